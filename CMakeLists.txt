@@ -1,0 +1,61 @@
+cmake_minimum_required(VERSION 3.18)
+project(rekrylov LANGUAGES CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(REKRYLOV_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+add_compile_options(-Wall -Wextra -fno-math-errno)
+include_directories(native)
+if(REKRYLOV_SANITIZE)
+  add_compile_options(-fsanitize=${REKRYLOV_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1 -O1)
+  add_link_options(-fsanitize=${REKRYLOV_SANITIZE})
+endif()
+
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS native/kernels/*.cpp)
+file(GLOB simd_sources CONFIGURE_DEPENDS native/kernels/simd/*.cpp)
+file(GLOB binding_sources CONFIGURE_DEPENDS native/bindings/*.cpp)
+list(REMOVE_ITEM kernel_sources ${simd_sources})
+
+add_library(rekrylov MODULE ${kernel_sources} ${binding_sources})
+set_target_properties(rekrylov PROPERTIES PREFIX "" SUFFIX ".node")
+set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
+target_include_directories(rekrylov SYSTEM PRIVATE ${CMAKE_JS_INC})
+target_compile_definitions(rekrylov PRIVATE
+  NAPI_VERSION=8
+  NAPI_CPP_EXCEPTIONS
+  NODE_ADDON_API_CPP_EXCEPTIONS_ALL
+  NODE_API_NO_EXTERNAL_BUFFERS_ALLOWED
+  # Without this, worker.terminate() during a native call aborts the process.
+  NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+
+# The vector kernels are compiled once per instruction set, and chosen at run time.
+function(add_simd_variant name)
+  add_library(simd_${name} OBJECT ${simd_sources})
+  target_compile_options(simd_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_link_libraries(rekrylov PRIVATE simd_${name})
+endfunction()
+add_simd_variant(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_simd_variant(avx2 -mavx2 -mfma)
+  add_simd_variant(avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma)
+endif()
+
+find_package(Threads REQUIRED)
+target_link_libraries(rekrylov PRIVATE Threads::Threads ${CMAKE_JS_LIB})
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  # nodelete: the pool's threads outlive the worker that first loaded the addon.
+  target_link_options(rekrylov PRIVATE LINKER:--exclude-libs,ALL LINKER:-z,nodelete LINKER:--gc-sections)
+  if(NOT REKRYLOV_SANITIZE)
+    target_link_options(rekrylov PRIVATE -static-libstdc++)
+  endif()
+endif()
+
+file(GLOB libraries CONFIGURE_DEPENDS native/cmake/*.cmake)
+foreach(library ${libraries})
+  include(${library})
+endforeach()

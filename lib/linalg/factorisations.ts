@@ -1,0 +1,115 @@
+/** Factorisations of small dense matrices, whose entries must be finite. None changes its input. */
+import { addon } from './addon';
+import * as dense from './dense';
+import type { Dense } from './dense';
+import { type Complex, complex } from './scalar';
+
+type Data = Float64Array;
+
+const native = addon<{
+  denseSolveTriangular(
+    isComplex: boolean,
+    fromRight: boolean,
+    adjoint: boolean,
+    n: number,
+    r: Data,
+    rows: number,
+    b: Data,
+  ): void;
+  denseQr(isComplex: boolean, rows: number, a: Data, n: number, r: Data, formQ: boolean): void;
+  densePivotedCholesky(isComplex: boolean, n: number, a: Data, tolerance: number, order: Int32Array): number;
+  denseUnpivotedLu(isComplex: boolean, n: number, a: Data, floor: number): void;
+  denseLeastSquares(isComplex: boolean, rows: number, a: Data, bRows: number, b: Data, rcond: number): number;
+  denseEigen(isComplex: boolean, n: number, a: Data, values: Data, rows: number, vectors: Data): number;
+  denseHermitianEigen(isComplex: boolean, n: number, a: Data, values: Data): number;
+}>();
+
+function solveTriangular(r: Dense, b: Dense, fromRight: boolean, adjoint: boolean): Dense {
+  const x = dense.copy(b);
+  if (x.data.length > 0)
+    native.denseSolveTriangular(r.isComplex, fromRight, adjoint, r.rows, r.data, x.rows, x.data);
+  return x;
+}
+
+/** r⁻¹·b, reading only the upper triangle of r. */
+export const solveUpper = (r: Dense, b: Dense): Dense => solveTriangular(r, b, false, false);
+
+/** r⁻ᴴ·b, reading only the upper triangle of r. */
+export const solveUpperAdjoint = (r: Dense, b: Dense): Dense => solveTriangular(r, b, false, true);
+
+/** b·r⁻¹, reading only the upper triangle of r. */
+export const divideByUpper = (b: Dense, r: Dense): Dense => solveTriangular(r, b, true, false);
+
+function householder(a: Dense, formQ: boolean): { q: Dense; r: Dense } {
+  const q = dense.copy(a);
+  const r = dense.zeros(a.cols, a.cols, a.isComplex);
+  if (a.cols > 0) native.denseQr(a.isComplex, q.rows, q.data, r.rows, r.data, formQ);
+  return { q, r };
+}
+
+/** The thin factorisation a = q·r, for rows >= cols. */
+export const qr = (a: Dense): { q: Dense; r: Dense } => householder(a, true);
+
+/** The r of a = q·r, for rows >= cols. */
+export const triangularFactor = (a: Dense): Dense => householder(a, false).r;
+
+/**
+ * For the Gram matrix XᴴX of some vectors X: coefficients T such that X·T is an orthonormal basis of their span.
+ * A vector is dropped if it is zero, or if the squared sine of its angle to the others is `tolerance` or less.
+ * Any inner product will do. `factor` has X ≈ (X·T)·factor.
+ */
+export function orthonormaliser(gram: Dense, tolerance: number): { basis: Dense; factor: Dense } {
+  const { rows: n, isComplex } = gram;
+  const norms = Array.from({ length: n }, (_, i) => Math.sqrt(Math.max(dense.realAt(gram, i, i), 0)));
+  const scales = norms.map((size) => (size > 0 ? 1 / size : 0));
+  const r = dense.rescaled(gram, scales, scales);
+  const order = new Int32Array(n);
+  const rank = n > 0 ? native.densePivotedCholesky(isComplex, n, r.data, tolerance, order) : 0;
+  const chosen = dense.zeros(n, rank, isComplex);
+  const position = new Array<number>(n).fill(0);
+  order.forEach((column, i) => {
+    if (i < rank) dense.set(chosen, column, i, scales[column]);
+    position[column] = i;
+  });
+  return {
+    basis: divideByUpper(chosen, dense.part(r, 0, 0, rank, rank)),
+    factor: dense.rescaled(dense.pickColumns(dense.part(r, 0, 0, rank, n), position), undefined, norms),
+  };
+}
+
+/** L (unit diagonal) and U in one matrix, without row exchanges. A pivot below `floor` is raised to it. */
+export function unpivotedLu(a: Dense, floor: number): Dense {
+  const lu = dense.copy(a);
+  if (a.rows > 0) native.denseUnpivotedLu(a.isComplex, lu.rows, lu.data, floor);
+  return lu;
+}
+
+/** The x of least norm that minimises ‖a·x − b‖, leaving out directions with a condition above 1/rcond. */
+export function leastSquares(a: Dense, b: Dense, rcond: number): { x: Dense; rank: number } {
+  if (a.data.length === 0 || b.cols === 0) return { x: dense.zeros(a.cols, b.cols, a.isComplex), rank: 0 };
+  const x = dense.zeros(Math.max(a.rows, a.cols), b.cols, a.isComplex);
+  dense.place(x, 0, 0, b);
+  const rank = native.denseLeastSquares(a.isComplex, a.rows, dense.copy(a).data, x.rows, x.data, rcond);
+  return { x: dense.part(x, 0, 0, a.cols, b.cols), rank };
+}
+
+/**
+ * Eigenvalues and eigenvectors, or undefined if the iteration fails. In a real matrix a conjugate pair is
+ * adjacent, positive imaginary part first, and its two columns are the real and imaginary parts of a vector.
+ */
+export function eigen(a: Dense): { values: Complex[]; vectors: Dense } | undefined {
+  const n = a.rows;
+  const parts = new Float64Array(2 * n);
+  const vectors = dense.zeros(n, n, a.isComplex);
+  if (n > 0 && !native.denseEigen(a.isComplex, n, dense.copy(a).data, parts, n, vectors.data))
+    return undefined;
+  return { values: Array.from({ length: n }, (_, i) => complex(parts[2 * i], parts[2 * i + 1])), vectors };
+}
+
+/** Ascending eigenvalues and orthonormal eigenvectors from the upper triangle, or undefined on failure. */
+export function hermitianEigen(a: Dense): { values: number[]; vectors: Dense } | undefined {
+  const values = new Float64Array(a.rows);
+  const vectors = dense.copy(a);
+  if (a.rows > 0 && !native.denseHermitianEigen(a.isComplex, a.rows, vectors.data, values)) return undefined;
+  return { values: Array.from(values), vectors };
+}

@@ -1,0 +1,78 @@
+/**
+ * Long arrays. They live in shared memory, so that a worker thread needs no copy and no callback can detach
+ * them, and they start on a cache line.
+ */
+import { freemem } from 'node:os';
+import { RekrylovError } from '../errors';
+import { addon } from './addon';
+
+const native = addon<{
+  prepareMemory(array: Float64Array): number;
+  adjustExternalMemory(change: number): void;
+}>();
+
+/** The most elements that a typed array can have on Node 20. */
+export const MAX_ARRAY_LENGTH = 2 ** 32 - 16;
+
+/** Asking the system costs more than a small allocation does. */
+const CHECKED_FROM_BYTES = 2 ** 26;
+
+const tracked = new WeakSet<SharedArrayBuffer>();
+const collected = new FinalizationRegistry<number>((bytes) => native.adjustExternalMemory(-bytes));
+
+/**
+ * The garbage collector does not count shared memory, and would let dead buffers pile up. This makes it count
+ * one. A thread calls it for each buffer that it receives from another.
+ */
+export function trackSharedBuffer(buffer: SharedArrayBuffer): void {
+  if (tracked.has(buffer)) return;
+  tracked.add(buffer);
+  collected.register(buffer, buffer.byteLength);
+  native.adjustExternalMemory(buffer.byteLength);
+}
+
+/** Bytes that this process could still get, within its container's limit. */
+export function availableBytes(): number {
+  const limit = process.constrainedMemory() || Infinity;
+  return Math.max(0, Math.min(freemem(), limit - process.memoryUsage.rss()));
+}
+
+export function formatBytes(bytes: number): string {
+  const [unit, size] = bytes >= 1e9 ? ['GB', 1e9] : bytes >= 1e6 ? ['MB', 1e6] : ['kB', 1e3];
+  return `${Number((bytes / size).toPrecision(3))} ${unit}`;
+}
+
+/** Refuses work that the system would answer by killing the process. */
+export function expectRoomFor(what: string, bytes: number, remedy = ''): void {
+  if (bytes < CHECKED_FROM_BYTES) return;
+  const available = availableBytes();
+  if (bytes <= available) return;
+  throw new RekrylovError(
+    'ERR_TOO_LARGE',
+    `${what} needs ${formatBytes(bytes)} of memory, and ${formatBytes(available)} is available${remedy && `. ${remedy}`}`,
+  );
+}
+
+function allocate(length: number, elementBytes: number): [SharedArrayBuffer, number, number] {
+  const what = `an array of ${length} numbers`;
+  if (length > MAX_ARRAY_LENGTH) {
+    throw new RekrylovError('ERR_TOO_LARGE', `${what} is over the limit of ${MAX_ARRAY_LENGTH}`);
+  }
+  expectRoomFor(what, length * elementBytes);
+  let buffer: SharedArrayBuffer;
+  try {
+    buffer = new SharedArrayBuffer(Math.ceil((length * elementBytes) / 8) * 8 + 64);
+  } catch (cause) {
+    throw new RekrylovError('ERR_TOO_LARGE', `there is no memory for ${what}`, { cause });
+  }
+  trackSharedBuffer(buffer);
+  return [buffer, native.prepareMemory(new Float64Array(buffer)), length];
+}
+
+export function sharedDoubles(length: number): Float64Array {
+  return new Float64Array(...allocate(length, 8));
+}
+
+export function sharedIntegers(length: number): Int32Array {
+  return new Int32Array(...allocate(length, 4));
+}

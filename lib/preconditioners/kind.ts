@@ -1,0 +1,36 @@
+/** What a built-in preconditioner provides. */
+import type { CsrData } from '../linalg/csr-data';
+import type { LinearMap } from '../linalg/operators';
+import type { Workspace } from '../linalg/workspace';
+
+/**
+ * Counted work, by which a sequence decides between keeping, refreshing and rebuilding. The unit is the time of
+ * one nonzero in a product with a general real CSR matrix on one thread. Counts come from sizes, operations
+ * and the thread count, never from a clock, so that runs repeat.
+ */
+export interface Costs {
+  readonly build: number;
+  readonly refresh: number;
+  readonly apply: number;
+}
+
+/**
+ * A finished preconditioner. It is plain data over shared memory, so it can move between threads and be
+ * saved, and it is never changed.
+ */
+export interface Built {
+  readonly costs: Costs;
+  /** Whether M is Hermitian positive definite, as the short recurrences need. */
+  readonly definite: boolean;
+}
+
+export interface Kind<Settings, Data extends Built> {
+  /** Checks the settings of `{ type, …settings }`, given without `type`, and fills in the defaults. */
+  readSettings(name: string, given: Record<string, unknown>): Settings;
+  /** Throws ERR_PRECONDITIONER, naming the row or the cause, or ERR_TOO_LARGE. */
+  build(matrix: CsrData, settings: Settings, threads: number): Data;
+  /** New numbers on the old structure. The caller has compared the two patterns and scalar types. */
+  refresh(previous: Data, matrix: CsrData, settings: Settings, threads: number): Data;
+  /** y = M⁻¹x in the workspace's space, which may be complex when the matrix was real. */
+  bind(data: Data, workspace: Workspace): LinearMap;
+}

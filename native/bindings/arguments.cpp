@@ -1,0 +1,81 @@
+#include "bindings/arguments.hpp"
+
+#include <cmath>
+#include <stdexcept>
+#include <string>
+
+namespace rekrylov {
+
+void expect(bool condition, const char* what) {
+  if (!condition) throw std::invalid_argument(std::string("the rekrylov addon expected ") + what);
+}
+
+void* typedArrayData(const Napi::Value& value, napi_typedarray_type type, size_t& length) {
+  napi_typedarray_type found{};
+  void* data = nullptr;
+  const napi_status status =
+      napi_get_typedarray_info(value.Env(), value, &found, &length, &data, nullptr, nullptr);
+  expect(status == napi_ok && found == type, "another kind of typed array");
+  return data;
+}
+
+double numberOf(const Napi::Value& value) {
+  double number = 0;
+  expect(napi_get_value_double(value.Env(), value, &number) == napi_ok, "a number");
+  return number;
+}
+
+int32_t countOf(const Napi::Value& value) {
+  const double number = numberOf(value);
+  expect(number >= 0 && number <= INT32_MAX && number == std::floor(number), "a count below 2^31");
+  return static_cast<int32_t>(number);
+}
+
+bool flagOf(const Napi::Value& value) {
+  bool flag = false;
+  expect(napi_get_value_bool(value.Env(), value, &flag) == napi_ok, "a boolean");
+  return flag;
+}
+
+Csr csrOf(const Napi::Value& value) {
+  expect(value.IsObject(), "a matrix");
+  const auto object = value.As<Napi::Object>();
+  Csr a;
+  a.rows = countOf(object.Get("rows"));
+  a.cols = countOf(object.Get("cols"));
+  a.isComplex = flagOf(object.Get("isComplex"));
+  a.rowPtr = arrayOf<int32_t>(object.Get("rowPtr"), static_cast<size_t>(a.rows) + 1).data();
+  a.colIdx = arrayOf<int32_t>(object.Get("colIdx"), nonzeros(a)).data();
+  a.values = arrayOf<double>(object.Get("values"), nonzeros(a) * (a.isComplex ? 2 : 1)).data();
+  const auto runs = arrayOf<int32_t>(object.Get("runs"));
+  a.runs = reinterpret_cast<const Run*>(runs.data());
+  a.runCount = runs.size() / 3;
+  return a;
+}
+
+Layout layoutOf(const Napi::Value& value) {
+  const auto fields = arrayOf<double>(value, 3);
+  expect(fields[0] >= 8 && fields[0] <= 0x1p40 && fields[2] >= 1 && fields[2] <= INT32_MAX, "a layout");
+  const Layout layout{static_cast<size_t>(fields[0]), fields[1] != 0, static_cast<int>(fields[2])};
+  expect(layout.stride % 8 == 0, "a stride that is a multiple of 8");
+  return layout;
+}
+
+Columns columnsOf(const Napi::Value& value, const Layout& layout) {
+  Columns columns;
+  columns.reserve(64);
+  const auto append = [&](const Napi::Value& block) {
+    const auto data = arrayOf<double>(block);
+    expect(data.size() % layout.stride == 0, "a block of whole columns");
+    for (size_t at = 0; at < data.size(); at += layout.stride) columns.push_back(data.data() + at);
+  };
+  if (value.IsArray()) {
+    const auto blocks = value.As<Napi::Array>();
+    for (uint32_t i = 0, count = blocks.Length(); i < count; ++i) append(blocks.Get(i));
+  } else {
+    append(value);
+  }
+  return columns;
+}
+
+}  // namespace rekrylov

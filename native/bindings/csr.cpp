@@ -1,0 +1,82 @@
+#include <algorithm>
+#include <cstring>
+#include <string>
+
+#include "bindings/arguments.hpp"
+#include "kernels/assembly.hpp"
+#include "kernels/survey.hpp"
+
+namespace rekrylov {
+namespace {
+
+// Reads { rows, isComplex, rowPtr, colIdx, values }, with room for `count` entries.
+CsrArrays arraysOf(const Napi::Value& value, size_t& count) {
+  expect(value.IsObject(), "CSR arrays");
+  const auto object = value.As<Napi::Object>();
+  const int32_t rows = countOf(object.Get("rows"));
+  const bool isComplex = flagOf(object.Get("isComplex"));
+  const auto colIdx = arrayOf<int32_t>(object.Get("colIdx"));
+  count = colIdx.size();
+  expect(count <= INT32_MAX, "fewer than 2^31 entries");
+  return {rows, isComplex, arrayOf<int32_t>(object.Get("rowPtr"), static_cast<size_t>(rows) + 1).data(),
+          colIdx.data(), arrayOf<double>(object.Get("values"), count * (isComplex ? 2 : 1)).data()};
+}
+
+// (indices, limit)
+Napi::Value firstOutsideBinding(const Napi::CallbackInfo& info) {
+  return Napi::Number::New(info.Env(),
+                           static_cast<double>(firstOutside(arrayOf<int32_t>(info[0]), countOf(info[1]))));
+}
+
+// (rowIdx, colIdx, values, out)
+Napi::Value groupByRowBinding(const Napi::CallbackInfo& info) {
+  size_t count = 0;
+  const CsrArrays out = arraysOf(info[3], count);
+  const auto rowIdx = arrayOf<int32_t>(info[0], count).first(count);
+  expect(firstOutside(rowIdx, out.rows) < 0, "row indices in range");
+  groupByRow(rowIdx, arrayOf<int32_t>(info[1], count).data(),
+             arrayOf<double>(info[2], count * (out.isComplex ? 2 : 1)).data(), out);
+  return {};
+}
+
+// (arrays, threads) => nonzeros
+Napi::Value canonicaliseBinding(const Napi::CallbackInfo& info) {
+  size_t count = 0;
+  const CsrArrays a = arraysOf(info[0], count);
+  expect(a.rowPtr[0] == 0 && std::is_sorted(a.rowPtr, a.rowPtr + a.rows + 1) &&
+             static_cast<size_t>(a.rowPtr[a.rows]) <= count,
+         "a rising rowPtr");
+  return Napi::Number::New(info.Env(), static_cast<double>(canonicalise(a, countOf(info[1]))));
+}
+
+// (matrix, threads) => begin, end and constant of each run
+Napi::Value findRunsBinding(const Napi::CallbackInfo& info) {
+  const auto runs = findRuns(csrOf(info[0]), countOf(info[1]));
+  auto out = Napi::Int32Array::New(info.Env(), 3 * runs.size());
+  if (!runs.empty()) std::memcpy(out.Data(), runs.data(), runs.size() * sizeof(Run));
+  return out;
+}
+
+// (matrix, threads)
+Napi::Value fingerprintBinding(const Napi::CallbackInfo& info) {
+  return Napi::String::New(info.Env(), std::to_string(fingerprint(csrOf(info[0]), countOf(info[1]))));
+}
+
+// (matrix, threads) => { defect, row, col }
+Napi::Value worstAsymmetryBinding(const Napi::CallbackInfo& info) {
+  const Csr a = csrOf(info[0]);
+  expect(a.rows == a.cols, "a square matrix");
+  const Asymmetry worst = worstAsymmetry(a, countOf(info[1]));
+  auto out = Napi::Object::New(info.Env());
+  out.Set("defect", worst.defect);
+  out.Set("row", worst.row);
+  out.Set("col", worst.col);
+  return out;
+}
+
+const Exports kExports{{"firstOutside", firstOutsideBinding}, {"groupByRow", groupByRowBinding},
+                       {"canonicalise", canonicaliseBinding}, {"findRuns", findRunsBinding},
+                       {"fingerprint", fingerprintBinding},   {"worstAsymmetry", worstAsymmetryBinding}};
+
+}  // namespace
+}  // namespace rekrylov

@@ -1,0 +1,126 @@
+// A dense matrix arrives as two arguments, its row count and its data. The first argument tells if all are
+// complex.
+#include "kernels/dense.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "bindings/arguments.hpp"
+
+namespace rekrylov {
+namespace {
+
+template <class T>
+class Call {
+ public:
+  using Kernels = DenseKernels<T>;
+
+  explicit Call(const Napi::CallbackInfo& info) : info_(info) {}
+
+  double multiply() const {
+    const bool adjoint = flagOf(info_[1]);
+    const auto a = matrix(3);
+    const auto b = matrix(5);
+    const auto c = matrix(8);
+    expect((adjoint ? a.rows : a.cols) == b.rows && (adjoint ? a.cols : a.rows) == c.rows && b.cols == c.cols,
+           "matching shapes");
+    Kernels::multiply(adjoint, numberOf(info_[2]), a, b, numberOf(info_[7]), c);
+    return 0;
+  }
+
+  double solveTriangular() const {
+    const bool fromRight = flagOf(info_[1]);
+    const auto r = square(3);
+    const auto b = matrix(5);
+    expect(r.rows == (fromRight ? b.cols : b.rows), "matching shapes");
+    Kernels::solveTriangular(fromRight, flagOf(info_[2]), r, b);
+    return 0;
+  }
+
+  double qr() const {
+    const auto a = finite(matrix(1));
+    const auto r = square(3);
+    expect(a.rows >= a.cols && r.rows == a.cols, "a tall matrix");
+    Kernels::qr(a, r, flagOf(info_[5]));
+    return 0;
+  }
+
+  double pivotedCholesky() const {
+    const auto a = finite(square(1));
+    return Kernels::pivotedCholesky(a, numberOf(info_[3]), arrayOf<int32_t>(info_[4], a.rows).data());
+  }
+
+  double unpivotedLu() const {
+    Kernels::unpivotedLu(square(1), numberOf(info_[3]));
+    return 0;
+  }
+
+  double leastSquares() const {
+    const auto a = finite(matrix(1));
+    const auto b = finite(matrix(3));
+    expect(b.rows == std::max(a.rows, a.cols), "room for the solution");
+    return Kernels::leastSquares(a, b, numberOf(info_[5]));
+  }
+
+  double eigen() const {
+    const auto a = finite(square(1));
+    const auto vectors = square(4);
+    expect(vectors.rows == a.rows, "matching shapes");
+    auto* const values =
+        reinterpret_cast<Complex*>(arrayOf<double>(info_[3], 2 * static_cast<size_t>(a.rows)).data());
+    return Kernels::eigen(a, values, vectors) ? 1 : 0;
+  }
+
+  double hermitianEigen() const {
+    const auto a = finite(square(1));
+    return Kernels::hermitianEigen(a, arrayOf<double>(info_[3], a.rows).data()) ? 1 : 0;
+  }
+
+ private:
+  static constexpr size_t kWidth = std::is_same_v<T, double> ? 1 : 2;
+
+  Matrix<T> matrix(size_t at) const {
+    const int32_t rows = countOf(info_[at]);
+    const auto data = arrayOf<double>(info_[at + 1], 1);
+    expect(rows > 0 && data.size() % (rows * kWidth) == 0 && data.size() <= INT32_MAX, "a dense matrix");
+    return {rows, static_cast<int>(data.size() / (rows * kWidth)), reinterpret_cast<T*>(data.data())};
+  }
+
+  Matrix<T> square(size_t at) const {
+    const auto a = matrix(at);
+    expect(a.rows == a.cols, "a square matrix");
+    return a;
+  }
+
+  // LAPACK may loop for ever on a NaN.
+  static Matrix<T> finite(Matrix<T> a) {
+    const size_t count = kWidth * a.rows * a.cols;
+    expect(std::isfinite(largestMagnitude(reinterpret_cast<const double*>(a.data), count, 1)),
+           "finite entries");
+    return a;
+  }
+
+  const Napi::CallbackInfo& info_;
+};
+
+using Real = Call<double>;
+using Cplx = Call<Complex>;
+
+template <double (Real::*kReal)() const, double (Cplx::*kComplex)() const>
+Napi::Value binding(const Napi::CallbackInfo& info) {
+  return Napi::Number::New(info.Env(), flagOf(info[0]) ? (Cplx(info).*kComplex)() : (Real(info).*kReal)());
+}
+
+const Exports kExports{
+    {"denseMultiply", binding<&Real::multiply, &Cplx::multiply>},
+    {"denseSolveTriangular", binding<&Real::solveTriangular, &Cplx::solveTriangular>},
+    {"denseQr", binding<&Real::qr, &Cplx::qr>},
+    {"densePivotedCholesky", binding<&Real::pivotedCholesky, &Cplx::pivotedCholesky>},
+    {"denseUnpivotedLu", binding<&Real::unpivotedLu, &Cplx::unpivotedLu>},
+    {"denseLeastSquares", binding<&Real::leastSquares, &Cplx::leastSquares>},
+    {"denseEigen", binding<&Real::eigen, &Cplx::eigen>},
+    {"denseHermitianEigen", binding<&Real::hermitianEigen, &Cplx::hermitianEigen>},
+};
+
+}  // namespace
+}  // namespace rekrylov

@@ -1,0 +1,91 @@
+#include "kernels/sweeps.hpp"
+
+#include "bindings/arguments.hpp"
+
+namespace rekrylov {
+namespace {
+
+size_t widthOf(const Layout& layout) { return layout.isComplex ? 2 : 1; }
+
+// Reads (left, right, out) from position `at`.
+Gram gramOf(const Napi::CallbackInfo& info, size_t at, const Layout& layout) {
+  Gram gram{columnsOf(info[at], layout), columnsOf(info[at + 1], layout)};
+  gram.out = arrayOf<double>(info[at + 2], gram.left.size() * gram.right.size() * widthOf(layout)).data();
+  return gram;
+}
+
+// Reads (seed, out) from position `at`.
+Sketch sketchOf(const Napi::CallbackInfo& info, size_t at) {
+  const auto out = arrayOf<double>(info[at + 1], 8);
+  expect(out.size() % 8 == 0, "a sketch whose length is a multiple of 8");
+  return {static_cast<uint64_t>(countOf(info[at])), out.size(), out.data()};
+}
+
+// (layout, left, right, out)
+Napi::Value gramBinding(const Napi::CallbackInfo& info) {
+  const Layout layout = layoutOf(info[0]);
+  gram(layout, gramOf(info, 1, layout));
+  return {};
+}
+
+// (layout, sources, weights, targets, [seed, sketch])
+Napi::Value combineBinding(const Napi::CallbackInfo& info) {
+  const Layout layout = layoutOf(info[0]);
+  const Columns sources = columnsOf(info[1], layout);
+  const Columns targets = columnsOf(info[3], layout);
+  const auto weights = arrayOf<double>(info[2]);
+  expect(weights.size() == sources.size() * targets.size() * widthOf(layout),
+         "one weight per source and target");
+  if (targets.empty()) return {};
+  const Sketch fused = info.Length() > 4 ? sketchOf(info, 4) : Sketch{};
+  combine(layout, sources, weights.data(), targets, fused.out != nullptr ? &fused : nullptr);
+  return {};
+}
+
+// (layout, x, seed, out)
+Napi::Value sketchBinding(const Napi::CallbackInfo& info) {
+  const Layout layout = layoutOf(info[0]);
+  sketch(layout, arrayOf<double>(info[1], layout.stride).data(), sketchOf(info, 2));
+  return {};
+}
+
+// (layout of y, matrix, x, y, [left, right, out])
+Napi::Value multiplyBinding(const Napi::CallbackInfo& info) {
+  const Layout layout = layoutOf(info[0]);
+  const Csr a = csrOf(info[1]);
+  expect(layout.isComplex || !a.isComplex, "complex vectors for a complex matrix");
+  expect(layout.stride >= a.rows * widthOf(layout), "room for every row");
+  const double* const x = arrayOf<double>(info[2], a.cols * widthOf(layout)).data();
+  double* const y = arrayOf<double>(info[3], layout.stride).data();
+  const Gram fused = info.Length() > 4 ? gramOf(info, 4, layout) : Gram{};
+  multiply(layout, a, x, y, fused.out != nullptr ? &fused : nullptr);
+  return {};
+}
+
+// (x, threads)
+Napi::Value largestMagnitudeBinding(const Napi::CallbackInfo& info) {
+  const auto x = arrayOf<double>(info[0]);
+  return Napi::Number::New(info.Env(), largestMagnitude(x.data(), x.size(), countOf(info[1])));
+}
+
+// (from, stepFrom, to, stepTo, count): a strided copy, which parts or joins real and imaginary parts.
+Napi::Value copyStrided(const Napi::CallbackInfo& info) {
+  const size_t count = countOf(info[4]);
+  if (count == 0) return {};
+  const size_t stepFrom = countOf(info[1]);
+  const size_t stepTo = countOf(info[3]);
+  const auto from = arrayOf<double>(info[0], (count - 1) * stepFrom + 1);
+  const auto to = arrayOf<double>(info[2], (count - 1) * stepTo + 1);
+  for (size_t i = 0; i < count; ++i) to[i * stepTo] = from[i * stepFrom];
+  return {};
+}
+
+const Exports kExports{{"gram", gramBinding},
+                       {"combine", combineBinding},
+                       {"sketch", sketchBinding},
+                       {"multiply", multiplyBinding},
+                       {"largestMagnitude", largestMagnitudeBinding},
+                       {"copyStrided", copyStrided}};
+
+}  // namespace
+}  // namespace rekrylov

@@ -1,0 +1,21 @@
+# Debian's static pthread build is preferred: it makes the addon self-contained, and unlike the serial
+# build it is safe to call from several threads.
+find_library(OPENBLAS_STATIC NAMES openblas-pthread/libopenblas.a)
+if(NOT OPENBLAS_STATIC)
+  find_file(OPENBLAS_STATIC libopenblas.a PATH_SUFFIXES lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-pthread)
+endif()
+
+if(OPENBLAS_STATIC)
+  target_link_libraries(rekrylov PRIVATE ${OPENBLAS_STATIC})
+  target_compile_definitions(rekrylov PRIVATE REKRYLOV_STATIC_OPENBLAS)
+  target_link_options(rekrylov PRIVATE LINKER:--wrap=getenv)
+else()
+  find_library(OPENBLAS_SHARED NAMES openblasp openblas PATHS /opt/homebrew/opt/openblas/lib /usr/local/opt/openblas/lib)
+  if(NOT OPENBLAS_SHARED)
+    execute_process(
+      COMMAND node --input-type=module -e "console.log((await import('./scripts/libraries.mjs')).toolchainCommand())"
+      WORKING_DIRECTORY ${CMAKE_SOURCE_DIR} OUTPUT_VARIABLE remedy)
+    message(FATAL_ERROR "OpenBLAS was not found. Run:\n  ${remedy}")
+  endif()
+  target_link_libraries(rekrylov PRIVATE ${OPENBLAS_SHARED})
+endif()

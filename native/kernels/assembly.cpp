@@ -1,0 +1,91 @@
+#include "kernels/assembly.hpp"
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <functional>
+#include <numeric>
+#include <vector>
+
+namespace rekrylov {
+namespace {
+
+// Sorts the rows in `rows`, and tells whether any has a column twice.
+bool sortRows(const CsrArrays& a, Range rows) {
+  const size_t width = a.isComplex ? 2 : 1;
+  std::vector<uint64_t> keys;  // column, then position: equal columns keep their order
+  std::vector<double> unsorted;
+  bool duplicates = false;
+  for (size_t row = rows.begin; row < rows.end; ++row) {
+    int32_t* const columns = a.colIdx + a.rowPtr[row];
+    const size_t count = a.rowPtr[row + 1] - a.rowPtr[row];
+    if (std::adjacent_find(columns, columns + count, std::greater_equal()) == columns + count) continue;
+    double* const values = a.values + a.rowPtr[row] * width;
+    unsorted.assign(values, values + count * width);
+    keys.resize(count);
+    for (size_t i = 0; i < count; ++i) keys[i] = static_cast<uint64_t>(columns[i]) << 32 | i;
+    std::sort(keys.begin(), keys.end());
+    for (size_t i = 0; i < count; ++i) {
+      columns[i] = static_cast<int32_t>(keys[i] >> 32);
+      std::copy_n(&unsorted[(keys[i] & 0xffffffff) * width], width, values + i * width);
+      duplicates |= i > 0 && columns[i] == columns[i - 1];
+    }
+  }
+  return duplicates;
+}
+
+void sumDuplicates(const CsrArrays& a) {
+  const size_t width = a.isComplex ? 2 : 1;
+  size_t kept = 0;
+  size_t at = 0;
+  for (int32_t row = 0; row < a.rows; ++row) {
+    const size_t first = kept;
+    for (; at < static_cast<size_t>(a.rowPtr[row + 1]); ++at) {
+      const bool repeats = kept > first && a.colIdx[kept - 1] == a.colIdx[at];
+      if (!repeats) a.colIdx[kept++] = a.colIdx[at];
+      for (size_t part = 0; part < width; ++part) {
+        double& total = a.values[(kept - 1) * width + part];
+        total = repeats ? total + a.values[at * width + part] : a.values[at * width + part];
+      }
+    }
+    a.rowPtr[row + 1] = static_cast<int32_t>(kept);
+  }
+}
+
+}  // namespace
+
+ptrdiff_t firstOutside(std::span<const int32_t> indices, int32_t limit) {
+  const auto found =
+      std::find_if(indices.begin(), indices.end(), [&](int32_t i) { return i < 0 || i >= limit; });
+  return found == indices.end() ? -1 : found - indices.begin();
+}
+
+void groupByRow(std::span<const int32_t> rowIdx, const int32_t* colIdx, const double* values,
+                const CsrArrays& out) {
+  const size_t rows = out.rows;
+  std::fill_n(out.rowPtr, rows + 1, 0);
+  for (const int32_t row : rowIdx) ++out.rowPtr[row];
+  std::partial_sum(out.rowPtr, out.rowPtr + rows + 1, out.rowPtr);
+  // Filling from the back turns each row's end into its start.
+  for (size_t i = rowIdx.size(); i-- > 0;) {
+    const size_t at = --out.rowPtr[rowIdx[i]];
+    out.colIdx[at] = colIdx[i];
+    if (out.isComplex) {
+      std::copy_n(values + 2 * i, 2, out.values + 2 * at);
+    } else {
+      out.values[at] = values[i];
+    }
+  }
+}
+
+size_t canonicalise(const CsrArrays& a, int threads) {
+  const int parts = partsFor(threads, a.rowPtr[a.rows], 20000);
+  std::atomic<bool> duplicates = false;
+  parallel(parts, [&](int part) {
+    if (sortRows(a, evenShare(a.rows, parts, part))) duplicates = true;
+  });
+  if (duplicates) sumDuplicates(a);
+  return a.rowPtr[a.rows];
+}
+
+}  // namespace rekrylov

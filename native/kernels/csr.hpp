@@ -1,0 +1,53 @@
+// A view of a matrix in compressed sparse row form. Typed arrays own the storage.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/pool.hpp"
+
+namespace rekrylov {
+
+// Rows [begin, end) in which each row has the columns of the row above, shifted by one, as a stencil on a
+// grid gives. A product needs no indices there, and if `constant`, only the values of the first row.
+struct Run {
+  int32_t begin;
+  int32_t end;
+  int32_t constant;
+};
+
+constexpr size_t kMaxRunWidth = 32;  // nonzeros per row
+
+// Columns are sorted and distinct within a row. Complex values are interleaved.
+struct Csr {
+  int32_t rows = 0;
+  int32_t cols = 0;
+  bool isComplex = false;
+  const int32_t* rowPtr = nullptr;
+  const int32_t* colIdx = nullptr;
+  const double* values = nullptr;
+  const Run* runs = nullptr;  // ascending; may be left empty
+  size_t runCount = 0;
+};
+
+inline size_t nonzeros(const Csr& a) { return a.rowPtr[a.rows]; }
+
+// Part `part` of the rows, with about equal nonzeros plus rows in each, cut at multiples of 8.
+inline Range rowShare(const Csr& a, int parts, int part) {
+  const auto cut = [&](int at) -> size_t {
+    if (at == 0 || at == parts) return at == 0 ? 0 : a.rows;
+    const size_t goal = (nonzeros(a) + a.rows) * at / parts;
+    const int32_t* row = std::partition_point(a.rowPtr, a.rowPtr + a.rows, [&](const int32_t& start) {
+      return static_cast<size_t>(start) + (&start - a.rowPtr) < goal;
+    });
+    return static_cast<size_t>(row - a.rowPtr) / 8 * 8;
+  };
+  return {cut(part), cut(part + 1)};
+}
+
+inline int partsFor(int threads, const Csr& a) {
+  return partsFor(threads, nonzeros(a) * (a.isComplex ? 2 : 1) + a.rows, 5000);
+}
+
+}  // namespace rekrylov

@@ -1,0 +1,47 @@
+// Small dense matrices, through BLAS and LAPACK. T is double or Complex; storage is column-major and tight.
+// Dimensions are positive and entries finite. Inputs are overwritten unless they are const.
+#pragma once
+
+#include <complex>
+
+namespace rekrylov {
+
+using Complex = std::complex<double>;
+
+template <class T>
+struct Matrix {
+  int rows;
+  int cols;
+  T* data;
+};
+
+template <class T>
+struct DenseKernels {
+  // c = alpha·op(a)·b + beta·c, where op is the conjugate transpose if `adjoint`.
+  static void multiply(bool adjoint, double alpha, Matrix<T> a, Matrix<T> b, double beta, Matrix<T> c);
+
+  // b = op(r)⁻¹·b, or b·op(r)⁻¹ if `fromRight`, for an upper triangular r.
+  static void solveTriangular(bool fromRight, bool adjoint, Matrix<T> r, Matrix<T> b);
+
+  // a = Q·R with rows >= cols. R goes to r, and Q over a if `formQ`.
+  static void qr(Matrix<T> a, Matrix<T> r, bool formQ);
+
+  // Pᵀ·a·P = RᴴR, stopping at a pivot of `tolerance` or less. Returns the rank; order[i] is column i of P.
+  static int pivotedCholesky(Matrix<T> a, double tolerance, int* order);
+
+  // a = L·U without row exchanges. A pivot smaller than `floor` is raised to it.
+  static void unpivotedLu(Matrix<T> a, double floor);
+
+  // The least-squares solution of least norm, over the top of b, which has max(a.rows, a.cols) rows.
+  // Directions that would raise the condition number above 1/rcond are dropped. Returns the rank.
+  static int leastSquares(Matrix<T> a, Matrix<T> b, double rcond);
+
+  // Eigenvalues and right eigenvectors. For real T a conjugate pair has the real and imaginary parts of its
+  // first vector in two adjacent columns. Returns false if the iteration fails.
+  static bool eigen(Matrix<T> a, Complex* values, Matrix<T> vectors);
+
+  // Ascending eigenvalues of a Hermitian matrix, with the eigenvectors over a.
+  static bool hermitianEigen(Matrix<T> a, double* values);
+};
+
+}  // namespace rekrylov

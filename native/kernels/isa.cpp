@@ -1,0 +1,36 @@
+#include "kernels/isa.hpp"
+
+#include <cstdlib>
+#include <string_view>
+
+namespace rekrylov {
+namespace {
+
+Isa detect() {
+#if defined(__x86_64__)
+  const char* setting = std::getenv("REKRYLOV_ISA");
+  const std::string_view cap = setting == nullptr ? "" : setting;
+  if (cap == "portable" || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) {
+    return Isa::kPortable;
+  }
+  const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                    __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
+  return wide && cap != "avx2" ? Isa::kAvx512 : Isa::kAvx2;
+#else
+  return Isa::kPortable;
+#endif
+}
+
+}  // namespace
+
+Isa activeIsa() {
+  static const Isa isa = detect();
+  return isa;
+}
+
+const char* isaName(Isa isa) {
+  if (isa == Isa::kAvx512) return "avx512";
+  return isa == Isa::kAvx2 ? "avx2" : "portable";
+}
+
+}  // namespace rekrylov

@@ -1,0 +1,51 @@
+#include "kernels/openblas.hpp"
+
+#include <algorithm>
+#include <cstddef>
+#include <cstring>
+
+extern "C" {
+void openblas_set_num_threads(int threads);
+char* openblas_get_corename();
+
+#ifdef REKRYLOV_STATIC_OPENBLAS
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker and the Fortran compiler choose these names.
+char* __real_getenv(const char* name);
+
+// OpenBLAS reads its settings while it loads, before any call of ours. The linker sends those reads here,
+// which changes nothing for the rest of the process.
+const char* __wrap_getenv(const char* name) {
+  // Otherwise it starts a pool of its own, which spins for a tenth of a second.
+  if (std::strcmp(name, "OPENBLAS_NUM_THREADS") == 0) return "1";
+  const char* value = __real_getenv(name);
+#if defined(__x86_64__)
+  // It takes CPUs newer than itself for ones without AVX. One kernel also means equal bits on all ranks.
+  if (value == nullptr && std::strcmp(name, "OPENBLAS_CORETYPE") == 0) {
+    __builtin_cpu_init();
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return "Haswell";
+  }
+#endif
+  return value;
+}
+
+// The only routine of the Fortran runtime that LAPACK calls: target = left // right, padded with blanks.
+void _gfortran_concat_string(size_t size, char* target, size_t leftSize, const char* left, size_t rightSize,
+                             const char* right) {
+  std::fill_n(target, size, ' ');
+  std::copy_n(left, std::min(size, leftSize), target);
+  if (size > leftSize) std::copy_n(right, std::min(size - leftSize, rightSize), target + leftSize);
+}
+// NOLINTEND(bugprone-reserved-identifier)
+
+// LAPACK's handler for a bad argument prints to standard output. Every caller checks `info` instead.
+void xerbla_(const char* /*routine*/, const int* /*argument*/, size_t /*length*/) {}
+#endif
+}
+
+namespace rekrylov {
+
+void prepareOpenBlas() { [[maybe_unused]] static const bool done = (openblas_set_num_threads(1), true); }
+
+const char* openBlasKernel() { return openblas_get_corename(); }
+
+}  // namespace rekrylov

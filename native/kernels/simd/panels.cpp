@@ -1,0 +1,153 @@
+#include "kernels/simd/panels.hpp"
+
+#include "kernels/simd/vec.hpp"
+
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#endif
+
+namespace rekrylov {
+namespace {
+
+// Tiles are as large as the vector registers allow: 32 with AVX-512, otherwise 16.
+constexpr bool kManyRegisters = kLanes == 8;
+
+// P by Q dot products at once. A small tile takes several vectors per turn to hide the latency of its sums.
+template <size_t P, size_t Q>
+void dotTile(const double* const* left, const double* const* right, size_t length, double* sums, size_t p) {
+  constexpr size_t kTurns = P * Q <= 2 ? 4 : P * Q <= 4 ? 2 : 1;
+  Vec total[kTurns][P][Q] = {};
+  const auto add = [&](size_t turn, size_t at) __attribute__((always_inline)) {
+    Vec r[Q];
+    for (size_t j = 0; j < Q; ++j) r[j] = load(right[j] + at);
+    for (size_t i = 0; i < P; ++i) {
+      const Vec l = load(left[i] + at);
+      for (size_t j = 0; j < Q; ++j) total[turn][i][j] += l * r[j];
+    }
+  };
+  size_t at = 0;
+  for (; at + kTurns * kLanes <= length; at += kTurns * kLanes) {
+    for (size_t turn = 0; turn < kTurns; ++turn) add(turn, at + turn * kLanes);
+  }
+  if constexpr (kTurns > 1) {
+    for (; at < length; at += kLanes) add(0, at);
+  }
+#pragma GCC unroll 8
+  for (size_t j = 0; j < Q; ++j) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < P; ++i) {
+      for (size_t turn = 1; turn < kTurns; ++turn) total[0][i][j] += total[turn][i][j];
+      sums[i + p * j] += sum(total[0][i][j]);
+    }
+  }
+}
+
+// Covers `count` left columns with tiles of P, and what remains with one smaller tile.
+template <size_t P, size_t Q>
+void dotStrip(const double* const* left, size_t count, const double* const* right, size_t length,
+              double* sums, size_t p) {
+  for (; count >= P; count -= P, left += P, sums += P) dotTile<P, Q>(left, right, length, sums, p);
+  if constexpr (P > 1) dotStrip<P - 1, Q>(left, count, right, length, sums, p);
+}
+
+void dots(const double* const* left, size_t p, const double* const* right, size_t q, size_t length,
+          double* sums) {
+  constexpr size_t kWide = kManyRegisters ? 5 : 2;
+  size_t j = 0;
+  for (; j + 4 <= q; j += 4) dotStrip<kWide, 4>(left, p, right + j, length, sums + p * j, p);
+  for (; j + 2 <= q; j += 2) dotStrip<kManyRegisters ? 6 : 4, 2>(left, p, right + j, length, sums + p * j, p);
+  if (j < q) dotStrip<6, 1>(left, p, right + j, length, sums + p * j, p);
+}
+
+// R vectors of each of Q outputs at once, from `at` for as long as whole tiles fit.
+template <size_t R, size_t Q>
+size_t mixTiles(const double* const* sources, size_t p, const double* weights, size_t stride,
+                const double* const* start, double* const* out, size_t at, size_t length) {
+  for (; at + R * kLanes <= length; at += R * kLanes) {
+    Vec total[Q][R];
+#pragma GCC unroll 8
+    for (size_t j = 0; j < Q; ++j) {
+#pragma GCC unroll 8
+      for (size_t r = 0; r < R; ++r) total[j][r] = start ? load(start[j] + at + r * kLanes) : Vec{};
+    }
+    for (size_t i = 0; i < p; ++i) {
+      Vec source[R];
+      for (size_t r = 0; r < R; ++r) source[r] = load(sources[i] + at + r * kLanes);
+      for (size_t j = 0; j < Q; ++j) {
+        const Vec weight = broadcast(weights[i + stride * j]);
+        for (size_t r = 0; r < R; ++r) total[j][r] += weight * source[r];
+      }
+    }
+#pragma GCC unroll 8
+    for (size_t j = 0; j < Q; ++j) {
+      double* const to = out[j] + at;
+#pragma GCC unroll 8
+      for (size_t r = 0; r < R; ++r) store(to + r * kLanes, total[j][r]);
+    }
+  }
+  return at;
+}
+
+template <size_t Q>
+void mixStrip(const double* const* sources, size_t p, const double* weights, size_t stride,
+              const double* const* start, double* const* out, size_t q, size_t length) {
+  constexpr size_t kRows = kManyRegisters || Q <= 2 ? 4 : 2;
+  for (; q >= Q; q -= Q, weights += stride * Q, out += Q, start = start ? start + Q : nullptr) {
+    const size_t at = mixTiles<kRows, Q>(sources, p, weights, stride, start, out, 0, length);
+    mixTiles<1, Q>(sources, p, weights, stride, start, out, at, length);
+  }
+  if constexpr (Q > 1) mixStrip<Q - 1>(sources, p, weights, stride, start, out, q, length);
+}
+
+void addTimesI(const double* a, const double* b, double sign, double* out, size_t length) {
+  for (size_t at = 0; at < length; at += kLanes) {
+    store(out + at, (a ? load(a + at) : Vec{}) + sign * timesI(load(b + at)));
+  }
+}
+
+// `choice` holds 8 sign bits, then 3 bits of rotation, then 21 bits that pick the group.
+template <bool kComplex>
+inline void scatterGroup(const double* x, uint32_t choice, double* sketch, size_t groups) {
+  double* const to = sketch + 8 * ((choice >> 11) * groups >> 21);
+  const uint32_t signs = kComplex ? (choice & 0x55) * 3 : choice & 0xff;
+  const uint32_t rotation = (choice >> 8) & (kComplex ? 6 : 7);
+#if defined(__AVX512F__)
+  const __m512i order =
+      _mm512_add_epi64(_mm512_setr_epi64(0, 1, 2, 3, 4, 5, 6, 7), _mm512_set1_epi64(rotation));
+  const __m512d rotated = _mm512_maskz_permutexvar_pd(0xff, order, _mm512_loadu_pd(x));
+  const __m512d flipped = _mm512_mask_xor_pd(rotated, signs, rotated, _mm512_set1_pd(-0.0));
+  _mm512_storeu_pd(to, _mm512_loadu_pd(to) + flipped);
+#else
+  static constexpr double kSigns[4][2] = {{1, 1}, {-1, 1}, {1, -1}, {-1, -1}};
+  for (uint32_t lane = 0; lane < 8; lane += 2) {
+    const Pair rotated = {x[(lane + rotation) & 7], x[(lane + 1 + rotation) & 7]};
+    store(to + lane, load<Pair>(to + lane) + rotated * load<Pair>(kSigns[(signs >> lane) & 3]));
+  }
+#endif
+}
+
+template <bool kComplex>
+void scatterAll(const double* x, size_t length, uint64_t counter, double* sketch, size_t groups) {
+  for (size_t at = 0; at < length; at += 8, ++counter) {
+    uint64_t hash = counter * 0x9e3779b97f4a7c15;
+    hash = (hash ^ (hash >> 32)) * 0xd6e8feb86659fd93;
+    hash ^= hash >> 32;
+    scatterGroup<kComplex>(x + at, static_cast<uint32_t>(hash), sketch, groups);
+    scatterGroup<kComplex>(x + at, static_cast<uint32_t>(hash >> 32), sketch, groups);
+  }
+}
+
+void scatter(const double* x, size_t length, uint64_t counter, bool isComplex, double* sketch,
+             size_t groups) {
+  (isComplex ? scatterAll<true> : scatterAll<false>)(x, length, counter, sketch, groups);
+}
+
+}  // namespace
+
+template <>
+const PanelKernels& PanelKernels::of<kIsa>() {
+  static constexpr PanelKernels kTable{rekrylov::dots, mixStrip<5>, rekrylov::addTimesI, rekrylov::scatter};
+  return kTable;
+}
+
+}  // namespace rekrylov

@@ -1,0 +1,160 @@
+#include "kernels/simd/rows.hpp"
+
+#include "kernels/simd/vec.hpp"
+
+namespace rekrylov {
+namespace {
+
+// Two scalar loads make a pair: hardware gathers are no faster, and on many CPUs far slower.
+void anyRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
+  const int32_t* const column = a.colIdx;
+  const double* const value = a.values;
+  ptrdiff_t at = a.rowPtr[begin];
+  for (size_t row = begin; row < end; ++row) {
+    const ptrdiff_t stop = a.rowPtr[row + 1];
+    Pair low{};
+    Pair high{};
+    for (; at + 4 <= stop; at += 4) {
+      low += load<Pair>(value + at) * Pair{x[column[at]], x[column[at + 1]]};
+      high += load<Pair>(value + at + 2) * Pair{x[column[at + 2]], x[column[at + 3]]};
+    }
+    if (at + 2 <= stop) {
+      low += load<Pair>(value + at) * Pair{x[column[at]], x[column[at + 1]]};
+      at += 2;
+    }
+    low += high;
+    double total = low[0] + low[1];
+    if (at < stop) {
+      total += value[at] * x[column[at]];
+      ++at;
+    }
+    y[row] = total;
+  }
+}
+
+__attribute__((always_inline)) inline void transpose(Vec (&v)[kLanes]) {
+  Vec t[kLanes];
+#if defined(__AVX512F__)
+  for (size_t i = 0; i < 8; i += 2) {
+    t[i] = __builtin_shufflevector(v[i], v[i + 1], 0, 8, 2, 10, 4, 12, 6, 14);
+    t[i + 1] = __builtin_shufflevector(v[i], v[i + 1], 1, 9, 3, 11, 5, 13, 7, 15);
+  }
+  Vec u[kLanes];
+  for (size_t n = 0; n < 4; ++n) {
+    const size_t i = n / 2 * 4 + n % 2;
+    u[i] = __builtin_shufflevector(t[i], t[i + 2], 0, 1, 4, 5, 8, 9, 12, 13);
+    u[i + 2] = __builtin_shufflevector(t[i], t[i + 2], 2, 3, 6, 7, 10, 11, 14, 15);
+  }
+  for (size_t i = 0; i < 4; ++i) {
+    v[i] = __builtin_shufflevector(u[i], u[i + 4], 0, 1, 4, 5, 8, 9, 12, 13);
+    v[i + 4] = __builtin_shufflevector(u[i], u[i + 4], 2, 3, 6, 7, 10, 11, 14, 15);
+  }
+#elif defined(__AVX2__)
+  for (size_t i = 0; i < 4; i += 2) {
+    t[i] = __builtin_shufflevector(v[i], v[i + 1], 0, 4, 2, 6);
+    t[i + 1] = __builtin_shufflevector(v[i], v[i + 1], 1, 5, 3, 7);
+  }
+  for (size_t i = 0; i < 2; ++i) {
+    v[i] = __builtin_shufflevector(t[i], t[i + 2], 0, 1, 4, 5);
+    v[i + 2] = __builtin_shufflevector(t[i], t[i + 2], 2, 3, 6, 7);
+  }
+#else
+  t[0] = __builtin_shufflevector(v[0], v[1], 0, 2);
+  v[1] = __builtin_shufflevector(v[0], v[1], 1, 3);
+  v[0] = t[0];
+#endif
+}
+
+// At least kLanes rows of a run, one row per lane: x is then read in whole vectors. The last vector may
+// overlap the one before. W is the length of a row, or 0 if that is known at run time only.
+template <size_t W, bool kConstant>
+void runRows(const Csr& a, const Run& run, const double* x, double* y, size_t begin, size_t end) {
+  const ptrdiff_t first = a.rowPtr[run.begin];
+  const size_t width = W > 0 ? W : a.rowPtr[run.begin + 1] - first;
+  const double* const values = a.values + first;
+  ptrdiff_t column[W > 0 ? W : kMaxRunWidth];
+  double stencil[W > 0 ? W : kMaxRunWidth];
+  for (size_t k = 0; k < width; ++k) {
+    column[k] = a.colIdx[first + k];
+    stencil[k] = values[k];
+  }
+  for (size_t next = begin; next < end; next += kLanes) {
+    const size_t row = next + kLanes <= end ? next : end - kLanes;
+    const size_t shift = row - run.begin;
+    Vec total{};
+    if constexpr (kConstant) {
+      for (size_t k = 0; k < width; ++k) total += stencil[k] * load(x + shift + column[k]);
+    } else {
+      for (size_t k = 0; k < width; k += kLanes) {
+        Vec tile[kLanes];
+        for (size_t lane = 0; lane < kLanes; ++lane) tile[lane] = load(values + (shift + lane) * width + k);
+        transpose(tile);
+        for (size_t i = 0; i < kLanes; ++i) {
+          if (k + i < width) total += tile[i] * load(x + shift + column[k + i]);
+        }
+      }
+    }
+    store(y + row, total);
+  }
+}
+
+template <size_t W = 9>
+void runRowsOfWidth(size_t width, const Csr& a, const Run& run, const double* x, double* y, size_t begin,
+                    size_t end) {
+  if constexpr (W > 0) {
+    if (width != W) return runRowsOfWidth<W - 1>(width, a, run, x, y, begin, end);
+  }
+  (run.constant ? runRows<W, true> : runRows<W, false>)(a, run, x, y, begin, end);
+}
+
+void realRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
+  size_t next = 0;  // the first run that ends after `begin`
+  for (size_t count = a.runCount; count > 0;) {
+    const size_t half = count / 2;
+    const bool before = static_cast<size_t>(a.runs[next + half].end) <= begin;
+    next += before ? half + 1 : 0;
+    count = before ? count - half - 1 : half;
+  }
+  for (; next < a.runCount && static_cast<size_t>(a.runs[next].begin) < end; ++next) {
+    const Run& run = a.runs[next];
+    const size_t from = begin > static_cast<size_t>(run.begin) ? begin : run.begin;
+    const size_t to = end < static_cast<size_t>(run.end) ? end : run.end;
+    if (to - from < kLanes) continue;
+    anyRows(a, x, y, begin, from);
+    runRowsOfWidth(a.rowPtr[from + 1] - a.rowPtr[from], a, run, x, y, from, to);
+    begin = to;
+  }
+  anyRows(a, x, y, begin, end);
+}
+
+template <bool kComplexMatrix>
+void complexRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
+  for (size_t row = begin; row < end; ++row) {
+    Pair byReal[2] = {};
+    Pair byImaginary[2] = {};
+    const auto add = [&](size_t turn, ptrdiff_t at) {
+      const Pair entry = load<Pair>(x + 2 * static_cast<ptrdiff_t>(a.colIdx[at]));
+      byReal[turn] += a.values[kComplexMatrix ? 2 * at : at] * entry;
+      if constexpr (kComplexMatrix) byImaginary[turn] += a.values[2 * at + 1] * entry;
+    };
+    ptrdiff_t at = a.rowPtr[row];
+    const ptrdiff_t stop = a.rowPtr[row + 1];
+    for (; at + 2 <= stop; at += 2) {
+      add(0, at);
+      add(1, at + 1);
+    }
+    if (at < stop) add(0, at);
+    const Pair turned = byImaginary[0] + byImaginary[1];
+    store(y + 2 * row, byReal[0] + byReal[1] + Pair{-turned[1], turned[0]});
+  }
+}
+
+}  // namespace
+
+template <>
+const RowKernels& RowKernels::of<kIsa>() {
+  static constexpr RowKernels kTable{realRows, complexRows<false>, complexRows<true>};
+  return kTable;
+}
+
+}  // namespace rekrylov

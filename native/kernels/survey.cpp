@@ -1,0 +1,122 @@
+#include "kernels/survey.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <bit>
+#include <cmath>
+#include <cstring>
+
+namespace rekrylov {
+namespace {
+
+constexpr int32_t kShortestRun = 8;
+
+bool shiftsRowAbove(const Csr& a, int32_t row) {
+  const int32_t width = a.rowPtr[row + 1] - a.rowPtr[row];
+  if (width != a.rowPtr[row] - a.rowPtr[row - 1] || width == 0 || width > int32_t{kMaxRunWidth}) return false;
+  // The product reads values in whole vectors, up to 7 past the row's end.
+  if (static_cast<size_t>(a.rowPtr[row + 1]) + 7 > nonzeros(a)) return false;
+  const int32_t* const columns = a.colIdx + a.rowPtr[row];
+  return std::equal(columns, columns + width, columns - width,
+                    [](int32_t own, int32_t above) { return own == above + 1; });
+}
+
+bool repeatsRowAbove(const Csr& a, int32_t row) {
+  const int32_t width = a.rowPtr[row + 1] - a.rowPtr[row];
+  const double* const values = a.values + a.rowPtr[row];
+  return std::equal(values, values + width, values - width);
+}
+
+// A sum of terms that each depend on a word and its position, so that the parts need no order.
+template <class Word>
+uint64_t hashOf(const Word* words, size_t count, int threads) {
+  const int parts = partsFor(threads, count, 20000);
+  std::atomic<uint64_t> total = 0;
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = evenShare(count, parts, part);
+    uint64_t sum = 0;
+    for (size_t i = begin; i < end; ++i) {
+      uint64_t term = 0;
+      std::memcpy(&term, words + i, sizeof(Word));
+      term += (i + 1) * 0x9e3779b97f4a7c15;
+      term = (term ^ (term >> 32)) * 0xd6e8feb86659fd93;
+      term = (term ^ (term >> 32)) * 0xd6e8feb86659fd93;
+      sum += term ^ (term >> 32);
+    }
+    total += sum;
+  });
+  return total;
+}
+
+// |aᵢⱼ − conj(aⱼᵢ)| in the 1-norm, for the entry at `at` of row `row`.
+double mirrorGap(const Csr& a, int32_t row, size_t at) {
+  const int32_t* const end = a.colIdx + a.rowPtr[a.colIdx[at] + 1];
+  const int32_t* const found = std::lower_bound(a.colIdx + a.rowPtr[a.colIdx[at]], end, row);
+  const bool stored = found != end && *found == row;
+  const size_t mirror = found - a.colIdx;
+  if (!a.isComplex) return std::abs(a.values[at] - (stored ? a.values[mirror] : 0));
+  return std::abs(a.values[2 * at] - (stored ? a.values[2 * mirror] : 0)) +
+         std::abs(a.values[2 * at + 1] + (stored ? a.values[2 * mirror + 1] : 0));
+}
+
+}  // namespace
+
+std::vector<Run> findRuns(const Csr& a, int threads) {
+  if (a.isComplex) return {};
+  const int parts = partsFor(threads, a);
+  enum Link : uint8_t { kNone, kShifted, kRepeated };
+  std::vector<Link> link(static_cast<size_t>(a.rows) + 1, kNone);  // of each row to the one above
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = rowShare(a, parts, part);
+    for (auto row = static_cast<int32_t>(std::max<size_t>(begin, 1)); row < static_cast<int32_t>(end);
+         ++row) {
+      if (shiftsRowAbove(a, row)) link[row] = repeatsRowAbove(a, row) ? kRepeated : kShifted;
+    }
+  });
+  std::vector<Run> runs;
+  for (int32_t begin = 0, end = 0; begin < a.rows; begin = end) {
+    bool constant = true;
+    for (end = begin + 1; link[end] != kNone; ++end) constant &= link[end] == kRepeated;
+    if (end - begin >= kShortestRun) runs.push_back({begin, end, constant ? 1 : 0});
+  }
+  return runs;
+}
+
+uint64_t fingerprint(const Csr& a, int threads) {
+  return hashOf(a.values, nonzeros(a) * (a.isComplex ? 2 : 1), threads) +
+         std::rotl(hashOf(a.colIdx, nonzeros(a), threads), 21) +
+         std::rotl(hashOf(a.rowPtr, static_cast<size_t>(a.rows) + 1, threads), 42) + a.cols;
+}
+
+Asymmetry worstAsymmetry(const Csr& a, int threads) {
+  const int parts = partsFor(threads, a);
+  const size_t width = a.isComplex ? 2 : 1;
+  std::vector<double> scale(a.rows);
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = rowShare(a, parts, part);
+    for (size_t row = begin; row < end; ++row) {
+      double largest = 0;
+      for (size_t at = a.rowPtr[row] * width; at < a.rowPtr[row + 1] * width; ++at) {
+        largest = std::max(largest, std::abs(a.values[at]));
+      }
+      scale[row] = std::sqrt(largest);
+    }
+  });
+  std::vector<Asymmetry> worst(parts);
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = rowShare(a, parts, part);
+    Asymmetry found;
+    for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row) {
+      for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+        const double gap = mirrorGap(a, row, at);
+        const double defect = gap == 0 ? 0 : gap / scale[row] / scale[a.colIdx[at]];
+        if (defect > found.defect) found = {defect, row, a.colIdx[at]};
+      }
+    }
+    worst[part] = found;
+  });
+  return *std::max_element(worst.begin(), worst.end(),
+                           [](const auto& x, const auto& y) { return x.defect < y.defect; });
+}
+
+}  // namespace rekrylov

@@ -1,0 +1,26 @@
+// What one pass over a finished matrix finds out.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "kernels/csr.hpp"
+
+namespace rekrylov {
+
+// The runs of a real matrix that are long enough for vector instructions.
+std::vector<Run> findRuns(const Csr& a, int threads);
+
+// A hash of the shape, the pattern and the values.
+uint64_t fingerprint(const Csr& a, int threads);
+
+// The entry of a square matrix that is furthest from its mirror image's conjugate, measured against the
+// largest entries of the two rows. `defect` is 0 for a Hermitian matrix and at least about 1e-16 otherwise.
+struct Asymmetry {
+  double defect = 0;
+  int32_t row = 0;
+  int32_t col = 0;
+};
+Asymmetry worstAsymmetry(const Csr& a, int threads);
+
+}  // namespace rekrylov

@@ -1,0 +1,41 @@
+import { copyFileSync, mkdirSync, renameSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { availableParallelism } from 'node:os';
+import { dirname, join } from 'node:path';
+import { fail, hasCommand, root, run } from './common.mjs';
+import { obtainLibraries, toolchainCommand } from './libraries.mjs';
+
+/** Where the loader looks for this platform's addon, relative to the package. */
+export const prebuild = `prebuilds/${process.platform}-${process.arch}/rekrylov.node`;
+
+/**
+ * Compiles the addon and returns its path.
+ * @param {string} folder the build folder, relative to the package
+ * @param {Record<string, string>} [definitions] CMake cache variables
+ * @returns {string}
+ */
+export function compileAddon(folder, definitions = {}) {
+  if (!hasCommand('cmake') || !hasCommand(process.env.CXX ?? 'c++')) {
+    fail(`building the addon needs CMake and a C++20 compiler. Run:\n\n  ${toolchainCommand()}\n`);
+  }
+  const variables = { CMAKE_PREFIX_PATH: obtainLibraries().join(';'), ...definitions };
+  run(process.execPath, [
+    createRequire(import.meta.url).resolve('cmake-js/bin/cmake-js'),
+    'build',
+    '--log-level=warn',
+    `--out=${join(root, folder)}`,
+    `--parallel=${availableParallelism()}`,
+    ...Object.entries(variables).map(([name, value]) => `--CD${name}=${value}`),
+  ]);
+  return join(root, folder, 'Release/rekrylov.node');
+}
+
+/** @returns {void} */
+export function buildAddon() {
+  const built = compileAddon('build/addon');
+  const target = join(root, prebuild);
+  mkdirSync(dirname(target), { recursive: true });
+  // Writing over a mapped library would crash a process that has it loaded.
+  copyFileSync(built, `${target}.new`);
+  renameSync(`${target}.new`, target);
+}
