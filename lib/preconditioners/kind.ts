@@ -31,6 +31,11 @@ export interface Kind<Settings, Data extends Built> {
   build(matrix: CsrData, settings: Settings, threads: number): Data;
   /** New numbers on the old structure. The caller has compared the two patterns and scalar types. */
   refresh(previous: Data, matrix: CsrData, settings: Settings, threads: number): Data;
+  /**
+   * Throws unless `bind` and `refresh` stay within the arrays of `data`, which may come from a damaged file and
+   * hold anything. Called once for each object that this thread did not build.
+   */
+  check(data: Data): void;
   /** y = M⁻¹x in the workspace's space, which may be complex when the matrix was real. */
   bind(data: Data, workspace: Workspace): LinearMap;
 }

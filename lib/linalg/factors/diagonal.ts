@@ -1,0 +1,29 @@
+/** The inverse of a matrix's diagonal. */
+import { addon } from '../addon';
+import type { CsrData } from '../csr-data';
+import { sharedDoubles } from '../memory';
+import type { LinearMap } from '../operators';
+import type { Block, Space } from '../space';
+import type { VectorData } from '../vectors';
+
+interface DiagonalReport {
+  /** The first row whose diagonal entry has no finite inverse, or -1. */
+  readonly badRow: number;
+  /** Whether all entries are real and positive. */
+  readonly positive: boolean;
+}
+
+const native = addon<{
+  invertDiagonal(matrix: CsrData, inverse: Float64Array, threads: number): DiagonalReport;
+  multiplyByDiagonal(layout: Float64Array, d: Float64Array, isComplex: boolean, x: Block, y: Block): void;
+}>();
+
+export function invertDiagonal(matrix: CsrData, threads: number): DiagonalReport & { inverse: VectorData } {
+  const { rows, isComplex } = matrix;
+  const data = sharedDoubles(isComplex ? 2 * rows : rows);
+  return { ...native.invertDiagonal(matrix, data, threads), inverse: { isComplex, data } };
+}
+
+export function diagonalMap(space: Space, { data, isComplex }: VectorData): LinearMap {
+  return { apply: (x, y) => native.multiplyByDiagonal(space.layout, data, isComplex, x, y) };
+}

@@ -1,0 +1,32 @@
+/** The errors of a preconditioner that cannot be built or used. */
+import { RekrylovError } from '../errors';
+import type { CsrData } from '../linalg/csr-data';
+import type { Space } from '../linalg/space';
+
+export function cannotBuild(type: string, cause: string, remedy = ''): RekrylovError {
+  return new RekrylovError('ERR_PRECONDITIONER', `${type}: ${cause}${remedy && `. ${remedy}`}`);
+}
+
+/** Says what is wrong with a diagonal entry that cannot be divided by. */
+export function badDiagonal(type: string, matrix: CsrData, row: number): RekrylovError {
+  const { rowPtr, colIdx, values, isComplex } = matrix;
+  const offset = colIdx.subarray(rowPtr[row], rowPtr[row + 1]).indexOf(row);
+  const [at, width] = [rowPtr[row] + offset, isComplex ? 2 : 1];
+  const isZero = values.subarray(width * at, width * (at + 1)).every((part) => part === 0);
+  const fault = offset < 0 ? 'missing' : isZero ? 'zero' : 'too small to divide by';
+  return cannotBuild(
+    type,
+    `the diagonal entry of row ${row} (counted from 0) is ${fault}`,
+    "Try 'ilut' or 'lu', which reorder the matrix",
+  );
+}
+
+/** Throws unless a preconditioner of this size and scalar type acts on the vectors of `space`. */
+export function expectFits(space: Space, size: number, isComplex: boolean): void {
+  if (size === space.size && (space.isComplex || !isComplex)) return;
+  const describe = (n: number, complex: boolean): string => `${n} ${complex ? 'complex' : 'real'} unknowns`;
+  throw new RekrylovError(
+    'ERR_SIZE_MISMATCH',
+    `the preconditioner is for ${describe(size, isComplex)}, and the system has ${describe(space.size, space.isComplex)}`,
+  );
+}

@@ -1,0 +1,37 @@
+/** Jacobi: M = diag(A). */
+import { expectBoolean, expectRecord } from '../checks';
+import { invalid } from '../errors';
+import type { CsrData } from '../linalg/csr-data';
+import { diagonalMap, invertDiagonal } from '../linalg/factors/diagonal';
+import type { VectorData } from '../linalg/vectors';
+import { badDiagonal, expectFits } from './failures';
+import type { Built, Kind } from './kind';
+
+interface JacobiData extends Built {
+  readonly inverse: VectorData;
+}
+
+function build(matrix: CsrData, threads: number): JacobiData {
+  const { inverse, badRow, positive } = invertDiagonal(matrix, threads);
+  if (badRow >= 0) throw badDiagonal('jacobi', matrix, badRow);
+  const setUp = (matrix.colIdx.length + 8 * inverse.data.length) / threads;
+  const costs = { build: setUp, refresh: setUp, apply: inverse.data.length / threads };
+  return { inverse, definite: positive, costs };
+}
+
+export const jacobiKind: Kind<object, JacobiData> = {
+  readSettings(name, given) {
+    expectRecord(name, given, ['type']);
+    return {};
+  },
+  build: (matrix, _settings, threads) => build(matrix, threads),
+  refresh: (_previous, matrix, _settings, threads) => build(matrix, threads),
+  check({ inverse }) {
+    expectBoolean('isComplex', inverse.isComplex);
+    if (!(inverse.data instanceof Float64Array)) throw invalid('inverse', 'a Float64Array', inverse.data);
+  },
+  bind({ inverse }, { space }) {
+    expectFits(space, inverse.data.length / (inverse.isComplex ? 2 : 1), inverse.isComplex);
+    return diagonalMap(space, inverse);
+  },
+};
