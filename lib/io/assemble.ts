@@ -1,0 +1,254 @@
+/** Turns the stream of a stored array into a matrix or into vectors, keeping a range of its rows. */
+import { RekrylovError } from '../errors';
+import { allocateCsr, type CsrArrays, type CsrData, finishCsr, rowIndices } from '../linalg/csr-data';
+import { expectRoomFor } from '../linalg/memory';
+import type { VectorData } from '../linalg/vectors';
+import { badFile } from './failures';
+import {
+  entriesOf,
+  firstEntries,
+  type RowRange,
+  type Stored,
+  type StoredDense,
+  type Symmetry,
+  type Triplets,
+  widthOf,
+} from './stored';
+
+/** Empty rows and columns cost memory that nothing in the file backs. This many are taken on trust. */
+const UNBACKED = { rows: 2 ** 24, vectors: 2 ** 16 };
+
+/** The factors on the real and the imaginary part of an entry's mirror image. */
+const MIRROR: Record<Symmetry, readonly [number, number] | undefined> = {
+  general: undefined,
+  symmetric: [1, 1],
+  'skew-symmetric': [-1, -1],
+  hermitian: [1, -1],
+};
+
+/** Returns a function to call with each allocation. It throws before the memory runs out. */
+function memoryWatch(name: string): (bytes: number) => void {
+  const step = 2 ** 27;
+  let unchecked = 0;
+  return (bytes) => {
+    if ((unchecked += bytes) < step) return;
+    unchecked = 0;
+    expectRoomFor(`reading more of ${name}`, 2 * step);
+  };
+}
+
+/** Drops the entries that fall in no row of the range, neither themselves nor mirrored. */
+function within(batch: Triplets, { begin, end }: RowRange, mirrored: boolean, width: number): Triplets {
+  const { rowIdx, colIdx, values } = batch;
+  let kept = 0;
+  for (let at = 0; at < rowIdx.length; at++) {
+    const [row, col] = [rowIdx[at], colIdx[at]];
+    if (!((row >= begin && row < end) || (mirrored && col >= begin && col < end))) continue;
+    for (let part = 0; part < width; part++) values[width * kept + part] = values[width * at + part];
+    rowIdx[kept] = row;
+    colIdx[kept++] = col;
+  }
+  return firstEntries(batch, kept, width);
+}
+
+/** Adds the entries of each row to `counts`. */
+function countRows({ rowIdx, colIdx }: Triplets, begin: number, mirrored: boolean, counts: Int32Array): void {
+  const rows = counts.length;
+  for (let at = 0; at < rowIdx.length; at++) {
+    const row = rowIdx[at] - begin;
+    if (row >= 0 && row < rows) counts[row]++;
+    if (!mirrored) continue;
+    const col = colIdx[at] - begin;
+    if (col !== row && col >= 0 && col < rows) counts[col]++;
+  }
+}
+
+/** Stores the entries where `next` points for their rows; with `factors`, their mirror images instead. */
+function scatter(
+  batch: Triplets,
+  begin: number,
+  next: Int32Array,
+  out: CsrArrays,
+  factors?: readonly [number, number],
+): void {
+  const [rowIdx, colIdx] = factors ? [batch.colIdx, batch.rowIdx] : [batch.rowIdx, batch.colIdx];
+  const [onReal, onImaginary] = factors ?? [1, 1];
+  const { values: given } = batch;
+  const { rows, isComplex, colIdx: columns, values } = out;
+  for (let at = 0; at < rowIdx.length; at++) {
+    const row = rowIdx[at] - begin;
+    if (row < 0 || row >= rows || (factors !== undefined && rowIdx[at] === colIdx[at])) continue;
+    const to = next[row]++;
+    columns[to] = colIdx[at];
+    if (isComplex) {
+      values[2 * to] = onReal * given[2 * at];
+      values[2 * to + 1] = onImaginary * given[2 * at + 1];
+    } else {
+      values[to] = onReal * given[at];
+    }
+  }
+}
+
+interface Collected {
+  batches: Triplets[];
+  /** The entries of the whole file. */
+  seen: number;
+  /** Those of the range, with their mirror images. */
+  placed: number;
+  /** Whether a file that should hold one triangle has entries on both sides of the diagonal. */
+  twoSided: boolean;
+}
+
+async function collect(stored: Stored, range: RowRange): Promise<Collected> {
+  const { begin, end } = range;
+  const mirrored = stored.symmetry !== 'general';
+  const watch = memoryWatch(stored.name);
+  const batches: Triplets[] = [];
+  let [seen, placed, sides] = [0, 0, 0];
+  for await (const whole of entriesOf(stored)) {
+    seen += whole.rowIdx.length;
+    const batch = end - begin === stored.rows ? whole : within(whole, range, mirrored, widthOf(stored));
+    const { rowIdx, colIdx, values } = batch;
+    batches.push(batch);
+    watch(2 * rowIdx.byteLength + values.byteLength);
+    if (!mirrored) placed += rowIdx.length;
+    for (let at = 0; mirrored && at < rowIdx.length; at++) {
+      const [row, col] = [rowIdx[at], colIdx[at]];
+      if (row >= begin && row < end) placed++;
+      if (row !== col && col >= begin && col < end) placed++;
+      sides |= row > col ? 1 : row < col ? 2 : 0;
+    }
+  }
+  return { batches, seen, placed, twoSided: sides === 3 };
+}
+
+function toCsr(stored: Stored, range: RowRange, collected: Collected, threads?: number): CsrData {
+  const { name, symmetry } = stored;
+  const { batches, seen, placed, twoSided } = collected;
+  const factors = MIRROR[symmetry];
+  let matrix: CsrData;
+  try {
+    const out = allocateCsr(range.end - range.begin, stored.cols, placed, stored.isComplex);
+    // rowPtr[row + 1] is first the row's length, then its next free place, and so at last its end.
+    const next = out.rowPtr.subarray(1);
+    for (const batch of batches) countRows(batch, range.begin, factors !== undefined, next);
+    for (let row = 0, start = 0; row < next.length; row++) {
+      const length = next[row];
+      next[row] = start;
+      start += length;
+    }
+    for (const batch of batches.splice(0)) {
+      scatter(batch, range.begin, next, out);
+      if (factors) scatter(batch, range.begin, next, out, factors);
+    }
+    matrix = finishCsr(out, threads);
+  } catch (cause) {
+    throw cause instanceof RekrylovError ? badFile(name, cause.message, cause.code) : cause;
+  }
+  if (twoSided && matrix.colIdx.length < placed) {
+    throw badFile(
+      name,
+      `declares a ${symmetry} matrix, but its ${seen} entries repeat on both sides of the diagonal, where ` +
+        "mirroring would double them. Declare it 'general', or keep one triangle",
+    );
+  }
+  return matrix;
+}
+
+/** The rows in `range`, renumbered from 0, with all the columns. */
+export async function assembleMatrix(stored: Stored, range: RowRange, threads?: number): Promise<CsrData> {
+  const collected = await collect(stored, range);
+  if (stored.rows > UNBACKED.rows + 64 * collected.seen) {
+    throw badFile(stored.name, `declares ${stored.rows} rows, but holds only ${collected.seen} entries`);
+  }
+  return toCsr(stored, range, collected, threads);
+}
+
+/** The rows in `range` of each column. Where the file goes by columns, only one is held at a time. */
+export async function* assembleVectors(stored: Stored, range: RowRange): AsyncGenerator<VectorData> {
+  if (stored.rows === 0 && stored.cols > UNBACKED.vectors) {
+    throw badFile(stored.name, `declares ${stored.cols} vectors with no entries`);
+  }
+  const isFull = 'values' in stored && stored.symmetry === 'general' && stored.rows > 0;
+  const columns = !isFull ? scattered : stored.order === 'columns' ? consecutive : interleaved;
+  for await (const data of columns(stored as StoredDense, range)) yield { isComplex: stored.isComplex, data };
+}
+
+function joined(pieces: readonly Float64Array[]): Float64Array {
+  const whole = new Float64Array(pieces.reduce((length, piece) => length + piece.length, 0));
+  pieces.reduce((at, piece) => (whole.set(piece, at), at + piece.length), 0);
+  return whole;
+}
+
+async function* consecutive(stored: StoredDense, range: RowRange): AsyncGenerator<Float64Array> {
+  const [begin, end, length] = [range.begin, range.end, stored.rows].map((row) => row * widthOf(stored));
+  const watch = memoryWatch(stored.name);
+  const pieces: Float64Array[] = [];
+  let filled = 0;
+  for await (let values of stored.values) {
+    watch(values.byteLength);
+    while (values.length > 0) {
+      const used = Math.min(values.length, length - filled);
+      const piece = values.subarray(Math.max(begin - filled, 0), Math.max(Math.min(end - filled, used), 0));
+      if (piece.length > 0) pieces.push(piece);
+      values = values.subarray(used);
+      filled = (filled + used) % length;
+      if (filled === 0) yield joined(pieces.splice(0));
+    }
+  }
+}
+
+async function* interleaved(stored: StoredDense, range: RowRange): AsyncGenerator<Float64Array> {
+  const { rows, cols } = stored;
+  const width = widthOf(stored);
+  const flat = { ...stored, rows: rows * cols };
+  for await (const all of consecutive(flat, { begin: range.begin * cols, end: range.end * cols })) {
+    for (let col = 0; col < cols; col++) {
+      const column = new Float64Array(width * (range.end - range.begin));
+      for (let to = 0, from = width * col; to < column.length; to += width, from += width * cols) {
+        for (let part = 0; part < width; part++) column[to + part] = all[from + part];
+      }
+      yield column;
+    }
+  }
+}
+
+async function* scattered(stored: Stored, range: RowRange): AsyncGenerator<Float64Array> {
+  const { name, cols } = stored;
+  const [rows, width] = [range.end - range.begin, widthOf(stored)];
+  const collected = await collect(stored, range);
+  if (cols > UNBACKED.vectors + collected.seen) {
+    throw badFile(name, `declares ${cols} vectors, but holds only ${collected.seen} entries`);
+  }
+  expectRoomFor(`${name}: a vector of length ${rows}`, 8 * width * rows);
+  // The rows of the transpose are the vectors.
+  const { batches, placed } = collected;
+  const general =
+    stored.symmetry === 'general' ? batches : [unpacked(toCsr(stored, range, collected), range)];
+  const { rowPtr, colIdx, values } = toCsr(
+    { ...stored, cols: stored.rows, symmetry: 'general' },
+    { begin: 0, end: cols },
+    {
+      batches: general.map((batch) => ({ ...batch, rowIdx: batch.colIdx, colIdx: batch.rowIdx })),
+      seen: placed,
+      placed: general.reduce((count, batch) => count + batch.rowIdx.length, 0),
+      twoSided: false,
+    },
+  );
+  for (let col = 0; col < cols; col++) {
+    const column = new Float64Array(width * rows);
+    for (let at = rowPtr[col]; at < rowPtr[col + 1]; at++) {
+      const to = width * (colIdx[at] - range.begin);
+      for (let part = 0; part < width; part++) column[to + part] = values[width * at + part];
+    }
+    yield column;
+  }
+}
+
+function unpacked(matrix: CsrData, { begin }: RowRange): Triplets {
+  return {
+    rowIdx: rowIndices(matrix).map((row) => row + begin),
+    colIdx: matrix.colIdx,
+    values: matrix.values,
+  };
+}

@@ -1,0 +1,177 @@
+/** Matrix Market: Boisvert, Pozo and Remington, "The Matrix Market Exchange Formats" (NIST, 1996). */
+import type { RekrylovError } from '../../errors';
+import type { CsrData } from '../../linalg/csr-data';
+import {
+  countNewlines,
+  formatEntries,
+  formatTable,
+  type LineLayout,
+  type ParsedEntries,
+  parseEntries,
+  type TextFault,
+} from '../../linalg/text/entries';
+import { badFile, NO_QUADS, quoted } from '../failures';
+import type { LineBlock, Lines } from '../lines';
+import { batchesOf, type Columns, valuesOf } from '../sources';
+import { expectShape, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
+
+const VALUES_OF_FIELD = {
+  real: 1,
+  double: 1,
+  integer: 1,
+  'unsigned-integer': 1,
+  complex: 2,
+  pattern: 0,
+} as const;
+const FIELDS = Object.keys(VALUES_OF_FIELD) as (keyof typeof VALUES_OF_FIELD)[];
+const SYMMETRIES: readonly Symmetry[] = ['general', 'symmetric', 'skew-symmetric', 'hermitian'];
+
+/** Also true of a misspelt banner, which deserves a message about the banner. */
+export function isMatrixMarket(start: string): boolean {
+  return /^\s*(%%\S*\s+(matrix|vector)\s+(coordinate|array)|%+\s*Matrix\s*Market\s+(matrix|vector)\b|%+MatrixMarket)/im.test(
+    start,
+  );
+}
+
+interface Header extends LineLayout {
+  readonly format: string;
+  readonly symmetry: Symmetry;
+  /** The number of entries that follow. */
+  readonly count: number;
+}
+
+async function nextLine(lines: Lines, wanted: string, isWanted: (line: string) => boolean): Promise<string> {
+  for (let line; (line = (await lines.next())?.trim()) !== undefined;) {
+    if (line !== '' && (!line.startsWith('%') || isWanted(line))) return line;
+  }
+  throw badFile(lines.place(), `ends before the ${wanted}`);
+}
+
+async function readHeader(lines: Lines): Promise<Header> {
+  const banner = await nextLine(lines, 'banner', isMatrixMarket);
+  const words = banner
+    .toLowerCase()
+    .replace(/^%+\s*/, '')
+    .split(/\s+/);
+  if (!banner.startsWith('%') || words[0] !== 'matrixmarket') {
+    throw badFile(
+      lines.place(),
+      `expected a banner that starts with %%MatrixMarket, found ${quoted(banner)}`,
+    );
+  }
+  const word = <T extends string>(at: number, what: string, choices: readonly T[]): T => {
+    const choice = choices.find((known) => known === words[at]);
+    if (choice !== undefined) return choice;
+    const found = at < words.length ? quoted(words[at]) : 'nothing';
+    throw badFile(lines.place(), `expected the banner's ${what} (${choices.join(', ')}), found ${found}`);
+  };
+  const isVector = word(1, 'object', ['matrix', 'vector']) === 'vector';
+  const isArray = word(2, 'format', ['coordinate', 'array']) === 'array';
+  const field = word(3, 'field', isArray ? FIELDS.filter((name) => name !== 'pattern') : FIELDS);
+  const symmetry = word(4, 'symmetry', isVector ? ['general'] : SYMMETRIES);
+
+  const sizeLine = await nextLine(lines, 'line with the size', () => false);
+  const names = [...(isVector ? ['length'] : ['rows', 'columns']), ...(isArray ? [] : ['entries'])];
+  const sizes = sizeLine.replace(/\s%.*/, '').trim().split(/\s+/).map(Number);
+  if (sizes.length !== names.length || !sizes.every((size) => Number.isInteger(size) && size >= 0)) {
+    throw badFile(lines.place(), `expected the size (${names.join(', ')}), found ${quoted(sizeLine)}`);
+  }
+  const [rows, cols] = isVector ? [sizes[0], 1] : sizes;
+  expectShape(lines.place(), rows, cols, symmetry);
+  const triangle = (rows * (symmetry === 'skew-symmetric' ? rows - 1 : rows + 1)) / 2;
+  return {
+    format: `Matrix Market, ${words.slice(2, 5).join(' ')}`,
+    symmetry,
+    rows,
+    cols,
+    count: !isArray ? sizes[sizes.length - 1] : symmetry === 'general' ? rows * cols : triangle,
+    indices: isArray ? 0 : isVector ? 1 : 2,
+    values: VALUES_OF_FIELD[field],
+  };
+}
+
+function explain(header: Header, lines: Lines, block: LineBlock, fault: TextFault): RekrylovError {
+  const { text, firstLine } = block;
+  const place = lines.place(firstLine + countNewlines(text.subarray(0, fault.offset)));
+  const token = /^[^ \t\r\n]*/.exec(text.toString('utf8', fault.offset, fault.offset + 200))![0];
+  const found = quoted(token);
+  const fields = [
+    ...['row', 'column'].slice(0, header.indices),
+    ...[[], ['value'], ['real part', 'imaginary part']][header.values],
+  ];
+  const commas = token.includes(',') ? '; Matrix Market has decimal points, and spaces between fields' : '';
+  switch (fault.kind) {
+    case 'bad-index': {
+      const hint = token === '0' ? '; Matrix Market counts from 1' : commas;
+      const limit = fault.field === 0 ? header.rows : header.cols;
+      return badFile(place, `expected a ${fields[fault.field]} from 1 to ${limit}, found ${found}${hint}`);
+    }
+    case 'bad-number':
+      return badFile(place, `expected a number, found ${found}${commas}`);
+    case 'not-finite':
+      return badFile(place, `expected a finite number, found ${found}`, 'ERR_NON_FINITE');
+    case 'overflow':
+      return badFile(place, `${found} is too large for a 64-bit float, and ${NO_QUADS}`);
+    case 'too-few-fields':
+      return badFile(place, `expected ${fields.join(', ')}, but the ${fields[fault.field]} is missing`);
+    case 'too-many-fields':
+      return badFile(place, `expected only ${fields.join(', ')}, as the banner says, but ${found} follows`);
+    case 'too-many-entries':
+      return badFile(place, `holds more than the ${header.count} entries that it declares`);
+  }
+}
+
+async function* readBody(header: Header, lines: Lines, threads?: number): AsyncGenerator<ParsedEntries> {
+  let left = header.count;
+  for await (const block of lines.blocks()) {
+    const parsed = parseEntries(block.text, header, Math.min(block.lines, left), threads);
+    if (parsed.fault) throw explain(header, lines, block, parsed.fault);
+    left -= parsed.count;
+    yield parsed;
+  }
+  if (left > 0) {
+    throw badFile(
+      lines.place(),
+      `ends after ${header.count - left} of the ${header.count} entries that it declares`,
+    );
+  }
+}
+
+export async function readMatrixMarket(lines: Lines, threads?: number): Promise<Stored> {
+  const header = await readHeader(lines);
+  const { format, symmetry, rows, cols } = header;
+  const described = { name: lines.input.name, format, symmetry, rows, cols, isComplex: header.values === 2 };
+  const body = readBody(header, lines, threads);
+  async function* values(): AsyncGenerator<Float64Array> {
+    for await (const parsed of body) yield parsed.values;
+  }
+  async function* entries(): AsyncGenerator<Triplets> {
+    for await (const { count, rowIdx, colIdx, values } of body) {
+      yield {
+        rowIdx,
+        colIdx: header.indices === 1 ? new Int32Array(count) : colIdx,
+        values: header.values === 0 ? new Float64Array(count).fill(1) : values,
+      };
+    }
+  }
+  return header.indices === 0
+    ? { ...described, order: 'columns', values: values() }
+    : { ...described, entries: entries() };
+}
+
+const fieldOf = ({ isComplex }: { isComplex: boolean }): string => (isComplex ? 'complex' : 'real');
+
+export function* matrixAsMatrixMarket(matrix: CsrData): Generator<Buffer> {
+  const { rows, cols, colIdx, isComplex } = matrix;
+  yield Buffer.from(
+    `%%MatrixMarket matrix coordinate ${fieldOf(matrix)} general\n${rows} ${cols} ${colIdx.length}\n`,
+  );
+  for (const batch of batchesOf(matrix)) yield formatEntries(batch, isComplex);
+}
+
+export async function* columnsAsMatrixMarket(columns: Columns): AsyncGenerator<Buffer> {
+  yield Buffer.from(
+    `%%MatrixMarket matrix array ${fieldOf(columns)} general\n${columns.rows} ${columns.cols}\n`,
+  );
+  for await (const values of valuesOf(columns)) yield formatTable(values, widthOf(columns), ' ');
+}

@@ -1,0 +1,103 @@
+/** What every format's reader gives: the arrays in a file, each as a shape and a stream of numbers. */
+import { MAX_INDEX } from '../linalg/csr-data';
+import type { Triplets } from '../linalg/text/entries';
+import { badFile } from './failures';
+
+export type { Triplets };
+
+/** Other than 'general': the file holds one triangle of a square matrix. */
+export type Symmetry = 'general' | 'symmetric' | 'skew-symmetric' | 'hermitian';
+
+export interface Shape {
+  readonly rows: number;
+  readonly cols: number;
+  readonly isComplex: boolean;
+}
+
+/** Rows `begin` up to, and without, `end`. */
+export interface RowRange {
+  readonly begin: number;
+  readonly end: number;
+}
+
+interface Described extends Shape {
+  /** The file, for messages. */
+  readonly name: string;
+  /** The format, in words. */
+  readonly format: string;
+  readonly symmetry: Symmetry;
+  /** What the file says the array is. Many formats do not say. */
+  readonly role?: 'matrix' | 'vectors';
+}
+
+/** The indices are in range, and the batches are the receiver's to keep. */
+export interface StoredSparse extends Described {
+  readonly entries: AsyncIterable<Triplets>;
+}
+
+/** Every value in turn, by columns or by rows; of a symmetric matrix, the lower triangle by columns. */
+export interface StoredDense extends Described {
+  readonly order: 'columns' | 'rows';
+  readonly values: AsyncIterable<Float64Array> | Iterable<Float64Array>;
+}
+
+/** The shape is only what the file declares: nothing may be allocated for it before the numbers have come. */
+export type Stored = StoredSparse | StoredDense;
+
+/** Entries in a batch, where the reader is free to choose. */
+export const BATCH = 2 ** 17;
+
+export const widthOf = ({ isComplex }: { isComplex: boolean }): 1 | 2 => (isComplex ? 2 : 1);
+
+/** Checks the sizes that a file declares. */
+export function expectShape(place: string, rows: number, cols: number, symmetry: Symmetry = 'general'): void {
+  if (![rows, cols].every((size) => Number.isInteger(size) && size >= 0)) {
+    throw badFile(place, `declares the impossible size ${rows} × ${cols}`);
+  }
+  if (Math.max(rows, cols) > MAX_INDEX) {
+    const problem = `declares the size ${rows} × ${cols}, and the limit is ${MAX_INDEX} rows and columns`;
+    throw badFile(place, problem, 'ERR_TOO_LARGE');
+  }
+  if (symmetry !== 'general' && rows !== cols) {
+    throw badFile(place, `declares a ${symmetry} matrix that is not square, but ${rows} × ${cols}`);
+  }
+}
+
+/** The entries of any array; of a dense one, those that are not zero. */
+export function entriesOf(stored: Stored): AsyncIterable<Triplets> {
+  return 'entries' in stored ? stored.entries : nonzerosOf(stored);
+}
+
+async function* nonzerosOf(stored: StoredDense): AsyncGenerator<Triplets> {
+  const { symmetry, order } = stored;
+  const width = widthOf(stored);
+  const length = order === 'columns' ? stored.rows : stored.cols;
+  const firstOf = (major: number): number =>
+    symmetry === 'general' ? 0 : symmetry === 'skew-symmetric' ? major + 1 : major;
+  let [major, minor] = [0, firstOf(0)];
+  for await (const values of stored.values) {
+    const [majors, minors] = [new Int32Array(values.length / width), new Int32Array(values.length / width)];
+    let kept = 0;
+    for (let at = 0; at < values.length; at += width) {
+      if (values[at] !== 0 || values[at + width - 1] !== 0) {
+        for (let part = 0; part < width; part++) values[width * kept + part] = values[at + part];
+        majors[kept] = major;
+        minors[kept++] = minor;
+      }
+      if (++minor === length) minor = firstOf(++major);
+    }
+    const [rowIdx, colIdx] = order === 'columns' ? [minors, majors] : [majors, minors];
+    yield firstEntries({ rowIdx, colIdx, values }, kept, width);
+  }
+}
+
+/** The first `count` entries, in arrays that hold no more. */
+export function firstEntries(batch: Triplets, count: number, width: number): Triplets {
+  const { rowIdx, colIdx, values } = batch;
+  if (count === rowIdx.length) return batch;
+  return {
+    rowIdx: rowIdx.slice(0, count),
+    colIdx: colIdx.slice(0, count),
+    values: values.slice(0, width * count),
+  };
+}
