@@ -172,6 +172,13 @@ export class Space {
     return Math.sqrt(dense.realAt(this.gram(scaled, scaled), 0)) / factor;
   }
 
+  /** Scales x to unit length, unless it is zero. */
+  normalise(x: Block): void {
+    // In two steps, as the inverse of a tiny norm overflows.
+    const root = Math.sqrt(this.norm(x));
+    for (let step = 0; step < 2 && root > 0; step++) this.mix(x, [1 / root], x);
+  }
+
   /** The largest absolute value of a real or imaginary part, or NaN if there is one. */
   magnitude(x: Block): number {
     return this.communicator.max(largestMagnitude(x, this.threads));

@@ -11,15 +11,15 @@ export class Workspace {
   constructor(readonly space: Space) {}
 
   /** `count` columns with zero padding and any entries: write each before reading it. */
-  take(count: number): Block {
-    const { stride } = this.space;
+  take(count: number, space = this.space): Block {
+    const { stride } = space;
     const length = count * stride;
     if (length === 0) return new Float64Array(0);
     const pool = spare?.deref() ?? [];
     const index = pool.findIndex((array) => array.length >= length && array.length <= 1.5 * length);
     const block = index < 0 ? sharedDoubles(length) : pool.splice(index, 1)[0];
     this.#borrowed.push(block);
-    const used = this.space.entries(block).data.length;
+    const used = space.entries(block).data.length;
     for (let start = 0; index >= 0 && start < length; start += stride)
       block.fill(0, start + used, start + stride);
     return block.subarray(0, length);

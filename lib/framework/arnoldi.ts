@@ -1,0 +1,115 @@
+/**
+ * The Arnoldi process, right-preconditioned, on the plain or the projected operator.
+ *
+ *   V₊  n×(j+1)  the basis; V is its first j columns
+ *   Z   n×j      = M⁻¹·V, stored, so that M may differ from step to step
+ *   A·Z = C·B + V₊·H,  with B empty for the plain operator
+ */
+import * as dense from '../linalg/dense';
+import type { Dense } from '../linalg/dense';
+import { applyAndGram } from '../linalg/operators';
+import { type Decomposition, OrthonormalBasis, type Sweeps } from '../linalg/orthonormal-basis';
+import type { Block } from '../linalg/space';
+import type { Task } from './task';
+
+/** Room for V₊ and Z, which all cycles of a solve share. */
+export interface KrylovStorage {
+  readonly basis: Block;
+  readonly preconditioned: Block;
+}
+
+export function takeStorage({ workspace, preconditioner }: Task, steps: number): KrylovStorage {
+  const basis = workspace.take(steps + 1);
+  return { basis, preconditioned: preconditioner ? workspace.take(steps) : basis };
+}
+
+export interface ArnoldiOptions {
+  /** An orthonormal C, to which the basis is kept orthogonal. */
+  readonly against?: Block;
+  /** An oblique projector: takes C·b from w, and returns b. */
+  readonly project?: (w: Block) => Dense;
+  /** Truncates the orthogonalisation to this many vectors. */
+  readonly depth?: number;
+  readonly lastSweep?: Sweeps['last'];
+}
+
+export class Arnoldi {
+  /** Column i of [B; H], down to the subdiagonal. */
+  readonly columns: Dense[] = [];
+  /** Whether the Krylov space is invariant, so that no step can follow. */
+  exhausted = false;
+  readonly #basis: OrthonormalBasis;
+  #k = 0;
+
+  constructor(
+    readonly task: Task,
+    readonly storage: KrylovStorage,
+    readonly options: ArnoldiOptions = {},
+  ) {
+    this.#basis = new OrthonormalBasis(task.space, storage.basis, options.against, options.depth);
+  }
+
+  get steps(): number {
+    return this.columns.length;
+  }
+
+  /** V₊. */
+  get extended(): Block {
+    return this.#basis.vectors(this.steps + 1);
+  }
+
+  get V(): Block {
+    return this.#basis.vectors(this.steps);
+  }
+
+  get Z(): Block {
+    return this.task.space.columns(this.storage.preconditioned, 0, this.steps);
+  }
+
+  /** [B; H]. */
+  get relation(): Dense {
+    const all = dense.zeros(this.#k + this.steps + 1, this.steps, this.task.space.isComplex);
+    this.columns.forEach((column, i) => dense.place(all, 0, i, column));
+    return all;
+  }
+
+  /** The largest ‖A·z‖ met, an estimate of the preconditioned operator's norm. */
+  get scale(): number {
+    return this.columns.reduce((largest, column) => Math.max(largest, dense.norm(column)), 0);
+  }
+
+  /** Takes the first vector from `vector`, whose norm is `norm`: vector = C·coefficients + v₀·norm. */
+  start(vector: Block, norm: number): Decomposition {
+    this.task.space.mix(vector, [norm > 0 ? 1 / norm : 0], this.#basis.candidate);
+    const unit = this.#orthonormalise();
+    this.#k = unit.coefficients.rows;
+    return { coefficients: dense.scaled(unit.coefficients, norm), norm: unit.norm * norm };
+  }
+
+  /** Adds a vector and returns the new column of [B; H]; or undefined, if the product was not finite. */
+  step(): Dense | undefined {
+    const { space, operator, preconditioner } = this.task;
+    const z = space.column(this.storage.preconditioned, this.steps);
+    preconditioner?.apply(space.column(this.storage.basis, this.steps), z);
+    const w = this.#basis.candidate;
+    if (this.options.project) operator.apply(z, w);
+    const { coefficients, norm } = this.#orthonormalise(
+      this.options.project ? undefined : (left, right) => applyAndGram(space, operator, z, w, left, right),
+    );
+    if (Number.isNaN(norm)) return undefined;
+    const column = dense.zeros(coefficients.rows + 1, 1, space.isComplex);
+    column.data.set(coefficients.data);
+    dense.set(column, coefficients.rows, 0, norm);
+    this.columns.push(column);
+    return column;
+  }
+
+  #orthonormalise(first?: Sweeps['first']): Decomposition {
+    const removed = this.options.project?.(this.#basis.candidate);
+    const { coefficients, norm } = this.#basis.extend({ first, last: this.options.lastSweep });
+    const all = removed ? dense.assemble([[removed], [coefficients]]) : coefficients;
+    // What an oblique projector leaves of a vector in its range is noise, however well it normalises.
+    this.exhausted = !(norm > (removed ? 1e-14 * dense.norm(removed) : 0));
+    return { coefficients: all, norm };
+  }
+}

@@ -1,0 +1,133 @@
+/** The approximate solution with its true residual, the best one so far, and the test for convergence. */
+import type { LinearMap } from '../linalg/operators';
+import type { Block, Space } from '../linalg/space';
+import type { Workspace } from '../linalg/workspace';
+
+export interface Observer {
+  /** Called at every step. It may throw, to abandon the solve. */
+  poll?(): void;
+  progress?(iteration: number, residualNorm: number): void;
+}
+
+/** A later iterate must beat the best by more than rounding: on a singular system x can grow for nothing. */
+const BETTER = 1 - 1e-12;
+
+/** A guess whose residual is this many times ‖b‖ would cost more digits than any method has. */
+const USELESS_GUESS = 1e15;
+
+export class Iterate {
+  readonly space: Space;
+  /** Methods update x in place, and call `check` before they trust it. */
+  readonly x: Block;
+  /** b − A·x as of the last check. A method may overwrite it. */
+  readonly r: Block;
+  /** ‖b − A·x‖ as of the last check. */
+  residualNorm = NaN;
+  iterations = 0;
+  /** The residual norm at the start and after each step: estimates, but for steps that a check followed. */
+  readonly history: number[] = [];
+  readonly #best: Block;
+  #bestNorm = Infinity;
+  #guess?: Block;
+  #startNorm = NaN;
+
+  /** @param target the residual norm to reach */
+  constructor(
+    workspace: Workspace,
+    readonly operator: LinearMap,
+    readonly b: Block,
+    readonly target: number,
+    public maxIterations: number,
+    readonly observer: Observer = {},
+  ) {
+    this.space = workspace.space;
+    [this.x, this.r, this.#best] = [workspace.take(1), workspace.take(1), workspace.take(1)];
+  }
+
+  /** Starts from `guess`, which must stay as it is, or from zero. */
+  start(guess?: Block): void {
+    const { space } = this;
+    const bNorm = space.norm(this.b);
+    if (guess && bNorm > 0) {
+      space.copy(guess, this.x);
+      this.residualNorm = this.#residual();
+      if (this.residualNorm <= USELESS_GUESS * bNorm) this.#guess = guess;
+    }
+    if (!this.#guess) {
+      space.clear(this.x);
+      space.copy(this.b, this.r);
+      this.residualNorm = bNorm;
+    }
+    this.history.push(this.residualNorm);
+    this.#startNorm = this.residualNorm;
+  }
+
+  get converged(): boolean {
+    return this.residualNorm <= this.target;
+  }
+
+  /** Steps left before maxIterations. */
+  get remaining(): number {
+    return this.maxIterations - this.iterations;
+  }
+
+  countStep(): void {
+    this.iterations++;
+    this.observer.poll?.();
+  }
+
+  /** Records the estimate for the first step that has none. */
+  record(residualNorm: number): void {
+    this.history.push(residualNorm);
+    this.observer.progress?.(this.history.length - 1, residualNorm);
+  }
+
+  /** Recomputes r and its norm from x, with one product. */
+  check(): number {
+    this.residualNorm = this.#residual();
+    if (this.residualNorm < BETTER * this.#bestNorm && !this.converged) {
+      this.space.copy(this.x, this.#best);
+      this.#bestNorm = this.residualNorm;
+    }
+    this.#closeHistory();
+    return this.residualNorm;
+  }
+
+  /** Goes back to the best x that was checked, the start included, so that a method can go on from there. */
+  retreat(): void {
+    this.settle(true);
+    this.check();
+  }
+
+  /**
+   * Makes x and residualNorm the best that was checked, leaving r behind.
+   * FOM and CG can have a larger residual than at the start and yet a smaller error, hence the choice.
+   */
+  settle(includeStart: boolean): void {
+    if (this.converged) return;
+    if (this.#bestNorm < (includeStart ? BETTER * this.#startNorm : Infinity)) {
+      this.space.copy(this.#best, this.x);
+      this.residualNorm = this.#bestNorm;
+    } else {
+      if (this.#guess) this.space.copy(this.#guess, this.x);
+      else this.space.clear(this.x);
+      this.residualNorm = this.#startNorm;
+    }
+    this.#closeHistory();
+  }
+
+  #residual(): number {
+    const { space, x, r } = this;
+    // An entry of x that no row uses would not show in the residual.
+    if (!Number.isFinite(space.magnitude(x))) return NaN;
+    this.operator.apply(x, r);
+    space.mix([this.b, r], [1, -1], r);
+    return space.norm(r);
+  }
+
+  #closeHistory(): void {
+    if (!Number.isFinite(this.residualNorm)) return;
+    while (this.history.length <= this.iterations) this.history.push(this.residualNorm);
+    if (this.iterations > 0) this.history[this.iterations] = this.residualNorm;
+  }
+}

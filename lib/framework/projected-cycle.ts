@@ -1,0 +1,79 @@
+/**
+ * The paper's projected problem: FOM or GMRES on (I − Φ)·A·t = (I − Φ)·r, then z = z₀ − B·y.
+ * With an empty subspace this is the standard method.
+ */
+import * as dense from '../linalg/dense';
+import type { Dense } from '../linalg/dense';
+import { leastSquares } from '../linalg/factorisations';
+import type { Decomposition } from '../linalg/orthonormal-basis';
+import type { Block } from '../linalg/space';
+import type { Subspace } from '../recycling/subspace';
+import { Arnoldi, type KrylovStorage } from './arnoldi';
+import type { Cycle, Design } from './cycle';
+import { ExactCycle } from './exact-cycle';
+import { HessenbergResidual, RANK_TOLERANCE } from './small-problem';
+import type { Task } from './task';
+
+/** A direction of C at a smaller cosine than this to all of Ũ is left out of the projector. */
+const LEAST_COSINE = 1e-9;
+
+export class ProjectedCycle extends ExactCycle implements Cycle {
+  readonly arnoldi: Arnoldi;
+  readonly estimatesAreDear = false;
+  /** r = C·z₀ + β·v₀. */
+  readonly #start: Decomposition;
+  readonly #residual: HessenbergResidual;
+  readonly #unreported: number[] = [];
+
+  constructor(task: Task, storage: KrylovStorage, subspace: Subspace, design: Design) {
+    super(task, subspace, design);
+    const options = this.orthogonal
+      ? { against: this.augmentation.C }
+      : { project: this.#obliqueProjector() };
+    this.arnoldi = new Arnoldi(task, storage, options);
+    this.#start = this.arnoldi.start(task.iterate.r, task.iterate.residualNorm);
+    this.#residual = new HessenbergResidual(this.#start.norm, design.constraint, this.space.isComplex);
+  }
+
+  get estimate(): number {
+    return this.#residual.norm;
+  }
+
+  step(): boolean {
+    const column = this.arnoldi.step();
+    if (column)
+      this.#unreported.push(this.#residual.add(dense.part(column, this.k, 0, column.rows - this.k, 1)));
+    return column !== undefined;
+  }
+
+  estimates(): number[] {
+    return this.#unreported.splice(0);
+  }
+
+  solution(): Dense {
+    const { k } = this;
+    const { relation, steps: j } = this.arnoldi;
+    const rows = this.design.constraint === 'galerkin' ? j : j + 1;
+    const rhs = dense.scaled(dense.identity(rows, 1, relation.isComplex), this.#start.norm);
+    const y = leastSquares(dense.part(relation, k, 0, rows, j), rhs, RANK_TOLERANCE).x;
+    const z = dense.sum(this.#start.coefficients, dense.times(dense.part(relation, 0, 0, k, j), y), -1);
+    return dense.assemble([[z], [y]]);
+  }
+
+  /** w ← (I − Φ)·w. A pseudo-inverse of ŨᴴC still gives a projector, onto the part of C that Ũ sees. */
+  #obliqueProjector(): (w: Block) => Dense {
+    const { space, k, T } = this;
+    const { C } = this.augmentation;
+    const scales = this.testScales();
+    // A 1 in the corner turns the relative tolerance into one on the cosines themselves.
+    const cosines = dense.identity(k + 1, k + 1, space.isComplex);
+    dense.place(cosines, 0, 0, dense.rescaled(this.product(T, C), scales));
+    const { x } = leastSquares(cosines, dense.identity(k + 1, k, space.isComplex), LEAST_COSINE);
+    const inverse = dense.rescaled(dense.part(x, 0, 0, k, k), undefined, scales);
+    return (w) => {
+      const b = dense.times(inverse, space.gram(T, w));
+      space.accumulate(w, [C], b, -1);
+      return b;
+    };
+  }
+}

@@ -1,0 +1,104 @@
+/** The sketch of one solve: its size and seed, the subspace's sketches, and when to trust it. */
+import { type Block, Space } from '../linalg/space';
+import { refreshImages } from '../recycling/carry';
+import { blocksOf, type Subspace } from '../recycling/subspace';
+import { orthonormaliser } from '../linalg/factorisations';
+import type { Task } from './task';
+
+/** Rows of the sketch per dimension of the search space. */
+const OVERSAMPLING = Number(process.env.OS ?? 16);
+const SLOW = Number(process.env.SLOW ?? 0.8);
+
+export class Sketching {
+  /** The space of sketches. Every rank holds them whole. */
+  readonly small: Space;
+  seed: number;
+  readonly SV: Block;
+  readonly Q: Block;
+  readonly Sr: Block;
+  /** Exact cycles to run before the sketch gets another chance, and how many there will be next time. */
+  #exactCycles = 0;
+  #penalty = 2;
+
+  /** Undefined where the vectors are too short for a sketch to save anything. */
+  static of(task: Task, subspace: Subspace, steps: number): Sketching | undefined {
+    const dimension = steps + Math.max(task.settings.recycle, subspace.count);
+    // Rounded to a length that needs no padding.
+    const rows = 128 * Math.ceil((OVERSAMPLING * Math.max(dimension, 30)) / 128) - 8;
+    return 2 * rows <= task.space.globalSize ? new Sketching(task, subspace, steps, rows) : undefined;
+  }
+
+  private constructor(
+    readonly task: Task,
+    readonly subspace: Subspace,
+    steps: number,
+    rows: number,
+  ) {
+    this.small = new Space(rows, task.space.isComplex, 1);
+    this.seed = task.settings.seed;
+    const take = (count: number): Block => task.workspace.take(count, this.small);
+    [this.SV, this.Q, this.Sr] = [take(steps + 1), take(steps), take(1)];
+  }
+
+  get #key(): string {
+    return `${this.task.operator.key} ${this.seed} ${this.small.size} ${this.task.space.communicator.size}`;
+  }
+
+  /** Whether the next cycle should be sketched. Counts down the exact cycles. */
+  takeTurn(): boolean {
+    return this.#exactCycles-- <= 0;
+  }
+
+  /** Judges a sketched cycle by the true residual before and after it. */
+  review(before: number, after: number, estimate: number, cutShort: boolean): void {
+    const misled = !(after < 2 * Math.max(estimate, this.task.iterate.target));
+    // A sketch costs a few percent of the residual per cycle, which a slow cycle cannot afford.
+    const slow = !(after < SLOW * before) && estimate > this.task.iterate.target;
+    if (!misled && !slow && !cutShort) return;
+    if (misled) this.seed = (this.seed + 7919) % 2 ** 31;
+    this.#exactCycles = this.#penalty;
+    this.#penalty *= 2;
+  }
+
+  /** Makes the subspace's sketches current, with S·C orthonormal. Returns false if a product was not finite. */
+  prepare(): boolean {
+    const { task, subspace, small, seed } = this;
+    const { space } = task;
+    if (subspace.sketches?.key === this.#key) return true;
+    if (!refreshImages(space, subspace, task.operator)) return false;
+    const { U, C, Y } = blocksOf(space, subspace);
+    const { SC, SY } = this.renew(subspace.count);
+    for (let i = 0; i < subspace.count; i++) {
+      space.sketch(space.column(C, i), { seed, out: small.column(SC, i) });
+      space.sketch(space.column(Y, i), { seed, out: small.column(SY, i) });
+    }
+    // C is orthonormal, so S·C nearly is. A direction that the sketch all but loses is dropped.
+    const { basis } = orthonormaliser(small.gram(SC, SC), 1e-3);
+    for (const block of [SC, SY]) small.combine(block, basis, small.columns(block, 0, basis.cols));
+    for (const block of subspace.directions ? [U, Y] : [U])
+      space.combine(block, basis, space.columns(block, 0, basis.cols));
+    subspace.count = basis.cols;
+    return true;
+  }
+
+  /** S·C and S·Y. */
+  current(count = this.subspace.count): { SC: Block; SY: Block } {
+    const used = (block?: Block): Block => this.small.columns(block ?? new Float64Array(0), 0, count);
+    return { SC: used(this.subspace.sketches?.images), SY: used(this.subspace.sketches?.directions) };
+  }
+
+  /** Declares the sketches current and C outdated, and returns the columns for the caller to fill. */
+  renew(count: number): { SC: Block; SY: Block } {
+    const { subspace, small } = this;
+    const capacity = this.task.space.count(subspace.vectors);
+    if (subspace.sketches?.key !== this.#key) {
+      subspace.sketches = {
+        key: this.#key,
+        images: small.allocate(capacity),
+        directions: small.allocate(capacity),
+      };
+    }
+    subspace.imagesKey = undefined;
+    return this.current(count);
+  }
+}

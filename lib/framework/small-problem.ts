@@ -1,0 +1,101 @@
+/** The small problems whose solutions are the coefficients of a correction. */
+import * as dense from '../linalg/dense';
+import type { Dense } from '../linalg/dense';
+import { leastSquares, solveUpper, triangularFactor, unpivotedLu } from '../linalg/factorisations';
+import { modulus } from '../linalg/scalar';
+import type { Constraint } from './cycle';
+
+/** Directions that make a small problem's condition worse than the inverse of this are dropped. */
+export const RANK_TOLERANCE = 1e-14;
+
+/** The residual norm of FOM or GMRES at each step, without solving for y. */
+export class HessenbergResidual {
+  /** The u with uᴴH = 0 and u₀ = 1. FOM's residual is β/|uⱼ|, and that of GMRES is β/‖u‖. */
+  #u: Dense;
+  norm: number;
+
+  constructor(
+    readonly beta: number,
+    readonly constraint: Constraint,
+    isComplex: boolean,
+  ) {
+    this.#u = dense.identity(1, 1, isComplex);
+    this.norm = beta;
+  }
+
+  /** Takes the next column of H. A step at which FOM has no iterate repeats the norm before it. */
+  add(column: Dense): number {
+    const j = column.rows - 1;
+    const u = dense.zeros(j + 1, 1, column.isComplex);
+    u.data.set(this.#u.data);
+    const { re, im } = dense.at(dense.adjointTimes(column, u), 0);
+    const below = dense.realAt(column, j);
+    this.#u = u;
+    if (re === 0 && im === 0) return this.norm;
+    if (below === 0) return (this.norm = 0);
+    dense.set(u, j, 0, -re / below, -im / below);
+    const size = this.constraint === 'galerkin' ? modulus(dense.at(u, j)) : dense.norm(u);
+    return (this.norm = this.beta / size);
+  }
+}
+
+/** A·W (d columns) and r, in the coordinates of one orthonormal frame with more than d rows. */
+export interface Frame {
+  readonly image: Dense;
+  readonly residual: Dense;
+}
+
+export interface SmallProblem {
+  /** The residual norms on the first d − count + 1, …, d columns of W. */
+  residuals(count: number): number[];
+  solution(): Dense;
+}
+
+/** min ‖r − A·W·y‖, by an orthogonal factorisation: the normal equations would square its condition. */
+export function minimalResidual({ image, residual }: Frame): SmallProblem {
+  const d = image.cols;
+  const r = triangularFactor(dense.assemble([[image, residual]]));
+  return {
+    residuals: (count) =>
+      Array.from({ length: count }, (_, i) => dense.norm(dense.part(r, d - count + 1 + i, d, count - i, 1))),
+    solution: () => solveTriangularSystem(dense.part(r, 0, 0, d, d), dense.part(r, 0, d, d, 1)),
+  };
+}
+
+/** r·y = rhs, by substitution unless r is close to singular. */
+export function solveTriangularSystem(r: Dense, rhs: Dense): Dense {
+  const regular = dense.columnNorms(r).every((size, i) => modulus(dense.at(r, i, i)) > 1e-10 * size);
+  return regular ? solveUpper(r, rhs) : solveWithRank(r, rhs, dense.columnNorms(r));
+}
+
+/** The d equations `system` = [matrix, right-hand side], whose rows are tests against vectors of about unit length. */
+export function constrained({ image, residual }: Frame, system: Dense): SmallProblem {
+  const { cols: d, isComplex } = image;
+  const lengths = dense.columnNorms(image);
+  return {
+    // Without pivoting, one factorisation serves all leading sections. It only has to be good for an estimate.
+    residuals(count) {
+      const scales = lengths.map((size) => (size > 0 ? 1 / size : 0));
+      const square = dense.zeros(d + 1, d + 1, isComplex);
+      dense.place(square, 0, 0, dense.rescaled(system, undefined, [...scales, 1]));
+      const lu = unpivotedLu(square, 1e-11);
+      const rhs = dense.zeros(d, count, isComplex);
+      for (let i = 0; i < count; i++) dense.place(rhs, 0, i, dense.part(lu, 0, d, d - count + 1 + i, 1));
+      const y = dense.rescaled(solveUpper(dense.part(lu, 0, 0, d, d), rhs), scales);
+      const targets = dense.pickColumns(residual, new Array<number>(count).fill(0));
+      return dense
+        .columnNorms(dense.sum(targets, dense.times(image, y), -1))
+        .map((norm) => (norm < Infinity ? norm : 1));
+    },
+    solution: () => solveWithRank(dense.part(system, 0, 0, d, d), dense.part(system, 0, d, d, 1), lengths),
+  };
+}
+
+/** Solves with columns scaled by 1/lengths, so that the rank does not depend on the units of A. */
+function solveWithRank(matrix: Dense, rhs: Dense, lengths: readonly number[]): Dense {
+  const scales = lengths.map((size) => (size > 0 ? 1 / size : 0));
+  return dense.rescaled(
+    leastSquares(dense.rescaled(matrix, undefined, scales), rhs, RANK_TOLERANCE).x,
+    scales,
+  );
+}

@@ -1,0 +1,62 @@
+/** What a method is given, and what it answers. */
+import type { Block, Space } from '../linalg/space';
+import type { Workspace } from '../linalg/workspace';
+import type { KeyedMap, SystemMap } from '../recycling/carry';
+import type { Memory } from '../recycling/subspace';
+import type { Iterate } from './iterate';
+
+export type Status = 'converged' | 'max-iterations' | 'stagnated' | 'breakdown' | 'indefinite' | 'non-finite';
+
+export interface Outcome {
+  readonly status: Status;
+  /** The cause and what to try, where the method knows more than the status says. */
+  readonly message?: string;
+  /** How many vectors from earlier solves, or from the caller, were used. */
+  readonly recycled: number;
+}
+
+export interface MethodSettings {
+  /** New Krylov vectors per cycle, from 1 to n. */
+  readonly restart: number;
+  /** Vectors to keep, from 0 to n. */
+  readonly recycle: number;
+  readonly updateSubspace: boolean;
+  readonly rangeRestricted: boolean;
+  readonly seed: number;
+  /** Whether no system follows, so that what is learnt at the end would be wasted. */
+  readonly isLast: boolean;
+}
+
+/**
+ * One system. A, M⁻¹ and b have been scaled by powers of two to within 2⁶⁴ of one, so squares of norms are safe.
+ * The maps may run the caller's code, which can throw at any point: the memory must then still be consistent.
+ */
+export interface Task {
+  readonly space: Space;
+  readonly workspace: Workspace;
+  readonly operator: SystemMap;
+  /** M⁻¹. */
+  readonly preconditioner?: KeyedMap;
+  /** Started, with a current r, and not yet converged. */
+  readonly iterate: Iterate;
+  readonly settings: MethodSettings;
+  readonly memory: Memory;
+  /** What an eigenvalue of A·M⁻¹ is multiplied by to undo the scaling. Valid once M⁻¹ has been applied. */
+  eigenvalueUnit(): number;
+  /** Why A is not Hermitian; undefined if it is, to rounding, or if that cannot be told. */
+  asymmetry(): string | undefined;
+}
+
+export interface Method {
+  readonly name: string;
+  /** `recycle` is 0 for a method that never uses a subspace. */
+  readonly defaults: { readonly restart: number; readonly recycle: number };
+  /** Whether it needs a Hermitian matrix and a Hermitian positive definite preconditioner. */
+  readonly hermitian: boolean;
+  readonly allowsRangeRestriction: boolean;
+  /** Ends with a check of the last x that is worth one. 'converged' must come from Iterate.converged. */
+  run(task: Task): Outcome;
+}
+
+/** The caller's own Ũ, as k columns, for the given U and C = A·U. */
+export type TestVectors = (space: Space, U: Block, C: Block) => Block;

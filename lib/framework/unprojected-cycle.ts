@@ -1,0 +1,122 @@
+/**
+ * The paper's unprojected problem: the Krylov space comes from A itself, and U enters only through the block
+ * system for [z; y], whose entries are a few matrix-matrix products.
+ */
+import * as dense from '../linalg/dense';
+import type { Dense } from '../linalg/dense';
+import type { Block } from '../linalg/space';
+import type { Subspace } from '../recycling/subspace';
+import { Arnoldi, type KrylovStorage } from './arnoldi';
+import type { Cycle, Design } from './cycle';
+import { ExactCycle, inFrame } from './exact-cycle';
+import { constrained, type Frame, minimalResidual, type SmallProblem } from './small-problem';
+import type { Task } from './task';
+
+export class UnprojectedCycle extends ExactCycle implements Cycle {
+  readonly arnoldi: Arnoldi;
+  readonly estimatesAreDear = true;
+  estimate: number;
+  /** Whether the Krylov space had no first vector because a product was not finite. */
+  readonly #failed: boolean;
+  #reported = 0;
+  #latest?: { steps: number; problem: SmallProblem };
+
+  constructor(task: Task, storage: KrylovStorage, subspace: Subspace, design: Design) {
+    super(task, subspace, design);
+    const { iterate } = task;
+    this.estimate = iterate.residualNorm;
+    this.arnoldi = new Arnoldi(task, storage);
+    const first = task.settings.rangeRestricted ? this.#imageOfResidual(storage) : iterate.r;
+    const norm = first === iterate.r ? iterate.residualNorm : this.space.norm(first);
+    this.#failed = !Number.isFinite(norm);
+    if (!this.#failed) this.arnoldi.start(first, norm);
+  }
+
+  step(): boolean {
+    return !this.#failed && this.arnoldi.step() !== undefined;
+  }
+
+  estimates(): number[] {
+    const fresh = this.arnoldi.steps - this.#reported;
+    if (fresh === 0) return [];
+    this.#reported += fresh;
+    const norms = this.#problem()
+      .residuals(fresh)
+      .map((norm) => norm * this.task.iterate.residualNorm);
+    this.estimate = norms[fresh - 1];
+    return norms;
+  }
+
+  solution(): Dense {
+    if (this.#failed) return dense.zeros(this.k, 1, this.space.isComplex);
+    return dense.scaled(this.#problem().solution(), this.task.iterate.residualNorm);
+  }
+
+  /** A·M⁻¹·r, with r of unit length. */
+  #imageOfResidual({ basis, preconditioned }: KrylovStorage): Block {
+    const { space, iterate, operator, preconditioner } = this.task;
+    const [v, z, w] = [space.column(basis, 0), space.column(preconditioned, 0), space.column(basis, 1)];
+    space.mix(iterate.r, [1 / iterate.residualNorm], v);
+    preconditioner?.apply(v, z);
+    operator.apply(z, w);
+    return w;
+  }
+
+  /** The small problem for a residual of unit length. */
+  #problem(): SmallProblem {
+    const { steps, relation: H } = this.arnoldi;
+    if (this.#latest?.steps !== steps) {
+      const frame = this.#frame(H);
+      const isMinimal = this.design.constraint === 'minimal-residual' && this.T === this.augmentation.C;
+      this.#latest = { steps, problem: isMinimal ? minimalResidual(frame) : this.#blockSystem(frame, H) };
+    }
+    return this.#latest.problem;
+  }
+
+  #frame(H: Dense): Frame {
+    const { k } = this;
+    const { C } = this.augmentation;
+    const { r, residualNorm } = this.task.iterate;
+    const withH = (images: Dense): Dense =>
+      dense.assemble([[images, dense.times(dense.identity(images.rows, H.rows, H.isComplex), H)]]);
+    if (!this.task.settings.rangeRestricted) {
+      const images = inFrame(this.product(C, C), this.inBasis(C));
+      return { image: withH(images), residual: dense.identity(images.rows, 1, H.isComplex) };
+    }
+    // Here r is not the first basis vector, and needs a place in the frame as C does.
+    const unit = (a: Dense): Dense => dense.scaled(a, 1 / residualNorm);
+    const Cr = unit(this.product(C, r));
+    const gram = dense.assemble([
+      [this.product(C, C), Cr],
+      [dense.adjoint(Cr), dense.identity(1, 1, H.isComplex)],
+    ]);
+    const both = inFrame(gram, dense.assemble([[this.inBasis(C), unit(this.inBasis(r))]]));
+    return {
+      image: withH(dense.part(both, 0, 0, both.rows, k)),
+      residual: dense.part(both, 0, k, both.rows, 1),
+    };
+  }
+
+  /** [Ũ, Ṽ]ᴴ·[C, A·Z]·[z; y] = [Ũ, Ṽ]ᴴ·r, where Ṽ = V₊·K is V or A·Z. */
+  #blockSystem(frame: Frame, H: Dense): SmallProblem {
+    const { T } = this;
+    const { r, residualNorm } = this.task.iterate;
+    const scales = this.testScales();
+    const upper = dense.assemble([
+      [
+        this.product(T, this.augmentation.C),
+        dense.adjointTimes(this.inBasis(T), H),
+        dense.scaled(this.product(T, r), 1 / residualNorm),
+      ],
+    ]);
+    const K =
+      this.design.constraint === 'galerkin'
+        ? dense.identity(H.rows, H.cols, H.isComplex)
+        : dense.scaled(H, 1 / (this.arnoldi.scale || 1));
+    const inBasis = dense.part(dense.assemble([[frame.image, frame.residual]]), 0, 0, H.rows, upper.cols);
+    return constrained(
+      frame,
+      dense.assemble([[dense.rescaled(upper, scales)], [dense.adjointTimes(K, inBasis)]]),
+    );
+  }
+}

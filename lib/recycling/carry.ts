@@ -1,0 +1,90 @@
+/** Carrying the subspace over to a new matrix or a new preconditioner. */
+import * as dense from '../linalg/dense';
+import type { Dense } from '../linalg/dense';
+import { orthonormaliser } from '../linalg/factorisations';
+import type { LinearMap } from '../linalg/operators';
+import type { Block, Space } from '../linalg/space';
+import { blocksOf, forgetImages, type Subspace } from './subspace';
+
+/** A map with a key, which is the same for as long as the map is. */
+export interface KeyedMap extends LinearMap {
+  readonly key: string;
+}
+
+export interface SystemMap extends KeyedMap {
+  /** The size of the largest entries, roughly. */
+  readonly magnitude: number;
+}
+
+/** ‖A·u‖ below this share of ‖A‖·‖u‖ cannot be told from a null vector's. */
+export const NULL_TOLERANCE = 1e-13;
+
+/** The squared sine of the angle under which one image counts as a combination of the others. */
+const DEPENDENCE_TOLERANCE = 1e-13;
+
+/** Makes C = A·U with orthonormal columns, if it is not already. Returns false if a product was not finite. */
+export function refreshImages(space: Space, subspace: Subspace, operator: SystemMap): boolean {
+  if (subspace.imagesKey === operator.key) return true;
+  subspace.imagesKey = undefined;
+  const images = (subspace.images ??= space.allocate(space.count(subspace.vectors)));
+  const floors: number[] = [];
+  for (let i = 0; i < subspace.count; i++) {
+    const u = space.column(subspace.vectors, i);
+    operator.apply(u, space.column(images, i));
+    floors.push(NULL_TOLERANCE * operator.magnitude * space.norm(u));
+  }
+
+  // Cholesky QR. The second pass repairs what the first loses on nearly dependent images.
+  for (let pass = 0; pass < 2 && subspace.count > 0; pass++) {
+    const C = space.columns(images, 0, subspace.count);
+    let gram = space.gram(C, C);
+    if (!dense.allFinite(gram)) return false;
+    if (pass === 0) {
+      const live = floors.map((floor, i) => (dense.realAt(gram, i, i) > floor * floor ? 1 : 0));
+      gram = dense.rescaled(gram, live, live);
+    } else if (
+      dense.norm(dense.sum(gram, dense.identity(gram.rows, gram.rows, space.isComplex), -1)) < 1e-13
+    ) {
+      break;
+    }
+    changeBasis(space, subspace, images, orthonormaliser(gram, DEPENDENCE_TOLERANCE).basis);
+  }
+  subspace.imagesKey = operator.key;
+  return true;
+}
+
+function changeBasis(space: Space, subspace: Subspace, images: Block, weights: Dense): void {
+  forgetImages(subspace);
+  for (const block of [subspace.vectors, images, subspace.directions?.block]) {
+    if (block)
+      space.combine(space.columns(block, 0, weights.rows), weights, space.columns(block, 0, weights.cols));
+  }
+  subspace.count = weights.cols;
+}
+
+/**
+ * Makes Y fit the preconditioner. M·U cannot be computed from M⁻¹, so the old Y, or U, stands in for it at the
+ * right scale. Each cycle then mixes in vectors for which Y = M·U is exact.
+ */
+export function refreshDirections(
+  space: Space,
+  subspace: Subspace,
+  preconditioner: KeyedMap | undefined,
+  scratch: Block,
+): void {
+  if (subspace.directions?.key === preconditioner?.key) return;
+  subspace.sketches = undefined;
+  if (!preconditioner) {
+    subspace.directions = undefined;
+    return;
+  }
+  const block = subspace.directions?.block ?? space.allocate(space.count(subspace.vectors));
+  if (subspace.count > 0) {
+    const { U, Y } = blocksOf(space, subspace);
+    preconditioner.apply(space.column(Y, 0), scratch);
+    const ratio = space.norm(space.column(U, 0)) / space.norm(scratch);
+    const factor = ratio > 0 && ratio < Infinity ? ratio : 1;
+    for (let i = 0; i < subspace.count; i++) space.mix(space.column(Y, i), [factor], space.column(block, i));
+  }
+  subspace.directions = { block, key: preconditioner.key };
+}

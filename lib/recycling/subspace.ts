@@ -1,0 +1,101 @@
+/**
+ * The recycled subspace, as plain data over shared memory.
+ *
+ *   U  n×k  spans it, in the space of solutions
+ *   C  n×k  = A·U
+ *   Y  n×k  ≈ M·U, so that A·M⁻¹·Y ≈ C; the same as U without a preconditioner
+ *
+ * C = A·U does not involve M, so the preconditioner may change at any time. Y only guides the choice of vectors.
+ */
+import type { Complex } from '../linalg/scalar';
+import { type Block, Space } from '../linalg/space';
+import type { VectorData } from '../linalg/vectors';
+
+export interface Subspace {
+  readonly size: number;
+  readonly isComplex: boolean;
+  /** k. The blocks may have more columns, as room to grow. */
+  count: number;
+  /** U. */
+  vectors: Block;
+  /** C, if `imagesKey` is set. */
+  images?: Block;
+  /** Tells for which operator C holds and how it is normalised. Whoever changes U or C sets or clears it. */
+  imagesKey?: string;
+  /** Y, where it differs from U, and the preconditioner for which it was scaled. */
+  directions?: { block: Block; key: string };
+  /** The sketches S·C, which is orthonormal, and S·Y. Whoever changes U sets or clears them. */
+  sketches?: { key: string; images: Block; directions: Block };
+  /** The approximate eigenvalues of A·M⁻¹ that the vectors were chosen for. */
+  ritzValues: Complex[];
+}
+
+/** What a method carries from one system to the next. Plain data, which moves between threads and is saved. */
+export interface Memory {
+  subspace?: Subspace;
+  /** A method's further state, under its name. */
+  notes: Record<string, unknown>;
+}
+
+export function subspaceOf(
+  space: Space,
+  vectors: readonly VectorData[],
+  capacity = vectors.length,
+): Subspace {
+  const block = space.allocate(Math.max(capacity, vectors.length));
+  vectors.forEach((vector, i) => space.write(vector, space.column(block, i)));
+  return {
+    size: space.size,
+    isComplex: space.isComplex,
+    count: vectors.length,
+    vectors: block,
+    ritzValues: [],
+  };
+}
+
+/** Views of the columns of a block. */
+export function columnsOf(space: Space, block: Block): VectorData[] {
+  return Array.from({ length: space.count(block) }, (_, i) => space.entries(space.column(block, i)));
+}
+
+/** Views of the columns of U. */
+export function vectorsOf(subspace: Subspace): VectorData[] {
+  return columnsOf(new Space(subspace.size, subspace.isComplex), subspace.vectors).slice(0, subspace.count);
+}
+
+/**
+ * The memory's subspace, fitted to `space` with room for `capacity` vectors. A real subspace is promoted for a
+ * complex system. One of another size, or a complex one for a real system, is dropped.
+ */
+export function fitSubspace(memory: Memory, space: Space, capacity: number): Subspace {
+  const old = memory.subspace;
+  const misfit = !old || old.size !== space.size || (old.isComplex && !space.isComplex);
+  if (space.communicator.max(misfit ? 1 : 0) > 0 || !old) {
+    memory.subspace = subspaceOf(space, [], capacity);
+  } else if (old.isComplex !== space.isComplex || space.count(old.vectors) < capacity) {
+    memory.subspace = { ...subspaceOf(space, vectorsOf(old), capacity), ritzValues: old.ritzValues };
+  } else {
+    return old;
+  }
+  return memory.subspace;
+}
+
+/** U, C and Y with their k columns each. C is empty where it is not current. */
+export function blocksOf(space: Space, subspace: Subspace): { U: Block; C: Block; Y: Block } {
+  const used = (block: Block): Block => space.columns(block, 0, subspace.count);
+  const { vectors, images, imagesKey, directions } = subspace;
+  const C = images && imagesKey !== undefined ? used(images) : new Float64Array(0);
+  return { U: used(vectors), C, Y: used(directions?.block ?? vectors) };
+}
+
+/** Marks all that follows from U as unknown. */
+export function forgetImages(subspace: Subspace): void {
+  subspace.imagesKey = undefined;
+  subspace.sketches = undefined;
+}
+
+export function emptySubspace(subspace: Subspace): void {
+  forgetImages(subspace);
+  subspace.count = 0;
+  subspace.ritzValues = [];
+}

@@ -1,0 +1,35 @@
+/** Calling the caller's `apply` functions safely. */
+import { types } from 'node:util';
+import { invalid, RekrylovError } from '../errors';
+import { toVector } from '../linalg/vectors';
+
+/** Writes a product into y. The arrays have no padding, and are interleaved if `isComplex`. */
+export type VectorFunction = (x: Float64Array, y: Float64Array, isComplex: boolean) => void;
+
+/** `owner.apply` on arrays of its own, so that nothing it does to them can reach the solver's. */
+export function guarded(name: string, owner: Record<string, unknown>): VectorFunction {
+  const { apply } = owner;
+  if (typeof apply !== 'function') throw invalid(`${name}.apply`, 'a function', apply);
+  let input = new Float64Array(0);
+  let output = new Float64Array(0);
+  return (x, y, isComplex) => {
+    if (input.length !== x.length || output.length !== x.length) {
+      [input, output] = [new Float64Array(x.length), new Float64Array(x.length)];
+    }
+    input.set(x);
+    output.fill(0);
+    const answer: unknown = apply.call(
+      owner,
+      toVector({ isComplex, data: input }),
+      toVector({ isComplex, data: output }),
+    );
+    if (types.isPromise(answer)) {
+      answer.catch(() => undefined);
+      throw invalid(`${name}.apply`, 'a function that has written y when it returns', answer);
+    }
+    if (input.length !== x.length || output.length !== x.length) {
+      throw new RekrylovError('ERR_INVALID_ARGUMENT', `${name}.apply: it detached the buffer of x or y`);
+    }
+    y.set(output);
+  };
+}

@@ -1,0 +1,2 @@
+export { Solver, solveSync } from './solver';
+export type * from './types';

@@ -1,0 +1,128 @@
+/** The public options and results. */
+import type { Status } from '../framework/task';
+import type { CsrMatrix } from '../linalg/csr-matrix';
+import type { ComplexVector, Vector, VectorLike } from '../linalg/vectors';
+import type { MethodName } from '../methods';
+import type { MethodDefinition } from '../methods/custom';
+import type { PreconditionerName, PreconditionerOptions } from '../preconditioners';
+
+export type { MethodName, Status };
+
+/** A real matrix-free operator. For a complex right-hand side it is applied to each part in turn. */
+export interface RealOperator {
+  readonly size: number;
+  readonly isComplex?: false;
+  readonly hermitian?: boolean;
+  /** Writes A·x into y, which arrives as zeros. Neither array may be kept. */
+  apply(x: Float64Array, y: Float64Array): void;
+}
+
+export interface ComplexOperator {
+  readonly size: number;
+  readonly isComplex: true;
+  readonly hermitian?: boolean;
+  apply(x: ComplexVector, y: ComplexVector): void;
+}
+
+export type LinearOperator = RealOperator | ComplexOperator;
+
+/** A matrix, an operator, or the rows of a dense matrix. */
+export type SystemMatrix = CsrMatrix | LinearOperator | readonly VectorLike[];
+
+export interface OwnPreconditioner<V extends Vector = Vector> {
+  /** Writes M⁻¹·x into y, which arrives as zeros. Both are complex if the system is. */
+  apply(x: V, y: V): void;
+  /** False to get the two parts of a complex vector in turn; true to make every system complex. */
+  readonly isComplex?: boolean;
+  /** Whether M may differ from one call to the next. */
+  readonly flexible?: boolean;
+}
+
+export interface Tolerances {
+  /** Converged means ‖b − A·x‖ ≤ max(rtol·‖b‖, atol). Default 1e-8. */
+  readonly rtol?: number;
+  /** Default 0. */
+  readonly atol?: number;
+  /** The norm of the noise in b. The solve then also stops at the first ‖b − A·x‖ ≤ 1.01·noiseNorm. */
+  readonly noiseNorm?: number;
+  /** Default: ten times the size, and at least 10,000. */
+  readonly maxIterations?: number;
+}
+
+export interface SolverOptions extends Tolerances {
+  /** Default 'auto'. */
+  readonly method?: 'auto' | MethodName | MethodDefinition;
+  /** Default: 'auto' when the method is, and otherwise 'none'. */
+  readonly preconditioner?:
+    | 'auto'
+    | 'none'
+    | PreconditionerName
+    | PreconditionerOptions
+    | OwnPreconditioner<Float64Array>
+    | OwnPreconditioner<ComplexVector>;
+  /** Whether the preconditioner may differ from step to step. The short recurrences refuse that. */
+  readonly flexible?: boolean;
+  /** New Krylov vectors per cycle, besides the recycled ones. Infinity for no restart. */
+  readonly restart?: number;
+  /** Vectors carried between cycles and between systems. */
+  readonly recycle?: number;
+  /** Vectors to start the subspace from. */
+  readonly subspace?: readonly VectorLike[];
+  /** False keeps the subspace fixed. */
+  readonly updateSubspace?: boolean;
+  /** Starts the Krylov space from A·r in place of r. */
+  readonly rangeRestricted?: boolean;
+  /** Seeds the sketch of 'gmres-sdr'. Default 0. */
+  readonly seed?: number;
+  /** Default: one per core that the process may use. */
+  readonly threads?: number;
+}
+
+export interface Progress {
+  readonly iteration: number;
+  /** The method's estimate of ‖b − A·x‖. */
+  readonly residualNorm: number;
+  readonly relativeResidual: number;
+}
+
+/** The part of an AbortSignal that a solve uses. */
+export interface Abortable {
+  readonly aborted: boolean;
+  readonly reason?: unknown;
+  addEventListener(type: 'abort', listener: () => void): void;
+  removeEventListener(type: 'abort', listener: () => void): void;
+}
+
+export interface CallOptions extends Tolerances {
+  readonly x0?: VectorLike;
+  readonly signal?: Abortable;
+  readonly onProgress?: (progress: Progress) => void;
+  /** Promises that a matrix-free operator is the same as in the previous solve, which saves recomputing A·U. */
+  readonly sameOperator?: boolean;
+}
+
+export interface SolveResult<V = Vector> {
+  /** The solution, or the best approximation found. Always finite. */
+  readonly x: V;
+  /** From the residual recomputed from x, never from an estimate. */
+  readonly converged: boolean;
+  /** Which test x met: that of rtol and atol, or that of noiseNorm. */
+  readonly criterion: 'tolerance' | 'discrepancy' | null;
+  readonly status: Status;
+  /** What happened, and what to try. */
+  readonly message: string;
+  /** Krylov steps. */
+  readonly iterations: number;
+  /** Every product with A, refreshes and checks included. */
+  readonly matvecs: number;
+  readonly residualNorm: number;
+  readonly relativeResidual: number;
+  /** The residual norm at the start and after each step; estimates between the ends of cycles. */
+  readonly history: number[];
+  readonly method: string;
+  readonly preconditioner: string;
+  /** Vectors from earlier solves, or from `subspace`, that were used. */
+  readonly recycled: number;
+  /** Set-up included. */
+  readonly seconds: number;
+}
