@@ -2,11 +2,12 @@
 import { RekrylovError } from '../errors';
 import { allocateCsr, type CsrArrays, type CsrData, finishCsr, rowIndices } from '../linalg/csr-data';
 import { expectRoomFor } from '../linalg/memory';
-import type { VectorData } from '../linalg/vectors';
+import { expectFinite, type VectorData } from '../linalg/vectors';
 import { badFile } from './failures';
 import {
   entriesOf,
   firstEntries,
+  joined,
   type RowRange,
   type Stored,
   type StoredDense,
@@ -171,13 +172,13 @@ export async function* assembleVectors(stored: Stored, range: RowRange): AsyncGe
   }
   const isFull = 'values' in stored && stored.symmetry === 'general' && stored.rows > 0;
   const columns = !isFull ? scattered : stored.order === 'columns' ? consecutive : interleaved;
-  for await (const data of columns(stored as StoredDense, range)) yield { isComplex: stored.isComplex, data };
-}
-
-function joined(pieces: readonly Float64Array[]): Float64Array {
-  const whole = new Float64Array(pieces.reduce((length, piece) => length + piece.length, 0));
-  pieces.reduce((at, piece) => (whole.set(piece, at), at + piece.length), 0);
-  return whole;
+  let col = 0;
+  for await (const data of columns(stored as StoredDense, range)) {
+    const vector = { isComplex: stored.isComplex, data };
+    expectFinite(vector, (row) => `${stored.name}: entry ${range.begin + row} of vector ${col}`);
+    col++;
+    yield vector;
+  }
 }
 
 async function* consecutive(stored: StoredDense, range: RowRange): AsyncGenerator<Float64Array> {

@@ -1,5 +1,5 @@
 import { pipeline, Readable, type Transform } from 'node:stream';
-import { createGunzip, createGzip } from 'node:zlib';
+import { createGunzip, createGzip, createInflateRaw } from 'node:zlib';
 import type { Chunks } from './output';
 
 /** A failure anywhere in the pipeline destroys its last stream, and so reaches whoever reads that. */
@@ -13,3 +13,7 @@ export const gunzipped = (chunks: Chunks): AsyncIterable<Buffer> =>
 /** Digits compress about as well at level 3 as at the default level, and much faster. */
 export const gzipped = (chunks: Chunks): AsyncIterable<Buffer> =>
   through(chunks, createGzip({ level: 3, chunkSize: 2 ** 18 }));
+
+/** The bare deflate stream of a zip file's member. */
+export const inflated = (chunks: Chunks): AsyncIterable<Buffer> =>
+  through(chunks, createInflateRaw({ chunkSize: 2 ** 18 }));

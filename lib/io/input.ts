@@ -34,6 +34,10 @@ export class Input {
     return new Input(name, pull, position, file);
   }
 
+  static ofPipe(name: string, pipe: FileHandle): Input {
+    return new Input(name, async (into) => (await pipe.read(into, 0, into.length, null)).bytesRead);
+  }
+
   static ofChunks(name: string, chunks: AsyncIterable<Buffer>): Input {
     const iterator = chunks[Symbol.asyncIterator]();
     let rest: Buffer = Buffer.alloc(0);
@@ -81,9 +85,13 @@ export class Input {
     return bytes;
   }
 
-  /** Consumes the rest, as copies that the receiver may keep. */
-  async *chunks(): AsyncGenerator<Buffer> {
-    for (let bytes; (bytes = await this.peek(BLOCK_BYTES / 4)).length > 0;) {
+  /** Consumes the rest, or `limit` bytes of it, as copies that the receiver may keep. */
+  async *chunks(limit = Infinity): AsyncGenerator<Buffer> {
+    for (
+      let bytes;
+      (bytes = await this.peek(Math.min(limit, BLOCK_BYTES / 4))).length > 0;
+      limit -= bytes.length
+    ) {
       this.skip(bytes.length);
       yield Buffer.from(bytes);
     }

@@ -1,34 +1,77 @@
 /** Opens a file, and recognises its format by its content. */
 import { open } from 'node:fs/promises';
 import { badFile, fileFailure } from './failures';
-import { readMatrixMarket } from './formats/matrix-market';
+import { isTar, readBundle } from './formats/bundle';
+import { isHarwellBoeing, readHarwellBoeing } from './formats/harwell-boeing';
+import { isMatrixMarket, readMatrixMarket } from './formats/matrix-market';
+import { isNpy, readNpy } from './formats/npy';
+import { readNpz } from './formats/npz';
+import { isPetsc, readPetsc } from './formats/petsc';
+import { readTable } from './formats/table';
 import { gunzipped } from './gzip';
 import { Input } from './input';
 import { Lines, plainText } from './lines';
+import type { Request } from './options';
 import { STANDARD_STREAM } from './output';
+import { withRandomAccess } from './seekable';
 import type { Stored } from './stored';
+import { isZip } from './zip';
 
-export interface Request {
-  readonly threads?: number;
-}
+/** Formats that people are likely to try, by their first bytes. */
+const REFUSED: readonly [start: string, problem: string][] = [
+  ['BZh', 'is compressed with bzip2, which is not supported; unpack it with bunzip2'],
+  ['\xfd7zXZ', 'is compressed with xz, which is not supported; unpack it with unxz'],
+  ['\x28\xb5\x2f\xfd', 'is compressed with Zstandard, which is not supported; unpack it with unzstd'],
+  [
+    'MATLAB ',
+    'is a MATLAB .mat file, which is not supported; save it as Matrix Market or with PetscBinaryWrite',
+  ],
+  ['\x89HDF', 'is an HDF5 file, which is not supported'],
+  ['\xd0\xcf\x11\xe0', 'is a spreadsheet; save it as CSV'],
+  ['version https://git-lfs', "is a Git LFS pointer; fetch the file with 'git lfs pull'"],
+];
 
-async function* storedIn(input: Input, request: Request): AsyncGenerator<Stored> {
+/** A compressed member of a compressed archive is three deep. */
+const DEEPEST = 4;
+
+export const displayName = (path: string): string => (path === STANDARD_STREAM ? 'standard input' : path);
+
+async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenerator<Stored> {
+  const { name } = input;
   const start = await input.peek(512);
-  if (start.length === 0) throw badFile(input.name, 'is empty');
-  if (start[0] === 0x1f && start[1] === 0x8b) {
-    return yield* storedIn(Input.ofChunks(input.name, gunzipped(input.chunks())), request);
-  }
-  yield await readMatrixMarket(new Lines(await plainText(input)), request.threads);
+  if (start.length === 0) throw badFile(name, 'is empty');
+  if (depth > DEEPEST) throw badFile(name, 'is packed too many times over');
+  const refusal = REFUSED.find(([magic]) => start.toString('latin1').startsWith(magic));
+  if (refusal) throw badFile(name, refusal[1]);
+  const inner = (unpacked: Input): AsyncIterable<Stored> => storedIn(unpacked, request, depth + 1);
+  if (start[0] === 0x1f && start[1] === 0x8b)
+    return yield* inner(Input.ofChunks(name, gunzipped(input.chunks())));
+  if (isNpy(start)) return yield* readNpy(input, request);
+  if (isPetsc(start)) return yield* withRandomAccess(input, (source) => readPetsc(source, request));
+  if (isZip(start)) return yield* withRandomAccess(input, (source) => readNpz(source, request));
+  if (isTar(start)) return yield* readBundle(input, request, inner);
+
+  const text = await plainText(input);
+  const sample = (await text.peek(2 ** 13)).toString();
+  if (isMatrixMarket(sample)) return yield await readMatrixMarket(new Lines(text), request.threads);
+  if (isHarwellBoeing(sample))
+    return yield* withRandomAccess(text, (source) => readHarwellBoeing(source, request));
+  if (sample.includes('\0'))
+    throw badFile(name, 'is a binary file in none of the formats that rekrylov reads');
+  yield await readTable(new Lines(text), request);
 }
 
+/** The wanted arrays of a file. Each must be read to its end before the next is asked for. */
 export async function* storedAt(path: string, request: Request): AsyncGenerator<Stored> {
   if (path === STANDARD_STREAM)
-    return yield* storedIn(Input.ofChunks('standard input', process.stdin), request);
+    return yield* storedIn(Input.ofChunks(displayName(path), process.stdin), request);
   const file = await open(path).catch((cause: unknown) => {
     throw fileFailure(path, 'read', cause);
   });
   try {
-    yield* storedIn(Input.ofFile(path, file), request);
+    const stats = await file.stat();
+    if (stats.isDirectory()) throw badFile(path, 'cannot read it: it is a folder', 'ERR_FILE_ACCESS');
+    yield* storedIn(stats.isFile() ? Input.ofFile(path, file) : Input.ofPipe(path, file), request);
   } finally {
     await file.close();
   }

@@ -1,7 +1,8 @@
 /** Writing a file so that it is there whole or not at all. */
 import { randomBytes } from 'node:crypto';
 import { constants, createWriteStream, rmSync, type Stats } from 'node:fs';
-import { access, open, realpath, rename, stat, writeFile } from 'node:fs/promises';
+import { access, type FileHandle, open, realpath, rename, stat, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { badFile, fileFailure } from './failures';
@@ -20,8 +21,21 @@ export function discardUnfinished(): void {
 
 const statOrNothing = (path: string): Promise<Stats | undefined> => stat(path).catch(() => undefined);
 
+const temporaryIn = (folder: string): string =>
+  join(folder, `.rekrylov-${randomBytes(6).toString('hex')}.tmp`);
+
+/** A file with no name, which the system removes when it is closed, however the process ends. */
+export async function openScratchFile(): Promise<FileHandle> {
+  const path = temporaryIn(tmpdir());
+  const file = await open(path, 'wx+', 0o600).catch((cause: unknown) => {
+    throw fileFailure(`a temporary file in ${tmpdir()}`, 'write', cause);
+  });
+  rmSync(path);
+  return file;
+}
+
 async function replace(path: string, chunks: Chunks, old?: Stats): Promise<void> {
-  const temporary = join(dirname(path), `.rekrylov-${randomBytes(6).toString('hex')}.tmp`);
+  const temporary = temporaryIn(dirname(path));
   const file = await open(temporary, 'wx');
   unfinished.add(temporary);
   try {

@@ -83,3 +83,8 @@ export function* batchesOf(matrix: CsrArrays): Generator<Triplets> {
     };
   }
 }
+
+/** A long array in pieces, so that encoding it takes little memory. */
+export function* piecesOf<T extends Int32Array | Float64Array>(array: T): Generator<T> {
+  for (let begin = 0; begin < array.length; begin += BATCH) yield array.subarray(begin, begin + BATCH) as T;
+}

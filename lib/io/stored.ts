@@ -26,8 +26,6 @@ interface Described extends Shape {
   /** The format, in words. */
   readonly format: string;
   readonly symmetry: Symmetry;
-  /** What the file says the array is. Many formats do not say. */
-  readonly role?: 'matrix' | 'vectors';
 }
 
 /** The indices are in range, and the batches are the receiver's to keep. */
@@ -100,4 +98,14 @@ export function firstEntries(batch: Triplets, count: number, width: number): Tri
     colIdx: colIdx.slice(0, count),
     values: values.slice(0, width * count),
   };
+}
+
+export function joined(pieces: readonly Float64Array[]): Float64Array {
+  const whole = new Float64Array(pieces.reduce((length, piece) => length + piece.length, 0));
+  let at = 0;
+  for (const piece of pieces) {
+    whole.set(piece, at);
+    at += piece.length;
+  }
+  return whole;
 }

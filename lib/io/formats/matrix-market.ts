@@ -3,11 +3,11 @@ import type { RekrylovError } from '../../errors';
 import type { CsrData } from '../../linalg/csr-data';
 import {
   countNewlines,
+  EntryParser,
   formatEntries,
   formatTable,
   type LineLayout,
   type ParsedEntries,
-  parseEntries,
   type TextFault,
 } from '../../linalg/text/entries';
 import { badFile, NO_QUADS, quoted } from '../failures';
@@ -122,9 +122,10 @@ function explain(header: Header, lines: Lines, block: LineBlock, fault: TextFaul
 }
 
 async function* readBody(header: Header, lines: Lines, threads?: number): AsyncGenerator<ParsedEntries> {
+  const parser = new EntryParser(header, threads);
   let left = header.count;
   for await (const block of lines.blocks()) {
-    const parsed = parseEntries(block.text, header, Math.min(block.lines, left), threads);
+    const parsed = parser.parse(block.text, Math.min(block.lines, left));
     if (parsed.fault) throw explain(header, lines, block, parsed.fault);
     left -= parsed.count;
     yield parsed;

@@ -1,6 +1,7 @@
 /** Lines of indices and numbers, to and from typed arrays: see native/kernels/text.hpp. */
 import { addon } from '../addon';
 import { defaultThreads } from '../machine';
+import { sharedDoubles } from '../memory';
 
 /** Each line holds `indices` one-based indices, up to `rows` and `cols`, and then `values` numbers. */
 export interface LineLayout {
@@ -63,25 +64,50 @@ const native = addon<{
 
 export const countNewlines = native.countNewlines;
 
-/** Parses whole lines, which may hold `capacity` entries at most. */
-export function parseEntries(
-  text: Uint8Array,
-  layout: LineLayout,
-  capacity: number,
-  threads = defaultThreads(),
-): ParsedEntries {
-  const rowIdx = new Int32Array(layout.indices > 0 ? capacity : 0);
-  const colIdx = new Int32Array(layout.indices > 1 ? capacity : 0);
-  const values = new Float64Array(layout.values * capacity);
-  const parsed = native.parseEntries(text, layout, rowIdx, colIdx, values, capacity, threads);
-  const { entries: count, fault, field, offset } = parsed;
-  return {
-    count,
-    rowIdx: rowIdx.subarray(0, count),
-    colIdx: colIdx.subarray(0, count),
-    values: values.subarray(0, layout.values * count),
-    fault: fault === 0 ? undefined : { kind: FAULTS[fault - 1], field, offset },
-  };
+const SLAB_DOUBLES = 2 ** 22;
+
+/** Parses the blocks of one file. */
+export class EntryParser {
+  // Arrays are cut from slabs large enough for huge pages: on small pages, the faults cost more than the parse.
+  private slab: Float64Array = new Float64Array(0);
+  private allocated = 0;
+
+  constructor(
+    private readonly layout: LineLayout,
+    private readonly threads = defaultThreads(),
+  ) {}
+
+  /** Parses whole lines, which may hold `capacity` entries at most. */
+  parse(text: Uint8Array, capacity: number): ParsedEntries {
+    const { layout, threads } = this;
+    const rowIdx = this.integers(layout.indices > 0 ? capacity : 0);
+    const colIdx = this.integers(layout.indices > 1 ? capacity : 0);
+    const values = this.doubles(layout.values * capacity);
+    const parsed = native.parseEntries(text, layout, rowIdx, colIdx, values, capacity, threads);
+    const { entries: count, fault, field, offset } = parsed;
+    return {
+      count,
+      rowIdx: rowIdx.subarray(0, count),
+      colIdx: colIdx.subarray(0, count),
+      values: values.subarray(0, layout.values * count),
+      fault: fault === 0 ? undefined : { kind: FAULTS[fault - 1], field, offset },
+    };
+  }
+
+  private doubles(length: number): Float64Array {
+    if (length > this.slab.length) {
+      this.slab = sharedDoubles(Math.max(length, Math.min(4 * this.allocated, SLAB_DOUBLES)));
+    }
+    const array = this.slab.subarray(0, length);
+    this.slab = this.slab.subarray(length);
+    this.allocated += length;
+    return array;
+  }
+
+  private integers(length: number): Int32Array {
+    const { buffer, byteOffset } = this.doubles(Math.ceil(length / 2));
+    return new Int32Array(buffer, byteOffset, length);
+  }
 }
 
 /** One line per entry, with one-based indices. */

@@ -1,0 +1,177 @@
+/** Tables in CSV or plain text: one row of the array to a line, so one vector to a column. */
+import { formatTable } from '../../linalg/text/entries';
+import type { VectorData } from '../../linalg/vectors';
+import { badFile, quoted } from '../failures';
+import type { Lines } from '../lines';
+import type { ReadOptions } from '../options';
+import { type Columns, promotedTo } from '../sources';
+import { BATCH, expectShape, type Stored, widthOf } from '../stored';
+import { CellReader, isMeantAsNumber, sayTheMark } from './cells';
+
+type Separator = ',' | ';' | '\t' | '|' | ' ';
+
+const SEPARATOR_NAMES = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'bars', ' ': 'spaces' };
+
+/** Both one number with a decimal comma, and two whole numbers. */
+const ONE_OR_TWO = /^\s*[-+]?\d+,\d+(e[-+]?\d+)?\s*$/i;
+
+interface Line {
+  readonly number: number;
+  readonly text: string;
+}
+
+function split(text: string, separator: Separator): string[] {
+  if (separator === ' ')
+    return text
+      .trim()
+      .split(/[ \t]+/)
+      .map((cell) => cell.replace(/^"(.*)"$/, '$1'));
+  if (!text.includes('"')) return text.split(separator).map((cell) => cell.trim());
+  const cells = [''];
+  text.split('"').forEach((part, at) => {
+    const [first, ...more] = at % 2 === 1 ? [part] : part.split(separator);
+    cells[cells.length - 1] += first;
+    for (const cell of more) cells.push(cell);
+  });
+  return cells.map((cell) => cell.trim());
+}
+
+/** Blank lines, a spreadsheet's empty rows, and comments; but #N/A is a value. */
+const isEmpty = (text: string): boolean =>
+  /^(?:[\s,;|"]|\p{Cc})*$|^\s*(?:%|\/\/|#(?!N\/A|[A-Z/0]+[!?]))/u.test(text);
+
+/** pandas and R leave the heading over their row labels empty. The other headings may then be numbers. */
+const headsRowLabels = (text: string): boolean => /^(""|)[,;\t][^,;\t]/.test(text);
+
+function isHeading(text: string): boolean {
+  if (/^(""|)([,;\t])0(\2\d+)*\s*$/.test(text)) return true;
+  return !text.split(/[,;\t|]/).some((cell) => isMeantAsNumber(cell.replaceAll('"', '').trim()));
+}
+
+/** Fortran prints a complex number as (re, im). */
+const withoutPairs = (text: string): string =>
+  text.includes('(') ? text.replace(/\(\s*([^\s(),]+)\s*,\s*\+?([^\s(),ij]+)\s*\)/g, '$1+$2j') : text;
+
+function chooseSeparator(
+  lines: Lines,
+  sample: readonly Line[],
+  heading: string | undefined,
+  mark?: string,
+): Separator {
+  const texts = sample.map(({ text }) => text.replace(/"[^"]*"/g, '0.0').trim());
+  const has = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
+  if (has(/;/)) return ';';
+  if (has(/\|/)) return '|';
+  if (has(/[^,\s] *\t\s*[^,\s]/)) return '\t';
+  if (!has(/,/) || mark === ',' || has(/\d +[-+]?\d+,\d|\d,\d+ +[-+]?\d/)) return ' ';
+  if (mark === '.' || !texts.every((text) => ONE_OR_TWO.test(text) || /^[-+]?\d+(e[-+]?\d+)?$/i.test(text)))
+    return ',';
+  // A heading shows how many columns there are; and no second column is missing at times, or starts with 0.
+  if (heading !== undefined && split(heading, ',').length === 2) return ',';
+  if (has(/^[^,]*$|,0\d/)) return ' ';
+  const [{ number, text }] = sample;
+  throw badFile(
+    lines.place(number),
+    `${quoted(text.trim())} may be two whole numbers or one with a decimal comma; ${sayTheMark}`,
+  );
+}
+
+/** Reads the rows below the headings. */
+class Body {
+  rows = 0;
+  readonly separator: Separator;
+  /** The cells that hold values: those that the first row fills, less any row labels. */
+  readonly used: number[];
+  readonly cells: CellReader;
+  private readonly firstUsed: number;
+  private line = 0;
+
+  constructor(
+    private readonly lines: Lines,
+    sample: readonly Line[],
+    heading: string | undefined,
+    { decimalMark }: ReadOptions,
+  ) {
+    this.separator = chooseSeparator(lines, sample, heading, decimalMark);
+    this.cells = new CellReader(() => lines.place(this.line), decimalMark, this.separator === ';');
+    const first = split(sample[0].text, this.separator);
+    this.firstUsed = heading !== undefined && headsRowLabels(heading) && first.length > 1 ? 1 : 0;
+    this.used = [...first.keys()].filter((at) => at >= this.firstUsed && first[at] !== '');
+  }
+
+  read(rows: readonly Line[]): VectorData {
+    const { used, cells } = this;
+    const numbers: number[] = [];
+    let isComplex = false;
+    for (const { number, text } of rows) {
+      this.line = number;
+      const row = split(text, this.separator);
+      const filled = row.reduce((count, cell, at) => count + Number(cell !== '' && at >= this.firstUsed), 0);
+      if (filled !== used.length || used.some((at) => !row[at])) {
+        const expected = `${used.length} value(s) parted by ${SEPARATOR_NAMES[this.separator]}, as in the first row`;
+        throw badFile(this.lines.place(number), `expected ${expected}, found ${quoted(text.trim())}`);
+      }
+      for (const at of used) {
+        numbers.push(cells.read(row[at]), cells.imaginary ?? 0);
+        isComplex ||= cells.imaginary !== undefined;
+      }
+    }
+    this.rows += rows.length;
+    return {
+      isComplex,
+      data: new Float64Array(isComplex ? numbers : numbers.filter((_, at) => at % 2 === 0)),
+    };
+  }
+}
+
+/** A table does not declare its size, so it is read to the end before anything is given. */
+export async function readTable(lines: Lines, options: ReadOptions): Promise<Stored> {
+  const { name } = lines.input;
+  const batches: VectorData[] = [];
+  let heading: string | undefined;
+  let body: Body | undefined;
+  for await (const block of lines.blocks(2 ** 19)) {
+    const rows: Line[] = [];
+    block.text
+      .toString()
+      .split('\n')
+      .forEach((text, at) => {
+        if (isEmpty(text)) return;
+        if (body === undefined && rows.length === 0 && isHeading(text)) heading = text;
+        else rows.push({ number: block.firstLine + at, text: withoutPairs(text) });
+      });
+    if (rows.length === 0) continue;
+    body ??= new Body(lines, rows, heading, options);
+    batches.push(body.read(rows));
+  }
+  if (body === undefined || body.used.length === 0)
+    throw badFile(name, 'holds no numbers, and is in none of the formats that rekrylov reads');
+  body.cells.finish();
+  const [rows, cols] = [body.rows, body.used.length];
+  expectShape(name, rows, cols);
+  const isComplex = batches.some((batch) => batch.isComplex);
+  const format =
+    cols === 1 ? 'text, one number to a line' : `text, columns parted by ${SEPARATOR_NAMES[body.separator]}`;
+  const values = batches.map((batch) => promotedTo(isComplex, batch));
+  return { name, format, symmetry: 'general', rows, cols, isComplex, order: 'rows', values };
+}
+
+export async function* columnsAsTable(columns: Columns, separator: ',' | ' '): AsyncGenerator<Buffer> {
+  const { rows, cols, isComplex } = columns;
+  const width = widthOf(columns);
+  const step = Math.ceil((8 * BATCH) / cols);
+  for (let begin = 0; begin < rows && cols > 0; begin += step) {
+    const end = Math.min(begin + step, rows);
+    const table = new Float64Array((end - begin) * cols * width);
+    for (let col = 0; col < cols; col++) {
+      const column = await columns.read(col, begin, end);
+      for (let from = 0, to = width * col; from < column.length; from += width, to += width * cols) {
+        for (let part = 0; part < width; part++) table[to + part] = column[from + part];
+      }
+    }
+    const text = formatTable(table, cols * width, separator, isComplex);
+    // One decimal point shows a reader that the commas part columns.
+    const isDoubtful = begin === 0 && ONE_OR_TWO.test(text.toString('latin1', 0, text.indexOf('\n')));
+    yield isDoubtful ? Buffer.from(text.toString().replace(',', '.0,')) : text;
+  }
+}

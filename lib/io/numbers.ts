@@ -1,0 +1,80 @@
+/** Streams of numbers, whatever their encoding, and the compressed rows or columns made of three of them. */
+import { badFile } from './failures';
+import { BATCH, joined, type Triplets } from './stored';
+
+/** Reads the next `count` numbers. A complex one takes two doubles. */
+export type Numbers = (count: number) => Promise<Float64Array>;
+
+export async function* inBatches(numbers: Numbers, count: number): AsyncGenerator<Float64Array> {
+  for (let left = count; left > 0; left -= BATCH) yield await numbers(Math.min(left, BATCH));
+}
+
+/** The memory grows only as the numbers arrive, so `count` may come from the file. */
+export async function readAll(numbers: Numbers, count: number): Promise<Float64Array> {
+  const batches: Float64Array[] = [];
+  for await (const batch of inBatches(numbers, count)) batches.push(batch);
+  return joined(batches);
+}
+
+/** Checks zero-based indices, the first of which belongs to entry `first` of the file. */
+export function toIndices(
+  name: string,
+  what: string,
+  numbers: Float64Array,
+  limit: number,
+  first: number,
+): Int32Array {
+  const indices = new Int32Array(numbers);
+  for (let at = 0; at < indices.length; at++) {
+    if (indices[at] === numbers[at] && indices[at] >= 0 && indices[at] < limit) continue;
+    throw badFile(
+      name,
+      `entry ${first + at}: expected a ${what} from 0 to ${limit - 1}, found ${numbers[at]}`,
+    );
+  }
+  return indices;
+}
+
+export interface Compressed {
+  readonly name: string;
+  readonly by: 'rows' | 'columns';
+  /** Where each row or column starts, from 0, and then the number of entries. */
+  readonly pointers: Float64Array;
+  readonly count: number;
+  /** Zero-based, and below `limit` if the file is sound. */
+  readonly indices: Numbers;
+  readonly limit: number;
+  readonly values: Numbers;
+}
+
+export async function* compressedEntries(compressed: Compressed): AsyncGenerator<Triplets> {
+  const { name, by, pointers, count, limit } = compressed;
+  const [major, minor] = by === 'rows' ? ['row', 'column'] : ['column', 'row'];
+  const rises = pointers.every(
+    (start, at) => Number.isInteger(start) && (at === 0 ? start === 0 : start >= pointers[at - 1]),
+  );
+  if (!rises || pointers.at(-1) !== count) {
+    throw badFile(name, `the ${major} pointers do not rise from the first entry to the last of ${count}`);
+  }
+  for (let first = 0, current = 0; first < count; first += BATCH) {
+    const size = Math.min(BATCH, count - first);
+    const minors = toIndices(name, minor, await compressed.indices(size), limit, first);
+    const majors = new Int32Array(size);
+    for (let at = 0; at < size; at++) {
+      while (pointers[current + 1] <= first + at) current++;
+      majors[at] = current;
+    }
+    const [rowIdx, colIdx] = by === 'rows' ? [majors, minors] : [minors, majors];
+    yield { rowIdx, colIdx, values: await compressed.values(size) };
+  }
+}
+
+const DECIMAL = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
+const FORTRAN = /^([-+]?(?:\d+\.\d*|\.\d+))(?:[dq]([-+]?\d+)|([-+]\d+))$|^([-+]?\d+)[dq]([-+]?\d+)$/i;
+
+/** A decimal number, also with Fortran's exponents (1D5, 1.0-100); NaN for anything else. */
+export function parseDecimal(text: string): number {
+  if (DECIMAL.test(text)) return Number(text);
+  const parts = FORTRAN.exec(text);
+  return parts ? Number(`${parts[1] ?? parts[4]}e${parts[2] ?? parts[3] ?? parts[5]}`) : NaN;
+}
