@@ -3,6 +3,7 @@
  * them, and they start on a cache line.
  */
 import { freemem } from 'node:os';
+import { getHeapStatistics } from 'node:v8';
 import { RekrylovError } from '../errors';
 import { addon } from './addon';
 
@@ -29,6 +30,13 @@ export function trackSharedBuffer(buffer: SharedArrayBuffer): void {
   tracked.add(buffer);
   collected.register(buffer, buffer.byteLength);
   native.adjustExternalMemory(buffer.byteLength);
+}
+
+/** Collects now, which V8 does when it hears of more outside memory than its heap may hold. For our own threads only. */
+export function collectGarbage(): void {
+  const bytes = getHeapStatistics().heap_size_limit;
+  native.adjustExternalMemory(bytes);
+  native.adjustExternalMemory(-bytes);
 }
 
 /** Bytes that this process could still get, within its container's limit. */

@@ -2,8 +2,15 @@
 import { sharedDoubles } from './memory';
 import type { Block, Space } from './space';
 
-// Held weakly: a synchronous loop keeps its blocks, and an idle process gives them back.
-let spare: WeakRef<Float64Array[]> | undefined;
+/** A thread that has solved nothing for this long lets go of what it kept for the next solve. */
+export const IDLE_MILLISECONDS = 1000;
+
+let spare: Float64Array[] = [];
+let idle: NodeJS.Timeout | undefined;
+
+export function releaseSpareBlocks(): void {
+  spare = [];
+}
 
 export class Workspace {
   readonly #borrowed: Float64Array[] = [];
@@ -15,9 +22,8 @@ export class Workspace {
     const { stride } = space;
     const length = count * stride;
     if (length === 0) return new Float64Array(0);
-    const pool = spare?.deref() ?? [];
-    const index = pool.findIndex((array) => array.length >= length && array.length <= 1.5 * length);
-    const block = index < 0 ? sharedDoubles(length) : pool.splice(index, 1)[0];
+    const index = spare.findIndex((array) => array.length >= length && array.length <= 1.5 * length);
+    const block = index < 0 ? sharedDoubles(length) : spare.splice(index, 1)[0];
     this.#borrowed.push(block);
     const used = space.entries(block).data.length;
     for (let start = 0; index >= 0 && start < length; start += stride)
@@ -27,10 +33,7 @@ export class Workspace {
 
   /** Hands all blocks to the next solve on this thread, in place of those that this one had no use for. */
   release(): void {
-    const pool = spare?.deref();
-    const blocks = this.#borrowed.splice(0).sort((a, b) => a.length - b.length);
-    // One list is refilled: each target of a WeakRef stays alive until the event loop turns.
-    if (pool) pool.splice(0, pool.length, ...blocks);
-    else spare = new WeakRef(blocks);
+    spare = this.#borrowed.splice(0).sort((a, b) => a.length - b.length);
+    idle = idle?.refresh() ?? setTimeout(releaseSpareBlocks, IDLE_MILLISECONDS).unref();
   }
 }

@@ -1,2 +1,4 @@
-export { Solver, solveSync } from './solver';
+export { solve, solveSequence, solveSync } from './one-shot';
+export type { System } from './sequence';
+export { Solver } from './solver';
 export type * from './types';

@@ -1,99 +1,163 @@
-import { expectRecord } from '../checks';
 import { RekrylovError } from '../errors';
 import type { Complex } from '../linalg/scalar';
-import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
+import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
 import { vectorsOf } from '../recycling/subspace';
-import { CALL_OPTIONS, readCall } from './call';
-import { freshState, solveSystem } from './engine';
+import { onAbort, throwIfAborted } from './abort';
+import { type Call, readCall } from './call';
+import { type Callbacks, freshState, solveSystem, type State } from './engine';
 import { type FunctionData, functionOperator, matrixOperator } from './operator';
-import { type OptionCallbacks, readSolverOptions, type Settings, SOLVER_OPTIONS } from './options';
+import { type OptionCallbacks, readSolverOptions, type Settings } from './options';
+import { readSystems, type Systems } from './sequence';
+import { busy, Turns } from './turns';
 import type { CallOptions, SolveResult, SolverOptions, SystemMatrix } from './types';
+import { Job } from './workers/job';
 
+/** Solvers that will be closed after one system. */
 const oneShots = new WeakSet<Solver>();
+
+const closed = (): RekrylovError => new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
+
+const copyOf = ({ isComplex, data }: VectorData): VectorData => ({ isComplex, data: new Float64Array(data) });
 
 /** Solves a sequence of systems, carrying a subspace and a preconditioner from each to the next. */
 export class Solver {
-  readonly #settings: Settings;
-  readonly #callbacks: OptionCallbacks;
-  #state = freshState();
+  #setup?: { settings: Settings; callbacks: OptionCallbacks };
+  readonly #turns = new Turns();
   #previous?: FunctionData;
-  #busy = false;
-  #closed = false;
+  /** Whether a call of this solver is further down the stack. */
+  #entered = false;
 
   constructor(options?: SolverOptions) {
-    ({ settings: this.#settings, callbacks: this.#callbacks } = readSolverOptions(options));
+    this.#setup = readSolverOptions(options);
   }
 
   /** Copies of the recycled vectors. */
   get subspace(): Vector[] {
-    const { subspace: given, updateSubspace } = this.#settings;
-    const { subspace } = this.#state.memory;
+    if (!this.#setup) return [];
+    const { subspace: given, updateSubspace } = this.#setup.settings;
+    const { subspace } = this.#idleState().memory;
     const vectors = (given && !updateSubspace) || !subspace ? (given ?? []) : vectorsOf(subspace);
-    return vectors.map(({ isComplex, data }) => toVector({ isComplex, data: data.slice() }));
+    return vectors.map((vector) => toVector(copyOf(vector)));
   }
 
   /** The approximate eigenvalues, of the preconditioned matrix, that the recycled vectors were chosen for. */
   get ritzValues(): Complex[] {
-    return this.#state.memory.subspace?.ritzValues.map((value) => ({ ...value })) ?? [];
+    if (!this.#setup) return [];
+    return this.#idleState().memory.subspace?.ritzValues.map((value) => ({ ...value })) ?? [];
   }
 
-  solveSync(A: SystemMatrix, b: VectorLike, options?: CallOptions): SolveResult {
-    this.#expectIdle();
-    this.#busy = true;
+  /** Solves on a worker thread, after this solver's earlier calls. It copies b and x0 before it returns. */
+  async solve(A: SystemMatrix, b: VectorLike, options?: CallOptions): Promise<SolveResult> {
+    const call = this.#readCall(A, b, options);
+    const { operator, signal, tolerances, x0 } = call;
+    const request = { b: copyOf(call.b), x0: x0 && copyOf(x0), tolerances, isLast: oneShots.has(this) };
+    const work = {
+      settings: this.#open().settings,
+      operator: 'apply' in operator ? { ...operator, apply: this.#entering(operator.apply) } : operator,
+      request,
+      callbacks: this.#callbacksFor(call),
+    };
+    let unwatch: (() => void) | undefined;
     try {
-      const { operator: given, signal, onProgress, ...request } = readCall(A, b, options, this.#previous);
-      signal?.throwIfAborted();
-      this.#previous = 'data' in given ? given.data : undefined;
-      const operator =
-        'matrix' in given ? matrixOperator(given.matrix) : functionOperator(given.data, given.apply);
-      const callbacks = {
-        ...this.#callbacks,
-        progress: onProgress,
-        poll: signal && (() => signal.throwIfAborted()),
-      };
-      const result = solveSystem(
-        this.#settings,
-        this.#state,
-        operator,
-        { ...request, isLast: oneShots.has(this) },
-        callbacks,
-      );
+      const result = await new Promise<SolveResult<VectorData>>((resolve, reject) => {
+        const job = new Job(work, resolve, reject);
+        unwatch = signal && onAbort(signal, (error) => this.#turns.cancel(job, error));
+        this.#turns.add(job);
+      });
       return { ...result, x: toVector(result.x) };
     } finally {
-      this.#busy = false;
+      unwatch?.();
     }
+  }
+
+  /** Solves on this thread. No asynchronous call of this solver may be under way. */
+  solveSync(A: SystemMatrix, b: VectorLike, options?: CallOptions): SolveResult {
+    this.#idleState();
+    const call = this.#readCall(A, b, options);
+    const { operator, signal } = call;
+    const poll = (): void => {
+      if (!this.#setup) throw closed();
+      throwIfAborted(signal);
+    };
+    const result = this.#entering(solveSystem)(
+      this.#open().settings,
+      this.#idleState(),
+      'matrix' in operator
+        ? matrixOperator(operator.matrix)
+        : functionOperator(operator.data, operator.apply),
+      { b: call.b, x0: call.x0, tolerances: call.tolerances, isLast: oneShots.has(this) },
+      { ...this.#callbacksFor(call), poll },
+    );
+    poll();
+    return { ...result, x: toVector(result.x) };
+  }
+
+  /** Yields the result of each system, and takes the next one only when the next result is asked for. */
+  async *solveSequence(systems: Systems, options?: CallOptions): AsyncGenerator<SolveResult, void> {
+    this.#open();
+    for await (const call of readSystems(systems, options)) yield await this.solve(...call);
   }
 
   /** Forgets all that was learnt from earlier systems. */
   reset(): void {
-    this.#expectIdle();
-    this.#state = freshState();
+    this.#open();
+    this.#turns.replace(freshState());
   }
 
+  /** Frees the solver. Solves that are running or queued end with ERR_SOLVER_CLOSED. */
   close(): void {
-    if (this.#closed) return;
-    this.reset();
-    this.#closed = true;
+    if (!this.#setup) return;
+    this.#setup = undefined;
+    this.#turns.close(closed());
   }
 
-  #expectIdle(): void {
-    if (this.#closed) throw new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
-    if (this.#busy) throw new RekrylovError('ERR_SOLVER_BUSY', 'this solver is in the middle of a solve');
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #open(): { settings: Settings; callbacks: OptionCallbacks } {
+    if (!this.#setup) throw closed();
+    if (this.#entered) throw busy('in the middle of a solve, and a callback may not use it');
+    return this.#setup;
+  }
+
+  #idleState(): State {
+    this.#open();
+    return this.#turns.borrow();
+  }
+
+  #readCall(A: unknown, b: unknown, options: unknown): Call {
+    this.#open();
+    const call = readCall(A, b, options, this.#previous);
+    throwIfAborted(call.signal);
+    this.#previous = 'data' in call.operator ? call.operator.data : undefined;
+    return call;
+  }
+
+  #callbacksFor({ onProgress }: Call): Callbacks {
+    const all = Object.entries({ ...this.#open().callbacks, progress: onProgress });
+    return Object.fromEntries(
+      all.map(([name, callback]) => [name, callback && this.#entering<never[], unknown>(callback)]),
+    );
+  }
+
+  /** `callback`, during which this solver refuses calls. */
+  #entering<Args extends unknown[], Answer>(callback: (...args: Args) => Answer): (...args: Args) => Answer {
+    return (...args) => {
+      const before = this.#entered;
+      this.#entered = true;
+      try {
+        return callback(...args);
+      } finally {
+        this.#entered = before;
+      }
+    };
   }
 }
 
-/** Solves one system. */
-export function solveSync(
-  A: SystemMatrix,
-  b: VectorLike,
-  options: SolverOptions & CallOptions = {},
-): SolveResult {
-  const fields = Object.entries(
-    expectRecord('options', options, [...new Set([...SOLVER_OPTIONS, ...CALL_OPTIONS])]),
-  );
-  const among = (names: string[]): object =>
-    Object.fromEntries(fields.filter(([name]) => names.includes(name)));
-  const solver = new Solver(among(SOLVER_OPTIONS));
+/** @internal */
+export function oneShotSolver(options: SolverOptions): Solver {
+  const solver = new Solver(options);
   oneShots.add(solver);
-  return solver.solveSync(A, b, among(CALL_OPTIONS));
+  return solver;
 }

@@ -1,0 +1,60 @@
+/** A worker thread of the pool. It takes one order at a time, from any solver. */
+import { workerData } from 'node:worker_threads';
+import { RekrylovError } from '../../errors';
+import type { CsrData } from '../../linalg/csr-data';
+import { collectGarbage, trackSharedBuffer } from '../../linalg/memory';
+import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../../linalg/workspace';
+import { solveSystem } from '../engine';
+import { functionOperator, matrixOperator, type Operator } from '../operator';
+import { Owner } from './owner';
+import { pack, type Parcel, unpack } from './parcel';
+import { type Line, type Order, type Report, Slot } from './protocol';
+
+const line: Line = workerData;
+const { port, control } = line;
+
+/** Kept because what is known of a matrix, such as its symmetry, goes with the object. */
+let last: { id: number; matrix: CsrData } | undefined;
+
+// An idle thread allocates nothing, so its collector would never let go of the last solves' shared memory.
+const idle = setTimeout(() => {
+  last = undefined;
+  releaseSpareBlocks();
+  collectGarbage();
+}, IDLE_MILLISECONDS);
+
+function receive<T>(parcel: Parcel<T>): T {
+  parcel.buffers.forEach(trackSharedBuffer);
+  return unpack(parcel);
+}
+
+function operatorOf({ operator }: Order, owner: Owner): Operator {
+  if ('data' in operator) return functionOperator(operator.data, owner.vectorFunction('operator'));
+  if (last?.id !== operator.id) last = { id: operator.id, matrix: receive(operator.matrix) };
+  return matrixOperator(last.matrix);
+}
+
+function carryOut(order: Order): Report {
+  const owner = new Owner(line);
+  const state = receive(order.state);
+  let outcome: Pick<Report, 'result' | 'failure'>;
+  try {
+    const [settings, callbacks] = [receive(order.settings), owner.callbacks(order.functions)];
+    outcome = { result: solveSystem(settings, state, operatorOf(order, owner), order.request, callbacks) };
+  } catch (error) {
+    outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };
+  }
+  const parcel = order.request.isLast ? undefined : pack(state);
+  const created = parcel?.buffers.filter((buffer) => !order.state.buffers.includes(buffer)) ?? [];
+  return { kind: 'report', state: parcel, created, ...outcome };
+}
+
+port.on('message', (order: Order) => {
+  idle.refresh();
+  if (Atomics.compareExchange(control, Slot.offered, order.number, 0) !== order.number) return;
+  const report = carryOut(order);
+  port.postMessage(report, report.result && [report.result.x.data.buffer as ArrayBuffer]);
+  Atomics.store(control, Slot.reported, order.number);
+  Atomics.notify(control, Slot.reported);
+  idle.refresh();
+});
