@@ -1,4 +1,4 @@
-import { RekrylovError } from '../errors';
+import { invalid, RekrylovError } from '../errors';
 import type { Complex } from '../linalg/scalar';
 import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
 import { vectorsOf } from '../recycling/subspace';
@@ -7,6 +7,8 @@ import { type Call, readCall } from './call';
 import { type Callbacks, freshState, solveSystem, type State } from './engine';
 import { type FunctionData, functionOperator, matrixOperator } from './operator';
 import { type OptionCallbacks, readSolverOptions, type Settings } from './options';
+import { type Loaded, readSaved } from './saving/read';
+import { Save } from './saving/write';
 import { readSystems, type Systems } from './sequence';
 import { busy, Turns } from './turns';
 import type { CallOptions, SolveResult, SolverOptions, SystemMatrix } from './types';
@@ -19,6 +21,17 @@ const closed = (): RekrylovError => new RekrylovError('ERR_SOLVER_CLOSED', 'this
 
 const copyOf = ({ isComplex, data }: VectorData): VectorData => ({ isComplex, data: new Float64Array(data) });
 
+function expectPath(path: unknown): string {
+  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return path;
+  throw invalid('path', "a file's path", path);
+}
+
+/** The doors through which the functions at the end of this file reach a solver's private parts. */
+let inside: {
+  save(solver: Solver, path: string, record: unknown): Promise<void>;
+  restore(loaded: Loaded): Solver;
+};
+
 /** Solves a sequence of systems, carrying a subspace and a preconditioner from each to the next. */
 export class Solver {
   #setup?: { settings: Settings; callbacks: OptionCallbacks };
@@ -29,6 +42,24 @@ export class Solver {
 
   constructor(options?: SolverOptions) {
     this.#setup = readSolverOptions(options);
+  }
+
+  static {
+    inside = {
+      save: (solver, path, record) => solver.#save(path, record),
+      restore({ settings, callbacks, state, previous }) {
+        const solver = new Solver();
+        solver.#setup = { settings, callbacks };
+        solver.#turns.replace(state);
+        solver.#previous = previous;
+        return solver;
+      },
+    };
+  }
+
+  /** A solver from a file that `save` wrote. `options` go before the saved ones, and must supply any functions. */
+  static async load(path: string, options?: SolverOptions): Promise<Solver> {
+    return (await loadWithRecord(path, options)).solver;
   }
 
   /** Copies of the recycled vectors. */
@@ -98,6 +129,11 @@ export class Solver {
     for await (const call of readSystems(systems, options)) yield await this.solve(...call);
   }
 
+  /** Writes the settings and all that was learnt to a file, after this solver's earlier calls. */
+  save(path: string): Promise<void> {
+    return this.#save(path, undefined);
+  }
+
   /** Forgets all that was learnt from earlier systems. */
   reset(): void {
     this.#open();
@@ -113,6 +149,16 @@ export class Solver {
 
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  async #save(path: string, record: unknown): Promise<void> {
+    const request = {
+      settings: this.#open().settings,
+      path: expectPath(path),
+      previous: this.#previous,
+      record,
+    };
+    return new Promise((resolve, reject) => this.#turns.add(new Save(request, resolve, reject)));
   }
 
   #open(): { settings: Settings; callbacks: OptionCallbacks } {
@@ -155,9 +201,23 @@ export class Solver {
   }
 }
 
-/** @internal */
+/** A solver that need not learn from its system. */
 export function oneShotSolver(options: SolverOptions): Solver {
   const solver = new Solver(options);
   oneShots.add(solver);
   return solver;
+}
+
+/** Saves the solver together with a small JSON value of the caller's. */
+export function saveWithRecord(solver: Solver, path: string, record: unknown): Promise<void> {
+  return inside.save(solver, path, record);
+}
+
+/** The record is undefined for a file from `save`. */
+export async function loadWithRecord(
+  path: string,
+  options?: SolverOptions,
+): Promise<{ solver: Solver; record: unknown }> {
+  const loaded = await readSaved(expectPath(path), options);
+  return { solver: inside.restore(loaded), record: loaded.record };
 }
