@@ -178,9 +178,10 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
     });
 
     it('stops by itself at a tolerance that rounding does not allow', () => {
-      const result = solve(T(40), rhs(40), { rtol: 1e-30, restart: 40 });
+      const A = T(80, 0.03).scale(0.7);
+      const result = solve(A, rhs(80), { rtol: 1e-30, restart: 40 });
       expect(result.status).toBe('stagnated');
-      expect(relativeResidual(T(40), result.x, rhs(40))).toBeLessThan(1e-12);
+      expect(relativeResidual(A, result.x, rhs(80))).toBeLessThan(1e-12);
     });
 
     it('counts every product', () => {

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { ComplexVector, Solver } from '../lib';
 import { METHOD_NAMES } from '../lib/methods';
+import { PRECONDITIONER_NAMES } from '../lib/preconditioners';
 import { asOperator, fromEntries, interleaved, norm, plainProduct, random, randomVector, relativeResidual } from './support/systems';
 
 const scales = fc.oneof(fc.constant(1), fc.integer({ min: -200, max: 200 }).map((exponent) => 10 ** exponent));
@@ -22,7 +23,7 @@ const options = fc.record(
     restart: fc.integer({ min: 1, max: 30 }),
     recycle: fc.nat(12),
     rtol: fc.constantFrom(1e-2, 1e-6, 1e-10, 0),
-    preconditioner: fc.constantFrom('none', 'jacobi', 'ilu0', 'ic0', 'ilut', 'amg', 'lu'),
+    preconditioner: fc.constantFrom('none', 'none', ...PRECONDITIONER_NAMES),
     updateSubspace: fc.boolean(),
     threads: fc.integer({ min: 1, max: 3 }),
   },

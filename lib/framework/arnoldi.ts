@@ -12,15 +12,20 @@ import { type Decomposition, OrthonormalBasis, type Sweeps } from '../linalg/ort
 import type { Block } from '../linalg/space';
 import type { Task } from './task';
 
-/** Room for V₊ and Z, which all cycles of a solve share. */
+/** A product this small next to the operator's norm is rounding noise, however well it normalises. */
+const NOISE = 1e-15;
+
+/** What all cycles of a solve share: room for V₊ and Z, and what they have seen of the operator. */
 export interface KrylovStorage {
   readonly basis: Block;
   readonly preconditioned: Block;
+  /** The largest ‖A·z‖ so far, an estimate of the preconditioned operator's norm. */
+  scale: number;
 }
 
 export function takeStorage({ workspace, preconditioner }: Task, steps: number): KrylovStorage {
   const basis = workspace.take(steps + 1);
-  return { basis, preconditioned: preconditioner ? workspace.take(steps) : basis };
+  return { basis, preconditioned: preconditioner ? workspace.take(steps) : basis, scale: 0 };
 }
 
 export interface ArnoldiOptions {
@@ -73,9 +78,8 @@ export class Arnoldi {
     return all;
   }
 
-  /** The largest ‖A·z‖ met, an estimate of the preconditioned operator's norm. */
   get scale(): number {
-    return this.columns.reduce((largest, column) => Math.max(largest, dense.norm(column)), 0);
+    return this.storage.scale;
   }
 
   /** Takes the first vector from `vector`, whose norm is `norm`: vector = C·coefficients + v₀·norm. */
@@ -100,6 +104,12 @@ export class Arnoldi {
     const column = dense.zeros(coefficients.rows + 1, 1, space.isComplex);
     column.data.set(coefficients.data);
     dense.set(column, coefficients.rows, 0, norm);
+    const size = dense.norm(column);
+    this.storage.scale = Math.max(this.scale, size);
+    if (size <= NOISE * this.scale) {
+      column.data.fill(0);
+      this.exhausted = true;
+    }
     this.columns.push(column);
     return column;
   }
@@ -108,8 +118,8 @@ export class Arnoldi {
     const removed = this.options.project?.(this.#basis.candidate);
     const { coefficients, norm } = this.#basis.extend({ first, last: this.options.lastSweep });
     const all = removed ? dense.assemble([[removed], [coefficients]]) : coefficients;
-    // What an oblique projector leaves of a vector in its range is noise, however well it normalises.
-    this.exhausted = !(norm > (removed ? 1e-14 * dense.norm(removed) : 0));
+    // What an oblique projector leaves of a vector in its range is noise too.
+    this.exhausted = !(norm > (removed ? 10 * NOISE * dense.norm(removed) : 0));
     return { coefficients: all, norm };
   }
 }

@@ -4,7 +4,7 @@
  */
 import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
-import { leastSquares } from '../linalg/factorisations';
+import { leastSquaresAbove } from '../linalg/factorisations';
 import type { Decomposition } from '../linalg/orthonormal-basis';
 import type { Block } from '../linalg/space';
 import type { Subspace } from '../recycling/subspace';
@@ -55,7 +55,7 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
     const { relation, steps: j } = this.arnoldi;
     const rows = this.design.constraint === 'galerkin' ? j : j + 1;
     const rhs = dense.scaled(dense.identity(rows, 1, relation.isComplex), this.#start.norm);
-    const y = leastSquares(dense.part(relation, k, 0, rows, j), rhs, RANK_TOLERANCE).x;
+    const y = leastSquaresAbove(dense.part(relation, k, 0, rows, j), rhs, RANK_TOLERANCE * this.arnoldi.scale);
     const z = dense.sum(this.#start.coefficients, dense.times(dense.part(relation, 0, 0, k, j), y), -1);
     return dense.assemble([[z], [y]]);
   }
@@ -65,11 +65,9 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
     const { space, k, T } = this;
     const { C } = this.augmentation;
     const scales = this.testScales();
-    // A 1 in the corner turns the relative tolerance into one on the cosines themselves.
-    const cosines = dense.identity(k + 1, k + 1, space.isComplex);
-    dense.place(cosines, 0, 0, dense.rescaled(this.product(T, C), scales));
-    const { x } = leastSquares(cosines, dense.identity(k + 1, k, space.isComplex), LEAST_COSINE);
-    const inverse = dense.rescaled(dense.part(x, 0, 0, k, k), undefined, scales);
+    const cosines = dense.rescaled(this.product(T, C), scales);
+    const scaled = leastSquaresAbove(cosines, dense.identity(k, k, space.isComplex), LEAST_COSINE);
+    const inverse = dense.rescaled(scaled, undefined, scales);
     return (w) => {
       const b = dense.times(inverse, space.gram(T, w));
       space.accumulate(w, [C], b, -1);

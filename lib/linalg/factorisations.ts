@@ -93,6 +93,12 @@ export function leastSquares(a: Dense, b: Dense, rcond: number): { x: Dense; ran
   return { x: dense.part(x, 0, 0, a.cols, b.cols), rank };
 }
 
+/** The same, leaving out directions in which `a` is smaller than `floor`. */
+export function leastSquaresAbove(a: Dense, b: Dense, floor: number): Dense {
+  const largest = dense.columnNorms(a).reduce((most, size) => Math.max(most, size), 0);
+  return largest > floor ? leastSquares(a, b, floor / largest).x : dense.zeros(a.cols, b.cols, a.isComplex);
+}
+
 /**
  * Eigenvalues and eigenvectors, or undefined if the iteration fails. In a real matrix a conjugate pair is
  * adjacent, positive imaginary part first, and its two columns are the real and imaginary parts of a vector.
