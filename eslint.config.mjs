@@ -11,7 +11,7 @@ const layers = {
   io: ['linalg'],
   framework: ['linalg', 'recycling'],
   methods: ['linalg', 'recycling', 'framework'],
-  solver: numerics,
+  solver: [...numerics, 'io'],
   mpi: [...numerics, 'solver', 'io'],
   cli: ['linalg', 'io', 'solver', 'mpi'],
 };

@@ -2,7 +2,19 @@
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, CsrMatrix, Solver, solveSync } from '../lib';
 import { METHOD_NAMES, methods } from '../lib/methods';
-import { asOperator, diagonal, distance, fromEntries, interleaved, norm, ones, randomVector, relativeResidual, total, tridiagonal } from './support/systems';
+import {
+  asOperator,
+  diagonal,
+  distance,
+  fromEntries,
+  interleaved,
+  norm,
+  ones,
+  randomVector,
+  relativeResidual,
+  total,
+  tridiagonal,
+} from './support/systems';
 
 function expectSolved(result, A, b, rtol = 1e-8) {
   expect(result.status, result.message).toBe('converged');
@@ -23,7 +35,8 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
     const vector = (values) => (isComplex ? ComplexVector.from(values, values) : Float64Array.from(values));
     const rhs = (n, seed = 1) => randomVector(n, seed, isComplex);
     const scaling = (factors) => ({
-      apply: (x, y) => (y.data ?? y).set((x.data ?? x).map((value, i) => value * factors(isComplex ? i >> 1 : i))),
+      apply: (x, y) =>
+        (y.data ?? y).set((x.data ?? x).map((value, i) => value * factors(isComplex ? i >> 1 : i))),
     });
 
     it('judges by the true residual under a preconditioner that hides a component', () => {
@@ -45,7 +58,11 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
 
     it('takes no step from an exact x0', () => {
       const x0 = rhs(20);
-      expect(solve(T(20), T(20).multiply(x0), { x0 })).toMatchObject({ converged: true, iterations: 0, x: x0 });
+      expect(solve(T(20), T(20).multiply(x0), { x0 })).toMatchObject({
+        converged: true,
+        iterations: 0,
+        x: x0,
+      });
     });
 
     it.each([1, 2, 3])('clamps restart and recycle to n = %i', (n) => {
@@ -66,7 +83,12 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
 
     it('solves a sequence of singular, consistent systems without drifting along the null vector', () => {
       const n = 100;
-      const entries = Array.from({ length: n - 1 }, (_, i) => [[i, i, 1], [i + 1, i + 1, 1], [i, i + 1, -1], [i + 1, i, -1]]);
+      const entries = Array.from({ length: n - 1 }, (_, i) => [
+        [i, i, 1],
+        [i + 1, i + 1, 1],
+        [i, i + 1, -1],
+        [i + 1, i, -1],
+      ]);
       const A = fromEntries(n, entries.flat());
       const solver = newSolver({ restart: recycles ? 20 : 100, recycle: 6 });
       for (let seed = 0; seed < 8; seed++) {
@@ -100,12 +122,22 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
         return { ...operator, apply: (x, y) => (operator.apply(x, y), operator.products >= at && fail(y)) };
       };
       expectSolved(solver.solveSync(asOperator(A), rhs(60)), A, rhs(60));
-      const result = solver.solveSync(failing((y) => ((y.data ?? y)[7] = NaN)), rhs(60, 2));
+      const result = solver.solveSync(
+        failing((y) => ((y.data ?? y)[7] = NaN)),
+        rhs(60, 2),
+      );
       expect(result).toMatchObject({ converged: false, status: 'non-finite' });
       expect(isFinite(result.x)).toBe(true);
       expect(result.relativeResidual).toBeCloseTo(relativeResidual(A, result.x, rhs(60, 2)), 10);
       const boom = new Error('boom');
-      expect(() => solver.solveSync(failing(() => { throw boom; }), rhs(60, 3))).toThrow(boom);
+      expect(() =>
+        solver.solveSync(
+          failing(() => {
+            throw boom;
+          }),
+          rhs(60, 3),
+        ),
+      ).toThrow(boom);
       expect(solver.subspace.every(isFinite)).toBe(true);
       const after = solver.solveSync(asOperator(A), rhs(60, 4));
       expectSolved(after, A, rhs(60, 4));
@@ -124,7 +156,10 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
         const solver = newSolver({ restart: 10, recycle: 4, preconditioner });
         for (const shift of [0, 1, 0.5]) {
           power = shift;
-          for (const A of [T(20, shift), asOperator(T(20, shift))].slice(0, preconditioner === 'jacobi' ? 1 : 2)) {
+          for (const A of [T(20, shift), asOperator(T(20, shift))].slice(
+            0,
+            preconditioner === 'jacobi' ? 1 : 2,
+          )) {
             expectSolved(solver.solveSync(A, rhs(20, 2 * shift)), T(20, shift), rhs(20, 2 * shift));
           }
         }
@@ -147,35 +182,54 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
 
     it('copes with a null vector in a given subspace', () => {
       const [A, b] = [diagonal([0, 1, 2, 3]), vector([0, 2, 3, 4])];
-      const result = solve(A, b, { subspace: [[1, 1e-17, 0, 0], [0, 1, 1, 0]] });
+      const result = solve(A, b, {
+        subspace: [
+          [1, 1e-17, 0, 0],
+          [0, 1, 1, 0],
+        ],
+      });
       expectSolved(result, A, b);
       expect(norm(interleaved(result.x))).toBeLessThan(100);
     });
 
-    it.each([[1e-200, 1e-200], [1e200, 1e200], [1e-100, 1e150], [1e150, 1e-100], [1e-9, 1e12]])(
-      'takes the same steps with A scaled by %d and b by %d',
-      (forA, forB) => {
-        const steps = (a, c, wrap, preconditioner) => {
-          const solver = newSolver({ restart: 20, recycle: 5, preconditioner });
-          return total([0.02, 0.03].map((shift, seed) => {
+    it.each([
+      [1e-200, 1e-200],
+      [1e200, 1e200],
+      [1e-100, 1e150],
+      [1e150, 1e-100],
+      [1e-9, 1e12],
+    ])('takes the same steps with A scaled by %d and b by %d', (forA, forB) => {
+      const steps = (a, c, wrap, preconditioner) => {
+        const solver = newSolver({ restart: 20, recycle: 5, preconditioner });
+        return total(
+          [0.02, 0.03].map((shift, seed) => {
             const [A, b] = [T(60, shift).scale(a), diagonal(ones(60)).scale(c).multiply(rhs(60, seed))];
             const result = solver.solveSync(wrap(A), b);
             expectSolved(result, A, b);
             return result.iterations;
-          }));
-        };
-        for (const [wrap, preconditioner] of [[(A) => A, undefined], [(A) => A, 'jacobi'], [asOperator, undefined]]) {
-          const plain = steps(1, 1, wrap, preconditioner);
-          expect(Math.abs(steps(forA, forB, wrap, preconditioner) - plain)).toBeLessThanOrEqual(0.02 * plain + 1);
-        }
+          }),
+        );
+      };
+      for (const [wrap, preconditioner] of [
+        [(A) => A, undefined],
+        [(A) => A, 'jacobi'],
+        [asOperator, undefined],
+      ]) {
+        const plain = steps(1, 1, wrap, preconditioner);
+        expect(Math.abs(steps(forA, forB, wrap, preconditioner) - plain)).toBeLessThanOrEqual(
+          0.02 * plain + 1,
+        );
+      }
+    });
+
+    it.each([1e-200, 1e200])(
+      'does not claim a solution that doubles cannot hold (A scaled by %d)',
+      (scale) => {
+        const result = solve(T(5).scale(scale), vector(ones(5).fill(1 / scale)));
+        expect(result.converged).toBe(false);
+        expect(isFinite(result.x)).toBe(true);
       },
     );
-
-    it.each([1e-200, 1e200])('does not claim a solution that doubles cannot hold (A scaled by %d)', (scale) => {
-      const result = solve(T(5).scale(scale), vector(ones(5).fill(1 / scale)));
-      expect(result.converged).toBe(false);
-      expect(isFinite(result.x)).toBe(true);
-    });
 
     it('stops by itself at a tolerance that rounding does not allow', () => {
       const A = T(80, 0.03).scale(0.7);
@@ -186,7 +240,9 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
 
     it('counts every product', () => {
       const [operator, solver] = [asOperator(T(40)), newSolver({ restart: 10, recycle: 4 })];
-      const results = [1, 2].map((seed) => solver.solveSync(operator, rhs(40, seed), { x0: rhs(40, 9), maxIterations: 35 }));
+      const results = [1, 2].map((seed) =>
+        solver.solveSync(operator, rhs(40, seed), { x0: rhs(40, 9), maxIterations: 35 }),
+      );
       expect(total(results.map(({ matvecs }) => matvecs))).toBe(operator.products);
     });
   });
@@ -203,7 +259,12 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
 
   it('drops the subspace for another size, promotes it for a complex system, and says so', () => {
     const solver = newSolver({ restart: 10, recycle: 4 });
-    const used = [[20, false], [30, false], [30, true], [30, false]].map(([n, isComplex], seed) => {
+    const used = [
+      [20, false],
+      [30, false],
+      [30, true],
+      [30, false],
+    ].map(([n, isComplex], seed) => {
       const b = randomVector(n, seed, isComplex);
       const result = solver.solveSync(tridiagonal(n), b);
       expectSolved(result, tridiagonal(n), b);
@@ -215,35 +276,60 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
 
   describe.runIf(general)('on matrices that are not Hermitian', () => {
     it('solves a complex triangular system', () => {
-      const A = fromEntries(2, [[0, 0, 2, 0], [0, 1, 0, 1], [1, 1, 1, 1]]);
+      const A = fromEntries(2, [
+        [0, 0, 2, 0],
+        [0, 1, 0, 1],
+        [1, 1, 1, 1],
+      ]);
       expect(distance(solve(A, ComplexVector.from([2, 1], [1, 1])).x, [1, 1])).toBeLessThan(1e-12);
     });
 
     it('passes over a singular first step', () => {
-      const result = solve([[0, 1], [1, 0]], [1, 0]);
+      const result = solve(
+        [
+          [0, 1],
+          [1, 0],
+        ],
+        [1, 0],
+      );
       expect(distance(result.x, [0, 1])).toBeLessThan(1e-14);
       expect(result.history.every(Number.isFinite)).toBe(true);
     });
 
     it.skipIf(method === 'auto')('reports stagnation on a cyclic shift, promptly', () => {
-      const shift = fromEntries(4, [0, 1, 2, 3].map((i) => [(i + 1) % 4, i, 1]));
+      const shift = fromEntries(
+        4,
+        [0, 1, 2, 3].map((i) => [(i + 1) % 4, i, 1]),
+      );
       const result = solve(shift, [1, 0, 0, 0], { restart: 2, recycle: 0 });
       expect(result).toMatchObject({ converged: false, status: 'stagnated', relativeResidual: 1 });
       expect(result.iterations).toBeLessThanOrEqual(6);
     });
 
     it('keeps conjugate pairs whole', () => {
-      const blocks = Array.from({ length: 10 }, (_, j) => [[2 * j, 2 * j, j + 1], [2 * j, 2 * j + 1, -j - 1], [2 * j + 1, 2 * j, j + 1], [2 * j + 1, 2 * j + 1, j + 1]]);
+      const blocks = Array.from({ length: 10 }, (_, j) => [
+        [2 * j, 2 * j, j + 1],
+        [2 * j, 2 * j + 1, -j - 1],
+        [2 * j + 1, 2 * j, j + 1],
+        [2 * j + 1, 2 * j + 1, j + 1],
+      ]);
       const A = fromEntries(20, blocks.flat());
       const solver = newSolver({ restart: 6, recycle: 3 });
-      for (const seed of [1, 2]) expectSolved(solver.solveSync(A, randomVector(20, seed)), A, randomVector(20, seed));
+      for (const seed of [1, 2])
+        expectSolved(solver.solveSync(A, randomVector(20, seed)), A, randomVector(20, seed));
       expect(total(solver.ritzValues.map(({ im }) => im))).toBeCloseTo(0, 12);
       if (recycles) expect(solver.ritzValues.filter(({ im }) => im !== 0)).toHaveLength(4);
     });
   });
 
   it.skipIf(general)('names a nonsymmetric matrix as the cause', () => {
-    const result = solve([[2, 1], [0, 2]], [1, 1]);
+    const result = solve(
+      [
+        [2, 1],
+        [0, 2],
+      ],
+      [1, 1],
+    );
     expect(result.converged).toBe(false);
     expect(result.message).toMatch(/symmetric|Hermitian/);
   });

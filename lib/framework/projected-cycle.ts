@@ -55,7 +55,11 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
     const { relation, steps: j } = this.arnoldi;
     const rows = this.design.constraint === 'galerkin' ? j : j + 1;
     const rhs = dense.scaled(dense.identity(rows, 1, relation.isComplex), this.#start.norm);
-    const y = leastSquaresAbove(dense.part(relation, k, 0, rows, j), rhs, RANK_TOLERANCE * this.arnoldi.scale);
+    const y = leastSquaresAbove(
+      dense.part(relation, k, 0, rows, j),
+      rhs,
+      RANK_TOLERANCE * this.arnoldi.scale,
+    );
     const z = dense.sum(this.#start.coefficients, dense.times(dense.part(relation, 0, 0, k, j), y), -1);
     return dense.assemble([[z], [y]]);
   }

@@ -3,19 +3,49 @@ import { ComplexVector, CsrMatrix, solveSync } from '../../lib';
 import { distance, tridiagonal } from '../support/systems';
 
 const valid = { rows: 2, cols: 2, rowPtr: [0, 1, 2], colIdx: [0, 1], values: [1, 1] };
-const plain = (A) => Object.fromEntries(Object.entries(A.toCsr()).map(([key, value]) => [key, value.length === undefined ? value : [...(value.data ?? value)]]));
+const plain = (A) =>
+  Object.fromEntries(
+    Object.entries(A.toCsr()).map(([key, value]) => [
+      key,
+      value.length === undefined ? value : [...(value.data ?? value)],
+    ]),
+  );
 
 describe('CsrMatrix', () => {
   it('sorts columns and sums duplicates', () => {
-    const A = CsrMatrix.fromCsr({ rows: 2, cols: 2, rowPtr: [0, 3, 5], colIdx: [1, 0, 0, 1, 0], values: [1, 3, 1, 3, 1] });
-    expect(plain(A)).toEqual({ rows: 2, cols: 2, rowPtr: [0, 2, 4], colIdx: [0, 1, 0, 1], values: [4, 1, 1, 3] });
+    const A = CsrMatrix.fromCsr({
+      rows: 2,
+      cols: 2,
+      rowPtr: [0, 3, 5],
+      colIdx: [1, 0, 0, 1, 0],
+      values: [1, 3, 1, 3, 1],
+    });
+    expect(plain(A)).toEqual({
+      rows: 2,
+      cols: 2,
+      rowPtr: [0, 2, 4],
+      colIdx: [0, 1, 0, 1],
+      values: [4, 1, 1, 3],
+    });
     expect(distance(solveSync(A, [5, 4]).x, [1, 1])).toBeLessThan(1e-8);
   });
 
   it('builds one matrix from triplets in any order, from typed arrays and from dense rows', () => {
-    const expected = plain(CsrMatrix.fromDense([[0, 2, 0], [0, 0, 0], [3, 0, 5]]));
+    const expected = plain(
+      CsrMatrix.fromDense([
+        [0, 2, 0],
+        [0, 0, 0],
+        [3, 0, 5],
+      ]),
+    );
     expect(expected).toMatchObject({ rowPtr: [0, 1, 1, 3], colIdx: [1, 0, 2], values: [2, 3, 5] });
-    const triplets = { rows: 3, cols: 3, rowIdx: Uint8Array.of(2, 0, 2, 2), colIdx: BigInt64Array.of(2n, 1n, 0n, 2n), values: Float32Array.of(1, 2, 3, 4) };
+    const triplets = {
+      rows: 3,
+      cols: 3,
+      rowIdx: Uint8Array.of(2, 0, 2, 2),
+      colIdx: BigInt64Array.of(2n, 1n, 0n, 2n),
+      values: Float32Array.of(1, 2, 3, 4),
+    };
     expect(plain(CsrMatrix.fromTriplets(triplets))).toEqual(expected);
   });
 
@@ -35,13 +65,22 @@ describe('CsrMatrix', () => {
     [{ rows: -1 }, 'ERR_INVALID_ARGUMENT', /rows/],
     [{ cols: 2 ** 40 }, 'ERR_INVALID_ARGUMENT', /cols/],
   ])('refuses %j and names the entry', (change, code, message) => {
-    expect(() => CsrMatrix.fromCsr({ ...valid, ...change })).toThrow(expect.objectContaining({ code, message: expect.stringMatching(message) }));
+    expect(() => CsrMatrix.fromCsr({ ...valid, ...change })).toThrow(
+      expect.objectContaining({ code, message: expect.stringMatching(message) }),
+    );
   });
 
   it('names the place of a bad dense entry or triplet', () => {
-    expect(() => CsrMatrix.fromDense([[1, 0], [Infinity, 1]])).toThrow(/row 1, column 0/);
+    expect(() =>
+      CsrMatrix.fromDense([
+        [1, 0],
+        [Infinity, 1],
+      ]),
+    ).toThrow(/row 1, column 0/);
     expect(() => CsrMatrix.fromDense([[1, 0], [1]])).toThrow(/rows\[1\].length/);
-    expect(() => CsrMatrix.fromTriplets({ rows: 2, cols: 2, rowIdx: [0, 5], colIdx: [0, 1], values: [1, 1] })).toThrow(/rowIdx\[1\]/);
+    expect(() =>
+      CsrMatrix.fromTriplets({ rows: 2, cols: 2, rowIdx: [0, 5], colIdx: [0, 1], values: [1, 1] }),
+    ).toThrow(/rowIdx\[1\]/);
   });
 
   it('cannot be changed through its input, its output or its fields', () => {
@@ -64,7 +103,16 @@ describe('CsrMatrix', () => {
   });
 
   it('forms K + σM over the union of the patterns', () => {
-    const sum = CsrMatrix.fromDense([[1, 0], [2, 0]]).add(CsrMatrix.fromDense([[1, 1], [0, 0]]), { re: 2, im: -1 });
+    const sum = CsrMatrix.fromDense([
+      [1, 0],
+      [2, 0],
+    ]).add(
+      CsrMatrix.fromDense([
+        [1, 1],
+        [0, 0],
+      ]),
+      { re: 2, im: -1 },
+    );
     expect(plain(sum)).toMatchObject({ rowPtr: [0, 2, 3], colIdx: [0, 1, 0], values: [3, -1, 2, -1, 2, 0] });
     expect(() => sum.add(tridiagonal(3))).toThrow(/2 × 2.*3 × 3/);
   });

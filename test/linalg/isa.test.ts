@@ -9,7 +9,12 @@ const narrower = { avx512: ['avx2', 'portable'], avx2: ['portable'], portable: [
 // The addon picks its instruction set once, so each of the others needs a process of its own.
 it.for(['avx2', 'portable'])('the kernel tests also pass with the %s kernels', (isa, { skip }) => {
   if (!narrower.includes(isa)) skip();
-  const node = (...args) => spawnSync(process.execPath, args, { cwd: root, env: { ...process.env, REKRYLOV_ISA: isa }, encoding: 'utf8' });
+  const node = (...args) =>
+    spawnSync(process.execPath, args, {
+      cwd: root,
+      env: { ...process.env, REKRYLOV_ISA: isa },
+      encoding: 'utf8',
+    });
   expect(node('-p', "require('./dist/linalg/machine').kernels.isa").stdout.trim()).toBe(isa);
   const run = node('node_modules/vitest/vitest.mjs', 'run', 'kernels.test');
   expect(run.status, run.stdout + run.stderr).toBe(0);

@@ -29,11 +29,23 @@ function stencil(n, width, constant, isComplex) {
       values.push(constant ? k - 2.5 : next());
     }
   }
-  return CsrMatrix.fromTriplets({ rows: n, cols: n, rowIdx, colIdx, values: isComplex ? ComplexVector.from(values, values.map(next)) : values });
+  return CsrMatrix.fromTriplets({
+    rows: n,
+    cols: n,
+    rowIdx,
+    colIdx,
+    values: isComplex ? ComplexVector.from(values, values.map(next)) : values,
+  });
 }
 
 describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
-  const shapes = [[1, 1, 1, 1], [37, 1, 7, 2], [700, 2, 13, 7], [4099, 3, 21, 1], [5000, 2, 18, 11]];
+  const shapes = [
+    [1, 1, 1, 1],
+    [37, 1, 7, 2],
+    [700, 2, 13, 7],
+    [4099, 3, 21, 1],
+    [5000, 2, 18, 11],
+  ];
 
   it.each(shapes)('gram matches plain dot products (n %i, threads %i, %i by %i)', (n, threads, p, q) => {
     const space = new Space(n, isComplex, threads);
@@ -59,7 +71,11 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
   });
 
   it.each([1, 2, 3, 5, 7, 8, 9, 13, 27, 40])('the product matches a plain loop on rows of %i', (width) => {
-    for (const [constant, complexMatrix, threads] of [[true, false, 1], [false, false, 3], [false, isComplex, 2]]) {
+    for (const [constant, complexMatrix, threads] of [
+      [true, false, 1],
+      [false, false, 3],
+      [false, isComplex, 2],
+    ]) {
       const A = stencil(2605, width, constant, complexMatrix);
       expect(csrDataOf(A).runs.length > 0).toBe(!complexMatrix && width <= 32);
       const space = new Space(A.rows, isComplex, threads);
@@ -71,7 +87,9 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
       for (const [output] of [y, fused].map((block) => columnsOfBlock(space, block))) {
         expect(norm(difference(output, expected))).toBeLessThan(1e-14 * norm(expected));
       }
-      expect(norm(difference(weightsOf(gram)[0], dot(input, expected)))).toBeLessThan(1e-13 * norm(input) * norm(expected));
+      expect(norm(difference(weightsOf(gram)[0], dot(input, expected)))).toBeLessThan(
+        1e-13 * norm(input) * norm(expected),
+      );
     }
   });
 
@@ -79,17 +97,25 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
     const [space, small] = [new Space(9001, isComplex, 2), new Space(1016, isComplex, 1)];
     const block = randomBlock(space, 4, 5);
     space.write({ isComplex: false, data: new Float64Array(9001).fill(1) }, space.column(block, 1));
-    space.write({ isComplex: false, data: new Float64Array(9001).map((_, i) => +(i % 8 === 0)) }, space.column(block, 2));
+    space.write(
+      { isComplex: false, data: new Float64Array(9001).map((_, i) => +(i % 8 === 0)) },
+      space.column(block, 2),
+    );
     const sketches = small.allocate(5);
     for (const j of [0, 1, 2]) {
       space.sketch(space.column(block, j), { seed: 3, out: small.column(sketches, j) });
       expect(small.norm(small.column(sketches, j)) / space.norm(space.column(block, j))).toBeCloseTo(1, 0.7);
     }
     const weights = { rows: 3, cols: 1, isComplex, data: randomVector(isComplex ? 6 : 3, 2) };
-    space.combineAndSketch(space.columns(block, 0, 3), weights, space.column(block, 3), { seed: 3, out: small.column(sketches, 3) });
+    space.combineAndSketch(space.columns(block, 0, 3), weights, space.column(block, 3), {
+      seed: 3,
+      out: small.column(sketches, 3),
+    });
     space.sketch(space.column(block, 0), { seed: 4, out: small.column(sketches, 4) });
     const columns = columnsOfBlock(small, sketches);
-    expect(norm(difference(columns[3], combination(columns.slice(0, 3), weightsOf(weights))))).toBeLessThan(1e-12);
+    expect(norm(difference(columns[3], combination(columns.slice(0, 3), weightsOf(weights))))).toBeLessThan(
+      1e-12,
+    );
     expect(norm(difference(columns[4], columns[0]))).toBeGreaterThan(norm(columns[0]));
   });
 

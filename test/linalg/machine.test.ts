@@ -21,7 +21,11 @@ it('a v1 quota is read, and -1 or no file means none', () => {
     '/sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us': quota,
     '/sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us': '100000\n',
   });
-  expect([quotaWith(files('300000\n')), quotaWith(files('-1\n')), quotaWith({})]).toEqual([3, Infinity, Infinity]);
+  expect([quotaWith(files('300000\n')), quotaWith(files('-1\n')), quotaWith({})]).toEqual([
+    3,
+    Infinity,
+    Infinity,
+  ]);
 });
 
 it.skipIf(spawnSync('taskset', ['-c', '0', 'true']).status !== 0)(
@@ -34,7 +38,12 @@ it.skipIf(spawnSync('taskset', ['-c', '0', 'true']).status !== 0)(
       const { x } = solveSync(gallery.convdiff(90), gallery.randomVector(8100, 1), { method: 'gmres-sdr', threads: 2, maxIterations: 150 });
       const hash = require('crypto').createHash('sha256').update(x).digest('hex');
       console.log(JSON.stringify({ started: tasks() - before, threads: require('./dist/linalg/machine').defaultThreads(), hash }));`;
-    const run = (command, ...args) => JSON.parse(spawnSync(command, [...args, '-e', script], { cwd: join(__dirname, '../..') }).stdout);
-    expect(run('taskset', '-c', '0', process.execPath)).toEqual({ started: 0, threads: 1, hash: run(process.execPath).hash });
+    const run = (command, ...args) =>
+      JSON.parse(spawnSync(command, [...args, '-e', script], { cwd: join(__dirname, '../..') }).stdout);
+    expect(run('taskset', '-c', '0', process.execPath)).toEqual({
+      started: 0,
+      threads: 1,
+      hash: run(process.execPath).hash,
+    });
   },
 );

@@ -8,7 +8,12 @@ const at = (name) => join(dataFolder, 'sequences', `${name}.mtx.gz`);
 
 export const sequences = {
   fracture: () =>
-    Promise.all(Array.from({ length: 10 }, async (_, i) => ({ A: await readMatrix(at(`fracture/A_40${i}`)), b: (await readVectors(at(`fracture/b_40${i}`)))[0] }))),
+    Promise.all(
+      Array.from({ length: 10 }, async (_, i) => ({
+        A: await readMatrix(at(`fracture/A_40${i}`)),
+        b: (await readVectors(at(`fracture/b_40${i}`)))[0],
+      })),
+    ),
   async ocean() {
     const A = await readMatrix(at('ocean/A'));
     return (await readVectors(at('ocean/B'))).map((b) => ({ A, b }));
@@ -16,7 +21,9 @@ export const sequences = {
   async wedge() {
     const [K, C, M] = await Promise.all(['K', 'C', 'M'].map((name) => readMatrix(at(`wedge/${name}`))));
     const [b] = await readVectors(at('wedge/b'));
-    return [1, 2, 4, 8].map((f) => 2 * Math.PI * f).map((w) => ({ A: K.add(C, { re: 0, im: w }).add(M, -w * w), b }));
+    return [1, 2, 4, 8]
+      .map((f) => 2 * Math.PI * f)
+      .map((w) => ({ A: K.add(C, { re: 0, im: w }).add(M, -w * w), b }));
   },
 };
 
@@ -29,5 +36,9 @@ export function solveAll(systems, options) {
     expect(relativeResidual(A, result.x, b)).toBeLessThanOrEqual(1.001 * (options.rtol ?? 1e-8));
     return result;
   });
-  return { results, iterations: total(results.map((result) => result.iterations)), matvecs: total(results.map((result) => result.matvecs)) };
+  return {
+    results,
+    iterations: total(results.map((result) => result.iterations)),
+    matvecs: total(results.map((result) => result.matvecs)),
+  };
 }

@@ -47,7 +47,8 @@ export function petrovGalerkin(tests, columns, rhs) {
 }
 
 /** x without its part in span `columns`, taken along the complement of `tests`. */
-export const project = (tests, columns, x) => combination(columns, petrovGalerkin(tests, columns, x).map(negate), x);
+export const project = (tests, columns, x) =>
+  combination(columns, petrovGalerkin(tests, columns, x).map(negate), x);
 
 /** An orthonormal basis of the Krylov space of `apply` and `start`. */
 export function krylovBasis(apply, start, count) {
