@@ -39,10 +39,24 @@ export function collectGarbage(): void {
   native.adjustExternalMemory(-bytes);
 }
 
-/** Bytes that this process could still get, within its container's limit. */
+/** What is left of the option maxMemory, during work that it limits. */
+let allowance = Infinity;
+
+/** Runs `work`, which must call none of the caller's code, with at most `bytes` to allocate. */
+export function withinBudget<T>(bytes: number, work: () => T): T {
+  const outer = allowance;
+  allowance = bytes;
+  try {
+    return work();
+  } finally {
+    allowance = outer;
+  }
+}
+
+/** Bytes that could still be had, within the container's limit and any budget. */
 export function availableBytes(): number {
   const limit = process.constrainedMemory() || Infinity;
-  return Math.max(0, Math.min(freemem(), limit - process.memoryUsage.rss()));
+  return Math.max(0, Math.min(allowance, freemem(), limit - process.memoryUsage.rss()));
 }
 
 export function formatBytes(bytes: number): string {
@@ -52,12 +66,13 @@ export function formatBytes(bytes: number): string {
 
 /** Refuses work that the system would answer by killing the process. */
 export function expectRoomFor(what: string, bytes: number, remedy = ''): void {
-  if (bytes < CHECKED_FROM_BYTES) return;
+  if (bytes < CHECKED_FROM_BYTES && bytes <= allowance) return;
   const available = availableBytes();
   if (bytes <= available) return;
+  const source = available === allowance ? 'is left of maxMemory' : 'is available';
   throw new RekrylovError(
     'ERR_TOO_LARGE',
-    `${what} needs ${formatBytes(bytes)} of memory, and ${formatBytes(available)} is available${remedy && `. ${remedy}`}`,
+    `${what} needs ${formatBytes(bytes)} of memory, and ${formatBytes(available)} ${source}${remedy && `. ${remedy}`}`,
   );
 }
 
@@ -74,6 +89,7 @@ function allocate(length: number, elementBytes: number): [SharedArrayBuffer, num
     throw new RekrylovError('ERR_TOO_LARGE', `there is no memory for ${what}`, { cause });
   }
   trackSharedBuffer(buffer);
+  allowance -= length * elementBytes;
   return [buffer, native.prepareMemory(new Float64Array(buffer)), length];
 }
 

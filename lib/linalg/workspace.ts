@@ -12,6 +12,10 @@ export function releaseSpareBlocks(): void {
   spare = [];
 }
 
+export function spareBytes(): number {
+  return spare.reduce((sum, block) => sum + block.byteLength, 0);
+}
+
 export class Workspace {
   readonly #borrowed: Float64Array[] = [];
 

@@ -59,7 +59,7 @@ export class Solver {
 
   /** A solver from a file that `save` wrote. `options` go before the saved ones, and must supply any functions. */
   static async load(path: string, options?: SolverOptions): Promise<Solver> {
-    return (await loadWithRecord(path, options)).solver;
+    return inside.restore(await readSaved(expectPath(path), options));
   }
 
   /** Copies of the recycled vectors. */
@@ -213,11 +213,11 @@ export function saveWithRecord(solver: Solver, path: string, record: unknown): P
   return inside.save(solver, path, record);
 }
 
-/** The record is undefined for a file from `save`. */
+/** Loads what was learnt, but none of the saved options. The record is undefined for a file from `save`. */
 export async function loadWithRecord(
   path: string,
   options?: SolverOptions,
 ): Promise<{ solver: Solver; record: unknown }> {
-  const loaded = await readSaved(expectPath(path), options);
+  const loaded = await readSaved(expectPath(path), options, { ownOptionsOnly: true });
   return { solver: inside.restore(loaded), record: loaded.record };
 }

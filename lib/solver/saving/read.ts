@@ -17,11 +17,17 @@ export interface Loaded extends Resumed {
   readonly record: unknown;
 }
 
-/** @param rows the rows to keep of each vector. With it, only the settings and the vectors are loaded. */
+export interface Reading {
+  /** The rows to keep of each vector. With it, only the settings and the vectors are loaded. */
+  readonly rows?: RowChoice;
+  /** Whether the caller's options stand alone, rather than being laid over the saved ones. */
+  readonly ownOptionsOnly?: boolean;
+}
+
 export async function readSaved(
   path: string,
   options: unknown = {},
-  { rows }: { rows?: RowChoice } = {},
+  { rows, ownOptionsOnly }: Reading = {},
 ): Promise<Loaded> {
   const overrides = { ...expectRecord('options', options, SOLVER_OPTIONS) };
   const { header, subspace, given, entry, arrays } = await readContainer(path, async (header, reader) => {
@@ -41,9 +47,11 @@ export async function readSaved(
 
   const savedOptions = fromFile(() => expectRecord('options', header.options));
   const savedSettings = fromFile(() => settingsOf(savedOptions));
-  const { settings, callbacks } = readSolverOptions(overlay(path, savedOptions, overrides));
+  const { settings, callbacks } = readSolverOptions(
+    ownOptionsOnly ? overrides : overlay(path, savedOptions, overrides),
+  );
   const common = {
-    settings: { ...settings, subspace: settings.subspace ?? given },
+    settings: { ...settings, subspace: settings.subspace ?? (ownOptionsOnly ? undefined : given) },
     callbacks,
     record: header.record,
   };

@@ -1,0 +1,62 @@
+/** The memory that a solve will take, worked out before any of it is allocated. docs/limits.md has the table. */
+import { RekrylovError } from '../errors';
+import type { Method, MethodSettings } from '../framework/task';
+import { expectRoomFor, formatBytes } from '../linalg/memory';
+import type { Space } from '../linalg/space';
+import { spareBytes } from '../linalg/workspace';
+import type { Subspace } from '../recycling/subspace';
+
+export interface Plan {
+  readonly space: Space;
+  readonly method: Pick<Method, 'name' | 'hermitian'>;
+  readonly settings: Pick<MethodSettings, 'restart' | 'recycle'>;
+  readonly preconditioned: boolean;
+  readonly maxIterations?: number;
+  readonly warmStart?: number;
+}
+
+/** b, x0, x, r, the best x, a trial product, and the x that is returned. */
+const SYSTEM_VECTORS = 7;
+
+/** Square matrices of order m + k that are alive at once: without an eigenproblem, with one, and with a sketch. */
+const SMALL_MATRICES = { plain: 4, recycling: 12, sketched: 48 };
+
+/** Bytes of vectors and small matrices. The matrix and the preconditioner are not among them. */
+export function bytesNeeded({
+  space,
+  method,
+  settings,
+  preconditioned,
+  maxIterations = Infinity,
+  warmStart = 0,
+}: Plan): number {
+  const m = Math.max(1, Math.min(settings.restart, maxIterations));
+  const k = settings.recycle > 0 ? settings.recycle + 1 : 0;
+  // V and Z = M⁻¹·V; U, C = A·U and Y = M·U.
+  const vectors = m + 1 + 2 * k + (preconditioned ? m + k : 0);
+  const matrices = SMALL_MATRICES[method.name === 'gmres-sdr' ? 'sketched' : k > 0 ? 'recycling' : 'plain'];
+  const long = (SYSTEM_VECTORS + 3 * warmStart + vectors) * space.stride;
+  return 8 * (long + matrices * (m + k) ** 2 * (space.isComplex ? 2 : 1));
+}
+
+/**
+ * Throws ERR_TOO_LARGE unless the solve fits both `maxMemory` and the machine.
+ * @param held the subspace that is in memory already
+ * @returns the bytes of `maxMemory` that are left for a preconditioner
+ */
+export function expectAffordable(plan: Plan, maxMemory = Infinity, held?: Subspace): number {
+  const bytes = bytesNeeded(plan);
+  const { space, method, settings } = plan;
+  const what = `'${method.name}' with restart ${settings.restart} and recycle ${settings.recycle} on ${space.size} unknowns`;
+  const remedy = 'Lower restart or recycle';
+  if (bytes > maxMemory) {
+    throw new RekrylovError(
+      'ERR_TOO_LARGE',
+      `${what} needs ${formatBytes(bytes)} of memory, and maxMemory is ${formatBytes(maxMemory)}. ${remedy}`,
+    );
+  }
+  const blocks = [held?.vectors, held?.images, held?.directions?.block];
+  const reused = blocks.reduce((sum, block) => sum + (block?.byteLength ?? 0), spareBytes());
+  expectRoomFor(what, bytes - reused, remedy);
+  return maxMemory - bytes;
+}
