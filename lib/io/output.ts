@@ -12,6 +12,10 @@ export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 /** The path that stands for standard input or standard output. */
 export const STANDARD_STREAM = '-';
 
+/** Whether a path names a stream of the process, even one that the shell has redirected to a file. */
+export const isStream = (path: string): boolean =>
+  /^(-|\/dev\/(null|stdout|stderr|fd\/\d+)|\/proc\/self\/fd\/\d+)$/.test(path);
+
 const unfinished = new Set<string>();
 
 /** Deletes the half-written files of a process that is about to exit. */
@@ -56,7 +60,8 @@ export async function writeWhole(path: string, chunks: Chunks): Promise<void> {
   try {
     if (path === STANDARD_STREAM) return await pipeline(chunks, process.stdout, { end: false });
     const old = await statOrNothing(path);
-    if (old && !old.isFile()) return await pipeline(chunks, createWriteStream(path));
+    if (isStream(path) || (old && !old.isFile()))
+      return await pipeline(chunks, createWriteStream(path, { flags: 'a' }));
     if (old) await access(path, constants.W_OK);
     await replace(old ? await realpath(path) : path, chunks, old);
   } catch (cause) {
@@ -66,7 +71,7 @@ export async function writeWhole(path: string, chunks: Chunks): Promise<void> {
 
 /** Fails now, before the work, if `path` could not be written after it. */
 export async function expectWritable(path: string): Promise<void> {
-  if (path === STANDARD_STREAM) return;
+  if (isStream(path)) return;
   const old = await statOrNothing(path);
   if (old?.isDirectory()) throw badFile(path, 'cannot write it: it is a folder', 'ERR_FILE_ACCESS');
   try {

@@ -31,20 +31,26 @@ export function columnsOfVectors(vectors: readonly VectorData[]): Columns {
   };
 }
 
+/** Where an entry is stored, or −1. */
+export function findEntry({ rowPtr, colIdx }: CsrArrays, row: number, col: number): number {
+  let at = rowPtr[row];
+  for (let past = rowPtr[row + 1]; at < past;) {
+    const middle = (at + past) >>> 1;
+    if (colIdx[middle] < col) at = middle + 1;
+    else past = middle;
+  }
+  return at < rowPtr[row + 1] && colIdx[at] === col ? at : -1;
+}
+
 /** A sparse matrix with its zeros filled in. */
 export function columnsOfMatrix(matrix: CsrArrays): Columns {
-  const { rows, cols, isComplex, rowPtr, colIdx, values } = matrix;
+  const { rows, cols, isComplex, values } = matrix;
   const width = widthOf(matrix);
   const read = (col: number, begin: number, end: number): Float64Array => {
     const column = new Float64Array(width * (end - begin));
     for (let row = begin; row < end; row++) {
-      let at = rowPtr[row];
-      for (let past = rowPtr[row + 1]; at < past;) {
-        const middle = (at + past) >>> 1;
-        if (colIdx[middle] < col) at = middle + 1;
-        else past = middle;
-      }
-      if (at === rowPtr[row + 1] || colIdx[at] !== col) continue;
+      const at = findEntry(matrix, row, col);
+      if (at < 0) continue;
       for (let part = 0; part < width; part++)
         column[width * (row - begin) + part] = values[width * at + part];
     }

@@ -1,0 +1,41 @@
+/** The flags as parsed, and the library's options that they stand for. The library checks the values. */
+import { checkReadOptions, checkWriteOptions, type ReadOptions, type WriteOptions } from '../io/options';
+import type { SolverOptions } from '../solver';
+
+export interface SolveFlags
+  extends ReadOptions, WriteOptions, Omit<SolverOptions, 'preconditioner' | 'subspace' | 'threads'> {
+  readonly rhs?: string[];
+  readonly x0?: string[];
+  readonly pc?: SolverOptions['preconditioner'];
+  readonly subspace?: string;
+  readonly out?: string;
+  readonly json?: boolean;
+  readonly report?: string;
+  readonly state?: string;
+  readonly mpi?: boolean;
+}
+
+export const readOptionsOf = ({ threads, petscScalar, decimalMark }: ReadOptions): ReadOptions =>
+  checkReadOptions({ threads, petscScalar, decimalMark });
+
+export const writeOptionsOf = ({ format, petscIndices }: WriteOptions): WriteOptions =>
+  checkWriteOptions({ format, petscIndices });
+
+/** Every key is there, so that a flag of an earlier invocation does not live on in the state file. */
+export function solverOptionsOf(flags: SolveFlags): SolverOptions {
+  return {
+    method: flags.method,
+    preconditioner: flags.pc,
+    flexible: flags.flexible,
+    restart: flags.restart,
+    recycle: flags.recycle,
+    updateSubspace: flags.updateSubspace,
+    rangeRestricted: flags.rangeRestricted,
+    seed: flags.seed,
+    threads: flags.threads,
+    rtol: flags.rtol,
+    atol: flags.atol,
+    noiseNorm: flags.noiseNorm,
+    maxIterations: flags.maxIterations,
+  };
+}

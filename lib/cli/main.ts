@@ -1,0 +1,16 @@
+#!/usr/bin/env node
+import { complain, EXIT, flushOutput } from './terminal';
+
+async function main(): Promise<number> {
+  try {
+    // Loaded here, so that a missing addon too is one line and no stack trace.
+    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    const { run } = require('./program') as typeof import('./program');
+    return await run(process.argv.slice(2));
+  } catch (error) {
+    complain(error);
+    return EXIT.badInput;
+  }
+}
+
+void main().then(async (code) => process.exit((await flushOutput()) ? code : EXIT.badInput));

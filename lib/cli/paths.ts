@@ -1,0 +1,67 @@
+/** What can be known to go wrong with a run's files before it starts. */
+import { accessSync, constants, statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { fileFailure } from '../io/failures';
+import { expectWritable, STANDARD_STREAM } from '../io/output';
+import { formatOf } from '../io/write';
+import type { SolveFlags } from './flags';
+import { misuse } from './terminal';
+
+export const isPerSystem = (out: string): boolean => out.includes('{i}');
+
+export const pathFor = (out: string, index: number): string => out.replaceAll('{i}', String(index));
+
+/** Equal for two names of one file. */
+function identityOf(path: string): string {
+  try {
+    const stats = statSync(path, { bigint: true });
+    return `${stats.dev}:${stats.ino}`;
+  } catch {
+    return resolve(path);
+  }
+}
+
+export function checkInputs(matrices: readonly string[], flags: SolveFlags): void {
+  const inputs = [matrices, flags.rhs, flags.x0, flags.subspace].flatMap((paths) => paths ?? []);
+  const piped = inputs.filter((path) => path === STANDARD_STREAM).length;
+  if (piped > 1) throw misuse('standard input (-) can stand for only one of the files');
+  if (piped > 0 && flags.mpi)
+    throw misuse('--mpi: every rank reads the files, so none can be standard input');
+  if (flags.state === STANDARD_STREAM || flags.state === '')
+    throw misuse('--state: expected the name of a file');
+  for (const path of inputs) {
+    try {
+      if (path !== STANDARD_STREAM) accessSync(path, constants.R_OK);
+    } catch (cause) {
+      throw fileFailure(path, 'read', cause);
+    }
+  }
+}
+
+/** No output may take the place of an input, other than a starting guess, or of another output. */
+export async function checkOutputs(
+  matrices: readonly string[],
+  flags: SolveFlags,
+  systems: number,
+): Promise<void> {
+  const { out, report, state } = flags;
+  if (out !== undefined) formatOf(pathFor(out, 0), flags);
+  const outs =
+    out === undefined
+      ? []
+      : Array.from({ length: isPerSystem(out) ? systems : 1 }, (_, i) => pathFor(out, i));
+  const inputs = [matrices, flags.rhs, flags.subspace].flatMap((paths) => paths ?? []);
+  const taken = new Map(
+    inputs.filter((path) => path !== STANDARD_STREAM).map((path) => [identityOf(path), 'an input']),
+  );
+  for (const [flag, paths] of Object.entries({ '--out': outs, '--report': [report], '--state': [state] })) {
+    for (const path of paths) {
+      if (path === undefined || path === '/dev/null') continue;
+      if (path === '') throw misuse(`${flag}: expected the name of a file`);
+      const identity = identityOf(path);
+      if (taken.has(identity)) throw misuse(`${flag} ${path}: that is already ${taken.get(identity)}`);
+      taken.set(identity, `the file of ${flag}`);
+      await expectWritable(path);
+    }
+  }
+}

@@ -1,0 +1,169 @@
+/** The commands and their flags: see docs/command-line.md. */
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { parseDecimal } from '../io/numbers';
+import { FILE_FORMATS, PETSC_SCALARS } from '../io/options';
+import { convert } from './convert';
+import { info } from './info';
+import { solve } from './solve';
+import { EXIT, misuse } from './terminal';
+
+/** The library checks the range. */
+function number(text: string): number {
+  const value = /^inf(inity)?$/i.test(text) ? Infinity : parseDecimal(text);
+  if (Number.isNaN(value)) throw new InvalidArgumentError('Expected a number.');
+  return value;
+}
+
+function nameOrObject(text: string): unknown {
+  if (!text.trimStart().startsWith('{')) return text.toLowerCase();
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new InvalidArgumentError('Expected a name or a JSON object.');
+  }
+}
+
+function withReadFlags(command: Command): Command {
+  return command
+    .optionsGroup('Reading:')
+    .addOption(
+      new Option('--petsc-scalar <type>', 'the scalars of PETSc files (default: inferred)').choices(
+        PETSC_SCALARS,
+      ),
+    )
+    .addOption(
+      new Option('--decimal-mark <mark>', 'that of CSV and text files (default: inferred)').choices([
+        '.',
+        ',',
+      ]),
+    )
+    .optionsGroup('Machine:')
+    .option('--threads <count>', 'threads to use (default: one per core)', number);
+}
+
+function withWriteFlags(command: Command): Command {
+  return command
+    .optionsGroup('Output:')
+    .addOption(
+      new Option('--format <format>', "the format to write (default: by the file's ending)").choices(
+        FILE_FORMATS,
+      ),
+    )
+    .option(
+      '--petsc-indices <bits>',
+      '32 or 64, as in the PETSc that will read the file (default: 32)',
+      number,
+    );
+}
+
+function solveCommand(program: Command): Command {
+  const command = program
+    .command('solve')
+    .description('solve a sequence of systems, recycling a subspace from each to the next')
+    .usage('<matrices...> [--rhs <files...>] [options]')
+    .argument('<matrices...>', 'one matrix, or one per system; - is standard input')
+    .optionsGroup('Systems:')
+    .option('--rhs <files...>', 'one right-hand side, or one per system, as files or columns (default: A·1)')
+    .option('--x0 <files...>', 'one starting guess, or one per system (default: 0)')
+    .optionsGroup('Method:')
+    .option(
+      '--method <name>',
+      'auto (default), gmres, fom, gcrodr, r3gmres, rfom, urfom, gmres-sdr, cg, augcg, deflated-cg, minres, ' +
+        'deflated-minres, or a definition in JSON',
+      nameOrObject,
+    )
+    .option(
+      '--pc <name>',
+      'the preconditioner: auto, none, jacobi, ilu0, ic0, ilut, amg, lu, or {"type": …} with settings ' +
+        '(default: auto with method auto, else none)',
+      nameOrObject,
+    )
+    .option(
+      '--restart <m>',
+      'new Krylov vectors per cycle, besides the recycled ones; inf for no restart',
+      number,
+    )
+    .option('--recycle <k>', 'vectors carried between cycles and systems', number)
+    .option('--subspace <file>', 'vectors to start the subspace from')
+    .option('--no-update-subspace', 'keep the subspace fixed')
+    .option('--range-restricted', 'start the Krylov space from A·r')
+    .option('--flexible', 'allow the preconditioner to differ from step to step')
+    .option('--seed <number>', 'the seed of the sketch in gmres-sdr (default: 0)', number)
+    .optionsGroup('Stopping:')
+    .option('--rtol <number>', 'stop at ‖b − Ax‖ ≤ rtol·‖b‖ (default: 1e-8)', number)
+    .option('--atol <number>', 'or at ‖b − Ax‖ ≤ atol (default: 0)', number)
+    .option('--noise-norm <number>', 'or at the norm of the noise in b, for an ill-posed problem', number)
+    .option('--max-iterations <count>', 'give up on a system after this many steps', number)
+    .optionsGroup('Output:')
+    .option(
+      '--out <file>',
+      'the solutions, one column each; with {i} in the name, one file each; - is standard output',
+    )
+    .option('--json', 'print one JSON line per system, in place of the table')
+    .option('--report <file>', 'write an HTML page with plots of the run')
+    .option('--state <file>', 'carry the subspace between invocations, and resume a run that was cut short');
+  return withReadFlags(withWriteFlags(command)).option(
+    '--mpi',
+    'share each system among the ranks of mpirun',
+  );
+}
+
+/** Runs a command line, and returns the exit status. */
+export async function run(args: readonly string[]): Promise<number> {
+  const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as {
+    version: string;
+  };
+  let status: number = EXIT.converged;
+  const program = new Command('rekrylov')
+    .description(
+      'Solves sequences of large sparse linear systems. Exit 0: all converged; 1: some did not; 2: bad input.',
+    )
+    .version(version)
+    .exitOverride()
+    .configureOutput({ writeErr: () => {} });
+
+  solveCommand(program).action(async (matrices, flags) => {
+    status = await solve(matrices, flags);
+  });
+  withReadFlags(
+    program
+      .command('info')
+      .description("describe matrices: size, symmetry, diagonal, and what 'auto' would pick")
+      .argument('<files...>', 'matrices; - is standard input')
+      .option('--json', 'print one JSON line per file'),
+  ).action(info);
+  withReadFlags(
+    withWriteFlags(
+      program
+        .command('convert')
+        .description('write a matrix or vectors in another format, losing no digit')
+        .argument('<in>', 'a file in any format; - is standard input')
+        .argument(
+          '<out>',
+          'a name ending in .mtx, .petsc, .npz, .npy, .csv or .txt, and perhaps .gz; - is standard output',
+        )
+        .addOption(
+          new Option('--as <kind>', 'what to take the file for, or out of it (default: inferred)').choices([
+            'matrix',
+            'vectors',
+          ]),
+        ),
+    ),
+  ).action(convert);
+
+  try {
+    await program.parseAsync(args, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.exitCode === 0) return status;
+    if (error.code === 'commander.help')
+      throw misuse("expected a command: solve, info or convert. See 'rekrylov --help'");
+    const isSwallowed = error.code === 'commander.missingArgument' && args.includes('--rhs');
+    throw misuse(
+      error.message.replace(/^error: /, '') + (isSwallowed ? '; name the matrices before --rhs' : ''),
+    );
+  }
+  return status;
+}

@@ -1,0 +1,194 @@
+/** Pairs the files of a command line into systems, and reads them one at a time. */
+import { statSync } from 'node:fs';
+import { RekrylovError } from '../errors';
+import { badFile } from '../io/failures';
+import { displayName } from '../io/open';
+import type { ReadOptions } from '../io/options';
+import { STANDARD_STREAM } from '../io/output';
+import { type MatrixRows, readMatrixRows, type RowChoice, streamVectors, type VectorRows } from '../io/read';
+import { joined, widthOf } from '../io/stored';
+import { columnsOfVectors, promotedTo } from '../io/sources';
+import { wrapCsr } from '../linalg/csr-matrix';
+import { toVector, type Vector } from '../linalg/vectors';
+import { counted, misuse } from './terminal';
+
+export interface System {
+  readonly index: number;
+  /** The files, as a person would name them. */
+  readonly matrixName: string;
+  readonly rhsName: string;
+  readonly A: MatrixRows;
+  readonly b: Vector;
+  readonly x0?: Vector;
+}
+
+interface Reading {
+  readonly options: ReadOptions;
+  readonly ownRows: RowChoice;
+}
+
+/** Vectors up to this many bytes are kept from the pass that counts them; the rest are read again. */
+const KEPT_BYTES = 2 ** 26;
+
+const canReadTwice = (path: string): boolean =>
+  path !== STANDARD_STREAM && statSync(path, { throwIfNoEntry: false })?.isFile() === true;
+
+/** The columns of a list of files. */
+export class VectorList {
+  /** The name and the length of each. */
+  readonly columns: { readonly name: string; readonly rows: number }[] = [];
+  private readonly kept = new Map<number, VectorRows[]>();
+  private readonly vectors = this.all();
+  private current?: VectorRows;
+
+  private constructor(
+    private readonly paths: readonly string[],
+    private readonly reading: Reading,
+  ) {}
+
+  /** Reads every file through, so that a bad one shows before any solve. `size` is that of the first matrix. */
+  static async open(paths: readonly string[], size: number, reading: Reading): Promise<VectorList> {
+    const list = new VectorList(paths, reading);
+    let room = KEPT_BYTES;
+    for (const [file, path] of paths.entries()) {
+      const mustKeep = !canReadTwice(path);
+      let vectors: VectorRows[] = [];
+      let lengths: number[] = [];
+      for await (const vector of list.stream(path)) {
+        lengths.push(vector.rows);
+        if ((room -= vector.data.byteLength) >= 0 || mustKeep || vector.rows === 1) vectors.push(vector);
+      }
+      if (lengths.length === 0) throw badFile(displayName(path), 'holds no vectors');
+      if (lengths.length === size && lengths.every((rows) => rows === 1))
+        [vectors, lengths] = [[rowAsVector(vectors)], [size]];
+      if (vectors.length === lengths.length) list.kept.set(file, vectors);
+      lengths.forEach((rows, col) => {
+        list.columns.push({ name: displayName(path) + (lengths.length > 1 ? `, column ${col}` : ''), rows });
+      });
+    }
+    return list;
+  }
+
+  /** The next vector, or the only one again, which must have as many rows as A. */
+  async next(A: MatrixRows, matrixName: string, index: number): Promise<Vector> {
+    const { name } = this.columnFor(index);
+    if (this.columns.length > 1 || this.current === undefined)
+      this.current = (await this.vectors.next()).value;
+    if (this.current === undefined) throw badFile(name, 'has changed since the run began');
+    const { rows, isComplex, data } = this.current;
+    if (rows !== A.rows) {
+      const hint = rows === A.rows + 1 ? ' (a heading or a count that is a number is read as a value)' : '';
+      const problem = `holds a vector of length ${rows}, but ${matrixName} has ${counted(A.rows, 'row')}${hint}`;
+      throw badFile(name, problem, 'ERR_SIZE_MISMATCH');
+    }
+    const width = widthOf(this.current);
+    const isWhole = data.length === width * rows;
+    return toVector({
+      isComplex,
+      data: isWhole ? data.subarray(width * A.range.begin, width * A.range.end) : data,
+    });
+  }
+
+  columnFor(index: number): VectorList['columns'][number] {
+    return this.columns[this.columns.length === 1 ? 0 : index];
+  }
+
+  /** Every rank keeps a single row whole, since it may turn out to be a vector on its side. */
+  private stream(path: string): AsyncIterable<VectorRows> {
+    const { options, ownRows } = this.reading;
+    return streamVectors(path, options, (rows) => (rows === 1 ? { begin: 0, end: 1 } : ownRows(rows)));
+  }
+
+  private async *all(): AsyncGenerator<VectorRows, undefined> {
+    for (const [file, path] of this.paths.entries()) yield* this.kept.get(file) ?? this.stream(path);
+  }
+}
+
+function rowAsVector(entries: readonly VectorRows[]): VectorRows {
+  const { isComplex } = columnsOfVectors(entries);
+  return {
+    rows: entries.length,
+    isComplex,
+    data: joined(entries.map((entry) => promotedTo(isComplex, entry))),
+  };
+}
+
+async function readSquare(path: string, { options, ownRows }: Reading): Promise<MatrixRows> {
+  const A = await readMatrixRows(path, options, ownRows);
+  if (A.rows === A.cols) return A;
+  const hint = A.isDense && A.cols < A.rows ? '; right-hand sides go after --rhs' : '';
+  throw badFile(
+    displayName(path),
+    `expected a square matrix, found ${A.rows} × ${A.cols}${hint}`,
+    'ERR_SIZE_MISMATCH',
+  );
+}
+
+interface Paths {
+  readonly matrices: readonly string[];
+  readonly rhs?: readonly string[];
+  readonly x0?: readonly string[];
+  readonly subspace?: string;
+}
+
+export class Sequence {
+  private constructor(
+    readonly count: number,
+    private readonly matrices: readonly string[],
+    private A: MatrixRows,
+    private readonly reading: Reading,
+    readonly subspace?: Vector[],
+    private readonly rhs?: VectorList,
+    private readonly x0?: VectorList,
+  ) {}
+
+  static async open(paths: Paths, reading: Reading): Promise<Sequence> {
+    const { matrices } = paths;
+    const A = await readSquare(matrices[0], reading);
+    const listOf = async (files?: readonly string[]): Promise<VectorList | undefined> =>
+      files && VectorList.open(files, A.rows, reading);
+    const [rhs, x0] = [await listOf(paths.rhs), await listOf(paths.x0)];
+    const given = rhs?.columns.length ?? 1;
+    const count = Math.max(matrices.length, given);
+    if (Math.min(matrices.length, given) > 1 && matrices.length !== given) {
+      throw misuse(
+        `${matrices.length} matrices and ${given} right-hand sides: give one of either, or equally many`,
+      );
+    }
+    if (x0 && x0.columns.length !== 1 && x0.columns.length !== count) {
+      throw misuse(
+        `--x0: ${x0.columns.length} vectors for ${counted(count, 'system')}; give one, or one per system`,
+      );
+    }
+    const list = await listOf(paths.subspace === undefined ? undefined : [paths.subspace]);
+    const subspace: Vector[] = [];
+    for (const index of list?.columns.keys() ?? [])
+      subspace.push(await list!.next(A, displayName(matrices[0]), index));
+    return new Sequence(count, matrices, A, reading, list && subspace, rhs, x0);
+  }
+
+  /** Call with each index in turn. */
+  async read(index: number): Promise<System> {
+    const { matrices, rhs, x0 } = this;
+    const path = matrices[matrices.length === 1 ? 0 : index];
+    if (index > 0 && matrices.length > 1 && path !== matrices[index - 1])
+      this.A = await readSquare(path, this.reading);
+    const { A } = this;
+    const matrixName = displayName(path);
+    return {
+      index,
+      matrixName,
+      rhsName: rhs?.columnFor(index).name ?? 'A·1',
+      A,
+      b:
+        (await rhs?.next(A, matrixName, index)) ?? wrapCsr(A.data).multiply(new Float64Array(A.cols).fill(1)),
+      x0: await x0?.next(A, matrixName, index),
+    };
+  }
+}
+
+/** Says which system the solver's complaint is about. */
+export function inSystem({ index, matrixName }: System, error: unknown): unknown {
+  if (!(error instanceof RekrylovError)) return error;
+  return new RekrylovError(error.code, `system ${index} (${matrixName}): ${error.message}`, { cause: error });
+}
