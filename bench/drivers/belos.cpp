@@ -1,14 +1,14 @@
 // Belos's recycling solvers on a staged sequence.
 // Arguments: FOLDER RTOL BUDGET GCRO-DR|RCG BLOCKS RECYCLED ORTHOGONALISATION
-#include <BelosEpetraAdapter.hpp>
-#include <BelosGCRODRSolMgr.hpp>
-#include <BelosRCGSolMgr.hpp>
 #include <Epetra_CrsMatrix.h>
 #include <Epetra_Map.h>
 #include <Epetra_MpiComm.h>
 #include <Epetra_Vector.h>
 #include <Trilinos_version.h>
 
+#include <BelosEpetraAdapter.hpp>
+#include <BelosGCRODRSolMgr.hpp>
+#include <BelosRCGSolMgr.hpp>
 #include <numeric>
 
 #include "staged.hpp"

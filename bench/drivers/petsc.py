@@ -1,4 +1,5 @@
-"""PETSc's KSP on a staged sequence, or with -product its MatMult. The arguments are PETSc's own options."""
+"""PETSc on staged systems. The arguments are either options for its KSP, or "product" and the number of
+products per pass for each matrix."""
 import glob
 import sys
 from time import perf_counter
@@ -16,6 +17,7 @@ from petsc4py import PETSc
 
 world = PETSc.COMM_WORLD
 PRODUCTS_PER_ITERATION = {"bcgs": 2, "ibcgs": 2, "fbcgsr": 2, "preonly": 0}
+PRODUCT_PASSES = 7
 
 
 def over_ranks(value, reduce):
@@ -98,24 +100,22 @@ def solve_sequence():
     return seconds, iterations, products, residuals
 
 
-def product_pass():
-    """A pass of as many products as -product says."""
-    name, rhs = staged.systems()[0]
+def time_product(name, rhs, count):
     matrix = read_matrix(name)
     x = read_vector(rhs, matrix)
     y = x.duplicate()
-    count = PETSc.Options().getInt("product")
 
     def multiply():
         for _ in range(count):
             matrix.mult(x, y)
 
-    return lambda: (timed(multiply), 0, count, [0])
+    return [timed(multiply) / count for _ in range(PRODUCT_PASSES)]
 
 
-report = staged.measure(
-    product_pass() if PETSc.Options().hasName("product") else solve_sequence,
-    "PETSc %d.%d.%d" % PETSc.Sys.getVersion(),
-    lambda: over_ranks(staged.peak_bytes(), lambda values: values.sum()),
-)
-PETSc.Sys.Print(report)
+if staged.arguments[0] == "product":
+    counts = map(int, staged.arguments[1:])
+    PETSc.Sys.Print([time_product(*system, count) for system, count in zip(staged.systems(), counts)])
+else:
+    version = "PETSc %d.%d.%d" % PETSc.Sys.getVersion()
+    total_peak = lambda: over_ranks(staged.peak_bytes(), lambda values: values.sum())
+    PETSc.Sys.Print(staged.measure(solve_sequence, version, total_peak))

@@ -65,7 +65,7 @@ export function rekrylov(name: string, options: object, settings: Settings): Con
 
 const onRanks = (ranks: number): string => (ranks === 1 ? '1 rank' : `${ranks} ranks`);
 
-/** `options` go to PETSc's options database. With `-product`, the driver times MatMult. */
+/** `options` go to PETSc's options database. */
 export function petsc(name: string, ranks: number, options: string): Contender {
   return {
     name: `PETSc ${name}, ${onRanks(ranks)}`,

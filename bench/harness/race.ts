@@ -35,6 +35,9 @@ export interface Outcome {
 
 const BUDGET_SECONDS = 0.4;
 
+/** Of the peers that have run. */
+export const versions = new Set<string>();
+
 /** Starts a driver once. Returns its report, or why there is none. */
 export async function launch<Result = Report>(
   contender: Contender,
@@ -91,6 +94,7 @@ export async function race(
       if (typeof report === 'string') lane.failure = report;
       else if (report.residual <= settings.rtol * (1 + 1e-3)) lane.reports.push(report);
       else lane.failure = `not converged (${report.residual.toExponential(0)})`;
+      if (lane.contender.isPeer && lane.reports[0]?.note) versions.add(lane.reports[0].note);
       const result = lane.failure ?? `${settledSeconds(lane.reports[round]).toPrecision(3)} s`;
       progress(`  ${lane.contender.name}: ${result}`);
     }

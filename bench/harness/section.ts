@@ -4,12 +4,16 @@
 export interface Settings {
   /** Whether other libraries run too. */
   peers: boolean;
+  /** Whether the peers try all their settings, and not only those known to be best. */
+  sweep?: boolean;
   /** Rounds of each measurement. */
   repeats: number;
   /** The cores that each side gets. */
   threads: number;
   /** A factor on the number of unknowns of every generated problem. */
   size: number;
+  /** The length of every generated sequence. */
+  systems?: number;
   rtol: number;
   /** Seconds after which a solver's process is stopped. */
   timeLimit: number;

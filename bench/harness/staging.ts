@@ -7,7 +7,13 @@
 import { closeSync, mkdtempSync, openSync, readFileSync, readSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ComplexVector, type CsrMatrix, type Vector } from 'rekrylov';
-import { allocateCsr, type CsrArrays, finishCsr } from '../../dist/linalg/csr-data';
+import {
+  allocateCsr,
+  type CsrArrays,
+  finishCsr,
+  HERMITIAN_TOLERANCE,
+  worstAsymmetry,
+} from '../../dist/linalg/csr-data';
 import { csrDataOf, wrapCsr } from './internals';
 
 export interface System {
@@ -17,8 +23,10 @@ export interface System {
 
 export interface Staged {
   folder: string;
-  rows: number;
+  /** How many of the systems bring a new matrix. */
+  matrices: number;
   isComplex: boolean;
+  isHermitian: boolean;
 }
 
 const bodyOf = ({ values, rowPtr, colIdx }: CsrArrays): NodeJS.ArrayBufferView[] => [values, rowPtr, colIdx];
@@ -47,21 +55,23 @@ export async function stage(
   systems: Iterable<System> | AsyncIterable<System>,
   scratch: string,
 ): Promise<Staged> {
-  const staged = { folder: mkdtempSync(join(scratch, 'systems-')), rows: 0, isComplex: false };
+  const folder = mkdtempSync(join(scratch, 'systems-'));
+  const staged = { folder, matrices: 0, isComplex: false, isHermitian: true };
   const lines: string[] = [];
   let last: { A: CsrMatrix; file: string } | undefined;
   for await (const { A, b } of systems) {
     if (A !== last?.A) {
       last = { A, file: `A${lines.length}` };
       const header = Int32Array.of(A.rows, A.cols, A.nnz, Number(A.isComplex));
-      write(join(staged.folder, last.file), [header, ...bodyOf(csrDataOf(A))]);
+      write(join(folder, last.file), [header, ...bodyOf(csrDataOf(A))]);
+      staged.matrices++;
+      staged.isHermitian &&= A.rows === A.cols && worstAsymmetry(csrDataOf(A)).defect <= HERMITIAN_TOLERANCE;
     }
-    write(join(staged.folder, `b${lines.length}`), [b instanceof ComplexVector ? b.data : b]);
+    write(join(folder, `b${lines.length}`), [b instanceof ComplexVector ? b.data : b]);
     lines.push(`${last.file} b${lines.length}\n`);
-    staged.rows = A.rows;
     staged.isComplex ||= A.isComplex || b instanceof ComplexVector;
   }
-  writeFileSync(join(staged.folder, 'systems.txt'), lines.join(''));
+  writeFileSync(join(folder, 'systems.txt'), lines.join(''));
   return staged;
 }
 
@@ -84,13 +94,11 @@ function loadVector(path: string, rows: number): Vector {
 }
 
 /** The staged systems as new objects, so that nothing which the library caches about a matrix is carried over. */
-export function load(folder: string): System[] {
-  const matrices = new Map<string, CsrMatrix>();
-  const lines = readFileSync(join(folder, 'systems.txt'), 'utf8').trim().split('\n');
-  return lines.map((line) => {
-    const [matrix, rhs] = line.split(' ');
-    const A = matrices.get(matrix) ?? loadMatrix(join(folder, matrix));
-    matrices.set(matrix, A);
-    return { A, b: loadVector(join(folder, rhs), A.rows) };
-  });
+export function* load(folder: string): Generator<System> {
+  let last: { A: CsrMatrix; file: string } | undefined;
+  for (const line of readFileSync(join(folder, 'systems.txt'), 'utf8').trim().split('\n')) {
+    const [file, rhs] = line.split(' ');
+    if (file !== last?.file) last = { A: loadMatrix(join(folder, file)), file };
+    yield { A: last.A, b: loadVector(join(folder, rhs), last.A.rows) };
+  }
 }

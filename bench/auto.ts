@@ -1,0 +1,71 @@
+/** A solver with no options against PETSc's best set-ups, and what its reuse and its recycling are worth. */
+import { rekrylov } from './harness/contenders';
+import { ratio, type Results, timesTable, verdict } from './harness/outcomes';
+import { petscSetUps } from './harness/petsc-setups';
+import { fastest, race } from './harness/race';
+import type { Cell, Section, Table } from './harness/section';
+import { stagedWorkloads } from './harness/workloads';
+
+const variants = {
+  auto: {},
+  'auto, no recycling': { recycle: 0 },
+  'auto, no reuse': { reuse: 'rebuild' },
+  'auto, neither': { recycle: 0, reuse: 'rebuild' },
+};
+
+const named = (variant: keyof typeof variants): RegExp => new RegExp(`^rekrylov ${variant}$`);
+
+function againstPetsc(results: Results): Table {
+  const ratios: number[] = [];
+  const rows = [...results].flatMap(([workload, outcomes]): Cell[][] => {
+    const [ours, theirs] = [fastest(outcomes, named('auto')), fastest(outcomes, /^PETSc/)];
+    if (!ours || !theirs) return [];
+    const value = theirs.seconds.median / ours.seconds.median;
+    ratios.push(value);
+    return [
+      [workload, theirs.contender.name, value, verdict(value, 1), theirs.firstSeconds / ours.firstSeconds],
+    ];
+  });
+  if (ratios.length > 1) {
+    const mean = ratios.reduce((a, b) => a * b) ** (1 / ratios.length);
+    rows.push(['geometric mean', '', mean, verdict(mean, 2), null]);
+  }
+  const columns = ['Workload', 'Fastest set-up', 'auto is times as fast', 'Goal', 'In the first pass'];
+  return { id: 'auto-ratios', title: 'No options: against PETSc', columns, rows };
+}
+
+function contributions(results: Results): Table {
+  const rows = [...results].map(([workload, outcomes]): Cell[] => {
+    const gain = (variant: keyof typeof variants): number | null =>
+      ratio(outcomes, named(variant), named('auto'));
+    const recycling = gain('auto, no recycling');
+    const choice = fastest(outcomes, named('auto'))?.report.note ?? null;
+    return [
+      workload,
+      choice,
+      gain('auto, no reuse'),
+      recycling,
+      verdict(recycling, 0.91),
+      gain('auto, neither'),
+    ];
+  });
+  const columns = ['Workload', 'auto chose', 'Reuse', 'Recycling', 'Goal', 'Both'];
+  return { id: 'contributions', title: 'No options: the speed-up that each part gives', columns, rows };
+}
+
+export const auto: Section = async (settings) => {
+  const results: Results = new Map();
+  const defaults = ['neumann', 'convdiff', 'fracture', 'ocean', 'poisson3d', 'wedge'];
+  for await (const [workload, staged] of stagedWorkloads(defaults, settings)) {
+    const ours = Object.entries(variants).map(([name, options]) => rekrylov(name, options, settings));
+    results.set(
+      workload,
+      await race([...ours, ...petscSetUps(workload, staged, settings)], staged, settings),
+    );
+  }
+  return [
+    timesTable('auto', 'No options: seconds for the whole sequence, set-up included', results),
+    againstPetsc(results),
+    contributions(results),
+  ];
+};
