@@ -4,6 +4,7 @@ import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
+import { amgKind } from './amg';
 import { cannotBuild } from './failures';
 import { jacobiKind } from './jacobi';
 import type { Built, Kind } from './kind';
@@ -25,6 +26,7 @@ export interface Preconditioner {
 
 const kinds: Partial<Record<PreconditionerName, Kind<object, Built>>> = {
   jacobi: jacobiKind,
+  amg: amgKind,
 };
 
 function kindOf(type: PreconditionerName): Kind<object, Built> {

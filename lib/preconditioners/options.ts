@@ -1,4 +1,5 @@
 /** The built-in preconditioners as a caller names them. */
+import type { AmgSettings } from './amg/settings';
 
 export type PreconditionerName = 'jacobi' | 'ilu0' | 'ic0' | 'ilut' | 'amg' | 'lu';
 
@@ -12,4 +13,4 @@ export const PRECONDITIONER_NAMES: readonly PreconditionerName[] = [
 ];
 
 /** A built-in preconditioner with its settings. */
-export type PreconditionerOptions = { type: PreconditionerName };
+export type PreconditionerOptions = { type: PreconditionerName } | ({ type: 'amg' } & Partial<AmgSettings>);

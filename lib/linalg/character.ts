@@ -1,0 +1,15 @@
+/** What kind of operator a square matrix is, judged from a sample of its rows. See native/kernels/character.hpp. */
+import { addon } from './addon';
+import type { CsrData } from './csr-data';
+
+/** Averages over the rows, each from 0 to 1. */
+export interface Character {
+  /** 0 for diffusion, 1 for pure convection. */
+  readonly skew: number;
+  /** The share of the off-diagonal entries that have the sign of the diagonal: 0 for an M-matrix. */
+  readonly positive: number;
+  /** The share of a row that lies off the diagonal: 1/2 for a Laplacian. */
+  readonly offDiagonal: number;
+}
+
+export const { characterOf } = addon<{ characterOf(matrix: CsrData): Character }>();

@@ -1,0 +1,36 @@
+/** The counted work of a hierarchy. */
+import { CALL_COST, productCost, shared, sweepCost } from '../../linalg/costs';
+import type { CsrData } from '../../linalg/csr-data';
+import type { Costs } from '../kind';
+import type { Hierarchy } from './hierarchy';
+
+const entriesOf = (matrix: CsrData): number => matrix.values.length;
+
+export function countCosts({ levels, transfers, inverse, sweeps }: Hierarchy, threads: number): Costs {
+  let [coarsening, refresh, apply] = [0, 0, 0];
+  levels.forEach(({ matrix, weights }, depth) => {
+    const transfer = transfers.at(depth);
+    refresh += 50 * CALL_COST + shared(8 * entriesOf(matrix), threads);
+    if (!transfer && inverse) {
+      refresh += 3 * matrix.rows * entriesOf(inverse);
+      apply += productCost(inverse, threads);
+      return;
+    }
+    apply += 2 * sweeps * (productCost(matrix, threads) + sweepCost(weights.length, 3, threads) - CALL_COST);
+    if (!transfer) return;
+    const { prolongator, restrictor } = transfer;
+    apply += productCost(prolongator, threads) + productCost(restrictor, threads);
+    // Each entry of A meets a column of R, and about twice as many products follow with P.
+    refresh += shared((9 * entriesOf(matrix) * entriesOf(restrictor)) / matrix.rows, threads);
+    coarsening += 50 * CALL_COST + shared(15 * entriesOf(matrix) + 25 * entriesOf(prolongator), threads);
+  });
+  return { build: coarsening + refresh, refresh, apply };
+}
+
+/** What countCosts gives for a typical mesh, before anything is built. */
+export function estimateAmg(matrix: CsrData, threads: number): Costs {
+  const entries = entriesOf(matrix);
+  const refresh = 300 * CALL_COST + shared(50 * entries, threads);
+  const apply = 4 * productCost(matrix, threads) + 20 * CALL_COST + shared(3 * entries, threads);
+  return { build: 1.7 * refresh, refresh, apply };
+}

@@ -1,0 +1,21 @@
+/** Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina, Computing 56, 1996): M⁻¹ is one V-cycle. */
+import { expectFits } from '../failures';
+import type { Kind } from '../kind';
+import { checkHierarchy } from './check';
+import { cycleMap } from './cycle';
+import { type AmgData, buildHierarchy, refreshHierarchy } from './hierarchy';
+import { type AmgSettings, readSettings } from './settings';
+
+export { estimateAmg } from './costs';
+
+export const amgKind: Kind<AmgSettings, AmgData> = {
+  readSettings,
+  build: buildHierarchy,
+  refresh: refreshHierarchy,
+  check: checkHierarchy,
+  bind(data, workspace) {
+    const { rows, isComplex } = data.levels[0].matrix;
+    expectFits(workspace.space, rows, isComplex);
+    return cycleMap(data, workspace);
+  },
+};

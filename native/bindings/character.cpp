@@ -1,0 +1,23 @@
+#include "kernels/character.hpp"
+
+#include "bindings/arguments.hpp"
+
+namespace rekrylov {
+namespace {
+
+// (matrix) => { skew, positive, offDiagonal }
+Napi::Value characterBinding(const Napi::CallbackInfo& info) {
+  const Csr a = csrOf(info[0]);
+  expect(a.rows == a.cols, "a square matrix");
+  const Character character = characterOf(a);
+  auto out = Napi::Object::New(info.Env());
+  out.Set("skew", character.skew);
+  out.Set("positive", character.positive);
+  out.Set("offDiagonal", character.offDiagonal);
+  return out;
+}
+
+const Exports kExports{{"characterOf", characterBinding}};
+
+}  // namespace
+}  // namespace rekrylov

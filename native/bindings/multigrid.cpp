@@ -1,0 +1,120 @@
+#include "bindings/arguments.hpp"
+#include "kernels/multigrid/aggregation.hpp"
+#include "kernels/multigrid/galerkin.hpp"
+#include "kernels/multigrid/smoother.hpp"
+
+namespace rekrylov::multigrid {
+namespace {
+
+Csr squareOf(const Napi::Value& value) {
+  const Csr a = csrOf(value);
+  expect(a.rows == a.cols, "a square matrix");
+  return a;
+}
+
+double* entriesOf(const Napi::Value& value, size_t count, bool isComplex) {
+  return arrayOf<double>(value, isComplex ? 2 * count : count).data();
+}
+
+// Copies rows into the arrays that allocate(cols, nonzeros) returns. No pointer outlives that call.
+Napi::Value deliver(const Rows& rows, size_t rowCount, bool isComplex, const Napi::Value& allocate) {
+  expect(allocate.IsFunction(), "a function");
+  const size_t count = rows.nonzeros();
+  const Napi::Env env = allocate.Env();
+  const auto out =
+      allocate.As<Napi::Function>()
+          .Call({Napi::Number::New(env, rows.cols), Napi::Number::New(env, static_cast<double>(count))})
+          .ToObject();
+  rows.copyTo(arrayOf<int32_t>(out.Get("rowPtr"), rowCount + 1).data(),
+              arrayOf<int32_t>(out.Get("colIdx"), count).data(),
+              entriesOf(out.Get("values"), count, isComplex));
+  return out;
+}
+
+// (matrix, sizes, noise, weights, threads) => { firstZero, allPositive }
+Napi::Value weightsBinding(const Napi::CallbackInfo& info) {
+  const Csr a = squareOf(info[0]);
+  const DiagonalSigns signs = smootherWeights(a, entriesOf(info[1], a.rows, false), numberOf(info[2]),
+                                              entriesOf(info[3], a.rows, a.isComplex), countOf(info[4]));
+  auto out = Napi::Object::New(info.Env());
+  out.Set("firstZero", signs.firstZero);
+  out.Set("allPositive", signs.allPositive);
+  return out;
+}
+
+// Reads { matrix, weights, links }.
+Graph graphOf(const Napi::Value& value) {
+  const auto object = value.ToObject();
+  const Csr a = squareOf(object.Get("matrix"));
+  return {a, entriesOf(object.Get("weights"), a.rows, a.isComplex),
+          reinterpret_cast<Link*>(arrayOf<uint8_t>(object.Get("links"), nonzeros(a)).data())};
+}
+
+// (graph, threshold, threads)
+Napi::Value linksBinding(const Napi::CallbackInfo& info) {
+  classifyLinks(graphOf(info[0]), numberOf(info[1]), countOf(info[2]));
+  return {};
+}
+
+// (graph, aggregates, threads) => count
+Napi::Value aggregateBinding(const Napi::CallbackInfo& info) {
+  const Graph graph = graphOf(info[0]);
+  return Napi::Number::New(
+      info.Env(), aggregate(graph, arrayOf<int32_t>(info[1], graph.a.rows).data(), countOf(info[2])));
+}
+
+// (graph, aggregates, count, damping, threads, allocate) => arrays
+Napi::Value prolongatorBinding(const Napi::CallbackInfo& info) {
+  const Graph graph = graphOf(info[0]);
+  const Rows p = prolongator(graph, arrayOf<int32_t>(info[1], graph.a.rows).data(), countOf(info[2]),
+                             numberOf(info[3]), countOf(info[4]));
+  return deliver(p, graph.a.rows, false, info[5]);
+}
+
+// (matrix, rowPtr, colIdx, values, threads)
+Napi::Value transposeBinding(const Napi::CallbackInfo& info) {
+  const Csr a = csrOf(info[0]);
+  transpose(a, arrayOf<int32_t>(info[1], static_cast<size_t>(a.cols) + 1).data(),
+            arrayOf<int32_t>(info[2], nonzeros(a)).data(), entriesOf(info[3], nonzeros(a), a.isComplex),
+            countOf(info[4]));
+  return {};
+}
+
+// (r, a, p, limit, threads, allocate) => arrays, or undefined over the limit
+Napi::Value galerkinBinding(const Napi::CallbackInfo& info) {
+  const Csr r = csrOf(info[0]);
+  const Csr a = csrOf(info[1]);
+  const Csr p = csrOf(info[2]);
+  expect(r.cols == a.rows && a.cols == p.rows && !r.isComplex && !p.isComplex, "real transfers that fit");
+  const auto product = galerkinProduct(r, a, p, countOf(info[3]), countOf(info[4]));
+  return product ? deliver(*product, r.rows, a.isComplex, info[5]) : Napi::Value();
+}
+
+// (layout, matrix, weights, step, b, x or undefined, y)
+Napi::Value relaxBinding(const Napi::CallbackInfo& info) {
+  const Layout layout = layoutOf(info[0]);
+  const Csr a = squareOf(info[1]);
+  expect(layout.isComplex || !a.isComplex, "complex vectors for a complex matrix");
+  const auto vector = [&](size_t at) { return entriesOf(info[at], a.rows, layout.isComplex); };
+  relax(layout, a, entriesOf(info[2], a.rows, a.isComplex), numberOf(info[3]), vector(4),
+        info[5].IsUndefined() ? nullptr : vector(5), vector(6));
+  return {};
+}
+
+// (layout, matrix, sign, b, x, y)
+Napi::Value addProductBinding(const Napi::CallbackInfo& info) {
+  const Layout layout = layoutOf(info[0]);
+  const Csr a = csrOf(info[1]);
+  expect(layout.isComplex || !a.isComplex, "complex vectors for a complex matrix");
+  addProduct(layout, a, numberOf(info[2]), entriesOf(info[3], a.rows, layout.isComplex),
+             entriesOf(info[4], a.cols, layout.isComplex), entriesOf(info[5], a.rows, layout.isComplex));
+  return {};
+}
+
+const Exports kExports{{"multigridWeights", weightsBinding},     {"multigridLinks", linksBinding},
+                       {"multigridAggregate", aggregateBinding}, {"multigridProlongator", prolongatorBinding},
+                       {"multigridTranspose", transposeBinding}, {"multigridGalerkin", galerkinBinding},
+                       {"multigridRelax", relaxBinding},         {"multigridAddProduct", addProductBinding}};
+
+}  // namespace
+}  // namespace rekrylov::multigrid

@@ -1,0 +1,64 @@
+#include "kernels/character.hpp"
+
+#include <cmath>
+#include <complex>
+
+namespace rekrylov {
+namespace {
+
+constexpr size_t kSampledEntries = 8192;
+constexpr size_t kFewestRows = 128;
+
+template <class T>
+T entryOf(const Csr& a, int32_t row, int32_t column) {
+  const int32_t* const end = a.colIdx + a.rowPtr[row + 1];
+  const int32_t* const found = std::lower_bound(a.colIdx + a.rowPtr[row], end, column);
+  return found != end && *found == column ? reinterpret_cast<const T*>(a.values)[found - a.colIdx] : T{};
+}
+
+// Adds a row to the sums, and says whether it counts.
+template <class T>
+bool addRow(const Csr& a, int32_t row, Character& sums) {
+  const T diagonal = entryOf<T>(a, row, row);
+  if (diagonal == 0.0) return false;
+  const T turn = std::abs(diagonal) / diagonal;
+  double own = 0;
+  double mirrored = 0;
+  double gap = 0;
+  double signedSum = 0;
+  for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+    if (a.colIdx[at] == row) continue;
+    const T entry = turn * reinterpret_cast<const T*>(a.values)[at];
+    const T mirror = turn * entryOf<T>(a, a.colIdx[at], row);
+    own += std::abs(entry);
+    mirrored += std::abs(mirror);
+    gap += std::abs(std::real(entry - mirror));
+    signedSum += std::real(entry);
+  }
+  if (own == 0 || !std::isfinite(own + mirrored + std::abs(diagonal))) return false;
+  const double skew = gap / (own + mirrored);
+  sums.skew += skew * skew;
+  sums.positive += (1 + signedSum / own) / 2;
+  sums.offDiagonal += own / (std::abs(diagonal) + own);
+  return true;
+}
+
+}  // namespace
+
+Character characterOf(const Csr& a) {
+  const size_t rows = a.rows;
+  const size_t samples = std::min(rows, std::max(kFewestRows, kSampledEntries * rows / (nonzeros(a) + 1)));
+  const auto add = a.isComplex ? addRow<std::complex<double>> : addRow<double>;
+  Character sums;
+  double counted = 0;
+  for (size_t i = 0; i < samples; ++i) {
+    // Steps of the golden ratio cannot fall in with the lines of a grid or the unknowns of a node.
+    const double place = static_cast<double>(i + 1) * 0.6180339887498949;
+    const auto scattered = static_cast<size_t>((place - std::floor(place)) * a.rows);
+    counted += add(a, static_cast<int32_t>(samples == rows ? i : scattered), sums) ? 1 : 0;
+  }
+  if (counted == 0) return {};
+  return {std::sqrt(sums.skew / counted), sums.positive / counted, sums.offDiagonal / counted};
+}
+
+}  // namespace rekrylov

@@ -1,0 +1,21 @@
+// What kind of operator a square matrix is, judged from an even sample of its rows.
+#pragma once
+
+#include "kernels/csr.hpp"
+
+namespace rekrylov {
+
+// Averages over the rows that have a diagonal entry and others. None depends on the units of the matrix. Each
+// row is first turned so that its diagonal entry is positive.
+struct Character {
+  // Σ|Re(aᵢⱼ − aⱼᵢ)| / Σ(|aᵢⱼ| + |aⱼᵢ|), as a root mean square: 0 for diffusion, 1 for pure convection.
+  double skew = 0;
+  // The share of Σ|aᵢⱼ| that is not negative real: 0 for an M-matrix, near 1/2 for elasticity.
+  double positive = 0;
+  // Σ|aᵢⱼ| / (|aᵢᵢ| + Σ|aᵢⱼ|): 1/2 for a Laplacian, less if the diagonal dominates.
+  double offDiagonal = 0;
+};
+
+Character characterOf(const Csr& a);
+
+}  // namespace rekrylov

@@ -1,0 +1,89 @@
+#include "kernels/multigrid/galerkin.hpp"
+
+#include <atomic>
+#include <utility>
+
+namespace rekrylov::multigrid {
+namespace {
+
+// Multiplications allowed per entry of the limit. A mesh needs under a tenth of this.
+constexpr size_t kWorkPerEntry = 400;
+
+// A row of R·A is used as soon as it is complete, so that product, the largest of the set-up, is never
+// stored.
+template <class T>
+std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit, int threads) {
+  const int parts = partsFor(threads, nonzeros(a), 2000);
+  Rows out{p.cols, std::vector<RowBatch>(parts)};
+  std::atomic<size_t> totalWork = 0;
+  std::atomic<size_t> totalEntries = 0;
+  const auto withinLimit = [&] { return totalEntries <= limit && totalWork <= kWorkPerEntry * limit; };
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = rowShare(r, parts, part);
+    RowSum<T> ra(a.cols);
+    RowSum<T> rap(p.cols);
+    RowBatch batch;
+    batch.columns.reserve(nonzeros(a) / parts);
+    batch.values.reserve(nonzeros(a) / parts * sizeof(T) / sizeof(double));
+    size_t work = 0;
+    size_t reported = 0;
+    for (size_t row = begin; row < end; ++row) {
+      for (int32_t at = r.rowPtr[row]; at < r.rowPtr[row + 1]; ++at) {
+        const int32_t i = r.colIdx[at];
+        ra.add(r.values[at], a.colIdx, valuesOf<T>(a), a.rowPtr[i], a.rowPtr[i + 1]);
+        work += a.rowPtr[i + 1] - a.rowPtr[i];
+      }
+      ra.drain([&](int32_t j, T entry) {
+        rap.add(entry, p.colIdx, p.values, p.rowPtr[j], p.rowPtr[j + 1]);
+        work += p.rowPtr[j + 1] - p.rowPtr[j];
+      });
+      rap.drainInto(batch);
+      if (work < 100000 && row + 1 < end) continue;
+      totalWork += std::exchange(work, 0);
+      totalEntries += batch.columns.size() - std::exchange(reported, batch.columns.size());
+      if (!withinLimit()) return;
+    }
+    out.batches[part] = std::move(batch);
+  });
+  if (!withinLimit()) return std::nullopt;
+  return out;
+}
+
+}  // namespace
+
+void transpose(const Csr& a, int32_t* rowPtr, int32_t* colIdx, double* values, int threads) {
+  // Each part counts every column, so many parts would cost more than they save.
+  const int parts = partsFor(threads, nonzeros(a), std::max<size_t>(5000, a.cols));
+  std::vector<std::vector<int32_t>> next(parts);  // where a part puts its next entry of each column
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = rowShare(a, parts, part);
+    next[part].resize(a.cols);
+    for (int32_t at = a.rowPtr[begin]; at < a.rowPtr[end]; ++at) ++next[part][a.colIdx[at]];
+  });
+  int32_t total = 0;
+  for (int32_t column = 0; column < a.cols; ++column) {
+    rowPtr[column] = total;
+    for (auto& places : next) total += std::exchange(places[column], total);
+  }
+  rowPtr[a.cols] = total;
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = rowShare(a, parts, part);
+    for (size_t row = begin; row < end; ++row) {
+      for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+        const int32_t place = next[part][a.colIdx[at]]++;
+        colIdx[place] = static_cast<int32_t>(row);
+        if (a.isComplex) {
+          reinterpret_cast<Complex*>(values)[place] = valuesOf<Complex>(a)[at];
+        } else {
+          values[place] = a.values[at];
+        }
+      }
+    }
+  });
+}
+
+std::optional<Rows> galerkinProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit, int threads) {
+  return (a.isComplex ? tripleProduct<Complex> : tripleProduct<double>)(r, a, p, limit, threads);
+}
+
+}  // namespace rekrylov::multigrid

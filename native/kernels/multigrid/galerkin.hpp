@@ -1,0 +1,16 @@
+// The matrix of the next coarser level.
+#pragma once
+
+#include <optional>
+
+#include "kernels/multigrid/rows.hpp"
+
+namespace rekrylov::multigrid {
+
+// Writes the transpose without conjugation, with sorted columns.
+void transpose(const Csr& a, int32_t* rowPtr, int32_t* colIdx, double* values, int threads);
+
+// R·A·P for real R and P, or nothing if that has over `limit` entries or is far too much work for as many.
+std::optional<Rows> galerkinProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit, int threads);
+
+}  // namespace rekrylov::multigrid

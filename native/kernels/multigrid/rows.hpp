@@ -1,0 +1,93 @@
+// Building a sparse matrix row by row, when the lengths of the rows are not known beforehand.
+#pragma once
+
+#include <algorithm>
+#include <complex>
+#include <cstdint>
+#include <memory>
+#include <type_traits>
+#include <vector>
+
+#include "kernels/csr.hpp"
+
+namespace rekrylov::multigrid {
+
+using Complex = std::complex<double>;
+
+template <class T>
+const T* valuesOf(const Csr& a) {
+  return reinterpret_cast<const T*>(a.values);
+}
+
+// Consecutive rows, as one part of the pool makes them. Complex values are interleaved.
+struct RowBatch {
+  std::vector<int32_t> lengths;
+  std::vector<int32_t> columns;
+  std::vector<double> values;
+};
+
+// The batches of all parts, in order.
+struct Rows {
+  int32_t cols = 0;
+  std::vector<RowBatch> batches;
+
+  size_t nonzeros() const;
+  void copyTo(int32_t* rowPtr, int32_t* colIdx, double* values) const;
+};
+
+// A sum of sparse rows. Adding takes no branch, since whether a column is new is hard to predict.
+template <class T>
+class RowSum {
+ public:
+  explicit RowSum(size_t cols) : sums_(cols), seen_(cols), columns_(new int32_t[cols + 1]) {}
+
+  // Adds factor times the entries [begin, end).
+  template <class Factor, class Value>
+  void add(Factor factor, const int32_t* columns, const Value* values, size_t begin, size_t end) {
+    T* const sums = sums_.data();
+    Mark* const seen = seen_.data();
+    int32_t* next = columns_.get() + count_;
+    for (size_t at = begin; at < end; ++at) {
+      const int32_t column = columns[at];
+      *next = column;
+      next += seen[column] == Mark::kNo ? 1 : 0;
+      seen[column] = Mark::kYes;
+      sums[column] += factor * values[at];
+    }
+    count_ = next - columns_.get();
+  }
+
+  void add(int32_t column, T value) { add(1.0, &column, &value, 0, 1); }
+
+  // Calls visit(column, sum) for each entry, and starts a new row.
+  template <class Visit>
+  void drain(const Visit& visit) {
+    for (size_t i = 0; i < count_; ++i) {
+      const int32_t column = columns_[i];
+      visit(column, sums_[column]);
+      sums_[column] = 0;
+      seen_[column] = Mark::kNo;
+    }
+    count_ = 0;
+  }
+
+  void drainInto(RowBatch& batch) {
+    std::sort(columns_.get(), columns_.get() + count_);
+    batch.lengths.push_back(static_cast<int32_t>(count_));
+    drain([&](int32_t column, T sum) {
+      batch.columns.push_back(column);
+      batch.values.push_back(std::real(sum));
+      if constexpr (std::is_same_v<T, Complex>) batch.values.push_back(sum.imag());
+    });
+  }
+
+ private:
+  enum class Mark : uint8_t { kNo, kYes };  // not a character type, which could alias the other arrays
+
+  std::vector<T> sums_;
+  std::vector<Mark> seen_;
+  std::unique_ptr<int32_t[]> columns_;
+  size_t count_ = 0;
+};
+
+}  // namespace rekrylov::multigrid
