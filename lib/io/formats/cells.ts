@@ -14,7 +14,7 @@ const NOT_FINITE = /^[-+]?(nan|inf|infinity)$/i;
 /** Whether a cell was meant as a value, even a bad one, rather than as a heading. */
 export function isMeantAsNumber(cell: string): boolean {
   if (NOT_FINITE.test(cell) || /^(n\/?a|null|none|#N\/A|#[A-Z/0]+[!?])$/i.test(cell)) return true;
-  return /^[-+−($€£]?[.,]?\d/.test(cell) && !/\p{L}{3}/u.test(cell);
+  return /^[-+−–($€£－]*[.,]?\p{Nd}/u.test(cell) && !/\p{L}{3}/u.test(cell);
 }
 
 /** Reads the cells of one file, which must all use one decimal mark. */

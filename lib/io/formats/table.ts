@@ -80,47 +80,54 @@ function chooseSeparator(
 class Body {
   rows = 0;
   readonly separator: Separator;
-  /** The cells that hold values: those that the first row fills, less any row labels. */
-  readonly used: number[];
+  /** The columns that hold values, as the first row shows. The others may hold labels or notes, but no number. */
+  readonly used: Set<number>;
   readonly cells: CellReader;
-  private readonly firstUsed: number;
+  private readonly hasRowLabels: boolean;
+  private readonly first: Line;
   private line = 0;
 
   constructor(
     private readonly lines: Lines,
     sample: readonly Line[],
-    heading: string | undefined,
+    heading: Line | undefined,
     { decimalMark }: ReadOptions,
   ) {
-    this.separator = chooseSeparator(lines, sample, heading, decimalMark);
+    [this.first] = sample;
+    this.separator = chooseSeparator(lines, sample, heading?.text, decimalMark);
     this.cells = new CellReader(() => lines.place(this.line), decimalMark, this.separator === ';');
-    const first = split(sample[0].text, this.separator);
-    this.firstUsed = heading !== undefined && headsRowLabels(heading) && first.length > 1 ? 1 : 0;
-    this.used = [...first.keys()].filter((at) => at >= this.firstUsed && first[at] !== '');
+    const row = split(this.first.text, this.separator);
+    this.hasRowLabels = heading !== undefined && headsRowLabels(heading.text) && row.length > 1;
+    // Where only spaces part the cells, a word cannot be told from a damaged number.
+    this.used = new Set([...row.keys()].filter((at) => this.separator === ' ' || this.isValue(row, at)));
+    if (heading?.number === this.first.number - 1 && /(^|\s)[-+]?\d*\.\d+(\s|$)/.test(heading.text) && !/[,;\t|]/.test(heading.text)) {
+      throw badFile(lines.place(heading.number), `${quoted(heading.text.trim())} may be a heading or a damaged value; start a heading with #`);
+    }
   }
 
   read(rows: readonly Line[]): VectorData {
-    const { used, cells } = this;
+    const { used, cells, lines } = this;
     const numbers: number[] = [];
     let isComplex = false;
     for (const { number, text } of rows) {
       this.line = number;
       const row = split(text, this.separator);
-      const filled = row.reduce((count, cell, at) => count + Number(cell !== '' && at >= this.firstUsed), 0);
-      if (filled !== used.length || used.some((at) => !row[at])) {
-        const expected = `${used.length} value(s) parted by ${SEPARATOR_NAMES[this.separator]}, as in the first row`;
-        throw badFile(this.lines.place(number), `expected ${expected}, found ${quoted(text.trim())}`);
-      }
       for (const at of used) {
+        if (!row[at]) throw badFile(lines.place(number), `the value in column ${at + 1} is missing from ${quoted(text.trim())}`);
         numbers.push(cells.read(row[at]), cells.imaginary ?? 0);
         isComplex ||= cells.imaginary !== undefined;
       }
+      const extra = row.findIndex((_, at) => !used.has(at) && (this.separator === ' ' || this.isValue(row, at)));
+      if (extra < 0) continue;
+      const first = `line ${this.first.number}, ${quoted(this.first.text.trim())}`;
+      throw badFile(lines.place(number), `found ${quoted(row[extra])} in column ${extra + 1}, but ${first}, has no number there`);
     }
     this.rows += rows.length;
-    return {
-      isComplex,
-      data: new Float64Array(isComplex ? numbers : numbers.filter((_, at) => at % 2 === 0)),
-    };
+    return { isComplex, data: new Float64Array(isComplex ? numbers : numbers.filter((_, at) => at % 2 === 0)) };
+  }
+
+  private isValue(row: readonly string[], at: number): boolean {
+    return !(at === 0 && this.hasRowLabels) && isMeantAsNumber(row[at]);
   }
 }
 
@@ -128,7 +135,7 @@ class Body {
 export async function readTable(lines: Lines, options: ReadOptions): Promise<Stored> {
   const { name } = lines.input;
   const batches: VectorData[] = [];
-  let heading: string | undefined;
+  let heading: Line | undefined;
   let body: Body | undefined;
   for await (const block of lines.blocks(2 ** 19)) {
     const rows: Line[] = [];
@@ -136,18 +143,20 @@ export async function readTable(lines: Lines, options: ReadOptions): Promise<Sto
       .toString()
       .split('\n')
       .forEach((text, at) => {
-        if (isEmpty(text)) return;
-        if (body === undefined && rows.length === 0 && isHeading(text)) heading = text;
-        else rows.push({ number: block.firstLine + at, text: withoutPairs(text) });
+        const number = block.firstLine + at;
+if (text.trim() === '""') throw badFile(lines.place(number), 'the value is missing');
+if (isEmpty(text)) return;
+        if (body === undefined && rows.length === 0 && isHeading(text)) heading = { number, text };
+        else rows.push({ number, text: withoutPairs(text) });
       });
     if (rows.length === 0) continue;
     body ??= new Body(lines, rows, heading, options);
     batches.push(body.read(rows));
   }
-  if (body === undefined || body.used.length === 0)
+  if (body === undefined || body.used.size === 0)
     throw badFile(name, 'holds no numbers, and is in none of the formats that rekrylov reads');
   body.cells.finish();
-  const [rows, cols] = [body.rows, body.used.length];
+  const [rows, cols] = [body.rows, body.used.size];
   expectShape(name, rows, cols);
   const isComplex = batches.some((batch) => batch.isComplex);
   const format =
