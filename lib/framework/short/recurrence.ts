@@ -1,0 +1,39 @@
+/** What the loop over short recurrences asks of CG and MINRES. */
+import type { Block } from '../../linalg/space';
+import type { Deflation } from './projection';
+
+/** Why a step could not be taken. */
+export type Halt = 'non-finite' | 'singular' | 'indefinite-matrix' | 'indefinite-preconditioner';
+
+/** Takes note of the Lanczos vectors z of M⁻¹Â, which a recurrence builds in the places that it is given. */
+export interface LanczosRecorder {
+  /** Where the next z goes. The two before it stay as they are. */
+  next(): Block;
+  /** The latest z/norm has unit M-norm, and T has `diagonal` for it and `coupling` to the one before. */
+  record(norm: number, diagonal: number, coupling: number): void;
+}
+
+/** What one run of a recurrence works with. */
+export interface Aids {
+  readonly deflation: Deflation;
+  readonly lanczos?: LanczosRecorder;
+  /** Sees each search direction p of CG, with A·p and pᴴAp. */
+  readonly onDirection?: (p: Block, image: Block, curvature: number) => void;
+}
+
+/** It may use the iterate's r as scratch within a step, and keeps nothing there between steps. */
+export interface Recurrence {
+  /** ‖b − A·x‖₂, as far as the recurrence knows. */
+  readonly estimate: number;
+  /** Begins anew from the iterate's residual. */
+  start(aids: Aids): void;
+  /** After a halt, x is that of the step before. */
+  step(): Halt | undefined;
+  /** Brings the iterate's x up to date. Steps may follow. */
+  flush(): void;
+}
+
+/** The halt for a vᴴM⁻¹v that is not a positive number. */
+export function haltForNorm(square: number): Halt {
+  return Number.isFinite(square) ? 'indefinite-preconditioner' : 'non-finite';
+}
