@@ -25,6 +25,8 @@ export interface Backend {
   gather(x: Vector): Vector;
   /** Every rank's value, on every rank. Values are small, and survive JSON. */
   exchange<T>(value: T): T[];
+  /** Called as soon as the run has failed, before the root writes what was finished. */
+  failed?(error: unknown): void;
   /**
    * The last call, after the root has written what there is to write. With a failure, which other ranks may not
    * share, it may complain and end the job; if it returns, the command complains.

@@ -21,7 +21,6 @@ export const readOptionsOf = ({ threads, petscScalar, decimalMark }: ReadOptions
 export const writeOptionsOf = ({ format, petscIndices }: WriteOptions): WriteOptions =>
   checkWriteOptions({ format, petscIndices });
 
-/** Every key is there, so that a flag of an earlier invocation does not live on in the state file. */
 export function solverOptionsOf(flags: SolveFlags): SolverOptions {
   return {
     method: flags.method,

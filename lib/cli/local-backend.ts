@@ -1,8 +1,8 @@
+import { existsSync } from 'node:fs';
 import { allRows } from '../io/read';
 import { wrapCsr } from '../linalg/csr-matrix';
-import { Solver } from '../solver';
+import { loadWithRecord, Solver } from '../solver/solver';
 import type { Backend } from './backend';
-import { misuse } from './terminal';
 
 export function createBackend(): Backend {
   let solver: Solver;
@@ -10,12 +10,12 @@ export function createBackend(): Backend {
     isRoot: true,
     ownRows: allRows,
     async start(options, stateFile) {
-      if (stateFile !== undefined) throw misuse('--state is not available');
-      solver = new Solver(options);
+      const hasState = stateFile !== undefined && existsSync(stateFile);
+      solver = hasState ? (await loadWithRecord(stateFile, options)).solver : new Solver(options);
     },
-    solve: async (A, b, call) => solver.solveSync(wrapCsr(A.data), b, call),
+    solve: (A, b, call) => solver.solve(wrapCsr(A.data), b, call),
     ritzValues: () => solver.ritzValues,
-    save: async () => {},
+    save: (stateFile) => solver.save(stateFile),
     gather: (x) => x,
     exchange: (value) => [value],
     close: async () => solver?.close(),

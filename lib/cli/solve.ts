@@ -49,6 +49,7 @@ class Run {
     let failure = await this.solveAll().catch((error: unknown) =>
       this.interruption.received ? undefined : error,
     );
+    if (failure !== undefined) this.backend.failed?.(failure);
     let kept = '';
     try {
       kept = await this.writeResults(failure !== undefined);

@@ -8,7 +8,7 @@ import { STANDARD_STREAM } from '../io/output';
 import { type MatrixRows, readMatrixRows, type RowChoice, streamVectors, type VectorRows } from '../io/read';
 import { joined, widthOf } from '../io/stored';
 import { columnsOfVectors, promotedTo } from '../io/sources';
-import { wrapCsr } from '../linalg/csr-matrix';
+import type { CsrData } from '../linalg/csr-data';
 import { toVector, type Vector } from '../linalg/vectors';
 import { counted, misuse } from './terminal';
 
@@ -113,6 +113,18 @@ function rowAsVector(entries: readonly VectorRows[]): VectorRows {
   };
 }
 
+/** A·1, without a vector of ones, which would be as long as all the ranks' rows together. */
+function rowSums(matrix: CsrData): Vector {
+  const { rows, rowPtr, values, isComplex } = matrix;
+  const width = widthOf(matrix);
+  const data = new Float64Array(width * rows);
+  for (let row = 0; row < rows; row++) {
+    for (let at = width * rowPtr[row]; at < width * rowPtr[row + 1]; at++)
+      data[width * row + (at % width)] += values[at];
+  }
+  return toVector({ isComplex, data });
+}
+
 async function readSquare(path: string, { options, ownRows }: Reading): Promise<MatrixRows> {
   const A = await readMatrixRows(path, options, ownRows);
   if (A.rows === A.cols) return A;
@@ -180,8 +192,7 @@ export class Sequence {
       matrixName,
       rhsName: rhs?.columnFor(index).name ?? 'A·1',
       A,
-      b:
-        (await rhs?.next(A, matrixName, index)) ?? wrapCsr(A.data).multiply(new Float64Array(A.cols).fill(1)),
+      b: (await rhs?.next(A, matrixName, index)) ?? rowSums(A.data),
       x0: await x0?.next(A, matrixName, index),
     };
   }

@@ -28,7 +28,9 @@ const SYMMETRIES: readonly Symmetry[] = ['general', 'symmetric', 'skew-symmetric
 
 /** Also true of a misspelt banner, which deserves a message about the banner. */
 export function isMatrixMarket(start: string): boolean {
-  return /%MatrixMarket|^[ \t]*(%%\S* +(matrix|vector) +(coordinate|array)|%+ *Matrix *Market +(matrix|vector) )/im.test(start);
+  return /%MatrixMarket|^[ \t]*(%%\S* +(matrix|vector) +(coordinate|array)|%+ *Matrix *Market +(matrix|vector) )/im.test(
+    start,
+  );
 }
 
 interface Header extends LineLayout {

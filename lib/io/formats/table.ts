@@ -100,8 +100,15 @@ class Body {
     this.hasRowLabels = heading !== undefined && headsRowLabels(heading.text) && row.length > 1;
     // Where only spaces part the cells, a word cannot be told from a damaged number.
     this.used = new Set([...row.keys()].filter((at) => this.separator === ' ' || this.isValue(row, at)));
-    if (heading?.number === this.first.number - 1 && /(^|\s)[-+]?\d*\.\d+(\s|$)/.test(heading.text) && !/[,;\t|]/.test(heading.text)) {
-      throw badFile(lines.place(heading.number), `${quoted(heading.text.trim())} may be a heading or a damaged value; start a heading with #`);
+    if (
+      heading?.number === this.first.number - 1 &&
+      /(^|\s)[-+]?\d*\.\d+(\s|$)/.test(heading.text) &&
+      !/[,;\t|]/.test(heading.text)
+    ) {
+      throw badFile(
+        lines.place(heading.number),
+        `${quoted(heading.text.trim())} may be a heading or a damaged value; start a heading with #`,
+      );
     }
   }
 
@@ -113,17 +120,29 @@ class Body {
       this.line = number;
       const row = split(text, this.separator);
       for (const at of used) {
-        if (!row[at]) throw badFile(lines.place(number), `the value in column ${at + 1} is missing from ${quoted(text.trim())}`);
+        if (!row[at])
+          throw badFile(
+            lines.place(number),
+            `the value in column ${at + 1} is missing from ${quoted(text.trim())}`,
+          );
         numbers.push(cells.read(row[at]), cells.imaginary ?? 0);
         isComplex ||= cells.imaginary !== undefined;
       }
-      const extra = row.findIndex((_, at) => !used.has(at) && (this.separator === ' ' || this.isValue(row, at)));
+      const extra = row.findIndex(
+        (_, at) => !used.has(at) && (this.separator === ' ' || this.isValue(row, at)),
+      );
       if (extra < 0) continue;
       const first = `line ${this.first.number}, ${quoted(this.first.text.trim())}`;
-      throw badFile(lines.place(number), `found ${quoted(row[extra])} in column ${extra + 1}, but ${first}, has no number there`);
+      throw badFile(
+        lines.place(number),
+        `found ${quoted(row[extra])} in column ${extra + 1}, but ${first}, has no number there`,
+      );
     }
     this.rows += rows.length;
-    return { isComplex, data: new Float64Array(isComplex ? numbers : numbers.filter((_, at) => at % 2 === 0)) };
+    return {
+      isComplex,
+      data: new Float64Array(isComplex ? numbers : numbers.filter((_, at) => at % 2 === 0)),
+    };
   }
 
   private isValue(row: readonly string[], at: number): boolean {
@@ -144,8 +163,8 @@ export async function readTable(lines: Lines, options: ReadOptions): Promise<Sto
       .split('\n')
       .forEach((text, at) => {
         const number = block.firstLine + at;
-if (text.trim() === '""') throw badFile(lines.place(number), 'the value is missing');
-if (isEmpty(text)) return;
+        if (text.trim() === '""') throw badFile(lines.place(number), 'the value is missing');
+        if (isEmpty(text)) return;
         if (body === undefined && rows.length === 0 && isHeading(text)) heading = { number, text };
         else rows.push({ number, text: withoutPairs(text) });
       });
