@@ -8,7 +8,7 @@ import { RekrylovError } from '../errors';
 import { addon } from './addon';
 
 const native = addon<{
-  prepareMemory(array: Float64Array): number;
+  prepareMemory(array: Float64Array, bytesInUse: number): number;
   adjustExternalMemory(change: number): void;
 }>();
 
@@ -90,7 +90,7 @@ function allocate(length: number, elementBytes: number): [SharedArrayBuffer, num
   }
   trackSharedBuffer(buffer);
   allowance -= length * elementBytes;
-  return [buffer, native.prepareMemory(new Float64Array(buffer)), length];
+  return [buffer, native.prepareMemory(new Float64Array(buffer), length * elementBytes), length];
 }
 
 export function sharedDoubles(length: number): Float64Array {

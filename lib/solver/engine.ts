@@ -1,5 +1,6 @@
 /** Solves one system of a sequence. The same code runs on the caller's thread, on a worker and on every rank. */
 import type { Method, Outcome, Status, Task } from '../framework/task';
+import { withinBudget } from '../linalg/memory';
 import { Space } from '../linalg/space';
 import { expectLength, lengthOf, type VectorData } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
@@ -7,17 +8,20 @@ import { methods } from '../methods';
 import { customMethod } from '../methods/custom';
 import { type Memory, subspaceOf } from '../recycling/subspace';
 import { chooseMethod } from './auto';
+import { expectAffordable } from './budget';
 import type { Operator } from './operator';
 import type { OptionCallbacks, Settings } from './options';
 import { builtInPreconditioner, type Kept, ownPreconditioner } from './preconditioning';
 import { ScaledSystem, type SystemObserver } from './scaled-system';
 import type { SelfScalingMap } from './scaling';
 import type { SolveResult, Tolerances } from './types';
+import { type EarlierSolutions, startWarm, withSolution } from './warm-start';
 
 /** All that a solver carries between systems. Plain data over shared memory; a solve changes it in place. */
 export interface State {
   memory: Memory;
   kept?: Kept;
+  earlier?: EarlierSolutions;
   /** The operator for which the caller's own vectors were last loaded. */
   seededFor?: string;
 }
@@ -60,10 +64,20 @@ export function solveSystem(
   const workspace = new Workspace(spaceFor(settings, operator, request));
   try {
     const tolerances = { ...settings.tolerances, ...request.tolerances };
+    const method = methodFor(settings, callbacks);
+    const { preconditioner: recipe, warmStart } = settings;
+    const plan = {
+      space: workspace.space,
+      method,
+      settings: methodSettings(settings, method, workspace.space, request),
+      preconditioned: typeof recipe !== 'string',
+      maxIterations: tolerances.maxIterations,
+      warmStart,
+    };
+    const left = expectAffordable(plan, settings.maxMemory, state.memory.subspace);
     const system = new ScaledSystem(workspace, operator, { ...request, tolerances }, callbacks);
     const { iterate } = system;
-    const method = methodFor(settings, callbacks);
-    const recipe = settings.preconditioner;
+    if (warmStart && !request.x0) startWarm(workspace, iterate, state.earlier);
 
     let outcome: Outcome = { status: 'converged', recycled: 0 };
     if (!iterate.converged) {
@@ -71,7 +85,7 @@ export function solveSystem(
       if (typeof recipe !== 'string') {
         preconditioner =
           recipe.type !== 'own'
-            ? builtInPreconditioner(workspace, recipe, operator, state)
+            ? withinBudget(left, () => builtInPreconditioner(workspace, recipe, operator, state))
             : callbacks.preconditioner && ownPreconditioner(workspace, recipe, callbacks.preconditioner);
       }
       seedSubspace(settings, state, operator, workspace.space);
@@ -81,7 +95,7 @@ export function solveSystem(
         operator: system.operator,
         preconditioner,
         iterate,
-        settings: methodSettings(settings, method, workspace.space, request),
+        settings: plan.settings,
         memory: state.memory,
         eigenvalueUnit: () => 2 ** (system.exponent + (preconditioner?.exponent ?? 0)),
         asymmetry: () => operator.asymmetry(workspace.space.threads),
@@ -89,6 +103,7 @@ export function solveSystem(
       iterate.settle(outcome.status !== 'max-iterations');
     }
 
+    if (warmStart && !request.isLast) state.earlier = withSolution(iterate, warmStart, state.earlier);
     const { lost, ...measures } = system.measure();
     if (lost)
       outcome = {

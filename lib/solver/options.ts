@@ -2,12 +2,14 @@
 import { expectBoolean, expectInteger, expectNumber, expectOneOf, expectRecord, isRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
 import { MAX_THREADS } from '../linalg/machine';
+import { sharedDoubles } from '../linalg/memory';
 import { checkedVector, expectLength, lengthOf, type VectorData } from '../linalg/vectors';
 import { METHOD_NAMES, type MethodName, methods } from '../methods';
 import { type CustomMethod, customMethod, type MethodCallbacks, readDefinition } from '../methods/custom';
 import { PRECONDITIONER_NAMES, readRecipe, type Recipe } from '../preconditioners';
 import { guarded, type VectorFunction } from './callbacks';
 import type { Tolerances } from './types';
+import { readWarmStart } from './warm-start';
 
 /** A preconditioner of the caller's. Its function stays on the caller's thread. */
 export interface OwnRecipe {
@@ -26,6 +28,8 @@ export interface Settings {
   readonly updateSubspace: boolean;
   readonly rangeRestricted: boolean;
   readonly seed: number;
+  readonly warmStart?: number;
+  readonly maxMemory?: number;
   readonly threads?: number;
   readonly tolerances: Tolerances;
 }
@@ -47,6 +51,8 @@ export const SOLVER_OPTIONS = [
   'updateSubspace',
   'rangeRestricted',
   'seed',
+  'warmStart',
+  'maxMemory',
   'threads',
   ...TOLERANCE_OPTIONS,
 ];
@@ -98,6 +104,10 @@ export function readSolverOptions(options: unknown = {}): { settings: Settings; 
     updateSubspace: flag('updateSubspace') ?? true,
     rangeRestricted: flag('rangeRestricted') ?? false,
     seed: optional(fields.seed, (value) => expectInteger('seed', value, 0) % 2 ** 31) ?? 0,
+    warmStart: readWarmStart(fields.warmStart),
+    maxMemory: optional(fields.maxMemory, (value) =>
+      value === Infinity ? undefined : expectNumber('maxMemory', value, 0),
+    ),
     threads: optional(fields.threads, (value) => expectInteger('threads', value, 1, MAX_THREADS)),
     tolerances: readTolerances(fields),
   };
@@ -128,7 +138,9 @@ function readSubspace(given: unknown): VectorData[] {
   if (!Array.isArray(given)) throw invalid('subspace', 'an array of vectors', given);
   const vectors = Array.from(given, (entry, i) => {
     const { isComplex, data } = checkedVector(`subspace[${i}]`, entry);
-    return { isComplex, data: data.slice() };
+    const copy = sharedDoubles(data.length);
+    copy.set(data);
+    return { isComplex, data: copy };
   });
   vectors.forEach((vector, i) => expectLength(`subspace[${i}]`, lengthOf(vector), lengthOf(vectors[0])));
   return vectors;

@@ -1,4 +1,5 @@
-import { invalid, RekrylovError } from '../errors';
+import { RekrylovError } from '../errors';
+import { expectPath } from '../io/options';
 import type { Complex } from '../linalg/scalar';
 import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
 import { vectorsOf } from '../recycling/subspace';
@@ -20,11 +21,6 @@ const oneShots = new WeakSet<Solver>();
 const closed = (): RekrylovError => new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
 
 const copyOf = ({ isComplex, data }: VectorData): VectorData => ({ isComplex, data: new Float64Array(data) });
-
-function expectPath(path: unknown): string {
-  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return path;
-  throw invalid('path', "a file's path", path);
-}
 
 /** The doors through which the functions at the end of this file reach a solver's private parts. */
 let inside: {

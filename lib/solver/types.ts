@@ -74,6 +74,10 @@ export interface SolverOptions extends Tolerances {
   readonly rangeRestricted?: boolean;
   /** Seeds the sketch of 'gmres-sdr'. Default 0. */
   readonly seed?: number;
+  /** Starts from the best combination of this many earlier solutions; true means 8. x0 goes before it. */
+  readonly warmStart?: boolean | number;
+  /** Bytes that a solve may take for its vectors and its preconditioner. Default: what the machine has free. */
+  readonly maxMemory?: number;
   /** Default: one per core that the process may use. */
   readonly threads?: number;
 }

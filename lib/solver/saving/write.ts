@@ -19,15 +19,17 @@ function stableHeader(settings: Settings, subspace: SubspaceShape | undefined, r
   return { options: optionsOf(settings), subspace: { size, count, isComplex, ritzValues }, record };
 }
 
-/** Saves the settings and U alone, from pieces that follow each other as the columns of U do. */
+/** Saves the stable part alone. The pieces make up the columns of U, and then any of the option `subspace`. */
 export function writeSubspaceFile(
   path: string,
   settings: Settings,
   subspace: SubspaceShape | undefined,
   pieces: Pieces,
   record?: unknown,
+  given?: Shape,
 ): Promise<void> {
-  return writeContainer(path, stableHeader(settings, subspace, record), bytesOf(subspace), pieces);
+  const header = { ...stableHeader(settings, subspace, record), given };
+  return writeContainer(path, header, bytesOf(subspace) + bytesOf(given), pieces);
 }
 
 async function writeSolverFile(
