@@ -5,22 +5,22 @@ import { homedir, tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fail, hasCommand } from './common.mjs';
 
-const debianPackages = ['libopenblas-pthread-dev'];
+const debianPackages = ['libopenblas-pthread-dev', 'libeigen3-dev'];
 
 /** What installs the compiler and the libraries, by package manager. */
 const installCommands = {
   'apt-get': `sudo apt-get install build-essential cmake ${debianPackages.join(' ')}`,
-  dnf: 'sudo dnf install gcc-c++ make cmake openblas-devel',
-  zypper: 'sudo zypper install gcc-c++ make cmake openblas-devel',
-  pacman: 'sudo pacman -S base-devel cmake openblas',
-  apk: 'sudo apk add build-base cmake openblas-dev',
-  brew: 'brew install cmake openblas',
+  dnf: 'sudo dnf install gcc-c++ make cmake openblas-devel eigen3-devel',
+  zypper: 'sudo zypper install gcc-c++ make cmake openblas-devel eigen3-devel',
+  pacman: 'sudo pacman -S base-devel cmake openblas eigen',
+  apk: 'sudo apk add build-base cmake openblas-dev eigen-dev',
+  brew: 'brew install cmake openblas eigen',
 };
 
 /** @returns {string} */
 export function toolchainCommand() {
   const known = Object.entries(installCommands).find(([manager]) => hasCommand(manager));
-  return known?.[1] ?? 'conda install -c conda-forge cxx-compiler make cmake openblas';
+  return known?.[1] ?? 'conda install -c conda-forge cxx-compiler make cmake openblas eigen';
 }
 
 /**

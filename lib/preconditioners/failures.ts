@@ -7,18 +7,42 @@ export function cannotBuild(type: string, cause: string, remedy = ''): RekrylovE
   return new RekrylovError('ERR_PRECONDITIONER', `${type}: ${cause}${remedy && `. ${remedy}`}`);
 }
 
+export const rowName = (row: number): string => `row ${row} (counted from 0)`;
+
 /** Says what is wrong with a diagonal entry that cannot be divided by. */
-export function badDiagonal(type: string, matrix: CsrData, row: number): RekrylovError {
+export function badDiagonal(
+  type: string,
+  matrix: CsrData,
+  row: number,
+  otherwise = 'too small to divide by',
+): RekrylovError {
   const { rowPtr, colIdx, values, isComplex } = matrix;
   const offset = colIdx.subarray(rowPtr[row], rowPtr[row + 1]).indexOf(row);
   const [at, width] = [rowPtr[row] + offset, isComplex ? 2 : 1];
   const isZero = values.subarray(width * at, width * (at + 1)).every((part) => part === 0);
-  const fault = offset < 0 ? 'missing' : isZero ? 'zero' : 'too small to divide by';
+  const fault = offset < 0 ? 'missing' : isZero ? 'zero' : otherwise;
   return cannotBuild(
     type,
-    `the diagonal entry of row ${row} (counted from 0) is ${fault}`,
+    `the diagonal entry of ${rowName(row)} is ${fault}`,
     "Try 'ilut' or 'lu', which reorder the matrix",
   );
+}
+
+export function structurallySingular(
+  type: string,
+  { rowPtr, values, isComplex }: CsrData,
+  row: number,
+): RekrylovError {
+  const width = isComplex ? 2 : 1;
+  const isEmpty = values.subarray(width * rowPtr[row], width * rowPtr[row + 1]).every((part) => part === 0);
+  const cause = isEmpty
+    ? 'has no nonzero entry'
+    : 'is one of a set of rows with nonzeros in fewer columns than there are rows';
+  return cannotBuild(type, `the matrix is singular: ${rowName(row)} ${cause}`);
+}
+
+export function expectSound(isSound: boolean): void {
+  if (!isSound) throw new RekrylovError('ERR_STATE_FILE', 'its indices are out of order or out of range');
 }
 
 /** Throws unless a preconditioner of this size and scalar type acts on the vectors of `space`. */

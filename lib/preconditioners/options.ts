@@ -13,4 +13,25 @@ export const PRECONDITIONER_NAMES: readonly PreconditionerName[] = [
 ];
 
 /** A built-in preconditioner with its settings. */
-export type PreconditionerOptions = { type: PreconditionerName } | ({ type: 'amg' } & Partial<AmgSettings>);
+export type PreconditionerOptions =
+  | { type: 'jacobi' }
+  | {
+      type: 'ilu0' | 'ic0';
+      /** Factors A + shift·diag(A). Default 0. `ic0` raises it until all pivots are positive. */
+      shift?: number;
+    }
+  | {
+      type: 'ilut';
+      /** Entries below this, relative to the diagonal, are dropped. Default 1e-3. */
+      dropTolerance?: number;
+      /** The most entries in the factors, as a multiple of the matrix's. Default 10. */
+      fill?: number;
+      /** Reverse Cuthill-McKee (the default), approximate minimum degree, or the matrix's own order. */
+      ordering?: 'rcm' | 'amd' | 'natural';
+    }
+  | {
+      type: 'lu';
+      /** A diagonal pivot is taken if it is at least this share of the largest candidate. Default 1e-3. */
+      pivotThreshold?: number;
+    }
+  | ({ type: 'amg' } & Partial<AmgSettings>);

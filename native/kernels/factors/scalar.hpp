@@ -5,6 +5,8 @@
 #include <cmath>
 #include <type_traits>
 
+#include "kernels/csr.hpp"
+
 namespace rekrylov::factors {
 
 // Unlike std::complex, its product has no branch for infinities.
@@ -28,8 +30,6 @@ inline Complex& operator-=(Complex& a, Complex b) { return a = a - b; }
 
 inline double conjugate(double a) { return a; }
 inline Complex conjugate(Complex a) { return {a.re, -a.im}; }
-inline double realPart(double a) { return a; }
-inline double realPart(Complex a) { return a.re; }
 
 // The larger part: within √2 of the modulus, and it cannot overflow.
 inline double magnitude(double a) { return std::abs(a); }
@@ -38,8 +38,9 @@ inline double magnitude(Complex a) { return std::max(std::abs(a.re), std::abs(a.
 inline bool isFinite(double a) { return std::isfinite(a); }
 inline bool isFinite(Complex a) { return std::isfinite(a.re) && std::isfinite(a.im); }
 
+// Rounding leaves a small imaginary part on the pivots of a Hermitian matrix.
 inline bool isPositive(double a) { return a > 0; }
-inline bool isPositive(Complex a) { return a.re > 0 && std::abs(a.im) <= 1e-10 * a.re; }
+inline bool isPositive(Complex a) { return a.re > 0 && std::abs(a.im) <= 1e-6 * a.re; }
 
 inline double reciprocal(double a) { return 1 / a; }
 inline Complex reciprocal(Complex a) {
@@ -69,6 +70,10 @@ T* as(double* values) {
 template <class T>
 const T* as(const double* values) {
   return reinterpret_cast<const T*>(values);
+}
+
+inline double magnitudeAt(const Csr& a, int32_t at) {
+  return a.isComplex ? magnitude(as<Complex>(a.values)[at]) : magnitude(a.values[at]);
 }
 
 }  // namespace rekrylov::factors

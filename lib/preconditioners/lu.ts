@@ -1,0 +1,154 @@
+/** A complete factorisation, by Eigen: L·D·Lᴴ where that is stable and quicker, and otherwise LU with pivoting. */
+import { expectNumber, expectRecord } from '../checks';
+import { RekrylovError } from '../errors';
+import { HERMITIAN_TOLERANCE, worstAsymmetry, type CsrData } from '../linalg/csr-data';
+import { analyseFill, applyOrder, balance, type Arrangement, type Fill } from '../linalg/factors/arrangement';
+import { completeMap, factorDirectly, isSound, type CompleteFactors } from '../linalg/factors/complete';
+import { availableBytes, expectRoomFor, formatBytes } from '../linalg/memory';
+import { cannotBuild, expectFits, expectSound, rowName, structurallySingular } from './failures';
+import type { Built, Costs, Kind } from './kind';
+
+interface Settings {
+  readonly pivotThreshold: number;
+}
+
+interface LuData extends Built {
+  readonly factors: CompleteFactors;
+}
+
+/** What `lu` would take if it could keep its pivots on the diagonal. */
+export interface LuEstimate {
+  /** Of L and U together. */
+  readonly entries: number;
+  readonly flops: number;
+  /** At the peak. */
+  readonly bytes: number;
+  readonly costs: Costs;
+}
+
+/** The ordering for one pattern, which holds as long as balancing puts the rows in the same places. */
+interface Analysis {
+  readonly rowOrder: Int32Array;
+  readonly fill: Fill;
+}
+
+interface Plan {
+  readonly arrangement: Arrangement;
+  readonly analysis: Analysis;
+  readonly isHermitian: boolean;
+  readonly tryHermitian: boolean;
+  readonly estimate: LuEstimate;
+}
+
+/** Rows stay in place unless an entry exceeds this multiple of the diagonal: moving them adds fill. */
+const MAX_OFF_DIAGONAL = 100;
+
+/** Eigen's indices are 32-bit, and its arrays hold some padding. */
+const MAX_TRIANGLE_ENTRIES = 1e9;
+
+const REMEDY = "Try 'amg' or 'ilut'";
+
+// The analysis says how much Eigen will allocate, so one from a file could not be trusted. It stays here, and
+// is repeated, with the same result, for factors that were built elsewhere.
+const analysisOfMatrix = new WeakMap<CsrData, Analysis & { threads: number }>();
+const analysisOfData = new WeakMap<LuData, Analysis & { threads: number }>();
+
+const bytesOf = (array: Int32Array): Buffer => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
+
+/** Eigen's copy, the transpose of its U, and the panels. */
+function bytesPerEntry(isComplex: boolean, tryHermitian: boolean): number {
+  const scalar = isComplex ? 16 : 8;
+  return tryHermitian ? 2.2 * scalar + 5 : 4.4 * scalar + 10;
+}
+
+function plan(matrix: CsrData, threads: number, known = analysisOfMatrix.get(matrix)): Plan {
+  const { rows, isComplex } = matrix;
+  const nnz = matrix.colIdx.length;
+  expectRoomFor('lu: ordering the matrix', 200 * rows + 40 * nnz, REMEDY);
+  const { arrangement, matched, badRow } = balance(matrix, MAX_OFF_DIAGONAL);
+  if (badRow >= 0) throw structurallySingular('lu', matrix, badRow);
+  const holds = known?.threads === threads && bytesOf(known.rowOrder).equals(bytesOf(arrangement.rowOrder));
+  const analysis = holds
+    ? known
+    : { rowOrder: arrangement.rowOrder.slice(), fill: analyseFill(matrix, arrangement, threads), threads };
+  analysisOfMatrix.set(matrix, analysis);
+
+  const { entries, updates, span } = analysis.fill;
+  const isHermitian = !matched && worstAsymmetry(matrix, threads).defect <= HERMITIAN_TOLERANCE;
+  const weight = isComplex ? 2.5 : 1;
+  const byLdl = 150 * rows + 25 * entries + 0.45 * weight * updates;
+  const byLu = 500 * rows + 70 * entries + 0.3 * weight * updates;
+  const tryHermitian = isHermitian && byLdl < byLu;
+  const refresh = (matched ? 70 : 15) * nnz + (tryHermitian ? byLdl : byLu);
+  const costs = {
+    build: refresh + 300 * rows + 40 * nnz,
+    refresh,
+    apply: weight * (12 * rows * (entries ? span / entries : 1) + 0.8 * span),
+  };
+  const bytes = bytesPerEntry(isComplex, tryHermitian) * (entries + nnz) + 1000 * rows;
+  const flops = (isComplex ? 4 : 1) * (tryHermitian ? 1 : 2) * updates;
+  return {
+    arrangement,
+    analysis,
+    isHermitian,
+    tryHermitian,
+    estimate: { entries: 2 * entries + rows, flops, bytes, costs },
+  };
+}
+
+/**
+ * Orders the matrix and counts the fill, which a build of the same matrix then need not repeat. Throws
+ * ERR_PRECONDITIONER if the matrix is singular by its pattern.
+ */
+export function estimateLu(matrix: CsrData, threads: number): LuEstimate {
+  return plan(matrix, threads).estimate;
+}
+
+function factor(matrix: CsrData, planned: Plan, { pivotThreshold }: Settings, threads: number): LuData {
+  const { arrangement, analysis, isHermitian, tryHermitian, estimate } = planned;
+  const what = `lu: a factorisation with ${estimate.entries.toPrecision(3)} entries`;
+  expectRoomFor(what, estimate.bytes, REMEDY);
+  if (analysis.fill.entries > MAX_TRIANGLE_ENTRIES) {
+    throw new RekrylovError(
+      'ERR_TOO_LARGE',
+      `${what} is over the limit of ${2 * MAX_TRIANGLE_ENTRIES}. ${REMEDY}`,
+    );
+  }
+  applyOrder(arrangement, analysis.fill.order);
+  const available = availableBytes();
+  const limit = available / bytesPerEntry(matrix.isComplex, false);
+  const settings = { ...analysis.fill, isHermitian, tryHermitian, threshold: pivotThreshold, limit };
+  const outcome = factorDirectly(matrix, arrangement, settings, threads);
+  if (outcome.status === 'too-large') {
+    throw new RekrylovError(
+      'ERR_TOO_LARGE',
+      `lu: with pivoting the factors outgrow the ${formatBytes(available)} of memory that is available. ${REMEDY}`,
+    );
+  }
+  if (outcome.status === 'singular') {
+    throw cannotBuild(
+      'lu',
+      `the matrix is singular: the pivot of ${rowName(outcome.row)} is zero`,
+      "If the system is consistent, try 'ilut'",
+    );
+  }
+  const { factors, positive } = outcome;
+  const data = { factors, definite: positive && !factors.lower, costs: estimate.costs };
+  analysisOfData.set(data, { ...analysis, threads });
+  return data;
+}
+
+export const luKind: Kind<Settings, LuData> = {
+  readSettings(name, given) {
+    const { pivotThreshold = 1e-3 } = expectRecord(name, given, ['type', 'pivotThreshold']);
+    return { pivotThreshold: expectNumber(`${name}.pivotThreshold`, pivotThreshold, 0, 1) };
+  },
+  build: (matrix, settings, threads) => factor(matrix, plan(matrix, threads), settings, threads),
+  refresh: (previous, matrix, settings, threads) =>
+    factor(matrix, plan(matrix, threads, analysisOfData.get(previous)), settings, threads),
+  check: ({ factors }) => expectSound(isSound(factors)),
+  bind({ factors }, workspace) {
+    expectFits(workspace.space, factors.size, factors.isComplex);
+    return completeMap(factors, workspace);
+  },
+};

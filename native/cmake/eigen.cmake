@@ -1,0 +1,15 @@
+# Eigen's headers supply the sparse direct factorisations and the minimum-degree ordering.
+find_path(EIGEN_INCLUDE Eigen/SparseLU PATH_SUFFIXES eigen3 include/eigen3)
+if(NOT EIGEN_INCLUDE)
+  execute_process(
+    COMMAND node --input-type=module -e "console.log((await import('./scripts/libraries.mjs')).toolchainCommand())"
+    WORKING_DIRECTORY ${CMAKE_SOURCE_DIR} OUTPUT_VARIABLE remedy)
+  message(FATAL_ERROR "Eigen was not found. Run:\n  ${remedy}")
+endif()
+
+file(GLOB eigen_sources CONFIGURE_DEPENDS native/kernels/factors/eigen/*.cpp)
+set_source_files_properties(${eigen_sources} PROPERTIES
+  # EIGEN_MPL2_ONLY makes it an error to include a file under another licence.
+  COMPILE_DEFINITIONS "EIGEN_MPL2_ONLY;EIGEN_NO_DEBUG;EIGEN_DONT_PARALLELIZE;EIGEN_NO_IO"
+  # Without -fcx-fortran-rules each complex product tests for NaN.
+  COMPILE_OPTIONS "-isystem${EIGEN_INCLUDE};$<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>")

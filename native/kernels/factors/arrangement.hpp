@@ -1,0 +1,68 @@
+// The permutations and scalings under which a matrix is factored.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "kernels/csr.hpp"
+#include "kernels/factors/scalar.hpp"
+
+namespace rekrylov::factors {
+
+using Indices = std::vector<int32_t>;
+
+// B(i, j) = rowScale[r]·A(r, c)·colScale[c], with r = rowOrder[i] and c = colOrder[j]. All null: B = A.
+struct Arrangement {
+  int32_t* rowOrder = nullptr;
+  int32_t* colOrder = nullptr;
+  double* rowScale = nullptr;
+  double* colScale = nullptr;
+};
+
+bool isPermutation(std::span<const int32_t> order);
+bool isSound(const Arrangement& arrangement, size_t size);
+Indices inverseOf(std::span<const int32_t> order);
+
+// order[i] becomes order[by[i]].
+void reorder(int32_t* order, std::span<const int32_t> by);
+
+// Gives B a unit diagonal with equal row and column scales and no permutation. Returns false if that is
+// impossible or leaves an entry above `limit`.
+bool scaleByDiagonal(const Csr& a, double limit, const Arrangement& out);
+
+// Permutes the rows so that the product of B's diagonal is largest, and scales so that no entry exceeds 1
+// (Duff and Koster, SIMAX 22, 2001). Returns a row that no permutation gives a nonzero diagonal entry, or -1.
+int32_t matchAndScale(const Csr& a, const Arrangement& out);
+
+// Reads the rows of B.
+template <class T>
+class ArrangedRows {
+ public:
+  ArrangedRows(const Csr& a, const Arrangement& arrangement) : a_(a), arrangement_(arrangement) {
+    if (arrangement.colOrder) position_ = inverseOf({arrangement.colOrder, static_cast<size_t>(a.rows)});
+  }
+
+  // Calls visit(j, B(i, j)) for each stored entry, in no particular order.
+  template <class Visit>
+  void forEach(int32_t i, const Visit& visit) const {
+    const T* values = as<T>(a_.values);
+    if (position_.empty()) {
+      for (int32_t at = a_.rowPtr[i]; at < a_.rowPtr[i + 1]; ++at) visit(a_.colIdx[at], values[at]);
+      return;
+    }
+    const int32_t row = arrangement_.rowOrder[i];
+    const double scale = arrangement_.rowScale[row];
+    for (int32_t at = a_.rowPtr[row]; at < a_.rowPtr[row + 1]; ++at) {
+      const int32_t col = a_.colIdx[at];
+      visit(position_[col], values[at] * scale * arrangement_.colScale[col]);
+    }
+  }
+
+ private:
+  Csr a_;
+  Arrangement arrangement_;
+  Indices position_;
+};
+
+}  // namespace rekrylov::factors
