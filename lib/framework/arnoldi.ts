@@ -44,6 +44,7 @@ export class Arnoldi {
   /** Whether the Krylov space is invariant, so that no step can follow. */
   exhausted = false;
   readonly #basis: OrthonormalBasis;
+  #latest: Block;
   #k = 0;
 
   constructor(
@@ -52,6 +53,7 @@ export class Arnoldi {
     readonly options: ArnoldiOptions = {},
   ) {
     this.#basis = new OrthonormalBasis(task.space, storage.basis, options.against, options.depth);
+    this.#latest = this.#basis.candidate;
   }
 
   get steps(): number {
@@ -82,28 +84,25 @@ export class Arnoldi {
     return this.storage.scale;
   }
 
-  /** Takes the first vector from `vector`, whose norm is `norm`: vector = C·coefficients + v₀·norm. */
+  /** Takes the first vector from `vector`, whose norm is `norm`: vector = [C, v₀]·column. */
   start(vector: Block, norm: number): Decomposition {
     this.task.space.mix(vector, [norm > 0 ? 1 / norm : 0], this.#basis.candidate);
     const unit = this.#orthonormalise();
-    this.#k = unit.coefficients.rows;
-    return { coefficients: dense.scaled(unit.coefficients, norm), norm: unit.norm * norm };
+    this.#k = unit.column.rows - 1;
+    return { column: dense.scaled(unit.column, norm), norm: unit.norm * norm };
   }
 
   /** Adds a vector and returns the new column of [B; H]; or undefined, if the product was not finite. */
   step(): Dense | undefined {
     const { space, operator, preconditioner } = this.task;
-    const z = space.column(this.storage.preconditioned, this.steps);
-    preconditioner?.apply(space.column(this.storage.basis, this.steps), z);
+    const z = preconditioner ? space.column(this.storage.preconditioned, this.steps) : this.#latest;
+    preconditioner?.apply(this.#latest, z);
     const w = this.#basis.candidate;
     if (this.options.project) operator.apply(z, w);
-    const { coefficients, norm } = this.#orthonormalise(
+    const { column, norm } = this.#orthonormalise(
       this.options.project ? undefined : (left, right) => applyAndGram(space, operator, z, w, left, right),
     );
     if (Number.isNaN(norm)) return undefined;
-    const column = dense.zeros(coefficients.rows + 1, 1, space.isComplex);
-    column.data.set(coefficients.data);
-    dense.set(column, coefficients.rows, 0, norm);
     const size = dense.norm(column);
     this.storage.scale = Math.max(this.scale, size);
     if (size <= NOISE * this.scale) {
@@ -115,11 +114,11 @@ export class Arnoldi {
   }
 
   #orthonormalise(first?: Sweeps['first']): Decomposition {
-    const removed = this.options.project?.(this.#basis.candidate);
-    const { coefficients, norm } = this.#basis.extend({ first, last: this.options.lastSweep });
-    const all = removed ? dense.assemble([[removed], [coefficients]]) : coefficients;
+    this.#latest = this.#basis.candidate;
+    const removed = this.options.project?.(this.#latest);
+    const { column, norm } = this.#basis.extend({ first, last: this.options.lastSweep });
     // What an oblique projector leaves of a vector in its range is noise too.
     this.exhausted = !(norm > (removed ? 10 * NOISE * dense.norm(removed) : 0));
-    return { coefficients: all, norm };
+    return { column: removed ? dense.assemble([[removed], [column]]) : column, norm };
   }
 }

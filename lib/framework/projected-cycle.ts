@@ -32,7 +32,7 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
       : { project: this.#obliqueProjector() };
     this.arnoldi = new Arnoldi(task, storage, options);
     this.#start = this.arnoldi.start(task.iterate.r, task.iterate.residualNorm);
-    this.#residual = new HessenbergResidual(this.#start.norm, design.constraint, this.space.isComplex);
+    this.#residual = new HessenbergResidual(this.#start.norm, design.constraint);
   }
 
   get estimate(): number {
@@ -41,8 +41,7 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
 
   step(): boolean {
     const column = this.arnoldi.step();
-    if (column)
-      this.#unreported.push(this.#residual.add(dense.part(column, this.k, 0, column.rows - this.k, 1)));
+    if (column) this.#unreported.push(this.#residual.add(column, this.k));
     return column !== undefined;
   }
 
@@ -60,7 +59,11 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
       rhs,
       RANK_TOLERANCE * this.arnoldi.scale,
     );
-    const z = dense.sum(this.#start.coefficients, dense.times(dense.part(relation, 0, 0, k, j), y), -1);
+    const z = dense.sum(
+      dense.part(this.#start.column, 0, 0, k, 1),
+      dense.times(dense.part(relation, 0, 0, k, j), y),
+      -1,
+    );
     return dense.assemble([[z], [y]]);
   }
 

@@ -108,15 +108,10 @@ class RestartLoop {
   #advance(cycle: Cycle, goal: number): boolean {
     const { iterate } = this.task;
     const record = (): void => cycle.estimates().forEach((norm) => iterate.record(norm));
-    const limit = Math.min(this.#steps, iterate.remaining);
+    const hasRoom = (): boolean => cycle.arnoldi.steps < this.#steps && iterate.remaining > 0;
     let finite = true;
     let due = cycle.estimatesAreDear ? stepsSurelyNeeded(iterate.history, goal) : 1;
-    while (
-      cycle.arnoldi.steps < limit &&
-      !cycle.exhausted &&
-      cycle.estimate > goal &&
-      (finite = cycle.step())
-    ) {
+    while (hasRoom() && !cycle.exhausted && cycle.estimate > goal && (finite = cycle.step())) {
       iterate.countStep();
       if (--due > 0) continue;
       record();

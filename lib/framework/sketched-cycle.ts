@@ -81,11 +81,10 @@ export class SketchedCycle implements Cycle {
       dense.part(column, first, 0, column.rows - first, 1),
       q,
     );
-    const { coefficients, norm } = this.#Q.extend();
-    const index = coefficients.rows;
-    dense.place(this.#R, 0, index, coefficients);
-    dense.set(this.#R, index, index, norm);
-    this.degenerate = !(norm > LEAST_SINE * dense.norm(coefficients));
+    const { column: ofR, norm } = this.#Q.extend();
+    const index = ofR.rows - 1;
+    dense.place(this.#R, 0, index, ofR);
+    this.degenerate = !(norm > LEAST_SINE * dense.norm(ofR));
     this.estimate = this.#reduce(q, index);
     this.#unreported.push(this.estimate);
     return true;

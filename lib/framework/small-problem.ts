@@ -10,32 +10,33 @@ export const RANK_TOLERANCE = 1e-14;
 
 /** The residual norm of FOM or GMRES at each step, without solving for y. */
 export class HessenbergResidual {
-  /** The u with uᴴH = 0 and u₀ = 1. FOM's residual is β/|uⱼ|, and that of GMRES is β/‖u‖. */
-  #u: Dense;
+  /** The u with uᴴH = 0 and u₀ = 1, interleaved. FOM's residual is β/|uⱼ|, and that of GMRES is β/‖u‖. */
+  readonly #u = [1, 0];
+  #length = 1;
   norm: number;
 
   constructor(
     readonly beta: number,
     readonly constraint: Constraint,
-    isComplex: boolean,
   ) {
-    this.#u = dense.identity(1, 1, isComplex);
     this.norm = beta;
   }
 
-  /** Takes the next column of H. A step at which FOM has no iterate repeats the norm before it. */
-  add(column: Dense): number {
-    const j = column.rows - 1;
-    const u = dense.zeros(j + 1, 1, column.isComplex);
-    u.data.set(this.#u.data);
-    const { re, im } = dense.at(dense.adjointTimes(column, u), 0);
-    const below = dense.realAt(column, j);
-    this.#u = u;
+  /** Takes the next column of H, from row `first`. A step at which FOM has no iterate repeats the last norm. */
+  add(column: Dense, first: number): number {
+    const u = this.#u;
+    let [re, im] = [0, 0];
+    for (let i = 0; 2 * i < u.length; i++) {
+      const h = dense.at(column, first + i);
+      re += h.re * u[2 * i] + h.im * u[2 * i + 1];
+      im += h.re * u[2 * i + 1] - h.im * u[2 * i];
+    }
+    const below = dense.realAt(column, column.rows - 1);
+    u.push(-re / below, -im / below);
     if (re === 0 && im === 0) return this.norm;
-    if (below === 0) return (this.norm = 0);
-    dense.set(u, j, 0, -re / below, -im / below);
-    const size = this.constraint === 'galerkin' ? modulus(dense.at(u, j)) : dense.norm(u);
-    return (this.norm = this.beta / size);
+    const last = Math.hypot(re, im) / below;
+    this.#length = Math.hypot(this.#length, last);
+    return (this.norm = this.beta / (this.constraint === 'galerkin' ? last : this.#length));
   }
 }
 

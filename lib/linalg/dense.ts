@@ -31,16 +31,17 @@ const native = addon<{
 // A typed array with a buffer of its own costs as much as a step's sweep on a small system, so small
 // matrices are cut from a slab. A slab lives for as long as any of its pieces: see `own`.
 const SLAB_LENGTH = 8192;
-let slab = new Float64Array(0);
+let slab = new ArrayBuffer(0);
 let slabUsed = 0;
 
 function allocate(length: number): Float64Array {
   if (length > SLAB_LENGTH / 8) return new Float64Array(length);
-  if (slabUsed + length > slab.length) {
-    slab = new Float64Array(SLAB_LENGTH);
+  if (8 * (slabUsed + length) > slab.byteLength) {
+    slab = new ArrayBuffer(8 * SLAB_LENGTH);
     slabUsed = 0;
   }
-  return slab.subarray(slabUsed, (slabUsed += length));
+  slabUsed += length;
+  return new Float64Array(slab, 8 * (slabUsed - length), length);
 }
 
 export function zeros(rows: number, cols: number, isComplex: boolean): Dense {
@@ -96,7 +97,9 @@ function copyPart(
   cols: number,
 ): void {
   const width = from.isComplex ? 2 : 1;
-  const [source, target, count] = [from.data, to.data, rows * width];
+  const source = from.data;
+  const target = to.data;
+  const count = rows * width;
   for (let j = 0; j < cols; j++) {
     const read = (fromRow + (fromCol + j) * from.rows) * width;
     const write = (toRow + (toCol + j) * to.rows) * width;

@@ -16,10 +16,10 @@ const SECOND_PASS_BELOW = 1e-3;
 /** A remainder this small next to ‖w‖ is rounding noise. */
 const NOISE = 1e-15;
 
-/** w = [fixed, earlier vectors]·coefficients + norm·(new vector). */
+/** w = [fixed, earlier vectors, new vector]·column. */
 export interface Decomposition {
-  readonly coefficients: Dense;
-  /** Zero if w was in the span already, and the new vector is then zero. NaN if w was not finite. */
+  readonly column: Dense;
+  /** The last entry of `column`. Zero if w was in the span already, and the new vector is then zero. NaN if w was not finite. */
   readonly norm: number;
 }
 
@@ -35,7 +35,9 @@ export class OrthonormalBasis {
   /** Vectors added so far, the fixed ones aside. */
   count = 0;
   readonly #fixedCount: number;
-  #deviation: Dense;
+  /** E: for each vector, its column from the first vector it is orthogonal to down to the diagonal. */
+  readonly #deviation: Dense[] = [];
+  #candidate?: Block;
 
   /**
    * @param storage where the vectors go
@@ -48,20 +50,14 @@ export class OrthonormalBasis {
     readonly fixed: Block = new Float64Array(0),
     readonly depth = Infinity,
   ) {
-    const k = (this.#fixedCount = space.count(fixed));
-    const order = k + Math.min(space.count(storage), 64);
-    this.#deviation = dense.zeros(order, order, space.isComplex);
-    dense.place(
-      this.#deviation,
-      0,
-      0,
-      dense.sum(space.gram(fixed, fixed), dense.identity(k, k, space.isComplex), -1),
-    );
+    this.#fixedCount = space.count(fixed);
+    const gram = space.gram(fixed, fixed);
+    for (let j = 0; j < gram.cols; j++) this.#learn(dense.part(gram, 0, j, j + 1, 1));
   }
 
   /** Where the next vector must be written before `extend`. */
   get candidate(): Block {
-    return this.space.column(this.storage, this.count);
+    return (this.#candidate ??= this.space.column(this.storage, this.count));
   }
 
   /** The first `count` vectors. */
@@ -79,62 +75,102 @@ export class OrthonormalBasis {
     const latest = space.columns(storage, Math.max(0, count - 1), count + 1);
 
     const products = sweeps.first ? sweeps.first(all, latest) : space.gram(all, latest);
-    if (count > 0) this.#learnDeviation(products, skipped);
-    let { h, square, remainder } = this.#project(products, skipped);
-    const coefficients = dense.zeros(this.#fixedCount + count, 1, space.isComplex);
-    if (!Number.isFinite(square)) return { coefficients, norm: NaN };
-    dense.place(coefficients, skipped, 0, h);
+    if (count > 0) this.#learn(dense.part(products, 0, 0, products.rows - 1, 1));
+    const column = dense.zeros(this.#fixedCount + count + 1, 1, space.isComplex);
+    const weights = dense.zeros(products.rows, 1, space.isComplex);
+    const last = weights.rows - 1;
+    const square = dense.realAt(products, last, products.cols - 1);
+    if (!Number.isFinite(square)) return { column, norm: NaN };
 
+    let remainder = this.#project(products, weights, column);
     if (remainder <= SECOND_PASS_BELOW * square) {
-      const [firstPass, floor] = [h, NOISE * NOISE * square];
-      space.combine(all, subtracting(h, 1), w);
-      ({ h, square, remainder } = this.#project(space.gram(all, w), skipped));
-      dense.place(coefficients, skipped, 0, dense.sum(firstPass, h));
-      if (remainder <= floor || remainder <= SECOND_PASS_BELOW * square) remainder = 0;
+      space.combine(all, weights, w);
+      const again = space.gram(all, w);
+      remainder = this.#project(again, weights, column);
+      if (remainder <= Math.max(NOISE * NOISE * square, SECOND_PASS_BELOW * dense.realAt(again, last)))
+        remainder = 0;
     }
 
     const norm = Math.sqrt(remainder);
-    const weights = subtracting(h, norm > 0 ? 1 / norm : 0);
+    const factor = norm > 0 ? 1 / norm : 0;
+    for (let i = 0; i < weights.data.length; i++) weights.data[i] *= factor;
     if (sweeps.last) sweeps.last(all, weights, w);
     else space.combine(all, weights, w);
+    dense.set(column, column.rows - 1, 0, norm);
     this.count++;
-    return { coefficients, norm };
+    this.#candidate = undefined;
+    return { column, norm };
   }
 
-  /** The first column of `products` is Qᴴq for the latest q: a new row and column of E. */
-  #learnDeviation(products: Dense, skipped: number): void {
+  /** Takes Qᴴq for the latest q. */
+  #learn(products: Dense): void {
+    dense.set(products, products.rows - 1, 0, dense.realAt(products, products.rows - 1) - 1);
+    this.#deviation.push(products);
+  }
+
+  /**
+   * From [Q, w]ᴴw, the last column of `products`: sets `weights` to [−h; 1], adds h to the end of `column`
+   * above its last entry, and returns ‖w − Q·h‖².
+   */
+  #project(products: Dense, weights: Dense, column: Dense): number {
     const size = products.rows - 1;
-    const index = skipped + size - 1;
-    if (index >= this.#deviation.rows) {
-      const order = Math.ceil(1.3 * index) + 1;
-      const larger = dense.zeros(order, order, products.isComplex);
-      dense.place(larger, 0, 0, this.#deviation);
-      this.#deviation = larger;
+    const width = products.isComplex ? 2 : 1;
+    const [d, minusH] = [products.data, weights.data];
+    const from = d.length - minusH.length;
+    for (let i = 0; i < size * width; i++) minusH[i] = -d[from + i];
+    for (let j = 0; j < size; j++) {
+      const e = this.#deviation[this.#deviation.length - size + j].data;
+      (width === 1 ? addRealCross : addComplexCross)(e, e.length - (j + 1) * width, d, from, minusH, j);
     }
-    const column = dense.part(products, 0, 0, size, 1);
-    dense.set(column, size - 1, 0, dense.realAt(column, size - 1) - 1);
-    dense.place(this.#deviation, skipped, index, column);
-    dense.place(this.#deviation, index, skipped, dense.adjoint(column));
-  }
-
-  /** From [Q, w]ᴴw, the last column of `products`: h, ‖w‖² and ‖w − Q·h‖². */
-  #project(products: Dense, skipped: number): { h: Dense; square: number; remainder: number } {
-    const size = products.rows - 1;
-    const d = dense.part(products, 0, products.cols - 1, size, 1);
-    const padded = dense.zeros(this.#deviation.rows, 1, d.isComplex);
-    dense.place(padded, skipped, 0, d);
-    const h = dense.sum(d, dense.part(dense.times(this.#deviation, padded), skipped, 0, size, 1), -1);
-    const square = dense.realAt(products, size, products.cols - 1);
-    let projected = 0;
-    for (let i = 0; i < d.data.length; i++) projected += d.data[i] * h.data[i];
-    return { h, square, remainder: square - projected };
+    dense.set(weights, size, 0, 1);
+    const to = column.data.length - minusH.length;
+    let remainder = d[from + size * width];
+    for (let i = 0; i < size * width; i++) {
+      column.data[to + i] -= minusH[i];
+      remainder += d[from + i] * minusH[i];
+    }
+    return remainder;
   }
 }
 
-/** The weights of factor·(w − Q·h) on [Q, w]. */
-function subtracting(h: Dense, factor: number): Dense {
-  const weights = dense.zeros(h.rows + 1, 1, h.isComplex);
-  for (let i = 0; i < h.data.length; i++) weights.data[i] = -factor * h.data[i];
-  dense.set(weights, h.rows, 0, factor);
-  return weights;
+/** out += E·d, for the part of a Hermitian E that is its column j down to the diagonal, and the mirror of that. */
+function addRealCross(
+  e: Float64Array,
+  eAt: number,
+  d: Float64Array,
+  dAt: number,
+  out: Float64Array,
+  j: number,
+): void {
+  const dj = d[dAt + j];
+  let sum = e[eAt + j] * dj;
+  for (let i = 0; i < j; i++) {
+    out[i] += e[eAt + i] * dj;
+    sum += e[eAt + i] * d[dAt + i];
+  }
+  out[j] += sum;
+}
+
+function addComplexCross(
+  e: Float64Array,
+  eAt: number,
+  d: Float64Array,
+  dAt: number,
+  out: Float64Array,
+  j: number,
+): void {
+  const re = d[dAt + 2 * j];
+  const im = d[dAt + 2 * j + 1];
+  let sumRe = e[eAt + 2 * j] * re;
+  let sumIm = e[eAt + 2 * j] * im;
+  for (let i = 0; i < 2 * j; i += 2) {
+    const eRe = e[eAt + i];
+    const eIm = e[eAt + i + 1];
+    out[i] += eRe * re - eIm * im;
+    out[i + 1] += eRe * im + eIm * re;
+    sumRe += eRe * d[dAt + i] + eIm * d[dAt + i + 1];
+    sumIm += eRe * d[dAt + i + 1] - eIm * d[dAt + i];
+  }
+  out[2 * j] += sumRe;
+  out[2 * j + 1] += sumIm;
 }

@@ -18,8 +18,13 @@ using Clock = std::chrono::steady_clock;
 using std::chrono::microseconds;
 using std::chrono::milliseconds;
 
-constexpr microseconds kSpinFor{30};    // covers the gap between two steps of a solve
-constexpr microseconds kYieldFor{400};  // after this long an idle worker sleeps
+// An idle worker spins through the gap between two steps, yields through a cycle's eigenproblem, then sleeps.
+// Waking it can take a millisecond in a virtual machine.
+constexpr microseconds kSpinFor{50};
+constexpr microseconds kYieldFor{4000};
+
+// A longer wait for a worker means that it lost its core.
+constexpr microseconds kStall{400};
 
 // Lane l of a job runs the parts l, l + lanes, l + 2 lanes, ...
 struct Lane {
@@ -162,7 +167,7 @@ class Backoff {
 
   void record(Clock::time_point start, Clock::time_point ownEnd, Clock::time_point end) {
     const auto stall = (end - ownEnd) - 2 * (ownEnd - start);
-    if (stall < kYieldFor) return;
+    if (stall < kStall) return;
     debt_ = std::max(debt_ - (end - last_) / 4, Clock::duration::zero()) + stall;
     last_ = end;
     if (debt_ < milliseconds(10)) return;

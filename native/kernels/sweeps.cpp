@@ -49,10 +49,12 @@ class PartialSums {
     return data_ + pitch_ * part;
   }
 
-  double total(size_t index) const {
-    double sum = data_[index];
-    for (int part = 1; part < parts_; ++part) sum += data_[pitch_ * part + index];
-    return sum;
+  const double* total() const {
+    for (int part = 1; part < parts_; ++part) {
+      const double* const row = data_ + pitch_ * part;
+      for (size_t i = 0; i < count_; ++i) data_[i] += row[i];
+    }
+    return data_;
   }
 
  private:
@@ -97,9 +99,10 @@ class GramSweep {
   }
 
   void finish() const {
+    const double* const total = sums_.total();
     for (size_t i = 0; i < p_ * q_; ++i) {
-      gram_.out[isComplex_ ? 2 * i : i] = sums_.total(i);
-      if (isComplex_) gram_.out[2 * i + 1] = sums_.total(p_ * q_ + i);
+      gram_.out[isComplex_ ? 2 * i : i] = total[i];
+      if (isComplex_) gram_.out[2 * i + 1] = total[p_ * q_ + i];
     }
   }
 
@@ -126,7 +129,8 @@ class SketchSweep {
 
   // Each entry went to two places.
   void finish() const {
-    for (size_t i = 0; i < sketch_.length; ++i) sketch_.out[i] = sums_.total(i) * 0.70710678118654752;
+    const double* const total = sums_.total();
+    for (size_t i = 0; i < sketch_.length; ++i) sketch_.out[i] = total[i] * 0.70710678118654752;
   }
 
  private:
