@@ -10,10 +10,10 @@ type Sizes = [number, number];
 
 /** The fastest of the sizes that `--sweep` tries. */
 const bestSizes: Record<string, { belos: Sizes; scipy?: Sizes }> = {
-  neumann: { belos: [60, 20], scipy: [20, 20] },
-  convdiff: { belos: [60, 20], scipy: [20, 20] },
-  fracture: { belos: [50, 20] },
-  poisson3d: { belos: [50, 20] },
+  neumann: { belos: [50, 20], scipy: [20, 20] },
+  convdiff: { belos: [40, 20], scipy: [20, 20] },
+  fracture: { belos: [30, 10] },
+  poisson3d: { belos: [50, 5] },
 };
 
 const sweptSizes = {

@@ -1,0 +1,78 @@
+// Runs the js and sh blocks of README.md and docs/, and the examples, as a user would meet them.
+// Usage: npm run test:docs [-- FILE…]
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join, relative, resolve } from 'node:path';
+import { filesAt, root } from './common.mjs';
+
+const TIME_LIMIT_MS = 120_000;
+
+const examples = ['neumann', 'time-stepping', 'newton', 'deblurring'].map((name) => `examples/${name}.ts`);
+
+interface Snippet {
+  language: string;
+  code: string;
+  line: number;
+}
+
+/** Every fenced block is matched, so that a fence quoted inside another is not taken for one. */
+function snippetsOf(page: string): Snippet[] {
+  const blocks = page.matchAll(/^( *)(`{3,})(\w*).*\n([^]*?)^ *\2 *$/gm);
+  return Array.from(blocks, ({ 1: indent, 3: language, 4: code, index }) => ({
+    language,
+    code: code.replaceAll(new RegExp(`^${indent}`, 'gm'), ''),
+    line: page.slice(0, index).split('\n').length,
+  })).filter(({ language }) => language === 'js' || language === 'sh');
+}
+
+/** A project that has rekrylov installed. */
+function makeProject(): string {
+  const project = mkdtempSync(join(tmpdir(), 'rekrylov-docs-'));
+  mkdirSync(join(project, 'node_modules/.bin'), { recursive: true });
+  symlinkSync(root, join(project, 'node_modules/rekrylov'));
+  symlinkSync(join(root, 'dist/cli/main.js'), join(project, 'node_modules/.bin/rekrylov'));
+  return project;
+}
+
+const project = makeProject();
+const env = { ...process.env, PATH: `${join(project, 'node_modules/.bin')}${delimiter}${process.env.PATH}` };
+
+function check(label: string, [command, ...args]: string[], cwd: string): void {
+  const start = performance.now();
+  const { status, stdout, stderr, error } = spawnSync(command, args, {
+    cwd,
+    env,
+    encoding: 'utf8',
+    stdio: ['ignore', 'pipe', 'pipe'],
+    timeout: TIME_LIMIT_MS,
+  });
+  console.log(`${status === 0 ? 'ok    ' : 'FAILED'} ${label} (${Math.round(performance.now() - start)} ms)`);
+  if (status === 0) return;
+  console.log([stdout, stderr, error?.message].filter(Boolean).join('\n'));
+  process.exitCode = 1;
+}
+
+/** The blocks of a page run in order in one empty folder, so that one may use the files of another. */
+function runPage(path: string): void {
+  const folder = mkdtempSync(join(project, 'page-'));
+  for (const { language, code, line } of snippetsOf(readFileSync(path, 'utf8'))) {
+    const label = `${relative(root, path)}:${line}`;
+    if (language === 'sh') {
+      check(label, ['bash', '-euo', 'pipefail', '-c', code], folder);
+    } else {
+      // The padding gives a stack trace the page's line numbers. A block that never settles fails.
+      const script = join(project, 'snippet.cjs');
+      const wrapped = `(async () => {${'\n'.repeat(line)}${code}})()`;
+      writeFileSync(script, `process.exitCode = 13; ${wrapped}.then(() => (process.exitCode = 0));\n`);
+      check(label, [process.execPath, script], folder);
+    }
+  }
+}
+
+const given = process.argv.slice(2).map((path) => resolve(path));
+for (const path of given.length > 0 ? given : ['README.md', 'docs', ...examples].flatMap(filesAt)) {
+  if (path.endsWith('.md')) runPage(path);
+  if (path.endsWith('.ts')) check(relative(root, path), [process.execPath, '--import', 'tsx', path], root);
+}
+rmSync(project, { recursive: true });
