@@ -1,14 +1,6 @@
 /** Matrices and vectors in files: see docs/files.md. */
-import { invalid } from '../errors';
 import { type CsrMatrix, csrDataOf, wrapCsr } from '../linalg/csr-matrix';
-import {
-  checkedVector,
-  lengthOf,
-  toVector,
-  type Vector,
-  type VectorData,
-  type VectorLike,
-} from '../linalg/vectors';
+import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
 import {
   checkReadOptions,
   checkWriteOptions,
@@ -17,7 +9,7 @@ import {
   type WriteOptions,
 } from './options';
 import { readMatrixRows, streamVectors } from './read';
-import { columnsOfVectors } from './sources';
+import { checkedColumns, columnsOfVectors } from './sources';
 import { writeColumns, writeCsr } from './write';
 
 export type { FileFormat, ReadOptions, WriteOptions } from './options';
@@ -46,17 +38,5 @@ export async function writeVectors(
   vectors: VectorLike | readonly VectorLike[],
   options?: WriteOptions,
 ): Promise<void> {
-  const isList = Array.isArray(vectors) && typeof vectors[0] !== 'number';
-  if (isList && vectors.length === 0) throw invalid('vectors', 'at least one vector', vectors);
-  const checked: VectorData[] = [];
-  for (const vector of isList ? vectors : [vectors]) {
-    checked.push(
-      checkedVector(
-        isList ? `vectors[${checked.length}]` : 'vectors',
-        vector,
-        checked[0] && lengthOf(checked[0]),
-      ),
-    );
-  }
-  await writeColumns(expectPath(path), columnsOfVectors(checked), checkWriteOptions(options));
+  await writeColumns(expectPath(path), columnsOfVectors(checkedColumns(vectors)), checkWriteOptions(options));
 }

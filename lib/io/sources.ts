@@ -1,6 +1,7 @@
 /** What every format's writer takes: a matrix in batches, or columns that may live on disk. */
+import { invalid } from '../errors';
 import type { CsrArrays } from '../linalg/csr-data';
-import { copyInto, lengthOf, type VectorData } from '../linalg/vectors';
+import { checkedVector, copyInto, lengthOf, type VectorData } from '../linalg/vectors';
 import { BATCH, type Shape, type Triplets, widthOf } from './stored';
 
 /** Vectors of one length and one kind. */
@@ -15,6 +16,23 @@ export function promotedTo(isComplex: boolean, vector: VectorData): Float64Array
   const data = new Float64Array(2 * vector.data.length);
   copyInto({ isComplex, data }, vector);
   return data;
+}
+
+/** A caller's vector, or array of vectors of one length. */
+export function checkedColumns(vectors: unknown): VectorData[] {
+  const isList = Array.isArray(vectors) && typeof vectors[0] !== 'number';
+  if (isList && vectors.length === 0) throw invalid('vectors', 'at least one vector', vectors);
+  const checked: VectorData[] = [];
+  for (const vector of isList ? vectors : [vectors]) {
+    checked.push(
+      checkedVector(
+        isList ? `vectors[${checked.length}]` : 'vectors',
+        vector,
+        checked[0] && lengthOf(checked[0]),
+      ),
+    );
+  }
+  return checked;
 }
 
 export function columnsOfVectors(vectors: readonly VectorData[]): Columns {
