@@ -1,7 +1,8 @@
 /** Turns the stream of a stored array into a matrix or into vectors, keeping a range of its rows. */
 import { RekrylovError } from '../errors';
-import { allocateCsr, type CsrArrays, type CsrData, finishCsr, rowIndices } from '../linalg/csr-data';
+import { allocateCsr, type CsrData, finishCsr, rowIndices } from '../linalg/csr-data';
 import { expectRoomFor } from '../linalg/memory';
+import { groupBatches } from '../linalg/text/entries';
 import { expectFinite, type VectorData } from '../linalg/vectors';
 import { badFile } from './failures';
 import {
@@ -52,44 +53,6 @@ function within(batch: Triplets, { begin, end }: RowRange, mirrored: boolean, wi
   return firstEntries(batch, kept, width);
 }
 
-/** Adds the entries of each row to `counts`. */
-function countRows({ rowIdx, colIdx }: Triplets, begin: number, mirrored: boolean, counts: Int32Array): void {
-  const rows = counts.length;
-  for (let at = 0; at < rowIdx.length; at++) {
-    const row = rowIdx[at] - begin;
-    if (row >= 0 && row < rows) counts[row]++;
-    if (!mirrored) continue;
-    const col = colIdx[at] - begin;
-    if (col !== row && col >= 0 && col < rows) counts[col]++;
-  }
-}
-
-/** Stores the entries where `next` points for their rows; with `factors`, their mirror images instead. */
-function scatter(
-  batch: Triplets,
-  begin: number,
-  next: Int32Array,
-  out: CsrArrays,
-  factors?: readonly [number, number],
-): void {
-  const [rowIdx, colIdx] = factors ? [batch.colIdx, batch.rowIdx] : [batch.rowIdx, batch.colIdx];
-  const [onReal, onImaginary] = factors ?? [1, 1];
-  const { values: given } = batch;
-  const { rows, isComplex, colIdx: columns, values } = out;
-  for (let at = 0; at < rowIdx.length; at++) {
-    const row = rowIdx[at] - begin;
-    if (row < 0 || row >= rows || (factors !== undefined && rowIdx[at] === colIdx[at])) continue;
-    const to = next[row]++;
-    columns[to] = colIdx[at];
-    if (isComplex) {
-      values[2 * to] = onReal * given[2 * at];
-      values[2 * to + 1] = onImaginary * given[2 * at + 1];
-    } else {
-      values[to] = onReal * given[at];
-    }
-  }
-}
-
 interface Collected {
   batches: Triplets[];
   /** The entries of the whole file. */
@@ -126,22 +89,10 @@ async function collect(stored: Stored, range: RowRange): Promise<Collected> {
 function toCsr(stored: Stored, range: RowRange, collected: Collected, threads?: number): CsrData {
   const { name, symmetry } = stored;
   const { batches, seen, placed, twoSided } = collected;
-  const factors = MIRROR[symmetry];
   let matrix: CsrData;
   try {
     const out = allocateCsr(range.end - range.begin, stored.cols, placed, stored.isComplex);
-    // rowPtr[row + 1] is first the row's length, then its next free place, and so at last its end.
-    const next = out.rowPtr.subarray(1);
-    for (const batch of batches) countRows(batch, range.begin, factors !== undefined, next);
-    for (let row = 0, start = 0; row < next.length; row++) {
-      const length = next[row];
-      next[row] = start;
-      start += length;
-    }
-    for (const batch of batches.splice(0)) {
-      scatter(batch, range.begin, next, out);
-      if (factors) scatter(batch, range.begin, next, out, factors);
-    }
+    groupBatches(batches.splice(0), range.begin, MIRROR[symmetry], out, threads);
     matrix = finishCsr(out, threads);
   } catch (cause) {
     throw cause instanceof RekrylovError ? badFile(name, cause.message, cause.code) : cause;

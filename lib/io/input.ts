@@ -9,7 +9,8 @@ type Pull = (into: Buffer) => Promise<number>;
 export const BLOCK_BYTES = 2 ** 22;
 
 export class Input {
-  private buffer = Buffer.allocUnsafe(2 ** 13);
+  private buffer: Buffer = Buffer.allocUnsafe(2 ** 13);
+  private spare: Buffer = Buffer.alloc(0);
   private start = 0;
   private end = 0;
   private ended = false;
@@ -97,9 +98,20 @@ export class Input {
     }
   }
 
+  /** Moves on to a second buffer, so that the last view stays good until this is called again. */
+  switchBuffers(): void {
+    const next =
+      this.spare.length >= this.buffer.length ? this.spare : Buffer.allocUnsafe(this.buffer.length);
+    this.spare = this.buffer;
+    this.moveTo(next);
+  }
+
   private makeRoom(count: number): void {
     const size = this.buffer.length;
-    const next = size >= count ? this.buffer : Buffer.allocUnsafe(Math.min(count, 8 * size));
+    this.moveTo(size >= count ? this.buffer : Buffer.allocUnsafe(Math.min(count, 8 * size)));
+  }
+
+  private moveTo(next: Buffer): void {
     this.end = this.buffer.copy(next, 0, this.start, this.end);
     this.start = 0;
     this.buffer = next;

@@ -71,11 +71,17 @@ export class Lines {
     return text.toString().replace(/\r?\n$/, '');
   }
 
+  /** The rest of the text. Each block is read while the one before it is being used. */
   async *blocks(bytes = BLOCK_BYTES): AsyncGenerator<LineBlock> {
-    for (let text; (text = await this.upTo(bytes, (seen) => seen.lastIndexOf(LF))).length > 0;) {
+    const read = (): Promise<Buffer> => this.upTo(bytes, (seen) => seen.lastIndexOf(LF));
+    for (let text, coming = read(); (text = await coming).length > 0;) {
       const firstLine = this.line + 1;
       const lines = countNewlines(text) + (text.at(-1) === LF ? 0 : 1);
       this.line += lines;
+      this.input.switchBuffers();
+      coming = read();
+      // If the receiver gives up first, nobody is left to hear of a failure.
+      coming.catch(() => {});
       yield { text, firstLine, lines };
     }
   }

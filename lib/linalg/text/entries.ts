@@ -1,5 +1,6 @@
 /** Lines of indices and numbers, to and from typed arrays: see native/kernels/text.hpp. */
 import { addon } from '../addon';
+import type { CsrArrays } from '../csr-data';
 import { defaultThreads } from '../machine';
 import { sharedDoubles } from '../memory';
 
@@ -43,6 +44,14 @@ export interface ParsedEntries extends Triplets {
 
 const native = addon<{
   countNewlines(text: Uint8Array): number;
+  groupBatches(
+    batches: readonly Triplets[],
+    firstRow: number,
+    onReal: number,
+    onImaginary: number,
+    out: CsrArrays,
+    threads: number,
+  ): void;
   parseEntries(
     text: Uint8Array,
     layout: LineLayout,
@@ -108,6 +117,20 @@ export class EntryParser {
     const { buffer, byteOffset } = this.doubles(Math.ceil(length / 2));
     return new Int32Array(buffer, byteOffset, length);
   }
+}
+
+/**
+ * Fills `out`, which has room for just them, with the entries of the rows from `firstRow` on. `mirror` holds the
+ * factors on the real and the imaginary part that give an entry's image across the diagonal.
+ */
+export function groupBatches(
+  batches: readonly Triplets[],
+  firstRow: number,
+  mirror: readonly [number, number] | undefined,
+  out: CsrArrays,
+  threads = defaultThreads(),
+): void {
+  native.groupBatches(batches, firstRow, ...(mirror ?? [0, 0]), out, threads);
 }
 
 /** One line per entry, with one-based indices. */
