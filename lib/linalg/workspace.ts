@@ -16,8 +16,18 @@ export function spareBytes(): number {
   return spare.reduce((sum, block) => sum + block.byteLength, 0);
 }
 
+/** Removes a block of about that length from the list, if it has one. */
+function takeFrom(blocks: Float64Array[], length: number): Float64Array | undefined {
+  const index = blocks.findIndex((block) => block.length >= length && block.length <= 1.5 * length);
+  return index < 0 ? undefined : blocks.splice(index, 1)[0];
+}
+
+const byLength = (a: Float64Array, b: Float64Array): number => a.length - b.length;
+
 export class Workspace {
   readonly #borrowed: Float64Array[] = [];
+  /** Blocks of scopes that have ended. */
+  #returned: Float64Array[] = [];
 
   constructor(readonly space: Space) {}
 
@@ -26,18 +36,27 @@ export class Workspace {
     const { stride } = space;
     const length = count * stride;
     if (length === 0) return new Float64Array(0);
-    const index = spare.findIndex((array) => array.length >= length && array.length <= 1.5 * length);
-    const block = index < 0 ? sharedDoubles(length) : spare.splice(index, 1)[0];
+    const old = takeFrom(this.#returned, length) ?? takeFrom(spare, length);
+    const block = old ?? sharedDoubles(length);
     this.#borrowed.push(block);
     const used = space.entries(block).data.length;
-    for (let start = 0; index >= 0 && start < length; start += stride)
-      block.fill(0, start + used, start + stride);
+    for (let start = 0; old && start < length; start += stride) block.fill(0, start + used, start + stride);
     return block.subarray(0, length);
+  }
+
+  /** Runs `work`, after which the blocks that it took may be taken again. */
+  scoped<T>(work: () => T): T {
+    const before = this.#borrowed.length;
+    try {
+      return work();
+    } finally {
+      this.#returned = [...this.#returned, ...this.#borrowed.splice(before)].sort(byLength);
+    }
   }
 
   /** Hands all blocks to the next solve on this thread, in place of those that this one had no use for. */
   release(): void {
-    spare = this.#borrowed.splice(0).sort((a, b) => a.length - b.length);
+    spare = [...this.#borrowed.splice(0), ...this.#returned.splice(0)].sort(byLength);
     idle = idle?.refresh() ?? setTimeout(releaseSpareBlocks, IDLE_MILLISECONDS).unref();
   }
 }

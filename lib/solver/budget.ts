@@ -30,10 +30,12 @@ export function bytesNeeded({
   maxIterations = Infinity,
   warmStart = 0,
 }: Plan): number {
-  const m = Math.max(1, Math.min(settings.restart, maxIterations));
   const k = settings.recycle > 0 ? settings.recycle + 1 : 0;
+  // A short recurrence keeps a basis only to recycle from it.
+  const m = method.hermitian && k === 0 ? 0 : Math.max(1, Math.min(settings.restart, maxIterations));
+  const recurrence = method.hermitian ? (preconditioned ? 7 : 4) : 0;
   // V and Z = M⁻¹·V; U, C = A·U and Y = M·U.
-  const vectors = m + 1 + 2 * k + (preconditioned ? m + k : 0);
+  const vectors = recurrence + m + 1 + 2 * k + (preconditioned ? m + k : 0);
   const matrices = SMALL_MATRICES[method.name === 'gmres-sdr' ? 'sketched' : k > 0 ? 'recycling' : 'plain'];
   const long = (SYSTEM_VECTORS + 3 * warmStart + vectors) * space.stride;
   return 8 * (long + matrices * (m + k) ** 2 * (space.isComplex ? 2 : 1));

@@ -3,11 +3,15 @@
 
 #include "bindings/arguments.hpp"
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 namespace rekrylov {
 namespace {
 
-// (doubles) => the offset in bytes of the first cache line. Also asks for huge pages, which spare most page
-// faults.
+// (doubles, bytes to be used) => the offset in bytes of the first cache line. Also asks for huge pages, which
+// spare most page faults.
 Napi::Value prepareMemory(const Napi::CallbackInfo& info) {
   const auto array = arrayOf<double>(info[0]);
   const auto address = reinterpret_cast<uintptr_t>(array.data());
@@ -18,7 +22,14 @@ Napi::Value prepareMemory(const Napi::CallbackInfo& info) {
     madvise(array.data() + skip / sizeof(double), (array.size_bytes() - skip) / kPage * kPage, MADV_HUGEPAGE);
   }
 #endif
-  return Napi::Number::New(info.Env(), static_cast<double>(-address % 64));
+  const size_t offset = -address % 64;
+#ifdef __SANITIZE_ADDRESS__
+  // The slack on both sides of the array would hide a small overrun.
+  const size_t end = offset + static_cast<size_t>(numberOf(info[1]));
+  ASAN_POISON_MEMORY_REGION(array.data(), offset);
+  ASAN_POISON_MEMORY_REGION(reinterpret_cast<char*>(array.data()) + end, array.size_bytes() - end);
+#endif
+  return Napi::Number::New(info.Env(), static_cast<double>(offset));
 }
 
 // (change in bytes): tells the garbage collector of memory that it does not count itself.

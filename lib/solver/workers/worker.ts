@@ -4,6 +4,7 @@ import { RekrylovError } from '../../errors';
 import type { CsrData } from '../../linalg/csr-data';
 import { collectGarbage, trackSharedBuffer } from '../../linalg/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../../linalg/workspace';
+import { trustPreconditioner } from '../../preconditioners';
 import { solveSystem } from '../engine';
 import { functionOperator, matrixOperator, type Operator } from '../operator';
 import { Owner } from './owner';
@@ -37,6 +38,7 @@ function operatorOf({ operator }: Order, owner: Owner): Operator {
 function carryOut(order: Order): Report {
   const owner = new Owner(line);
   const state = receive(order.state);
+  if (state.kept) trustPreconditioner(state.kept.preconditioner);
   let outcome: Pick<Report, 'result' | 'failure'>;
   try {
     const [settings, callbacks] = [receive(order.settings), owner.callbacks(order.functions)];
