@@ -1,4 +1,12 @@
-import { copyFileSync, mkdirSync, renameSync } from 'node:fs';
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
@@ -19,15 +27,22 @@ export function compileAddon(folder, definitions = {}) {
     fail(`building the addon needs CMake and a C++20 compiler. Run:\n\n  ${toolchainCommand()}\n`);
   }
   const variables = { CMAKE_PREFIX_PATH: obtainLibraries().join(';'), ...definitions };
-  run(process.execPath, [
-    createRequire(import.meta.url).resolve('cmake-js/bin/cmake-js'),
-    'build',
-    '--log-level=warn',
-    `--out=${join(root, folder)}`,
-    `--parallel=${availableParallelism()}`,
+  const out = join(root, folder);
+  const settings = [
+    `--out=${out}`,
     ...Object.entries(variables).map(([name, value]) => `--CD${name}=${value}`),
-  ]);
-  return join(root, folder, 'Release/rekrylov.node');
+  ];
+  const cmakeJs = [createRequire(import.meta.url).resolve('cmake-js/bin/cmake-js'), '--log-level=warn'];
+
+  // CMake's cache holds absolute paths. It is useless once the checkout or a library has moved.
+  const stamp = join(out, 'configured-with');
+  if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== settings.join('\n')) {
+    rmSync(out, { recursive: true, force: true });
+    run(process.execPath, [...cmakeJs, 'configure', ...settings]);
+    writeFileSync(stamp, settings.join('\n'));
+  }
+  run(process.execPath, [...cmakeJs, 'build', `--parallel=${availableParallelism()}`, ...settings]);
+  return join(out, 'Release/rekrylov.node');
 }
 
 /** @returns {void} */

@@ -49,12 +49,15 @@ export function filesAt(path) {
 }
 
 /**
- * Whether `product` is missing or older than a file at or below one of `sources`.
+ * Whether `product` is missing or older than a file at or below one of `sources`. The folders there count too,
+ * since only they show that a file was removed.
  * @param {string} product
  * @param {string[]} sources
  * @returns {boolean}
  */
 export function isStale(product, sources) {
   const built = statSync(join(root, product), { throwIfNoEntry: false });
-  return !built || sources.flatMap(filesAt).some((file) => statSync(file).mtimeMs > built.mtimeMs);
+  const files = sources.flatMap(filesAt);
+  const folders = files.map(dirname).filter((folder) => folder !== root);
+  return !built || [...files, ...new Set(folders)].some((path) => statSync(path).mtimeMs > built.mtimeMs);
 }

@@ -1,0 +1,74 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { itWorksIn, Project, root } from './project';
+
+const project = new Project();
+const prebuild = `prebuilds/${process.platform}-${process.arch}/rekrylov.node`;
+const addon = join(project.installed, prebuild);
+
+beforeAll(() => {
+  mkdirSync(project.folder);
+  const pack = ['pack', '--ignore-scripts', '--json', '--pack-destination', project.folder];
+  const [{ filename }] = JSON.parse(execFileSync('npm', pack, { cwd: root, encoding: 'utf8' }));
+  project.install('--ignore-scripts', `./${filename}`);
+});
+afterAll(() => project.remove());
+
+describe('the tarball, installed with --ignore-scripts', () => {
+  itWorksIn(project);
+
+  it('holds the licences and one binary, and has no install script', () => {
+    const files = readdirSync(project.installed, { recursive: true, encoding: 'utf8' });
+    expect(files).toEqual(expect.arrayContaining(['LICENSE', 'THIRD_PARTY_NOTICES.md']));
+    expect(files.filter((file) => /\.(node|so|a|o)$/.test(file))).toEqual([prebuild]);
+    const { scripts } = JSON.parse(readFileSync(join(project.installed, 'package.json'), 'utf8'));
+    expect(Object.keys(scripts).filter((name) => /^(pre|post)?install$/.test(name))).toEqual([]);
+  });
+
+  it.runIf(process.platform === 'linux')("loads no library but the C library's, so no system BLAS", () => {
+    const loaded = project.evaluate(
+      'libraries.cjs',
+      `const mapped = () => new Set(require('node:fs').readFileSync('/proc/self/maps', 'utf8').match(/[^/]+\\.so.*/g));
+       const before = mapped();
+       const { gallery, solveSync } = require('rekrylov');
+       solveSync(gallery.neumann(20), gallery.randomVector(400), { method: 'gcrodr', restart: 10 });
+       console.log(JSON.stringify({ before: [...before], added: [...mapped()].filter((name) => !before.has(name)) }));`,
+    );
+    expect(loaded).toEqual({
+      before: expect.arrayContaining([expect.stringMatching(/^libc[.-]/)]),
+      added: [],
+    });
+  });
+});
+
+describe.each([
+  ['missing', () => undefined, /is missing/],
+  ['broken', () => writeFileSync(addon, 'not a library'), /could not be loaded/],
+])('a %s addon', (_, spoil, cause) => {
+  beforeEach(() => {
+    renameSync(addon, `${addon}.saved`);
+    spoil();
+  });
+  afterEach(() => {
+    rmSync(addon, { force: true });
+    renameSync(`${addon}.saved`, addon);
+  });
+
+  it('makes require throw an error with the cause and the remedy', () => {
+    const { code, message } = project.evaluate(
+      'failure.cjs',
+      `try { require('rekrylov') } catch ({ code, message }) { console.log(JSON.stringify({ code, message })) }`,
+    ) as Record<string, string>;
+    expect(code).toBe('ERR_ADDON');
+    expect(message).toMatch(cause);
+    expect(message).toContain('npm run setup');
+  });
+
+  it('makes the command say so in one line', () => {
+    const { status, stderr } = project.run('rekrylov', 'info', 'A.mtx');
+    expect(status).toBe(2);
+    expect(stderr.trim().split('\n')).toEqual([expect.stringMatching(cause)]);
+  });
+});
