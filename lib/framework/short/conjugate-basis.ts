@@ -1,0 +1,183 @@
+/** Bases with Uᴴ·A·U = diag(±1), as a Projection needs them: for given vectors, and for the best of a larger set. */
+import * as dense from '../../linalg/dense';
+import type { Dense } from '../../linalg/dense';
+import { hermitianEigen, orthonormaliser } from '../../linalg/factorisations';
+import { complex } from '../../linalg/scalar';
+import type { Block, Blocks, Space } from '../../linalg/space';
+import { NULL_TOLERANCE } from '../../recycling/carry';
+import { blocksOf, forgetImages, type Subspace } from '../../recycling/subspace';
+import type { Task } from '../task';
+import type { Deflation } from './projection';
+
+/** The squared sine under which a vector is dropped. Keeping it would magnify the rounding in C by 1/sine. */
+const DEPENDENCE_TOLERANCE = 1e-9;
+
+/** With a smaller cosine between u and A·u, Â gets an eigenvalue so large that rounding swamps the rest. */
+const LEAST_COSINE = 1e-7;
+
+/** How far UᴴAU may be from diag(±1). */
+const CONJUGACY_TOLERANCE = 1e-9;
+
+/** Vectors S with their images, and the small matrices that judge their combinations. */
+interface Candidates {
+  readonly vectors: Blocks;
+  readonly images: Blocks;
+  /** SᴴS, SᴴAS and (AS)ᴴ(AS). */
+  readonly lengths: Dense;
+  readonly energy: Dense;
+  readonly imageLengths: Dense;
+}
+
+/** Combinations S·weights with (S·weights)ᴴ·A·(S·weights) = diag(signs of the values). */
+interface Choice {
+  readonly weights: Dense;
+  readonly values: number[];
+}
+
+const keyOf = ({ operator }: Task): string => `conjugate ${operator.key}`;
+
+/**
+ * Carries the subspace to the task's matrix, dropping what cannot be deflated. Undefined if a product was not
+ * finite.
+ */
+export function deflationOf(task: Task, subspace: Subspace, definite: boolean): Deflation | undefined {
+  const { space, operator } = task;
+  const images = (subspace.images ??= space.allocate(space.count(subspace.vectors)));
+  const U = space.columns(subspace.vectors, 0, subspace.count);
+  const C = space.columns(images, 0, subspace.count);
+  if (subspace.imagesKey === keyOf(task)) {
+    const signs = signsOf(space.gram(U, C));
+    if (signs && !(definite && signs.includes(-1))) return { U, C, signs };
+  } else if (subspace.imagesKey !== operator.key) {
+    subspace.imagesKey = undefined;
+    multiplyAll(task, U, C);
+  }
+  const candidates = measure(space, U, C);
+  if (!candidates) return undefined;
+  const choice = choose(task, candidates, undefined, definite);
+  adopt(task, subspace, candidates, choice.weights);
+  subspace.ritzValues = subspace.ritzValues.slice(0, subspace.count);
+  return { ...blocksOf(space, subspace), signs: choice.values.map(Math.sign) };
+}
+
+/**
+ * Replaces U by the best `recycle` vectors of span[U, W], and returns the mean of the logarithms of the factors by
+ * which the values fell. C must be current. `scratch` has more columns than W.
+ *
+ * Ritz vectors suit a definite matrix best, but with a preconditioner they need M itself, and near zero in an
+ * indefinite spectrum they can be spurious. Harmonic Ritz vectors have neither fault.
+ */
+export function improve(task: Task, subspace: Subspace, W: Block, scratch: Block, definite: boolean): number {
+  const { space, settings, preconditioner } = task;
+  const { U, C } = blocksOf(space, subspace);
+  const AW = space.columns(scratch, 0, space.count(W));
+  multiplyAll(task, W, AW);
+  const candidates = measure(space, [U, W], [C, AW]);
+  if (!candidates) return Infinity;
+  let harmonic = definite ? undefined : candidates.imageLengths;
+  if (preconditioner) {
+    const rest = space.columns(scratch, space.count(W), space.count(scratch));
+    harmonic = dense.assemble([[C, AW].flatMap((block) => preconditionedGram(task, [C, AW], block, rest))]);
+    if (!dense.allFinite(harmonic)) return Infinity;
+  }
+
+  const k = subspace.count;
+  const leading = (a: Dense): Dense => dense.part(a, 0, 0, k, k);
+  const before = ritzPairs(
+    leading(candidates.energy),
+    leading(harmonic ?? candidates.lengths),
+    !!harmonic,
+  ).values;
+  const choice = choose(task, candidates, harmonic, definite);
+  const values = choice.values.slice(0, settings.recycle);
+  adopt(task, subspace, candidates, dense.part(choice.weights, 0, 0, choice.weights.rows, values.length));
+  subspace.ritzValues = values.map((value) => complex(value * task.eigenvalueUnit()));
+  if (values.length > before.length) return Infinity;
+  return values.reduce((sum, value, i) => sum + Math.log(Math.abs(before[i] / value)) / values.length, 0);
+}
+
+function multiplyAll({ space, operator }: Task, vectors: Block, images: Block): void {
+  for (let i = 0; i < space.count(vectors); i++)
+    operator.apply(space.column(vectors, i), space.column(images, i));
+}
+
+/** leftᴴ·M⁻¹·right, in pieces of as many columns as `scratch` has. */
+function preconditionedGram(
+  { space, preconditioner }: Task,
+  left: Blocks,
+  right: Block,
+  scratch: Block,
+): Dense[] {
+  const pieces = [dense.zeros(space.count(left), 0, space.isComplex)];
+  for (let first = 0; first < space.count(right); first += space.count(scratch)) {
+    const count = Math.min(space.count(scratch), space.count(right) - first);
+    for (let i = 0; i < count; i++)
+      preconditioner?.apply(space.column(right, first + i), space.column(scratch, i));
+    pieces.push(space.gram(left, space.columns(scratch, 0, count)));
+  }
+  return pieces;
+}
+
+function measure(space: Space, vectors: Blocks, images: Blocks): Candidates | undefined {
+  const lengths = space.gram(vectors, vectors);
+  const mixed = space.gram(vectors, images);
+  const imageLengths = space.gram(images, images);
+  if (![lengths, mixed, imageLengths].every(dense.allFinite)) return undefined;
+  const energy = dense.scaled(dense.sum(mixed, dense.adjoint(mixed)), 0.5);
+  return { vectors, images, lengths, energy, imageLengths };
+}
+
+/** The signs of a matrix that is diag(±1). */
+function signsOf(energy: Dense): number[] | undefined {
+  const signs = Array.from({ length: energy.rows }, (_, i) => (dense.realAt(energy, i, i) < 0 ? -1 : 1));
+  const J = dense.rescaled(dense.identity(energy.rows, energy.rows, energy.isComplex), signs);
+  return dense.norm(dense.sum(energy, J, -1)) <= CONJUGACY_TOLERANCE ? signs : undefined;
+}
+
+/** The solutions of energy·g = θ·metric·g, or if `harmonic` of metric·g = θ·energy·g, the smallest |θ| first. */
+function ritzPairs(energy: Dense, metric: Dense, harmonic: boolean): Choice {
+  const t = orthonormaliser(metric, DEPENDENCE_TOLERANCE).basis;
+  const reduced = dense.adjointTimes(t, dense.times(energy, t));
+  const pairs = dense.allFinite(reduced) ? hermitianEigen(reduced) : undefined;
+  if (!pairs) return { weights: dense.zeros(energy.rows, 0, energy.isComplex), values: [] };
+  const values = pairs.values.map((value) => (harmonic ? 1 / value : value));
+  const scales = pairs.values.map((value) => (value === 0 ? 0 : Math.abs(value) ** -0.5));
+  const order = values.map((_, i) => i).sort((a, b) => Math.abs(values[a]) - Math.abs(values[b]) || a - b);
+  return pick({ weights: dense.times(t, dense.rescaled(pairs.vectors, undefined, scales)), values }, order);
+}
+
+function pick({ weights, values }: Choice, indices: readonly number[]): Choice {
+  return { weights: dense.pickColumns(weights, indices), values: indices.map((i) => values[i]) };
+}
+
+/** The Ritz pairs that are safe to deflate; harmonic ones if (AS)ᴴ·M⁻¹·AS is given. */
+function choose(
+  { operator }: Task,
+  candidates: Candidates,
+  harmonic: Dense | undefined,
+  definite: boolean,
+): Choice {
+  const pairs = ritzPairs(candidates.energy, harmonic ?? candidates.lengths, harmonic !== undefined);
+  const squares = (gram: Dense): Dense => dense.adjointTimes(pairs.weights, dense.times(gram, pairs.weights));
+  const [lengths, imageLengths] = [squares(candidates.lengths), squares(candidates.imageLengths)];
+  // |uᴴAu| is one for each.
+  const isSafe = (i: number): boolean => {
+    const square = dense.realAt(lengths, i, i);
+    const isNull = !(square > 0 && square * NULL_TOLERANCE * operator.magnitude < 1);
+    const isNeutral = !(square * dense.realAt(imageLengths, i, i) * LEAST_COSINE ** 2 < 1);
+    return !isNull && !isNeutral && (!definite || pairs.values[i] > 0);
+  };
+  return pick(pairs, pairs.values.map((_, i) => i).filter(isSafe));
+}
+
+/** U = S·weights and C = A·S·weights. */
+function adopt(task: Task, subspace: Subspace, { vectors, images }: Candidates, weights: Dense): void {
+  const { space } = task;
+  forgetImages(subspace);
+  subspace.directions = undefined;
+  subspace.count = weights.cols;
+  subspace.imagesKey = keyOf(task);
+  const { U, C } = blocksOf(space, subspace);
+  space.combine(vectors, weights, U);
+  space.combine(images, weights, C);
+}
