@@ -34,20 +34,15 @@ export function refreshImages(space: Space, subspace: Subspace, operator: System
     floors.push(NULL_TOLERANCE * operator.magnitude * space.norm(u));
   }
 
-  // Cholesky QR. The second pass repairs what the first loses on nearly dependent images.
-  for (let pass = 0; pass < 2 && subspace.count > 0; pass++) {
+  // Cholesky QR. A second pass repairs what the first loses, unless the images were well conditioned.
+  for (let pass = 0, condition = Infinity; pass < 2 && condition > 3 && subspace.count > 0; pass++) {
     const C = space.columns(images, 0, subspace.count);
-    let gram = space.gram(C, C);
+    const gram = space.gram(C, C);
     if (!dense.allFinite(gram)) return false;
-    if (pass === 0) {
-      const live = floors.map((floor, i) => (dense.realAt(gram, i, i) > floor * floor ? 1 : 0));
-      gram = dense.rescaled(gram, live, live);
-    } else if (
-      dense.norm(dense.sum(gram, dense.identity(gram.rows, gram.rows, space.isComplex), -1)) < 1e-13
-    ) {
-      break;
-    }
-    changeBasis(space, subspace, images, orthonormaliser(gram, DEPENDENCE_TOLERANCE).basis);
+    const live = floors.map((floor, i) => (pass > 0 || dense.realAt(gram, i, i) > floor * floor ? 1 : 0));
+    const { basis, factor } = orthonormaliser(dense.rescaled(gram, live, live), DEPENDENCE_TOLERANCE);
+    changeBasis(space, subspace, images, basis);
+    condition = (dense.norm(basis) * dense.norm(factor)) / basis.cols;
   }
   subspace.imagesKey = operator.key;
   return true;

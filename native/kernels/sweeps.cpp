@@ -22,24 +22,28 @@ constexpr size_t kMixPanel = 256;
 
 int partsOf(const Layout& layout) { return partsFor(layout.threads, layout.stride, 1500); }
 
-// Storage aligned to a cache line that grows and is kept, one per thread and use.
+constexpr size_t kPage = 512;  // doubles
+
+// Storage aligned to a page that grows and is kept, one per thread and use.
 class Buffer {
  public:
   double* reserve(size_t count) {
-    if (storage_.size() < count + 8) storage_.resize(count + 8);
+    if (storage_.size() < count + kPage) storage_.resize(count + kPage);
     void* start = storage_.data();
     size_t space = storage_.size() * sizeof(double);
-    return static_cast<double*>(std::align(64, count * sizeof(double), start, space));
+    return static_cast<double*>(std::align(kPage * sizeof(double), count * sizeof(double), start, space));
   }
 
  private:
   std::vector<double> storage_;
 };
 
-// One row of sums per part, added in the order of the parts.
+// One row of sums per part, added in the order of the parts. Rows share no page: prefetchers reach that far,
+// and would pull one part's lines away from it.
 class PartialSums {
  public:
-  PartialSums(int parts, size_t count) : parts_(parts), pitch_((count + 15) / 16 * 16), count_(count) {
+  PartialSums(int parts, size_t count)
+      : parts_(parts), pitch_((count + kPage - 1) / kPage * kPage), count_(count) {
     thread_local Buffer buffer;
     data_ = buffer.reserve(pitch_ * parts);
   }

@@ -62,7 +62,7 @@ void dots(const double* const* left, size_t p, const double* const* right, size_
 // R vectors of each of Q outputs at once, from `at` for as long as whole tiles fit.
 template <size_t R, size_t Q>
 size_t mixTiles(const double* const* sources, size_t p, const double* weights, size_t stride,
-                const double* const* start, double* const* out, size_t at, size_t length) {
+                const double* const* start, double* const* out, size_t at, size_t length, ptrdiff_t ahead) {
   for (; at + R * kLanes <= length; at += R * kLanes) {
     Vec total[Q][R];
 #pragma GCC unroll 8
@@ -73,6 +73,8 @@ size_t mixTiles(const double* const* sources, size_t p, const double* weights, s
     for (size_t i = 0; i < p; ++i) {
       Vec source[R];
       for (size_t r = 0; r < R; ++r) source[r] = load(sources[i] + at + r * kLanes);
+      // With many outputs the panels are too short for the hardware to see a stream in them.
+      if constexpr (Q > 2) __builtin_prefetch(sources[i] + at + ahead, 0, 2);
       for (size_t j = 0; j < Q; ++j) {
         const Vec weight = broadcast(weights[i + stride * j]);
         for (size_t r = 0; r < R; ++r) total[j][r] += weight * source[r];
@@ -92,9 +94,11 @@ template <size_t Q>
 void mixStrip(const double* const* sources, size_t p, const double* weights, size_t stride,
               const double* const* start, double* const* out, size_t q, size_t length) {
   constexpr size_t kRows = kManyRegisters || Q <= 2 ? 4 : 2;
-  for (; q >= Q; q -= Q, weights += stride * Q, out += Q, start = start ? start + Q : nullptr) {
-    const size_t at = mixTiles<kRows, Q>(sources, p, weights, stride, start, out, 0, length);
-    mixTiles<1, Q>(sources, p, weights, stride, start, out, at, length);
+  // Each strip of outputs fetches another cache line per tile of the panel that comes next, which lies below.
+  auto ahead = -static_cast<ptrdiff_t>(length);
+  for (; q >= Q; ahead += 8, q -= Q, weights += stride * Q, out += Q, start = start ? start + Q : nullptr) {
+    const size_t at = mixTiles<kRows, Q>(sources, p, weights, stride, start, out, 0, length, ahead);
+    mixTiles<1, Q>(sources, p, weights, stride, start, out, at, length, ahead);
   }
   if constexpr (Q > 1) mixStrip<Q - 1>(sources, p, weights, stride, start, out, q, length);
 }
