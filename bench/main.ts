@@ -10,11 +10,12 @@ import { plotTimes } from './harness/plot';
 import { versions } from './harness/race';
 import { progress, type Section, type Settings, type Table } from './harness/section';
 import { krylov } from './krylov';
+import { ranks } from './ranks';
 import { reading } from './reading';
 import { scaling } from './scaling';
 import { spmv } from './spmv';
 
-const sections: Record<string, Section> = { spmv, krylov, auto, scaling, reading };
+const sections: Record<string, Section> = { spmv, krylov, auto, scaling, reading, ranks };
 
 type Flags = Omit<Settings, 'scratch'> & { out: string; docs?: boolean; from?: string };
 

@@ -1,0 +1,51 @@
+import { existsSync } from 'node:fs';
+import { RekrylovError } from '../errors';
+import type { MatrixRows } from '../io/read';
+import { wrapCsr } from '../linalg/csr-matrix';
+import { lengthOf, toVector, toVectorData } from '../linalg/vectors';
+import { DistributedMatrix, Solver, world } from '../mpi';
+import { gatherTexts } from '../mpi/communicator';
+import { shareFailure, together } from '../mpi/lockstep';
+import { allOnRoot, moveRows, partitionOf, totalOf } from '../mpi/partition';
+import type { Backend } from './backend';
+import { EXIT, messageOf, printable } from './terminal';
+
+function exchange<T>(value: T): T[] {
+  return together('exchange', () => gatherTexts(JSON.stringify(value)).map((text) => JSON.parse(text) as T));
+}
+
+export function createBackend(): Backend {
+  const isRoot = world.rank === 0;
+  let solver: Solver;
+  let current: { rows: MatrixRows; A: DistributedMatrix } | undefined;
+  return {
+    isRoot,
+    ownRows: world.rangeOf,
+    async start(options, stateFile) {
+      const [exists] = exchange(stateFile !== undefined && existsSync(stateFile));
+      solver =
+        exists && stateFile
+          ? await Solver.restore(stateFile, options, { ownOptionsOnly: true })
+          : new Solver(options);
+    },
+    async solve(rows, b, call) {
+      if (current?.rows !== rows) current = { rows, A: DistributedMatrix.fromRows(wrapCsr(rows.data)) };
+      return solver.solveSync(current.A, b, call);
+    },
+    ritzValues: () => solver.ritzValues,
+    save: (stateFile) => solver.save(stateFile),
+    gather: (x) =>
+      together('gather', () => {
+        const own = toVectorData('x', x);
+        const partition = partitionOf(lengthOf(own));
+        return toVector(moveRows(own, partition, allOnRoot(0, totalOf(partition))));
+      }),
+    exchange,
+    failed: (error) => shareFailure('the command', new RekrylovError('ERR_MPI', printable(messageOf(error)))),
+    async close(failure) {
+      // The root has failed as well, or the job would have ended, and it complains for all.
+      const [hasFailed] = exchange(failure !== undefined);
+      if (hasFailed && !isRoot) process.exit(EXIT.badInput);
+    },
+  };
+}

@@ -1,0 +1,110 @@
+/** Reductions and messages between the ranks. Every rank must make the same calls in the same order. */
+import type { Communicator } from '../linalg/space';
+import { transport } from './transport';
+
+export const rank = transport.rank();
+export const size = transport.size();
+
+/** This rank's communication so far. Reductions and exchanges count the same on every rank. */
+export const traffic = { reductions: 0, reducedBytes: 0, exchanges: 0, messages: 0, sentBytes: 0 };
+
+function reduce(operation: 'sum' | 'max', values: Float64Array): void {
+  traffic.reductions++;
+  traffic.reducedBytes += values.byteLength;
+  transport[operation](values);
+}
+
+const pair = new Float64Array(2);
+
+export const communicator: Communicator = {
+  rank,
+  size,
+  sum: (values) => reduce('sum', values),
+  max(value) {
+    // What MPI makes of NaN and of −0 depends on the order of the operands, and so on the rank.
+    pair[0] = Number.isNaN(value) ? 1 : 0;
+    pair[1] = value || 0;
+    reduce('max', pair);
+    return pair[0] > 0 ? NaN : pair[1];
+  },
+};
+
+/** Whether a number is the same on every rank. */
+export function isCommon(value: number): boolean {
+  pair.set([value, -value]);
+  reduce('max', pair);
+  return pair[0] === -pair[1];
+}
+
+/** The lowest rank on which `condition` holds, or Infinity. */
+export function firstRankWhere(condition: boolean): number {
+  return Math.abs(communicator.max(condition ? -rank : -Infinity));
+}
+
+/** The value of each rank. */
+export function gather(value: number): Float64Array {
+  const values = new Float64Array(size);
+  values[rank] = value;
+  communicator.sum(values);
+  return values;
+}
+
+/** Where each rank's `count` things start when all are put in a row; and last, their total. */
+export function offsets(count: number): number[] {
+  const starts = [0];
+  for (const each of gather(count)) starts.push(starts[starts.length - 1] + each);
+  return starts;
+}
+
+/** The text of each rank. */
+export function gatherTexts(text: string): string[] {
+  const bytes = Buffer.from(text);
+  const starts = offsets(bytes.length);
+  const codes = new Float64Array(starts[size]);
+  codes.set(bytes, starts[rank]);
+  communicator.sum(codes);
+  const all = Buffer.from(Uint8Array.from(codes));
+  return Array.from({ length: size }, (_, r) => all.toString('utf8', starts[r], starts[r + 1]));
+}
+
+/** The text that rank `source` passes. */
+export const broadcastText = (source: number, text: string): string =>
+  gatherTexts(rank === source ? text : '')[source];
+
+/** Numbers for another rank, or room for numbers from it. */
+export interface Message {
+  readonly peer: number;
+  readonly values: Float64Array;
+}
+
+/** Sends and receives while `meanwhile` runs, which must leave the messages alone and run none of the caller's code. */
+export function exchange(
+  outgoing: readonly Message[],
+  incoming: readonly Message[],
+  meanwhile?: (progress: () => void) => void,
+): void {
+  traffic.exchanges++;
+  for (const { peer, values } of incoming) transport.receive(peer, values);
+  for (const { peer, values } of outgoing) {
+    traffic.messages++;
+    traffic.sentBytes += values.byteLength;
+    transport.send(peer, values);
+  }
+  try {
+    meanwhile?.(transport.progress);
+  } finally {
+    transport.wait();
+  }
+}
+
+/** Sends at most one message to each rank, which need not expect it. Returns those that came, by rank. */
+export function deliver(outgoing: readonly Message[]): Message[] {
+  const lengths = new Float64Array(size);
+  for (const { peer, values } of outgoing) lengths[peer] = values.length;
+  transport.allToAll(lengths);
+  const incoming = Array.from(lengths, (length, peer) => ({ peer, values: new Float64Array(length) }));
+  const filled = (messages: readonly Message[]): Message[] =>
+    messages.filter(({ values }) => values.length > 0);
+  exchange(filled(outgoing), filled(incoming));
+  return filled(incoming);
+}

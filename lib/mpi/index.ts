@@ -1,0 +1,6 @@
+/** `rekrylov/mpi`: see docs/mpi.md. Loading it starts MPI. */
+export type { RowRange } from '../io/stored';
+export { readMatrix, readVectors, writeVectors } from './files';
+export { DistributedMatrix } from './matrix';
+export { Solver } from './solver';
+export { type World, world } from './world';

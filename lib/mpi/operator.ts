@@ -1,0 +1,51 @@
+/** A matrix spread over the ranks by rows, as the engine sees it. */
+import { RekrylovError } from '../errors';
+import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE } from '../linalg/csr-data';
+import type { Operator } from '../solver/operator';
+import { worstAsymmetryOverRanks } from './asymmetry';
+import { communicator, gather, offsets } from './communicator';
+import { Halo } from './halo';
+import { digestOf, expectCommon } from './lockstep';
+import { type Partition, partitionOf, rangeOf, totalOf } from './partition';
+import { productMap } from './product';
+import { splitRows } from './split';
+import { threadsPerRank } from './threads';
+
+export interface DistributedOperator extends Operator {
+  readonly matrix: CsrData;
+  readonly partition: Partition;
+  /** Over all ranks. */
+  readonly nnz: number;
+}
+
+/** Collective. `rows` are this rank's, with all the columns. The result keeps no reference to them. */
+export function distribute(rows: CsrData): DistributedOperator {
+  expectCommon('the number of columns', rows.cols);
+  const partition = partitionOf(rows.rows);
+  if (totalOf(partition) !== rows.cols) {
+    throw new RekrylovError(
+      'ERR_SIZE_MISMATCH',
+      `A: expected a square matrix, received ${totalOf(partition)} × ${rows.cols} over all ranks`,
+    );
+  }
+  const split = splitRows(rows, rangeOf(partition), threadsPerRank);
+  const halo = new Halo(partition, split.ghosts);
+  let worst: Asymmetry | undefined;
+  return {
+    size: rows.rows,
+    isComplex: communicator.max(Number(rows.isComplex)) > 0,
+    key: `ranks ${digestOf(gather(digestOf(`${rows.rows} ${rows.key}`)))}`,
+    communicator,
+    matrix: split.diagonal,
+    magnitude: communicator.max(rows.magnitude),
+    partition,
+    nnz: offsets(rows.colIdx.length)[communicator.size],
+    asymmetry(threads) {
+      const { defect, row, col } = (worst ??= worstAsymmetryOverRanks(split, partition, threads));
+      return defect <= HERMITIAN_TOLERANCE
+        ? undefined
+        : `the entries (${row}, ${col}) and (${col}, ${row}) do not match`;
+    },
+    bind: (space) => productMap(space, split, halo),
+  };
+}

@@ -1,0 +1,45 @@
+/**
+ * y = A·x across ranks, with the names of split.ts. All of D·x is computed while the ghosts are on their way.
+ * The interior rows of y are then final, so their terms of any inner products are taken in the same sweep.
+ */
+import * as dense from '../linalg/dense';
+import type { LinearMap } from '../linalg/operators';
+import { addToEntries, gramOfSlab, multiplySlab, type Products } from '../linalg/slabs';
+import { type Block, Space } from '../linalg/space';
+import type { Halo } from './halo';
+import type { Split } from './split';
+
+export function productMap(
+  space: Space,
+  { coupling, boundary, interior, edges }: Split,
+  halo: Halo,
+): LinearMap {
+  const boundarySpace = new Space(boundary.length, space.isComplex, space.threads);
+  const terms = new Float64Array(boundarySpace.stride);
+
+  function multiply(x: Block, y: Block, ofInterior?: Products): void {
+    const ghostValues = halo.fetch(space, x, (progress) => {
+      for (const edge of edges) multiplySlab(space, edge, x, y);
+      progress();
+      if (interior) multiplySlab(space, interior, x, y, ofInterior);
+    });
+    if (boundary.length === 0) return;
+    boundarySpace.multiply(coupling, ghostValues, terms);
+    addToEntries(space, boundary, y, terms);
+  }
+
+  return {
+    apply: (x, y) => multiply(x, y),
+    applyFused(x, y, left, right) {
+      const out = dense.zeros(space.count(left), space.count(right), space.isComplex);
+      multiply(x, y, [left, right, out.data]);
+      const ofEdge = dense.zeros(out.rows, out.cols, out.isComplex).data;
+      for (const edge of edges) {
+        gramOfSlab(space, edge, [left, right, ofEdge]);
+        for (let i = 0; i < ofEdge.length; i++) out.data[i] += ofEdge[i];
+      }
+      space.communicator.sum(out.data);
+      return out;
+    },
+  };
+}

@@ -1,0 +1,164 @@
+import { isRecord } from '../checks';
+import { invalid, RekrylovError } from '../errors';
+import { expectPath } from '../io/options';
+import { wrapCsr } from '../linalg/csr-matrix';
+import type { Complex } from '../linalg/scalar';
+import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
+import { vectorsOf } from '../recycling/subspace';
+import { throwIfAborted } from '../solver/abort';
+import { type Call, readCall } from '../solver/call';
+import { freshState, solveSystem } from '../solver/engine';
+import { type FunctionData, functionOperator, type Operator } from '../solver/operator';
+import { readSolverOptions, type Settings } from '../solver/options';
+import type { Reading } from '../solver/saving/read';
+import type { CallOptions, LinearOperator, SolveResult, SolverOptions } from '../solver/types';
+import { communicator, traffic } from './communicator';
+import { expectCommon, together, togetherAsync } from './lockstep';
+import { DistributedMatrix, operatorOf } from './matrix';
+import { type Partition, partitionOf, rangeOf } from './partition';
+import { fitState, loadState, saveState, type SpreadState } from './state';
+import { threadsPerRank } from './threads';
+
+/** Solves a sequence of systems on all ranks together. Every vector, in and out, is this rank's rows of it. */
+export class Solver {
+  #spread?: SpreadState;
+  #previous?: FunctionData;
+  #busy = false;
+  /** When the state last changed, by a clock that all ranks share. It shows up a rank with another history. */
+  #stamp = 0;
+
+  constructor(options?: SolverOptions) {
+    this.#spread = { ...readSolverOptions(options), state: freshState() };
+  }
+
+  /** A solver from a file that `save` wrote, on any number of ranks or in a single process. */
+  static load(path: string, options?: SolverOptions): Promise<Solver> {
+    return Solver.restore(path, options, {});
+  }
+
+  /** @internal */
+  static restore(path: string, options: SolverOptions | undefined, reading: Reading): Promise<Solver> {
+    return togetherAsync('Solver.load', async () => {
+      const solver = new Solver();
+      solver.#spread = await loadState(expectPath(path), options, reading);
+      solver.#stamp = traffic.reductions;
+      return solver;
+    });
+  }
+
+  /** Copies of this rank's rows of the recycled vectors. */
+  get subspace(): Vector[] {
+    if (!this.#spread) return [];
+    const { settings, state } = this.#idle();
+    const [given, learnt] = [settings.subspace, state.memory.subspace];
+    const vectors = (given && !settings.updateSubspace) || !learnt ? (given ?? []) : vectorsOf(learnt);
+    return vectors.map(({ isComplex, data }) => toVector({ isComplex, data: new Float64Array(data) }));
+  }
+
+  /** The approximate eigenvalues, of the preconditioned matrix, that the recycled vectors were chosen for. */
+  get ritzValues(): Complex[] {
+    const subspace = this.#spread && this.#idle().state.memory.subspace;
+    return subspace?.ritzValues.map((value) => ({ ...value })) ?? [];
+  }
+
+  /** All fields of the result but `x` and `seconds` are the same on every rank. */
+  solveSync(A: DistributedMatrix | LinearOperator, b: VectorLike, options?: CallOptions): SolveResult {
+    return together('solveSync', () => {
+      const spread = this.#idle();
+      this.#busy = true;
+      try {
+        const call = this.#readCall(A, b, options);
+        this.#expectSameCall(spread.settings, A, call);
+        const operator = operatorFor(A, call);
+        this.#previous = 'data' in call.operator ? call.operator.data : undefined;
+        this.#stamp = traffic.reductions;
+        this.#spread = fitState(spread, operator.partition);
+        return solveOnRanks(this.#spread, operator, call);
+      } finally {
+        this.#busy = false;
+      }
+    });
+  }
+
+  /** Rank 0 writes the settings and the recycled vectors to one file. */
+  save(path: string): Promise<void> {
+    const spread = this.#spread;
+    return togetherAsync('save', () => saveState(expectPath(path), spread ?? this.#idle()));
+  }
+
+  /** Forgets all that was learnt from earlier systems. */
+  reset(): void {
+    this.#spread = { ...this.#idle(), state: freshState(), partition: undefined };
+    this.#stamp = 0;
+  }
+
+  close(): void {
+    if (this.#spread) this.#idle();
+    this.#spread = undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #idle(): SpreadState {
+    if (!this.#spread) throw new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
+    if (this.#busy) throw new RekrylovError('ERR_SOLVER_BUSY', 'this solver is in the middle of a solve');
+    return this.#spread;
+  }
+
+  #readCall(A: unknown, b: unknown, options: unknown): Call {
+    // The diagonal block has the size that this rank's vectors must have.
+    if (A instanceof DistributedMatrix) return readCall(wrapCsr(operatorOf(A).matrix), b, options);
+    if (isRecord(A) && 'apply' in A) return readCall(A, b, options, this.#previous);
+    throw invalid('A', "a DistributedMatrix, or an operator { size, apply } on this rank's rows", A);
+  }
+
+  /** Ranks that differ in any of this would take different steps, and wait for each other for ever. */
+  #expectSameCall(settings: Settings, A: unknown, { operator, x0, tolerances }: Call): void {
+    const { subspace } = settings;
+    const data = 'data' in operator ? operator.data : undefined;
+    expectCommon('solveSync', {
+      ...settings,
+      threads: undefined,
+      subspace: subspace?.length,
+      tolerances: { ...settings.tolerances, ...tolerances },
+      x0: x0 ? 'given' : 'none',
+      A: data ? { isComplex: data.isComplex, hermitian: data.hermitian } : operatorOf(A).key,
+      sameOperator: data && data.key === this.#previous?.key,
+      "the solver's history": this.#stamp,
+    });
+  }
+}
+
+type SpreadOperator = Operator & { readonly partition: Partition };
+
+function operatorFor(A: unknown, { operator }: Call): SpreadOperator {
+  if ('matrix' in operator) return operatorOf(A);
+  const { data, apply } = operator;
+  return { ...functionOperator(data, apply), communicator, partition: partitionOf(data.size) };
+}
+
+function solveOnRanks(
+  { settings, callbacks, state }: SpreadState,
+  operator: SpreadOperator,
+  call: Call,
+): SolveResult {
+  const { b, x0, tolerances, signal, onProgress } = call;
+  throwIfAborted(signal);
+  try {
+    const result = solveSystem(
+      { ...settings, threads: settings.threads ?? threadsPerRank },
+      state,
+      operator,
+      { b, x0, tolerances, isLast: false },
+      { ...callbacks, progress: onProgress, poll: signal && (() => throwIfAborted(signal)) },
+    );
+    return { ...result, x: toVector(result.x) };
+  } catch (cause) {
+    const { begin } = rangeOf(operator.partition);
+    if (!(cause instanceof RekrylovError && cause.code === 'ERR_PRECONDITIONER' && begin > 0)) throw cause;
+    const message = `in the diagonal block whose row 0 is row ${begin} of A: ${cause.message}`;
+    throw new RekrylovError(cause.code, message, { cause });
+  }
+}
