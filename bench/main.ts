@@ -59,7 +59,7 @@ async function measure(names: string[], flags: Flags): Promise<Table[]> {
   }
   const tables: Table[] = [];
   for (const name of names) {
-    progress(`== ${name}, at ${Math.round(process.uptime())} s`);
+    progress(`== ${name}`);
     try {
       const own = { ...settings, scratch: mkdtempSync(join(settings.scratch, name)) };
       const found = (await sections[name](own)).filter(({ rows }) => rows.length > 0);

@@ -1,10 +1,20 @@
 /** The sparse product, beside a plain loop, PETSc's MatMult and the machine's streaming bandwidth. */
 import { basename, join } from 'node:path';
-import { CsrMatrix, gallery, readMatrix } from 'rekrylov';
+import { type CsrMatrix, gallery, readMatrix } from 'rekrylov';
+import { allocateCsr, finishCsr } from '../dist/linalg/csr-data';
 import { compiled, type Contender, nodeDriver, petsc } from './harness/contenders';
-import { csrDataOf } from './harness/internals';
+import { csrDataOf, wrapCsr } from './harness/internals';
 import { entrants, launch } from './harness/race';
-import { type Cell, isSelected, progress, type Section, type Settings, spreadOf } from './harness/section';
+import {
+  type Cell,
+  isSelected,
+  progress,
+  type Section,
+  type Settings,
+  type Spread,
+  spreadOf,
+  type Table,
+} from './harness/section';
 import { stage, type Staged, type System } from './harness/staging';
 import { filesIn, scaledPoints } from './harness/workloads';
 
@@ -22,18 +32,24 @@ const ENTRIES_PER_PASS = 2e7;
 
 /** P·A·Pᵀ, where P shuffles each 64 unknowns: as local as A, like a well-ordered mesh, but with no stencil. */
 function shuffled(A: CsrMatrix): CsrMatrix {
-  const { rows, rowPtr, colIdx, values } = A.toCsr();
+  const { rows, rowPtr, colIdx, values } = csrDataOf(A);
   const keys = gallery.randomVector(rows);
-  const place = Int32Array.from(keys, (_, row) => row);
-  for (let row = 0; row < rows; row += 64) place.subarray(row, row + 64).sort((i, j) => keys[i] - keys[j]);
-  const rowIdx = new Int32Array(A.nnz);
+  const [source, place] = [new Int32Array(rows), new Int32Array(rows)];
   for (let row = 0; row < rows; row++) {
-    for (let at = rowPtr[row]; at < rowPtr[row + 1]; at++) {
-      rowIdx[at] = place[row];
-      colIdx[at] = place[colIdx[at]];
-    }
+    const other = row - (Math.floor(1e9 * Math.abs(keys[row])) % ((row % 64) + 1));
+    source[row] = source[other];
+    source[other] = row;
   }
-  return CsrMatrix.fromTriplets({ rows, cols: rows, rowIdx, colIdx, values });
+  for (let row = 0; row < rows; row++) place[source[row]] = row;
+  const arrays = allocateCsr(rows, rows, A.nnz, false);
+  for (let row = 0, stored = 0; row < rows; row++) {
+    for (let at = rowPtr[source[row]]; at < rowPtr[source[row] + 1]; at++) {
+      arrays.colIdx[stored] = place[colIdx[at]];
+      arrays.values[stored++] = values[at];
+    }
+    arrays.rowPtr[row + 1] = stored;
+  }
+  return wrapCsr(finishCsr(arrays));
 }
 
 /** The least that our product moves: x and y once each, and the parts of the matrix that it does not skip. */
@@ -49,9 +65,9 @@ function bytesMoved(A: CsrMatrix): number {
 
 function largeMatrices(settings: Settings): Source[] {
   return [
-    ['shuffled', () => shuffled(gallery.poisson3d(scaledPoints(170, 3, settings)))],
-    ['convdiff', () => gallery.convdiff(scaledPoints(2500, 2, settings))],
-    ['poisson3d', () => gallery.poisson3d(scaledPoints(200, 3, settings))],
+    ['shuffled', () => shuffled(gallery.poisson3d(scaledPoints(150, 3, settings)))],
+    ['convdiff', () => gallery.convdiff(scaledPoints(2200, 2, settings))],
+    ['poisson3d', () => gallery.poisson3d(scaledPoints(170, 3, settings))],
   ];
 }
 
@@ -73,26 +89,20 @@ const baseline = (): string[] => [compiled('baseline', process.env.CXX ?? 'c++',
 
 /** The median of each list that a driver prints. */
 async function medians(contender: Contender, folder: string, settings: Settings): Promise<number[]> {
+  progress(`  ${contender.name}`);
   const lists = await launch<number[][]>(contender, folder, settings);
   if (typeof lists === 'string') throw new Error(`${contender.name}: ${lists}`);
   return lists.map((passes) => spreadOf(passes).median);
 }
 
-/** Bytes per second of a read-only sweep and of the STREAM triad. */
-async function bandwidth(threads: number, settings: Settings): Promise<[read: number, triad: number]> {
-  const rate = async (name: string): Promise<number> => {
-    const contender = { name, command: baseline, args: [name, String(threads)] };
-    return (await medians(contender, settings.scratch, settings))[0];
-  };
-  return [await rate('read'), await rate('triad')];
-}
+const ours = (threads: number): string => `rekrylov, ${threads === 1 ? '1 thread' : `${threads} threads`}`;
 
 function contendersOn(teams: number[], counts: number[]): Contender[] {
   const perPass = counts.map(String);
   return [
     { name: 'plain loop', command: baseline, args: ['loop', ...perPass] },
     ...teams.map((threads) => ({
-      name: `rekrylov, ${threads === 1 ? '1 thread' : `${threads} threads`}`,
+      name: ours(threads),
       command: () => nodeDriver('product.ts'),
       args: [String(threads), ...perPass],
     })),
@@ -114,90 +124,87 @@ async function stageMatrices(sources: Source[], settings: Settings): Promise<[St
   return [await stage(systems(), settings.scratch), matrices];
 }
 
+/** For each contender and each list that it prints, the spread over the rounds. */
+async function measure(contenders: Contender[], staged: Staged, settings: Settings): Promise<Spread[][]> {
+  const rounds: number[][][] = contenders.map(() => []);
+  for (let round = 0; round < settings.repeats; round++) {
+    for (const [at, contender] of contenders.entries()) {
+      rounds[at].push(await medians(contender, staged.folder, settings));
+    }
+  }
+  return rounds.map((own) => own[0].map((_, item) => spreadOf(own.map((round) => round[item]))));
+}
+
+function scaled({ median, min, max, count }: Spread, factor: number): Spread {
+  return { median: factor * median, min: factor * min, max: factor * max, count };
+}
+
+/** Seconds per product of each matrix, by the contender's name. */
+type Times = Map<string, Spread[]>;
+
+function timesTable(matrices: Facts[], times: Times, { peers, threads }: Settings): Table {
+  const rivals = [...times].filter(([name]) => name.startsWith('PETSc')).map(([, seconds]) => seconds);
+  const own = times.get(ours(threads));
+  const compares = peers && own !== undefined && rivals.length > 0;
+  return {
+    id: 'spmv',
+    title: 'Sparse product: microseconds',
+    columns: [
+      'Matrix',
+      'Rows',
+      'Entries',
+      ...times.keys(),
+      ...(compares ? ["Times as fast as PETSc's best"] : []),
+    ],
+    rows: matrices.map(({ name, rows, nnz }, at) => [
+      ...[name, rows, nnz],
+      ...Array.from(times.values(), (seconds) => scaled(seconds[at], 1e6)),
+      ...(compares ? [Math.min(...rivals.map((seconds) => seconds[at].median)) / own[at].median] : []),
+    ]),
+  };
+}
+
+/** `rates` are the bytes per second of a read-only sweep and of the STREAM triad, for each team in turn. */
+function bandwidthTable(matrices: Facts[], times: Times, teams: number[], rates: Spread[]): Table {
+  const rows = matrices.flatMap(({ name, bytes, nnz, rows }, at) =>
+    teams.flatMap((threads, team): Cell[][] => {
+      const seconds = times.get(ours(threads))?.[at].median;
+      if (seconds === undefined) return [];
+      const [read, triad] = rates.slice(2 * team).map((rate) => scaled(rate, 1e-9));
+      const rate = bytes / seconds / 1e9;
+      const share = (100 * rate) / Math.max(read.median, triad.median);
+      return [[name, threads, (12 * nnz + 20 * rows) / 1e6, bytes / 1e6, rate, read, triad, share]];
+    }),
+  );
+  const columns = [
+    'Matrix',
+    'Threads',
+    'MB as CSR',
+    'MB moved',
+    'GB/s',
+    'Read, GB/s',
+    'Triad, GB/s',
+    'Share, %',
+  ];
+  return { id: 'bandwidth', title: 'Sparse product: share of streaming bandwidth', columns, rows };
+}
+
 export const spmv: Section = async (settings) => {
   const teams = [...new Set([1, settings.threads])];
   const selected = (sources: Source[], group: string): Source[] =>
     sources.filter(([name]) => isSelected(name, settings) || isSelected(group, settings));
   const large = selected(largeMatrices(settings), 'large');
-  const [staged, matrices] = await stageMatrices(
-    [...large, ...selected(matricesOnFile(settings), 'small')],
-    settings,
-  );
+  const small = selected(matricesOnFile(settings), 'small');
+  const [staged, matrices] = await stageMatrices([...large, ...small], settings);
   if (matrices.length === 0) return [];
 
   const counts = matrices.map(({ nnz, rows }) => Math.ceil(ENTRIES_PER_PASS / (nnz + rows + 1000)));
   const contenders = entrants(contendersOn(teams, counts), staged, settings);
-  const rounds: number[][][] = [];
-  const rates: [number, number][][] = [];
-  for (let round = 0; round < settings.repeats; round++) {
-    progress(`  round ${round + 1}`);
-    rounds.push([]);
-    rates.push([]);
-    for (const contender of contenders) rounds[round].push(await medians(contender, staged.folder, settings));
-    for (const threads of large.length > 0 ? teams : [])
-      rates[round].push(await bandwidth(threads, settings));
-  }
-
-  /** The least of the median times of one library's contenders. */
-  const best = (name: string, matrix: number): number =>
-    Math.min(
-      ...contenders.map((contender, at) =>
-        contender.name.startsWith(name)
-          ? spreadOf(rounds.map((round) => round[at][matrix])).median
-          : Infinity,
-      ),
-    );
-  const finite = (value: number): Cell => (Number.isFinite(value) && value > 0 ? value : null);
-  const ours = (threads: number): string => `rekrylov, ${threads} `;
-
-  const times = {
-    id: 'spmv',
-    title: 'Sparse product: microseconds',
-    columns: ['Matrix', 'Rows', 'Entries', ...contenders.map(({ name }) => name)],
-    rows: matrices.map(({ name, rows, nnz }, matrix): Cell[] => [
-      name,
-      rows,
-      nnz,
-      ...contenders.map((_, at) => spreadOf(rounds.map((round) => 1e6 * round[at][matrix]))),
-    ]),
-  };
-  if (settings.peers) {
-    times.columns.push("PETSc's best ÷ ours");
-    times.rows.forEach((row, at) => row.push(finite(best('PETSc', at) / best(ours(settings.threads), at))));
-  }
-  if (large.length === 0) return [times];
-
-  const streaming = {
-    id: 'bandwidth',
-    title: 'Sparse product: share of streaming bandwidth',
-    columns: [
-      'Matrix',
-      'Threads',
-      'MB moved',
-      'MB as plain CSR',
-      'GB/s',
-      'Read GB/s',
-      'Triad GB/s',
-      'Share of the greater, %',
-    ],
-    rows: large.flatMap((_, matrix) =>
-      teams.map((threads, team): Cell[] => {
-        const { name, bytes, nnz, rows } = matrices[matrix];
-        const [read, triad] = [0, 1].map((kind) => spreadOf(rates.map((round) => round[team][kind] / 1e9)));
-        const rate = bytes / best(ours(threads), matrix) / 1e9;
-        const share = (100 * rate) / Math.max(read.median, triad.median);
-        return [
-          name,
-          threads,
-          bytes / 1e6,
-          (12 * nnz + 20 * rows) / 1e6,
-          finite(rate),
-          read,
-          triad,
-          finite(share),
-        ];
-      }),
-    ),
-  };
-  return [times, streaming];
+  const stream = { name: 'streaming', command: baseline, args: ['stream', ...teams.map(String)] };
+  const spreads = await measure(large.length > 0 ? [...contenders, stream] : contenders, staged, settings);
+  const times: Times = new Map(contenders.map(({ name }, at) => [name, spreads[at]]));
+  return [
+    timesTable(matrices, times, settings),
+    bandwidthTable(matrices.slice(0, large.length), times, teams, spreads[contenders.length]),
+  ];
 };

@@ -1,18 +1,20 @@
 // What the sparse product is held against.
-//   FOLDER RTOL BUDGET loop COUNT…          the textbook CSR loop on one thread, with a COUNT for each matrix
-//   FOLDER RTOL BUDGET read|triad THREADS   bytes per second of a sweep over three long arrays
+//   FOLDER RTOL BUDGET loop COUNT…       seconds of the textbook CSR loop, COUNT times a pass for each matrix
+//   FOLDER RTOL BUDGET stream THREADS…   bytes per second of a read-only sweep and of a triad, for each team
 #include <sys/mman.h>
 
 #include <chrono>
 #include <cstdlib>
 #include <functional>
 #include <iostream>
+#include <numeric>
 #include <thread>
 
 #include "staged.hpp"
 
-constexpr size_t kStreamBytes = size_t{3} << 29;
+constexpr size_t kStreamBytes = size_t{3} << 28;
 constexpr size_t kLength = kStreamBytes / 3 / sizeof(double);
+constexpr size_t kGap = 1088;  // keeps the three arrays off each other's cache sets
 constexpr int kPasses = 7;
 
 // Seconds per call, in each of several passes of `count` calls.
@@ -47,44 +49,54 @@ __attribute__((noipa)) void triad(uint64_t* a, const uint64_t* b, const uint64_t
   for (size_t i = 0; i < count; ++i) a[i] = b[i] + 3 * c[i];
 }
 
-std::vector<double> stream(bool writes, int threads) {
-  // Huge pages, as rekrylov asks for. The gaps keep the arrays off each other's cache sets.
-  constexpr size_t kGap = 1 << 10 | 1 << 6, kHugePage = 2 << 20;
-  auto* const a = static_cast<uint64_t*>(std::aligned_alloc(kHugePage, kStreamBytes + kHugePage));
-#ifdef MADV_HUGEPAGE
-  madvise(a, kStreamBytes + kHugePage, MADV_HUGEPAGE);
-#endif
+// Bytes per second of each pass.
+std::vector<double> stream(uint64_t* a, bool writes, int threads) {
   uint64_t *const b = a + kLength + kGap, *const c = b + kLength + kGap;
-  const auto onThreads = [&](auto task) {
+  const size_t count = kLength / threads;
+  std::vector<double> rates = timePasses(1, [&] {
     std::vector<std::thread> team;
-    const size_t count = kLength / threads;
-    for (int part = 0; part < threads; ++part) {
-      team.emplace_back(task, a + part * count, b + part * count, c + part * count, count);
+    for (size_t at = 0; at < count * threads; at += count) {
+      team.emplace_back([=] {
+        writes ? triad(a + at, b + at, c + at, count) : void(total(a + at, b + at, c + at, count));
+      });
     }
     for (std::thread& thread : team) thread.join();
-  };
-  onThreads([](uint64_t* x, uint64_t* y, uint64_t* z, size_t count) {
-    for (size_t i = 0; i < count; ++i) x[i] = y[i] = z[i] = i;
   });
-  return timePasses(1, [&] { writes ? onThreads(triad) : onThreads(total); });
+  for (double& rate : rates) rate = kStreamBytes / rate;
+  return rates;
+}
+
+// In huge pages, as rekrylov asks for, and written to, so that each page is a real one.
+uint64_t* allocateStreams() {
+  constexpr size_t kHugePage = 2 << 20, kBytes = kStreamBytes + kHugePage;
+  auto* const arrays = static_cast<uint64_t*>(std::aligned_alloc(kHugePage, kBytes));
+#ifdef MADV_HUGEPAGE
+  madvise(arrays, kBytes, MADV_HUGEPAGE);
+#endif
+  std::iota(arrays, arrays + kBytes / sizeof(uint64_t), 0);
+  return arrays;
 }
 
 int main(int, char** args) {
   const std::string folder = std::string(args[1]) + "/", task = args[4];
-  if (task != "loop") {
-    std::vector<double> rates = stream(task == "triad", std::stoi(args[5]));
-    for (double& rate : rates) rate = kStreamBytes / rate;
-    std::cout << "[" << toJson(rates) << "]\n";
-    return 0;
+  std::string lists;
+  const auto add = [&](const std::vector<double>& list) {
+    lists += (lists.empty() ? "" : ",") + toJson(list);
+  };
+  char** number = args + 5;
+  if (task == "stream") {
+    uint64_t* const arrays = allocateStreams();
+    for (; *number != nullptr; ++number) {
+      for (const bool writes : {false, true}) add(stream(arrays, writes, std::stoi(*number)));
+    }
+  } else {
+    std::ifstream systems(folder + "systems.txt");
+    for (std::string name, rhs; systems >> name >> rhs; ++number) {
+      const Rows a = readRows(folder + name);
+      const auto x = readArray<double>(folder + rhs, 0, a.order);
+      std::vector<double> y(a.order);
+      add(timePasses(std::stoi(*number), [&] { multiply(a, x.data(), y.data()); }));
+    }
   }
-  std::ifstream systems(folder + "systems.txt");
-  char** count = args + 5;
-  for (std::string name, rhs; systems >> name >> rhs; ++count) {
-    const Rows a = readRows(folder + name);
-    const auto x = readArray<double>(folder + rhs, 0, a.order);
-    std::vector<double> y(a.order);
-    const auto passes = timePasses(std::stoi(*count), [&] { multiply(a, x.data(), y.data()); });
-    std::cout << (count == args + 5 ? "[" : ",") << toJson(passes);
-  }
-  std::cout << "]\n";
+  std::cout << "[" << lists << "]\n";
 }

@@ -75,5 +75,5 @@ export function isSelected(workload: string, settings: Settings): boolean {
 }
 
 export function progress(message: string): void {
-  console.error(message);
+  console.error(`[${process.uptime().toFixed(0).padStart(3)} s] ${message}`);
 }
