@@ -1,0 +1,70 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll } from 'vitest';
+import { ComplexVector, readMatrix, readVectors } from '../../lib';
+
+/** A folder that lasts as long as the test file. `file` names a file in it, and writes it if given content. */
+export function scratch() {
+  const folder = mkdtempSync(join(tmpdir(), 'rekrylov-test-'));
+  afterAll(() => rmSync(folder, { recursive: true }));
+  const file = (name, content?) => {
+    if (content !== undefined) writeFileSync(join(folder, name), content);
+    return join(folder, name);
+  };
+  return { folder, file };
+}
+
+/** Numbers, or [re, im] pairs. */
+export const plain = (vector) =>
+  vector instanceof ComplexVector
+    ? Array.from(vector.re, (re, i) => [re, vector.data[2 * i + 1]])
+    : Array.from(vector);
+
+export function dense(A) {
+  const { rows, cols, rowPtr, colIdx, values } = A.toCsr();
+  const table = Array.from({ length: rows }, () => Array(cols).fill(A.isComplex ? [0, 0] : 0));
+  const entries = plain(values);
+  for (let i = 0; i < rows; i++) {
+    // Adding zero turns −0 into 0.
+    for (let at = rowPtr[i]; at < rowPtr[i + 1]; at++)
+      table[i][colIdx[at]] = A.isComplex ? entries[at].map((part) => part + 0) : entries[at] + 0;
+  }
+  return table;
+}
+
+export const denseAt = async (path, options?) => dense(await readMatrix(path, options));
+
+export const vectorsAt = async (path, options?) => (await readVectors(path, options)).map(plain);
+
+export const market = (banner, ...lines) => `%%MatrixMarket matrix ${banner}\n${lines.join('\n')}\n`;
+
+const utf16 = (text) => Buffer.from(text, 'utf16le');
+
+/** The ways in which editors and shells save one text. */
+export const savedAs = {
+  'a byte-order mark': (text) => `\ufeff${text}`,
+  'UTF-16': (text) => utf16(`\ufeff${text}`),
+  'big-endian UTF-16': (text) => utf16(`\ufeff${text}`).swap16(),
+  'UTF-16 without a mark': utf16,
+  CRLF: (text) => text.replaceAll('\n', '\r\n'),
+  'CR alone': (text) => text.replaceAll('\n', '\r'),
+  'blank lines': (text) => text.replaceAll('\n', '\n \n'),
+  'no last line ending': (text) => text.trimEnd(),
+  capitals: (text) => text.toUpperCase(),
+  'small letters': (text) => text.toLowerCase(),
+};
+
+/** A Harwell-Boeing file of [[4, 0, −1], [0, 5, 0], [2, 0, 6]] with two right-hand sides. Its fields touch. */
+export const HARWELL_BOEING = `A small matrix                                                          SMALL
+             6             1             1             2             2
+RUA                        3             3             5             0
+(4I1)           (5I1)           (3D10.4)            (1P,4F6.1)
+F                          2             0
+1346
+13213
+0.4000D+010.2000D+010.5000D+01
+-.1000D+010.6000+001
+  10.0  20.0  30.0  40.0
+  50.0 -60.0
+`;
