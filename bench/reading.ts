@@ -10,11 +10,15 @@ const python = process.env.BENCH_PYTHON ?? '/usr/bin/python3';
 
 /** Each reader starts in a new process, and times its one call, up to compressed rows. */
 const OURS = `
+const fs = require('node:fs');
 const { readMatrix } = require('rekrylov');
 const start = performance.now();
 readMatrix(process.argv[1], { threads: Number(process.argv[2]) }).then(({ nnz }) => {
   const seconds = (performance.now() - start) / 1000;
-  console.log(JSON.stringify({ seconds, nnz, peakBytes: 1024 * process.resourceUsage().maxRSS }));
+  // On Linux, maxRSS starts at the size of the parent process.
+  const status = fs.existsSync('/proc/self/status') ? fs.readFileSync('/proc/self/status', 'utf8') : '';
+  const peakBytes = 1024 * (/VmHWM:(.*)kB/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
+  console.log(JSON.stringify({ seconds, nnz, peakBytes }));
 });`;
 
 const SCIPY = `

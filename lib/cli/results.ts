@@ -1,6 +1,6 @@
 /** The table or the JSON lines of `rekrylov solve`, printed as the systems finish. */
 import { type Outcome, totalOf } from './outcome';
-import { printable } from './terminal';
+import { inFlags, printable } from './terminal';
 
 /** Each column's heading and width. A negative width aligns left. */
 const COLUMNS = [
@@ -42,7 +42,7 @@ function row(cells: readonly string[]): string {
 export function formatOutcome(outcome: Outcome, json: boolean): string {
   const { index, result, resumed } = outcome;
   if (json) return `${JSON.stringify({ index, ...result, resumed })}\n`;
-  const advice = result.converged ? '' : `${' '.repeat(8)}${printable(result.message)}\n`;
+  const advice = result.converged ? '' : `${' '.repeat(8)}${printable(inFlags(result.message))}\n`;
   return (index === 0 ? row(HEADINGS) : '') + row(cellsOf(outcome)) + advice;
 }
 

@@ -105,7 +105,7 @@ class Run {
       const key = flags.state === undefined ? '' : this.keyOf(system, settings.copy());
       const [earlier] = backend.exchange((await this.keeper?.resume(index, key)) ?? null);
       const outcome = earlier ? { ...earlier, resumed: true } : await this.solveOne(system, key, label);
-      this.outcomes.push(outcome);
+      this.outcomes.push(flags.report === undefined ? { ...outcome, curve: [], ritzValues: [] } : outcome);
       this.print(formatOutcome(outcome, flags.json === true));
     }
     if (!flags.json && this.count > 1) this.print(formatTotal(this.outcomes));

@@ -26,6 +26,13 @@ export async function flushOutput(): Promise<boolean> {
 export const printable = (text: string): string =>
   text.replace(/\s*\n\s*/g, ' ').replace(/\p{Cc}/gu, '\ufffd');
 
+/** The library's advice, with its options spelt as flags. */
+export const inFlags = (text: string): string =>
+  text.replace(
+    /(?<![\w/.-])(maxIterations|noiseNorm|rangeRestricted|petscIndices)(?![\w/-])/g,
+    (name) => `--${name.replace(/[A-Z]/, (c) => `-${c.toLowerCase()}`)}`,
+  );
+
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
 
 export function note(text: string): void {
@@ -36,7 +43,7 @@ let hasComplained = false;
 
 export function complain(error: unknown): void {
   hasComplained = true;
-  note(messageOf(error));
+  note(inFlags(messageOf(error)));
 }
 
 export const misuse = (message: string): RekrylovError => new RekrylovError('ERR_INVALID_ARGUMENT', message);

@@ -15,7 +15,7 @@ function reference(text) {
   const [banner, ...rest] = text
     .trim()
     .toLowerCase()
-    .split('\n')
+    .split(/[\r\n]/)
     .map((line) => line.trim());
   const [, object, format, field, symmetry] = banner.split(/\s+/);
   const [size, ...lines] = rest

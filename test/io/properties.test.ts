@@ -29,19 +29,17 @@ const vectors = shape.chain(([rows, cols, isComplex]) =>
   fc.array(vector(rows, isComplex), { minLength: cols, maxLength: cols }),
 );
 const matrix = shape.chain(([rows, cols, isComplex]) =>
-  fc
-    .uniqueArray(fc.nat(rows * cols - 1), { minLength: 1 })
-    .chain((places) =>
-      vector(places.length, isComplex).map((values) =>
-        CsrMatrix.fromTriplets({
-          rows,
-          cols,
-          rowIdx: places.map((at) => at % rows),
-          colIdx: places.map((at) => Math.floor(at / rows)),
-          values,
-        }),
-      ),
+  fc.uniqueArray(fc.nat(rows * cols - 1), { minLength: 1 }).chain((places) =>
+    vector(places.length, isComplex).map((values) =>
+      CsrMatrix.fromTriplets({
+        rows,
+        cols,
+        rowIdx: places.map((at) => at % rows),
+        colIdx: places.map((at) => Math.floor(at / rows)),
+        values,
+      }),
     ),
+  ),
 );
 
 /** Any bits at all can be a PETSc file of another scalar type, so these tests say which it is. */

@@ -21,9 +21,9 @@ function labelOf(value: number): string {
   return (isPlain ? String(rounded) : rounded.toExponential().replace('e+', 'e')).replace(/^-/, '−');
 }
 
-/** The multiples from `low` to `high` of a round step that makes about five, with one beyond each end. */
-function roundNumbers(low: number, high: number, leastStep: number): number[] {
-  const rough = Math.max(high / 5 - low / 5, leastStep, 1e-300);
+/** The multiples from `low` to `high` of a round step that makes about `count`, with one beyond each end. */
+function roundNumbers(low: number, high: number, leastStep: number, count = 5): number[] {
+  const rough = Math.max(high / count - low / count, leastStep, 1e-300);
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * ([1, 2, 5].find((factor) => factor * unit >= rough) ?? 10);
   const first = Math.floor(low / step);
@@ -49,11 +49,13 @@ export function logAxis(title: string, values: readonly number[]): Axis {
   const positive = values.filter((value) => value > 0);
   const [low, high] = extent(positive.length > 0 ? positive : [1]).map(Math.log10);
   // A residual that starts a rounding error above 1 should not add a decade.
-  const powers = roundNumbers(low + 1e-6, high - 1e-6, 1);
+  const top = Math.ceil(high - 1e-6);
+  const bottom = Math.min(Math.floor(low), top - 1);
+  const powers = roundNumbers(bottom, top, 1, 8).filter((power) => power >= bottom && power <= top);
   return {
     title,
     ticks: powers.map((power) => ({ value: 10 ** power, label: power === 0 ? '1' : `1e${power}` })),
-    share: (value) => Math.max(0, (Math.log10(value) - powers[0]) / (powers[powers.length - 1] - powers[0])),
+    share: (value) => Math.max(0, (Math.log10(value) - bottom) / (top - bottom)),
   };
 }
 

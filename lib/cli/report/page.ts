@@ -1,7 +1,7 @@
 /** The page of --report. It has no script and fetches nothing, so it opens wherever it is sent. */
 import { type Outcome, totalOf } from '../outcome';
 import { cellsOf, HEADINGS } from '../results';
-import { counted } from '../terminal';
+import { counted, inFlags } from '../terminal';
 import { bars, colourOf, convergence, ritzValues, sparsity } from './figures';
 import { Markup, markup } from './markup';
 import type { Pattern } from './pattern';
@@ -46,7 +46,7 @@ tr > :nth-child(n + 4):nth-child(-n + 8) { text-align: right }
 function rowOf(outcome: Outcome, count: number): Markup {
   const { index, matrixName, rhsName, result } = outcome;
   const [, ...cells] = cellsOf(outcome);
-  const advice = markup`<tr class="failed"><td></td><td class="wraps" colspan="${cells.length + 2}">${result.message}</td></tr>`;
+  const advice = markup`<tr class="failed"><td></td><td class="wraps" colspan="${cells.length + 2}">${inFlags(result.message)}</td></tr>`;
   return markup`<tr class="${result.converged ? '' : 'failed'}">${[
     markup`<td><span class="swatch" style="background: ${colourOf(index, count)}"></span>${index}</td>`,
     cells.map((cell) => markup`<td>${cell}</td>`),
