@@ -12,4 +12,11 @@ export interface Character {
   readonly offDiagonal: number;
 }
 
-export const { characterOf } = addon<{ characterOf(matrix: CsrData): Character }>();
+export const { characterOf, separatorOf } = addon<{
+  characterOf(matrix: CsrData): Character;
+  /** A guess at the rows that it takes to cut the matrix's graph in two. */
+  separatorOf(matrix: CsrData): number;
+}>();
+
+/** If so, the search through all entries for an asymmetry can be spared. */
+export const isPlainlySkew = ({ skew }: Character): boolean => skew > 1e-4;

@@ -1,19 +1,22 @@
 /** Solves one system of a sequence. The same code runs on the caller's thread, on a worker and on every rank. */
-import type { Method, Outcome, Status, Task } from '../framework/task';
-import { withinBudget } from '../linalg/memory';
+import type { Method, Outcome, Status } from '../framework/task';
 import { Space } from '../linalg/space';
 import { expectLength, lengthOf, type VectorData } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
 import { methods } from '../methods';
 import { customMethod } from '../methods/custom';
 import { type Memory, subspaceOf } from '../recycling/subspace';
-import { chooseMethod } from './auto';
+import { Attempts } from './attempts';
+import { type Lessons, lessonsFor } from './auto/lessons';
+import { RESTART } from './auto/method';
+import { Profile } from './auto/profile';
 import { expectAffordable } from './budget';
 import type { Operator } from './operator';
 import type { OptionCallbacks, Settings } from './options';
-import { builtInPreconditioner, type Kept, ownPreconditioner } from './preconditioning';
-import { ScaledSystem, type SystemObserver } from './scaled-system';
-import type { SelfScalingMap } from './scaling';
+import { Planner } from './plans';
+import type { Kept } from './preconditioning';
+import { type Measures, ScaledSystem, type SystemObserver } from './scaled-system';
+import { Supply } from './supply';
 import type { SolveResult, Tolerances } from './types';
 import { type EarlierSolutions, startWarm, withSolution } from './warm-start';
 
@@ -21,6 +24,7 @@ import { type EarlierSolutions, startWarm, withSolution } from './warm-start';
 export interface State {
   memory: Memory;
   kept?: Kept;
+  lessons?: Lessons;
   earlier?: EarlierSolutions;
   /** The operator for which the caller's own vectors were last loaded. */
   seededFor?: string;
@@ -53,6 +57,13 @@ const MESSAGES: Record<Status, string> = {
     'A product gave NaN or infinity. Check the operator and the preconditioner, and the scale of the system.',
 };
 
+const AT_NOISE_LEVEL = 'The residual, recomputed from x, has reached the noise level.';
+
+const OUT_OF_RANGE = {
+  status: 'non-finite',
+  message: 'The solution is outside the range of doubles. Rescale A or b.',
+} as const;
+
 export function solveSystem(
   settings: Settings,
   state: State,
@@ -63,70 +74,115 @@ export function solveSystem(
   const started = performance.now();
   const workspace = new Workspace(spaceFor(settings, operator, request));
   try {
-    const tolerances = { ...settings.tolerances, ...request.tolerances };
-    const method = methodFor(settings, callbacks);
-    const { preconditioner: recipe, warmStart } = settings;
-    const plan = {
-      space: workspace.space,
-      method,
-      settings: methodSettings(settings, method, workspace.space, request),
-      preconditioned: typeof recipe !== 'string',
-      maxIterations: tolerances.maxIterations,
-      warmStart,
-    };
-    const left = expectAffordable(plan, settings.maxMemory, state.memory.subspace);
-    const system = new ScaledSystem(workspace, operator, { ...request, tolerances }, callbacks);
-    const { iterate } = system;
-    if (warmStart && !request.x0) startWarm(workspace, iterate, state.earlier);
-
-    let outcome: Outcome = { status: 'converged', recycled: 0 };
-    if (!iterate.converged) {
-      let preconditioner: SelfScalingMap | undefined;
-      if (typeof recipe !== 'string') {
-        preconditioner =
-          recipe.type !== 'own'
-            ? withinBudget(left, () => builtInPreconditioner(workspace, recipe, operator, state))
-            : callbacks.preconditioner && ownPreconditioner(workspace, recipe, callbacks.preconditioner);
-      }
-      seedSubspace(settings, state, operator, workspace.space);
-      outcome = method.run({
-        space: workspace.space,
-        workspace,
-        operator: system.operator,
-        preconditioner,
-        iterate,
-        settings: plan.settings,
-        memory: state.memory,
-        eigenvalueUnit: () => 2 ** (system.exponent + (preconditioner?.exponent ?? 0)),
-        asymmetry: () => operator.asymmetry(workspace.space.threads),
-      });
-      iterate.settle(outcome.status !== 'max-iterations');
-    }
-
-    if (warmStart && !request.isLast) state.earlier = withSolution(iterate, warmStart, state.earlier);
-    const { lost, ...measures } = system.measure();
-    if (lost)
-      outcome = {
-        ...outcome,
-        status: 'non-finite',
-        message: 'The solution is outside the range of doubles. Rescale A or b.',
-      };
-    const status = measures.converged ? 'converged' : outcome.status;
-    return {
-      ...measures,
-      status,
-      message:
-        measures.criterion === 'discrepancy'
-          ? 'The residual, recomputed from x, has reached the noise level.'
-          : (!measures.converged && outcome.message) || MESSAGES[status],
-      method: method.name,
-      preconditioner: typeof recipe === 'string' ? 'none' : recipe.type === 'own' ? 'custom' : recipe.type,
-      recycled: outcome.recycled,
-      seconds: (performance.now() - started) / 1000,
-    };
+    const result = solveIn(workspace, settings, state, operator, request, callbacks);
+    return { ...result, seconds: (performance.now() - started) / 1000 };
   } finally {
     workspace.release();
   }
+}
+
+function solveIn(
+  workspace: Workspace,
+  settings: Settings,
+  state: State,
+  operator: Operator,
+  request: Request,
+  callbacks: Callbacks,
+): Omit<SolveResult<VectorData>, 'seconds'> {
+  const { space } = workspace;
+  const { isLast } = request;
+  const tolerances = { ...settings.tolerances, ...request.tolerances };
+  const notes: string[] = [];
+  const method = namedMethod(settings, callbacks);
+  const recipe = recipeFor(settings, tolerances, operator, notes);
+  const planner = new Planner(settings, space, tolerances.maxIterations, isLast);
+  const plan = method
+    ? planner.plan(method, recipe !== 'none')
+    : planner.planWithin(methods.gmres, recipe !== 'none', RESTART);
+  const bytes = expectAffordable(plan, settings.maxMemory, state.memory.subspace);
+
+  let attempts: Attempts | undefined;
+  const { progress, poll } = callbacks;
+  const watch = (): void => {
+    poll?.();
+    attempts?.watch();
+  };
+  const system = new ScaledSystem(workspace, operator, { ...request, tolerances }, { progress, poll: watch });
+  const { iterate } = system;
+  if (settings.warmStart && !request.x0) startWarm(workspace, iterate, state.earlier);
+
+  let supply: Supply | undefined;
+  let outcome: Outcome & { method: string } = { status: 'converged', recycled: 0, method: plan.method.name };
+  if (iterate.converged) {
+    notes.push('No step was needed.');
+  } else {
+    const profile = new Profile(operator, space);
+    const lessons = lessonsFor(state, space.globalSize);
+    const definite = method?.hermitian ?? false;
+    const order = {
+      recipe,
+      own: callbacks.preconditioner,
+      reuse: settings.reuse,
+      definite,
+      bytes,
+      isLast,
+      poll,
+    };
+    supply = new Supply(order, profile, state, lessons, notes);
+    seedSubspace(settings, state, operator, space);
+    attempts = new Attempts({
+      system,
+      workspace,
+      memory: state.memory,
+      profile,
+      lessons,
+      planner,
+      supply,
+      method,
+      notes,
+    });
+    outcome = attempts.run();
+    iterate.settle(outcome.status !== 'max-iterations');
+  }
+
+  if (settings.warmStart && !isLast) state.earlier = withSolution(iterate, settings.warmStart, state.earlier);
+  const { lost, ...measures } = system.measure();
+  return {
+    ...measures,
+    ...verdictOf(measures, lost ? OUT_OF_RANGE : outcome),
+    method: outcome.method,
+    preconditioner: supply?.type ?? nameOf(recipe),
+    reuse: supply?.reuse ?? null,
+    reason: notes.join(' '),
+    recycled: outcome.recycled,
+  };
+}
+
+function verdictOf(
+  { converged, criterion }: Measures,
+  outcome: Omit<Outcome, 'recycled'>,
+): { status: Status; message: string } {
+  if (!converged) return { status: outcome.status, message: outcome.message ?? MESSAGES[outcome.status] };
+  return { status: 'converged', message: criterion === 'discrepancy' ? AT_NOISE_LEVEL : MESSAGES.converged };
+}
+
+function nameOf(recipe: Settings['preconditioner']): string {
+  return typeof recipe === 'string' ? 'none' : recipe.type === 'own' ? 'custom' : recipe.type;
+}
+
+/** The caller's choice, but for the cases in which 'auto' plainly means none. */
+function recipeFor(
+  { preconditioner, rangeRestricted }: Settings,
+  { noiseNorm }: Tolerances,
+  operator: Operator,
+  notes: string[],
+): Settings['preconditioner'] {
+  if (preconditioner !== 'auto') return preconditioner;
+  if (!operator.matrix) notes.push('No preconditioner: the operator has no entries to build one from.');
+  else if (noiseNorm || rangeRestricted)
+    notes.push('No preconditioner: in an ill-posed problem it would fit the noise.');
+  else return 'auto';
+  return 'none';
 }
 
 /** Complex if anything in the system is. */
@@ -146,22 +202,9 @@ function spaceFor(
   );
 }
 
-function methodFor(settings: Settings, callbacks: Callbacks): Method {
-  const choice = settings.method === 'auto' ? chooseMethod(settings) : settings.method;
-  return typeof choice === 'string' ? methods[choice] : customMethod(choice, callbacks);
-}
-
-function methodSettings(
-  settings: Settings,
-  { defaults }: Method,
-  { globalSize }: Space,
-  { isLast }: Request,
-): Task['settings'] {
-  const { updateSubspace, rangeRestricted, seed, subspace } = settings;
-  const fixed = updateSubspace ? undefined : subspace?.length;
-  const recycle = defaults.recycle === 0 ? 0 : (fixed ?? settings.recycle ?? defaults.recycle);
-  const restart = Math.min(settings.restart ?? defaults.restart, globalSize);
-  return { restart, recycle: Math.min(recycle, globalSize), updateSubspace, rangeRestricted, seed, isLast };
+function namedMethod({ method }: Settings, callbacks: Callbacks): Method | undefined {
+  if (typeof method !== 'string') return customMethod(method, callbacks);
+  return method === 'auto' ? undefined : methods[method];
 }
 
 /** Loads the caller's vectors: once, or if they are to stay fixed, for each new operator. */

@@ -8,6 +8,7 @@ import { METHOD_NAMES, type MethodName, methods } from '../methods';
 import { type CustomMethod, customMethod, type MethodCallbacks, readDefinition } from '../methods/custom';
 import { PRECONDITIONER_NAMES, readRecipe, type Recipe } from '../preconditioners';
 import { guarded, type VectorFunction } from './callbacks';
+import { type Reuse, REUSE_CHOICES } from './reuse';
 import type { Tolerances } from './types';
 import { readWarmStart } from './warm-start';
 
@@ -21,6 +22,7 @@ export interface OwnRecipe {
 export interface Settings {
   readonly method: 'auto' | MethodName | CustomMethod;
   readonly preconditioner: 'auto' | 'none' | Recipe | OwnRecipe;
+  readonly reuse: Reuse;
   readonly flexible: boolean;
   readonly restart?: number;
   readonly recycle?: number;
@@ -44,6 +46,7 @@ export const TOLERANCE_OPTIONS = ['rtol', 'atol', 'noiseNorm', 'maxIterations'];
 export const SOLVER_OPTIONS = [
   'method',
   'preconditioner',
+  'reuse',
   'flexible',
   'restart',
   'recycle',
@@ -97,6 +100,7 @@ export function readSolverOptions(options: unknown = {}): { settings: Settings; 
   const settings: Settings = {
     method,
     preconditioner: preconditioning.recipe,
+    reuse: optional(fields.reuse, (value) => expectOneOf('reuse', value, REUSE_CHOICES)) ?? 'auto',
     flexible: flag('flexible') ?? preconditioning.flexible ?? false,
     restart: optional(fields.restart, unbounded('restart', 1)),
     recycle: optional(fields.recycle, (value) => expectInteger('recycle', value, 0)),

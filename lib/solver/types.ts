@@ -60,6 +60,11 @@ export interface SolverOptions extends Tolerances {
     | PreconditionerOptions
     | OwnPreconditioner<Float64Array>
     | OwnPreconditioner<ComplexVector>;
+  /**
+   * What becomes of a built-in preconditioner when the matrix changes: it is kept, gets new numbers on its old
+   * structure, or is built anew. Default 'auto', whichever is least work.
+   */
+  readonly reuse?: 'auto' | 'keep' | 'refresh' | 'rebuild';
   /** Whether the preconditioner may differ from step to step. The short recurrences refuse that. */
   readonly flexible?: boolean;
   /** New Krylov vectors per cycle, besides the recycled ones. Infinity for no restart. */
@@ -123,8 +128,13 @@ export interface SolveResult<V = Vector> {
   readonly relativeResidual: number;
   /** The residual norm at the start and after each step; estimates between the ends of cycles. */
   readonly history: number[];
+  /** Those that ended the solve. */
   readonly method: string;
   readonly preconditioner: string;
+  /** How this solve came by its built-in preconditioner. Null if it used none. */
+  readonly reuse: 'built' | 'kept' | 'refreshed' | null;
+  /** A sentence for each choice that the solver made itself, and why. Meant for people: the wording may change. */
+  readonly reason: string;
   /** Vectors from earlier solves, or from `subspace`, that were used. */
   readonly recycled: number;
   /** Set-up included. */

@@ -17,7 +17,14 @@ Napi::Value characterBinding(const Napi::CallbackInfo& info) {
   return out;
 }
 
-const Exports kExports{{"characterOf", characterBinding}};
+// (matrix)
+Napi::Value separatorBinding(const Napi::CallbackInfo& info) {
+  const Csr a = csrOf(info[0]);
+  expect(a.rows == a.cols, "a square matrix");
+  return Napi::Number::New(info.Env(), separatorOf(a));
+}
+
+const Exports kExports{{"characterOf", characterBinding}, {"separatorOf", separatorBinding}};
 
 }  // namespace
 }  // namespace rekrylov

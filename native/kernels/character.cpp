@@ -2,11 +2,13 @@
 
 #include <cmath>
 #include <complex>
+#include <vector>
 
 namespace rekrylov {
 namespace {
 
 constexpr size_t kSampledEntries = 8192;
+constexpr size_t kLargestBall = 3000;
 constexpr size_t kFewestRows = 128;
 
 template <class T>
@@ -59,6 +61,29 @@ Character characterOf(const Csr& a) {
   }
   if (counted == 0) return {};
   return {std::sqrt(sums.skew / counted), sums.positive / counted, sums.offDiagonal / counted};
+}
+
+double separatorOf(const Csr& a) {
+  if (a.rows == 0) return 0;
+  std::vector<int32_t> ball{static_cast<int32_t>(0.382 * a.rows)};
+  std::vector<bool> isInside(a.rows);
+  isInside[ball[0]] = true;
+  std::vector<double> sizes{1};  // of the ball, by its radius
+  double front = 0;
+  for (size_t done = 0; done < ball.size() && ball.size() < kLargestBall;) {
+    for (const size_t end = ball.size(); done < end; ++done) {
+      for (int32_t at = a.rowPtr[ball[done]], stop = a.rowPtr[ball[done] + 1]; at < stop; ++at) {
+        if (!isInside[a.colIdx[at]]) ball.push_back(a.colIdx[at]);
+        isInside[a.colIdx[at]] = true;
+      }
+    }
+    front = std::max(front, static_cast<double>(ball.size() - done));
+    sizes.push_back(static_cast<double>(ball.size()));
+  }
+  // In d dimensions a ball grows as r^d, and a cut as n^(1 − 1/d). A flat cut is about a third of a sphere.
+  const double dimension = std::log2(sizes.back() / sizes[(sizes.size() - 1) / 2]);
+  const double growth = ball.size() < kLargestBall ? 1 : a.rows / sizes.back();
+  return front / 3 * std::pow(growth, 1 - 1 / std::max(1.0, dimension));
 }
 
 }  // namespace rekrylov

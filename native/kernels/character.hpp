@@ -18,4 +18,8 @@ struct Character {
 
 Character characterOf(const Csr& a);
 
+// A guess at the rows that it takes to cut the graph of the matrix in two: about √n on a flat mesh, and
+// n^(2/3) on a solid one. It comes from how fast a neighbourhood of one row grows, up to a few thousand rows.
+double separatorOf(const Csr& a);
+
 }  // namespace rekrylov

@@ -3,7 +3,7 @@
  */
 import { RekrylovError } from '../../errors';
 import { type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../../linalg/csr-data';
-import { characterOf } from '../../linalg/character';
+import { characterOf, isPlainlySkew } from '../../linalg/character';
 import { expectRoomFor } from '../../linalg/memory';
 import { smootherWeights } from '../../linalg/multigrid/levels';
 import { Space } from '../../linalg/space';
@@ -52,7 +52,8 @@ function descend(finest: CsrData, settings: AmgSettings, threads: number, below:
   expectRoomFor('amg', bytes, "'ilu0' and 'ic0' need less");
   const levels: Level[] = [];
   const transfers: Transfer[] = [];
-  const hermitian = worstAsymmetry(finest, threads).defect <= HERMITIAN_TOLERANCE;
+  const hermitian =
+    !isPlainlySkew(characterOf(finest)) && worstAsymmetry(finest, threads).defect <= HERMITIAN_TOLERANCE;
   let definite = hermitian;
   let sizes = new Space(finest.rows, false, threads).allocate(1);
   for (let matrix = finest; ;) {

@@ -1,7 +1,32 @@
-/** What 'auto' picks. */
-import type { MethodName } from '../../methods';
-import type { Settings } from '../options';
+/** What 'auto' would start with, without building or solving anything. */
+import type { CsrData } from '../../linalg/csr-data';
+import { Space } from '../../linalg/space';
+import { matrixOperator } from '../operator';
+import { readSolverOptions } from '../options';
+import { EXPECTED_SYSTEMS, Ladder } from './ladder';
+import { lessonsFor } from './lessons';
+import { chooseMethod } from './method';
+import { Profile } from './profile';
+import { type Rung, rungsFor } from './rungs';
 
-export function chooseMethod(settings: Settings): MethodName {
-  return settings.rangeRestricted || !settings.updateSubspace ? 'r3gmres' : 'gcrodr';
+export interface Preview {
+  readonly method: string;
+  readonly preconditioner: string;
+  readonly reason: string;
+}
+
+/** For a square matrix at the start of a sequence, with no options. */
+export function previewChoice(matrix: CsrData): Preview {
+  const profile = new Profile(matrixOperator(matrix), new Space(matrix.rows, matrix.isComplex));
+  const lessons = lessonsFor({}, matrix.rows);
+  const ladder = new Ladder(rungsFor(profile, matrix, Infinity), profile, lessons);
+  const rung = (ladder.cheapest({ solves: EXPECTED_SYSTEMS }) ?? ladder.lastResort()) as Rung;
+  const aid = { ...rung, apply: rung.costs.apply };
+  const { method, reason } = chooseMethod(readSolverOptions().settings, {
+    profile,
+    aid,
+    lessons,
+    isLast: false,
+  });
+  return { method, preconditioner: rung.options?.type ?? 'none', reason: `${rung.merit}; ${reason}` };
 }

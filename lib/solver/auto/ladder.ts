@@ -1,0 +1,93 @@
+/** Picks among the rungs by their forecast work, and remembers which have been tried on this system. */
+import { stepCost } from './costs';
+import type { Lessons } from './lessons';
+import type { Profile } from './profile';
+import { EXACT, type Rung } from './rungs';
+
+/** Systems that a solver is taken to be about to meet, when it cannot know. */
+export const EXPECTED_SYSTEMS = 8;
+
+/** A stronger incomplete preconditioner is taken to need a quarter of the steps, and no more than this. */
+const MOST_STEPS_OF_STRONGER = 500;
+
+const OUT_OF_REACH = { build: 1e30, refresh: 1e30, apply: 0 };
+
+export interface Wish {
+  /** The solves that the set-up is shared between. */
+  readonly solves: number;
+  /** Only a rung that costs less is of interest. */
+  readonly bound?: number;
+  /** The rung to get away from, and the steps that it would need. */
+  readonly leaving?: { readonly name: string; readonly steps: number };
+  readonly definite?: boolean;
+}
+
+export class Ladder {
+  /** A rung that was left for being slow may be taken up again, once. */
+  readonly #marks = new Map<string, 'paused' | 'spent'>();
+
+  constructor(
+    readonly rungs: readonly Rung[],
+    readonly profile: Profile,
+    readonly lessons: Lessons,
+  ) {}
+
+  /** Notes that a rung is being used, or cannot be. Returns whether it had been paused. */
+  spend(name: string): boolean {
+    const wasPaused = this.#marks.get(name) === 'paused';
+    this.#marks.set(name, 'spent');
+    return wasPaused;
+  }
+
+  pause(name: string): void {
+    this.#marks.set(name, 'paused');
+  }
+
+  cheapest(wish: Wish): Rung | undefined {
+    for (;;) {
+      let [best, least]: [Rung | undefined, number] = [undefined, wish.bound ?? Infinity];
+      for (const rung of this.rungs) {
+        const price = this.#isOpen(rung, wish) ? this.#price(rung, wish) : Infinity;
+        if (price < least) [best, least] = [rung, price];
+      }
+      if (!best?.count) return best;
+      const costs = best.count();
+      best.count = undefined;
+      this.lessons.exactCosts = costs ?? OUT_OF_REACH;
+      if (!costs) this.spend(best.name);
+    }
+  }
+
+  /** No preconditioner at all, unless that has been tried. */
+  lastResort(): Rung | undefined {
+    return this.rungs.find(({ name, options }) => !options && this.#marks.get(name) !== 'spent');
+  }
+
+  /** The steps of a standard solve, as seen before or else as forecast. */
+  stepsOf(name: string): number | undefined {
+    return this.lessons.steps[name] ?? this.rungs.find((rung) => rung.name === name)?.steps;
+  }
+
+  #isOpen(rung: Rung, { leaving, definite }: Wish): boolean {
+    const mark = this.#marks.get(rung.name);
+    if (mark === 'spent' || (definite && !rung.definite)) return false;
+    if (mark === 'paused') return true;
+    if (!rung.options && this.lessons.steps[rung.name] === undefined) return false;
+    return rung.strength > (this.rungs.find(({ name }) => name === leaving?.name)?.strength ?? -1);
+  }
+
+  #price(
+    { name, strength, definite, costs: hoped, steps: forecast }: Rung,
+    { solves, leaving }: Wish,
+  ): number {
+    const costs = (strength === EXACT && this.lessons.exactCosts) || hoped;
+    const hinted = leaving && strength < EXACT ? Math.min(leaving.steps / 4, MOST_STEPS_OF_STRONGER) : 0;
+    const steps = this.lessons.steps[name] ?? Math.max(forecast, hinted);
+    const isShort = definite && this.profile.hermitian;
+    const perStep = stepCost(this.profile, costs.apply, isShort ? 'cg' : 'gmres', {
+      restart: Math.min(steps, 40),
+      recycle: 0,
+    });
+    return costs.build + solves * steps * perStep;
+  }
+}

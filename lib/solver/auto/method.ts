@@ -1,0 +1,107 @@
+/** The Krylov method for a given preconditioner, and whether it recycles. */
+import { type MethodName, methods } from '../../methods';
+import type { Settings } from '../options';
+import { stepCost } from './costs';
+import type { Lessons } from './lessons';
+import type { Profile } from './profile';
+
+/** Each stage is dearer than the one before, and fails on fewer systems. */
+export enum Stage {
+  Definite,
+  Hermitian,
+  General,
+  Deflated,
+  Wide,
+}
+
+export interface MethodChoice {
+  readonly stage: Stage;
+  readonly method: MethodName;
+  /** Where the caller has given one, that goes first. */
+  readonly restart?: number;
+  readonly reason: string;
+}
+
+/** What the choice depends on, of a preconditioner. */
+export interface Aid {
+  readonly name: string;
+  readonly definite: boolean;
+  readonly apply: number;
+  /** Expected in a standard solve. */
+  readonly steps: number;
+}
+
+export const RESTART = 40;
+const WIDE_RESTART = 200;
+
+/** Under this, a short recurrence saves less than it takes to find out that the matrix is Hermitian. */
+const FEW_STEPS = 4;
+
+/** Deflation seldom saves more than a share of the steps, so it may add no more than this to each. */
+const MOST_OVERHEAD = 0.6;
+
+/** With fewer steps, a short recurrence has not seen enough of the spectrum to deflate. */
+const FEWEST_STEPS_TO_DEFLATE = 100;
+
+/** The first method that applies, from stage `from` on. */
+export function chooseMethod(
+  settings: Pick<Settings, 'recycle' | 'subspace' | 'updateSubspace' | 'rangeRestricted' | 'flexible'>,
+  { profile, aid, lessons, isLast }: { profile: Profile; aid: Aid; lessons: Lessons; isLast: boolean },
+  from = Stage.Definite,
+): MethodChoice {
+  const { recycle, subspace, updateSubspace, rangeRestricted, flexible } = settings;
+  const hasVectors = (subspace?.length ?? 0) > 0;
+  const wanted = recycle === undefined ? hasVectors || undefined : recycle > 0;
+  const record = lessons.recycling[aid.name];
+  const hasLost = record !== undefined && record.solves >= 2 && record.saved < 0;
+  const costOf = (method: MethodName): number =>
+    stepCost(profile, aid.apply, method, { restart: RESTART, recycle: methods[method].defaults.recycle });
+
+  if (rangeRestricted || (hasVectors && !updateSubspace)) {
+    return { stage: Stage.Wide, method: 'r3gmres', reason: 'the subspace is fixed or the range restricted' };
+  }
+
+  const isDirect = aid.steps < FEW_STEPS;
+  if (from <= Stage.Hermitian && !isDirect && aid.definite && !flexible && profile.hermitian) {
+    const isDefinite = from === Stage.Definite && !lessons.indefinite && profile.diagonal === 'positive';
+    const [plain, deflated] = isDefinite
+      ? (['cg', 'deflated-cg'] as const)
+      : (['minres', 'deflated-minres'] as const);
+    const isLong = (lessons.steps[aid.name] ?? 0) >= FEWEST_STEPS_TO_DEFLATE;
+    const recycles =
+      wanted ?? (isLong && !isLast && !hasLost && costOf(deflated) <= (1 + MOST_OVERHEAD) * costOf(plain));
+    const kind = isDefinite ? 'Hermitian and looks definite' : 'Hermitian and indefinite';
+    return {
+      stage: isDefinite ? Stage.Definite : Stage.Hermitian,
+      method: recycles ? deflated : plain,
+      reason: `the matrix is ${kind}; ${recyclingReason(recycles, wanted)}`,
+    };
+  }
+
+  const mayRecycle = wanted !== false && updateSubspace;
+  if (from === Stage.Wide) {
+    const method = mayRecycle ? 'gcrodr' : 'gmres';
+    return {
+      stage: Stage.Wide,
+      method,
+      restart: WIDE_RESTART,
+      reason: 'shorter cycles made too little progress',
+    };
+  }
+  // Within one cycle, GMRES is optimal and an eigenproblem costs more than it saves.
+  const isLong = from === Stage.Deflated || aid.steps > (hasLost ? 2 : 1) * RESTART;
+  const recycles = mayRecycle && (wanted ?? isLong);
+  const recycler = costOf('gmres-sdr') < 0.8 * costOf('gcrodr') ? 'gmres-sdr' : 'gcrodr';
+  const kind = isDirect ? 'a few steps should do' : 'the matrix or the preconditioner may not be Hermitian';
+  return {
+    stage: recycles || !mayRecycle ? Stage.Deflated : Stage.General,
+    method: recycles ? recycler : 'gmres',
+    restart: RESTART,
+    reason: `${kind}; ${recyclingReason(recycles, wanted)}`,
+  };
+}
+
+function recyclingReason(recycles: boolean, wanted?: boolean): string {
+  if (wanted !== undefined) return `recycling is ${recycles ? 'on' : 'off'}, as asked`;
+  return recycles ? 'the solves are long enough for recycling to pay' : 'recycling would not pay';
+}
