@@ -21,24 +21,31 @@ const SYSTEM_VECTORS = 7;
 /** Square matrices of order m + k that are alive at once: without an eigenproblem, with one, and with a sketch. */
 const SMALL_MATRICES = { plain: 4, recycling: 12, sketched: 48 };
 
-/** Bytes of vectors and small matrices. The matrix and the preconditioner are not among them. */
-export function bytesNeeded({
-  space,
-  method,
-  settings,
-  preconditioned,
-  maxIterations = Infinity,
-  warmStart = 0,
-}: Plan): number {
+/** The long vectors that a method takes, and the order of its small matrices. */
+function storageOf({ method, settings, preconditioned, maxIterations = Infinity }: Plan): {
+  vectors: number;
+  order: number;
+} {
   const k = settings.recycle > 0 ? settings.recycle + 1 : 0;
-  // A short recurrence keeps a basis only to recycle from it.
-  const m = method.hermitian && k === 0 ? 0 : Math.max(1, Math.min(settings.restart, maxIterations));
-  const recurrence = method.hermitian ? (preconditioned ? 7 : 4) : 0;
-  // V and Z = M⁻¹·V; U, C = A·U and Y = M·U.
-  const vectors = recurrence + m + 1 + 2 * k + (preconditioned ? m + k : 0);
-  const matrices = SMALL_MATRICES[method.name === 'gmres-sdr' ? 'sketched' : k > 0 ? 'recycling' : 'plain'];
+  if (!method.hermitian) {
+    const m = Math.max(1, Math.min(settings.restart, maxIterations));
+    // V and Z = M⁻¹·V; U, C = A·U and Y = M·U.
+    return { vectors: m + 1 + 2 * k + (preconditioned ? m + k : 0), order: m + k };
+  }
+  const recurrence = method.name.endsWith('minres') ? (preconditioned ? 8 : 5) : 3;
+  // The deflated methods collect a window of m vectors, and up to k that they have drawn from it.
+  const window = method.name.startsWith('deflated') && k > 0 ? Math.max(3, settings.restart) + k : 0;
+  return { vectors: recurrence + 2 * k + window, order: Math.max(k, window) };
+}
+
+/** Bytes of vectors and small matrices. The matrix and the preconditioner are not among them. */
+export function bytesNeeded(plan: Plan): number {
+  const { space, method, settings, warmStart = 0 } = plan;
+  const { vectors, order } = storageOf(plan);
+  const matrices =
+    SMALL_MATRICES[method.name === 'gmres-sdr' ? 'sketched' : settings.recycle > 0 ? 'recycling' : 'plain'];
   const long = (SYSTEM_VECTORS + 3 * warmStart + vectors) * space.stride;
-  return 8 * (long + matrices * (m + k) ** 2 * (space.isComplex ? 2 : 1));
+  return 8 * (long + matrices * order ** 2 * (space.isComplex ? 2 : 1));
 }
 
 /**

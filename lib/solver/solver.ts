@@ -1,3 +1,4 @@
+/// <reference lib="esnext.disposable" preserve="true" />
 import { RekrylovError } from '../errors';
 import { expectPath } from '../io/options';
 import type { Complex } from '../linalg/scalar';
@@ -19,8 +20,6 @@ import { Job } from './workers/job';
 const oneShots = new WeakSet<Solver>();
 
 const closed = (): RekrylovError => new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
-
-const copyOf = ({ isComplex, data }: VectorData): VectorData => ({ isComplex, data: new Float64Array(data) });
 
 /** The doors through which the functions at the end of this file reach a solver's private parts. */
 let inside: {
@@ -64,7 +63,7 @@ export class Solver {
     const { subspace: given, updateSubspace } = this.#setup.settings;
     const { subspace } = this.#idleState().memory;
     const vectors = (given && !updateSubspace) || !subspace ? (given ?? []) : vectorsOf(subspace);
-    return vectors.map((vector) => toVector(copyOf(vector)));
+    return vectors.map(({ isComplex, data }) => toVector({ isComplex, data: data.slice() }));
   }
 
   /** The approximate eigenvalues, of the preconditioned matrix, that the recycled vectors were chosen for. */
@@ -77,17 +76,16 @@ export class Solver {
   async solve(A: SystemMatrix, b: VectorLike, options?: CallOptions): Promise<SolveResult> {
     const call = this.#readCall(A, b, options);
     const { operator, signal, tolerances, x0 } = call;
-    const request = { b: copyOf(call.b), x0: x0 && copyOf(x0), tolerances, isLast: oneShots.has(this) };
+    const request = { b: call.b, x0, tolerances, isLast: oneShots.has(this) };
     const work = {
       settings: this.#open().settings,
       operator: 'apply' in operator ? { ...operator, apply: this.#entering(operator.apply) } : operator,
-      request,
       callbacks: this.#callbacksFor(call),
     };
     let unwatch: (() => void) | undefined;
     try {
       const result = await new Promise<SolveResult<VectorData>>((resolve, reject) => {
-        const job = new Job(work, resolve, reject);
+        const job = new Job(work, request, resolve, reject);
         unwatch = signal && onAbort(signal, (error) => this.#turns.cancel(job, error));
         this.#turns.add(job);
       });

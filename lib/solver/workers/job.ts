@@ -12,13 +12,12 @@ import type { SolveResult } from '../types';
 import { pack, unpack } from './parcel';
 import * as pool from './pool';
 import type { Notice, Order, Report } from './protocol';
+import { stage, unstage } from './staging';
 import type { Client, Thread } from './thread';
 
-/** The job takes over the request's vectors, which must have buffers of their own. */
 export interface Work {
   readonly settings: Settings;
   readonly operator: GivenOperator;
-  readonly request: Request;
   readonly callbacks: Callbacks;
 }
 
@@ -43,14 +42,19 @@ export class Job implements Turn, pool.Applicant, Client {
   cancelled = false;
   /** The caller's functions run in the caller's asynchronous context, not in that of the worker's first job. */
   readonly #context = new AsyncResource('rekrylov.solve');
+  /** With copies of the caller's vectors, until the job ends. */
+  #request?: Request;
   #loan?: Loan;
   #thread?: Thread;
 
   constructor(
     readonly work: Work,
+    request: Request,
     readonly resolve: (result: SolveResult<VectorData>) => void,
     readonly reject: (reason: unknown) => void,
-  ) {}
+  ) {
+    this.#request = { ...request, b: stage(request.b), x0: request.x0 && stage(request.x0) };
+  }
 
   start(loan: Loan): void {
     this.#loan = loan;
@@ -71,13 +75,13 @@ export class Job implements Turn, pool.Applicant, Client {
   }
 
   admit(thread: Thread): void {
-    const { settings, operator, request, callbacks } = this.work;
+    const { settings, operator, callbacks } = this.work;
     this.#thread = thread;
     thread.give(this, {
       settings: pack(settings),
       state: pack((this.#loan as Loan).state),
       operator: operatorOrder(operator),
-      request,
+      request: pack(this.#request as Request),
       functions: Object.entries(callbacks).flatMap(([name, callback]) => (callback ? [name] : [])),
     });
   }
@@ -128,8 +132,9 @@ export class Job implements Turn, pool.Applicant, Client {
   }
 
   #end(state?: State): void {
-    const [thread, loan] = [this.#thread, this.#loan];
-    this.#thread = this.#loan = undefined;
+    const [thread, loan, request] = [this.#thread, this.#loan, this.#request];
+    this.#thread = this.#loan = this.#request = undefined;
+    for (const vector of [request?.b, request?.x0]) if (vector) unstage(vector);
     if (thread) pool.release(thread);
     loan?.giveBack(state);
   }

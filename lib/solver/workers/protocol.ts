@@ -36,7 +36,7 @@ export interface Order {
   readonly state: Parcel<State>;
   /** A matrix keeps its `id`, by which a worker knows the one it had last. */
   readonly operator: { id: number; matrix: Parcel<CsrData> } | { data: FunctionData };
-  readonly request: Request;
+  readonly request: Parcel<Request>;
   /** The owner's functions that there are to call. */
   readonly functions: readonly string[];
 }

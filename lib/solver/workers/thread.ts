@@ -47,15 +47,12 @@ export class Thread {
     this.#worker.unref();
   }
 
-  /** Posts an order. The buffers of b and x0 go with it. */
   give(client: Client, order: Omit<Order, 'number'>): void {
     const number = (this.#orders = (this.#orders % 2 ** 30) + 1);
     Atomics.store(this.#control, Slot.abandoned, 0);
     Atomics.store(this.#control, Slot.handled, 0);
     Atomics.store(this.#control, Slot.offered, number);
-    const { b, x0 } = order.request;
-    const buffers = (x0 ? [b, x0] : [b]).map(({ data }) => data.buffer as ArrayBuffer);
-    this.#port.postMessage({ ...order, number }, buffers);
+    this.#port.postMessage({ ...order, number });
     this.#client = client;
     this.#worker.ref();
   }

@@ -37,16 +37,16 @@ function operatorOf({ operator }: Order, owner: Owner): Operator {
 
 function carryOut(order: Order): Report {
   const owner = new Owner(line);
-  const state = receive(order.state);
+  const [state, request] = [receive(order.state), receive(order.request)];
   if (state.kept) trustPreconditioner(state.kept.preconditioner);
   let outcome: Pick<Report, 'result' | 'failure'>;
   try {
     const [settings, callbacks] = [receive(order.settings), owner.callbacks(order.functions)];
-    outcome = { result: solveSystem(settings, state, operatorOf(order, owner), order.request, callbacks) };
+    outcome = { result: solveSystem(settings, state, operatorOf(order, owner), request, callbacks) };
   } catch (error) {
     outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };
   }
-  const parcel = order.request.isLast ? undefined : pack(state);
+  const parcel = request.isLast ? undefined : pack(state);
   const created = parcel?.buffers.filter((buffer) => !order.state.buffers.includes(buffer)) ?? [];
   return { kind: 'report', state: parcel, created, ...outcome };
 }
