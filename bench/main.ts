@@ -13,9 +13,10 @@ import { krylov } from './krylov';
 import { ranks } from './ranks';
 import { reading } from './reading';
 import { scaling } from './scaling';
+import { server } from './server';
 import { spmv } from './spmv';
 
-const sections: Record<string, Section> = { spmv, krylov, auto, scaling, reading, ranks };
+const sections: Record<string, Section> = { spmv, krylov, auto, scaling, reading, ranks, server };
 
 type Flags = Omit<Settings, 'scratch'> & { out: string; docs?: boolean; from?: string };
 
