@@ -1,0 +1,117 @@
+// Drives every function of the addon, on one thread and on several at once, for the sanitizers to watch.
+// It fails if one is never called, so a new kernel cannot go unwatched.
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { isMainThread, Worker } from 'node:worker_threads';
+
+const require = createRequire(import.meta.url);
+const uncalled = new Set();
+const addon = require('../../../dist/linalg/addon').addon();
+for (const [name, kernel] of Object.entries(addon).filter(([, value]) => typeof value === 'function')) {
+  uncalled.add(name);
+  addon[name] = (...args) => (uncalled.delete(name), kernel(...args));
+}
+
+const { ComplexVector, CsrMatrix, gallery, Solver, ...files } = require('rekrylov');
+const { METHOD_NAMES, methods } = require('../../../dist/methods');
+const { PRECONDITIONER_NAMES } = require('../../../dist/preconditioners');
+
+const rhs = (n, isComplex) =>
+  isComplex
+    ? ComplexVector.from(gallery.randomVector(n, 1), gallery.randomVector(n, 2))
+    : gallery.randomVector(n, 3);
+
+/** Hermitian positive definite. Far entries break up the stencil, and their phases make it complex. */
+function irregular(A, isComplex) {
+  const n = A.rows;
+  const from = Array.from({ length: n >> 3 }, (_, i) => i);
+  const to = from.map((i) => n - 1 - ((7 * i) % (n >> 1)));
+  const re = [...from, ...to].map(() => 1e-3);
+  const values = isComplex
+    ? ComplexVector.from(
+        re,
+        re.map((value, i) => (i < from.length ? value : -value)),
+      )
+    : re;
+  return A.add(
+    CsrMatrix.fromTriplets({ rows: n, cols: n, rowIdx: [...from, ...to], colIdx: [...to, ...from], values }),
+  );
+}
+
+/** Two systems, so that the subspace is carried and the preconditioner refreshed. */
+async function solveTwo(A, isComplex, options, form = 'solveSync') {
+  const solver = new Solver({
+    restart: 9,
+    recycle: 3,
+    maxIterations: 20,
+    threads: 2,
+    ...options,
+  });
+  for (const matrix of [A, A.scale(1.1)]) {
+    const { relativeResidual } = await solver[form](matrix, rhs(A.rows, isComplex));
+    assert(Number.isFinite(relativeResidual), JSON.stringify(options));
+  }
+  return solver;
+}
+
+async function solveAllWays(hermitian, general, folder) {
+  for (const isComplex of [false, true]) {
+    const scattered = irregular(hermitian, isComplex);
+    const skewed = isComplex ? general.scale({ re: 1, im: 0.1 }) : general;
+    for (const method of METHOD_NAMES) {
+      await solveTwo(methods[method].hermitian ? hermitian : skewed, isComplex, { method });
+      await solveTwo(scattered, isComplex, { method, preconditioner: 'jacobi', warmStart: 1 });
+    }
+    for (const preconditioner of ['auto', ...PRECONDITIONER_NAMES]) {
+      await solveTwo(hermitian, isComplex, { preconditioner });
+      const solver = await solveTwo(preconditioner === 'ic0' ? scattered : skewed, isComplex, {
+        preconditioner,
+      });
+      await solver.save(join(folder, 'solver'));
+      await Solver.load(join(folder, 'solver'));
+    }
+  }
+}
+
+async function readAndWrite(A, folder) {
+  for (const matrix of [A, irregular(A, true)]) {
+    await files.writeMatrix(join(folder, 'A.mtx'), matrix);
+    assert.equal((await files.readMatrix(join(folder, 'A.mtx'))).nnz, matrix.nnz);
+  }
+  for (const name of ['b.mtx', 'b.csv']) {
+    await files.writeVectors(join(folder, name), [rhs(A.rows, false)]);
+    assert.equal((await files.readVectors(join(folder, name)))[0].length, A.rows);
+  }
+}
+
+/** Callers on several threads compete for the one native pool. */
+function crowd(A) {
+  const choices = [{ method: 'gcrodr' }, { method: 'cg', preconditioner: 'amg' }, { preconditioner: 'ilu0' }];
+  return Promise.all(
+    choices.map((options, i) => solveTwo(A, false, options, i === 2 ? 'solveSync' : 'solve')),
+  );
+}
+
+const large = gallery.poisson3d(31);
+if (isMainThread) {
+  const folder = mkdtempSync(join(tmpdir(), 'rekrylov-'));
+  // Odd sizes leave a remainder in every vector loop. Only the large ones are shared among threads.
+  for (const points of [1, 3, 9])
+    await solveAllWays(gallery.poisson3d(points), gallery.convdiff(3 * points), folder);
+  if (process.argv[2] !== 'small') {
+    await solveAllWays(large, gallery.convdiff(181), folder);
+  }
+  await readAndWrite(process.argv[2] === 'small' ? gallery.poisson3d(5) : large, folder);
+  rmSync(folder, { recursive: true });
+  if (process.argv[2] !== 'small') {
+    const worker = new Worker(new URL(import.meta.url));
+    await Promise.all([once(worker, 'exit'), crowd(large)]);
+    assert.deepEqual([...uncalled], [], 'these functions of the addon were never called');
+  }
+} else {
+  await crowd(large);
+}
