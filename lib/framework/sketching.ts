@@ -6,8 +6,10 @@ import { orthonormaliser } from '../linalg/factorisations';
 import type { Task } from './task';
 
 /** Rows of the sketch per dimension of the search space. */
-const OVERSAMPLING = Number(process.env.OS ?? 16);
-const SLOW = Number(process.env.SLOW ?? 0.8);
+const OVERSAMPLING = 10;
+
+/** A cycle that leaves more than this share of the residual is slow. */
+const SLOW = 0.8;
 
 export class Sketching {
   /** The space of sketches. Every rank holds them whole. */

@@ -62,6 +62,29 @@ bool awaitBriefly(const Ready& ready) {
   }
 }
 
+int currentCore() {
+#if defined(__linux__)
+  return sched_getcpu();
+#else
+  return -1;
+#endif
+}
+
+// Linux may wake a worker on its caller's core and leave it there for many milliseconds while another core
+// idles, above all in virtual machines that hide their cache topology. This moves it, and pins nothing.
+void leaveCore([[maybe_unused]] int core) {
+#if defined(__linux__)
+  thread_local Clock::time_point lastMove;
+  if (core < 0 || core != currentCore() || Clock::now() - lastMove < kYieldFor) return;
+  lastMove = Clock::now();
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) != 0) return;
+  cpu_set_t others = allowed;
+  CPU_CLR(core, &others);
+  if (sched_setaffinity(0, sizeof others, &others) == 0) sched_setaffinity(0, sizeof allowed, &allowed);
+#endif
+}
+
 // A caller reserves a worker, offers it a lane, and takes the offer back if the worker has not started by
 // the time the caller is free. So a sleeping or descheduled worker delays nobody.
 class alignas(64) Worker {
@@ -70,6 +93,7 @@ class alignas(64) Worker {
 
   void offer(const Lane& lane) {
     lane_ = lane;
+    callersCore_.store(currentCore(), std::memory_order_relaxed);
     publish(kOffered);
   }
 
@@ -88,6 +112,7 @@ class alignas(64) Worker {
   [[noreturn]] void serve() {
     for (;;) {
       await(kOffered);
+      leaveCore(callersCore_.load(std::memory_order_relaxed));
       if (!change(kOffered, kRunning)) continue;
       lane_.run();
       publish(kDone);
@@ -120,6 +145,7 @@ class alignas(64) Worker {
 
   std::atomic<State> state_{kIdle};
   std::atomic<int> sleepers_{0};
+  std::atomic<int> callersCore_{-1};
   Lane lane_;
   std::mutex mutex_;
   std::condition_variable changed_;
