@@ -24,8 +24,8 @@ const matches: Match[] = [
   {
     workload: 'convdiff',
     systems: 1,
-    ours: ['gmres(30)', { method: 'gmres', restart: 30 }],
-    theirs: ['GMRES(30)', '-ksp_type gmres -ksp_gmres_restart 30'],
+    ours: ['gmres(90)', { method: 'gmres', restart: 90 }],
+    theirs: ['GMRES(90)', '-ksp_type gmres -ksp_gmres_restart 90'],
   },
   {
     workload: 'convdiff',
