@@ -16,8 +16,20 @@ import type { Task } from '../task';
 import { NO_DEFLATION, Projection } from './projection';
 import { type Aids, type Halt, haltForNorm, type Recurrence } from './recurrence';
 
-/** ‖T‖·‖d‖ is a lower bound on the condition number. Beyond this, a step along d is rounding error. */
-const LARGEST_CONDITION = 1e14;
+/** An eigenvalue below this share of ‖T‖ cannot be told from zero. */
+const NULL_EIGENVALUE = 2e-15;
+
+/** A step of up to this many times ‖r‖/‖T‖ does no harm, even if it is all rounding error. */
+const HARMLESS_STEP = 100;
+
+/**
+ * `condition` is ‖T‖·‖d‖, and the step is c·condition times ‖r‖/‖T‖. Once the residual is a null vector, d grows
+ * along it, and c/condition is the eigenvalue that the step divides by, as a share of ‖T‖.
+ */
+function isAlongNullVector(condition: number, c: number): boolean {
+  const noise = NULL_EIGENVALUE * condition;
+  return !(noise < 1) || (Math.abs(c) < noise && Math.abs(c) * condition > HARMLESS_STEP);
+}
 
 /** The QR factorisation of T, a column at a time, with the lengths of the directions d = Z·R⁻¹. */
 class Rotations {
@@ -29,13 +41,16 @@ class Rotations {
   s = 0;
   #olderC = 1;
   #olderS = 0;
-  #largestColumn = 0;
   /** The last two directions in an orthonormal frame: d₋ = (length, 0) and d₋₋ = (along, across). */
   #length = 0;
   #along = 0;
   #across = 0;
 
-  constructor(public phi: number) {}
+  /** @param scale ‖T‖, roughly: it grows with the columns */
+  constructor(
+    public phi: number,
+    public scale: number,
+  ) {}
 
   /** Returns false, with φ as it was, if the column makes T singular to working precision. */
   add(above: number, diagonal: number, below: number): boolean {
@@ -45,8 +60,8 @@ class Rotations {
     this.epsilon = this.#olderS * above;
     this.delta = c * turned + s * diagonal;
     this.gamma = Math.sqrt(pivot * pivot + below * below);
-    this.#largestColumn = Math.max(this.#largestColumn, Math.abs(above) + Math.abs(diagonal) + below);
-    if (!(this.#measureDirection() * this.#largestColumn < LARGEST_CONDITION)) return false;
+    this.scale = Math.max(this.scale, Math.abs(above) + Math.abs(diagonal) + below);
+    if (isAlongNullVector(this.#measureDirection() * this.scale, pivot / this.gamma)) return false;
     this.#olderC = c;
     this.#olderS = s;
     this.c = pivot / this.gamma;
@@ -74,7 +89,7 @@ export class MinimalResidual implements Recurrence {
   readonly #extra?: { readonly z: readonly Block[]; readonly r: Block; readonly sweep: Measurement };
   #aids: Aids = { deflation: NO_DEFLATION };
   #projection!: Projection;
-  #rotations = new Rotations(NaN);
+  #rotations = new Rotations(NaN, 0);
   #v: Block;
   #olderV: Block;
   #z: Block;
@@ -174,7 +189,10 @@ export class MinimalResidual implements Recurrence {
     if (!(rho > 0 && rho < Infinity)) return haltForNorm(rho);
     this.#beta = Math.sqrt(rho);
     this.#olderBeta = Infinity;
-    this.#rotations = new Rotations(this.#beta);
+    // A run that starts from a null vector would see no entry of T that shows its true size.
+    const isDeflated = this.#aids.deflation.signs.length > 0;
+    const known = isDeflated && !this.#extra ? this.task.operator.magnitude : 0;
+    this.#rotations = new Rotations(this.#beta, Math.max(this.#rotations.scale, known));
     return undefined;
   }
 

@@ -32,6 +32,9 @@ const NO_RECYCLER: Recycler = {
 /** One run cannot reduce the residual by more than rounding allows, whatever its estimate says. */
 const DEEPEST_CUT = 1e-15;
 
+/** What a run attempts once rounding is seen to hold the residual up. */
+const SHALLOW_CUT = 1e-2;
+
 /** Steps without a gain before the true residual is looked at. The wait doubles each time. */
 const FIRST_WAIT = 50;
 
@@ -50,6 +53,7 @@ export function runShort(
 class ShortLoop {
   #stagnation: Stagnation;
   #runs = 0;
+  #cut = DEEPEST_CUT;
   #wait = FIRST_WAIT;
   #probe?: { verdict?: Verdict };
 
@@ -77,11 +81,11 @@ class ShortLoop {
     const { iterate } = this.task;
     const before = iterate.residualNorm;
     // A second run aims lower, or rounding could leave it just short again.
-    const goal = Math.max(this.#runs++ === 0 ? iterate.target : iterate.target / 2, DEEPEST_CUT * before);
+    const goal = Math.max(this.#runs++ === 0 ? iterate.target : iterate.target / 2, this.#cut * before);
     const aids = recycler.prepare();
     if (!aids) return VERDICTS['non-finite'];
     recurrence.start(aids);
-    const halt = this.#advance(goal);
+    const halt = this.#advance(goal, aids.deflation.signs.length > 0);
     const after = this.#check();
 
     if (iterate.converged) {
@@ -92,6 +96,7 @@ class ShortLoop {
     if (halt === 'indefinite-preconditioner') return VERDICTS[halt];
     if (this.#probe?.verdict) return this.#probe.verdict;
     const gained = after < before / 2;
+    if (this.#runs > 1 && recurrence.estimate <= goal && !gained) this.#cut = SHALLOW_CUT;
     if (!halt && (gained || iterate.remaining <= 0)) recycler.learn();
     else if (recycler.abandon()) return this.#startOver();
     if (halt === 'indefinite-matrix' || (halt && !gained)) return VERDICTS[halt];
@@ -100,11 +105,13 @@ class ShortLoop {
   }
 
   /** Steps until the estimate meets `goal`, the steps run out, or a look at the true residual ends the run. */
-  #advance(goal: number): Halt | undefined {
+  #advance(goal: number, isDeflated: boolean): Halt | undefined {
     const { recurrence } = this;
     const { iterate } = this.task;
     let mark = recurrence.estimate;
     let idle = 0;
+    // A plateau of more steps than unknowns comes from rounding, which a poor U may be the source of.
+    const patience = isDeflated ? Math.max(8 * FIRST_WAIT, this.task.space.globalSize) : Infinity;
     while (recurrence.estimate > goal && iterate.remaining > 0) {
       const halt = recurrence.step();
       if (halt) return halt;
@@ -113,7 +120,7 @@ class ShortLoop {
       if (recurrence.estimate < 0.999 * mark) {
         mark = recurrence.estimate;
         idle = 0;
-      } else if (++idle >= this.#wait && !this.#isWorthGoingOn()) {
+      } else if (++idle >= patience || (idle >= this.#wait && !this.#isWorthGoingOn())) {
         break;
       }
     }
