@@ -107,7 +107,7 @@ void new Command('npm run bench --')
   .option('--size <factor>', 'scale the unknowns of generated problems', positive, 1)
   .option('--systems <count>', 'the length of generated sequences', whole)
   .option('--rtol <tolerance>', 'the relative residual to reach', positive, 1e-8)
-  .option('--time-limit <seconds>', 'stop a solver after this long', positive, 30)
+  .option('--time-limit <seconds>', 'stop a solver after this long', positive, 60)
   .option(
     '--data <folder>',
     'real matrices and sequences',

@@ -54,8 +54,10 @@ function draw(runs: Run[]): Promise<string> {
   );
   const legend = { orient: 'bottom', title: null, labelFontSize: 12, symbolSize: 500 } as const;
   const domain = runs.map(({ label }) => label);
-  const panel = (title: string, last: number) =>
-    ({
+  const recycled = Math.max(...curves.slice(1).map(({ iterations }) => iterations));
+  const panels = { 'The fifth system': Infinity, 'Its first iterations': recycled };
+  return toSvg({
+    hconcat: Object.entries(panels).map(([title, last]) => ({
       title: { text: title, fontSize: 12 },
       width: 340,
       height: 260,
@@ -84,10 +86,7 @@ function draw(runs: Run[]): Promise<string> {
           legend,
         },
       },
-    }) satisfies Parameters<typeof toSvg>[0];
-  const recycled = Math.max(...curves.slice(1).map(({ iterations }) => iterations));
-  return toSvg({
-    hconcat: [panel('The fifth system', Infinity), panel('Its first iterations', recycled)],
+    })),
     resolve: { scale: { y: 'shared', color: 'shared', strokeDash: 'shared' } },
     config: { axis: { gridColor: '#eeeeee' } },
   });

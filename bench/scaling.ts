@@ -29,7 +29,7 @@ async function grow(options: Options, points: number, systems: number, settings:
   progress(`  ${name}: ${systems} of ${points}² unknowns`);
   const growth = await launch<Growth>(contender, settings.scratch, {
     ...settings,
-    timeLimit: 4 * settings.timeLimit,
+    timeLimit: 2 * settings.timeLimit,
   });
   if (typeof growth === 'string') throw new Error(`${name}: ${growth}`);
   return growth;

@@ -1,9 +1,9 @@
 /** Functions that dist/ holds but leaves out of its declarations. */
+import { createRequire } from 'node:module';
 import type { CsrMatrix } from 'rekrylov';
 import type { CsrData } from '../../dist/linalg/csr-data';
-import * as matrices from '../../dist/linalg/csr-matrix';
 
-export const { csrDataOf, wrapCsr } = matrices as unknown as {
+export const { csrDataOf, wrapCsr } = createRequire(__filename)('../../dist/linalg/csr-matrix') as {
   csrDataOf(matrix: CsrMatrix): CsrData;
   wrapCsr(data: CsrData): CsrMatrix;
 };

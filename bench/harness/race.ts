@@ -76,7 +76,7 @@ export function settledSeconds({ passes }: Pick<Report, 'passes'>): number {
 
 /**
  * Gives each contender a process in each round. One that fails or misses the tolerance is out, and those in
- * `once`, which are there for scale, sit out the later rounds.
+ * `once`, which are there for scale, get a third of the time limit and no later rounds.
  */
 export async function race(
   contenders: Contender[],
@@ -90,10 +90,14 @@ export async function race(
   for (let round = 0; round < settings.repeats; round++) {
     for (const lane of lanes) {
       if (lane.failure !== undefined || (round > 0 && once.includes(lane.contender))) continue;
-      const report = await launch(lane.contender, staged.folder, settings);
+      const timeLimit = once.includes(lane.contender)
+        ? Math.ceil(settings.timeLimit / 3)
+        : settings.timeLimit;
+      const report = await launch(lane.contender, staged.folder, { ...settings, timeLimit });
       if (typeof report === 'string') lane.failure = report;
-      else if (report.residual <= settings.rtol * (1 + 1e-3)) lane.reports.push(report);
-      else lane.failure = `not converged (${report.residual.toExponential(0)})`;
+      // JSON turns NaN into null. Two ways of summing the residual differ in their last digits.
+      else if ((report.residual ?? NaN) <= settings.rtol * (1 + 1e-3)) lane.reports.push(report);
+      else lane.failure = `not converged (${(report.residual ?? NaN).toExponential(0)})`;
       if (lane.contender.isPeer && lane.reports[0]?.note) versions.add(lane.reports[0].note);
       const result = lane.failure ?? `${settledSeconds(lane.reports[round]).toPrecision(3)} s`;
       progress(`  ${lane.contender.name}: ${result}`);
