@@ -126,6 +126,7 @@ class RestartLoop {
     const { space, settings } = this.task;
     const subspace = this.#subspace;
     if (settings.recycle === 0 || !settings.updateSubspace || cycle.arnoldi.steps === 0) return;
+    if (cycle instanceof SketchedCycle && cycle.sketching.rests()) return;
     const search = cycle.searchSpace();
     const { extraction, ranking } = this.design;
     const found = extract(search, {
@@ -143,6 +144,7 @@ class RestartLoop {
       space.combine([Y, cycle.arnoldi.V], weights, space.columns(subspace.directions.block, 0, weights.cols));
     }
     subspace.count = weights.cols;
+    this.#sketching?.noteUpdate(subspace.ritzValues, values);
     subspace.ritzValues = values;
   }
 

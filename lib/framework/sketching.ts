@@ -1,4 +1,5 @@
 /** The sketch of one solve: its size and seed, the subspace's sketches, and when to trust it. */
+import { type Complex, modulus } from '../linalg/scalar';
 import { type Block, Space } from '../linalg/space';
 import { refreshImages } from '../recycling/carry';
 import { blocksOf, type Subspace } from '../recycling/subspace';
@@ -11,6 +12,10 @@ const OVERSAMPLING = 10;
 /** A cycle that leaves more than this share of the residual is slow. */
 const SLOW = 0.8;
 
+/** Ritz values that an update moves by less than this share, on average, have settled. */
+const SETTLED = 0.002;
+const RESTING_CYCLES = 2;
+
 export class Sketching {
   /** The space of sketches. Every rank holds them whole. */
   readonly small: Space;
@@ -21,6 +26,7 @@ export class Sketching {
   /** Exact cycles to run before the sketch gets another chance, and how many there will be next time. */
   #exactCycles = 0;
   #penalty = 2;
+  #restingCycles = 0;
 
   /** Undefined where the vectors are too short for a sketch to save anything. */
   static of(task: Task, subspace: Subspace, steps: number): Sketching | undefined {
@@ -60,6 +66,19 @@ export class Sketching {
     if (misled) this.seed = (this.seed + 7919) % 2 ** 31;
     this.#exactCycles = this.#penalty;
     this.#penalty *= 2;
+  }
+
+  /** Whether to leave the subspace alone after this cycle. An update costs half as much as all the cycle's steps. */
+  rests(): boolean {
+    return !this.task.iterate.converged && this.#restingCycles-- > 0;
+  }
+
+  /** Takes the Ritz values before and after an update. */
+  noteUpdate(before: readonly Complex[], after: readonly Complex[]): void {
+    const count = Math.min(before.length, after.length);
+    let change = 0;
+    for (let i = 0; i < count; i++) change += Math.log(modulus(after[i]) / modulus(before[i]));
+    if (Math.abs(change) < SETTLED * count) this.#restingCycles = RESTING_CYCLES;
   }
 
   /** Makes the subspace's sketches current, with S·C orthonormal. Returns false if a product was not finite. */

@@ -15,7 +15,9 @@ it.each([
   const A = gallery.convdiff(40);
   const stored = (preconditioner) => {
     const spies = [vi.spyOn(Space.prototype, 'allocate'), vi.spyOn(Workspace.prototype, 'take')];
-    new Solver({ method, preconditioner, restart: m, recycle: k }).solveSync(A, randomVector(A.rows, 1), { maxIterations: 200 });
+    new Solver({ method, preconditioner, restart: m, recycle: k }).solveSync(A, randomVector(A.rows, 1), {
+      maxIterations: 200,
+    });
     const columns = spies.flatMap(({ mock }) =>
       mock.calls.map(([count], call) => (mock.results[call].value.length >= count * A.rows ? count : 0)),
     );
