@@ -125,6 +125,18 @@ for (const preconditioner of PRECONDITIONER_NAMES) {
 const AUTO_CASES = Object.keys(KINDS).flatMap((kind) => ['general', 'hermitian'].map((form) => [kind, form]));
 for (const [kind, form] of AUTO_CASES) sequences[`auto ${kind} ${form}`] = { systems: systems[kind][form] };
 
+// The first choices fail on these, on one rank or on all.
+const holes = fromEntries(N, [
+  [N - 1, N - 1, -4],
+  [N - 2, N - 2, -4],
+]);
+const HARD_CASES = {
+  indefinite: laplacian(-0.1, false),
+  'zeros on the diagonal of one rank': real.A.add(holes),
+};
+for (const [name, A] of Object.entries(HARD_CASES))
+  sequences[name] = { systems: [0, 1].map((seed) => ({ A, b: randomVector(N, seed) })) };
+
 Object.assign(sequences, {
   zero: { systems: [{ A: real.A, b: new Float64Array(N) }], options: { method: 'gcrodr' } },
   singular: { systems: [{ A: diagonal([1, 1, 1, 0]), b: ones(4) }], options: { method: 'gmres' } },
@@ -182,6 +194,10 @@ describe.each([1, 2, 3, 4])('on %i ranks', (ranks) => {
 
   test.each(AUTO_CASES)('auto solves a %s %s sequence', (kind, form) => {
     const name = `auto ${kind} ${form}`;
+    expectSolved(sequences[name], resultsOf[name]());
+  });
+
+  test.each(Object.keys(HARD_CASES))('auto finds its way with a matrix that is hard: %s', (name) => {
     expectSolved(sequences[name], resultsOf[name]());
   });
 

@@ -11,7 +11,6 @@ test('the program finishes when nothing goes wrong', async () => {
 
 test.concurrent.each([
   ['bad input', /rank 2 of 3: b\[5\]: expected a finite number/],
-  ['zero diagonal', /rank 2 of 3: in the diagonal block whose row 0 is row 40 of A: jacobi: .* row 3 /],
   ['throwing callback', /rank 2 of 3: Error: the mesh is inside out\n\s+at .*onProgress/],
   ['uncaught exception', /rank 2 of 3: Error: the mesh is inside out/],
   ['rejected promise', /rank 2 of 3: Error: the mesh is inside out/],

@@ -1,13 +1,14 @@
 /** Lets rank 0 write vectors that are spread over the ranks, fetching a piece at a time. */
-import { type ErrorCode, RekrylovError } from '../errors';
+import { RekrylovError } from '../errors';
 import { type Columns, promotedTo } from '../io/sources';
 import { lengthOf, type VectorData } from '../linalg/vectors';
-import { broadcastText, communicator, rank } from './communicator';
+import { FailedElsewhere } from '../solver/elsewhere';
+import { communicator, rank } from './communicator';
 import { expectCommon } from './lockstep';
 import { allOnRoot, moveRows, partitionOf, totalOf } from './partition';
 
-/** A request is the index of a set of vectors, a column, and a range of rows. This index ends the requests. */
-const DONE = -1;
+/** A request is the index of a set of vectors, a column, and a range of rows. These two end the requests. */
+const [WRITTEN, FAILED] = [-1, -2];
 
 /** Collective. Its `read` is collective too, and gives rank 0 the rows. */
 function columnsOverRanks(vectors: readonly VectorData[]): Columns {
@@ -54,26 +55,21 @@ async function borrow(spread: Columns[], write: (...sets: Columns[]) => Promise<
       },
     };
   });
-  let failure = '';
+  let ending = FAILED;
   try {
     await write(...onRequest);
-  } catch (error) {
-    failure = JSON.stringify(
-      error instanceof RekrylovError ? [error.code, error.message] : ['ERR_MPI', String(error)],
-    );
-    throw error;
+    ending = WRITTEN;
   } finally {
     isDone = true;
-    broadcast([DONE, 0, 0, 0]);
-    broadcastText(0, failure);
+    broadcast([ending, 0, 0, 0]);
   }
 }
 
 async function lend(spread: Columns[]): Promise<void> {
-  for (let request = broadcast(); request[0] !== DONE; request = broadcast()) {
-    const [set, col, begin, end] = request;
+  for (;;) {
+    const [set, col, begin, end] = broadcast();
+    if (set === WRITTEN) return;
+    if (set === FAILED) throw new FailedElsewhere('ERR_MPI', 'rank 0 could not write the file');
     await spread[set].read(col, begin, end);
   }
-  const failure = broadcastText(0, '');
-  if (failure !== '') throw new RekrylovError(...(JSON.parse(failure) as [ErrorCode, string]));
 }

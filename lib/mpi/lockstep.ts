@@ -9,8 +9,9 @@ import { createHash } from 'node:crypto';
 import { writeSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { isRecord } from '../checks';
-import { RekrylovError } from '../errors';
+import { type ErrorCode, RekrylovError } from '../errors';
 import { kernels } from '../linalg/machine';
+import { FailedElsewhere } from '../solver/elsewhere';
 import { broadcastText, firstRankWhere, isCommon, rank, size, traffic } from './communicator';
 import { transport } from './transport';
 
@@ -76,6 +77,17 @@ export function shareFailure(place: string, error: unknown): void {
   endJob(`rank ${rank} of ${size}: ${error instanceof RekrylovError ? error.message : inspect(error)}`);
 }
 
+/** The same, returning the error to throw: this rank's own, or else that of the first rank that has one. */
+function sharedError(call: string, error: unknown): unknown {
+  shareFailure(call, error);
+  const source = firstRankWhere(!(error instanceof FailedElsewhere));
+  const own = error instanceof RekrylovError ? [error.code, error.message] : ['ERR_MPI', inspect(error)];
+  const [code, message] = JSON.parse(broadcastText(source, JSON.stringify(own))) as [ErrorCode, string];
+  return error instanceof FailedElsewhere
+    ? new RekrylovError(code, `rank ${source} of ${size}: ${message}`)
+    : error;
+}
+
 function expectRunning(call: string): void {
   if (finished) throw new RekrylovError('ERR_MPI', `${call}: MPI has ended, as the process is exiting`);
 }
@@ -89,8 +101,7 @@ export function together<T>(call: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    shareFailure(call, error);
-    throw error;
+    throw sharedError(call, error);
   } finally {
     open.pop();
   }
@@ -105,8 +116,7 @@ export function togetherAsync<T>(call: string, action: () => Promise<T>): Promis
       checkIn(call);
       return await action();
     } catch (error) {
-      if (!finished) shareFailure(call, error);
-      throw error;
+      throw finished ? error : sharedError(call, error);
     } finally {
       queued.shift();
     }

@@ -7,6 +7,7 @@ import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
 import { vectorsOf } from '../recycling/subspace';
 import { throwIfAborted } from '../solver/abort';
 import { type Call, readCall } from '../solver/call';
+import { FailedElsewhere } from '../solver/elsewhere';
 import { freshState, solveSystem } from '../solver/engine';
 import { type FunctionData, functionOperator, type Operator } from '../solver/operator';
 import { readSolverOptions, type Settings } from '../solver/options';
@@ -157,7 +158,8 @@ function solveOnRanks(
     return { ...result, x: toVector(result.x) };
   } catch (cause) {
     const { begin } = rangeOf(operator.partition);
-    if (!(cause instanceof RekrylovError && cause.code === 'ERR_PRECONDITIONER' && begin > 0)) throw cause;
+    const isAboutBlock = cause instanceof RekrylovError && cause.code === 'ERR_PRECONDITIONER';
+    if (!isAboutBlock || cause instanceof FailedElsewhere || begin === 0) throw cause;
     const message = `in the diagonal block whose row 0 is row ${begin} of A: ${cause.message}`;
     throw new RekrylovError(cause.code, message, { cause });
   }

@@ -10,7 +10,6 @@ const { begin, end } = world.rangeOf(n);
 const rows = Array.from({ length: end - begin }, (_, i) =>
   Array.from({ length: n }, (_, col) => (col === begin + i ? 2 : Math.abs(col - begin - i) === 1 ? -1 : 0)),
 );
-if (when('zero diagonal')) rows[3][begin + 3] = 0;
 const A = DistributedMatrix.fromRows(CsrMatrix.fromDense(rows));
 const b = new Float64Array(end - begin).fill(1);
 if (when('bad input')) b[5] = NaN;
@@ -28,7 +27,7 @@ function onProgress({ iteration }) {
 }
 
 try {
-  new Solver({ method: 'gmres', preconditioner: 'jacobi' }).solveSync(A, b, { onProgress });
+  new Solver({ method: 'gmres' }).solveSync(A, b, { onProgress });
 } catch {
   // Catching the error must not leave the other ranks waiting.
   await new Promise((resolve) => setTimeout(resolve, 1e6));

@@ -36,6 +36,11 @@ const misuses = {
   'matrices that differ': () => (rank === 0 ? twice : A).multiply(b),
   'a matrix that is not square': () => DistributedMatrix.fromRows(identity(9)),
   'columns that differ': () => DistributedMatrix.fromRows(identity(4 + rank)),
+  'a zero on the diagonal of one rank': () =>
+    new Solver({ preconditioner: 'jacobi' }).solveSync(
+      DistributedMatrix.fromRows(identity(4).scale(rank - 2)),
+      [1],
+    ),
   'a CsrMatrix for A': () => solver.solveSync(identity(4), b),
   'a reset on one rank': () => {
     const other = new Solver();
