@@ -1,7 +1,7 @@
 /** The permutations and scalings under which a matrix is factored: see native/kernels/factors/arrangement.hpp. */
 import { addon } from '../addon';
 import type { CsrData } from '../csr-data';
-import { sharedDoubles, sharedIntegers } from '../memory';
+import { bundled } from './bundle';
 
 /** B(i, j) = rowScale[r]·A(r, c)·colScale[c], with r = rowOrder[i] and c = colOrder[j]. */
 export interface Arrangement {
@@ -43,12 +43,12 @@ export interface Balance {
 /** Gives B a diagonal of order 1 and no entry above `limit`, moving rows only if scaling alone cannot. */
 export function balance(matrix: CsrData, limit: number): Balance {
   const { rows } = matrix;
-  const arrangement = {
-    rowOrder: sharedIntegers(rows),
-    colOrder: sharedIntegers(rows),
-    rowScale: sharedDoubles(rows),
-    colScale: sharedDoubles(rows),
-  };
+  const arrangement = bundled(({ integers, scalars }) => ({
+    rowOrder: integers(rows),
+    colOrder: integers(rows),
+    rowScale: scalars(rows, false),
+    colScale: scalars(rows, false),
+  }));
   const matched = !native.scaleByDiagonal(matrix, limit, arrangement);
   return { arrangement, matched, badRow: matched ? native.matchAndScale(matrix, arrangement) : -1 };
 }
@@ -66,14 +66,4 @@ export function analyseFill(matrix: CsrData, arrangement: Arrangement, threads: 
 /** Permutes the rows and the columns of B alike, in place. */
 export function applyOrder(arrangement: Arrangement, order: Int32Array): void {
   native.applyOrder(arrangement, order);
-}
-
-export function sharedCopy(indices: Int32Array): Int32Array {
-  const copy = sharedIntegers(indices.length);
-  copy.set(indices);
-  return copy;
-}
-
-export function sharedScalars(count: number, isComplex: boolean): Float64Array {
-  return sharedDoubles(isComplex ? 2 * count : count);
 }

@@ -1,11 +1,11 @@
 /** Complete factors B = L·D·U, stored as dense panels: see native/kernels/factors/complete.hpp. */
 import { addon } from '../addon';
 import type { CsrData } from '../csr-data';
-import { sharedIntegers } from '../memory';
 import type { LinearMap } from '../operators';
 import type { Block } from '../space';
 import type { Workspace } from '../workspace';
-import { sharedScalars, type Arrangement, type Fill } from './arrangement';
+import type { Arrangement, Fill } from './arrangement';
+import { bundled } from './bundle';
 
 interface Panels {
   readonly table: Int32Array;
@@ -67,22 +67,17 @@ export function factorDirectly(
   const pending = native.factorDirectly(matrix, arrangement, settings);
   if (!pending) return { status: 'too-large' };
   if (pending.badRow >= 0) return { status: 'singular', row: arrangement.rowOrder[pending.badRow] };
-  const allocate = ({ table, rows, values }: Sizes): Panels => ({
-    table: sharedIntegers(table),
-    rows: sharedIntegers(rows),
-    values: sharedScalars(values, isComplex),
-  });
+  const { lower, upper, bounds, positive } = pending;
   try {
-    const { lower, upper, bounds, positive } = pending;
-    const triangles = { ...(lower && { lower: allocate(lower) }), upper: allocate(upper) };
-    const factors = {
-      size,
-      isComplex,
-      ...triangles,
-      inversePivots: sharedScalars(size, isComplex),
-      arrangement,
-      bounds,
-    };
+    const factors = bundled(({ integers, scalars }): CompleteFactors => {
+      const panels = ({ table, rows, values }: Sizes): Panels => ({
+        table: integers(table),
+        rows: integers(rows),
+        values: scalars(values, isComplex),
+      });
+      const triangles = { ...(lower && { lower: panels(lower) }), upper: panels(upper) };
+      return { size, isComplex, ...triangles, inversePivots: scalars(size, isComplex), arrangement, bounds };
+    });
     native.packDirect(pending.handle, factors, threads);
     return { status: 'factored', factors, positive };
   } finally {

@@ -1,11 +1,12 @@
 /** Incomplete factors B ≈ L·D·U, stored by rows: see native/kernels/factors/incomplete.hpp. */
 import { addon } from '../addon';
 import { MAX_INDEX, type CsrData } from '../csr-data';
-import { expectRoomFor, sharedIntegers } from '../memory';
+import { expectRoomFor } from '../memory';
 import type { LinearMap } from '../operators';
 import type { Block } from '../space';
 import type { Workspace } from '../workspace';
-import { sharedCopy, sharedScalars, type Arrangement } from './arrangement';
+import type { Arrangement } from './arrangement';
+import { bundled } from './bundle';
 
 interface Triangle {
   readonly rowPtr: Int32Array;
@@ -64,14 +65,16 @@ const native = addon<{
 
 function allocate({ rows: size, isComplex }: CsrData, lower: number, upper: number): IncompleteFactors {
   expectRoomFor('the incomplete factorisation', (isComplex ? 20 : 12) * (lower + upper + 2 * size));
-  const triangle = (entries: number): Triangle => ({
-    rowPtr: sharedIntegers(size + 1),
-    colIdx: sharedIntegers(entries),
-    values: sharedScalars(entries, isComplex),
-  });
   const serial = { levelPtr: Int32Array.of(0, 1), chunks: Int32Array.of(0, size), share: 1 };
-  const inversePivots = sharedScalars(size, isComplex);
-  return { size, isComplex, lower: triangle(lower), upper: triangle(upper), inversePivots, ...serial };
+  return bundled(({ integers, scalars }) => {
+    const triangle = (entries: number): Triangle => ({
+      rowPtr: integers(size + 1),
+      colIdx: integers(entries),
+      values: scalars(entries, isComplex),
+    });
+    const inversePivots = scalars(size, isComplex);
+    return { size, isComplex, lower: triangle(lower), upper: triangle(upper), inversePivots, ...serial };
+  });
 }
 
 function scheduled(factors: IncompleteFactors, threads: number): IncompleteFactors {
@@ -97,16 +100,13 @@ export function withPatternOf(
 /** Factors that share the structure of these, with no numbers yet. */
 export function withStructureOf(factors: IncompleteFactors): IncompleteFactors {
   const { size, isComplex, lower, upper } = factors;
-  const blank = (triangle: Triangle): Triangle => ({
-    ...triangle,
-    values: sharedScalars(triangle.colIdx.length, isComplex),
+  return bundled(({ scalars }) => {
+    const blank = (triangle: Triangle): Triangle => ({
+      ...triangle,
+      values: scalars(triangle.colIdx.length, isComplex),
+    });
+    return { ...factors, lower: blank(lower), upper: blank(upper), inversePivots: scalars(size, isComplex) };
   });
-  return {
-    ...factors,
-    lower: blank(lower),
-    upper: blank(upper),
-    inversePivots: sharedScalars(size, isComplex),
-  };
 }
 
 /** Fills in the numbers of B + shift·diag(B). */
@@ -130,17 +130,18 @@ export function factorByThreshold(
   const roomy = { ...allocate(matrix, room, room), arrangement };
   const outcome = native.factorByThreshold(matrix, tolerance, roomy);
   if (outcome.badRow >= 0) return { ...outcome, factors: roomy };
-  // The pages past the last entry were never touched, but they would count against the limits on memory.
-  const trim = ({ rowPtr, colIdx, values }: Triangle): Triangle => {
-    const count = rowPtr[matrix.rows];
-    const kept = sharedScalars(count, matrix.isComplex);
-    kept.set(values.subarray(0, kept.length));
-    return { rowPtr, colIdx: sharedCopy(colIdx.subarray(0, count)), values: kept };
+  // A copy of the part in use lets the rest go.
+  const factors = {
+    ...allocate(matrix, roomy.lower.rowPtr[matrix.rows], roomy.upper.rowPtr[matrix.rows]),
+    arrangement,
   };
-  return {
-    ...outcome,
-    factors: scheduled({ ...roomy, lower: trim(roomy.lower), upper: trim(roomy.upper) }, threads),
-  };
+  factors.inversePivots.set(roomy.inversePivots);
+  for (const side of ['lower', 'upper'] as const) {
+    for (const name of ['rowPtr', 'colIdx', 'values'] as const) {
+      factors[side][name].set(roomy[side][name].subarray(0, factors[side][name].length));
+    }
+  }
+  return { ...outcome, factors: scheduled(factors, threads) };
 }
 
 /** Whether all indices lead to places within the arrays. Throws if an array is short or of another type. */

@@ -18,6 +18,9 @@ struct Column {
 struct Factorisation {
   virtual ~Factorisation() = default;
 
+  // Row r of either triangle becomes label[r]. Only the result of factorGeneral can do this.
+  virtual void relabel(const Indices& /*label*/) {}
+
   int32_t badRow = -1;         // of B, where no pivot was left
   std::vector<Column> lower;   // L; empty if it is Uᴴ
   std::vector<Column> upper;   // Uᵀ
@@ -43,8 +46,10 @@ struct DirectSettings {
 std::unique_ptr<Factorisation> factorGeneral(const Csr& a, const Arrangement& arrangement,
                                              const DirectSettings& settings);
 
-// Whether the parts between `bounds` touch only themselves and the top.
-bool respects(const std::vector<Column>& columns, std::span<const int32_t> bounds);
+// The same, with a thread for each part between the bounds. Null if the pivots do not stay within their
+// parts.
+std::unique_ptr<Factorisation> factorInParts(const Csr& a, const Arrangement& arrangement,
+                                             const DirectSettings& settings);
 
 // Groups columns into panels, none of which crosses a bound. Throws std::bad_alloc beyond 2³¹ values.
 std::vector<Panel> layOut(const std::vector<Column>& columns, std::span<const int32_t> bounds);

@@ -47,17 +47,6 @@ void packPanels(const std::vector<Column>& columns, const Panel* first, const Pa
 
 }  // namespace
 
-bool respects(const std::vector<Column>& columns, std::span<const int32_t> bounds) {
-  for (size_t part = 0; part + 2 < bounds.size(); ++part) {
-    for (int32_t j = bounds[part]; j < bounds[part + 1]; ++j) {
-      for (const int32_t row : rowsOf(columns[j])) {
-        if (row >= bounds[part + 1] && row < bounds.back()) return false;
-      }
-    }
-  }
-  return true;
-}
-
 std::vector<Panel> layOut(const std::vector<Column>& columns, std::span<const int32_t> bounds) {
   const auto n = static_cast<int32_t>(columns.size());
   std::vector<Panel> table{{0, 0, 0}};

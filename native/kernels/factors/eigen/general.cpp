@@ -1,86 +1,8 @@
-// Eigen's supernodal LU, with two of its parts replaced: the growth of its arrays, and its matrix product.
-#include <Eigen/SparseLU>
-#include <new>
 #include <numeric>
 
 #include "kernels/factors/direct.hpp"
 #include "kernels/factors/eigen/bridge.hpp"
-#include "kernels/lapack.hpp"
-
-namespace rekrylov::factors {
-namespace {
-
-using Eigen::Index;
-using fortran::Z;
-
-template <class Scalar>
-using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
-
-thread_local Index entryLimit = 0;
-
-// Pivoting can cause any amount of fill. Eigen would grow its arrays until the system kills the process or
-// its indices overflow, and it frees an array twice if an allocation fails.
-template <class Scalar>
-Index grow(Vector<Scalar>& array, Index& length, bool keepLength, Index& expansions) {
-  const bool isGrowing = expansions > 0 && !keepLength;
-  if (isGrowing && length >= entryLimit) throw std::bad_alloc();
-  length = std::min(isGrowing ? length + length / 2 + 1 : length, entryLimit);
-  array.conservativeResize(length);
-  if (expansions > 0) ++expansions;
-  return 0;
-}
-
-// C += A·B
-template <class Scalar, class Gemm>
-void multiplyAdd(Gemm gemm, Index m, Index n, Index k, const Scalar* a, Index lda, const Scalar* b, Index ldb,
-                 Scalar* c, Index ldc) {
-  if (m * n * k < 400 || n == 1) {
-    for (Index j = 0; j < n; ++j, b += ldb, c += ldc) {
-      Index p = 0;
-      for (; p + 1 < k; p += 2) {
-        for (Index i = 0; i < m; ++i) c[i] += a[i + p * lda] * b[p] + a[i + (p + 1) * lda] * b[p + 1];
-      }
-      for (Index i = 0; p < k && i < m; ++i) c[i] += a[i + p * lda] * b[p];
-    }
-    return;
-  }
-  const int sizes[] = {static_cast<int>(m),   static_cast<int>(n),   static_cast<int>(k),
-                       static_cast<int>(lda), static_cast<int>(ldb), static_cast<int>(ldc)};
-  const Scalar one = 1;
-  gemm("N", "N", sizes, sizes + 1, sizes + 2, &one, a, sizes + 3, b, sizes + 4, &one, c, sizes + 5, 1, 1);
-}
-
-}  // namespace
-}  // namespace rekrylov::factors
-
-namespace Eigen::internal {
-
-#define REKRYLOV_REPLACE_GROWTH(Scalar, Element)                                                             \
-  template <>                                                                                                \
-  template <>                                                                                                \
-  Index SparseLUImpl<Scalar, int>::expand(Matrix<Element, Dynamic, 1>& array, Index& length, Index /*used*/, \
-                                          Index keepLength, Index& expansions) {                             \
-    return rekrylov::factors::grow(array, length, keepLength != 0, expansions);                              \
-  }
-REKRYLOV_REPLACE_GROWTH(double, double)
-REKRYLOV_REPLACE_GROWTH(double, int)
-REKRYLOV_REPLACE_GROWTH(std::complex<double>, std::complex<double>)
-REKRYLOV_REPLACE_GROWTH(std::complex<double>, int)
-
-// Eigen's own product is limited to the instructions that every CPU has.
-template <>
-void sparselu_gemm(Index m, Index n, Index k, const double* a, Index lda, const double* b, Index ldb,
-                   double* c, Index ldc) {
-  rekrylov::factors::multiplyAdd(rekrylov::fortran::dgemm_, m, n, k, a, lda, b, ldb, c, ldc);
-}
-
-template <>
-void sparselu_gemm(Index m, Index n, Index k, const std::complex<double>* a, Index lda,
-                   const std::complex<double>* b, Index ldb, std::complex<double>* c, Index ldc) {
-  rekrylov::factors::multiplyAdd(rekrylov::fortran::zgemm_, m, n, k, a, lda, b, ldb, c, ldc);
-}
-
-}  // namespace Eigen::internal
+#include "kernels/factors/eigen/sparse_lu.hpp"
 
 namespace rekrylov::factors {
 namespace {
@@ -94,10 +16,10 @@ class Lu : public Factorisation, Eigen::SparseLU<EigenMatrix<T>, Eigen::NaturalO
     entryLimit = static_cast<Index>(std::clamp(settings.limit, 1.0 * n + 16, 0x1p31 - 0x1p26));
     this->isSymmetric(true);
     this->setPivotThreshold(settings.threshold);
-    this->m_perfv.fillfactor = 2 + static_cast<Index>(1.3 * settings.entries) / matrix.nonZeros();
+    this->m_perfv.fillfactor = 2 + static_cast<Index>(1.3 * settings.entries) / (matrix.nonZeros() + 1);
     // Wide panels pay only where columns are long: each of their columns takes several arrays of length n.
     const double columnLength = settings.updates / (settings.entries + 1);
-    this->m_perfv.panel_size = static_cast<Index>(std::clamp(columnLength / 12, 2.0, 32.0));
+    this->m_perfv.panel_size = static_cast<Index>(std::clamp(columnLength / 24, 1.0, 32.0));
     this->m_info = Eigen::NumericalIssue;
     this->analyzePattern(matrix);
     this->factorize(matrix);
@@ -110,6 +32,14 @@ class Lu : public Factorisation, Eigen::SparseLU<EigenMatrix<T>, Eigen::NaturalO
     if (!std::is_sorted(place, place + n)) columnOrder = inverseOf({place, static_cast<size_t>(n)});
     readSupernodes(n);
     transposeU(n);
+  }
+
+  void relabel(const Indices& label) override {
+    const auto apply = [&](int* rows, Index count) {
+      for (Index at = 0; at < count; ++at) rows[at] = label[rows[at]];
+    };
+    apply(this->m_glu.lsub.data(), this->m_glu.xlsub[this->cols()]);
+    apply(rows_.data(), rows_.size());
   }
 
  private:

@@ -7,6 +7,7 @@ namespace rekrylov::factors {
 // With 32-bit indices Eigen's hash of a node's neighbours overflows on large graphs.
 Indices minimumDegree(const Graph& graph) {
   const int32_t n = graph.size();
+  if (n == 0) return {};
   Eigen::SparseMatrix<signed char, Eigen::ColMajor, int64_t> pattern(n, n);
   const auto edges = static_cast<Eigen::Index>(graph.edges());
   pattern.reserve(edges + edges / 5 + 2 * Eigen::Index{n});  // what the ordering will ask for
