@@ -1,87 +1,102 @@
 /** How time and memory grow with the size of a system, and memory with the length of a sequence. */
-import type { Growth } from './drivers/growth';
+import type { SolverOptions } from 'rekrylov';
+import type { Growth, Problem } from './drivers/growth';
 import { nodeDriver, rekrylov } from './harness/contenders';
 import { launch } from './harness/race';
-import { type Cell, isSelected, progress, type Section, type Settings } from './harness/section';
+import { type Cell, isSelected, progress, type Section, type Settings, type Table } from './harness/section';
 import { scaledPoints } from './harness/workloads';
 
-interface Options {
-  method: string;
-  restart?: number;
-  recycle?: number;
-}
-
 const [restart, recycle] = [40, 20];
+const sdr: SolverOptions = { method: 'gmres-sdr', restart, recycle };
 
 /** The promised bound: the matrix, restart + 3·recycle + 10 vectors, and 150 MB. */
-function allowance({ rows, nnz }: Growth, options: Options): number {
+function allowance({ rows, nnz }: Growth, options: SolverOptions): number {
   const vectors = (options.restart ?? 0) + 3 * (options.recycle ?? 0) + 10;
   return 12 * nnz + 4 * rows + 8 * rows * vectors + 150e6;
 }
 
-async function grow(options: Options, points: number, systems: number, settings: Settings): Promise<Growth> {
-  const { name, args } = rekrylov(options.method, options, settings);
-  const contender = {
-    name,
-    command: () => nodeDriver('growth.ts'),
-    args: [...args, `${points}`, `${systems}`],
-  };
-  progress(`  ${name}: ${systems} of ${points}² unknowns`);
-  const growth = await launch<Growth>(contender, settings.scratch, {
-    ...settings,
-    timeLimit: 2 * settings.timeLimit,
-  });
+function selected(workload: string, all: SolverOptions[], settings: Settings): SolverOptions[] {
+  if (!isSelected(workload, settings)) return [];
+  return all.filter(({ method }) => settings.solver?.test(`rekrylov ${method}`) ?? true);
+}
+
+async function grow(options: SolverOptions, given: Problem, settings: Settings): Promise<Growth> {
+  const points = scaledPoints(given.points, given.matrix === 'convdiff' ? 2 : 3, settings);
+  const { name, args } = rekrylov(String(options.method), options, settings);
+  args.push(JSON.stringify({ ...given, points }));
+  progress(`  ${name}: ${given.matrix}(${points}) × ${given.systems}`);
+  const contender = { name, command: () => nodeDriver('growth.ts'), args };
+  const growth = await launch<Growth>(contender, settings.scratch, settings);
   if (typeof growth === 'string') throw new Error(`${name}: ${growth}`);
+  if (options.maxIterations === undefined && growth.solves.some(({ converged }) => !converged)) {
+    throw new Error(`${name} did not converge`);
+  }
   return growth;
 }
 
-/** Three cycles: one without a subspace and two with one. */
-async function withSize(given: Options, settings: Settings): Promise<Cell[][]> {
-  const options = { ...given, maxIterations: 3 * restart };
-  const small = await grow(options, scaledPoints(1000, 2, settings), 1, settings);
-  const large = await grow(options, scaledPoints(3162, 2, settings), 1, settings);
-  return [small, large].map((growth) => [
-    options.method,
-    growth.rows,
-    1000 * growth.secondsPerStep,
-    growth === small ? null : growth.secondsPerStep / small.secondsPerStep,
-    growth.peakBytes[0] / 1e6,
-    growth === small ? null : growth.peakBytes[0] / small.peakBytes[0],
-    allowance(growth, options) / 1e6,
-  ]);
-}
-
-async function withLength(options: Options, settings: Settings): Promise<Cell[]> {
-  const { rows, peakBytes } = await grow(options, scaledPoints(50, 2, settings), 1000, settings);
-  return [options.method, rows, ...[10, 100, 500, 1000].map((count) => peakBytes[count - 1] / 1e6)];
-}
-
-export const scaling: Section = async (settings) => {
-  const sdr: Options = { method: 'gmres-sdr', restart, recycle };
-  const chosen = (...all: Options[]): Options[] =>
-    all.filter(({ method }) => settings.solver?.test(`rekrylov ${method}`) ?? true);
-  const sizes: Cell[][] = [];
-  const lengths: Cell[][] = [];
-  if (isSelected('size', settings)) {
-    for (const options of chosen(sdr, { method: 'gcrodr', restart, recycle }, { method: 'cg' })) {
-      sizes.push(...(await withSize(options, settings)));
+async function withSize(settings: Settings): Promise<Table> {
+  const rows: Cell[][] = [];
+  for (const given of selected('size', [sdr, { ...sdr, method: 'gcrodr' }, { method: 'cg' }], settings)) {
+    // Three cycles: one without a subspace and two with one.
+    const options = { ...given, maxIterations: 3 * restart };
+    const matrix = given.method === 'cg' ? 'poisson3d' : 'convdiff';
+    let smaller: number[] | undefined;
+    for (const points of matrix === 'convdiff' ? [1000, 3162] : [100, 215]) {
+      const growth = await grow(options, { matrix, points, systems: 1 }, settings);
+      const [{ seconds, iterations, peakBytes }] = growth.solves;
+      const figures = [(1000 * seconds) / iterations, peakBytes / 1e6];
+      const withGrowth = figures.flatMap((figure, at) => [figure, smaller ? figure / smaller[at] : null]);
+      rows.push([String(given.method), growth.rows, ...withGrowth, allowance(growth, options) / 1e6]);
+      smaller = figures;
     }
   }
-  if (isSelected('length', settings)) {
-    for (const options of chosen(sdr, { method: 'auto' })) lengths.push(await withLength(options, settings));
+  const columns = ['Method', 'Rows', 'ms per step', 'Growth', 'Peak MB', 'Growth', 'Bound, MB'];
+  return { id: 'size', title: 'Growth with the number of unknowns', columns, rows };
+}
+
+async function withLength(settings: Settings): Promise<Table> {
+  const marks = [10, 100, 500, 1000];
+  const rows: Cell[][] = [];
+  for (const options of selected('length', [sdr, { method: 'auto' }], settings)) {
+    const growth = await grow(options, { matrix: 'convdiff', points: 50, systems: 1000 }, settings);
+    rows.push([
+      String(options.method),
+      growth.rows,
+      ...marks.map((mark) => growth.solves[mark - 1].peakBytes / 1e6),
+    ]);
   }
-  return [
-    {
-      id: 'size',
-      title: 'Growth with the number of unknowns',
-      columns: ['Method', 'Rows', 'ms per step', 'Growth', 'Peak MB', 'Growth', 'Bound, MB'],
-      rows: sizes,
-    },
-    {
-      id: 'length',
-      title: 'Peak MB over a synchronous loop of new matrices',
-      columns: ['Method', 'Rows', 'After 10', 'After 100', 'After 500', 'After 1,000'],
-      rows: lengths,
-    },
-  ];
-};
+  const columns = ['Method', 'Rows', ...marks.map((mark) => `After ${mark.toLocaleString('en-US')}`)];
+  return { id: 'length', title: 'Peak MB over a synchronous loop of new matrices', columns, rows };
+}
+
+async function multigrid(settings: Settings): Promise<Table> {
+  const rows: Cell[][] = [];
+  for (const options of selected(
+    'multigrid',
+    [{ method: 'cg', preconditioner: 'amg', reuse: 'keep' }],
+    settings,
+  )) {
+    for (const points of [50, 100, 150]) {
+      const growth = await grow(options, { matrix: 'poisson3d', points, systems: 2 }, settings);
+      const [first, second] = growth.solves;
+      const setUp = first.seconds - (second.seconds * first.iterations) / second.iterations;
+      const bytes = first.peakBytes - growth.startBytes;
+      rows.push([
+        growth.rows,
+        first.iterations,
+        setUp,
+        (1e9 * setUp) / growth.nnz,
+        bytes / growth.nnz,
+        second.seconds,
+      ]);
+    }
+  }
+  const columns = ['Rows', 'Iterations', 'Set-up, s', 'ns per entry', 'Bytes per entry', 'Later solve, s'];
+  return { id: 'multigrid', title: 'Growth of CG with multigrid on poisson3d', columns, rows };
+}
+
+export const scaling: Section = async (settings) => [
+  await withSize(settings),
+  await withLength(settings),
+  await multigrid(settings),
+];

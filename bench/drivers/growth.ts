@@ -1,31 +1,35 @@
 /**
- * Time per step and memory on a convdiff grid. Arguments: the Solver's options as JSON, the grid's points along
- * an axis, and the number of systems. Its matrices come from the gallery, so that only one copy of each exists.
+ * Time and memory system by system. Arguments: the Solver's options and a Problem, as JSON. The matrices come
+ * straight from the gallery, so that only one copy of each exists.
  */
-import { gallery, Solver } from 'rekrylov';
+import { type CsrMatrix, gallery, Solver } from 'rekrylov';
 import { args, peakBytes } from './driver';
+
+export interface Problem {
+  /** convdiff brings a new matrix for each system, and poisson3d keeps one. */
+  matrix: 'convdiff' | 'poisson3d';
+  points: number;
+  systems: number;
+}
 
 export interface Growth {
   rows: number;
   nnz: number;
-  secondsPerStep: number;
-  /** The peak after each system. */
-  peakBytes: number[];
+  /** The peak with the first system built, before any solve. */
+  startBytes: number;
+  solves: { seconds: number; iterations: number; converged: boolean; peakBytes: number }[];
 }
 
-const [points, systems] = args.slice(1).map(Number);
-const options = JSON.parse(args[0]);
-const solver = new Solver(options);
-const peaks: number[] = [];
-let [rows, nnz, seconds, steps] = [0, 0, 0, 0];
+const solver = new Solver(JSON.parse(args[0]));
+const { matrix, points, systems }: Problem = JSON.parse(args[1]);
+const growth: Growth = { rows: 0, nnz: 0, startBytes: 0, solves: [] };
+let A: CsrMatrix | undefined;
 for (let index = 0; index < systems; index++) {
-  const A = gallery.convdiff(points, options.method === 'cg' ? 0 : 20 + Math.sin(index));
-  const result = solver.solveSync(A, gallery.randomVector(A.rows, index));
-  ({ rows, nnz } = A);
-  seconds += result.seconds;
-  steps += result.iterations;
-  peaks.push(peakBytes());
+  A =
+    matrix === 'convdiff' ? gallery.convdiff(points, 20 + Math.sin(index)) : (A ?? gallery.poisson3d(points));
+  const b = gallery.randomVector(A.rows, index);
+  if (index === 0) Object.assign(growth, { rows: A.rows, nnz: A.nnz, startBytes: peakBytes() });
+  const { seconds, iterations, converged } = solver.solveSync(A, b);
+  growth.solves.push({ seconds, iterations, converged, peakBytes: peakBytes() });
 }
-console.log(
-  JSON.stringify({ rows, nnz, secondsPerStep: seconds / steps, peakBytes: peaks } satisfies Growth),
-);
+console.log(JSON.stringify(growth));
