@@ -35,6 +35,11 @@ export class Interruption {
     });
   }
 
+  /** From now on nothing is left to keep, and a signal ends the process at once. */
+  release(): void {
+    for (const signal of SIGNALS) process.removeAllListeners(signal);
+  }
+
   private receive(signal: NodeJS.Signals): void {
     // npx and npm pass on a signal that the terminal has also sent, so one key press can arrive twice.
     if (this.received === undefined) this.receivedAt = performance.now();

@@ -59,6 +59,7 @@ class Run {
     this.progress.clear();
     const isComplete = failure === undefined && this.count > 0 && this.outcomes.length === this.count;
     await this.keeper?.close(isComplete);
+    this.interruption.release();
     if (failure !== undefined) {
       const error = kept === '' ? failure : new Error(`${messageOf(failure)}. ${kept}`, { cause: failure });
       await this.backend.close(error);
