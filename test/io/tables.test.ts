@@ -25,6 +25,7 @@ describe('a table', () => {
     ["pandas' row numbers", ',0,1\n0,1.5,-2\n1,1234.5,0.004\n'],
     ["R's row names", '"","a","b"\n"1",1.5,-2\n"2",1234.5,0.004\n'],
     ['labels and notes', 'node,a,b,note\ntop,1.5,-2,\nbase,1234.5,0.004,"checked, twice"\n'],
+    ['deep indentation', `${'\t'.repeat(60)}1.5\t-2\n${'\t'.repeat(60)}1234.5\t0.004\n`],
     ['a typographic minus', '1.5, −2\n1234.5, 0.004\n'],
   ])('with %s is read', async (_, text) => {
     expect(await read(text)).toEqual(TWO);

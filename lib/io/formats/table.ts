@@ -38,7 +38,7 @@ function split(text: string, separator: Separator): string[] {
 
 /** Blank lines, a spreadsheet's empty rows, and comments; but #N/A is a value. */
 const isEmpty = (text: string): boolean =>
-  /^(?:[\s,;|"]|\p{Cc})*$|^\s*(?:%|\/\/|#(?!N\/A|[A-Z/0]+[!?]))/u.test(text);
+  /^[\s,;|"\p{Cc}]*$|^\s*(?:%|\/\/|#(?!N\/A|[A-Z/0]+[!?]))/u.test(text);
 
 /** pandas and R leave the heading over their row labels empty. The other headings may then be numbers. */
 const headsRowLabels = (text: string): boolean => /^(""|)[,;\t][^,;\t]/.test(text);
@@ -155,19 +155,20 @@ export async function readTable(lines: Lines, options: ReadOptions): Promise<Sto
   const { name } = lines.input;
   const batches: VectorData[] = [];
   let heading: Line | undefined;
+  let emptyCell: number | undefined;
   let body: Body | undefined;
   for await (const block of lines.blocks(2 ** 19)) {
     const rows: Line[] = [];
-    block.text
-      .toString()
-      .split('\n')
-      .forEach((text, at) => {
-        const number = block.firstLine + at;
-        if (text.trim() === '""') throw badFile(lines.place(number), 'the value is missing');
-        if (isEmpty(text)) return;
-        if (body === undefined && rows.length === 0 && isHeading(text)) heading = { number, text };
-        else rows.push({ number, text: withoutPairs(text) });
-      });
+    for (const [at, text] of block.text.toString().split('\n').entries()) {
+      const number = block.firstLine + at;
+      // This is how a table of one column shows an empty cell. Only above a heading is it no value.
+      if (text.trim() === '""') emptyCell ??= number;
+      if (isEmpty(text)) continue;
+      if (body === undefined && rows.length === 0 && isHeading(text))
+        [heading, emptyCell] = [{ number, text }, undefined];
+      else if (emptyCell !== undefined) throw badFile(lines.place(emptyCell), 'the value is missing');
+      else rows.push({ number, text: withoutPairs(text) });
+    }
     if (rows.length === 0) continue;
     body ??= new Body(lines, rows, heading, options);
     batches.push(body.read(rows));
