@@ -2,18 +2,11 @@
 import { displayName } from '../io/open';
 import type { ReadOptions } from '../io/options';
 import { readMatrixRows, type MatrixRows } from '../io/read';
-import type { CsrData } from '../linalg/csr-data';
 import { formatBytes } from '../linalg/memory';
+import { type Preview, previewChoice } from '../solver/auto';
 import { type Anatomy, anatomyOf } from './anatomy';
 import { readOptionsOf } from './flags';
 import { counted, grouped, printable } from './terminal';
-
-interface Choice {
-  method: string;
-  preconditioner: string;
-  reason?: string;
-}
-const previewChoice = (matrix: CsrData): Choice => ({ method: matrix && 'gcrodr', preconditioner: 'none' });
 
 type Line = [label: string, text: string];
 
@@ -32,7 +25,7 @@ function sizeLines({ format, rows, cols, isComplex, data }: MatrixRows): Line[] 
   ];
 }
 
-function squareLines(rows: number, anatomy: Anatomy, { method, preconditioner, reason }: Choice): Line[] {
+function squareLines(rows: number, anatomy: Anatomy, { method, preconditioner, reason }: Preview): Line[] {
   const { symmetry, asymmetry, symmetricPattern, bandwidth, emptyRows, diagonal } = anatomy;
   const isRounded = (symmetry === 'symmetric' || symmetry === 'hermitian') && asymmetry > 0;
   const nonsymmetric = `nonsymmetric${symmetricPattern ? ', with a symmetric pattern' : ''}`;
@@ -49,7 +42,8 @@ function squareLines(rows: number, anatomy: Anatomy, { method, preconditioner, r
     ['bandwidth', grouped(bandwidth)],
     ['diagonal', [...signs, `modulus ${short(diagonal.smallest)} to ${short(diagonal.largest)}`].join(', ')],
     ['dominant', `${grouped(diagonal.dominantRows)} of ${counted(rows, 'row')}`],
-    ['auto', `method ${method}, preconditioner ${preconditioner}${reason ? `: ${reason}` : ''}`],
+    ['auto', `method ${method}, preconditioner ${preconditioner}`],
+    ['because', reason],
   ];
   return emptyRows > 0 ? [...lines, ['singular', `${counted(emptyRows, 'row')} of zeros`]] : lines;
 }

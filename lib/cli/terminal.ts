@@ -43,7 +43,9 @@ let hasComplained = false;
 
 export function complain(error: unknown): void {
   hasComplained = true;
-  note(inFlags(messageOf(error)));
+  // A reader that closed the pipe knows that it did.
+  const cause = error instanceof Error ? (error.cause as NodeJS.ErrnoException | undefined) : undefined;
+  if (cause?.code !== 'EPIPE') note(inFlags(messageOf(error)));
 }
 
 export const misuse = (message: string): RekrylovError => new RekrylovError('ERR_INVALID_ARGUMENT', message);
