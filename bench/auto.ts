@@ -58,9 +58,18 @@ export const auto: Section = async (settings) => {
   const defaults = ['neumann', 'convdiff', 'fracture', 'ocean', 'poisson3d', 'wedge'];
   for await (const [workload, staged] of stagedWorkloads(defaults, settings)) {
     const ours = Object.entries(variants).map(([name, options]) => rekrylov(name, options, settings));
+    const all = [...ours, ...petscSetUps(workload, staged, settings)];
+    // One round is enough for those that are far behind on the standard workloads.
+    const once = all.filter(({ name }) => workload !== 'own' && /no reuse|neither|ILU|ICC/.test(name));
+    const outcomes = await race(
+      all.filter((contender) => !once.includes(contender)),
+      staged,
+      settings,
+      once,
+    );
     results.set(
       workload,
-      await race([...ours, ...petscSetUps(workload, staged, settings)], staged, settings),
+      outcomes.sort((a, b) => all.indexOf(a.contender) - all.indexOf(b.contender)),
     );
   }
   return [

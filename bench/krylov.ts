@@ -11,7 +11,7 @@ type Sizes = [number, number];
 /** The fastest of the sizes that `--sweep` tries. */
 const bestSizes: Record<string, { belos: Sizes; scipy?: Sizes }> = {
   neumann: { belos: [50, 20], scipy: [20, 20] },
-  convdiff: { belos: [40, 20], scipy: [20, 20] },
+  convdiff: { belos: [40, 20] },
   fracture: { belos: [30, 10] },
   poisson3d: { belos: [50, 5] },
 };
@@ -43,6 +43,9 @@ const sweptSizes = {
     [30, 30],
   ],
 } satisfies Record<string, Sizes[]>;
+
+/** These take longer than the time limit, so they run only in a sweep. */
+const tooSlow: Record<string, RegExp> = { convdiff: /^(PETSc GMRES|SciPy gcrotmk)/, poisson3d: /^SciPy/ };
 
 /** Our method, its rival, the ratio of their times that we aim for, and on which workloads. */
 const comparisons: [ours: string, theirs: string, goal: number, workloads: string[]][] = [
@@ -98,7 +101,8 @@ export const krylov: Section = async (settings) => {
   const defaults = ['neumann', 'convdiff', 'fracture', 'poisson3d'];
   for await (const [workload, staged] of stagedWorkloads(defaults, settings)) {
     const [regular, once] = (staged.isHermitian ? hermitianField : generalField)(workload, settings);
-    results.set(workload, await race(regular, staged, settings, once));
+    const inTime = once.filter(({ name }) => settings.sweep || !tooSlow[workload]?.test(name));
+    results.set(workload, await race(regular, staged, settings, inTime));
   }
   const rows = [...results].flatMap(([workload, outcomes]) =>
     comparisons.flatMap(([ours, theirs, goal, where]): Cell[][] => {

@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 import { Argument, Command, InvalidArgumentError } from 'commander';
 import { defaultThreads, kernels } from '../dist/linalg/machine';
 import { auto } from './auto';
-import { docs, toMarkdown, updatePage, writeInto } from './harness/output';
+import { docs, toMarkdown, updateDocs, writeInto } from './harness/output';
 import { plotTimes } from './harness/plot';
 import { versions } from './harness/race';
 import { progress, type Section, type Settings, type Table } from './harness/section';
@@ -16,7 +16,8 @@ import { scaling } from './scaling';
 import { server } from './server';
 import { spmv } from './spmv';
 
-const sections: Record<string, Section> = { spmv, krylov, auto, scaling, reading, ranks, server };
+/** server comes first: it measures this process's own event loop, which the others fill with garbage. */
+const sections: Record<string, Section> = { server, spmv, krylov, auto, scaling, reading, ranks };
 
 type Flags = Omit<Settings, 'scratch'> & { out: string; docs?: boolean; from?: string };
 
@@ -67,6 +68,8 @@ async function measure(names: string[], flags: Flags): Promise<Table[]> {
       rmSync(own.scratch, { recursive: true });
       found.forEach(print);
       tables.push(...found);
+      // After each section, so that an interrupted run keeps what it has measured.
+      writeInto(flags.out, 'results.json', `${JSON.stringify([machineTable(settings), ...tables])}\n`);
     } catch (error) {
       // The other sections' figures are still worth having.
       progress(`${name}: ${error instanceof Error ? error.message : String(error)}`);
@@ -84,13 +87,12 @@ async function main(names: string[], flags: Flags): Promise<void> {
   const tables: Table[] = flags.from
     ? JSON.parse(readFileSync(flags.from, 'utf8'))
     : await measure(names.length > 0 ? names : all, flags);
-  writeInto(flags.out, 'results.json', `${JSON.stringify(tables)}\n`);
   for (const table of tables.filter(({ plot }) => plot)) {
     const svg = await plotTimes(table);
     writeInto(flags.out, `${table.id}.svg`, svg);
     if (flags.docs) writeInto(join(docs, 'figures'), `${table.id}.svg`, svg);
   }
-  if (flags.docs) await updatePage('benchmarks.md', tables);
+  if (flags.docs) await updateDocs(tables);
 }
 
 const nearbyData = join(root, '..', 'shared', 'data');
@@ -117,7 +119,7 @@ void new Command('npm run bench --')
   .option('--matrix <files...>', 'your own sequence of matrices', userPaths)
   .option('--rhs <files...>', 'its right-hand sides', userPaths)
   .option('--out <folder>', 'where the JSON and the plots go', userPath, join(root, 'build', 'bench'))
-  .option('--docs', 'rewrite the tables and plots of docs/benchmarks.md')
+  .option('--docs', 'rewrite the tables and plots in docs/')
   .option('--from <file>', 'take the figures from the JSON of an earlier run', userPath)
   .action(main)
   .parseAsync();

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { gallery, Solver, type SolveResult } from 'rekrylov';
-import { docs, toMarkdown, updatePage, writeInto } from './harness/output';
+import { docs, toMarkdown, updateDocs, writeInto } from './harness/output';
 import { palette, toSvg } from './harness/plot';
 import type { Cell, Table } from './harness/section';
 
@@ -102,7 +102,7 @@ async function main(flags: { docs?: boolean }): Promise<void> {
   );
   const folder = flags.docs ? join(docs, 'figures') : join(__dirname, '..', 'build', 'bench');
   writeInto(folder, 'paper.svg', await draw(runs));
-  if (flags.docs) await updatePage('paper.md', [table]);
+  if (flags.docs) await updateDocs([table]);
 }
 
 void new Command('npm run paper --')

@@ -58,12 +58,11 @@ async function withLength(settings: Settings): Promise<Table> {
   const marks = [10, 100, 500, 1000];
   const rows: Cell[][] = [];
   for (const options of selected('length', [sdr, { method: 'auto' }], settings)) {
-    const growth = await grow(options, { matrix: 'convdiff', points: 50, systems: 1000 }, settings);
-    rows.push([
-      String(options.method),
-      growth.rows,
-      ...marks.map((mark) => growth.solves[mark - 1].peakBytes / 1e6),
-    ]);
+    for (const points of [50, 150]) {
+      const problem = { matrix: 'convdiff', points, systems: 1000 } as const;
+      const { rows: size, solves } = await grow({ ...options, maxIterations: 20 }, problem, settings);
+      rows.push([String(options.method), size, ...marks.map((mark) => solves[mark - 1].peakBytes / 1e6)]);
+    }
   }
   const columns = ['Method', 'Rows', ...marks.map((mark) => `After ${mark.toLocaleString('en-US')}`)];
   return { id: 'length', title: 'Peak MB over a synchronous loop of new matrices', columns, rows };

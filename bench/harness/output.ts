@@ -1,5 +1,5 @@
 /** A run as text, and its place in docs/benchmarks.md. */
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
 import { progress, type Cell, isSpread, type Table } from './section';
@@ -37,14 +37,21 @@ export function writeInto(folder: string, name: string, content: string): void {
   progress(`wrote ${join(folder, name)}`);
 }
 
-/** Puts each table between the comments `table ID` and `end` of a page in docs/. */
-export async function updatePage(name: string, tables: Table[]): Promise<void> {
-  const path = join(docs, name);
-  let page = readFileSync(path, 'utf8');
-  for (const table of tables) {
-    const place = new RegExp(`(<!-- table ${table.id} -->)[^]*?(<!-- end -->)`);
-    if (!place.test(page)) progress(`${name} has no place for the table ${table.id}`);
-    page = page.replace(place, (_, begin, end) => `${begin}\n\n${toMarkdown(table)}\n\n${end}`);
+/** Puts each table between the comments `table ID` and `end`, in whichever page of docs/ has them. */
+export async function updateDocs(tables: Table[]): Promise<void> {
+  const pages = readdirSync(docs).filter((name) => name.endsWith('.md'));
+  const unplaced = new Set(tables);
+  for (const name of pages) {
+    const path = join(docs, name);
+    const before = readFileSync(path, 'utf8');
+    const page = before.replace(/(<!-- table (\S+) -->)[^]*?(<!-- end -->)/g, (old, begin, id, end) => {
+      const table = tables.find((candidate) => candidate.id === id);
+      if (table === undefined) return old;
+      unplaced.delete(table);
+      return `${begin}\n\n${toMarkdown(table)}\n\n${end}`;
+    });
+    if (page !== before)
+      writeInto(docs, name, await format(page, { ...(await resolveConfig(path)), filepath: path }));
   }
-  writeInto(docs, name, await format(page, { ...(await resolveConfig(path)), filepath: path }));
+  for (const { id } of unplaced) progress(`docs/ has no place for the table ${id}`);
 }

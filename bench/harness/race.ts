@@ -35,6 +35,9 @@ export interface Outcome {
 
 const BUDGET_SECONDS = 0.4;
 
+/** A contender that has run this long in all gets no further round. */
+const ENOUGH_SECONDS = 30;
+
 /** Of the peers that have run. */
 export const versions = new Set<string>();
 
@@ -89,10 +92,10 @@ export async function race(
   });
   for (let round = 0; round < settings.repeats; round++) {
     for (const lane of lanes) {
-      if (lane.failure !== undefined || (round > 0 && once.includes(lane.contender))) continue;
-      const timeLimit = once.includes(lane.contender)
-        ? Math.ceil(settings.timeLimit / 3)
-        : settings.timeLimit;
+      const isOnce = once.includes(lane.contender);
+      const spent = lane.reports.flatMap(({ passes }) => passes).reduce((a, b) => a + b, 0);
+      if (lane.failure !== undefined || spent > (isOnce ? 0 : ENOUGH_SECONDS)) continue;
+      const timeLimit = isOnce ? Math.ceil(settings.timeLimit / 3) : settings.timeLimit;
       const report = await launch(lane.contender, staged.folder, { ...settings, timeLimit });
       if (typeof report === 'string') lane.failure = report;
       // JSON turns NaN into null. Two ways of summing the residual differ in their last digits.
