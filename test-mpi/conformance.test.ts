@@ -50,6 +50,8 @@ const systems = Object.fromEntries(
 );
 const systemsFor = (method, kind) => systems[kind][methods[method].hermitian ? 'hermitian' : 'general'];
 const sizes = { restart: 22, recycle: 8 };
+// AugCG keeps search directions, and gains only from many.
+const sizesFor = (method) => (method === 'augcg' ? { recycle: 60 } : sizes);
 const cases = METHOD_NAMES.flatMap((method) => Object.keys(KINDS).map((kind) => [method, kind]));
 
 /** Every row is tied to rows all over the matrix, so no rank has an interior. */
@@ -109,7 +111,10 @@ const sequences = {
 const ODD_CASES = Object.keys(sequences);
 
 for (const [method, kind] of cases) {
-  sequences[`${method} ${kind}`] = { systems: systemsFor(method, kind), options: { method, ...sizes } };
+  sequences[`${method} ${kind}`] = {
+    systems: systemsFor(method, kind),
+    options: { method, ...sizesFor(method) },
+  };
   const preconditioner = methods[method].hermitian ? 'ic0' : 'ilu0';
   sequences[`${method} ${kind} preconditioned`] = {
     systems: systemsFor(method, kind).slice(1),
