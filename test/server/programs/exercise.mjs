@@ -19,6 +19,9 @@ for (const [name, kernel] of Object.entries(addon).filter(([, value]) => typeof 
 const { ComplexVector, CsrMatrix, gallery, Solver, ...files } = require('rekrylov');
 const { METHOD_NAMES, methods } = require('../../../dist/methods');
 const { PRECONDITIONER_NAMES } = require('../../../dist/preconditioners');
+const { csrDataOf } = require('../../../dist/linalg/csr-matrix');
+const { Space } = require('../../../dist/linalg/space');
+const slabs = require('../../../dist/linalg/slabs');
 
 const rhs = (n, isComplex) =>
   isComplex
@@ -42,13 +45,39 @@ function irregular(A, isComplex) {
   );
 }
 
+/** With its columns moved along, so that a factorisation must pivot. */
+function rotated(A) {
+  const csr = A.toCsr();
+  return CsrMatrix.fromCsr({ ...csr, colIdx: csr.colIdx.map((col) => (col + 2) % A.cols) });
+}
+
+/** The kernels that only a run on several ranks would call. */
+function sweepSlabs(A) {
+  const space = new Space(A.rows, A.isComplex, 2);
+  const [x, y, out] = [space.allocate(1), space.allocate(1), new Float64Array(A.isComplex ? 2 : 1)];
+  const cut = slabs.SLAB_ALIGNMENT * Math.floor(A.rows / 100);
+  for (const [first, end] of [
+    [0, cut],
+    [cut, A.rows],
+  ].filter(([first, end]) => first < end)) {
+    const slab = slabs.slabOf(csrDataOf(A), first, end, 2);
+    slabs.multiplySlab(space, slab, x, y);
+    slabs.multiplySlab(space, slab, x, y, [x, y, out]);
+    slabs.gramOfSlab(space, slab, [x, y, out]);
+  }
+  const [indices, entries] = [Int32Array.of(0, A.rows - 1), new Float64Array(2 * out.length)];
+  slabs.pickEntries(space, indices, x, entries);
+  slabs.addToEntries(space, indices, y, entries);
+}
+
 /** Two systems, so that the subspace is carried and the preconditioner refreshed. */
 async function solveTwo(A, isComplex, options, form = 'solveSync') {
   const solver = new Solver({
     restart: 9,
     recycle: 3,
-    maxIterations: 20,
+    maxIterations: 14,
     threads: 2,
+    reuse: 'refresh',
     ...options,
   });
   for (const matrix of [A, A.scale(1.1)]) {
@@ -62,12 +91,17 @@ async function solveAllWays(hermitian, general, folder) {
   for (const isComplex of [false, true]) {
     const scattered = irregular(hermitian, isComplex);
     const skewed = isComplex ? general.scale({ re: 1, im: 0.1 }) : general;
+    sweepSlabs(scattered);
+    for (const preconditioner of ['ilut', 'lu'])
+      await solveTwo(rotated(skewed), isComplex, { preconditioner });
     for (const method of METHOD_NAMES) {
       await solveTwo(methods[method].hermitian ? hermitian : skewed, isComplex, { method });
       await solveTwo(scattered, isComplex, { method, preconditioner: 'jacobi', warmStart: 1 });
     }
     for (const preconditioner of ['auto', ...PRECONDITIONER_NAMES]) {
-      await solveTwo(hermitian, isComplex, { preconditioner });
+      // In three dimensions a large factorisation would take most of the run.
+      if (preconditioner !== 'lu' || hermitian.rows < 1000)
+        await solveTwo(hermitian, isComplex, { preconditioner });
       const solver = await solveTwo(preconditioner === 'ic0' ? scattered : skewed, isComplex, {
         preconditioner,
       });
@@ -96,14 +130,18 @@ function crowd(A) {
   );
 }
 
-const large = gallery.poisson3d(31);
+const large = gallery.poisson3d(19);
 if (isMainThread) {
   const folder = mkdtempSync(join(tmpdir(), 'rekrylov-'));
   // Odd sizes leave a remainder in every vector loop. Only the large ones are shared among threads.
-  for (const points of [1, 3, 9])
+  for (const points of [1, 3, 7])
     await solveAllWays(gallery.poisson3d(points), gallery.convdiff(3 * points), folder);
   if (process.argv[2] !== 'small') {
-    await solveAllWays(large, gallery.convdiff(181), folder);
+    await solveAllWays(large, gallery.convdiff(91), folder);
+    await solveTwo(gallery.convdiff(91, 0), false, { preconditioner: 'lu' });
+    // Triangular solves are shared from a larger size on.
+    for (const preconditioner of ['ilu0', 'ic0'])
+      await solveTwo(gallery.poisson3d(37), false, { preconditioner, maxIterations: 2 });
   }
   await readAndWrite(process.argv[2] === 'small' ? gallery.poisson3d(5) : large, folder);
   rmSync(folder, { recursive: true });
