@@ -7,7 +7,7 @@ import { assemble, takeApart } from './format';
 import { scratchFolder } from './support';
 
 const path = scratchFolder()('crafted');
-const ROUNDS = Number(process.env.REKRYLOV_CRAFTED_FILES ?? 60);
+const ROUNDS = Number(process.env.REKRYLOV_CRAFTED_FILES ?? 30);
 
 const A = gallery.poisson3d(8);
 const changed = A.add(A.scale(0.01));

@@ -75,6 +75,10 @@ describe('maxMemory', () => {
     const { code, message } = await failureOf(() => solve(A, b, { ...options, maxMemory }));
     expect([code, message]).toEqual(['ERR_TOO_LARGE', expect.stringContaining('maxMemory')]);
   });
+
+  it("lets 'auto' settle for what fits", () => {
+    expectSolved(solveSync(A, b, { maxMemory: 4e6 }), A, b);
+  });
 });
 
 describe('without maxMemory', () => {

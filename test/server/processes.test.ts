@@ -71,7 +71,7 @@ describe('a process', () => {
 });
 
 describe('memory', () => {
-  // Without collection, the last 600 systems would add over 900 MB.
+  // Without collection, the last 600 systems would add over 300 MB.
   it.each(['solveSync', 'solve'])('stays flat over a thousand new matrices with %s', async (form) => {
     const { early, late } = await run('memory', [form]);
     expect(late).toBeLessThan(early + 100);

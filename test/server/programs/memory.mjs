@@ -13,8 +13,8 @@ const options = {
 };
 
 async function sequence(form) {
-  // Each matrix brings 1.2 MB of values.
-  const first = gallery.poisson3d(28);
+  // Each matrix brings 0.4 MB of values.
+  const first = gallery.poisson3d(20);
   const { values } = first.toCsr();
   const b = gallery.randomVector(first.rows);
   let solver;

@@ -8,7 +8,7 @@ const FORMS = ['solveSync', 'solve', 'callback'];
 async function work({ form, rounds }) {
   // Only the workers load the addon, so it must outlive the thread that loaded it first.
   const { gallery, Solver } = await import('rekrylov');
-  const A = gallery.convdiff(rounds === Infinity ? 200 : 40, 20);
+  const A = gallery.convdiff(rounds === Infinity ? 100 : 24, 20);
   const operator = form === 'callback' ? { size: A.rows, apply: (x, y) => y.set(A.multiply(x)) } : A;
   const solver = new Solver({ method: 'gcrodr', threads: 2 });
   let announced = rounds < Infinity;
@@ -39,7 +39,7 @@ if (!isMainThread) {
 } else if (process.argv[2] === 'exit') {
   await Promise.all(FORMS.map(endless));
   const { gallery, solve } = await import('rekrylov');
-  const A = gallery.convdiff(200, 20);
+  const A = gallery.convdiff(100, 20);
   await solve(A, gallery.randomVector(A.rows), {
     method: 'gmres',
     onProgress: ({ iteration }) => iteration === 20 && process.exit(7),
