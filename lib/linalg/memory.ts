@@ -8,7 +8,7 @@ import { RekrylovError } from '../errors';
 import { addon } from './addon';
 
 const native = addon<{
-  prepareMemory(array: Float64Array, bytesInUse: number): number;
+  prepareMemory(array: Float64Array, bytesInUse: number, alignment: number): number;
   adjustExternalMemory(change: number): void;
 }>();
 
@@ -17,6 +17,9 @@ export const MAX_ARRAY_LENGTH = 2 ** 32 - 16;
 
 /** Asking the system costs more than a small allocation does. */
 const CHECKED_FROM_BYTES = 2 ** 26;
+
+/** From half of one on, an array gets whole huge pages: in a virtual machine each small page's fault is costly. */
+const HUGE_PAGE_BYTES = 2 ** 21;
 
 const tracked = new WeakSet<SharedArrayBuffer>();
 const collected = new FinalizationRegistry<number>((bytes) => native.adjustExternalMemory(-bytes));
@@ -82,15 +85,16 @@ function allocate(length: number, elementBytes: number): [SharedArrayBuffer, num
     throw new RekrylovError('ERR_TOO_LARGE', `${what} is over the limit of ${MAX_ARRAY_LENGTH}`);
   }
   expectRoomFor(what, length * elementBytes);
+  const alignment = length * elementBytes >= HUGE_PAGE_BYTES / 2 ? HUGE_PAGE_BYTES : 64;
   let buffer: SharedArrayBuffer;
   try {
-    buffer = new SharedArrayBuffer(Math.ceil((length * elementBytes) / 8) * 8 + 64);
+    buffer = new SharedArrayBuffer((Math.ceil((length * elementBytes) / alignment) + 1) * alignment);
   } catch (cause) {
     throw new RekrylovError('ERR_TOO_LARGE', `there is no memory for ${what}`, { cause });
   }
   trackSharedBuffer(buffer);
   allowance -= length * elementBytes;
-  return [buffer, native.prepareMemory(new Float64Array(buffer), length * elementBytes), length];
+  return [buffer, native.prepareMemory(new Float64Array(buffer), length * elementBytes, alignment), length];
 }
 
 export function sharedDoubles(length: number): Float64Array {

@@ -10,19 +10,18 @@
 namespace rekrylov {
 namespace {
 
-// (doubles, bytes to be used) => the offset in bytes of the first cache line. Also asks for huge pages, which
-// spare most page faults.
+// (doubles, bytes to be used, alignment) => the offset in bytes of the first aligned address. With an
+// alignment beyond a small page it also asks for huge pages, which spare most page faults.
 Napi::Value prepareMemory(const Napi::CallbackInfo& info) {
   const auto array = arrayOf<double>(info[0]);
   const auto address = reinterpret_cast<uintptr_t>(array.data());
+  const size_t alignment = countOf(info[2]);
+  expect(alignment >= 8 && alignment <= array.size_bytes(), "room for the alignment");
+  const size_t offset = -address % alignment;
 #ifdef MADV_HUGEPAGE
-  constexpr size_t kPage = 4096;
-  if (array.size_bytes() >= size_t{2} << 20) {
-    const size_t skip = -address % kPage;
-    madvise(array.data() + skip / sizeof(double), (array.size_bytes() - skip) / kPage * kPage, MADV_HUGEPAGE);
-  }
+  if (alignment > 4096)
+    madvise(array.data() + offset / sizeof(double), array.size_bytes() - alignment, MADV_HUGEPAGE);
 #endif
-  const size_t offset = -address % 64;
 #ifdef __SANITIZE_ADDRESS__
   // The slack on both sides of the array would hide a small overrun.
   const size_t end = offset + static_cast<size_t>(numberOf(info[1]));
