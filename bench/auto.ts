@@ -39,17 +39,18 @@ function contributions(results: Results): Table {
     const gain = (variant: keyof typeof variants): number | null =>
       ratio(outcomes, named(variant), named('auto'));
     const recycling = gain('auto, no recycling');
-    const choice = fastest(outcomes, named('auto'))?.report.note ?? null;
+    const { note = null, recycled = null } = fastest(outcomes, named('auto'))?.report ?? {};
     return [
       workload,
-      choice,
+      note,
+      recycled,
       gain('auto, no reuse'),
       recycling,
       verdict(recycling, 0.91),
       gain('auto, neither'),
     ];
   });
-  const columns = ['Workload', 'auto chose', 'Reuse', 'Recycling', 'Goal', 'Both'];
+  const columns = ['Workload', 'auto chose', 'Vectors recycled', 'Reuse', 'Recycling', 'Goal', 'Both'];
   return { id: 'contributions', title: 'No options: the speed-up that each part gives', columns, rows };
 }
 

@@ -128,13 +128,18 @@ double peakBytes(const Epetra_Comm& world) {
   return 1024 * total;
 }
 
+bool wantsPass(const std::vector<double>& passes, double budget) {
+  const double spent = std::accumulate(passes.begin(), passes.end(), 0.0);
+  return spent < budget * (passes.size() < 3 ? 3 : 1) && passes.size() < 25;
+}
+
 int main(int count, char** args) {
   MPI_Init(&count, &args);
   const Epetra_MpiComm world(MPI_COMM_WORLD);
   const Pass first = solveSequence(world, args);
   const double peak = peakBytes(world);
   std::vector<double> passes{first.seconds};
-  while (std::accumulate(passes.begin(), passes.end(), 0.0) < std::stod(args[3]) && passes.size() < 25) {
+  while (wantsPass(passes, std::stod(args[3]))) {
     passes.push_back(solveSequence(world, args).seconds);
   }
   if (world.MyPID() == 0) {

@@ -11,6 +11,12 @@ export function peakBytes(): number {
   return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
 }
 
+/** Whether the budget allows one more pass: see Report. */
+export function wantsPass(passes: number[]): boolean {
+  const spent = passes.reduce((a, b) => a + b, 0);
+  return spent < Number(budget) * (passes.length < 3 ? 3 : 1) && passes.length < 25;
+}
+
 /** ‖b − A·x‖/‖b‖, without the kernels under test. */
 export function relativeResidual(A: CsrMatrix, x: Vector, b: Vector): number {
   const { rows, rowPtr, colIdx, values, isComplex } = csrDataOf(A);

@@ -44,6 +44,6 @@ export function plotTimes({ title, rows }: Table): Promise<string> {
         },
       ],
     })),
-    config: { view: { stroke: null }, axis: { labelFontSize: 11, labelLimit: 400, grid: false } },
+    config: { view: { stroke: null }, axis: { labelFontSize: 11, labelLimit: 0, grid: false } },
   });
 }

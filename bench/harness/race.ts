@@ -7,7 +7,7 @@ import type { Staged } from './staging';
 
 /**
  * The last line that a driver prints, as JSON. It makes passes over the whole sequence, each with a new solver,
- * until they have taken BUDGET seconds. Building the matrices and checking the answers are not timed.
+ * until they have taken BUDGET seconds, or three times that for the first three, and 25 at most. Building the matrices and checking the answers are not timed.
  */
 export interface Report {
   /** Seconds of each pass. */
@@ -19,6 +19,8 @@ export interface Report {
   residual: number;
   /** The peak resident memory after the first pass, summed over ranks. */
   peakBytes: number;
+  /** The most vectors that rekrylov recycled for a system. */
+  recycled?: number;
   /** The library's version, or what rekrylov chose. */
   note?: string;
 }
