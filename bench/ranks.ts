@@ -176,7 +176,7 @@ export const ranks: Section = async (settings) => {
     progress('ranks: skipped, since the MPI addon could not be built');
     return [];
   }
-  const isNarrowed = settings.workload !== undefined || settings.solver !== undefined;
+  const isNarrowed = settings.workload?.includes('poisson3d') === false || settings.solver !== undefined;
   const times = await timeTable(settings);
   return isNarrowed ? [times] : [times, await memoryTable(settings), ...(await trafficTables(settings))];
 };
