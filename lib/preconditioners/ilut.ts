@@ -23,7 +23,7 @@ interface Settings {
 const MAX_OFF_DIAGONAL = 4;
 
 /** Per entry of the matrix. */
-const ORDERING_COSTS = { natural: 0, rcm: 25, amd: 120 };
+const ORDERING_COSTS = { natural: 0, rcm: 25, amd: 80 };
 
 function build(
   matrix: CsrData,
@@ -41,8 +41,9 @@ function build(
     throw cannotBuild('ilut', cause, "Try a smaller dropTolerance with a larger fill, or 'lu'");
   }
   const arranging = (ORDERING_COSTS[ordering] + (matched ? 60 : 5)) * nnz;
-  const eliminating = (matrix.isComplex ? 1.3 : 1) * (100 * entriesOf(factors) + 5 * outcome.updates);
-  const costs = { build: arranging + eliminating, ...runningCosts(factors, outcome.updates) };
+  const eliminating = (matrix.isComplex ? 1.3 : 1) * (80 * entriesOf(factors) + 3 * outcome.updates);
+  const { refresh, apply } = runningCosts(factors, outcome.updates);
+  const costs = { build: arranging + eliminating + refresh, refresh, apply };
   return { factors, definite: false, costs };
 }
 
@@ -51,7 +52,7 @@ export const ilutKind: Kind<Settings, IncompleteData> = {
     const {
       dropTolerance = 1e-3,
       fill = 10,
-      ordering = 'rcm',
+      ordering = 'amd',
     } = expectRecord(name, given, ['type', 'dropTolerance', 'fill', 'ordering']);
     return {
       dropTolerance: expectNumber(`${name}.dropTolerance`, dropTolerance, 0, 1),

@@ -1,4 +1,5 @@
 /** What the incomplete factorisations share. */
+import { CALL_COST } from '../linalg/costs';
 import { incompleteMap, isSound, type IncompleteFactors } from '../linalg/factors/incomplete';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
@@ -18,8 +19,8 @@ export function runningCosts(factors: IncompleteFactors, updates: number): Omit<
   const { size, share, isComplex, arrangement } = factors;
   const weight = share * (isComplex ? 2 : 1);
   return {
-    refresh: weight * (30 * size + 12 * entriesOf(factors) + 1.5 * updates),
-    apply: weight * ((arrangement ? 12 : 6) * size + 1.2 * entriesOf(factors)),
+    refresh: 5 * CALL_COST + weight * (30 * size + 12 * entriesOf(factors) + 1.3 * updates),
+    apply: CALL_COST + weight * ((arrangement ? 8 : 4) * size + 1.1 * entriesOf(factors)),
   };
 }
 

@@ -1,6 +1,7 @@
 /** Jacobi: M = diag(A). */
 import { expectBoolean, expectRecord } from '../checks';
 import { invalid } from '../errors';
+import { CALL_COST, shared, sweepCost } from '../linalg/costs';
 import type { CsrData } from '../linalg/csr-data';
 import { diagonalMap, invertDiagonal } from '../linalg/factors/diagonal';
 import type { VectorData } from '../linalg/vectors';
@@ -14,8 +15,8 @@ interface JacobiData extends Built {
 function build(matrix: CsrData, threads: number): JacobiData {
   const { inverse, badRow, positive } = invertDiagonal(matrix, threads);
   if (badRow >= 0) throw badDiagonal('jacobi', matrix, badRow);
-  const setUp = (matrix.colIdx.length + 8 * inverse.data.length) / threads;
-  const costs = { build: setUp, refresh: setUp, apply: inverse.data.length / threads };
+  const setUp = 3 * CALL_COST + shared(matrix.colIdx.length + 8 * inverse.data.length, threads);
+  const costs = { build: setUp, refresh: setUp, apply: sweepCost(inverse.data.length, 3, threads) };
   return { inverse, definite: positive, costs };
 }
 

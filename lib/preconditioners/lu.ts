@@ -1,6 +1,7 @@
 /** A complete factorisation, by Eigen: L·D·Lᴴ where that is stable and quicker, and otherwise LU with pivoting. */
 import { expectNumber, expectRecord } from '../checks';
 import { RekrylovError } from '../errors';
+import { CALL_COST } from '../linalg/costs';
 import { HERMITIAN_TOLERANCE, worstAsymmetry, type CsrData } from '../linalg/csr-data';
 import { analyseFill, applyOrder, balance, type Arrangement, type Fill } from '../linalg/factors/arrangement';
 import { completeMap, factorDirectly, isSound, type CompleteFactors } from '../linalg/factors/complete';
@@ -55,10 +56,10 @@ const analysisOfData = new WeakMap<LuData, Analysis & { threads: number }>();
 
 const bytesOf = (array: Int32Array): Buffer => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
 
-/** Eigen's copy, the transpose of its U, and the panels. */
+/** Per entry of one triangle: Eigen's factors, for LU their transpose and the Schur complements, and the panels. */
 function bytesPerEntry(isComplex: boolean, tryHermitian: boolean): number {
   const scalar = isComplex ? 16 : 8;
-  return tryHermitian ? 2.2 * scalar + 5 : 4.4 * scalar + 10;
+  return tryHermitian ? 2.2 * scalar + 5 : 5 * scalar + 12;
 }
 
 function plan(matrix: CsrData, threads: number, known = analysisOfMatrix.get(matrix)): Plan {
@@ -76,15 +77,14 @@ function plan(matrix: CsrData, threads: number, known = analysisOfMatrix.get(mat
   const { entries, updates, span } = analysis.fill;
   const isHermitian = !matched && worstAsymmetry(matrix, threads).defect <= HERMITIAN_TOLERANCE;
   const weight = isComplex ? 2.5 : 1;
-  const byLdl = 150 * rows + 25 * entries + 0.45 * weight * updates;
-  const byLu = 500 * rows + 70 * entries + 0.3 * weight * updates;
+  const share = entries > 0 ? span / entries : 1;
+  // The top of the tree, which one thread factors, holds more of the work than of the entries.
+  const byLu = (0.5 + 0.5 * share) * (500 * rows + 65 * entries + 0.18 * weight * updates);
+  const byLdl = 150 * rows + 22 * entries + 0.45 * weight * updates;
   const tryHermitian = isHermitian && byLdl < byLu;
-  const refresh = (matched ? 70 : 15) * nnz + (tryHermitian ? byLdl : byLu);
-  const costs = {
-    build: refresh + 300 * rows + 40 * nnz,
-    refresh,
-    apply: weight * (12 * rows * (entries ? span / entries : 1) + 0.8 * span),
-  };
+  const refresh = 20 * CALL_COST + (matched ? 70 : 15) * nnz + (tryHermitian ? byLdl : byLu);
+  const apply = CALL_COST + weight * share * (10 * rows + 0.75 * entries);
+  const costs = { build: refresh + 300 * rows + 40 * nnz, refresh, apply };
   const bytes = bytesPerEntry(isComplex, tryHermitian) * (entries + nnz) + 1000 * rows;
   const flops = (isComplex ? 4 : 1) * (tryHermitian ? 1 : 2) * updates;
   return {

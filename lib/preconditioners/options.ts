@@ -26,8 +26,8 @@ export type PreconditionerOptions =
       dropTolerance?: number;
       /** The most entries in the factors, as a multiple of the matrix's. Default 10. */
       fill?: number;
-      /** Reverse Cuthill-McKee (the default), approximate minimum degree, or the matrix's own order. */
-      ordering?: 'rcm' | 'amd' | 'natural';
+      /** Approximate minimum degree (the default), reverse Cuthill-McKee, or the matrix's own order. */
+      ordering?: 'amd' | 'rcm' | 'natural';
     }
   | {
       type: 'lu';
