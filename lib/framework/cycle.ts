@@ -16,7 +16,7 @@ export interface Design {
   readonly testVectors?: TestVectors;
   /** Whether the Krylov space comes from (I − Φ)·A, with Φ = C·(ŨᴴC)⁻¹·Ũᴴ, or from A itself. */
   readonly projected: boolean;
-  /** Whether a truncated basis and a sketch take the place of the orthonormal basis. */
+  /** Whether to run sketched cycles, which are unprojected, wherever they work. */
   readonly sketched?: boolean;
   readonly extraction: Extraction;
   readonly ranking: Ranking;

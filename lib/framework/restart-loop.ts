@@ -95,8 +95,10 @@ class RestartLoop {
   #startCycle(): Cycle | undefined {
     const { task, design } = this;
     const subspace = this.#subspace;
-    if (this.#sketching?.takeTurn()) {
-      return this.#sketching.prepare() ? new SketchedCycle(this.#sketching, this.#storage) : undefined;
+    if (this.#sketching) {
+      const sketched = this.#sketching.takeTurn();
+      if (sketched === undefined) return undefined;
+      if (sketched) return new SketchedCycle(this.#sketching, this.#storage);
     }
     if (!refreshImages(task.space, subspace, task.operator)) return undefined;
     // Without a subspace the two problems are one, and the projected form has the cheaper estimate.

@@ -1,4 +1,5 @@
 /** The sketch of one solve: its size and seed, the subspace's sketches, and when to trust it. */
+import * as dense from '../linalg/dense';
 import { type Complex, modulus } from '../linalg/scalar';
 import { type Block, Space } from '../linalg/space';
 import { refreshImages } from '../recycling/carry';
@@ -15,6 +16,13 @@ const SLOW = 0.8;
 /** Ritz values that an update moves by less than this share, on average, have settled. */
 const SETTLED = 0.002;
 const RESTING_CYCLES = 2;
+
+/**
+ * An unprojected method gains from U only as far as U is nearly invariant, while a projected one also corrects
+ * it. So a new matrix that leaves U further from invariant than this is met with projected cycles first.
+ */
+const MOST_DEFECT = 0.45;
+const ADAPTING_CYCLES = 10;
 
 export class Sketching {
   /** The space of sketches. Every rank holds them whole. */
@@ -52,9 +60,25 @@ export class Sketching {
     return `${this.task.operator.key} ${this.seed} ${this.small.size} ${this.task.space.communicator.size}`;
   }
 
-  /** Whether the next cycle should be sketched. Counts down the exact cycles. */
-  takeTurn(): boolean {
-    return this.#exactCycles-- <= 0;
+  /** Whether the next cycle should be sketched; undefined if a product was not finite. */
+  takeTurn(): boolean | undefined {
+    if (this.#exactCycles-- > 0) return false;
+    const { subspace, task } = this;
+    const isNewMatrix =
+      subspace.imagesKey !== task.operator.key && !subspace.sketches?.key.startsWith(task.operator.key);
+    if (!this.#prepare()) return undefined;
+    if (!isNewMatrix || this.#invarianceDefect() <= MOST_DEFECT) return true;
+    this.#exactCycles = ADAPTING_CYCLES - 1;
+    return false;
+  }
+
+  /** The root mean square of the sines between the recycled vectors and span C. */
+  #invarianceDefect(): number {
+    const { SC, SY } = this.current();
+    const squares = this.small.gram(SY, SY);
+    const cosines = dense.columnNorms(this.small.gram(SC, SY));
+    const total = cosines.reduce((sum, along, i) => sum + 1 - along ** 2 / dense.realAt(squares, i, i), 0);
+    return Math.sqrt(Math.max(0, total) / Math.max(1, cosines.length));
   }
 
   /** Judges a sketched cycle by the true residual before and after it. */
@@ -82,7 +106,7 @@ export class Sketching {
   }
 
   /** Makes the subspace's sketches current, with S·C orthonormal. Returns false if a product was not finite. */
-  prepare(): boolean {
+  #prepare(): boolean {
     const { task, subspace, small, seed } = this;
     const { space } = task;
     if (subspace.sketches?.key === this.#key) return true;

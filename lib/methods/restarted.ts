@@ -20,7 +20,7 @@ export function restartedMethod(
     name,
     defaults,
     hermitian: false,
-    allowsRangeRestriction: !design.projected && !design.sketched,
+    allowsRangeRestriction: !design.projected,
     run: (task) => runRestarted(task, design),
   };
 }

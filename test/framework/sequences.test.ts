@@ -38,6 +38,12 @@ describe.skipIf(!hasData)('on public data', () => {
     expect(Math.abs(iterations - 438)).toBeLessThanOrEqual(2);
   });
 
+  it('gmres-sdr needs at most 1.25 times the products of gcrodr on each system of a sweep', async () => {
+    const systems = await sequences.wedge();
+    const [exact, sketched] = ['gcrodr', 'gmres-sdr'].map((method) => solveAll(systems, { method }).results);
+    sketched.forEach(({ matvecs }, i) => expect(matvecs).toBeLessThanOrEqual(1.25 * exact[i].matvecs));
+  });
+
   it.each(['wedge', 'ocean'])(
     'recycling solves %s in fewer products than GMRES with as many vectors',
     async (name) => {
