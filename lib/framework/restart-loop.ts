@@ -146,7 +146,6 @@ class RestartLoop {
       space.combine([Y, cycle.arnoldi.V], weights, space.columns(subspace.directions.block, 0, weights.cols));
     }
     subspace.count = weights.cols;
-    this.#sketching?.noteUpdate(subspace.ritzValues, values);
     subspace.ritzValues = values;
   }
 

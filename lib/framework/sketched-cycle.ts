@@ -112,7 +112,10 @@ export class SketchedCycle implements Cycle {
   renewImages(weights: Dense, { weights: R }: SearchSpace): void {
     const { small } = this.sketching;
     const { SC, SY } = this.sketching.renew(weights.cols);
-    small.combine([this.#SC, this.#Q.vectors()], dense.times(R, weights), SC);
+    const inQ = dense.times(R, weights);
+    const { steps } = this.arnoldi;
+    this.sketching.noteUpdate(dense.columnNorms(dense.part(inQ, inQ.rows - steps, 0, steps, inQ.cols)));
+    small.combine([this.#SC, this.#Q.vectors()], inQ, SC);
     small.combine(this.#sketchOfW(), weights, SY);
   }
 

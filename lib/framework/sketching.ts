@@ -1,6 +1,5 @@
 /** The sketch of one solve: its size and seed, the subspace's sketches, and when to trust it. */
 import * as dense from '../linalg/dense';
-import { type Complex, modulus } from '../linalg/scalar';
 import { type Block, Space } from '../linalg/space';
 import { refreshImages } from '../recycling/carry';
 import { blocksOf, type Subspace } from '../recycling/subspace';
@@ -12,10 +11,11 @@ const OVERSAMPLING = 10;
 
 /** A cycle that leaves more than this share of the residual is slow. */
 const SLOW = 0.8;
+const SLOW_CYCLES = 3;
 
-/** Ritz values that an update moves by less than this share, on average, have settled. */
-const SETTLED = 0.002;
-const RESTING_CYCLES = 2;
+/** A subspace has settled when an update turns most of its vectors by less than this sine. */
+const SETTLED = 0.005;
+const RESTING_CYCLES = 3;
 
 /**
  * An unprojected method gains from U only as far as U is nearly invariant, while a projected one also corrects
@@ -34,6 +34,7 @@ export class Sketching {
   /** Exact cycles to run before the sketch gets another chance, and how many there will be next time. */
   #exactCycles = 0;
   #penalty = 2;
+  #slowCycles = 0;
   #restingCycles = 0;
 
   /** Undefined where the vectors are too short for a sketch to save anything. */
@@ -84,9 +85,10 @@ export class Sketching {
   /** Judges a sketched cycle by the true residual before and after it. */
   review(before: number, after: number, estimate: number, cutShort: boolean): void {
     const misled = !(after < 2 * Math.max(estimate, this.task.iterate.target));
-    // A sketch costs a few percent of the residual per cycle, which a slow cycle cannot afford.
+    // A sketch costs a few percent of the residual per cycle, which slow cycles cannot afford.
     const slow = !(after < SLOW * before) && estimate > this.task.iterate.target;
-    if (!misled && !slow && !cutShort) return;
+    this.#slowCycles = slow ? this.#slowCycles + 1 : 0;
+    if (!misled && !cutShort && this.#slowCycles < SLOW_CYCLES) return;
     if (misled) this.seed = (this.seed + 7919) % 2 ** 31;
     this.#exactCycles = this.#penalty;
     this.#penalty *= 2;
@@ -97,12 +99,10 @@ export class Sketching {
     return !this.task.iterate.converged && this.#restingCycles-- > 0;
   }
 
-  /** Takes the Ritz values before and after an update. */
-  noteUpdate(before: readonly Complex[], after: readonly Complex[]): void {
-    const count = Math.min(before.length, after.length);
-    let change = 0;
-    for (let i = 0; i < count; i++) change += Math.log(modulus(after[i]) / modulus(before[i]));
-    if (Math.abs(change) < SETTLED * count) this.#restingCycles = RESTING_CYCLES;
+  /** Takes the sine between each new vector of S·C and the span of the old ones. */
+  noteUpdate(sines: readonly number[]): void {
+    const still = sines.filter((sine) => sine < SETTLED).length;
+    if (2 * still > sines.length) this.#restingCycles = RESTING_CYCLES;
   }
 
   /** Makes the subspace's sketches current, with S·C orthonormal. Returns false if a product was not finite. */

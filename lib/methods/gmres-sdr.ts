@@ -5,8 +5,12 @@
  */
 import { restartedMethod } from './restarted';
 
-export const gmresSdr = restartedMethod('gmres-sdr', {
-  constraint: 'minimal-residual',
-  projected: true,
-  sketched: true,
-});
+export const gmresSdr = restartedMethod(
+  'gmres-sdr',
+  {
+    constraint: 'minimal-residual',
+    projected: true,
+    sketched: true,
+  },
+  { restart: 50, recycle: 24 },
+);
