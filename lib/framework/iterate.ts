@@ -99,6 +99,12 @@ export class Iterate {
     this.check();
   }
 
+  /** Forgets every x but the start, and goes back to that. */
+  discard(): void {
+    this.#bestNorm = Infinity;
+    this.retreat();
+  }
+
   /**
    * Makes x and residualNorm the best that was checked, leaving r behind.
    * FOM and CG can have a larger residual than at the start and yet a smaller error, hence the choice.
