@@ -8,7 +8,7 @@ import { CsrMatrix, type SolveResult, type SolverOptions } from 'rekrylov';
 import { DistributedMatrix, Solver, world } from 'rekrylov/mpi';
 import { communicator, traffic } from '../../dist/mpi/communicator';
 import type { Report } from '../harness/race';
-import { args, budget, folder, peakBytes, relativeResidual, rtol } from './driver';
+import { args, folder, peakBytes, relativeResidual, rtol, wantsPass } from './driver';
 
 /** Of one Krylov step on rank 0, averaged over the last solve of the sequence. */
 export type StepCosts = typeof traffic & { seconds: number };
@@ -82,7 +82,7 @@ function trueResidual({ rows, A, b }: OwnSystem, { x }: SolveResult): number {
 
 function time(options: SolverOptions): Report {
   const report: Report = { passes: [], iterations: 0, products: 0, residual: 0, peakBytes: 0 };
-  for (let spent = 0; spent < Number(budget) && report.passes.length < 25;) {
+  while (wantsPass(report.passes)) {
     const solver = newSolver(options);
     let seconds = 0;
     for (const system of ownSystems()) {
@@ -95,7 +95,6 @@ function time(options: SolverOptions): Report {
     }
     report.passes.push(seconds);
     report.peakBytes ||= world.sum(peakBytes());
-    spent += seconds;
   }
   return report;
 }
