@@ -67,6 +67,7 @@ function solveCommand(program: Command): Command {
     .optionsGroup('Systems:')
     .option('--rhs <files...>', 'one right-hand side, or one per system, as files or columns (default: A·1)')
     .option('--x0 <files...>', 'one starting guess, or one per system (default: 0)')
+    .option('--warm-start <count>', 'start from the best combination of this many earlier solutions', number)
     .optionsGroup('Method:')
     .option(
       '--method <name>',
@@ -79,6 +80,10 @@ function solveCommand(program: Command): Command {
       'the preconditioner: auto, none, jacobi, ilu0, ic0, ilut, amg, lu, or {"type": …} with settings ' +
         '(default: auto with method auto, else none)',
       nameOrObject,
+    )
+    .option(
+      '--reuse <policy>',
+      'what becomes of the preconditioner when the matrix changes: auto (default), keep, refresh, rebuild',
     )
     .option(
       '--restart <m>',
@@ -104,10 +109,13 @@ function solveCommand(program: Command): Command {
     .option('--json', 'print one JSON line per system, in place of the table')
     .option('--report <file>', 'write an HTML page with plots of the run')
     .option('--state <file>', 'carry the subspace between invocations, and resume a run that was cut short');
-  return withReadFlags(withWriteFlags(command)).option(
-    '--mpi',
-    'share each system among the ranks of mpirun',
-  );
+  return withReadFlags(withWriteFlags(command))
+    .option(
+      '--max-memory <bytes>',
+      'for the vectors and the preconditioner, such as 4e9 (default: what is free)',
+      number,
+    )
+    .option('--mpi', 'share each system among the ranks of mpirun');
 }
 
 /** Runs a command line, and returns the exit status. */

@@ -88,7 +88,7 @@ class Run {
     const hasCommonFile = flags.out !== undefined && !isPerSystem(flags.out);
     const { options } = this;
     const settings = createHash('sha1').update(
-      JSON.stringify([{ ...options, threads: 0 }, hasCommonFile || flags.out]),
+      JSON.stringify([{ ...options, threads: 0, maxMemory: 0 }, hasCommonFile || flags.out]),
     );
     for (const vector of sequence.subspace ?? []) addVector(settings, vector);
     let size: number | undefined;

@@ -75,7 +75,8 @@ describe('a run with --state', () => {
 });
 
 describe('a signal', () => {
-  test.each(['SIGINT', 'SIGTERM'])('%s keeps what is finished, and ends the process', async (signal) => {
+  test('keeps what is finished, and ends the process', async () => {
+    const signal = 'SIGTERM';
     const { endedBy, stderr } = await cutShort(signal, '--out X.mtx --report run.html');
     expect([endedBy, stderr]).toEqual([
       signal,

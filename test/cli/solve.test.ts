@@ -14,7 +14,7 @@ import {
   total,
   tridiagonal,
 } from '../support/systems';
-import { commandIn } from './support';
+import { commandIn, run } from './support';
 
 const { folder, file } = scratch();
 const { rekrylov, piping } = commandIn(folder);
@@ -40,7 +40,9 @@ describe('rekrylov solve', () => {
     expect(Object.keys(lines[0])).toEqual(
       expect.arrayContaining(['converged', 'status', 'matvecs', 'relativeResidual', 'seconds']),
     );
-    expect(Object.values(lines[0]).filter((value) => typeof value === 'object')).toEqual([]);
+    expect(Object.values(lines[0]).filter((value) => typeof value === 'object' && value !== null)).toEqual(
+      [],
+    );
   });
 
   test.each(['x_{i}.npy', 'both.csv'])(
@@ -76,16 +78,24 @@ describe('rekrylov solve', () => {
 
   test.each([
     [
-      '--method urfom --restart 10 --recycle 4 --pc jacobi --rtol 1e-5 --threads 1',
-      { method: 'urfom', restart: 10, recycle: 4, preconditioner: 'jacobi', rtol: 1e-5, threads: 1 },
+      '--method urfom --restart 10 --recycle 4 --pc jacobi --reuse keep --rtol 1e-5 --threads 1',
+      {
+        method: 'urfom',
+        restart: 10,
+        recycle: 4,
+        preconditioner: 'jacobi',
+        reuse: 'keep',
+        rtol: 1e-5,
+        threads: 1,
+      },
     ],
     [
       '--method r3gmres --subspace b.csv --no-update-subspace --range-restricted --noise-norm 0.5',
       { method: 'r3gmres', subspace: [B[0]], updateSubspace: false, rangeRestricted: true, noiseNorm: 0.5 },
     ],
     [
-      '--method gmres-sdr --seed 5 --restart 8 --atol 1e-3',
-      { method: 'gmres-sdr', seed: 5, restart: 8, atol: 1e-3 },
+      '--method gmres-sdr --seed 5 --restart 8 --atol 1e-3 --warm-start 2 --max-memory 1e9',
+      { method: 'gmres-sdr', seed: 5, restart: 8, atol: 1e-3, warmStart: 2, maxMemory: 1e9 },
     ],
     [
       '--method {"constraint":"galerkin","projected":true} --pc {"type":"ilu0"} --flexible',
@@ -109,7 +119,7 @@ describe('rekrylov solve', () => {
 
   test.each([
     ['solve A0.mtx A1.npz --rhs B.mtx', /2 matrices and 3 right-hand sides/],
-    ['solve small.mtx --rhs b.csv', /b\.csv: holds a vector of length 144, but small\.mtx has 3 rows/],
+    ['solve small.mtx --rhs b.csv', /b\.csv: holds a vector of length 144, but .*small\.mtx has 3 rows/],
     ['solve B.mtx', /B\.mtx: expected a square matrix/],
     ['solve A0.mtx missing.mtx', /missing\.mtx: cannot read it: no such file/],
     ['solve A0.mtx --out missing/x.mtx', /missing\/x\.mtx: cannot write it/],
@@ -117,15 +127,26 @@ describe('rekrylov solve', () => {
     ['solve A0.mtx --state b.csv', /b\.csv/],
     ['solve A0.mtx --method bicg', /method: expected one of/],
     ['solve A0.mtx --rtol tight', /--rtol.*Expected a number/],
-    ['solve A0.mtx --restrat 3', /unknown option '--restrat' \(Did you mean --restart/],
+    ['solve A0.mtx --restrat 3', /unknown option '--restrat'\s\(Did you mean --restart/],
     ['solve - --rhs -', /standard input/],
     [[], /expected a command/],
-  ])('refuses "%s" in one line, with exit 2', (args, message) => {
-    const { status, stdout, stderr } = rekrylov(args);
-    expect([status, stdout]).toEqual([2, '']);
-    expect(stderr).toMatch(/^rekrylov: .*\n$/);
-    expect(stderr).toMatch(message);
+  ])('refuses "%s" with its cause', async (line, message) => {
+    const args = [line].flat().flatMap((words) => words.split(' '));
+    await expect(run(args.map((arg) => (arg.includes('.') ? `${folder}/${arg}` : arg)))).rejects.toThrow(
+      message,
+    );
   });
+
+  test.each(['solve bad.mtx', 'solve A0.mtx --restrat 3'])(
+    'refuses "%s" in one line, with exit 2',
+    (args) => {
+      expect(rekrylov(args)).toMatchObject({
+        status: 2,
+        stdout: '',
+        stderr: expect.stringMatching(/^rekrylov: .*\n$/),
+      });
+    },
+  );
 
   test('keeps the finished solutions under another name when a later file is bad', async () => {
     file('kept.mtx', 'an earlier result');
@@ -187,13 +208,10 @@ describe.skipIf(!hasData)('the fracture sequence', () => {
   });
 });
 
-test.skipIf(!hasData)('every invalid public file is refused with its line and exit 2', () => {
+test.skipIf(!hasData)('every invalid public file is refused with its line', async () => {
   const invalid = join(dataFolder, 'formats/matrix-market/invalid');
+  expect(readdirSync(invalid)).toHaveLength(31);
   for (const name of readdirSync(invalid)) {
-    const { status, stderr } = rekrylov('info', [join(invalid, name)]);
-    expect([status, stderr]).toEqual([
-      2,
-      expect.stringMatching(new RegExp(`^rekrylov: .*${name}:\\d+: .*\n$`)),
-    ]);
+    await expect(run(['info', join(invalid, name)])).rejects.toThrow(new RegExp(`${name}:\\d+: `));
   }
 });

@@ -1,8 +1,12 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 
 const main = join(__dirname, '../../dist/cli/main.js');
+
+/** The command within this process, which is quicker where it only has to refuse. Any error means exit 2. */
+export const { run } = createRequire(main)('./program');
 
 const jsonLines = (text) =>
   text

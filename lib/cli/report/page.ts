@@ -22,7 +22,7 @@ const STYLE = new Markup(`
 body { font: 14px/1.45 system-ui, sans-serif; color: var(--ink); background: var(--paper); max-width: 1150px; margin: 0 auto; padding: 20px }
 h1 { font-size: 22px; margin: 0 }
 h2 { font-size: 15px; margin: 0 0 4px }
-header p, figcaption { color: var(--faint); margin: 2px 0; overflow-wrap: anywhere }
+header p, .reason, figcaption { color: var(--faint); margin: 2px 0; overflow-wrap: anywhere }
 figcaption { font-size: 12px }
 .figures { display: flex; flex-wrap: wrap; gap: 20px 32px; margin: 20px 0 }
 figure { margin: 0; min-width: 0 }
@@ -34,7 +34,7 @@ text:not([text-anchor]) { text-anchor: middle }
 .pattern { fill: var(--ink); shape-rendering: crispEdges }
 polyline { fill: none; stroke-width: 1.6; stroke-linejoin: round }
 polyline:hover { stroke-width: 4 }
-.table { overflow-x: auto }
+.table { overflow-x: auto; margin-top: 12px }
 table { border-collapse: collapse; width: 100%; font-size: 13px; font-variant-numeric: tabular-nums }
 th, td { padding: 3px 8px; border-bottom: 1px solid var(--line); text-align: left; vertical-align: top; white-space: nowrap }
 tr > :nth-child(n + 4):nth-child(-n + 8) { text-align: right }
@@ -52,6 +52,18 @@ function rowOf(outcome: Outcome, count: number): Markup {
     cells.map((cell) => markup`<td>${cell}</td>`),
     [matrixName, rhsName].map((name) => markup`<td class="wraps">${name}</td>`),
   ]}</tr>${!result.converged && advice}\n`;
+}
+
+const MOST_REASONS = 8;
+
+/** Why 'auto' chose as it did, each reason at its first system. */
+function reasonsOf(outcomes: readonly Outcome[]): Markup[] {
+  const first = new Map<string, number>();
+  for (const { index, result } of outcomes)
+    if (result.reason && !first.has(result.reason)) first.set(result.reason, index);
+  return [...first]
+    .slice(0, MOST_REASONS)
+    .map(([reason, index]) => markup`<p class="reason">System ${index}: ${reason}</p>\n`);
 }
 
 export function reportPage({ outcomes, count, pattern, rtol }: Report): string {
@@ -80,7 +92,7 @@ ${[
   bars('Seconds', 'Set-up included; reading and writing not.', outcomes, 'seconds'),
   ritzValues(outcomes),
 ]}</div>
-<div class="table"><table>
+${reasonsOf(outcomes)}<div class="table"><table>
 <tr>${[...HEADINGS, 'matrix', 'right-hand side'].map((heading) => markup`<th>${heading}</th>`)}</tr>
 ${outcomes.map((outcome) => rowOf(outcome, outcomes.length))}</table></div>
 </html>
