@@ -76,6 +76,10 @@ async function measure(names: string[], flags: Flags): Promise<Table[]> {
       process.exitCode = 1;
     }
   }
+  if (tables.length === 0) {
+    progress('Nothing was measured. docs/benchmarks.md lists the workloads.');
+    process.exit(1);
+  }
   const machine = machineTable(settings);
   print(machine);
   return [machine, ...tables];

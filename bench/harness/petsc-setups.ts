@@ -85,11 +85,13 @@ export function petscSetUps(
   { sweep, threads }: Settings,
 ): Contender[] {
   const setUps = (!sweep && fastestKnown[workload]) || everySetUp(isHermitian, matrices > 1);
-  return setUps.map(([method, preconditioner, team, kept]) =>
+  const contenders = setUps.map(([method, preconditioner, team, kept]) =>
     petsc(
       `${method === 'direct' ? '' : `${method} + `}${preconditioner}${kept ? ', kept' : ''}`,
       team === 'serial' ? 1 : threads,
       `-ksp_type ${methods[method]} ${preconditioners[preconditioner]}${kept ? ' -ksp_reuse_preconditioner' : ''}`,
     ),
   );
+  // On one core, the serial and the parallel set-ups are the same.
+  return [...new Map(contenders.map((contender) => [contender.name, contender])).values()];
 }
