@@ -35,7 +35,7 @@ const options = fc.record(
     restart: fc.integer({ min: 1, max: 30 }),
     recycle: fc.nat(12),
     rtol: fc.constantFrom(1e-2, 1e-6, 1e-10, 0),
-    preconditioner: fc.constantFrom('none', 'jacobi'),
+    preconditioner: fc.constantFrom('none', ...PRECONDITIONER_NAMES),
     updateSubspace: fc.boolean(),
     threads: fc.integer({ min: 1, max: 3 }),
   },
