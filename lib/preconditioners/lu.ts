@@ -29,7 +29,10 @@ export interface LuEstimate {
 
 /** The ordering for one pattern, which holds as long as balancing puts the rows in the same places. */
 interface Analysis {
+  readonly rowPtr: Int32Array;
+  readonly colIdx: Int32Array;
   readonly rowOrder: Int32Array;
+  readonly threads: number;
   readonly fill: Fill;
 }
 
@@ -51,10 +54,22 @@ const REMEDY = "Try 'amg' or 'ilut'";
 
 // The analysis says how much Eigen will allocate, so one from a file could not be trusted. It stays here, and
 // is repeated, with the same result, for factors that were built elsewhere.
-const analysisOfMatrix = new WeakMap<CsrData, Analysis & { threads: number }>();
-const analysisOfData = new WeakMap<LuData, Analysis & { threads: number }>();
+const analysisOfMatrix = new WeakMap<CsrData, Analysis>();
+const analysisOfData = new WeakMap<LuData, Analysis>();
 
-const bytesOf = (array: Int32Array): Buffer => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
+function areEqual(a: Int32Array, b: Int32Array): boolean {
+  const bytesOf = ({ buffer, byteOffset, byteLength }: Int32Array): Buffer =>
+    Buffer.from(buffer, byteOffset, byteLength);
+  return a === b || bytesOf(a).equals(bytesOf(b));
+}
+
+function analyse(matrix: CsrData, arrangement: Arrangement, threads: number, known?: Analysis): Analysis {
+  const inputs = { rowPtr: matrix.rowPtr, colIdx: matrix.colIdx, rowOrder: arrangement.rowOrder.slice() };
+  const holds =
+    known?.threads === threads &&
+    (['rowPtr', 'colIdx', 'rowOrder'] as const).every((name) => areEqual(known[name], inputs[name]));
+  return { ...inputs, threads, fill: holds ? known.fill : analyseFill(matrix, arrangement, threads) };
+}
 
 /** Per entry of one triangle: Eigen's factors, for LU their transpose and the Schur complements, and the panels. */
 function bytesPerEntry(isComplex: boolean, tryHermitian: boolean): number {
@@ -68,10 +83,7 @@ function plan(matrix: CsrData, threads: number, known = analysisOfMatrix.get(mat
   expectRoomFor('lu: ordering the matrix', 200 * rows + 40 * nnz, REMEDY);
   const { arrangement, matched, badRow } = balance(matrix, MAX_OFF_DIAGONAL);
   if (badRow >= 0) throw structurallySingular('lu', matrix, badRow);
-  const holds = known?.threads === threads && bytesOf(known.rowOrder).equals(bytesOf(arrangement.rowOrder));
-  const analysis = holds
-    ? known
-    : { rowOrder: arrangement.rowOrder.slice(), fill: analyseFill(matrix, arrangement, threads), threads };
+  const analysis = analyse(matrix, arrangement, threads, known);
   analysisOfMatrix.set(matrix, analysis);
 
   const { entries, updates, span } = analysis.fill;
@@ -134,7 +146,7 @@ function factor(matrix: CsrData, planned: Plan, { pivotThreshold }: Settings, th
   }
   const { factors, positive } = outcome;
   const data = { factors, definite: positive && !factors.lower, costs: estimate.costs };
-  analysisOfData.set(data, { ...analysis, threads });
+  analysisOfData.set(data, analysis);
   return data;
 }
 

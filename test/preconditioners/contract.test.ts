@@ -1,0 +1,196 @@
+import { describe, expect, it } from 'vitest';
+import { ComplexVector, solveSync } from '../../lib';
+import { checkPreconditioner, readRecipe } from '../../lib/preconditioners';
+import {
+  distance,
+  interleaved,
+  norm,
+  random,
+  randomVector,
+  relativeResidual,
+  tridiagonal,
+} from '../support/systems';
+import { apply, build, dense, failure, refresh, stencil, times } from './support';
+
+const hermitian = (isComplex, diagonal = 4.01) =>
+  stencil([14, 14], (step, i) =>
+    step === 0 ? [diagonal + (i % 3) / 100] : isComplex ? [-0.8, 0.6 * step] : [-1],
+  );
+
+/** Every Int32Array in a tree of plain data. */
+const indexArrays = (node) =>
+  node instanceof Int32Array
+    ? [node]
+    : typeof node === 'object' && !ArrayBuffer.isView(node)
+      ? Object.values(node).flatMap(indexArrays)
+      : [];
+
+/** A copy that shares no memory, as one read from a file does not. */
+const copyOf = (node) =>
+  ArrayBuffer.isView(node)
+    ? node.slice()
+    : typeof node === 'object'
+      ? Object.fromEntries(Object.entries(node).map(([key, value]) => [key, copyOf(value)]))
+      : node;
+
+describe.each(['jacobi', 'ilu0', 'ic0', 'ilut', 'lu'])('%s', (type) => {
+  it.each([false, true])('solves at any magnitude in the same number of steps (complex: %s)', (isComplex) => {
+    const steps = [1, 1e200, 1e-200].map((factor) => {
+      const A = times(hermitian(isComplex), factor);
+      const b = randomVector(A.rows, 2, isComplex);
+      const result = solveSync(A, b, { method: 'gmres', restart: 100, preconditioner: type });
+      expect(relativeResidual(A, result.x, b)).toBeLessThan(1e-8);
+      return result.iterations;
+    });
+    expect(Math.max(...steps) - Math.min(...steps)).toBeLessThanOrEqual(1);
+  });
+
+  it('applies a real factor to both parts of a complex vector', () => {
+    const built = build(hermitian(false), type);
+    const [re, im] = [randomVector(196, 1), randomVector(196, 2)];
+    const expected = ComplexVector.from(apply(built, re), apply(built, im));
+    expect(distance(apply(built, ComplexVector.from(re, im)), expected)).toBeLessThan(
+      1e-13 * norm(expected.data),
+    );
+  });
+
+  it.each([false, true])('takes new numbers and leaves the old ones alone (complex: %s)', (isComplex) => {
+    const [A, B] = [hermitian(isComplex), hermitian(isComplex, 5)];
+    const x = randomVector(A.rows, 3, isComplex);
+    const first = build(A, type);
+    const before = apply(first, x);
+    const fresh = apply(build(B, type), x);
+    const error = distance(apply(refresh(first, B), x), fresh) / norm(interleaved(fresh));
+    expect(error).toBeLessThan(type === 'ilut' ? 0.02 : 1e-14);
+    expect(apply(first, x)).toEqual(before);
+  });
+
+  it('says that it is definite only when it is', () => {
+    expect(build(hermitian(true), type).data.definite).toBe(type !== 'ilut');
+    if (type !== 'ic0') expect(build(times(hermitian(true), -1), type).data.definite).toBe(false);
+  });
+
+  it('works on matrices of order 0 and 1', () => {
+    expect(apply(build(dense([]), type), new Float64Array(0))).toHaveLength(0);
+    expect(apply(build(dense([[4]]), type), Float64Array.of(2))[0]).toBeCloseTo(0.5, 14);
+  });
+
+  it('refuses vectors of another size, and an unknown setting', () => {
+    expect(() => apply(build(tridiagonal(5), type), new Float64Array(6))).toThrow(
+      failure('ERR_SIZE_MISMATCH', /5 real unknowns/),
+    );
+    expect(() => readRecipe('preconditioner', { type, level: 1 })).toThrow(
+      failure('ERR_UNKNOWN_OPTION', /level/),
+    );
+  });
+
+  if (type === 'jacobi') return;
+
+  it('refuses damaged indices, or stays within its arrays', () => {
+    const A = hermitian(false);
+    const [built, x, next] = [build(A, type), randomVector(A.rows, 4), random(5)];
+    const pick = (items) => items[Math.floor(((next() + 1) / 2) * items.length)];
+    expect(apply(copyOf(built), x)).toEqual(apply(built, x));
+    for (let trial = 0; trial < 200; trial++) {
+      const copy = copyOf(built);
+      const array = pick(indexArrays(copy.data));
+      const value = pick([-1, 2 ** 31 - 1, -(2 ** 31), 0, 1, 195, 196]);
+      array[pick([...array.keys()])] = value;
+      try {
+        checkPreconditioner(copy);
+      } catch (error) {
+        expect(error).toEqual(failure('ERR_STATE_FILE', /damaged/));
+        continue;
+      }
+      expect(value >= 0 && value <= 196).toBe(true);
+      expect(apply(copy, x)).toHaveLength(A.rows);
+    }
+  });
+
+  it('refuses saved data with an array that is too short', () => {
+    const copy = copyOf(build(hermitian(false), type));
+    copy.data.factors.upper.values = new Float64Array(3);
+    expect(() => apply(copy, randomVector(196, 1))).toThrow(failure('ERR_STATE_FILE', /damaged/));
+  });
+});
+
+describe('a matrix that a preconditioner cannot take', () => {
+  const missing = dense([
+    [2, 1, 0],
+    [1, 0, 1],
+    [0, 1, 2],
+  ]);
+  const dependent = dense([
+    [1, 1, 0],
+    [1, 1, 0],
+    [0, 0, 1],
+  ]);
+  const oneColumn = dense([
+    [1, 0, 0],
+    [2, 0, 0],
+    [1, 1, 1],
+  ]);
+  const emptyRow = dense([
+    [1, 1],
+    [0, 0],
+  ]);
+
+  it.each([
+    ['jacobi', /row 1 .* is missing/, missing],
+    [
+      'jacobi',
+      /row 1 .* is zero/,
+      dense([
+        [1, 0],
+        [0, 1],
+      ]).withValues([1, 0]),
+    ],
+    ['jacobi', /row 0 .* too small/, dense([[1e-320]])],
+    ['ilu0', /row 1 .* is missing/, missing],
+    ['ilu0', /pivot of row 1 .* is zero/, dependent],
+    ['ic0', /row 1 .* is missing/, missing],
+    [
+      'ic0',
+      /row 1 .* is negative/,
+      dense([
+        [1, 0],
+        [0, -1],
+      ]),
+    ],
+    [
+      'ic0',
+      /not symmetric: the entry in row [01]/,
+      dense([
+        [2, 1],
+        [0.5, 2],
+      ]),
+    ],
+    [
+      'ic0',
+      /no shift makes the pivot of row 1/,
+      dense([
+        [1, 1e9],
+        [1e9, 1],
+      ]),
+    ],
+    ['ilut', /singular: row 1 .* no nonzero/, emptyRow],
+    ['ilut', /singular: row [01] .* fewer columns/, oneColumn],
+    ['lu', /singular: row 1 .* no nonzero/, emptyRow],
+    ['lu', /singular: row [01] .* fewer columns/, oneColumn],
+    ['lu', /singular: the pivot of row [01] /, dependent],
+  ])('gets from %s the message %s', (preconditioner, message, A) => {
+    const solve = () => solveSync(A, randomVector(A.rows, 1), { method: 'gmres', preconditioner });
+    expect(solve).toThrow(failure('ERR_PRECONDITIONER', message));
+  });
+});
+
+it.each([
+  [{ type: 'ilut', dropTolerance: -1 }, /dropTolerance/],
+  [{ type: 'ilut', fill: 0.5 }, /fill/],
+  [{ type: 'ilut', ordering: 'metis' }, /ordering/],
+  [{ type: 'ic0', shift: NaN }, /shift/],
+  [{ type: 'lu', pivotThreshold: 2 }, /pivotThreshold/],
+  [{ type: 'sor' }, /type/],
+])('names the bad setting in %o', (options, message) => {
+  expect(() => readRecipe('preconditioner', options)).toThrow(failure('ERR_INVALID_ARGUMENT', message));
+});
