@@ -67,7 +67,7 @@ describe('ilu0 and ic0', () => {
   });
 
   it('gives the same bits on several threads as on one', () => {
-    const A = stencil([100, 100, 8], (step, i) => [step ? -1 + 0.2 * step : 6 + (i % 7) / 10]);
+    const A = stencil([100, 100, 5], (step, i) => [step ? -1 + 0.2 * step : 6 + (i % 7) / 10]);
     const x = randomVector(A.rows, 1);
     const expected = apply(build(A, 'ilu0', 1), x, 1);
     for (const threads of [2, 3]) {

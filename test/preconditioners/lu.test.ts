@@ -4,7 +4,18 @@ import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import { withinBudget } from '../../lib/linalg/memory';
 import { estimateLu } from '../../lib/preconditioners';
 import { distance, fromEntries, random, randomVector, tridiagonal } from '../support/systems';
-import { apply, build, defect, failure, refresh, saddlePoint, scrambled, stencil, times } from './support';
+import {
+  apply,
+  build,
+  defect,
+  entriesOf,
+  failure,
+  refresh,
+  saddlePoint,
+  scrambled,
+  stencil,
+  times,
+} from './support';
 
 const noise = random(1);
 const sides = [64, 64];
@@ -34,12 +45,21 @@ describe('lu', () => {
   });
 
   it('keeps the split when pivots move within the parts and within the top', () => {
-    const A = stencil(sides, (step) => [step ? -1 + 0.01 * step : 3.3]);
-    const { data } = build(A, 'lu');
-    const { rowOrder, colOrder } = data.factors.arrangement;
-    expect(rowOrder.some((row, i) => row !== colOrder[i])).toBe(true);
-    expect(data.factors.bounds).toHaveLength(3);
-    expect(defect(build(A, 'lu'), A)).toBeLessThan(1e-8);
+    // Two unknowns at each point, whose block needs its columns exchanged.
+    const A = fromEntries(
+      2 * 40 * 40,
+      entriesOf(stencil([40, 40], (step) => [step ? -1 : 5])).flatMap(([i, j, value]) => [
+        [2 * i, 2 * j, 0.1 * value],
+        [2 * i, 2 * j + 1, value],
+        [2 * i + 1, 2 * j, 2 * value],
+        [2 * i + 1, 2 * j + 1, 0.1 * value],
+      ]),
+    );
+    const built = build(A, { type: 'lu', pivotThreshold: 0.5 });
+    const { bounds, arrangement } = built.data.factors;
+    expect(arrangement.rowOrder.every((row, i) => row !== arrangement.colOrder[i])).toBe(true);
+    expect(bounds).toHaveLength(3);
+    expect(defect(built, A)).toBeLessThan(1e-13);
   });
 
   it('is accurate to rounding with partial pivoting', () => {
@@ -48,18 +68,15 @@ describe('lu', () => {
   });
 
   it('inverts a matrix of separate blocks', () => {
-    const {
-      rows: n,
-      rowPtr,
-      colIdx,
-      values,
-    } = stencil([45, 45], (step) => [step ? step / 3 - 1 : 4]).toCsr();
-    const entries = [];
-    for (let i = 0; i < n; i++) {
-      for (let at = rowPtr[i]; at < rowPtr[i + 1]; at++)
-        entries.push([i, colIdx[at], values[at]], [n + i, n + colIdx[at], values[at]]);
-    }
-    const A = fromEntries(2 * n, entries);
+    const block = stencil([45, 45], (step) => [step ? step / 3 - 1 : 4]);
+    const n = block.rows;
+    const A = fromEntries(
+      2 * n,
+      entriesOf(block).flatMap(([i, j, value]) => [
+        [i, j, value],
+        [n + i, n + j, value],
+      ]),
+    );
     const built = build(A, 'lu');
     expect([...built.data.factors.bounds]).toEqual([0, n, 2 * n]);
     expect(defect(built, A)).toBeLessThan(1e-13);
@@ -98,7 +115,7 @@ describe('lu', () => {
       grids['weak on the diagonal'],
       grids.unsymmetric,
       stencil([16, 16, 16], (step) => [step ? step / 3 - 1 : 6]),
-      scrambled((64 * 64) >> 4, 1),
+      scrambled(200, 1),
     ]) {
       expect(defect(refresh(first, A), A)).toBeLessThan(1e-8);
     }

@@ -1,6 +1,7 @@
 // Building and applying a preconditioner outside a solve, and matrices that take each path of the factorisations.
 import { expect } from 'vitest';
 import { ComplexVector, CsrMatrix } from '../../lib';
+import { rowIndices } from '../../lib/linalg/csr-data';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import { Space } from '../../lib/linalg/space';
 import { Workspace } from '../../lib/linalg/workspace';
@@ -52,6 +53,12 @@ export function stencil(sides, entry) {
   return fromEntries(n, entries);
 }
 
+/** [row, column, value] for each entry of a real matrix. */
+export function entriesOf(A) {
+  const { values, colIdx } = A.toCsr();
+  return Array.from(rowIndices(csrDataOf(A)), (row, at) => [row, colIdx[at], values[at]]);
+}
+
 /** Nonsingular and unsymmetric in pattern, with rows shuffled and scaled over twelve decades. */
 export function scrambled(n, seed, isComplex = false) {
   const next = random(seed);
@@ -69,12 +76,10 @@ export function scrambled(n, seed, isComplex = false) {
 
 /** [[K, Bᵀ], [B, 0]] for the Laplacian K on a side × side grid, with a constraint for each pair of unknowns. */
 export function saddlePoint(side) {
-  const { rows: n, rowPtr, colIdx, values } = stencil([side, side], (step) => [step ? -1 : 4]).toCsr();
-  const entries = [];
-  for (let i = 0; i < n; i++) {
-    for (let at = rowPtr[i]; at < rowPtr[i + 1]; at++) entries.push([i, colIdx[at], values[at]]);
+  const n = side * side;
+  const entries = entriesOf(stencil([side, side], (step) => [step ? -1 : 4]));
+  for (let i = 0; i < n; i++)
     entries.push([i, n + (i >> 1), i % 2 ? 1 : -1], [n + (i >> 1), i, i % 2 ? 1 : -1]);
-  }
   return fromEntries(n + Math.ceil(n / 2), entries);
 }
 
