@@ -1,21 +1,23 @@
 /** Walking plain data: objects, arrays, primitives and typed arrays. */
-import { isRecord } from '../checks';
 
 /**
- * A deep copy in which each node that `replace` answers for is swapped for the answer. Typed arrays are leaves,
+ * A deep copy in which each object that `replace` answers for is swapped for the answer. Typed arrays are leaves,
  * and are not copied. An object that occurs twice is visited once.
  */
-export function rebuild(value: unknown, replace: (node: unknown) => unknown): unknown {
-  const done = new Map<unknown, unknown>();
-  const copy = (node: unknown): unknown => {
+export function rebuild(value: unknown, replace: (node: object) => unknown): unknown {
+  const done = new Map<object, unknown>();
+  const copy = (node: object): unknown => {
     if (Array.isArray(node)) return node.map(visit);
-    if (!isRecord(node)) return node;
-    return Object.fromEntries(Object.entries(node).map(([key, child]) => [key, visit(child)]));
+    if (ArrayBuffer.isView(node)) return node;
+    const fields: Record<string, unknown> = { ...node };
+    for (const key of Object.keys(fields)) fields[key] = visit(fields[key]);
+    return fields;
   };
   const visit = (node: unknown): unknown => {
-    if (typeof node !== 'object') return replace(node) ?? node;
-    if (!done.has(node)) done.set(node, replace(node) ?? copy(node));
-    return done.get(node);
+    if (typeof node !== 'object' || node === null) return node;
+    let answer = done.get(node);
+    if (answer === undefined) done.set(node, (answer = replace(node) ?? copy(node)));
+    return answer;
   };
   return visit(value);
 }

@@ -2,7 +2,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { RekrylovError } from '../../errors';
 import type { CsrData } from '../../linalg/csr-data';
-import { trackSharedBuffer } from '../../linalg/memory';
 import type { VectorData } from '../../linalg/vectors';
 import type { GivenOperator } from '../call';
 import { type Callbacks, freshState, type Request, type State } from '../engine';
@@ -101,8 +100,7 @@ export class Job implements Turn, pool.Applicant, Client {
     }
   }
 
-  report({ state, created, result, failure }: Report): void {
-    created.forEach(trackSharedBuffer);
+  report({ state, result, failure }: Report): void {
     if (result) this.resolve(result);
     else if (failure?.code) this.reject(new RekrylovError(failure.code, (failure.error as Error).message));
     else this.reject(failure?.error);

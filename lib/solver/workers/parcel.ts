@@ -3,43 +3,59 @@
  * a view of shared memory travels as its buffer and bounds.
  */
 import { types } from 'node:util';
+import { threadId } from 'node:worker_threads';
 import { isRecord } from '../../checks';
+import { trackSharedBuffer } from '../../linalg/memory';
 import { rebuild } from '../plain';
 
 export interface Parcel<T> {
   readonly content: unknown;
-  /** The shared memory that the content refers to. */
-  readonly buffers: SharedArrayBuffer[];
   /** Never set: it carries the type. */
   readonly type?: T;
 }
 
-interface View {
-  readonly $view: 'doubles' | 'integers';
-  readonly buffer: SharedArrayBuffer;
-  readonly byteOffset: number;
-  readonly length: number;
+type View = [
+  type: 'doubles' | 'integers',
+  buffer: SharedArrayBuffer,
+  name: string,
+  byteOffset: number,
+  length: number,
+];
+
+// A buffer arrives as a new object each time. Counting each as new memory would keep the collector busy, so a
+// buffer keeps a name on its travels, and a thread counts it when it first meets that name.
+const names = new WeakMap<SharedArrayBuffer, string>();
+const met = new Set<string>();
+const MOST_REMEMBERED = 2 ** 14;
+let named = 0;
+
+function meet(buffer: SharedArrayBuffer, name: string): string {
+  names.set(buffer, name);
+  if (met.has(name)) return name;
+  if (met.size === MOST_REMEMBERED) met.clear();
+  met.add(name);
+  trackSharedBuffer(buffer);
+  return name;
 }
 
 export function pack<T>(value: T): Parcel<T> {
-  const buffers = new Set<SharedArrayBuffer>();
-  const content = rebuild(value, (node): View | undefined => {
-    if (!types.isFloat64Array(node) && !types.isInt32Array(node)) return undefined;
+  const content = rebuild(value, (node): { $view: View } | undefined => {
+    if (!ArrayBuffer.isView(node) || !(types.isFloat64Array(node) || types.isInt32Array(node)))
+      return undefined;
     const { buffer, byteOffset, length } = node;
     if (!types.isSharedArrayBuffer(buffer)) return undefined;
-    buffers.add(buffer);
-    return { $view: types.isInt32Array(node) ? 'integers' : 'doubles', buffer, byteOffset, length };
+    const name = names.get(buffer) ?? meet(buffer, `${threadId} ${named++}`);
+    return { $view: [types.isInt32Array(node) ? 'integers' : 'doubles', buffer, name, byteOffset, length] };
   });
-  return { content, buffers: [...buffers] };
+  return { content };
 }
-
-const isView = (node: unknown): node is View => isRecord(node) && '$view' in node;
 
 export function unpack<T>({ content }: Parcel<T>): T {
   return rebuild(content, (node) => {
-    if (!isView(node)) return undefined;
-    const { $view, buffer, byteOffset, length } = node;
-    return $view === 'integers'
+    if (!isRecord(node) || !node.$view) return undefined;
+    const [type, buffer, name, byteOffset, length] = node.$view as View;
+    meet(buffer, name);
+    return type === 'integers'
       ? new Int32Array(buffer, byteOffset, length)
       : new Float64Array(buffer, byteOffset, length);
   }) as T;

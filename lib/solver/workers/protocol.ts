@@ -59,8 +59,6 @@ export type Notice =
 export interface Report {
   readonly kind: 'report';
   readonly state?: Parcel<State>;
-  /** The state's buffers that the solve allocated. */
-  readonly created: SharedArrayBuffer[];
   readonly result?: SolveResult<VectorData>;
   /** Posting an error drops its code. */
   readonly failure?: { readonly code?: ErrorCode; readonly error: unknown };

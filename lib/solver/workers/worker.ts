@@ -2,13 +2,13 @@
 import { workerData } from 'node:worker_threads';
 import { RekrylovError } from '../../errors';
 import type { CsrData } from '../../linalg/csr-data';
-import { collectGarbage, trackSharedBuffer } from '../../linalg/memory';
+import { collectGarbage } from '../../linalg/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../../linalg/workspace';
 import { trustPreconditioner } from '../../preconditioners';
 import { solveSystem } from '../engine';
 import { functionOperator, matrixOperator, type Operator } from '../operator';
 import { Owner } from './owner';
-import { pack, type Parcel, unpack } from './parcel';
+import { pack, unpack } from './parcel';
 import { type Line, type Order, type Report, Slot } from './protocol';
 
 const line: Line = workerData;
@@ -24,31 +24,24 @@ const idle = setTimeout(() => {
   collectGarbage();
 }, IDLE_MILLISECONDS);
 
-function receive<T>(parcel: Parcel<T>): T {
-  parcel.buffers.forEach(trackSharedBuffer);
-  return unpack(parcel);
-}
-
 function operatorOf({ operator }: Order, owner: Owner): Operator {
   if ('data' in operator) return functionOperator(operator.data, owner.vectorFunction('operator'));
-  if (last?.id !== operator.id) last = { id: operator.id, matrix: receive(operator.matrix) };
+  if (last?.id !== operator.id) last = { id: operator.id, matrix: unpack(operator.matrix) };
   return matrixOperator(last.matrix);
 }
 
 function carryOut(order: Order): Report {
   const owner = new Owner(line);
-  const [state, request] = [receive(order.state), receive(order.request)];
+  const [state, request] = [unpack(order.state), unpack(order.request)];
   if (state.kept) trustPreconditioner(state.kept.preconditioner);
   let outcome: Pick<Report, 'result' | 'failure'>;
   try {
-    const [settings, callbacks] = [receive(order.settings), owner.callbacks(order.functions)];
+    const [settings, callbacks] = [unpack(order.settings), owner.callbacks(order.functions)];
     outcome = { result: solveSystem(settings, state, operatorOf(order, owner), request, callbacks) };
   } catch (error) {
     outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };
   }
-  const parcel = request.isLast ? undefined : pack(state);
-  const created = parcel?.buffers.filter((buffer) => !order.state.buffers.includes(buffer)) ?? [];
-  return { kind: 'report', state: parcel, created, ...outcome };
+  return { kind: 'report', state: request.isLast ? undefined : pack(state), ...outcome };
 }
 
 port.on('message', (order: Order) => {
