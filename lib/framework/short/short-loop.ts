@@ -35,7 +35,7 @@ const DEEPEST_CUT = 1e-15;
 /** What a run attempts once rounding is seen to hold the residual up. */
 const SHALLOW_CUT = 1e-2;
 
-/** Steps without a gain before the true residual is looked at. The wait doubles each time. */
+/** Steps without a halving of the estimate before the true residual is looked at. The wait doubles each time. */
 const FIRST_WAIT = 50;
 
 export function runShort(
@@ -110,14 +110,14 @@ class ShortLoop {
     const { iterate } = this.task;
     let mark = recurrence.estimate;
     let idle = 0;
-    // A plateau of more steps than unknowns comes from rounding, which a poor U may be the source of.
-    const patience = isDeflated ? Math.max(8 * FIRST_WAIT, this.task.space.globalSize) : Infinity;
+    // A plateau of far more steps than unknowns comes from rounding, which a poor U may be the source of.
+    const patience = isDeflated ? Math.max(8 * FIRST_WAIT, 2 * this.task.space.globalSize) : Infinity;
     while (recurrence.estimate > goal && iterate.remaining > 0) {
       const halt = recurrence.step();
       if (halt) return halt;
       iterate.countStep();
       iterate.record(recurrence.estimate);
-      if (recurrence.estimate < 0.999 * mark) {
+      if (recurrence.estimate < mark / 2) {
         mark = recurrence.estimate;
         idle = 0;
       } else if (++idle >= patience || (idle >= this.#wait && !this.#isWorthGoingOn())) {
