@@ -11,5 +11,4 @@ file(GLOB eigen_sources CONFIGURE_DEPENDS native/kernels/factors/eigen/*.cpp)
 set_source_files_properties(${eigen_sources} PROPERTIES
   # EIGEN_MPL2_ONLY makes it an error to include a file under another licence.
   COMPILE_DEFINITIONS "EIGEN_MPL2_ONLY;EIGEN_NO_DEBUG;EIGEN_DONT_PARALLELIZE;EIGEN_NO_IO"
-  # Without -fcx-fortran-rules each complex product tests for NaN.
-  COMPILE_OPTIONS "-isystem${EIGEN_INCLUDE};$<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>")
+  COMPILE_OPTIONS "-isystem${EIGEN_INCLUDE}")

@@ -28,17 +28,24 @@ Index grow(Vector<Scalar>& array, Index& length, bool keepLength, Index& expansi
   return 0;
 }
 
+// The product of std::complex tests each result for NaN, which keeps a loop from being vectorised.
+inline double times(double a, double b) { return a * b; }
+inline fortran::Z times(fortran::Z a, fortran::Z b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
 // c += A·b, for column-major A.
 template <class Scalar>
 inline void addProduct(Index m, Index k, const Scalar* a, Index lda, const Scalar* b, Scalar* __restrict c) {
   Index p = 0;
   for (; p + 4 <= k; p += 4, a += 4 * lda) {
     for (Index i = 0; i < m; ++i) {
-      c[i] += (a[i] * b[p] + a[i + lda] * b[p + 1]) + (a[i + 2 * lda] * b[p + 2] + a[i + 3 * lda] * b[p + 3]);
+      c[i] += (times(a[i], b[p]) + times(a[i + lda], b[p + 1])) +
+              (times(a[i + 2 * lda], b[p + 2]) + times(a[i + 3 * lda], b[p + 3]));
     }
   }
   for (; p < k; ++p, a += lda) {
-    for (Index i = 0; i < m; ++i) c[i] += a[i] * b[p];
+    for (Index i = 0; i < m; ++i) c[i] += times(a[i], b[p]);
   }
 }
 
@@ -46,7 +53,7 @@ inline void addProduct(Index m, Index k, const Scalar* a, Index lda, const Scala
 template <class Scalar>
 inline void substitute(Index size, const Scalar* l, Index lda, Scalar* __restrict x) {
   for (Index j = 0; j + 1 < size; ++j, l += lda) {
-    for (Index i = j + 1; i < size; ++i) x[i] -= l[i] * x[j];
+    for (Index i = j + 1; i < size; ++i) x[i] -= times(l[i], x[j]);
   }
 }
 
@@ -89,8 +96,8 @@ inline void updateColumn(Index size, Index below, const Scalar* block, Index lda
   for (Index i = 1; i < size; ++i) column[rows[i]] = x[i];
   if (size <= 3) {
     for (Index i = size; i < size + below; ++i) {
-      Scalar sum = block[i] * x[0];
-      for (Index p = 1; p < size; ++p) sum += block[i + p * lda] * x[p];
+      Scalar sum = times(block[i], x[0]);
+      for (Index p = 1; p < size; ++p) sum += times(block[i + p * lda], x[p]);
       column[rows[i]] -= sum;
     }
     return;
