@@ -20,7 +20,7 @@ export interface CsrArrays {
 
 /** A checked matrix with sorted, distinct columns in each row. Plain data, which can cross to a worker. */
 export interface CsrData extends CsrArrays {
-  /** Stretches of stencil-like rows, for the product: see native/kernels/csr.hpp. */
+  /** Stretches of regular rows, for the product: see native/kernels/csr.hpp. */
   readonly runs: Int32Array;
   /** The largest absolute value of a real or imaginary part. */
   readonly magnitude: number;

@@ -1,6 +1,7 @@
 #include "bindings/arguments.hpp"
 
 #include <cmath>
+#include <memory>
 #include <stdexcept>
 #include <string>
 
@@ -51,6 +52,15 @@ Csr csrOf(const Napi::Value& value) {
   a.runs = reinterpret_cast<const Run*>(runs.data());
   a.runCount = runs.size() / 3;
   return a;
+}
+
+const Csr& lastingCsrOf(const Napi::Value& value) {
+  void* known = nullptr;
+  if (napi_unwrap(value.Env(), value, &known) == napi_ok) return *static_cast<const Csr*>(known);
+  auto a = std::make_unique<Csr>(csrOf(value));
+  const auto release = [](napi_env /*env*/, void* data, void* /*hint*/) { delete static_cast<Csr*>(data); };
+  expect(napi_wrap(value.Env(), value, a.get(), release, nullptr, nullptr) == napi_ok, "a matrix");
+  return *a.release();
 }
 
 Layout layoutOf(const Napi::Value& value) {

@@ -42,6 +42,9 @@ bool flagOf(const Napi::Value& value);
 // A CsrData of lib/linalg. Its indices were checked when it was built, and callers cannot reach them.
 Csr csrOf(const Napi::Value& value);
 
+// The same for a matrix that is passed at every step: its properties are read once, and kept with the object.
+const Csr& lastingCsrOf(const Napi::Value& value);
+
 // The `layout` array of a Space: stride, 1 if complex, threads.
 Layout layoutOf(const Napi::Value& value);
 

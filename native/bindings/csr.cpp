@@ -49,7 +49,7 @@ Napi::Value canonicaliseBinding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), static_cast<double>(canonicalise(a, countOf(info[1]))));
 }
 
-// (matrix, threads) => begin, end and constant of each run
+// (matrix, threads) => begin, end and kind of each run
 Napi::Value findRunsBinding(const Napi::CallbackInfo& info) {
   const auto runs = findRuns(csrOf(info[0]), countOf(info[1]));
   auto out = Napi::Int32Array::New(info.Env(), 3 * runs.size());

@@ -52,7 +52,7 @@ Napi::Value sketchBinding(const Napi::CallbackInfo& info) {
 // (layout of y, matrix, x, y, [left, right, out])
 Napi::Value multiplyBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
-  const Csr a = csrOf(info[1]);
+  const Csr& a = lastingCsrOf(info[1]);
   expect(layout.isComplex || !a.isComplex, "complex vectors for a complex matrix");
   expect(layout.stride >= a.rows * widthOf(layout), "room for every row");
   const double* const x = arrayOf<double>(info[2], a.cols * widthOf(layout)).data();

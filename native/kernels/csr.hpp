@@ -9,12 +9,18 @@
 
 namespace rekrylov {
 
-// Rows [begin, end) in which each row has the columns of the row above, shifted by one, as a stencil on a
-// grid gives. A product needs no indices there, and if `constant`, only the values of the first row.
+// Rows [begin, end) with a regularity that spares the product some of its loads.
 struct Run {
+  // Each row has the columns of the row above, shifted by one, as a stencil on a grid gives.
+  static constexpr int32_t kShifted = 0;
+  // The same, and the values repeat as well.
+  static constexpr int32_t kConstant = 1;
+  // A kind from 2 to this: each so many rows have the same columns, as the unknowns of one mesh node do.
+  static constexpr int32_t kLargestGroup = 4;
+
   int32_t begin;
   int32_t end;
-  int32_t constant;
+  int32_t kind;
 };
 
 constexpr size_t kMaxRunWidth = 32;  // nonzeros per row

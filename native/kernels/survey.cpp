@@ -27,6 +27,26 @@ bool repeatsRowAbove(const Csr& a, int32_t row) {
   return std::equal(values, values + width, values - width);
 }
 
+bool matchesRowAbove(const Csr& a, int32_t row) {
+  const int32_t width = a.rowPtr[row + 1] - a.rowPtr[row];
+  const int32_t* const columns = a.colIdx + a.rowPtr[row];
+  return width >= 4 && width == a.rowPtr[row] - a.rowPtr[row - 1] &&
+         std::equal(columns, columns + width, columns - width);
+}
+
+// Cuts rows with the same columns into groups, and joins each to the run before it if that has its size.
+void addGroups(std::vector<Run>& runs, int32_t begin, int32_t end) {
+  while (end - begin >= 2) {
+    const int32_t left = end - begin;
+    const int32_t size = left <= Run::kLargestGroup       ? left
+                         : left % Run::kLargestGroup == 0 ? Run::kLargestGroup
+                                                          : 3;
+    if (runs.empty() || runs.back().end != begin || runs.back().kind != size)
+      runs.push_back({begin, begin, size});
+    runs.back().end = begin += size;
+  }
+}
+
 // A sum of terms that each depend on a word and its position, so that the parts need no order.
 template <class Word>
 uint64_t hashOf(const Word* words, size_t count, int threads) {
@@ -64,20 +84,27 @@ double mirrorGap(const Csr& a, int32_t row, size_t at) {
 std::vector<Run> findRuns(const Csr& a, int threads) {
   if (a.isComplex) return {};
   const int parts = partsFor(threads, a);
-  enum Link : uint8_t { kNone, kShifted, kRepeated };
+  enum Link : uint8_t { kNone, kMatched, kShifted, kRepeated };
   std::vector<Link> link(static_cast<size_t>(a.rows) + 1, kNone);  // of each row to the one above
   parallel(parts, [&](int part) {
     const auto [begin, end] = rowShare(a, parts, part);
     for (auto row = static_cast<int32_t>(std::max<size_t>(begin, 1)); row < static_cast<int32_t>(end);
          ++row) {
       if (shiftsRowAbove(a, row)) link[row] = repeatsRowAbove(a, row) ? kRepeated : kShifted;
+      if (matchesRowAbove(a, row)) link[row] = kMatched;
     }
   });
   std::vector<Run> runs;
   for (int32_t begin = 0, end = 0; begin < a.rows; begin = end) {
+    end = begin + 1;
+    if (link[end] == kMatched) {
+      while (link[end] == kMatched) ++end;
+      addGroups(runs, begin, end);
+      continue;
+    }
     bool constant = true;
-    for (end = begin + 1; link[end] != kNone; ++end) constant &= link[end] == kRepeated;
-    if (end - begin >= kShortestRun) runs.push_back({begin, end, constant ? 1 : 0});
+    for (; link[end] >= kShifted; ++end) constant &= link[end] == kRepeated;
+    if (end - begin >= kShortestRun) runs.push_back({begin, end, constant ? Run::kConstant : Run::kShifted});
   }
   return runs;
 }

@@ -8,7 +8,7 @@
 
 namespace rekrylov {
 
-// The runs of a real matrix that are long enough for vector instructions.
+// The runs of a real matrix.
 std::vector<Run> findRuns(const Csr& a, int threads);
 
 // A hash of the shape, the pattern and the values.

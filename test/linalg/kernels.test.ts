@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { columnsOfBlock, combination, difference, dot, weightsOf } from '../support/dense';
-import { norm, plainProduct, random, randomVector } from '../support/systems';
+import { fromEntries, norm, plainProduct, random, randomVector } from '../support/systems';
 
 import { ComplexVector, CsrMatrix } from '../../lib';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
@@ -92,6 +92,27 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
       );
     }
   });
+
+  it.each([1, 2, 3])(
+    'the product matches a plain loop where groups of rows share their columns (%i threads)',
+    (threads) => {
+      const next = random(threads);
+      const entries = [];
+      let n = 0;
+      for (let node = 0; n < 2500; node++) {
+        const columns = Array.from({ length: 3 + (node % 11) }, () => Math.floor(Math.abs(next()) * 2500));
+        for (let rows = 1 + ((node >> 3) % 9); rows > 0; rows--, n++)
+          entries.push(...columns.map((j) => [n, j, next()]));
+      }
+      const A = fromEntries(n, entries);
+      expect(new Set(csrDataOf(A).runs.filter((_, i) => i % 3 === 2))).toEqual(new Set([2, 3, 4]));
+      const space = new Space(n, isComplex, threads);
+      const [x, y] = [1, 2].map((seed) => randomBlock(space, 1, seed));
+      space.multiplyAndGram(csrDataOf(A), x, y, x, y);
+      const expected = plainProduct(A, new ComplexVector(columnsOfBlock(space, x)[0]));
+      expect(norm(difference(columnsOfBlock(space, y)[0], expected))).toBeLessThan(1e-14 * norm(expected));
+    },
+  );
 
   it('a sketch is linear, nearly keeps lengths, and depends on its seed', () => {
     const [space, small] = [new Space(9001, isComplex, 2), new Space(1016, isComplex, 1)];

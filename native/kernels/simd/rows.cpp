@@ -5,8 +5,34 @@
 namespace rekrylov {
 namespace {
 
+// Rows of a few entries: straight code, as the time goes into taken branches.
+void shortRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
+  const int32_t* column = a.colIdx + a.rowPtr[begin];
+  const double* value = a.values + a.rowPtr[begin];
+  const int32_t* const rowPtr = a.rowPtr;
+  const auto term = [&](ptrdiff_t k) { return value[k] * x[column[k]]; };
+  for (size_t row = begin; row < end; ++row) {
+    const ptrdiff_t width = rowPtr[row + 1] - rowPtr[row];
+    double total = 0;
+    if (width >= 2) {
+      total = term(0) + term(1);
+      if (width >= 3) total += term(2);
+      if (width >= 4) total += term(3);
+      for (ptrdiff_t k = 4; k < width; ++k) {
+        total += term(k);
+        asm("" : "+r"(k));  // hides the trip count from the vectoriser, which would add branches
+      }
+    } else if (width == 1) {
+      total = term(0);
+    }
+    y[row] = total;
+    column += width;
+    value += width;
+  }
+}
+
 // Two scalar loads make a pair: hardware gathers are no faster, and on many CPUs far slower.
-void anyRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
+void longRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
   const int32_t* const column = a.colIdx;
   const double* const value = a.values;
   ptrdiff_t at = a.rowPtr[begin];
@@ -29,6 +55,50 @@ void anyRows(const Csr& a, const double* x, double* y, size_t begin, size_t end)
       ++at;
     }
     y[row] = total;
+  }
+}
+
+void anyRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
+  const bool isShort = static_cast<size_t>(a.rowPtr[end] - a.rowPtr[begin]) < 6 * (end - begin);
+  (isShort ? shortRows : longRows)(a, x, y, begin, end);
+}
+
+// Whole groups of G rows with the same columns: each entry of x is fetched once for all of them.
+template <size_t G>
+void groupRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
+#if defined(__AVX2__)
+  using Part = double __attribute__((vector_size(32)));
+  const auto fetch = [x](const int32_t* at) { return Part{x[at[0]], x[at[1]], x[at[2]], x[at[3]]}; };
+  const auto fold = [](Part v) {
+    return __builtin_shufflevector(v, v, 0, 1) + __builtin_shufflevector(v, v, 2, 3);
+  };
+#else
+  using Part = Pair;
+  const auto fetch = [x](const int32_t* at) { return Part{x[at[0]], x[at[1]]}; };
+  const auto fold = [](Part v) { return v; };
+#endif
+  constexpr ptrdiff_t kStep = sizeof(Part) / sizeof(double);
+  for (size_t row = begin; row < end; row += G) {
+    const ptrdiff_t width = a.rowPtr[row + 1] - a.rowPtr[row];
+    const int32_t* const column = a.colIdx + a.rowPtr[row];
+    const double* const value = a.values + a.rowPtr[row];
+    Part wide[G] = {};
+    ptrdiff_t k = 0;
+    for (; k + kStep <= width; k += kStep) {
+      const Part entries = fetch(column + k);
+      for (size_t i = 0; i < G; ++i) wide[i] += load<Part>(value + i * width + k) * entries;
+    }
+    Pair narrow[G];
+    for (size_t i = 0; i < G; ++i) narrow[i] = fold(wide[i]);
+    if (k + 2 <= width) {
+      const Pair entries = {x[column[k]], x[column[k + 1]]};
+      for (size_t i = 0; i < G; ++i) narrow[i] += load<Pair>(value + i * width + k) * entries;
+      k += 2;
+    }
+    for (size_t i = 0; i < G; ++i) {
+      const double total = narrow[i][0] + narrow[i][1];
+      y[row + i] = k < width ? total + value[i * width + k] * x[column[k]] : total;
+    }
   }
 }
 
@@ -104,7 +174,7 @@ void runRowsOfWidth(size_t width, const Csr& a, const Run& run, const double* x,
   if constexpr (W > 0) {
     if (width != W) return runRowsOfWidth<W - 1>(width, a, run, x, y, begin, end);
   }
-  (run.constant ? runRows<W, true> : runRows<W, false>)(a, run, x, y, begin, end);
+  (run.kind == Run::kConstant ? runRows<W, true> : runRows<W, false>)(a, run, x, y, begin, end);
 }
 
 void realRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
@@ -117,11 +187,18 @@ void realRows(const Csr& a, const double* x, double* y, size_t begin, size_t end
   }
   for (; next < a.runCount && static_cast<size_t>(a.runs[next].begin) < end; ++next) {
     const Run& run = a.runs[next];
-    const size_t from = begin > static_cast<size_t>(run.begin) ? begin : run.begin;
-    const size_t to = end < static_cast<size_t>(run.end) ? end : run.end;
-    if (to - from < kLanes) continue;
-    anyRows(a, x, y, begin, from);
-    runRowsOfWidth(a.rowPtr[from + 1] - a.rowPtr[from], a, run, x, y, from, to);
+    size_t from = begin > static_cast<size_t>(run.begin) ? begin : run.begin;
+    size_t to = end < static_cast<size_t>(run.end) ? end : run.end;
+    const bool grouped = run.kind > Run::kConstant;
+    if (grouped && from != static_cast<size_t>(run.begin)) from += (run.end - from) % run.kind;
+    if (grouped && to != static_cast<size_t>(run.end)) to -= (to - run.begin) % run.kind;
+    if (to < from + (grouped ? 1 : kLanes)) continue;
+    if (begin < from) anyRows(a, x, y, begin, from);
+    if (grouped) {
+      (run.kind == 2 ? groupRows<2> : run.kind == 3 ? groupRows<3> : groupRows<4>)(a, x, y, from, to);
+    } else {
+      runRowsOfWidth(a.rowPtr[from + 1] - a.rowPtr[from], a, run, x, y, from, to);
+    }
     begin = to;
   }
   anyRows(a, x, y, begin, end);
