@@ -38,10 +38,12 @@ export class Deflating implements Recycler {
     const deflation = deflationOf(this.task, this.#subspace, this.#definite);
     if (!deflation) return undefined;
     if (this.#deflatedRuns++ === 0) this.recycled = this.#subspace.count;
-    if (this.#schedule?.isDue(this.#subspace.count)) {
+    if (this.#schedule) {
       // The ring later holds A·W and one vector more.
       const length = Math.max(3, settings.restart);
-      this.#window = new LanczosWindow(workspace, length, Math.min(settings.recycle, length - 1));
+      // Borrowed even by a solve that rests, or the workspace would drop the blocks and leave them as garbage.
+      const window = new LanczosWindow(workspace, length, Math.min(settings.recycle, length - 1));
+      if (this.#schedule.isDue(this.#subspace.count)) this.#window = window;
     }
     return { deflation, lanczos: this.#window };
   }
