@@ -68,12 +68,18 @@ uint64_t hashOf(const Word* words, size_t count, int threads) {
   return total;
 }
 
-// |aᵢⱼ − conj(aⱼᵢ)| in the 1-norm, for the entry at `at` of row `row`.
-double mirrorGap(const Csr& a, int32_t row, size_t at) {
-  const int32_t* const end = a.colIdx + a.rowPtr[a.colIdx[at] + 1];
-  const int32_t* const found = std::lower_bound(a.colIdx + a.rowPtr[a.colIdx[at]], end, row);
-  const bool stored = found != end && *found == row;
-  const size_t mirror = found - a.colIdx;
+// The position of the entry (row, col), or -1. The search has no branch that depends on the indices.
+ptrdiff_t positionOf(const Csr& a, int32_t row, int32_t col) {
+  ptrdiff_t at = a.rowPtr[row];
+  ptrdiff_t count = a.rowPtr[row + 1] - at;
+  if (count == 0) return -1;
+  for (; count > 1; count -= count / 2) at += a.colIdx[at + count / 2] <= col ? count / 2 : 0;
+  return a.colIdx[at] == col ? at : -1;
+}
+
+// |aᵢⱼ − conj(aⱼᵢ)| in the 1-norm, for the entries at two positions; -1 stands for a zero.
+double mirrorGap(const Csr& a, ptrdiff_t at, ptrdiff_t mirror) {
+  const bool stored = mirror >= 0;
   if (!a.isComplex) return std::abs(a.values[at] - (stored ? a.values[mirror] : 0));
   return std::abs(a.values[2 * at] - (stored ? a.values[2 * mirror] : 0)) +
          std::abs(a.values[2 * at + 1] + (stored ? a.values[2 * mirror + 1] : 0));
@@ -130,18 +136,31 @@ Asymmetry worstAsymmetry(const Csr& a, int threads) {
     }
   });
   std::vector<Asymmetry> worst(parts);
-  parallel(parts, [&](int part) {
-    const auto [begin, end] = rowShare(a, parts, part);
-    Asymmetry found;
-    for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row) {
-      for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
-        const double gap = mirrorGap(a, row, at);
-        const double defect = gap == 0 ? 0 : gap / scale[row] / scale[a.colIdx[at]];
-        if (defect > found.defect) found = {defect, row, a.colIdx[at]};
+  std::atomic<ptrdiff_t> unseen = 0;  // entries under the diagonal that were no other entry's mirror image
+  const auto scan = [&](bool upper) {
+    parallel(parts, [&](int part) {
+      const auto [begin, end] = rowShare(a, parts, part);
+      Asymmetry found = worst[part];
+      ptrdiff_t balance = 0;
+      for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row) {
+        for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+          const int32_t col = a.colIdx[at];
+          if (col < row) ++balance;
+          if ((col >= row) != upper) continue;
+          const ptrdiff_t mirror = positionOf(a, col, row);
+          if (col > row && mirror >= 0) --balance;
+          const double gap = mirrorGap(a, at, mirror);
+          if (gap == 0) continue;
+          const double defect = gap / scale[row] / scale[col];
+          if (defect > found.defect) found = {defect, row, col};
+        }
       }
-    }
-    worst[part] = found;
-  });
+      worst[part] = found;
+      unseen += balance;
+    });
+  };
+  scan(true);
+  if (unseen > 0) scan(false);
   return *std::max_element(worst.begin(), worst.end(),
                            [](const auto& x, const auto& y) { return x.defect < y.defect; });
 }

@@ -1,5 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, CsrMatrix, solveSync } from '../../lib';
+import { worstAsymmetry } from '../../lib/linalg/csr-data';
+import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import { distance, tridiagonal } from '../support/systems';
 
 const valid = { rows: 2, cols: 2, rowPtr: [0, 1, 2], colIdx: [0, 1], values: [1, 1] };
@@ -81,6 +83,32 @@ describe('CsrMatrix', () => {
     expect(() =>
       CsrMatrix.fromTriplets({ rows: 2, cols: 2, rowIdx: [0, 5], colIdx: [0, 1], values: [1, 1] }),
     ).toThrow(/rowIdx\[1\]/);
+  });
+
+  it('finds an entry without a mirror image in either triangle, and a complex diagonal', () => {
+    const worst = (rows) => worstAsymmetry(csrDataOf(CsrMatrix.fromDense(rows)));
+    expect(
+      worst([
+        [4, 1, 0],
+        [1, 4, 0],
+        [0, 0, 4],
+      ]).defect,
+    ).toBe(0);
+    expect(
+      worst([
+        [4, 1, 2],
+        [1, 4, 0],
+        [0, 0, 4],
+      ]),
+    ).toEqual({ defect: 0.5, row: 0, col: 2 });
+    expect(
+      worst([
+        [4, 1, 0],
+        [1, 4, 0],
+        [2, 0, 4],
+      ]),
+    ).toEqual({ defect: 0.5, row: 2, col: 0 });
+    expect(worst([ComplexVector.from([4], [1])])).toEqual({ defect: 0.5, row: 0, col: 0 });
   });
 
   it('cannot be changed through its input, its output or its fields', () => {
