@@ -27,6 +27,7 @@ export interface Setting {
   readonly supply: Supply;
   /** The caller's, unless 'auto' is to choose. */
   readonly method?: Method;
+  readonly firstStage: Stage;
   /** Takes a sentence for each decision. */
   readonly notes: string[];
 }
@@ -57,13 +58,23 @@ const DEAREST_REMEDY = { steps: 3e4, work: 5e10 };
 /** A residual under this times ‖A‖·‖x‖ may be as small as rounding allows. */
 const ROUNDING = 1e-14;
 
+/** An x for which ‖A‖·‖x‖ is over this times the first residual is mostly a null vector, blown up by rounding. */
+const BLOWN_UP = 1e10;
+
+/** A residual above this share of the first is not worth such an x. Left by `lu`, it means a singular matrix. */
+const POOR = 1e-3;
+
 export class Attempts {
   #current?: Attempt;
   #lookedAt = 0;
   #work = 0;
-  #from = Stage.Definite;
+  #from: Stage;
+  /** Whether a complete factorisation has shown the system to have no solution. */
+  #isInconsistent = false;
 
-  constructor(readonly setting: Setting) {}
+  constructor(readonly setting: Setting) {
+    this.#from = setting.firstStage;
+  }
 
   run(): Outcome & { method: string } {
     const { system, notes, supply, workspace } = this.setting;
@@ -116,7 +127,7 @@ export class Attempts {
       { profile, aid, lessons, isLast: planner.isLast },
       this.#from,
     );
-    const plan = planner.planWithin(methods[choice.method], preconditioned, choice.restart);
+    const plan = planner.planWithin(methods[choice.method], preconditioned, choice.sizes);
     expectAffordable(plan, planner.settings.maxMemory, memory.subspace);
     const note = `Chose ${choice.method}: ${choice.reason}.`;
     if (!notes.includes(note)) notes.push(note);
@@ -128,7 +139,7 @@ export class Attempts {
     const { iterate, space } = system;
     const { maxIterations } = iterate;
     const preconditioner = supply.bind(workspace);
-    if (attempt.stage !== undefined || supply.kept) this.#current = attempt;
+    if (!this.#isInconsistent && (attempt.stage !== undefined || supply.kept)) this.#current = attempt;
     const outcome = attempt.plan.method.run({
       space,
       workspace,
@@ -159,9 +170,13 @@ export class Attempts {
     const boundFor = (patience: number): number => cost * Math.min(remaining, steps / patience);
     // CG has plateaus that end by themselves, and is not given up for a preconditioner that would rule it out.
     const wish = { isSlow: true, definite: plan.method.hermitian && stage !== Stage.Hermitian };
+    // One that keeps the pace of earlier systems is judged between systems.
+    const isAsUsual = supply.reuse === 'kept' && steps <= 1.5 * supply.aid.steps * progress.share;
     const move =
       supply.renewal(boundFor(PATIENCE.renewal), cost * progress.share) ??
-      supply.alternative(boundFor(PATIENCE.alternative), progress.standardSteps, wish);
+      (isAsUsual
+        ? undefined
+        : supply.alternative(boundFor(PATIENCE.alternative), progress.standardSteps, wish));
     if (move) return () => this.#afresh(move);
     // At a restart nothing is lost by a change of method.
     const { restart } = plan.settings;
@@ -181,8 +196,17 @@ export class Attempts {
     if (status === 'non-finite' && !supply.kept) return false;
     if (status === 'indefinite' && stage === Stage.Definite) return this.#goTo(Stage.Hermitian);
 
+    if (this.#isInconsistent) return false;
+
     iterate.settle(true);
-    const isAtFloor = iterate.residualNorm <= ROUNDING * system.operator.magnitude * space.norm(iterate.x);
+    const [first] = iterate.history;
+    const size = system.operator.magnitude * space.norm(iterate.x);
+    const isPoor = supply.isChosen && iterate.residualNorm > POOR * first;
+    this.#isInconsistent = isPoor && supply.type === 'lu' && supply.isCurrent;
+    const isBlownUp = isPoor && size > BLOWN_UP * first;
+    if (isBlownUp) iterate.discard();
+    if (this.#isInconsistent) return supply.goWithout() && this.#goTo(Stage.Hermitian);
+    const isAtFloor = !isBlownUp && iterate.residualNorm <= ROUNDING * size;
     const dearest = isAtFloor
       ? 3 * this.#work
       : Math.max(DEAREST_REMEDY.steps * attempt.stepCost, DEAREST_REMEDY.work);
@@ -204,7 +228,7 @@ export class Attempts {
   /** A new preconditioner starts with the cheapest method again. */
   #afresh(move: Move): boolean {
     const hasMoved = move();
-    if (hasMoved) this.#from = Stage.Definite;
+    if (hasMoved) this.#from = this.setting.firstStage;
     return hasMoved;
   }
 

@@ -8,7 +8,7 @@ import { customMethod } from '../methods/custom';
 import { type Memory, subspaceOf } from '../recycling/subspace';
 import { Attempts } from './attempts';
 import { type Lessons, lessonsFor } from './auto/lessons';
-import { RESTART } from './auto/method';
+import { RESTART, Stage } from './auto/method';
 import { Profile } from './auto/profile';
 import { expectAffordable } from './budget';
 import type { Operator } from './operator';
@@ -98,7 +98,7 @@ function solveIn(
   const planner = new Planner(settings, space, tolerances.maxIterations, isLast);
   const plan = method
     ? planner.plan(method, recipe !== 'none')
-    : planner.planWithin(methods.gmres, recipe !== 'none', RESTART);
+    : planner.planWithin(methods.gmres, recipe !== 'none', { restart: RESTART });
   const bytes = expectAffordable(plan, settings.maxMemory, state.memory.subspace);
 
   let attempts: Attempts | undefined;
@@ -139,6 +139,8 @@ function solveIn(
       planner,
       supply,
       method,
+      // The discrepancy principle needs a residual that falls steadily, which CG's does not.
+      firstStage: tolerances.noiseNorm ? Stage.Hermitian : Stage.Definite,
       notes,
     });
     outcome = attempts.run();

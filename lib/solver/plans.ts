@@ -40,9 +40,13 @@ export class Planner {
   }
 
   /** The sizes that the caller left open are halved until the vectors leave half of the memory to the preconditioner. */
-  planWithin(method: Method, preconditioned: boolean, restart = method.defaults.restart): MethodPlan {
+  planWithin(method: Method, preconditioned: boolean, sizes: Partial<Method['defaults']> = {}): MethodPlan {
     const { maxMemory = Infinity } = this.settings;
-    for (let { recycle } = method.defaults; ; [restart, recycle] = [restart >> 1, (recycle + 1) >> 1]) {
+    for (
+      let { restart, recycle } = { ...method.defaults, ...sizes };
+      ;
+      [restart, recycle] = [restart >> 1, (recycle + 1) >> 1]
+    ) {
       const plan = this.plan(method, preconditioned, { restart, recycle });
       const bytes = bytesNeeded(plan);
       const isTooLarge =

@@ -14,6 +14,7 @@ import {
 } from '../preconditioners';
 import type { Costs } from '../preconditioners/kind';
 import type { VectorFunction } from './callbacks';
+import { FailedElsewhere } from './elsewhere';
 import type { Operator } from './operator';
 import type { OwnRecipe } from './options';
 import { newUsage, type Usage } from './reuse';
@@ -58,7 +59,7 @@ export function orRefusal<T>(communicator: Communicator, work: () => T): T | Rek
   }
   if (onAllRanks(communicator, !(answer instanceof RekrylovError)) || answer instanceof RekrylovError)
     return answer;
-  return new RekrylovError('ERR_PRECONDITIONER', 'the preconditioner could not be built on another rank');
+  return new FailedElsewhere('ERR_PRECONDITIONER', 'the preconditioner could not be built on another rank');
 }
 
 const bytesOf = (array: Int32Array): Buffer => Buffer.from(array.buffer, array.byteOffset, array.byteLength);

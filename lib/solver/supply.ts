@@ -5,7 +5,7 @@
 import { RekrylovError } from '../errors';
 import type { Workspace } from '../linalg/workspace';
 import { readRecipe, type Recipe } from '../preconditioners';
-import { EXPECTED_SYSTEMS, Ladder, type Wish } from './auto/ladder';
+import { Ladder, type Wish } from './auto/ladder';
 import type { Lessons } from './auto/lessons';
 import type { Aid } from './auto/method';
 import { CALLBACK_COST, type Profile } from './auto/profile';
@@ -62,7 +62,7 @@ export class Supply {
     const old = state.kept;
     if (old && this.#builder.fits(old) && (old.definite || !order.definite)) this.#carryOver(old);
     else if (recipe !== 'auto') this.#adopt(this.#built(recipe.type, recipe), 'built');
-    else this.#pickFirst(order.isLast ? 1 : EXPECTED_SYSTEMS);
+    else this.#pickFirst();
   }
 
   get aid(): Aid {
@@ -80,6 +80,11 @@ export class Supply {
   /** As results name it. */
   get type(): string {
     return this.kept?.preconditioner.recipe.type ?? this.aid.name;
+  }
+
+  /** Whether it is one that 'auto' picked. */
+  get isChosen(): boolean {
+    return this.order.recipe === 'auto' && this.kept !== undefined;
   }
 
   /** Whether it was made for this very matrix. */
@@ -130,6 +135,11 @@ export class Supply {
     };
   }
 
+  goWithout(): boolean {
+    this.notes.push('The matrix looks singular, so the least residual is sought without a preconditioner.');
+    return this.#take({ name: 'none' });
+  }
+
   /** Whether slowness is the fault of the kind of preconditioner, and not of its age. */
   get #isSettled(): boolean {
     return this.isCurrent && !(this.order.reuse === 'keep' && this.reuse === 'kept');
@@ -144,8 +154,8 @@ export class Supply {
     ));
   }
 
-  #pickFirst(solves: number): void {
-    if (this.#pick({ solves })) return;
+  #pickFirst(): void {
+    if (this.#pick(this.#ladder.firstWish(this.order.isLast)) || this.#pick({ solves: 1 })) return;
     this.#take({ name: 'none' });
     this.notes.push('No preconditioner suits the matrix.');
   }
@@ -237,7 +247,7 @@ export class Supply {
     if (isUnfit && this.order.recipe === 'auto') {
       this.notes.push(`Could not renew ${name}.`);
       this.#ladder.spend(name);
-      return this.#pickFirst(1);
+      return this.#pickFirst();
     }
     this.#adopt(kept, isRefreshed ? 'refreshed' : 'built');
     const why = this.order.reuse === 'auto' ? 'that costs less than going on with the old one' : 'as asked';

@@ -7,9 +7,9 @@
 namespace rekrylov {
 namespace {
 
-constexpr size_t kSampledEntries = 8192;
+constexpr size_t kSampledEntries = 2048;
 constexpr size_t kLargestBall = 3000;
-constexpr size_t kFewestRows = 128;
+constexpr size_t kFewestRows = 100;
 
 template <class T>
 T entryOf(const Csr& a, int32_t row, int32_t column) {
@@ -70,9 +70,14 @@ double separatorOf(const Csr& a) {
   isInside[ball[0]] = true;
   std::vector<double> sizes{1};  // of the ball, by its radius
   double front = 0;
+  // An ordering leaves hubs to the end, so they are no short cuts.
+  const size_t hubLength = 8 * (nonzeros(a) / a.rows + 1);
   for (size_t done = 0; done < ball.size() && ball.size() < kLargestBall;) {
     for (const size_t end = ball.size(); done < end; ++done) {
-      for (int32_t at = a.rowPtr[ball[done]], stop = a.rowPtr[ball[done] + 1]; at < stop; ++at) {
+      const int32_t first = a.rowPtr[ball[done]];
+      const int32_t stop = a.rowPtr[ball[done] + 1];
+      if (done > 0 && static_cast<size_t>(stop - first) > hubLength) continue;
+      for (int32_t at = first; at < stop; ++at) {
         if (!isInside[a.colIdx[at]]) ball.push_back(a.colIdx[at]);
         isInside[a.colIdx[at]] = true;
       }

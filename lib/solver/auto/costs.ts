@@ -27,6 +27,7 @@ export function stepCost(
       ? (EIGENPROBLEM_COST * (cycle + recycle) ** 3 + sweeps(((cycle + recycle) * recycle) / 3)) / cycle
       : 0;
   const isShort = /cg|minres/.test(method);
-  const columns = isShort ? 8 + 2 * recycle : method === 'gmres-sdr' ? 16 : 6 + cycle + 2 * recycle;
-  return product + apply + sweeps(columns) + learning;
+  // A short recurrence stops learning after a few solves.
+  if (isShort) return product + apply + sweeps(8 + (apply > 0 ? 3 : 2) * recycle);
+  return product + apply + sweeps(method === 'gmres-sdr' ? 16 : 6 + cycle + 2 * recycle) + learning;
 }

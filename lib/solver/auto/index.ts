@@ -3,7 +3,7 @@ import type { CsrData } from '../../linalg/csr-data';
 import { Space } from '../../linalg/space';
 import { matrixOperator } from '../operator';
 import { readSolverOptions } from '../options';
-import { EXPECTED_SYSTEMS, Ladder } from './ladder';
+import { Ladder } from './ladder';
 import { lessonsFor } from './lessons';
 import { chooseMethod } from './method';
 import { Profile } from './profile';
@@ -20,7 +20,7 @@ export function previewChoice(matrix: CsrData): Preview {
   const profile = new Profile(matrixOperator(matrix), new Space(matrix.rows, matrix.isComplex));
   const lessons = lessonsFor({}, matrix.rows);
   const ladder = new Ladder(rungsFor(profile, matrix, Infinity), profile, lessons);
-  const rung = (ladder.cheapest({ solves: EXPECTED_SYSTEMS }) ?? ladder.lastResort()) as Rung;
+  const rung = (ladder.cheapest(ladder.firstWish(false)) ?? ladder.cheapest({ solves: 1 })) as Rung;
   const aid = { ...rung, apply: rung.costs.apply };
   const { method, reason } = chooseMethod(readSolverOptions().settings, {
     profile,

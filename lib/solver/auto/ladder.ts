@@ -5,7 +5,10 @@ import type { Profile } from './profile';
 import { EXACT, type Rung } from './rungs';
 
 /** Systems that a solver is taken to be about to meet, when it cannot know. */
-export const EXPECTED_SYSTEMS = 8;
+const EXPECTED_SYSTEMS = 8;
+
+/** For their sake, the first may take up to this many times the work that it would alone. */
+const MOST_OUTLAY = 4;
 
 /** A stronger incomplete preconditioner is taken to need a quarter of the steps, and no more than this. */
 const MOST_STEPS_OF_STRONGER = 500;
@@ -17,6 +20,8 @@ export interface Wish {
   readonly solves: number;
   /** Only a rung that costs less is of interest. */
   readonly bound?: number;
+  /** Nor is one with a dearer set-up. */
+  readonly outlay?: number;
   /** The rung to get away from, and the steps that it would need. */
   readonly leaving?: { readonly name: string; readonly steps: number };
   readonly definite?: boolean;
@@ -25,6 +30,8 @@ export interface Wish {
 export class Ladder {
   /** A rung that was left for being slow may be taken up again, once. */
   readonly #marks = new Map<string, 'paused' | 'spent'>();
+  /** The strength of the strongest rung that has been found wanting. */
+  #outgrown = -1;
 
   constructor(
     readonly rungs: readonly Rung[],
@@ -43,7 +50,16 @@ export class Ladder {
     this.#marks.set(name, 'paused');
   }
 
+  /** What to look for when nothing has been built yet. */
+  firstWish(isLast: boolean): Wish {
+    if (isLast) return { solves: 1 };
+    const alone = this.rungs.filter((rung) => rung.options).map((rung) => this.#price(rung, { solves: 1 }));
+    return { solves: EXPECTED_SYSTEMS, outlay: MOST_OUTLAY * Math.min(...alone) };
+  }
+
   cheapest(wish: Wish): Rung | undefined {
+    const left = this.rungs.find(({ name }) => name === wish.leaving?.name);
+    this.#outgrown = Math.max(this.#outgrown, left?.strength ?? -1);
     for (;;) {
       let [best, least]: [Rung | undefined, number] = [undefined, wish.bound ?? Infinity];
       for (const rung of this.rungs) {
@@ -68,19 +84,20 @@ export class Ladder {
     return this.lessons.steps[name] ?? this.rungs.find((rung) => rung.name === name)?.steps;
   }
 
-  #isOpen(rung: Rung, { leaving, definite }: Wish): boolean {
+  #isOpen(rung: Rung, { definite }: Wish): boolean {
     const mark = this.#marks.get(rung.name);
     if (mark === 'spent' || (definite && !rung.definite)) return false;
     if (mark === 'paused') return true;
     if (!rung.options && this.lessons.steps[rung.name] === undefined) return false;
-    return rung.strength > (this.rungs.find(({ name }) => name === leaving?.name)?.strength ?? -1);
+    return rung.strength > this.#outgrown;
   }
 
   #price(
     { name, strength, definite, costs: hoped, steps: forecast }: Rung,
-    { solves, leaving }: Wish,
+    { solves, leaving, outlay = Infinity }: Wish,
   ): number {
     const costs = (strength === EXACT && this.lessons.exactCosts) || hoped;
+    if (costs.build > outlay) return Infinity;
     const hinted = leaving && strength < EXACT ? Math.min(leaving.steps / 4, MOST_STEPS_OF_STRONGER) : 0;
     const steps = this.lessons.steps[name] ?? Math.max(forecast, hinted);
     const isShort = definite && this.profile.hermitian;

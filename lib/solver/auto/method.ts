@@ -1,7 +1,7 @@
 /** The Krylov method for a given preconditioner, and whether it recycles. */
 import { type MethodName, methods } from '../../methods';
 import type { Settings } from '../options';
-import { stepCost } from './costs';
+import { type Sizes, stepCost } from './costs';
 import type { Lessons } from './lessons';
 import type { Profile } from './profile';
 
@@ -17,8 +17,8 @@ export enum Stage {
 export interface MethodChoice {
   readonly stage: Stage;
   readonly method: MethodName;
-  /** Where the caller has given one, that goes first. */
-  readonly restart?: number;
+  /** Those that the caller has given go first. */
+  readonly sizes?: Partial<Sizes>;
   readonly reason: string;
 }
 
@@ -38,10 +38,13 @@ const WIDE_RESTART = 200;
 const FEW_STEPS = 4;
 
 /** Deflation seldom saves more than a share of the steps, so it may add no more than this to each. */
-const MOST_OVERHEAD = 0.6;
+const MOST_OVERHEAD = 0.4;
 
 /** With fewer steps, a short recurrence has not seen enough of the spectrum to deflate. */
-const FEWEST_STEPS_TO_DEFLATE = 100;
+const FEWEST_STEPS_TO_DEFLATE = 70;
+
+/** Most of the gain comes from the first few vectors, and each adds to every step. */
+const DEFLATED_VECTORS = 10;
 
 /** The first method that applies, from stage `from` on. */
 export function chooseMethod(
@@ -54,8 +57,8 @@ export function chooseMethod(
   const wanted = recycle === undefined ? hasVectors || undefined : recycle > 0;
   const record = lessons.recycling[aid.name];
   const hasLost = record !== undefined && record.solves >= 2 && record.saved < 0;
-  const costOf = (method: MethodName): number =>
-    stepCost(profile, aid.apply, method, { restart: RESTART, recycle: methods[method].defaults.recycle });
+  const costOf = (method: MethodName, vectors: number): number =>
+    stepCost(profile, aid.apply, method, { restart: RESTART, recycle: vectors });
 
   if (rangeRestricted || (hasVectors && !updateSubspace)) {
     return { stage: Stage.Wide, method: 'r3gmres', reason: 'the subspace is fixed or the range restricted' };
@@ -69,11 +72,16 @@ export function chooseMethod(
       : (['minres', 'deflated-minres'] as const);
     const isLong = (lessons.steps[aid.name] ?? 0) >= FEWEST_STEPS_TO_DEFLATE;
     const recycles =
-      wanted ?? (isLong && !isLast && !hasLost && costOf(deflated) <= (1 + MOST_OVERHEAD) * costOf(plain));
-    const kind = isDefinite ? 'Hermitian and looks definite' : 'Hermitian and indefinite';
+      wanted ??
+      (isLong &&
+        !isLast &&
+        !hasLost &&
+        costOf(deflated, DEFLATED_VECTORS) <= (1 + MOST_OVERHEAD) * costOf(plain, 0));
+    const kind = isDefinite ? 'Hermitian and looks definite' : 'Hermitian';
     return {
       stage: isDefinite ? Stage.Definite : Stage.Hermitian,
       method: recycles ? deflated : plain,
+      sizes: { recycle: DEFLATED_VECTORS },
       reason: `the matrix is ${kind}; ${recyclingReason(recycles, wanted)}`,
     };
   }
@@ -84,19 +92,20 @@ export function chooseMethod(
     return {
       stage: Stage.Wide,
       method,
-      restart: WIDE_RESTART,
+      sizes: { restart: WIDE_RESTART },
       reason: 'shorter cycles made too little progress',
     };
   }
   // Within one cycle, GMRES is optimal and an eigenproblem costs more than it saves.
   const isLong = from === Stage.Deflated || aid.steps > (hasLost ? 2 : 1) * RESTART;
   const recycles = mayRecycle && (wanted ?? isLong);
-  const recycler = costOf('gmres-sdr') < 0.8 * costOf('gcrodr') ? 'gmres-sdr' : 'gcrodr';
+  const k = recycle ?? methods.gcrodr.defaults.recycle;
+  const recycler = costOf('gmres-sdr', k) < 0.8 * costOf('gcrodr', k) ? 'gmres-sdr' : 'gcrodr';
   const kind = isDirect ? 'a few steps should do' : 'the matrix or the preconditioner may not be Hermitian';
   return {
     stage: recycles || !mayRecycle ? Stage.Deflated : Stage.General,
     method: recycles ? recycler : 'gmres',
-    restart: RESTART,
+    sizes: { restart: RESTART },
     reason: `${kind}; ${recyclingReason(recycles, wanted)}`,
   };
 }

@@ -9,6 +9,15 @@ namespace {
 // Multiplications allowed per entry of the limit. A mesh needs under a tenth of this.
 constexpr size_t kWorkPerEntry = 400;
 
+// The rows that go into a sum lie in too many places for the processor to foresee.
+void prefetchRow(const Csr& a, int32_t row) {
+  const size_t at = a.rowPtr[row];
+  const double* const values = a.values + (a.isComplex ? 2 * at : at);
+  __builtin_prefetch(a.colIdx + at);
+  __builtin_prefetch(values);
+  __builtin_prefetch(values + 8);
+}
+
 // A row of R·A is used as soon as it is complete, so that product, the largest of the set-up, is never
 // stored.
 template <class T>
@@ -24,7 +33,7 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
     RowSum<T> rap(p.cols);
     RowBatch batch;
     batch.columns.reserve(nonzeros(a) / parts);
-    batch.values.reserve(nonzeros(a) / parts * sizeof(T) / sizeof(double));
+    batch.values.reserve(nonzeros(a) / parts * (a.isComplex ? 2 : 1));
     size_t work = 0;
     size_t reported = 0;
     for (size_t row = begin; row < end; ++row) {
@@ -33,6 +42,9 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
         ra.add(r.values[at], a.colIdx, valuesOf<T>(a), a.rowPtr[i], a.rowPtr[i + 1]);
         work += a.rowPtr[i + 1] - a.rowPtr[i];
       }
+      for (const int32_t j : ra.columns()) prefetchRow(p, j);
+      for (int32_t at = r.rowPtr[row + 1]; row + 1 < end && at < r.rowPtr[row + 2]; ++at)
+        prefetchRow(a, r.colIdx[at]);
       ra.drain([&](int32_t j, T entry) {
         rap.add(entry, p.colIdx, p.values, p.rowPtr[j], p.rowPtr[j + 1]);
         work += p.rowPtr[j + 1] - p.rowPtr[j];

@@ -5,6 +5,7 @@
 #include <complex>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <type_traits>
 #include <vector>
 
@@ -35,11 +36,11 @@ struct Rows {
   void copyTo(int32_t* rowPtr, int32_t* colIdx, double* values) const;
 };
 
-// A sum of sparse rows. Adding takes no branch, since whether a column is new is hard to predict.
+// A sum of sparse rows.
 template <class T>
 class RowSum {
  public:
-  explicit RowSum(size_t cols) : sums_(cols), seen_(cols), columns_(new int32_t[cols + 1]) {}
+  explicit RowSum(size_t cols) : sums_(cols), seen_(cols), columns_(new int32_t[cols]) {}
 
   // Adds factor times the entries [begin, end).
   template <class Factor, class Value>
@@ -49,15 +50,18 @@ class RowSum {
     int32_t* next = columns_.get() + count_;
     for (size_t at = begin; at < end; ++at) {
       const int32_t column = columns[at];
-      *next = column;
-      next += seen[column] == Mark::kNo ? 1 : 0;
-      seen[column] = Mark::kYes;
+      if (seen[column] == Mark::kNo) {
+        seen[column] = Mark::kYes;
+        *next++ = column;
+      }
       sums[column] += factor * values[at];
     }
     count_ = next - columns_.get();
   }
 
   void add(int32_t column, T value) { add(1.0, &column, &value, 0, 1); }
+
+  std::span<const int32_t> columns() const { return {columns_.get(), count_}; }
 
   // Calls visit(column, sum) for each entry, and starts a new row.
   template <class Visit>

@@ -1,0 +1,42 @@
+// One rank, with a communicator that answers for a second.
+import { expect, it } from 'vitest';
+import { gallery } from '../../lib';
+import { RekrylovError } from '../../lib/errors';
+import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { Space } from '../../lib/linalg/space';
+import { Profile } from '../../lib/solver/auto/profile';
+import { matrixOperator } from '../../lib/solver/operator';
+import { Builder, orRefusal } from '../../lib/solver/preconditioning';
+import { readRecipe } from '../../lib/preconditioners';
+
+const beside = (other) => ({
+  rank: 0,
+  size: 2,
+  sum: () => undefined,
+  max: (value) => Math.max(value, other),
+});
+const operatorWith = (communicator) => ({
+  ...matrixOperator(csrDataOf(gallery.tridiagonal(50))),
+  communicator,
+});
+
+it("counts another rank's zero diagonal and skew as its own", () => {
+  const communicator = beside(2);
+  const profile = new Profile(operatorWith(communicator), new Space(50, false, 1, communicator));
+  expect(profile).toMatchObject({ diagonal: 'zero', hermitian: false });
+});
+
+it('gives up a preconditioner that another rank could not build', () => {
+  const build = (other) =>
+    new Builder(operatorWith(beside(other)), 1, Infinity).build('lu', readRecipe('', 'lu'));
+  expect(build(0)).toMatchObject({ definite: true });
+  expect(build(1)).toBeInstanceOf(RekrylovError);
+});
+
+it('takes only a refusal, and no other error, for a reason to try something else', () => {
+  const fail = (error) => () => {
+    throw error;
+  };
+  expect(orRefusal(beside(0), fail(new RekrylovError('ERR_TOO_LARGE', '')))).toBeInstanceOf(RekrylovError);
+  expect(() => orRefusal(beside(0), fail(new Error('aborted')))).toThrow('aborted');
+});
