@@ -9,7 +9,7 @@ import type { VectorData } from '../linalg/vectors';
 import { type SolveFlags, writeOptionsOf } from './flags';
 import { Journal, journalBeside } from './journal';
 import type { Outcome } from './outcome';
-import { isPerSystem, pathFor } from './paths';
+import { isGuess, isPerSystem, pathFor } from './paths';
 
 export class Keeper {
   private constructor(
@@ -17,6 +17,7 @@ export class Keeper {
     private readonly ownFile: (index: number) => string | undefined,
     /** The file of all the solutions, which wait in the journal until the end. */
     readonly commonFile: string | undefined,
+    private readonly replacesGuesses: boolean,
     private readonly options: WriteOptions,
     private readonly journal?: Journal,
   ) {}
@@ -30,6 +31,7 @@ export class Keeper {
     return new Keeper(
       (index) => (hasOwn ? pathFor(out, index) : undefined),
       commonFile,
+      commonFile !== undefined && isGuess(commonFile, flags),
       writeOptionsOf(flags),
       journal,
     );
@@ -49,14 +51,16 @@ export class Keeper {
 
   /**
    * Writes the solutions that wait, and tells where to. After a failure they go under another name, which neither
-   * replaces an earlier result nor passes for a complete one.
+   * replaces an earlier result nor passes for a complete one. So do those of a stopped run that would replace its
+   * starting guesses, which the systems that remain still need.
    */
-  async flush(hasFailed: boolean): Promise<string | undefined> {
+  async flush(hasFailed: boolean, isComplete: boolean): Promise<string | undefined> {
     const { commonFile, journal } = this;
     const columns = journal?.columns();
     if (commonFile === undefined || !columns?.cols) return undefined;
-    if (hasFailed && isStream(commonFile)) return undefined;
-    const path = hasFailed ? join(dirname(commonFile), `partial-${basename(commonFile)}`) : commonFile;
+    const isSetAside = hasFailed || (!isComplete && this.replacesGuesses);
+    if (isSetAside && isStream(commonFile)) return undefined;
+    const path = isSetAside ? join(dirname(commonFile), `partial-${basename(commonFile)}`) : commonFile;
     await writeColumns(path, columns, this.options);
     return path;
   }

@@ -3,7 +3,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileFailure } from '../io/failures';
 import { expectWritable, STANDARD_STREAM } from '../io/output';
-import { formatOf } from '../io/write';
+import { formatOf, hasDataEnding } from '../io/write';
 import type { SolveFlags } from './flags';
 import { misuse } from './terminal';
 
@@ -19,6 +19,11 @@ function identityOf(path: string): string {
   } catch {
     return resolve(path);
   }
+}
+
+/** Whether `path` names one of the files of starting guesses. */
+export function isGuess(path: string, { x0 = [] }: SolveFlags): boolean {
+  return x0.some((guess) => guess !== STANDARD_STREAM && identityOf(guess) === identityOf(path));
 }
 
 export function checkInputs(matrices: readonly string[], flags: SolveFlags): void {
@@ -38,7 +43,7 @@ export function checkInputs(matrices: readonly string[], flags: SolveFlags): voi
   }
 }
 
-/** No output may take the place of an input, other than a starting guess, or of another output. */
+/** No output may take the place of an input or of another output, but solutions may replace starting guesses. */
 export async function checkOutputs(
   matrices: readonly string[],
   flags: SolveFlags,
@@ -46,6 +51,9 @@ export async function checkOutputs(
 ): Promise<void> {
   const { out, report, state } = flags;
   if (out !== undefined) formatOf(pathFor(out, 0), flags);
+  // In `--report A_*.mtx` the shell makes the first matrix the report's name, and so no input.
+  if (report !== undefined && hasDataEnding(report))
+    throw misuse(`--report ${report}: that is the name of a data file; end the report's name in .html`);
   const outs =
     out === undefined
       ? []
@@ -60,6 +68,7 @@ export async function checkOutputs(
       if (path === '') throw misuse(`${flag}: expected the name of a file`);
       const identity = identityOf(path);
       if (taken.has(identity)) throw misuse(`${flag} ${path}: that is already ${taken.get(identity)}`);
+      if (flag !== '--out' && isGuess(path, flags)) throw misuse(`${flag} ${path}: that is already an input`);
       taken.set(identity, `the file of ${flag}`);
       await expectWritable(path);
     }

@@ -148,7 +148,9 @@ class Run {
     const { flags, outcomes, keeper, pattern, count } = this;
     if (keeper === undefined || outcomes.length === 0) return '';
     if (flags.out !== STANDARD_STREAM) this.progress.show('writing');
-    const path = (await keeper.flush(hasFailed)) ?? (keeper.commonFile === undefined ? flags.out : undefined);
+    const path =
+      (await keeper.flush(hasFailed, outcomes.length === count)) ??
+      (keeper.commonFile === undefined ? flags.out : undefined);
     this.progress.clear();
     if (flags.report !== undefined && pattern) {
       const page = reportPage({ outcomes, count, pattern, rtol: flags.rtol ?? DEFAULT_RTOL });

@@ -33,14 +33,26 @@ const MOST_ZEROS = 2 ** 27;
 
 const GZIP_ENDING = /\.gz$/i;
 
+const endingOf = (path: string): string => extname(path.replace(GZIP_ENDING, '')).toLowerCase();
+
 export function formatOf(path: string, { format }: WriteOptions): FileFormat {
-  const ending = extname(path.replace(GZIP_ENDING, '')).toLowerCase();
+  const ending = endingOf(path);
   const found =
     format ?? (Object.keys(WRITERS) as FileFormat[]).find((key) => WRITERS[key].endings.includes(ending));
   if (found !== undefined) return found;
   const known = Object.values(WRITERS).map(({ endings }) => endings[0]);
   const problem = `cannot write a ${ending} file; end the name in ${known.join(', ')}, or give the format`;
   throw badFile(path, problem, 'ERR_INVALID_ARGUMENT');
+}
+
+/** Harwell-Boeing's endings, most of which spell the type of the matrix, and those of archives. */
+const READ_ONLY_ENDING = /^\.(hb|rb|[rcpi][suhzr]a|tar|tgz)$/;
+
+/** Whether a name ends as those of matrices and vectors do. */
+export function hasDataEnding(path: string): boolean {
+  const ending = endingOf(path);
+  const isWritten = Object.values(WRITERS).some(({ endings }) => endings.includes(ending));
+  return ending !== '' && (isWritten || READ_ONLY_ENDING.test(ending));
 }
 
 const write = (path: string, chunks: Chunks): Promise<void> =>

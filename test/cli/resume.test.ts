@@ -87,6 +87,17 @@ describe('a signal', () => {
     expect(readdirSync(folder).filter((name) => name.startsWith('.'))).toEqual([]);
   });
 
+  test('leaves the starting guesses whole when --out names their file, so that the run can resume', async () => {
+    const guesses = [1, 2, 3].map((seed) => randomVector(144, seed));
+    await writeVectors(file('X.npy'), guesses);
+    const flags = '--x0 X.npy --out ./X.npy';
+    expect((await cutShort('SIGINT', flags)).stderr).toMatch(/kept in partial-X\.npy/);
+    expect(await readVectors(file('X.npy'))).toEqual(guesses);
+    await expectSolved(['partial-X.npy'], 2);
+    expect(resumed(rekrylov(command, flags))).toEqual([true, true, false]);
+    await expectSolved(['X.npy']);
+  });
+
   test('stops a solve that would go on for hours', async () => {
     await writeMatrix(file('T.mtx'), tridiagonal(20_000));
     await writeVectors(file('B.npy'), [new Float64Array(20_000), randomVector(20_000, 1)]);

@@ -117,6 +117,13 @@ describe('rekrylov solve', () => {
     expect(await readVectors(file('best.mtx'))).toHaveLength(1);
   });
 
+  test('does not put the report in the place of a starting guess', async () => {
+    const guess = file('guess', '1\n2\n3\n');
+    await expect(run(['solve', file('small.mtx'), '--x0', guess, '--report', guess])).rejects.toThrow(
+      /already an input/,
+    );
+  });
+
   test.each([
     ['solve A0.mtx A1.npz --rhs B.mtx', /2 matrices and 3 right-hand sides/],
     ['solve small.mtx --rhs b.csv', /b\.csv: holds a vector of length 144, but .*small\.mtx has 3 rows/],
@@ -124,6 +131,8 @@ describe('rekrylov solve', () => {
     ['solve A0.mtx missing.mtx', /missing\.mtx: cannot read it: no such file/],
     ['solve A0.mtx --out missing/x.mtx', /missing\/x\.mtx: cannot write it/],
     ['solve A0.mtx --out ./A0.mtx', /already an input/],
+    ['solve A0.mtx --report A1.npz', /name of a data file/],
+    ['solve A0.mtx --report A1.RUA.gz', /name of a data file/],
     ['solve A0.mtx --state b.csv', /b\.csv/],
     ['solve A0.mtx --method bicg', /method: expected one of/],
     ['solve A0.mtx --rtol tight', /--rtol.*Expected a number/],
