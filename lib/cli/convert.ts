@@ -12,6 +12,7 @@ import type { CsrData } from '../linalg/csr-data';
 import { lengthOf, type VectorData } from '../linalg/vectors';
 import { readOptionsOf, writeOptionsOf } from './flags';
 import { dieCleanly } from './interruption';
+import { note } from './terminal';
 
 interface ConvertFlags extends ReadOptions, WriteOptions {
   readonly as?: 'matrix' | 'vectors';
@@ -29,7 +30,8 @@ export async function convert(from: string, to: string, flags: ConvertFlags): Pr
   await expectWritable(to);
   let matrix: CsrData | undefined;
   const vectors: VectorData[] = [];
-  for await (const stored of storedAt(from, { ...reading, want: flags.as ?? 'matrix' })) {
+  const onSkipped = (what: string): void => note(`${displayName(from)}: left out ${what}`);
+  for await (const stored of storedAt(from, { ...reading, want: flags.as ?? 'matrix', onSkipped })) {
     if (matrix || (vectors.length > 0 && lengthOf(vectors[0]) !== stored.rows)) {
       throw badFile(displayName(from), 'holds arrays of several sizes, which do not make one table');
     }

@@ -28,6 +28,8 @@ export interface WriteOptions {
 /** What a reader is asked for. A file that holds both a matrix and right-hand sides gives what is wanted. */
 export interface Request extends ReadOptions {
   readonly want: 'matrix' | 'vectors';
+  /** Hears, in words, of further matrices in the file that are passed over. */
+  readonly onSkipped?: (what: string) => void;
 }
 
 export function expectPath(path: unknown): string {

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { CsrMatrix, readMatrix, solveSync, writeMatrix } from '../../lib';
+import { CsrMatrix, readMatrix, solveSync, writeMatrix, writeVectors } from '../../lib';
 import { anatomyOf } from '../../lib/cli/anatomy';
 import { ProgressLine } from '../../lib/cli/progress-line';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
@@ -62,6 +62,25 @@ describe('rekrylov convert', () => {
     const { bytes } = rekrylov('convert A.mtx - --format petsc --petsc-indices 64');
     expect(piping(bytes, 'convert - A.npz').status).toBe(0);
     expect((await readMatrix(file('A.npz'))).toCsr()).toEqual(A.toCsr());
+  });
+
+  test('keeps every vector that was saved into one .npy', async () => {
+    await writeVectors(file('u.npy'), [1, 2]);
+    await writeVectors(file('v.npy'), [3, 4]);
+    const both = Buffer.concat(['u.npy', 'v.npy'].map((name) => readFileSync(file(name))));
+    expect(piping(both, 'convert - - --format txt')).toMatchObject({ stdout: '1 3\n2 4\n', stderr: '' });
+  });
+
+  test.each(['petsc', 'npy'])('says so when it leaves out the second matrix of a .%s', async (ending) => {
+    await writeMatrix(file(`one.${ending}`), tridiagonal(3));
+    const one = readFileSync(file(`one.${ending}`));
+    const [single, double] = [one, Buffer.concat([one, one])].map((bytes) => piping(bytes, 'convert - -'));
+    expect(single.stderr).toBe('');
+    expect(double).toMatchObject({
+      status: 0,
+      stdout: single.stdout,
+      stderr: expect.stringMatching(/left out/),
+    });
   });
 
   test('takes the right-hand sides out of a file that also has a matrix', () => {

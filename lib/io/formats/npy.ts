@@ -78,12 +78,15 @@ export function storedNpy(array: NpyArray): Stored {
   return { name, format: `NumPy array, ${descr}`, symmetry: 'general', rows, cols, isComplex, order, values };
 }
 
-/** Calling numpy.save again on an open file adds an array. */
-export async function* readNpy(input: Input, { want }: Request): AsyncGenerator<Stored> {
-  do yield storedNpy(await openNpy(input));
-  while (want === 'vectors' && isNpy(await input.peek(MAGIC.length)));
+/** Calling numpy.save again on an open file adds an array. A vector is never the matrix of those that follow it. */
+export async function* readNpy(input: Input, { want, onSkipped }: Request): AsyncGenerator<Stored> {
+  const first = await openNpy(input);
+  yield storedNpy(first);
+  const readsAll = want === 'vectors' || first.shape.length < 2;
+  while (readsAll && isNpy(await input.peek(MAGIC.length))) yield storedNpy(await openNpy(input));
   const rest = await input.peek(MAGIC.length);
-  if (rest.length > 0 && !isNpy(rest)) throw badFile(input.name, 'holds more bytes than its header declares');
+  if (isNpy(rest)) onSkipped?.('every array after the first');
+  else if (rest.length > 0) throw badFile(input.name, 'holds more bytes than its header declares');
 }
 
 export function npyHeader({ descr, byColumns, shape }: NpyHeader): Buffer {

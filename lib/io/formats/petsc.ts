@@ -157,6 +157,7 @@ export async function* readPetsc(source: Seekable, request: Request): AsyncGener
   const contents = await listObjects(source);
   const { objects } = contents;
   const [matrix, second] = objects.filter(({ id }) => id === MAT);
+  if (second) request.onSkipped?.('the second Mat and all that follows it');
   const vectors = objects
     .slice(0, second && objects.indexOf(second))
     .filter(({ id, rows }) => id === VEC && (matrix === undefined || rows === matrix.rows));
