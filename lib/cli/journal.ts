@@ -10,9 +10,9 @@ import { constants } from 'node:fs';
 import { type FileHandle, open, rm } from 'node:fs/promises';
 import { badFile, fileFailure } from '../io/failures';
 import { openScratchFile } from '../io/output';
-import { type Columns, promotedTo } from '../io/sources';
+import type { Columns } from '../io/sources';
 import { widthOf } from '../io/stored';
-import { lengthOf, type VectorData } from '../linalg/vectors';
+import { lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
 import type { Outcome } from './outcome';
 
 const MAGIC = Buffer.from('rekrylov journal 1\n');

@@ -7,9 +7,9 @@ import type { ReadOptions } from '../io/options';
 import { STANDARD_STREAM } from '../io/output';
 import { type MatrixRows, readMatrixRows, type RowChoice, streamVectors, type VectorRows } from '../io/read';
 import { joined, widthOf } from '../io/stored';
-import { columnsOfVectors, promotedTo } from '../io/sources';
+import { columnsOfVectors } from '../io/sources';
 import type { CsrData } from '../linalg/csr-data';
-import { toVector, type Vector } from '../linalg/vectors';
+import { promotedTo, toVector, type Vector } from '../linalg/vectors';
 import { counted, misuse } from './terminal';
 
 export interface System {

@@ -1,21 +1,13 @@
 /** What every format's writer takes: a matrix in batches, or columns that may live on disk. */
 import { invalid } from '../errors';
 import type { CsrArrays } from '../linalg/csr-data';
-import { checkedVector, copyInto, lengthOf, type VectorData } from '../linalg/vectors';
+import { checkedVector, lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
 import { BATCH, type Shape, type Triplets, widthOf } from './stored';
 
 /** Vectors of one length and one kind. */
 export interface Columns extends Shape {
   /** Rows `begin` up to `end` of a column. The receiver must not change them. */
   read(col: number, begin: number, end: number): Float64Array | Promise<Float64Array>;
-}
-
-/** The values of a vector, complex if asked. */
-export function promotedTo(isComplex: boolean, vector: VectorData): Float64Array {
-  if (vector.isComplex === isComplex) return vector.data;
-  const data = new Float64Array(2 * vector.data.length);
-  copyInto({ isComplex, data }, vector);
-  return data;
 }
 
 /** A caller's vector, or array of vectors of one length. */

@@ -18,6 +18,7 @@ import {
   copyInto,
   expectLength,
   lengthOf,
+  promotedTo,
   type RealArray,
   toDoubles,
   toVector,
@@ -144,7 +145,7 @@ export class CsrMatrix {
     const isComplex = data.isComplex || given.isComplex;
     const space = new Space(data.rows, isComplex);
     const y = new Float64Array(space.stride);
-    space.multiply(data, isComplex ? promoted(given).data : given.data, y);
+    space.multiply(data, promotedTo(isComplex, given), y);
     return toVector(space.read(y));
   }
 
@@ -255,16 +256,9 @@ function toScalar(name: string, value: unknown): Complex {
   return complex(expectNumber(`${name}.re`, value.re), expectNumber(`${name}.im`, value.im));
 }
 
-function promoted(vector: VectorData): VectorData {
-  if (vector.isComplex) return vector;
-  const target = { isComplex: true, data: new Float64Array(2 * vector.data.length) };
-  copyInto(target, vector);
-  return target;
-}
-
 function scaledValues({ isComplex, values }: CsrData, { re, im }: Complex): VectorData {
   if (im === 0) return { isComplex, data: values.map((value) => re * value) };
-  const from = promoted({ isComplex, data: values }).data;
+  const from = promotedTo(true, { isComplex, data: values });
   const data = from.map((value, at) => re * value + (at % 2 === 0 ? -im * from[at + 1] : im * from[at - 1]));
   return { isComplex: true, data };
 }

@@ -93,6 +93,14 @@ export function copyInto(target: VectorData, vector: VectorData): void {
   copyStrided(vector.data, 1, target.data, 2, vector.data.length);
 }
 
+/** The values of a vector, complex if asked. */
+export function promotedTo(isComplex: boolean, vector: VectorData): Float64Array {
+  if (vector.isComplex === isComplex) return vector.data;
+  const data = new Float64Array(2 * vector.data.length);
+  copyInto({ isComplex, data }, vector);
+  return data;
+}
+
 export function expectLength(name: string, length: number, expected: number): void {
   if (length !== expected) throw invalid(`${name}.length`, String(expected), length, 'ERR_SIZE_MISMATCH');
 }
@@ -125,7 +133,8 @@ export function toVectorData(name: string, value: unknown): VectorData {
 
 /** Throws at the first NaN or infinity. `place` names the entry with a given index. */
 export function expectFinite(vector: VectorData, place: (index: number) => string): void {
-  if (Number.isFinite(largestMagnitude(vector.data))) return;
+  // One thread, since the caller's limit on threads is not known here.
+  if (Number.isFinite(largestMagnitude(vector.data, 1))) return;
   const at = vector.data.findIndex((value) => !Number.isFinite(value));
   throw invalid(
     place(vector.isComplex ? Math.floor(at / 2) : at),

@@ -1,7 +1,7 @@
 /** Lets rank 0 write vectors that are spread over the ranks, fetching a piece at a time. */
 import { RekrylovError } from '../errors';
-import { type Columns, promotedTo } from '../io/sources';
-import { lengthOf, type VectorData } from '../linalg/vectors';
+import type { Columns } from '../io/sources';
+import { lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
 import { FailedElsewhere } from '../solver/elsewhere';
 import { communicator, rank } from './communicator';
 import { expectCommon } from './lockstep';

@@ -47,3 +47,17 @@ it.skipIf(spawnSync('taskset', ['-c', '0', 'true']).status !== 0)(
     });
   },
 );
+
+it.skipIf(process.platform !== 'linux')(
+  'checking a long vector starts no thread, which threads: 1 would forbid',
+  () => {
+    const script = `
+    const { checkedVector } = require('./dist/linalg/vectors');
+    const tasks = () => require('fs').readdirSync('/proc/self/task').length;
+    const before = tasks();
+    checkedVector('b', new Float64Array(2 ** 21));
+    console.log(String(tasks() - before));`;
+    const { stdout } = spawnSync(process.execPath, ['-e', script], { cwd: join(__dirname, '../..') });
+    expect(String(stdout)).toBe('0\n');
+  },
+);

@@ -1,10 +1,10 @@
 /** Tables in CSV or plain text: one row of the array to a line, so one vector to a column. */
 import { formatTable } from '../../linalg/text/entries';
-import type { VectorData } from '../../linalg/vectors';
+import { promotedTo, type VectorData } from '../../linalg/vectors';
 import { badFile, quoted } from '../failures';
 import type { Lines } from '../lines';
 import type { ReadOptions } from '../options';
-import { type Columns, promotedTo } from '../sources';
+import type { Columns } from '../sources';
 import { BATCH, expectShape, type Stored, widthOf } from '../stored';
 import { CellReader, isMeantAsNumber, sayTheMark } from './cells';
 
