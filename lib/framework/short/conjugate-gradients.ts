@@ -19,6 +19,9 @@ const NULL_IMAGE = 1e-7;
 /** ‖r‖ can rise by the root of the condition number at most, so by this much only on a singular matrix. */
 const LARGEST_RISE = 1e8;
 
+/** A direction whose Rayleigh quotient is below this share of the largest so far is a null vector. */
+const NULL_QUOTIENT = 3e-16;
+
 export class ConjugateGradients implements Recurrence {
   estimate = NaN;
   readonly #p: Block;
@@ -31,6 +34,9 @@ export class ConjugateGradients implements Recurrence {
   /** ‖r‖², and the least that it has been. */
   #square = NaN;
   #leastSquare = NaN;
+  /** pᴴMp, from its recurrence, and the largest pᴴÂp/pᴴMp of this run. */
+  #length = 0;
+  #largestQuotient = 0;
   #rho = NaN;
   #alpha = NaN;
   /** The multiple of p that x has yet to get. */
@@ -51,7 +57,7 @@ export class ConjugateGradients implements Recurrence {
     this.estimate = Math.sqrt(this.#square);
     // So that the first β is zero.
     this.#rho = this.#alpha = Infinity;
-    this.#owed = 0;
+    this.#owed = this.#length = this.#largestQuotient = 0;
   }
 
   step(): Halt | undefined {
@@ -75,6 +81,9 @@ export class ConjugateGradients implements Recurrence {
     const curvature = dense.realAt(applyAndGram(space, operator, p, q, p, q), 0) - projection.deflatedPart(g);
     const alpha = rho / curvature;
     if (!(alpha > 0 && alpha < Infinity)) return this.#haltForCurvature(curvature);
+    this.#length = rho + beta * beta * this.#length;
+    this.#largestQuotient = Math.max(this.#largestQuotient, curvature / this.#length);
+    if (curvature / this.#length < NULL_QUOTIENT * this.#largestQuotient) return 'singular';
     lanczos?.record(Math.sqrt(rho), 1 / alpha + beta / this.#alpha, -Math.sqrt(beta) / this.#alpha);
     onDirection?.(p, q, curvature);
 
