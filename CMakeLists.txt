@@ -55,6 +55,14 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   endif()
 endif()
 
+# Stops, and names the command that installs a missing library.
+function(fail_without library)
+  execute_process(
+    COMMAND node --input-type=module -e "console.log((await import('./scripts/libraries.mjs')).toolchainCommand())"
+    WORKING_DIRECTORY ${CMAKE_SOURCE_DIR} OUTPUT_VARIABLE remedy)
+  message(FATAL_ERROR "${library} was not found. Run:\n  ${remedy}")
+endfunction()
+
 file(GLOB libraries CONFIGURE_DEPENDS native/cmake/*.cmake)
 foreach(library ${libraries})
   include(${library})

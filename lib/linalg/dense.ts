@@ -17,12 +17,10 @@ const native = addon<{
   denseMultiply(
     isComplex: boolean,
     adjoint: boolean,
-    alpha: number,
     aRows: number,
     a: Float64Array,
     bRows: number,
     b: Float64Array,
-    beta: number,
     cRows: number,
     c: Float64Array,
   ): void;
@@ -212,7 +210,7 @@ export function allFinite(a: Dense): boolean {
 function product(a: Dense, b: Dense, isAdjoint: boolean): Dense {
   const c = zeros(isAdjoint ? a.cols : a.rows, b.cols, a.isComplex);
   if (c.data.length > 0 && b.rows > 0) {
-    native.denseMultiply(a.isComplex, isAdjoint, 1, a.rows, a.data, b.rows, b.data, 0, c.rows, c.data);
+    native.denseMultiply(a.isComplex, isAdjoint, a.rows, a.data, b.rows, b.data, c.rows, c.data);
   }
   return c;
 }

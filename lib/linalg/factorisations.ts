@@ -10,7 +10,6 @@ const native = addon<{
   denseSolveTriangular(
     isComplex: boolean,
     fromRight: boolean,
-    adjoint: boolean,
     n: number,
     r: Data,
     rows: number,
@@ -24,21 +23,17 @@ const native = addon<{
   denseHermitianEigen(isComplex: boolean, n: number, a: Data, values: Data): number;
 }>();
 
-function solveTriangular(r: Dense, b: Dense, fromRight: boolean, adjoint: boolean): Dense {
+function solveTriangular(r: Dense, b: Dense, fromRight: boolean): Dense {
   const x = dense.copy(b);
-  if (x.data.length > 0)
-    native.denseSolveTriangular(r.isComplex, fromRight, adjoint, r.rows, r.data, x.rows, x.data);
+  if (x.data.length > 0) native.denseSolveTriangular(r.isComplex, fromRight, r.rows, r.data, x.rows, x.data);
   return x;
 }
 
 /** r⁻¹·b, reading only the upper triangle of r. */
-export const solveUpper = (r: Dense, b: Dense): Dense => solveTriangular(r, b, false, false);
-
-/** r⁻ᴴ·b, reading only the upper triangle of r. */
-export const solveUpperAdjoint = (r: Dense, b: Dense): Dense => solveTriangular(r, b, false, true);
+export const solveUpper = (r: Dense, b: Dense): Dense => solveTriangular(r, b, false);
 
 /** b·r⁻¹, reading only the upper triangle of r. */
-export const divideByUpper = (b: Dense, r: Dense): Dense => solveTriangular(r, b, true, false);
+export const divideByUpper = (b: Dense, r: Dense): Dense => solveTriangular(r, b, true);
 
 function householder(a: Dense, formQ: boolean): { q: Dense; r: Dense } {
   const q = dense.copy(a);

@@ -38,6 +38,11 @@ bool flagOf(const Napi::Value& value) {
   return flag;
 }
 
+Napi::Object objectOf(const Napi::Value& value) {
+  expect(value.IsObject(), "an object");
+  return value.As<Napi::Object>();
+}
+
 Csr csrOf(const Napi::Value& value) {
   expect(value.IsObject(), "a matrix");
   const auto object = value.As<Napi::Object>();
@@ -51,6 +56,12 @@ Csr csrOf(const Napi::Value& value) {
   const auto runs = arrayOf<int32_t>(object.Get("runs"));
   a.runs = reinterpret_cast<const Run*>(runs.data());
   a.runCount = runs.size() / 3;
+  return a;
+}
+
+Csr squareOf(const Napi::Value& value) {
+  const Csr a = csrOf(value);
+  expect(a.rows == a.cols, "a square matrix");
   return a;
 }
 

@@ -1,6 +1,7 @@
 // Reading the arguments of a binding, with checks. A failed check throws a JavaScript error.
 //
-// Pointers into typed arrays are good until JavaScript runs again: no binding calls back.
+// Pointers into typed arrays are good until JavaScript runs again: a binding that calls back, as `deliver` in
+// multigrid.cpp does, must not use one from before the call.
 #pragma once
 
 #include <napi.h>
@@ -38,9 +39,11 @@ std::span<T> arrayOf(const Napi::Value& value, size_t minimum = 0) {
 double numberOf(const Napi::Value& value);
 int32_t countOf(const Napi::Value& value);  // a whole number from 0 to 2³¹ − 1
 bool flagOf(const Napi::Value& value);
+Napi::Object objectOf(const Napi::Value& value);
 
 // A CsrData of lib/linalg. Its indices were checked when it was built, and callers cannot reach them.
 Csr csrOf(const Napi::Value& value);
+Csr squareOf(const Napi::Value& value);  // the same, and square
 
 // The same for a matrix that is passed at every step: its properties are read once, and kept with the object.
 const Csr& lastingCsrOf(const Napi::Value& value);

@@ -7,8 +7,7 @@ namespace {
 
 // (matrix) => { skew, positive, offDiagonal }
 Napi::Value characterBinding(const Napi::CallbackInfo& info) {
-  const Csr a = csrOf(info[0]);
-  expect(a.rows == a.cols, "a square matrix");
+  const Csr a = squareOf(info[0]);
   const Character character = characterOf(a);
   auto out = Napi::Object::New(info.Env());
   out.Set("skew", character.skew);
@@ -19,8 +18,7 @@ Napi::Value characterBinding(const Napi::CallbackInfo& info) {
 
 // (matrix)
 Napi::Value separatorBinding(const Napi::CallbackInfo& info) {
-  const Csr a = csrOf(info[0]);
-  expect(a.rows == a.cols, "a square matrix");
+  const Csr a = squareOf(info[0]);
   return Napi::Number::New(info.Env(), separatorOf(a));
 }
 

@@ -4,6 +4,7 @@
 
 #include "bindings/arguments.hpp"
 #include "kernels/assembly.hpp"
+#include "kernels/batches.hpp"
 #include "kernels/survey.hpp"
 
 namespace rekrylov {
@@ -11,8 +12,7 @@ namespace {
 
 // Reads { rows, isComplex, rowPtr, colIdx, values }, with room for `count` entries.
 CsrArrays arraysOf(const Napi::Value& value, size_t& count) {
-  expect(value.IsObject(), "CSR arrays");
-  const auto object = value.As<Napi::Object>();
+  const auto object = objectOf(value);
   const int32_t rows = countOf(object.Get("rows"));
   const bool isComplex = flagOf(object.Get("isComplex"));
   const auto colIdx = arrayOf<int32_t>(object.Get("colIdx"));
@@ -34,8 +34,9 @@ Napi::Value groupByRowBinding(const Napi::CallbackInfo& info) {
   const CsrArrays out = arraysOf(info[3], count);
   const auto rowIdx = arrayOf<int32_t>(info[0], count).first(count);
   expect(firstOutside(rowIdx, out.rows) < 0, "row indices in range");
-  groupByRow(rowIdx, arrayOf<int32_t>(info[1], count).data(),
-             arrayOf<double>(info[2], count * (out.isComplex ? 2 : 1)).data(), out);
+  const Batch batch{rowIdx.data(), arrayOf<int32_t>(info[1], count).data(),
+                    arrayOf<double>(info[2], count * (out.isComplex ? 2 : 1)).data(), count};
+  groupBatches({&batch, 1}, 0, Mirror{}, out, count, 1);
   return {};
 }
 
@@ -64,8 +65,7 @@ Napi::Value fingerprintBinding(const Napi::CallbackInfo& info) {
 
 // (matrix, threads) => { defect, row, col }
 Napi::Value worstAsymmetryBinding(const Napi::CallbackInfo& info) {
-  const Csr a = csrOf(info[0]);
-  expect(a.rows == a.cols, "a square matrix");
+  const Csr a = squareOf(info[0]);
   const Asymmetry worst = worstAsymmetry(a, countOf(info[1]));
   auto out = Napi::Object::New(info.Env());
   out.Set("defect", worst.defect);

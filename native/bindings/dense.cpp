@@ -19,21 +19,21 @@ class Call {
 
   double multiply() const {
     const bool adjoint = flagOf(info_[1]);
-    const auto a = matrix(3);
-    const auto b = matrix(5);
-    const auto c = matrix(8);
+    const auto a = matrix(2);
+    const auto b = matrix(4);
+    const auto c = matrix(6);
     expect((adjoint ? a.rows : a.cols) == b.rows && (adjoint ? a.cols : a.rows) == c.rows && b.cols == c.cols,
            "matching shapes");
-    Kernels::multiply(adjoint, numberOf(info_[2]), a, b, numberOf(info_[7]), c);
+    Kernels::multiply(adjoint, a, b, c);
     return 0;
   }
 
   double solveTriangular() const {
     const bool fromRight = flagOf(info_[1]);
-    const auto r = square(3);
-    const auto b = matrix(5);
+    const auto r = square(2);
+    const auto b = matrix(4);
     expect(r.rows == (fromRight ? b.cols : b.rows), "matching shapes");
-    Kernels::solveTriangular(fromRight, flagOf(info_[2]), r, b);
+    Kernels::solveTriangular(fromRight, r, b);
     return 0;
   }
 

@@ -8,17 +8,6 @@
 
 namespace rekrylov::factors {
 
-inline Napi::Object objectOf(const Napi::Value& value) {
-  expect(value.IsObject(), "an object");
-  return value.As<Napi::Object>();
-}
-
-inline Csr squareOf(const Napi::Value& value) {
-  const Csr a = csrOf(value);
-  expect(a.rows == a.cols, "a square matrix");
-  return a;
-}
-
 // Doubles in `count` scalars.
 inline size_t lengthOf(size_t count, bool isComplex) { return isComplex ? 2 * count : count; }
 

@@ -6,12 +6,6 @@
 namespace rekrylov::multigrid {
 namespace {
 
-Csr squareOf(const Napi::Value& value) {
-  const Csr a = csrOf(value);
-  expect(a.rows == a.cols, "a square matrix");
-  return a;
-}
-
 double* entriesOf(const Napi::Value& value, size_t count, bool isComplex) {
   return arrayOf<double>(value, isComplex ? 2 * count : count).data();
 }

@@ -14,11 +14,6 @@ std::string_view textOf(const Napi::Value& value) {
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 
-Napi::Object objectOf(const Napi::Value& value) {
-  expect(value.IsObject(), "an object");
-  return value.As<Napi::Object>();
-}
-
 // (text)
 Napi::Value countNewlinesBinding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), static_cast<double>(countNewlines(textOf(info[0]))));

@@ -1,10 +1,7 @@
 # Eigen's headers supply the sparse direct factorisations and the minimum-degree ordering.
 find_path(EIGEN_INCLUDE Eigen/SparseLU PATH_SUFFIXES eigen3 include/eigen3)
 if(NOT EIGEN_INCLUDE)
-  execute_process(
-    COMMAND node --input-type=module -e "console.log((await import('./scripts/libraries.mjs')).toolchainCommand())"
-    WORKING_DIRECTORY ${CMAKE_SOURCE_DIR} OUTPUT_VARIABLE remedy)
-  message(FATAL_ERROR "Eigen was not found. Run:\n  ${remedy}")
+  fail_without(Eigen)
 endif()
 
 file(GLOB eigen_sources CONFIGURE_DEPENDS native/kernels/factors/eigen/*.cpp)

@@ -12,10 +12,7 @@ if(OPENBLAS_STATIC)
 else()
   find_library(OPENBLAS_SHARED NAMES openblasp openblas PATHS /opt/homebrew/opt/openblas/lib /usr/local/opt/openblas/lib)
   if(NOT OPENBLAS_SHARED)
-    execute_process(
-      COMMAND node --input-type=module -e "console.log((await import('./scripts/libraries.mjs')).toolchainCommand())"
-      WORKING_DIRECTORY ${CMAKE_SOURCE_DIR} OUTPUT_VARIABLE remedy)
-    message(FATAL_ERROR "OpenBLAS was not found. Run:\n  ${remedy}")
+    fail_without(OpenBLAS)
   endif()
   target_link_libraries(rekrylov PRIVATE ${OPENBLAS_SHARED})
 endif()

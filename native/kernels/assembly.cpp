@@ -4,7 +4,6 @@
 #include <array>
 #include <atomic>
 #include <functional>
-#include <numeric>
 #include <vector>
 
 namespace rekrylov {
@@ -58,24 +57,6 @@ ptrdiff_t firstOutside(std::span<const int32_t> indices, int32_t limit) {
   const auto found =
       std::find_if(indices.begin(), indices.end(), [&](int32_t i) { return i < 0 || i >= limit; });
   return found == indices.end() ? -1 : found - indices.begin();
-}
-
-void groupByRow(std::span<const int32_t> rowIdx, const int32_t* colIdx, const double* values,
-                const CsrArrays& out) {
-  const size_t rows = out.rows;
-  std::fill_n(out.rowPtr, rows + 1, 0);
-  for (const int32_t row : rowIdx) ++out.rowPtr[row];
-  std::partial_sum(out.rowPtr, out.rowPtr + rows + 1, out.rowPtr);
-  // Filling from the back turns each row's end into its start.
-  for (size_t i = rowIdx.size(); i-- > 0;) {
-    const size_t at = --out.rowPtr[rowIdx[i]];
-    out.colIdx[at] = colIdx[i];
-    if (out.isComplex) {
-      std::copy_n(values + 2 * i, 2, out.values + 2 * at);
-    } else {
-      out.values[at] = values[i];
-    }
-  }
 }
 
 size_t canonicalise(const CsrArrays& a, int threads) {

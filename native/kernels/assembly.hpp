@@ -21,10 +21,6 @@ struct CsrArrays {
 // The position of the first index not in [0, limit), or -1.
 ptrdiff_t firstOutside(std::span<const int32_t> indices, int32_t limit);
 
-// Groups triplets by row, keeping their order within a row.
-void groupByRow(std::span<const int32_t> rowIdx, const int32_t* colIdx, const double* values,
-                const CsrArrays& out);
-
 // Sorts each row by column and sums duplicates in their given order, in place. Returns the nonzeros left.
 size_t canonicalise(const CsrArrays& a, int threads);
 

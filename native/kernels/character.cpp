@@ -13,9 +13,8 @@ constexpr size_t kFewestRows = 100;
 
 template <class T>
 T entryOf(const Csr& a, int32_t row, int32_t column) {
-  const int32_t* const end = a.colIdx + a.rowPtr[row + 1];
-  const int32_t* const found = std::lower_bound(a.colIdx + a.rowPtr[row], end, column);
-  return found != end && *found == column ? reinterpret_cast<const T*>(a.values)[found - a.colIdx] : T{};
+  const ptrdiff_t at = positionOf(a, row, column);
+  return at >= 0 ? reinterpret_cast<const T*>(a.values)[at] : T{};
 }
 
 // Adds a row to the sums, and says whether it counts.

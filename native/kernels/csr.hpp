@@ -39,6 +39,15 @@ struct Csr {
 
 inline size_t nonzeros(const Csr& a) { return a.rowPtr[a.rows]; }
 
+// The position of the entry (row, col), or -1. The search has no branch that depends on the indices.
+inline ptrdiff_t positionOf(const Csr& a, int32_t row, int32_t col) {
+  ptrdiff_t at = a.rowPtr[row];
+  ptrdiff_t count = a.rowPtr[row + 1] - at;
+  if (count == 0) return -1;
+  for (; count > 1; count -= count / 2) at += a.colIdx[at + count / 2] <= col ? count / 2 : 0;
+  return a.colIdx[at] == col ? at : -1;
+}
+
 // Part `part` of the rows, with about equal nonzeros plus rows in each, cut at multiples of 8.
 inline Range rowShare(const Csr& a, int parts, int part) {
   const auto cut = [&](int at) -> size_t {

@@ -46,19 +46,18 @@ T& entry(Matrix<T> a, size_t row, size_t col) {
 }  // namespace
 
 template <class T>
-void DenseKernels<T>::multiply(bool adjoint, double alpha, Matrix<T> a, Matrix<T> b, double beta,
-                               Matrix<T> c) {
-  const T alphaT = alpha;
-  const T betaT = beta;
-  routine<T>(dgemm_, zgemm_)(adjoint ? "C" : "N", "N", &c.rows, &c.cols, &b.rows, &alphaT, a.data, &a.rows,
-                             b.data, &b.rows, &betaT, c.data, &c.rows, 1, 1);
+void DenseKernels<T>::multiply(bool adjoint, Matrix<T> a, Matrix<T> b, Matrix<T> c) {
+  const T one = 1;
+  const T zero = 0;
+  routine<T>(dgemm_, zgemm_)(adjoint ? "C" : "N", "N", &c.rows, &c.cols, &b.rows, &one, a.data, &a.rows,
+                             b.data, &b.rows, &zero, c.data, &c.rows, 1, 1);
 }
 
 template <class T>
-void DenseKernels<T>::solveTriangular(bool fromRight, bool adjoint, Matrix<T> r, Matrix<T> b) {
+void DenseKernels<T>::solveTriangular(bool fromRight, Matrix<T> r, Matrix<T> b) {
   const T one = 1;
-  routine<T>(dtrsm_, ztrsm_)(fromRight ? "R" : "L", "U", adjoint ? "C" : "N", "N", &b.rows, &b.cols, &one,
-                             r.data, &r.rows, b.data, &b.rows, 1, 1, 1, 1);
+  routine<T>(dtrsm_, ztrsm_)(fromRight ? "R" : "L", "U", "N", "N", &b.rows, &b.cols, &one, r.data, &r.rows,
+                             b.data, &b.rows, 1, 1, 1, 1);
 }
 
 template <class T>

@@ -17,11 +17,11 @@ struct Matrix {
 
 template <class T>
 struct DenseKernels {
-  // c = alpha·op(a)·b + beta·c, where op is the conjugate transpose if `adjoint`.
-  static void multiply(bool adjoint, double alpha, Matrix<T> a, Matrix<T> b, double beta, Matrix<T> c);
+  // c = op(a)·b, where op is the conjugate transpose if `adjoint`.
+  static void multiply(bool adjoint, Matrix<T> a, Matrix<T> b, Matrix<T> c);
 
-  // b = op(r)⁻¹·b, or b·op(r)⁻¹ if `fromRight`, for an upper triangular r.
-  static void solveTriangular(bool fromRight, bool adjoint, Matrix<T> r, Matrix<T> b);
+  // b = r⁻¹·b, or b·r⁻¹ if `fromRight`, for an upper triangular r.
+  static void solveTriangular(bool fromRight, Matrix<T> r, Matrix<T> b);
 
   // a = Q·R with rows >= cols. R goes to r, and Q over a if `formQ`.
   static void qr(Matrix<T> a, Matrix<T> r, bool formQ);

@@ -68,15 +68,6 @@ uint64_t hashOf(const Word* words, size_t count, int threads) {
   return total;
 }
 
-// The position of the entry (row, col), or -1. The search has no branch that depends on the indices.
-ptrdiff_t positionOf(const Csr& a, int32_t row, int32_t col) {
-  ptrdiff_t at = a.rowPtr[row];
-  ptrdiff_t count = a.rowPtr[row + 1] - at;
-  if (count == 0) return -1;
-  for (; count > 1; count -= count / 2) at += a.colIdx[at + count / 2] <= col ? count / 2 : 0;
-  return a.colIdx[at] == col ? at : -1;
-}
-
 // |aᵢⱼ − conj(aⱼᵢ)| in the 1-norm, for the entries at two positions; -1 stands for a zero.
 double mirrorGap(const Csr& a, ptrdiff_t at, ptrdiff_t mirror) {
   const bool stored = mirror >= 0;

@@ -7,11 +7,7 @@
 namespace rekrylov::factors {
 
 // Where row `row` stores its diagonal entry, or -1.
-inline int32_t diagonalAt(const Csr& a, int32_t row) {
-  const int32_t* end = a.colIdx + a.rowPtr[row + 1];
-  const int32_t* found = std::lower_bound(a.colIdx + a.rowPtr[row], end, row);
-  return found != end && *found == row ? static_cast<int32_t>(found - a.colIdx) : -1;
-}
+inline int32_t diagonalAt(const Csr& a, int32_t row) { return static_cast<int32_t>(positionOf(a, row, row)); }
 
 struct DiagonalReport {
   int32_t badRow = -1;   // the first row whose diagonal entry has no finite inverse
