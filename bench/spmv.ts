@@ -57,8 +57,14 @@ function bytesMoved(A: CsrMatrix): number {
   const { runs, rowPtr } = csrDataOf(A);
   let bytes = 12 * A.nnz + 20 * A.rows;
   for (let at = 0; at < runs.length; at += 3) {
-    const [second, end, isConstant] = [runs[at] + 1, runs[at + 1], runs[at + 2]];
-    bytes -= (isConstant ? 12 : 4) * (rowPtr[end] - rowPtr[second]) + 4 * (end - second);
+    const [begin, end, kind] = runs.subarray(at, at + 3);
+    if (kind >= 2) {
+      // Each `kind` rows have the same columns, and only the first one's indices are read.
+      bytes -= 4 * (rowPtr[end] - rowPtr[begin]) * (1 - 1 / kind);
+    } else {
+      // A stencil: no indices after the first row, and for kind 1 no values either.
+      bytes -= (kind === 1 ? 12 : 4) * (rowPtr[end] - rowPtr[begin + 1]) + 4 * (end - begin - 1);
+    }
   }
   return bytes;
 }
