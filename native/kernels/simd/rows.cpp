@@ -5,6 +5,11 @@
 namespace rekrylov {
 namespace {
 
+// A matrix with more entries than this comes from memory, and the hardware alone does not fetch far enough
+// ahead.
+constexpr int32_t kStreamedFrom = 1 << 20;
+constexpr ptrdiff_t kAhead = 512;  // entries
+
 // Rows of a few entries: straight code, as the time goes into taken branches.
 void shortRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
   const int32_t* column = a.colIdx + a.rowPtr[begin];
@@ -32,15 +37,22 @@ void shortRows(const Csr& a, const double* x, double* y, size_t begin, size_t en
 }
 
 // Two scalar loads make a pair: hardware gathers are no faster, and on many CPUs far slower.
+template <bool kStreamed>
 void longRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
   const int32_t* const column = a.colIdx;
   const double* const value = a.values;
   ptrdiff_t at = a.rowPtr[begin];
   for (size_t row = begin; row < end; ++row) {
     const ptrdiff_t stop = a.rowPtr[row + 1];
+    if (kStreamed && at < stop) {
+      __builtin_prefetch(column + at + kAhead);
+      __builtin_prefetch(value + stop + kAhead);
+      __builtin_prefetch(x + column[stop - 1] + kAhead / 2);  // in a banded matrix, the part not read yet
+    }
     Pair low{};
     Pair high{};
     for (; at + 4 <= stop; at += 4) {
+      if constexpr (kStreamed) __builtin_prefetch(value + at + kAhead);
       low += load<Pair>(value + at) * Pair{x[column[at]], x[column[at + 1]]};
       high += load<Pair>(value + at + 2) * Pair{x[column[at + 2]], x[column[at + 3]]};
     }
@@ -60,7 +72,8 @@ void longRows(const Csr& a, const double* x, double* y, size_t begin, size_t end
 
 void anyRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
   const bool isShort = static_cast<size_t>(a.rowPtr[end] - a.rowPtr[begin]) < 6 * (end - begin);
-  (isShort ? shortRows : longRows)(a, x, y, begin, end);
+  const bool isStreamed = a.rowPtr[a.rows] > kStreamedFrom;
+  (isStreamed ? longRows<true> : isShort ? shortRows : longRows<false>)(a, x, y, begin, end);
 }
 
 // Whole groups of G rows with the same columns: each entry of x is fetched once for all of them.
@@ -155,6 +168,9 @@ void runRows(const Csr& a, const Run& run, const double* x, double* y, size_t be
     if constexpr (kConstant) {
       for (size_t k = 0; k < width; ++k) total += stencil[k] * load(x + shift + column[k]);
     } else {
+      __builtin_prefetch(x + shift + column[width - 1] + kAhead / 2);
+      __builtin_prefetch(y + row + kAhead / 2, 1);
+      for (size_t k = 0; k < width * kLanes; k += 8) __builtin_prefetch(values + shift * width + k + kAhead);
       for (size_t k = 0; k < width; k += kLanes) {
         Vec tile[kLanes];
         for (size_t lane = 0; lane < kLanes; ++lane) tile[lane] = load(values + (shift + lane) * width + k);
