@@ -12,6 +12,9 @@ namespace {
 // Tiles are as large as the vector registers allow: 32 with AVX-512, otherwise 16.
 constexpr bool kManyRegisters = kLanes == 8;
 
+// Doubles by which a prefetch leads. Many streams at once are more than the hardware keeps up with.
+constexpr size_t kAhead = 96;
+
 // P by Q dot products at once. A small tile takes several vectors per turn to hide the latency of its sums.
 template <size_t P, size_t Q>
 void dotTile(const double* const* left, const double* const* right, size_t length, double* sums, size_t p) {
@@ -21,6 +24,7 @@ void dotTile(const double* const* left, const double* const* right, size_t lengt
     Vec r[Q];
     for (size_t j = 0; j < Q; ++j) r[j] = load(right[j] + at);
     for (size_t i = 0; i < P; ++i) {
+      if constexpr (P > 3) __builtin_prefetch(left[i] + at + kAhead);
       const Vec l = load(left[i] + at);
       for (size_t j = 0; j < Q; ++j) total[turn][i][j] += l * r[j];
     }
@@ -75,6 +79,8 @@ size_t mixTiles(const double* const* sources, size_t p, const double* weights, s
       for (size_t r = 0; r < R; ++r) source[r] = load(sources[i] + at + r * kLanes);
       // With many outputs the panels are too short for the hardware to see a stream in them.
       if constexpr (Q > 2) __builtin_prefetch(sources[i] + at + ahead, 0, 2);
+      for (size_t line = 0; Q <= 2 && line < R * kLanes; line += 8)
+        __builtin_prefetch(sources[i] + at + line + kAhead);
       for (size_t j = 0; j < Q; ++j) {
         const Vec weight = broadcast(weights[i + stride * j]);
         for (size_t r = 0; r < R; ++r) total[j][r] += weight * source[r];
