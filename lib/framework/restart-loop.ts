@@ -75,7 +75,8 @@ class RestartLoop {
     if (iterate.converged && (settings.isLast || !finite)) return 'converged';
     if (!finite || !Number.isFinite(after)) return 'non-finite';
 
-    this.#updateSubspace(cycle);
+    const wentAstray = cycle instanceof SketchedCycle && after > 2 * before;
+    if (!wentAstray) this.#updateSubspace(cycle);
     if (iterate.converged) return 'converged';
     if (cycle instanceof SketchedCycle) {
       this.#sketching?.review(
@@ -84,7 +85,7 @@ class RestartLoop {
         cycle.estimate,
         cycle.degenerate && 2 * cycle.arnoldi.steps < this.#steps,
       );
-      if (after > 2 * before) iterate.retreat();
+      if (wentAstray) iterate.retreat();
     }
     this.#guardImages(after > 10 * Math.max(cycle.estimate, goal) && after > 0.1 * before);
     const stalls = stagnation.stalls(iterate.residualNorm, cycle.estimate <= goal);

@@ -24,6 +24,8 @@ const RESTING_CYCLES = 3;
 const MOST_DEFECT = 0.45;
 const ADAPTING_CYCLES = 10;
 
+const MOST_DRIFT = 1e-5;
+
 export class Sketching {
   /** The space of sketches. Every rank holds them whole. */
   readonly small: Space;
@@ -84,7 +86,7 @@ export class Sketching {
 
   /** Judges a sketched cycle by the true residual before and after it. */
   review(before: number, after: number, estimate: number, cutShort: boolean): void {
-    const misled = !(after < 2 * Math.max(estimate, this.task.iterate.target));
+    const misled = !(after < 2 * Math.min(before, Math.max(estimate, this.task.iterate.target)));
     // A sketch costs a few percent of the residual per cycle, which slow cycles cannot afford.
     const slow = !(after < SLOW * before) && estimate > this.task.iterate.target;
     this.#slowCycles = slow ? this.#slowCycles + 1 : 0;
@@ -105,11 +107,20 @@ export class Sketching {
     if (2 * still > sines.length) this.#restingCycles = RESTING_CYCLES;
   }
 
+  /** S·C drifts from orthonormal as it does from S·A·U: by rounding times the condition of the last basis. */
+  #isOrthonormal(): boolean {
+    const { SC } = this.current();
+    const gram = this.small.gram(SC, SC);
+    return (
+      dense.norm(dense.sum(gram, dense.identity(gram.rows, gram.rows, gram.isComplex), -1)) <= MOST_DRIFT
+    );
+  }
+
   /** Makes the subspace's sketches current, with S·C orthonormal. Returns false if a product was not finite. */
   #prepare(): boolean {
     const { task, subspace, small, seed } = this;
     const { space } = task;
-    if (subspace.sketches?.key === this.#key) return true;
+    if (subspace.sketches?.key === this.#key && this.#isOrthonormal()) return true;
     if (!refreshImages(space, subspace, task.operator)) return false;
     const { U, C, Y } = blocksOf(space, subspace);
     const { SC, SY } = this.renew(subspace.count);

@@ -44,6 +44,14 @@ describe.skipIf(!hasData)('on public data', () => {
     sketched.forEach(({ matvecs }, i) => expect(matvecs).toBeLessThanOrEqual(1.25 * exact[i].matvecs));
   });
 
+  it.each([3, 5, 6, 8, 14])(
+    'gmres-sdr gets past the ill-conditioned first cycles of ocean (seed %i)',
+    async (seed) => {
+      const systems = (await sequences.ocean()).slice(0, 1);
+      expect(solveAll(systems, { method: 'gmres-sdr', seed, threads: 1 }).matvecs).toBeLessThan(3500);
+    },
+  );
+
   it.each(['wedge', 'ocean'])(
     'recycling solves %s in fewer products than GMRES with as many vectors',
     async (name) => {
