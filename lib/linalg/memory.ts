@@ -62,6 +62,13 @@ export function availableBytes(): number {
   return Math.max(0, Math.min(allowance, freemem(), limit - process.memoryUsage.rss()));
 }
 
+/** Whether two arrays hold the same bytes. */
+export function sameBytes(a: ArrayBufferView, b: ArrayBufferView): boolean {
+  const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer =>
+    Buffer.from(buffer, byteOffset, byteLength);
+  return a === b || bytesOf(a).equals(bytesOf(b));
+}
+
 export function formatBytes(bytes: number): string {
   const [unit, size] = bytes >= 1e9 ? ['GB', 1e9] : bytes >= 1e6 ? ['MB', 1e6] : ['kB', 1e3];
   return `${Number((bytes / size).toPrecision(3))} ${unit}`;

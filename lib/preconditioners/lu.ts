@@ -5,7 +5,7 @@ import { CALL_COST } from '../linalg/costs';
 import { HERMITIAN_TOLERANCE, worstAsymmetry, type CsrData } from '../linalg/csr-data';
 import { analyseFill, applyOrder, balance, type Arrangement, type Fill } from '../linalg/factors/arrangement';
 import { completeMap, factorDirectly, isSound, type CompleteFactors } from '../linalg/factors/complete';
-import { availableBytes, expectRoomFor, formatBytes } from '../linalg/memory';
+import { availableBytes, expectRoomFor, formatBytes, sameBytes } from '../linalg/memory';
 import { cannotBuild, expectFits, expectSound, rowName, structurallySingular } from './failures';
 import type { Built, Costs, Kind } from './kind';
 
@@ -57,17 +57,11 @@ const REMEDY = "Try 'amg' or 'ilut'";
 const analysisOfMatrix = new WeakMap<CsrData, Analysis>();
 const analysisOfData = new WeakMap<LuData, Analysis>();
 
-function areEqual(a: Int32Array, b: Int32Array): boolean {
-  const bytesOf = ({ buffer, byteOffset, byteLength }: Int32Array): Buffer =>
-    Buffer.from(buffer, byteOffset, byteLength);
-  return a === b || bytesOf(a).equals(bytesOf(b));
-}
-
 function analyse(matrix: CsrData, arrangement: Arrangement, threads: number, known?: Analysis): Analysis {
   const inputs = { rowPtr: matrix.rowPtr, colIdx: matrix.colIdx, rowOrder: arrangement.rowOrder.slice() };
   const holds =
     known?.threads === threads &&
-    (['rowPtr', 'colIdx', 'rowOrder'] as const).every((name) => areEqual(known[name], inputs[name]));
+    (['rowPtr', 'colIdx', 'rowOrder'] as const).every((name) => sameBytes(known[name], inputs[name]));
   return { ...inputs, threads, fill: holds ? known.fill : analyseFill(matrix, arrangement, threads) };
 }
 

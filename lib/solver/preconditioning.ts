@@ -1,7 +1,7 @@
 /** Building, refreshing and binding the preconditioner of a sequence. With several ranks, all do each together. */
 import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
-import { withinBudget } from '../linalg/memory';
+import { sameBytes, withinBudget } from '../linalg/memory';
 import { functionMap } from '../linalg/operators';
 import type { Communicator, Space } from '../linalg/space';
 import type { Workspace } from '../linalg/workspace';
@@ -62,9 +62,6 @@ export function orRefusal<T>(communicator: Communicator, work: () => T): T | Rek
   return new FailedElsewhere('ERR_PRECONDITIONER', 'the preconditioner could not be built on another rank');
 }
 
-const bytesOf = (array: Int32Array): Buffer => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
-const areEqual = (a: Int32Array, b: Int32Array): boolean => a === b || bytesOf(a).equals(bytesOf(b));
-
 /** Makes preconditioners for one matrix. */
 export class Builder {
   readonly matrix: CsrData;
@@ -93,7 +90,7 @@ export class Builder {
   /** For one that fits. */
   canRefresh({ pattern }: Kept): boolean {
     const { rowPtr, colIdx } = this.matrix;
-    const isSame = areEqual(pattern.rowPtr, rowPtr) && areEqual(pattern.colIdx, colIdx);
+    const isSame = sameBytes(pattern.rowPtr, rowPtr) && sameBytes(pattern.colIdx, colIdx);
     return onAllRanks(this.operator.communicator, isSame);
   }
 

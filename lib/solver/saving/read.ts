@@ -2,6 +2,7 @@
 import { expectRecord } from '../../checks';
 import { invalid } from '../../errors';
 import { type Complex, complex } from '../../linalg/scalar';
+import { sameBytes } from '../../linalg/memory';
 import { expectFinite, largestMagnitude, type VectorData } from '../../linalg/vectors';
 import { columnsOf, type Subspace } from '../../recycling/subspace';
 import { freshState, type State } from '../engine';
@@ -73,9 +74,8 @@ function stateAround(subspace?: Subspace): State {
 
 /** Whether the caller has given again the very vectors that were saved. */
 function sameVectors(vectors: readonly VectorData[], saved: readonly VectorData[] = []): boolean {
-  const bytes = ({ data }: VectorData): Buffer => Buffer.from(data.buffer, data.byteOffset, data.byteLength);
   return (
-    vectors.length === saved.length && vectors.every((vector, i) => bytes(vector).equals(bytes(saved[i])))
+    vectors.length === saved.length && vectors.every((vector, i) => sameBytes(vector.data, saved[i].data))
   );
 }
 
