@@ -98,6 +98,9 @@ function copyPart(
   const source = from.data;
   const target = to.data;
   const count = rows * width;
+  if (rows === from.rows && rows === to.rows && count * cols > 64) {
+    return target.set(source.subarray(fromCol * count, (fromCol + cols) * count), toCol * count);
+  }
   for (let j = 0; j < cols; j++) {
     const read = (fromRow + (fromCol + j) * from.rows) * width;
     const write = (toRow + (toCol + j) * to.rows) * width;

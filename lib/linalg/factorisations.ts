@@ -6,6 +6,8 @@ import { type Complex, complex } from './scalar';
 
 type Data = Float64Array;
 
+type Reduced = [isComplex: boolean, n: number, a: Data, reflectors: Data, scales: Data, values: Data];
+
 const native = addon<{
   denseSolveTriangular(
     isComplex: boolean,
@@ -16,10 +18,12 @@ const native = addon<{
     b: Data,
   ): void;
   denseQr(isComplex: boolean, rows: number, a: Data, n: number, r: Data, formQ: boolean): void;
+  denseCholesky(isComplex: boolean, n: number, a: Data): number;
   densePivotedCholesky(isComplex: boolean, n: number, a: Data, tolerance: number, order: Int32Array): number;
   denseUnpivotedLu(isComplex: boolean, n: number, a: Data, floor: number): void;
   denseLeastSquares(isComplex: boolean, rows: number, a: Data, bRows: number, b: Data, rcond: number): number;
-  denseEigen(isComplex: boolean, n: number, a: Data, values: Data, rows: number, vectors: Data): number;
+  denseEigenvalues(...spectrum: Reduced): number;
+  denseEigenvectors(...all: [...Reduced, wanted: Int32Array, rows: number, vectors: Data]): void;
   denseHermitianEigen(isComplex: boolean, n: number, a: Data, values: Data): number;
 }>();
 
@@ -47,6 +51,13 @@ export const qr = (a: Dense): { q: Dense; r: Dense } => householder(a, true);
 
 /** The r of a = q·r, for rows >= cols. */
 export const triangularFactor = (a: Dense): Dense => householder(a, false).r;
+
+/** The upper triangular r with a = rᴴ·r, for as many leading rows and columns of `a` as are positive definite. */
+export function cholesky(a: Dense): Dense {
+  const r = dense.copy(a);
+  const order = a.rows > 0 ? native.denseCholesky(a.isComplex, r.rows, r.data) : 0;
+  return order < a.rows ? dense.part(r, 0, 0, order, order) : r;
+}
 
 /**
  * For the Gram matrix XᴴX of some vectors X: coefficients T such that X·T is an orthonormal basis of their span.
@@ -94,17 +105,36 @@ export function leastSquaresAbove(a: Dense, b: Dense, floor: number): Dense {
   return largest > floor ? leastSquares(a, b, floor / largest).x : dense.zeros(a.cols, b.cols, a.isComplex);
 }
 
-/**
- * Eigenvalues and eigenvectors, or undefined if the iteration fails. In a real matrix a conjugate pair is
- * adjacent, positive imaginary part first, and its two columns are the real and imaginary parts of a vector.
- */
-export function eigen(a: Dense): { values: Complex[]; vectors: Dense } | undefined {
-  const n = a.rows;
-  const parts = new Float64Array(2 * n);
-  const vectors = dense.zeros(n, n, a.isComplex);
-  if (n > 0 && !native.denseEigen(a.isComplex, n, dense.copy(a).data, parts, n, vectors.data))
-    return undefined;
-  return { values: Array.from({ length: n }, (_, i) => complex(parts[2 * i], parts[2 * i + 1])), vectors };
+export interface Spectrum {
+  /** In a real matrix a conjugate pair is adjacent, positive imaginary part first. */
+  readonly values: Complex[];
+  /**
+   * An eigenvector for each of these distinct indices into `values`. A conjugate pair must be chosen whole, and
+   * gets the real and the imaginary part of one vector.
+   */
+  vectors(chosen: readonly number[]): Dense;
+}
+
+/** Undefined if the iteration fails. */
+export function eigen(a: Dense): Spectrum | undefined {
+  const { rows: n, isComplex } = a;
+  const [reflectors, scales, parts] = [isComplex, false, true].map((wide) => dense.zeros(n, 1, wide).data);
+  const reduced: Reduced = [isComplex, n, dense.copy(a).data, reflectors, scales, parts];
+  if (n > 0 && !native.denseEigenvalues(...reduced)) return undefined;
+  return {
+    values: Array.from({ length: n }, (_, i) => complex(parts[2 * i], parts[2 * i + 1])),
+    vectors(chosen) {
+      const inOrder = dense.zeros(n, chosen.length, isComplex);
+      const wanted = new Int32Array(n);
+      for (const index of chosen) wanted[index] = 1;
+      if (chosen.length > 0) native.denseEigenvectors(...reduced, wanted, n, inOrder.data);
+      const sorted = chosen.toSorted((i, j) => i - j);
+      return dense.pickColumns(
+        inOrder,
+        chosen.map((index) => sorted.indexOf(index)),
+      );
+    },
+  };
 }
 
 /** Ascending eigenvalues and orthonormal eigenvectors from the upper triangle, or undefined on failure. */

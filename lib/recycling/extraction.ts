@@ -90,7 +90,10 @@ function invariantSubspace(
   const usable = (value: Complex): boolean =>
     modulus(value) > NULL_TOLERANCE * scale * unit && modulus(value) < Infinity;
   const chosen = select(values, usable, ranking, count, !reduced.isComplex);
-  return { basis: qr(dense.pickColumns(pairs.vectors, chosen)).q, values: chosen.map((i) => values[i]) };
+  const vectors = pairs.vectors(chosen);
+  return dense.allFinite(vectors)
+    ? { basis: qr(vectors).q, values: chosen.map((i) => values[i]) }
+    : undefined;
 }
 
 /** The R of a = Q·R, unless a column depends on those before it. */

@@ -45,6 +45,8 @@ class Call {
     return 0;
   }
 
+  double cholesky() const { return Kernels::cholesky(finite(square(1))); }
+
   double pivotedCholesky() const {
     const auto a = finite(square(1));
     return Kernels::pivotedCholesky(a, numberOf(info_[3]), arrayOf<int32_t>(info_[4], a.rows).data());
@@ -62,13 +64,14 @@ class Call {
     return Kernels::leastSquares(a, b, numberOf(info_[5]));
   }
 
-  double eigen() const {
-    const auto a = finite(square(1));
-    const auto vectors = square(4);
-    expect(vectors.rows == a.rows, "matching shapes");
-    auto* const values =
-        reinterpret_cast<Complex*>(arrayOf<double>(info_[3], 2 * static_cast<size_t>(a.rows)).data());
-    return Kernels::eigen(a, values, vectors) ? 1 : 0;
+  double eigenvalues() const { return Kernels::eigenvalues(spectrum()) ? 1 : 0; }
+
+  double eigenvectors() const {
+    const auto known = spectrum();
+    const auto vectors = matrix(7);
+    expect(vectors.rows == known.matrix.rows, "matching shapes");
+    Kernels::eigenvectors(known, arrayOf<int32_t>(info_[6], vectors.rows).data(), vectors);
+    return 0;
   }
 
   double hermitianEigen() const {
@@ -90,6 +93,15 @@ class Call {
     const auto a = matrix(at);
     expect(a.rows == a.cols, "a square matrix");
     return a;
+  }
+
+  // Reads (order, matrix, reflectors, scales, values) from position 1.
+  Spectrum<T> spectrum() const {
+    const auto a = finite(square(1));
+    const auto order = static_cast<size_t>(a.rows);
+    return {a, reinterpret_cast<T*>(arrayOf<double>(info_[3], kWidth * order).data()),
+            arrayOf<double>(info_[4], order).data(),
+            reinterpret_cast<Complex*>(arrayOf<double>(info_[5], 2 * order).data())};
   }
 
   // LAPACK may loop for ever on a NaN.
@@ -115,10 +127,12 @@ const Exports kExports{
     {"denseMultiply", binding<&Real::multiply, &Cplx::multiply>},
     {"denseSolveTriangular", binding<&Real::solveTriangular, &Cplx::solveTriangular>},
     {"denseQr", binding<&Real::qr, &Cplx::qr>},
+    {"denseCholesky", binding<&Real::cholesky, &Cplx::cholesky>},
     {"densePivotedCholesky", binding<&Real::pivotedCholesky, &Cplx::pivotedCholesky>},
     {"denseUnpivotedLu", binding<&Real::unpivotedLu, &Cplx::unpivotedLu>},
     {"denseLeastSquares", binding<&Real::leastSquares, &Cplx::leastSquares>},
-    {"denseEigen", binding<&Real::eigen, &Cplx::eigen>},
+    {"denseEigenvalues", binding<&Real::eigenvalues, &Cplx::eigenvalues>},
+    {"denseEigenvectors", binding<&Real::eigenvectors, &Cplx::eigenvectors>},
     {"denseHermitianEigen", binding<&Real::hermitianEigen, &Cplx::hermitianEigen>},
 };
 

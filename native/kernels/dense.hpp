@@ -15,6 +15,15 @@ struct Matrix {
   T* data;
 };
 
+// A matrix in balanced Hessenberg form, with its eigenvalues. Each array has an entry per row.
+template <class T>
+struct Spectrum {
+  Matrix<T> matrix;
+  T* reflectors;
+  double* scales;
+  Complex* values;
+};
+
 template <class T>
 struct DenseKernels {
   // c = op(a)·b, where op is the conjugate transpose if `adjoint`.
@@ -26,6 +35,9 @@ struct DenseKernels {
   // a = Q·R with rows >= cols. R goes to r, and Q over a if `formQ`.
   static void qr(Matrix<T> a, Matrix<T> r, bool formQ);
 
+  // a = RᴴR, stopping at a pivot that is not positive. Returns the order of the part that is factored.
+  static int cholesky(Matrix<T> a);
+
   // Pᵀ·a·P = RᴴR, stopping at a pivot of `tolerance` or less. Returns the rank; order[i] is column i of P.
   static int pivotedCholesky(Matrix<T> a, double tolerance, int* order);
 
@@ -36,9 +48,12 @@ struct DenseKernels {
   // Directions that would raise the condition number above 1/rcond are dropped. Returns the rank.
   static int leastSquares(Matrix<T> a, Matrix<T> b, double rcond);
 
-  // Eigenvalues and right eigenvectors. For real T a conjugate pair has the real and imaginary parts of its
-  // first vector in two adjacent columns. Returns false if the iteration fails.
-  static bool eigen(Matrix<T> a, Complex* values, Matrix<T> vectors);
+  // Reduces `spectrum.matrix` and fills in the rest. Returns false if the iteration fails.
+  static bool eigenvalues(const Spectrum<T>& spectrum);
+
+  // The right eigenvectors whose flags in `wanted` are 1, in the order of the eigenvalues. For real T a
+  // conjugate pair has the real and imaginary parts of its first vector in two adjacent columns.
+  static void eigenvectors(const Spectrum<T>& spectrum, const int* wanted, Matrix<T> vectors);
 
   // Ascending eigenvalues of a Hermitian matrix, with the eigenvectors over a.
   static bool hermitianEigen(Matrix<T> a, double* values);

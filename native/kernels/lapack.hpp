@@ -24,13 +24,28 @@ void dgeqrf_(Int, Int, double*, Int, double*, double*, Int, int*);
 void zgeqrf_(Int, Int, Z*, Int, Z*, Z*, Int, int*);
 void dorgqr_(Int, Int, Int, double*, Int, const double*, double*, Int, int*);
 void zungqr_(Int, Int, Int, Z*, Int, const Z*, Z*, Int, int*);
+void dpotrf_(Flag, Int, double*, Int, int*, size_t);
+void zpotrf_(Flag, Int, Z*, Int, int*, size_t);
 void dpstrf_(Flag, Int, double*, Int, int*, int*, const double*, double*, int*, size_t);
 void zpstrf_(Flag, Int, Z*, Int, int*, int*, const double*, double*, int*, size_t);
 void dgelsy_(Int, Int, Int, double*, Int, double*, Int, int*, const double*, int*, double*, Int, int*);
 void zgelsy_(Int, Int, Int, Z*, Int, Z*, Int, int*, const double*, int*, Z*, Int, double*, int*);
-void dgeev_(Flag, Flag, Int, double*, Int, double*, double*, double*, Int, double*, Int, double*, Int, int*,
-            size_t, size_t);
-void zgeev_(Flag, Flag, Int, Z*, Int, Z*, Z*, Int, Z*, Int, Z*, Int, double*, int*, size_t, size_t);
+void dgebal_(Flag, Int, double*, Int, int*, int*, double*, int*, size_t);
+void zgebal_(Flag, Int, Z*, Int, int*, int*, double*, int*, size_t);
+void dgehrd_(Int, Int, Int, double*, Int, double*, double*, Int, int*);
+void zgehrd_(Int, Int, Int, Z*, Int, Z*, Z*, Int, int*);
+void dhseqr_(Flag, Flag, Int, Int, Int, double*, Int, double*, double*, double*, Int, double*, Int, int*,
+             size_t, size_t);
+void zhseqr_(Flag, Flag, Int, Int, Int, Z*, Int, Z*, Z*, Int, Z*, Int, int*, size_t, size_t);
+void dlahqr_(Int, Int, Int, Int, Int, double*, Int, double*, double*, Int, Int, double*, Int, int*);
+void zlahqr_(Int, Int, Int, Int, Int, Z*, Int, Z*, Int, Int, Z*, Int, int*);
+void dhsein_(Flag, Flag, Flag, int*, Int, double*, Int, double*, double*, double*, Int, double*, Int, Int,
+             int*, double*, int*, int*, int*, size_t, size_t, size_t);
+void zhsein_(Flag, Flag, Flag, int*, Int, Z*, Int, Z*, Z*, Int, Z*, Int, Int, int*, Z*, double*, int*, int*,
+             int*, size_t, size_t, size_t);
+void dormhr_(Flag, Flag, Int, Int, Int, Int, double*, Int, double*, double*, Int, double*, Int, int*, size_t,
+             size_t);
+void zunmhr_(Flag, Flag, Int, Int, Int, Int, Z*, Int, Z*, Z*, Int, Z*, Int, int*, size_t, size_t);
 void dsyevd_(Flag, Flag, Int, double*, Int, double*, double*, Int, int*, Int, int*, size_t, size_t);
 void zheevd_(Flag, Flag, Int, Z*, Int, double*, Z*, Int, double*, Int, int*, Int, int*, size_t, size_t);
 }
