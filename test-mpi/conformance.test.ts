@@ -184,10 +184,10 @@ describe.each([1, 2, 3, 4])('on %i ranks', (ranks) => {
   });
 
   test.each(['gmres', 'fom', 'gcrodr', 'r3gmres', 'urfom', 'gmres-sdr'])(
-    '%s takes two reductions in a step, and a few in a cycle',
+    '%s takes one reduction in a step, and a few in a cycle',
     (method) => {
       const [{ reductions, iterations }] = resultsOf[`${method} real`]();
-      expect(reductions / iterations).toBeLessThan(method === 'gmres-sdr' ? 2.6 : 2);
+      expect(reductions / iterations).toBeLessThan(2);
     },
   );
 

@@ -9,7 +9,7 @@ import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
 import { applyAndGram } from '../linalg/operators';
 import { type Decomposition, OrthonormalBasis, type Sweeps } from '../linalg/orthonormal-basis';
-import type { Block } from '../linalg/space';
+import type { Block, Combination, SketchRequest } from '../linalg/space';
 import type { Task } from './task';
 
 /** A product this small next to the operator's norm is rounding noise, however well it normalises. */
@@ -35,7 +35,8 @@ export interface ArnoldiOptions {
   readonly project?: (w: Block) => Dense;
   /** Truncates the orthogonalisation to this many vectors. */
   readonly depth?: number;
-  readonly lastSweep?: Sweeps['last'];
+  /** Asks for the sketch of each basis vector, which is there once `extended` has been read. */
+  readonly sketchOf?: (index: number) => SketchRequest;
 }
 
 export class Arnoldi {
@@ -44,7 +45,8 @@ export class Arnoldi {
   /** Whether the Krylov space is invariant, so that no step can follow. */
   exhausted = false;
   readonly #basis: OrthonormalBasis;
-  #latest: Block;
+  /** The last vector of V₊. The sweep that finishes it is put off, so that it can join the next product. */
+  #latest: Block | Combination;
   #k = 0;
 
   constructor(
@@ -62,6 +64,7 @@ export class Arnoldi {
 
   /** V₊. */
   get extended(): Block {
+    this.#finished();
     return this.#basis.vectors(this.steps + 1);
   }
 
@@ -80,6 +83,14 @@ export class Arnoldi {
     return all;
   }
 
+  /** G = [I, B; 0, H], with A·[U, Z] = [C, V₊]·G for a U of k columns. */
+  weights(k: number): Dense {
+    const { relation, steps } = this;
+    const all = dense.identity(k + steps + 1, k + steps, relation.isComplex);
+    dense.place(all, all.rows - relation.rows, k, relation);
+    return all;
+  }
+
   get scale(): number {
     return this.storage.scale;
   }
@@ -95,10 +106,13 @@ export class Arnoldi {
   /** Adds a vector and returns the new column of [B; H]; or undefined, if the product was not finite. */
   step(): Dense | undefined {
     const { space, operator, preconditioner } = this.task;
-    const z = preconditioner ? space.column(this.storage.preconditioned, this.steps) : this.#latest;
-    preconditioner?.apply(this.#latest, z);
+    let z = this.#latest;
+    if (preconditioner) {
+      z = space.column(this.storage.preconditioned, this.steps);
+      preconditioner.apply(this.#finished(), z);
+    }
     const w = this.#basis.candidate;
-    if (this.options.project) operator.apply(z, w);
+    if (this.options.project) operator.apply(space.evaluate(z), w);
     const { column, norm } = this.#orthonormalise(
       this.options.project ? undefined : (left, right) => applyAndGram(space, operator, z, w, left, right),
     );
@@ -113,10 +127,24 @@ export class Arnoldi {
     return column;
   }
 
+  /** Takes back the steps after the first `steps`. None may follow. */
+  truncate(steps: number): void {
+    this.columns.length = steps;
+  }
+
+  #finished(): Block {
+    return (this.#latest = this.task.space.evaluate(this.#latest));
+  }
+
   #orthonormalise(first?: Sweeps['first']): Decomposition {
     this.#latest = this.#basis.candidate;
     const removed = this.options.project?.(this.#latest);
-    const { column, norm } = this.#basis.extend({ first, last: this.options.lastSweep });
+    const { column, norm } = this.#basis.extend({
+      first,
+      last: (sources, weights, target) => {
+        this.#latest = { sources, weights, target, sketch: this.options.sketchOf?.(this.#basis.count) };
+      },
+    });
     // What an oblique projector leaves of a vector in its range is noise too.
     this.exhausted = !(norm > (removed ? 10 * NOISE * dense.norm(removed) : 0));
     return { column: removed ? dense.assemble([[removed], [column]]) : column, norm };

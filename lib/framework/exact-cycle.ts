@@ -1,7 +1,7 @@
 /** What the projected and the unprojected cycle share: A·W = P·G, with P = [C, V₊] and G = [I, B; 0, H]. */
 import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
-import { hermitianEigen } from '../linalg/factorisations';
+import { cholesky, hermitianEigen } from '../linalg/factorisations';
 import type { Block, Space } from '../linalg/space';
 import type { SearchSpace } from '../recycling/extraction';
 import { blocksOf, type Subspace } from '../recycling/subspace';
@@ -18,8 +18,13 @@ const DAMPING = 1e-12;
 
 /** For X with XᴴX = `gram` and V₊ᴴX = `inside`: its coordinates in an orthonormal frame that starts with V₊. */
 export function inFrame(gram: Dense, inside: Dense): Dense {
-  const outside = hermitianEigen(dense.sum(gram, dense.adjointTimes(inside, inside), -1));
-  const vectors = outside?.vectors ?? dense.identity(gram.rows, gram.rows, gram.isComplex);
+  const identity = dense.identity(gram.rows, gram.rows, gram.isComplex);
+  const squares = dense.sum(gram, dense.adjointTimes(inside, inside), -1);
+  const factor = cholesky(dense.sum(squares, identity, DAMPING));
+  if (factor.rows === gram.rows) return dense.assemble([[inside], [factor]]);
+  // Rounding has left a direction with a negative squared length.
+  const outside = hermitianEigen(squares);
+  const vectors = outside?.vectors ?? identity;
   const lengths = outside?.values.map((square) => Math.sqrt(Math.max(square, 0) + DAMPING));
   return dense.assemble([[inside], [dense.rescaled(dense.adjoint(vectors), lengths)]]);
 }
@@ -84,9 +89,7 @@ export abstract class ExactCycle {
     const { C, Y } = this.augmentation;
     const { isComplex } = this.space;
     const j = arnoldi.steps;
-    const weights = dense.identity(k + j + 1, k + j, isComplex);
-    const { relation } = arnoldi;
-    dense.place(weights, weights.rows - relation.rows, k, relation);
+    const weights = arnoldi.weights(k);
 
     const D = this.orthogonal ? dense.zeros(j + 1, k, isComplex) : this.inBasis(C);
     let image = weights;

@@ -83,7 +83,7 @@ class RestartLoop {
         before,
         after,
         cycle.estimate,
-        cycle.degenerate && 2 * cycle.arnoldi.steps < this.#steps,
+        cycle.degenerate ? cycle.arnoldi.steps / this.#steps : 1,
       );
       if (wentAstray) iterate.retreat();
     }

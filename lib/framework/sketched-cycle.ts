@@ -3,66 +3,60 @@
  * (Burke, Güttel and Soodhalter, arXiv:2311.14206). Every inner product of the small problems is taken between
  * sketches, S·v, where the sparse random S has a few hundred rows.
  *
- *   S·A·[U, Z] = Q·R,  Q orthonormal, with S·C as its first k columns
+ *   A·W = P·G,  with P = [C, V₊],  and  S·P = Q·T,  Q orthonormal and T upper triangular
+ *
+ * Q is never formed. T is worked out only when an estimate is due or P may be close to dependent, which is often
+ * once in a cycle: from the inner products of S·P where those have digits enough, and otherwise by reflections.
  */
 import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
-import { OrthonormalBasis } from '../linalg/orthonormal-basis';
-import type { Block } from '../linalg/space';
+import { cholesky, divideByUpper, solveUpper, triangularFactor } from '../linalg/factorisations';
+import { modulus } from '../linalg/scalar';
+import type { Block, SketchRequest } from '../linalg/space';
 import type { SearchSpace } from '../recycling/extraction';
 import { Arnoldi, type KrylovStorage } from './arnoldi';
 import type { Cycle } from './cycle';
 import type { Sketching } from './sketching';
-import { solveTriangularSystem } from './small-problem';
+import { minimalResidual, type SmallProblem } from './small-problem';
 
 const DEPTH = 2;
 
-/** The cycle ends when a new image is within this sine of the others: the update of U would lose too many digits. */
-const LEAST_SINE = 1e-6;
+/** The cycle ends when a new vector is within this sine of the others: the update of U would lose too many digits. */
+const LEAST_SINE = 1e-5;
+
+/** The inner products hold the square of the condition of S·P, and will do up to this one. */
+const MOST_CONDITION = 1e4;
+
+/** A sketch that shortens the residual to this share of its length has missed it. */
+const LEAST_LENGTH = 0.5;
 
 export class SketchedCycle implements Cycle {
   readonly arnoldi: Arnoldi;
-  readonly estimatesAreDear = false;
+  readonly estimatesAreDear = true;
   estimate: number;
   /** Whether the basis became too ill-conditioned to go on with. */
   degenerate = false;
   readonly #SC: Block;
   readonly #SY: Block;
-  readonly #Q: OrthonormalBasis;
-  readonly #R: Dense;
-  /** Qᴴ·S·r, for r of unit length. */
-  readonly #projection: Dense;
-  /** From a sketched norm to the true one. */
-  readonly #calibration: number;
+  readonly #k: number;
+  /** (S·P)ᴴ(S·P), for as many steps as have been examined. */
+  #gram: Dense;
+  /** The small problem of those steps, for a residual of unit length. */
+  #examined?: { steps: number; T: Dense; isReflected: boolean; image: Dense; problem: SmallProblem };
   readonly #unreported: number[] = [];
 
   constructor(
     readonly sketching: Sketching,
     storage: KrylovStorage,
   ) {
-    const { task, small, seed, SV, Sr } = sketching;
-    const { space, iterate } = task;
+    const { task, small, seed, SV } = sketching;
     ({ SC: this.#SC, SY: this.#SY } = sketching.current());
-    const k = small.count(this.#SC);
-    const order = k + small.count(sketching.Q);
-    this.#Q = new OrthonormalBasis(small, sketching.Q, this.#SC);
-    this.#R = dense.identity(order, order, space.isComplex);
-    this.#projection = dense.zeros(order, 1, space.isComplex);
-
-    let made = 0;
-    this.arnoldi = new Arnoldi(task, storage, {
-      depth: DEPTH,
-      lastSweep: (sources, weights, target) => {
-        space.combineAndSketch(sources, weights, target, { seed, out: small.column(SV, made++) });
-      },
-    });
-    this.arnoldi.start(iterate.r, iterate.residualNorm);
-    small.copy(small.column(SV, 0), Sr);
-    const length = small.norm(Sr);
-    this.degenerate = !(length > 0.5);
-    // A minimiser over d dimensions fits the sketch better than the truth, by about d/s in each direction.
-    this.#calibration = ((1 + (1.5 * order) / small.size) * iterate.residualNorm) / Math.max(length, 0.5);
-    this.estimate = this.degenerate ? iterate.residualNorm : this.#reduce(this.#SC, 0);
+    this.#k = small.count(this.#SC);
+    this.#gram = dense.zeros(0, 0, small.isComplex);
+    this.estimate = task.iterate.residualNorm;
+    const sketchOf = (index: number): SketchRequest => ({ seed, out: small.column(SV, index) });
+    this.arnoldi = new Arnoldi(task, storage, { depth: DEPTH, sketchOf });
+    this.arnoldi.start(task.iterate.r, task.iterate.residualNorm);
   }
 
   get exhausted(): boolean {
@@ -70,53 +64,54 @@ export class SketchedCycle implements Cycle {
   }
 
   step(): boolean {
-    const column = this.arnoldi.step();
-    if (!column) return false;
-    const { small, SV } = this.sketching;
-    // S·A·z follows from the Arnoldi relation.
-    const first = Math.max(0, column.rows - 1 - DEPTH);
-    const q = this.#Q.candidate;
-    small.combine(
-      small.columns(SV, first, column.rows),
-      dense.part(column, first, 0, column.rows - first, 1),
-      q,
-    );
-    const { column: ofR, norm } = this.#Q.extend();
-    const index = ofR.rows - 1;
-    dense.place(this.#R, 0, index, ofR);
-    this.degenerate = !(norm > LEAST_SINE * dense.norm(ofR));
-    this.estimate = this.#reduce(q, index);
-    this.#unreported.push(this.estimate);
+    if (!this.arnoldi.step()) return false;
+    if (this.arnoldi.steps >= this.sketching.safeSteps) this.#examine();
     return true;
   }
 
   estimates(): number[] {
+    this.#examine();
     return this.#unreported.splice(0);
   }
 
   solution(): Dense {
-    const R = this.#triangle();
-    const y = solveTriangularSystem(R, dense.part(this.#projection, 0, 0, R.rows, 1));
-    return dense.scaled(y, this.sketching.task.iterate.residualNorm);
+    const { small, task } = this.sketching;
+    const y = this.#examined?.problem.solution() ?? dense.zeros(this.#k, 1, small.isComplex);
+    return dense.scaled(y, task.iterate.residualNorm);
   }
 
+  /** In the frame Q. */
   searchSpace(): SearchSpace {
     const { small } = this.sketching;
-    const R = this.#triangle();
-    const SW = this.#sketchOfW();
-    const cross = small.gram([this.#SC, this.#Q.vectors()], SW);
-    return { weights: R, image: R, cross, metric: () => small.gram(SW, SW), scale: this.arnoldi.scale };
+    const { steps, scale } = this.arnoldi;
+    if (!this.#examined) throw new Error('a search space needs a step');
+    const { T, isReflected, image } = this.#examined;
+    const [P, SY] = [this.#sketchOfP(), this.#SY];
+    const ofY = isReflected
+      ? dense.part(this.#reflect([...P, SY]), 0, T.cols, T.rows, this.#k)
+      : dense.adjoint(divideByUpper(small.gram(SY, P), T));
+    return {
+      weights: image,
+      image,
+      cross: dense.assemble([[ofY, dense.part(T, 0, this.#k, T.rows, steps)]]),
+      metric: () => small.gram(this.#sketchOfW(), this.#sketchOfW()),
+      scale,
+    };
   }
 
   /** Only the sketches are renewed; C itself is never needed here. */
-  renewImages(weights: Dense, { weights: R }: SearchSpace): void {
+  renewImages(weights: Dense, { image }: SearchSpace): void {
     const { small } = this.sketching;
     const { SC, SY } = this.sketching.renew(weights.cols);
-    const inQ = dense.times(R, weights);
-    const { steps } = this.arnoldi;
-    this.sketching.noteUpdate(dense.columnNorms(dense.part(inQ, inQ.rows - steps, 0, steps, inQ.cols)));
-    small.combine([this.#SC, this.#Q.vectors()], inQ, SC);
+    const beyondC = dense.part(image, this.#k, 0, image.rows - this.#k, image.cols);
+    this.sketching.noteUpdate(dense.columnNorms(dense.times(beyondC, weights)));
+    small.combine(this.#sketchOfP(), dense.times(this.arnoldi.weights(this.#k), weights), SC);
     small.combine(this.#sketchOfW(), weights, SY);
+  }
+
+  #sketchOfP(): Block[] {
+    const { small, SV } = this.sketching;
+    return [this.#SC, small.columns(SV, 0, this.arnoldi.steps + 1)];
   }
 
   #sketchOfW(): Block[] {
@@ -124,20 +119,75 @@ export class SketchedCycle implements Cycle {
     return [this.#SY, small.columns(SV, 0, this.arnoldi.steps)];
   }
 
-  #triangle(): Dense {
-    const order = this.sketching.small.count(this.#SC) + this.arnoldi.steps;
-    return dense.part(this.#R, 0, 0, order, order);
+  /** Takes in the steps since the last call. Those after the one that spoilt the basis are taken back. */
+  #examine(): void {
+    const { arnoldi, sketching } = this;
+    const k = this.#k;
+    const [known, taken] = [this.#examined?.steps ?? 0, arnoldi.steps];
+    if (known === taken) return;
+    const gram = this.#extendGram();
+    const length = Math.sqrt(dense.realAt(gram, k, k));
+    const quick = factorIfWellConditioned(gram);
+    const T = quick ?? this.#reflect(this.#sketchOfP());
+    const sines = Array.from({ length: taken + 1 }, (_, j) => modulus(dense.at(T, k + j, k + j)));
+    const spoilt = sines.findIndex((sine, j) => j > known && !(sine > LEAST_SINE));
+    const steps = !(length > LEAST_LENGTH) ? 0 : spoilt < 0 ? taken : spoilt;
+    this.degenerate = spoilt >= 0 || steps === 0;
+    arnoldi.truncate(steps);
+
+    let norms: number[] = [];
+    if (steps > 0) {
+      // The sines fall about geometrically, if at all.
+      const used = Math.log(Math.min(0.5, ...sines.slice(1, steps + 1))) / Math.log(LEAST_SINE);
+      sketching.safeSteps = Math.min(3 * steps, Math.max(steps + 1, (0.9 * steps) / used));
+      norms = this.#pose(dense.part(T, 0, 0, k + steps + 1, k + steps + 1), !quick).residuals(steps - known);
+    }
+    // A minimiser over d dimensions fits the sketch better than the truth, by about d/s in each direction.
+    const { small, SV, task } = sketching;
+    const calibration =
+      (1 + (1.5 * (k + small.count(SV) - 1)) / small.size) * (task.iterate.residualNorm / length);
+    for (let j = 0; j < taken - known; j++) {
+      if (j < norms.length) this.estimate = calibration * norms[j];
+      this.#unreported.push(this.estimate);
+    }
   }
 
-  /** Takes the columns of Q from `index` out of the sketched residual, and returns the new estimate. */
-  #reduce(columns: Block, index: number): number {
-    const { small, Sr } = this.sketching;
-    const products = small.gram([columns, Sr], Sr);
-    const count = products.rows - 1;
-    const along = dense.part(products, 0, 0, count, 1);
-    dense.place(this.#projection, index, 0, along);
-    small.accumulate(Sr, [columns], along, -1);
-    const [before, removed] = [dense.realAt(products, count), dense.norm(along) ** 2];
-    return this.#calibration * (removed < 0.99 * before ? Math.sqrt(before - removed) : small.norm(Sr));
+  /** Sums the new sketches over the ranks, and takes their inner products. */
+  #extendGram(): Dense {
+    const { task, small, SV } = this.sketching;
+    const old = this.#gram;
+    const fresh = small.columns(SV, Math.max(0, old.rows - this.#k), task.space.count(this.arnoldi.extended));
+    task.space.communicator.sum(fresh);
+    const P = this.#sketchOfP();
+    const products = small.gram(P, old.rows > 0 ? fresh : P);
+    if (old.rows === 0) return (this.#gram = products);
+    const below = dense.adjoint(dense.part(products, 0, 0, old.rows, products.cols));
+    return (this.#gram = dense.assemble([[dense.assemble([[old], [below]]), products]]));
   }
+
+  /** The triangular factor of these sketches, which have no padding. */
+  #reflect(blocks: readonly Block[]): Dense {
+    const { small } = this.sketching;
+    const { size: rows, isComplex } = small;
+    return triangularFactor(
+      dense.assemble([blocks.map((data) => ({ rows, cols: small.count(data), isComplex, data }))]),
+    );
+  }
+
+  /** The residual is the first column of V₊. */
+  #pose(T: Dense, isReflected: boolean): SmallProblem {
+    const image = dense.times(T, this.arnoldi.weights(this.#k));
+    const problem = minimalResidual({ image, residual: dense.part(T, 0, this.#k, T.rows, 1) });
+    this.#examined = { steps: this.arnoldi.steps, T, isReflected, image, problem };
+    return problem;
+  }
+}
+
+/** The Cholesky factor of the inner products of vectors of about unit length, unless they are too near dependent. */
+function factorIfWellConditioned(gram: Dense): Dense | undefined {
+  const T = cholesky(gram);
+  if (T.rows < gram.rows) return undefined;
+  return dense.norm(solveUpper(T, dense.identity(T.rows, T.rows, T.isComplex))) < MOST_CONDITION
+    ? T
+    : undefined;
 }

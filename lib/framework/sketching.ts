@@ -9,8 +9,9 @@ import type { Task } from './task';
 /** Rows of the sketch per dimension of the search space. */
 const OVERSAMPLING = 10;
 
-/** A cycle that leaves more than this share of the residual is slow. */
-const SLOW = 0.8;
+/** A cycle that leaves more than this share of the residual is slow. One that had to end early is held to more. */
+const SLOW = 0.9;
+const SLOW_IF_SHORT = 0.5;
 const SLOW_CYCLES = 3;
 
 /** A subspace has settled when an update turns most of its vectors by less than this sine. */
@@ -31,8 +32,8 @@ export class Sketching {
   readonly small: Space;
   seed: number;
   readonly SV: Block;
-  readonly Q: Block;
-  readonly Sr: Block;
+  /** The steps that a cycle can take before it has to look at the condition of its basis. */
+  safeSteps = 12;
   /** Exact cycles to run before the sketch gets another chance, and how many there will be next time. */
   #exactCycles = 0;
   #penalty = 2;
@@ -55,8 +56,7 @@ export class Sketching {
   ) {
     this.small = new Space(rows, task.space.isComplex, 1);
     this.seed = task.settings.seed;
-    const take = (count: number): Block => task.workspace.take(count, this.small);
-    [this.SV, this.Q, this.Sr] = [take(steps + 1), take(steps), take(1)];
+    this.SV = task.workspace.take(steps + 1, this.small);
   }
 
   get #key(): string {
@@ -84,13 +84,14 @@ export class Sketching {
     return Math.sqrt(Math.max(0, total) / Math.max(1, cosines.length));
   }
 
-  /** Judges a sketched cycle by the true residual before and after it. */
-  review(before: number, after: number, estimate: number, cutShort: boolean): void {
+  /** Judges a sketched cycle by the true residual before and after it, and the share of its steps that it could take. */
+  review(before: number, after: number, estimate: number, share: number): void {
     const misled = !(after < 2 * Math.min(before, Math.max(estimate, this.task.iterate.target)));
-    // A sketch costs a few percent of the residual per cycle, which slow cycles cannot afford.
-    const slow = !(after < SLOW * before) && estimate > this.task.iterate.target;
+    // A sketch costs a few percent of the residual per cycle and an early restart more, which slow cycles cannot afford.
+    const slow =
+      !(after < (share < 0.8 ? SLOW_IF_SHORT : SLOW) * before) && estimate > this.task.iterate.target;
     this.#slowCycles = slow ? this.#slowCycles + 1 : 0;
-    if (!misled && !cutShort && this.#slowCycles < SLOW_CYCLES) return;
+    if (!misled && share >= 0.5 && this.#slowCycles < SLOW_CYCLES) return;
     if (misled) this.seed = (this.seed + 7919) % 2 ** 31;
     this.#exactCycles = this.#penalty;
     this.#penalty *= 2;
@@ -128,6 +129,7 @@ export class Sketching {
       space.sketch(space.column(C, i), { seed, out: small.column(SC, i) });
       space.sketch(space.column(Y, i), { seed, out: small.column(SY, i) });
     }
+    for (const block of [SC, SY]) space.communicator.sum(block);
     // C is orthonormal, so S·C nearly is. A direction that the sketch all but loses is dropped.
     const { basis } = orthonormaliser(small.gram(SC, SC), 1e-3);
     for (const block of [SC, SY]) small.combine(block, basis, small.columns(block, 0, basis.cols));

@@ -64,7 +64,7 @@ export function minimalResidual({ image, residual }: Frame): SmallProblem {
 }
 
 /** r·y = rhs, by substitution unless r is close to singular. */
-export function solveTriangularSystem(r: Dense, rhs: Dense): Dense {
+function solveTriangularSystem(r: Dense, rhs: Dense): Dense {
   const regular = dense.columnNorms(r).every((size, i) => modulus(dense.at(r, i, i)) > 1e-10 * size);
   return regular ? solveUpper(r, rhs) : solveWithRank(r, rhs, dense.columnNorms(r));
 }

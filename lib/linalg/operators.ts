@@ -1,27 +1,27 @@
 /** Linear maps on the vectors of a Space: matrices, a caller's functions, and multiples of either. */
 import type { CsrData } from './csr-data';
 import type { Dense } from './dense';
-import type { Block, Blocks, Space } from './space';
+import type { Block, Blocks, Combination, Space } from './space';
 import { copyStrided } from './vectors';
 
 export interface LinearMap {
   /** y = A·x, for two different vectors. The padding of y is zero before and after. */
   apply(x: Block, y: Block): void;
   /** The same with leftᴴ·right, where the map can do both in one sweep. See applyAndGram. */
-  applyFused?(x: Block, y: Block, left: Blocks, right: Blocks): Dense;
+  applyFused?(x: Block | Combination, y: Block, left: Blocks, right: Blocks): Dense;
 }
 
-/** y = A·x, then leftᴴ·right; either may include y. */
+/** y = A·x, then leftᴴ·right; either may include y. x may be a combination that is still to be carried out. */
 export function applyAndGram(
   space: Space,
   map: LinearMap,
-  x: Block,
+  x: Block | Combination,
   y: Block,
   left: Blocks,
   right: Blocks,
 ): Dense {
   if (map.applyFused) return map.applyFused(x, y, left, right);
-  map.apply(x, y);
+  map.apply(space.evaluate(x), y);
   return space.gram(left, right);
 }
 

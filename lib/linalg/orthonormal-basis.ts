@@ -27,7 +27,7 @@ export interface Decomposition {
 export interface Sweeps {
   /** Writes the candidate, then returns leftᴴ·right. */
   first?(left: Blocks, right: Blocks): Dense;
-  /** target = sources·weights. */
+  /** target = sources·weights, which may wait until the next first sweep. */
   last?(sources: Blocks, weights: Dense, target: Block): void;
 }
 

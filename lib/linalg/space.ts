@@ -31,10 +31,18 @@ export interface Communicator {
 
 export const singleProcess: Communicator = { rank: 0, size: 1, sum: () => undefined, max: (value) => value };
 
-/** A request for S·x: the seed that defines S, and where the result goes. */
+/** A request for S·x: the seed that defines S, and where this rank's term goes. The caller sums over the ranks. */
 export interface SketchRequest {
   readonly seed: number;
   readonly out: Block;
+}
+
+/** target = sources·weights, and its sketch if one is asked for. */
+export interface Combination {
+  readonly sources: Blocks;
+  readonly weights: Dense;
+  readonly target: Block;
+  readonly sketch?: SketchRequest;
 }
 
 type Layout = Float64Array;
@@ -58,6 +66,19 @@ const native = addon<{
     left?: Blocks,
     right?: Blocks,
     out?: Float64Array,
+  ): void;
+  combineAndMultiply(
+    layout: Layout,
+    a: CsrData,
+    y: Block,
+    left: Blocks,
+    right: Blocks,
+    out: Float64Array,
+    sources: Blocks,
+    weights: Float64Array,
+    x: Block,
+    seed?: number,
+    sketch?: Block,
   ): void;
 }>();
 
@@ -189,27 +210,45 @@ export class Space {
     native.multiply(this.layout, a, x, y);
   }
 
-  /** y = A·x, and leftᴴ·right in the same sweep; either may include y. */
-  multiplyAndGram(a: CsrData, x: Float64Array, y: Block, left: Blocks, right: Blocks): Dense {
+  /** y = A·x, and leftᴴ·right in the same sweep; either may include y. A combination that makes x can join in too. */
+  multiplyAndGram(a: CsrData, x: Float64Array | Combination, y: Block, left: Blocks, right: Blocks): Dense {
     const out = dense.zeros(this.count(left), this.count(right), this.isComplex);
-    native.multiply(this.layout, a, x, y, left, right, out.data);
+    if (x instanceof Float64Array) {
+      native.multiply(this.layout, a, x, y, left, right, out.data);
+    } else {
+      const { sources, weights, target, sketch } = x;
+      native.combineAndMultiply(
+        this.layout,
+        a,
+        y,
+        left,
+        right,
+        out.data,
+        sources,
+        weights.data,
+        target,
+        this.#seedOf(sketch),
+        sketch?.out,
+      );
+    }
     this.communicator.sum(out.data);
     return out;
   }
 
-  /** out = S·x, where S is a sparse random matrix that nearly keeps lengths in any small subspace. */
-  sketch(x: Block, { seed, out }: SketchRequest): void {
-    native.sketch(this.layout, x, this.#seedOfRank(seed), out);
-    this.communicator.sum(out);
+  /** Carries out a combination and returns its target. A vector is returned as it is. */
+  evaluate(x: Block | Combination): Block {
+    if (x instanceof Float64Array) return x;
+    native.combine(this.layout, x.sources, x.weights.data, x.target, this.#seedOf(x.sketch), x.sketch?.out);
+    return x.target;
   }
 
-  /** target = sources·weights, and its sketch in the same sweep. */
-  combineAndSketch(sources: Blocks, weights: Dense, target: Block, { seed, out }: SketchRequest): void {
-    native.combine(this.layout, sources, weights.data, target, this.#seedOfRank(seed), out);
-    this.communicator.sum(out);
+  /** Takes S·x, where S is a sparse random matrix that nearly keeps lengths in any small subspace. */
+  sketch(x: Block, request: SketchRequest): void {
+    native.sketch(this.layout, x, this.#seedOf(request), request.out);
   }
 
-  #seedOfRank(seed: number): number {
-    return (seed * this.communicator.size + this.communicator.rank) % 2 ** 31;
+  /** Each rank has other columns of S. */
+  #seedOf(request?: SketchRequest): number {
+    return request ? (request.seed * this.communicator.size + this.communicator.rank) % 2 ** 31 : 0;
   }
 }

@@ -32,7 +32,7 @@ export function productMap(
     apply: (x, y) => multiply(x, y),
     applyFused(x, y, left, right) {
       const out = dense.zeros(space.count(left), space.count(right), space.isComplex);
-      multiply(x, y, [left, right, out.data]);
+      multiply(space.evaluate(x), y, [left, right, out.data]);
       const ofEdge = dense.zeros(out.rows, out.cols, out.isComplex).data;
       for (const edge of edges) {
         gramOfSlab(space, edge, [left, right, ofEdge]);

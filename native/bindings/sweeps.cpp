@@ -21,6 +21,23 @@ Sketch sketchOf(const Napi::CallbackInfo& info, size_t at) {
   return {static_cast<uint64_t>(countOf(info[at])), out.size(), out.data()};
 }
 
+// Reads (sources, weights, targets, [seed, sketch]) from position `at`.
+Combination combinationOf(const Napi::CallbackInfo& info, size_t at, const Layout& layout) {
+  const auto weights = arrayOf<double>(info[at + 1]);
+  Combination combination{columnsOf(info[at], layout), weights.data(), columnsOf(info[at + 2], layout),
+                          info[at + 4].IsUndefined() ? Sketch{} : sketchOf(info, at + 3)};
+  expect(weights.size() == combination.sources.size() * combination.targets.size() * widthOf(layout),
+         "one weight per source and target");
+  return combination;
+}
+
+const Csr& matrixOf(const Napi::Value& value, const Layout& layout) {
+  const Csr& a = lastingCsrOf(value);
+  expect(layout.isComplex || !a.isComplex, "complex vectors for a complex matrix");
+  expect(layout.stride >= a.rows * widthOf(layout), "room for every row");
+  return a;
+}
+
 // (layout, left, right, out)
 Napi::Value gramBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
@@ -31,14 +48,8 @@ Napi::Value gramBinding(const Napi::CallbackInfo& info) {
 // (layout, sources, weights, targets, [seed, sketch])
 Napi::Value combineBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
-  const Columns sources = columnsOf(info[1], layout);
-  const Columns targets = columnsOf(info[3], layout);
-  const auto weights = arrayOf<double>(info[2]);
-  expect(weights.size() == sources.size() * targets.size() * widthOf(layout),
-         "one weight per source and target");
-  if (targets.empty()) return {};
-  const Sketch fused = info.Length() > 4 ? sketchOf(info, 4) : Sketch{};
-  combine(layout, sources, weights.data(), targets, fused.out != nullptr ? &fused : nullptr);
+  const Combination combination = combinationOf(info, 1, layout);
+  if (!combination.targets.empty()) combine(layout, combination);
   return {};
 }
 
@@ -52,13 +63,22 @@ Napi::Value sketchBinding(const Napi::CallbackInfo& info) {
 // (layout of y, matrix, x, y, [left, right, out])
 Napi::Value multiplyBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
-  const Csr& a = lastingCsrOf(info[1]);
-  expect(layout.isComplex || !a.isComplex, "complex vectors for a complex matrix");
-  expect(layout.stride >= a.rows * widthOf(layout), "room for every row");
+  const Csr& a = matrixOf(info[1], layout);
   const double* const x = arrayOf<double>(info[2], a.cols * widthOf(layout)).data();
   double* const y = arrayOf<double>(info[3], layout.stride).data();
   const Gram fused = info.Length() > 4 ? gramOf(info, 4, layout) : Gram{};
   multiply(layout, a, x, y, fused.out != nullptr ? &fused : nullptr);
+  return {};
+}
+
+// (layout, matrix, y, left, right, out, sources, weights, x, [seed, sketch])
+Napi::Value combineAndMultiplyBinding(const Napi::CallbackInfo& info) {
+  const Layout layout = layoutOf(info[0]);
+  const Csr& a = matrixOf(info[1], layout);
+  const Combination combination = combinationOf(info, 6, layout);
+  expect(a.rows == a.cols && combination.targets.size() == 1, "a square matrix and one target");
+  combineAndMultiply(layout, combination, a, arrayOf<double>(info[2], layout.stride).data(),
+                     gramOf(info, 3, layout));
   return {};
 }
 
@@ -84,6 +104,7 @@ const Exports kExports{{"gram", gramBinding},
                        {"combine", combineBinding},
                        {"sketch", sketchBinding},
                        {"multiply", multiplyBinding},
+                       {"combineAndMultiply", combineAndMultiplyBinding},
                        {"largestMagnitude", largestMagnitudeBinding},
                        {"copyStrided", copyStrided}};
 

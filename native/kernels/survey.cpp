@@ -106,6 +106,16 @@ std::vector<Run> findRuns(const Csr& a, int threads) {
   return runs;
 }
 
+int32_t bandwidthOf(const Csr& a) {
+  if (a.bandwidth >= 0) return a.bandwidth;
+  int32_t widest = 0;
+  for (int32_t row = 0; row < a.rows; ++row) {
+    if (a.rowPtr[row] == a.rowPtr[row + 1]) continue;
+    widest = std::max({widest, row - a.colIdx[a.rowPtr[row]], a.colIdx[a.rowPtr[row + 1] - 1] - row});
+  }
+  return a.bandwidth = widest;
+}
+
 uint64_t fingerprint(const Csr& a, int threads) {
   return hashOf(a.values, nonzeros(a) * (a.isComplex ? 2 : 1), threads) +
          std::rotl(hashOf(a.colIdx, nonzeros(a), threads), 21) +

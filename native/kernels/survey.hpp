@@ -11,6 +11,9 @@ namespace rekrylov {
 // The runs of a real matrix.
 std::vector<Run> findRuns(const Csr& a, int threads);
 
+// How far the furthest entry is from the diagonal.
+int32_t bandwidthOf(const Csr& a);
+
 // A hash of the shape, the pattern and the values.
 uint64_t fingerprint(const Csr& a, int threads);
 

@@ -33,16 +33,28 @@ struct Sketch {
   double* out = nullptr;
 };
 
+// targets = sources·weights; a target may also be a source. Then the sketch of the first target, if it has an
+// `out`.
+struct Combination {
+  Columns sources;
+  const double* weights = nullptr;
+  Columns targets;
+  Sketch sketch;
+};
+
 void gram(const Layout& layout, const Gram& products);
 
-// targets = sources·weights; a target may also be a source. Then the sketch of the first target, if asked.
-void combine(const Layout& layout, const Columns& sources, const double* weights, const Columns& targets,
-             const Sketch* sketch);
+void combine(const Layout& layout, const Combination& combination);
 
 void sketch(const Layout& layout, const double* x, const Sketch& sketch);
 
 // y = A·x with y's padding cleared, and then `products`, if given, which may involve y.
 void multiply(const Layout& layout, const Csr& a, const double* x, double* y, const Gram* products);
+
+// A combination whose only target is x, then as `multiply`. Long columns are read from memory once, if A is
+// banded.
+void combineAndMultiply(const Layout& layout, const Combination& combination, const Csr& a, double* y,
+                        const Gram& products);
 
 // The largest absolute value among `count` doubles; NaN if any is NaN.
 double largestMagnitude(const double* x, size_t count, int threads);

@@ -82,21 +82,29 @@ describe.each([false, true])('complex: %s', (isComplex) => {
     });
 
     it('converges on the exact method when its sketch is useless', () => {
-      const sketchOf = Space.prototype.combineAndSketch;
-      const spy = vi.spyOn(Space.prototype, 'combineAndSketch').mockImplementation(function (...args) {
-        sketchOf.apply(this, args);
-        // Only 24 rows survive, fewer than the search space has dimensions.
-        const { out } = args[3];
-        out.set(out.map((value, i) => (i < (isComplex ? 48 : 24) ? 5 * value : 0)));
+      // Only 24 rows survive, fewer than the search space has dimensions.
+      const spoil = ({ sketch }) =>
+        sketch?.out.set(sketch.out.map((value, i) => (i < (isComplex ? 48 : 24) ? 5 * value : 0)));
+      const [spy, fusedSpy] = [
+        ['evaluate', 0],
+        ['multiplyAndGram', 1],
+      ].map(([name, at]) => {
+        const original = Space.prototype[name];
+        return vi.spyOn(Space.prototype, name).mockImplementation(function (...args) {
+          const result = original.apply(this, args);
+          spoil(args[at]);
+          return result;
+        });
       });
       try {
         const { matvecs } = solveAll(drifting.slice(0, 1), options);
-        expect(spy).toHaveBeenCalled();
+        expect(fusedSpy.mock.calls.some(([, x]) => x.sketch)).toBe(true);
         expect(matvecs).toBeLessThan(
           2 * solveAll(drifting.slice(0, 1), { ...options, method: 'gcrodr' }).matvecs,
         );
       } finally {
         spy.mockRestore();
+        fusedSpy.mockRestore();
       }
     });
   });

@@ -45,6 +45,7 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
     [700, 2, 13, 7],
     [4099, 3, 21, 1],
     [5000, 2, 18, 11],
+    [3100, 2, 83, 5],
   ];
 
   it.each(shapes)('gram matches plain dot products (n %i, threads %i, %i by %i)', (n, threads, p, q) => {
@@ -57,6 +58,57 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
       expect(norm(difference(weightsOf(gram, j).flat(), expected))).toBeLessThan(1e-13 * n);
     });
   });
+
+  it.each(shapes)(
+    'gram of a block with its own last columns (n %i, threads %i, %i by %i)',
+    (n, threads, p, q) => {
+      const space = new Space(n, isComplex, threads);
+      const block = randomBlock(space, p, 1);
+      const last = space.columns(block, p - q, p);
+      const gap = dense.sum(space.gram(block, last), space.gram(block, last.slice()), -1);
+      expect(dense.norm(gap)).toBeLessThan(1e-13 * n);
+    },
+  );
+
+  it.each([
+    [1, 0, 3000],
+    [2, 700, 5],
+    [3, 1500, 1500],
+    [3, 30000, 1],
+  ])(
+    'a combination fused with a product equals the two in turn (threads %i, band %i and %i)',
+    (threads, below, above) => {
+      const n = 40_003;
+      const next = random(below);
+      const entries = Array.from({ length: n }, (_, i) =>
+        [-below, 0, above].map((offset) => [i, i + offset, next()]),
+      );
+      const A = csrDataOf(
+        fromEntries(
+          n,
+          entries.flat().filter(([, j]) => j >= 0 && j < n),
+        ),
+      );
+      const [space, small] = [new Space(n, isComplex, threads), new Space(376, isComplex, 1)];
+      const basis = randomBlock(space, 8, 1);
+      // Enough columns to be beyond the cache, which is when the two share a sweep.
+      const many = new Array(20).fill(basis);
+      const weights = { rows: 161, cols: 1, isComplex, data: randomVector(isComplex ? 322 : 161, 2) };
+      const [fused, apart] = [true, false].map((isFused) => {
+        const [x, y, out] = [randomBlock(space, 1, 20), randomBlock(space, 1, 21), small.allocate(1)];
+        const update = { sources: [...many, x], weights, target: x, sketch: { seed: 5, out } };
+        const gram = space.multiplyAndGram(
+          A,
+          isFused ? update : space.evaluate(update),
+          y,
+          [basis, y],
+          [x, y],
+        );
+        return [x, y, out, gram.data];
+      });
+      fused.forEach((own, i) => expect(norm(difference(own, apart[i]))).toBeLessThan(1e-13 * norm(apart[i])));
+    },
+  );
 
   it.each(shapes)('combine in place matches plain sums (n %i, threads %i, %i to %i)', (n, threads, p, q) => {
     const space = new Space(n, isComplex, threads);
@@ -128,9 +180,14 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
       expect(small.norm(small.column(sketches, j)) / space.norm(space.column(block, j))).toBeCloseTo(1, 0.7);
     }
     const weights = { rows: 3, cols: 1, isComplex, data: randomVector(isComplex ? 6 : 3, 2) };
-    space.combineAndSketch(space.columns(block, 0, 3), weights, space.column(block, 3), {
-      seed: 3,
-      out: small.column(sketches, 3),
+    space.evaluate({
+      sources: space.columns(block, 0, 3),
+      weights,
+      target: space.column(block, 3),
+      sketch: {
+        seed: 3,
+        out: small.column(sketches, 3),
+      },
     });
     space.sketch(space.column(block, 0), { seed: 4, out: small.column(sketches, 4) });
     const columns = columnsOfBlock(small, sketches);

@@ -2,7 +2,7 @@
 
 #include "kernels/simd/vec.hpp"
 
-#if defined(__AVX512F__)
+#if defined(__AVX2__)
 #include <immintrin.h>
 #endif
 
@@ -12,7 +12,8 @@ namespace {
 // Tiles are as large as the vector registers allow: 32 with AVX-512, otherwise 16.
 constexpr bool kManyRegisters = kLanes == 8;
 
-// Doubles by which a prefetch leads. Many streams at once are more than the hardware keeps up with.
+// Doubles by which a prefetch leads. With vectors narrower than a cache line the loads are the bottleneck,
+// and a sweep with few outputs is faster without.
 constexpr size_t kAhead = 96;
 
 // P by Q dot products at once. A small tile takes several vectors per turn to hide the latency of its sums.
@@ -20,12 +21,14 @@ template <size_t P, size_t Q>
 void dotTile(const double* const* left, const double* const* right, size_t length, double* sums, size_t p) {
   constexpr size_t kTurns = P * Q <= 2 ? 4 : P * Q <= 4 ? 2 : 1;
   Vec total[kTurns][P][Q] = {};
+  const double* columns[P];
+  for (size_t i = 0; i < P; ++i) columns[i] = left[i];
   const auto add = [&](size_t turn, size_t at) __attribute__((always_inline)) {
     Vec r[Q];
     for (size_t j = 0; j < Q; ++j) r[j] = load(right[j] + at);
     for (size_t i = 0; i < P; ++i) {
-      if constexpr (P > 3) __builtin_prefetch(left[i] + at + kAhead);
-      const Vec l = load(left[i] + at);
+      if constexpr (P > 3 && (kManyRegisters || Q > 2)) __builtin_prefetch(columns[i] + at + kAhead);
+      const Vec l = loadOnce(columns[i] + at);
       for (size_t j = 0; j < Q; ++j) total[turn][i][j] += l * r[j];
     }
   };
@@ -55,12 +58,38 @@ void dotStrip(const double* const* left, size_t count, const double* const* righ
 }
 
 void dots(const double* const* left, size_t p, const double* const* right, size_t q, size_t length,
-          double* sums) {
-  constexpr size_t kWide = kManyRegisters ? 5 : 2;
+          double* sums, bool upperOnly) {
+  constexpr size_t kWide = kManyRegisters ? 4 : 3;
+  const auto rows = [&](size_t end) { return upperOnly ? p - q + end : p; };
   size_t j = 0;
-  for (; j + 4 <= q; j += 4) dotStrip<kWide, 4>(left, p, right + j, length, sums + p * j, p);
-  for (; j + 2 <= q; j += 2) dotStrip<kManyRegisters ? 6 : 4, 2>(left, p, right + j, length, sums + p * j, p);
+  for (; j + kWide <= q && q - j != kWide + 1; j += kWide)
+    dotStrip<kManyRegisters ? 5 : 4, kWide>(left, rows(j + kWide), right + j, length, sums + p * j, p);
+  for (; j + 2 <= q; j += 2) dotStrip<6, 2>(left, rows(j + 2), right + j, length, sums + p * j, p);
   if (j < q) dotStrip<6, 1>(left, p, right + j, length, sums + p * j, p);
+}
+
+// One output from P sources, whose weights stay in registers.
+template <size_t P>
+void mixOne(const double* const* sources, size_t p, const double* weights, const double* start, double* out,
+            size_t length) {
+  if constexpr (P > 1) {
+    if (p < P) return mixOne<P - 1>(sources, p, weights, start, out, length);
+  }
+  const double* columns[P];
+  Vec factors[P];
+  for (size_t i = 0; i < P; ++i) {
+    columns[i] = sources[i];
+    factors[i] = broadcast(weights[i]);
+  }
+#pragma GCC unroll 2
+  for (size_t at = 0; at < length; at += kLanes) {
+    Vec total = start ? load(start + at) : Vec{};
+    for (size_t i = 0; i < P; ++i) {
+      if constexpr (kManyRegisters) __builtin_prefetch(columns[i] + at + kAhead);
+      total += factors[i] * load(columns[i] + at);
+    }
+    store(out + at, total);
+  }
 }
 
 // R vectors of each of Q outputs at once, from `at` for as long as whole tiles fit.
@@ -79,7 +108,7 @@ size_t mixTiles(const double* const* sources, size_t p, const double* weights, s
       for (size_t r = 0; r < R; ++r) source[r] = load(sources[i] + at + r * kLanes);
       // With many outputs the panels are too short for the hardware to see a stream in them.
       if constexpr (Q > 2) __builtin_prefetch(sources[i] + at + ahead, 0, 2);
-      for (size_t line = 0; Q <= 2 && line < R * kLanes; line += 8)
+      for (size_t line = 0; kManyRegisters && Q <= 2 && line < R * kLanes; line += 8)
         __builtin_prefetch(sources[i] + at + line + kAhead);
       for (size_t j = 0; j < Q; ++j) {
         const Vec weight = broadcast(weights[i + stride * j]);
@@ -99,7 +128,7 @@ size_t mixTiles(const double* const* sources, size_t p, const double* weights, s
 template <size_t Q>
 void mixStrip(const double* const* sources, size_t p, const double* weights, size_t stride,
               const double* const* start, double* const* out, size_t q, size_t length) {
-  constexpr size_t kRows = kManyRegisters || Q <= 2 ? 4 : 2;
+  constexpr size_t kRows = kManyRegisters || Q <= 2 ? 4 : 3;
   // Each strip of outputs fetches another cache line per tile of the panel that comes next, which lies below.
   auto ahead = -static_cast<ptrdiff_t>(length);
   for (; q >= Q; ahead += 8, q -= Q, weights += stride * Q, out += Q, start = start ? start + Q : nullptr) {
@@ -109,11 +138,43 @@ void mixStrip(const double* const* sources, size_t p, const double* weights, siz
   if constexpr (Q > 1) mixStrip<Q - 1>(sources, p, weights, stride, start, out, q, length);
 }
 
+void mix(const double* const* sources, size_t p, const double* weights, size_t stride,
+         const double* const* start, double* const* out, size_t q, size_t length) {
+  if (q == 1 && p >= 1 && p <= PanelKernels::kStreams)
+    return mixOne<PanelKernels::kStreams>(sources, p, weights, start ? start[0] : nullptr, out[0], length);
+  mixStrip<kManyRegisters ? 5 : 4>(sources, p, weights, stride, start, out, q, length);
+}
+
 void addTimesI(const double* a, const double* b, double sign, double* out, size_t length) {
   for (size_t at = 0; at < length; at += kLanes) {
     store(out + at, (a ? load(a + at) : Vec{}) + sign * timesI(load(b + at)));
   }
 }
+
+#if defined(__AVX2__) && !defined(__AVX512F__)
+// A rotation of four doubles: where each 32-bit word comes from, and -1 for the doubles that wrap around.
+struct alignas(64) Turn {
+  int32_t order[8];
+  double wrapped[4];
+};
+
+struct Turns {
+  Turn of[4];
+  double signs[16][4];
+};
+
+constexpr Turns kTurns = [] {
+  Turns turns{};
+  for (int lane = 0; lane < 4; ++lane) {
+    for (int by = 0; by < 4; ++by) {
+      for (int word = 2 * lane; word < 2 * lane + 2; ++word) turns.of[by].order[word] = (word + 2 * by) % 8;
+      turns.of[by].wrapped[lane] = lane + by >= 4 ? -1 : 0;
+    }
+    for (int bits = 0; bits < 16; ++bits) turns.signs[bits][lane] = (bits >> lane & 1) != 0 ? -1 : 1;
+  }
+  return turns;
+}();
+#endif
 
 // `choice` holds 8 sign bits, then 3 bits of rotation, then 21 bits that pick the group.
 template <bool kComplex>
@@ -127,6 +188,18 @@ inline void scatterGroup(const double* x, uint32_t choice, double* sketch, size_
   const __m512d rotated = _mm512_maskz_permutexvar_pd(0xff, order, _mm512_loadu_pd(x));
   const __m512d flipped = _mm512_mask_xor_pd(rotated, signs, rotated, _mm512_set1_pd(-0.0));
   _mm512_storeu_pd(to, _mm512_loadu_pd(to) + flipped);
+#elif defined(__AVX2__)
+  // Each half is rotated by itself, and the entries that wrapped around then change halves.
+  const Turn& turn = kTurns.of[rotation & 3];
+  const __m256i order = _mm256_load_si256(reinterpret_cast<const __m256i*>(turn.order));
+  const auto rotated = [&](uint32_t half) {
+    return _mm256_castps_pd(_mm256_permutevar8x32_ps(_mm256_castpd_ps(load(x + half)), order));
+  };
+  const Vec first = rotated(rotation & 4);
+  const Vec second = rotated(~rotation & 4);
+  const Vec wrapped = load(turn.wrapped);
+  store(to, load(to) + _mm256_blendv_pd(first, second, wrapped) * load(kTurns.signs[signs & 15]));
+  store(to + 4, load(to + 4) + _mm256_blendv_pd(second, first, wrapped) * load(kTurns.signs[signs >> 4]));
 #else
   static constexpr double kSigns[4][2] = {{1, 1}, {-1, 1}, {1, -1}, {-1, -1}};
   for (uint32_t lane = 0; lane < 8; lane += 2) {
@@ -156,7 +229,12 @@ void scatter(const double* x, size_t length, uint64_t counter, bool isComplex, d
 
 template <>
 const PanelKernels& PanelKernels::of<kIsa>() {
-  static constexpr PanelKernels kTable{rekrylov::dots, mixStrip<5>, rekrylov::addTimesI, rekrylov::scatter};
+  static constexpr PanelKernels kTable{rekrylov::dots,
+                                       rekrylov::mix,
+                                       rekrylov::addTimesI,
+                                       rekrylov::scatter,
+                                       kManyRegisters ? 256 : 96,
+                                       kManyRegisters ? 16 : 40};
   return kTable;
 }
 

@@ -9,9 +9,10 @@
 namespace rekrylov {
 
 struct PanelKernels {
-  // sums[i + p·j] += left[i] · right[j], for i < p and j < q.
+  // sums[i + p·j] += left[i] · right[j], for i < p and j < q. With `upperOnly`, those with
+  // i > p - q + j may be left out.
   void (*dots)(const double* const* left, size_t p, const double* const* right, size_t q, size_t length,
-               double* sums);
+               double* sums, bool upperOnly);
 
   // out[j] = start[j] + Σᵢ weights[i + stride·j] · sources[i]; a null `start` stands for zero.
   // With q <= kInPlaceOutputs, an output may also be a source.
@@ -25,6 +26,13 @@ struct PanelKernels {
   // The choices are a hash of `counter`, which goes up by one per group.
   void (*scatter)(const double* x, size_t length, uint64_t counter, bool isComplex, double* sketch,
                   size_t groups);
+
+  // With many outputs, `mix` is fastest on a panel of this length and on this many sources at most.
+  size_t mixPanel;
+  size_t mixSources;
+
+  // With few outputs it is fastest on this many.
+  static constexpr size_t kStreams = 8;
 
   static constexpr size_t kInPlaceOutputs = 2;
 

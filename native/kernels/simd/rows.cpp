@@ -165,11 +165,11 @@ void runRows(const Csr& a, const Run& run, const double* x, double* y, size_t be
     const size_t row = next + kLanes <= end ? next : end - kLanes;
     const size_t shift = row - run.begin;
     Vec total{};
+    __builtin_prefetch(x + shift + column[width - 1] + kAhead / 2);
+    __builtin_prefetch(y + row + kAhead / 2, 1);
     if constexpr (kConstant) {
       for (size_t k = 0; k < width; ++k) total += stencil[k] * load(x + shift + column[k]);
     } else {
-      __builtin_prefetch(x + shift + column[width - 1] + kAhead / 2);
-      __builtin_prefetch(y + row + kAhead / 2, 1);
       for (size_t k = 0; k < width * kLanes; k += 8) __builtin_prefetch(values + shift * width + k + kAhead);
       for (size_t k = 0; k < width; k += kLanes) {
         Vec tile[kLanes];

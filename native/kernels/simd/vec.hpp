@@ -33,6 +33,15 @@ inline V load(const double* from) {
   return v;
 }
 
+// For a value with several uses, which the compiler would otherwise load again for each.
+inline Vec loadOnce(const double* from) {
+  Vec v = load(from);
+#if defined(__x86_64__)
+  asm("" : "+v"(v));
+#endif
+  return v;
+}
+
 template <class V>
 inline void store(double* to, V v) {
   __builtin_memcpy(to, &v, sizeof v);
