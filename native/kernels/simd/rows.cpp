@@ -10,6 +10,10 @@ namespace {
 constexpr int32_t kStreamedFrom = 1 << 20;
 constexpr ptrdiff_t kAhead = 512;  // entries
 
+constexpr size_t kRunsAhead = 3;
+
+bool isStreamed(const Csr& a) { return a.rowPtr[a.rows] > kStreamedFrom; }
+
 // Rows of a few entries: straight code, as the time goes into taken branches.
 void shortRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
   const int32_t* column = a.colIdx + a.rowPtr[begin];
@@ -72,8 +76,9 @@ void longRows(const Csr& a, const double* x, double* y, size_t begin, size_t end
 
 void anyRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
   const bool isShort = static_cast<size_t>(a.rowPtr[end] - a.rowPtr[begin]) < 6 * (end - begin);
-  const bool isStreamed = a.rowPtr[a.rows] > kStreamedFrom;
-  (isStreamed ? longRows<true> : isShort ? shortRows : longRows<false>)(a, x, y, begin, end);
+  (isStreamed(a) && end - begin > 8 ? longRows<true>
+   : isShort                        ? shortRows
+                                    : longRows<false>)(a, x, y, begin, end);
 }
 
 // Whole groups of G rows with the same columns: each entry of x is fetched once for all of them.
@@ -155,33 +160,41 @@ void runRows(const Csr& a, const Run& run, const double* x, double* y, size_t be
   const ptrdiff_t first = a.rowPtr[run.begin];
   const size_t width = W > 0 ? W : a.rowPtr[run.begin + 1] - first;
   const double* const values = a.values + first;
-  ptrdiff_t column[W > 0 ? W : kMaxRunWidth];
+  const double* term[W > 0 ? W : kMaxRunWidth];
   double stencil[W > 0 ? W : kMaxRunWidth];
   for (size_t k = 0; k < width; ++k) {
-    column[k] = a.colIdx[first + k];
-    stencil[k] = values[k];
+    term[k] = x + a.colIdx[first + k];
+    if constexpr (kConstant) stencil[k] = values[k];
   }
-  for (size_t next = begin; next < end; next += kLanes) {
-    const size_t row = next + kLanes <= end ? next : end - kLanes;
-    const size_t shift = row - run.begin;
+  double* const out = y + run.begin;
+  const auto rowsAt = [&](size_t shift) __attribute__((always_inline)) {
     Vec total{};
-    __builtin_prefetch(x + shift + column[width - 1] + kAhead / 2);
-    __builtin_prefetch(y + row + kAhead / 2, 1);
     if constexpr (kConstant) {
-      for (size_t k = 0; k < width; ++k) total += stencil[k] * load(x + shift + column[k]);
+      for (size_t k = 0; k < width; ++k) total += stencil[k] * load(term[k] + shift);
     } else {
-      for (size_t k = 0; k < width * kLanes; k += 8) __builtin_prefetch(values + shift * width + k + kAhead);
       for (size_t k = 0; k < width; k += kLanes) {
         Vec tile[kLanes];
         for (size_t lane = 0; lane < kLanes; ++lane) tile[lane] = load(values + (shift + lane) * width + k);
         transpose(tile);
         for (size_t i = 0; i < kLanes; ++i) {
-          if (k + i < width) total += tile[i] * load(x + shift + column[k + i]);
+          if (k + i < width) total += tile[i] * load(term[k + i] + shift);
         }
       }
     }
-    store(y + row, total);
+    store(out + shift, total);
+  };
+  const size_t stop = end - run.begin;
+  size_t shift = begin - run.begin;
+  for (; shift + 8 <= stop; shift += 8) {
+    // With narrower vectors these prefetches cost more than they save.
+    if constexpr (kLanes == 8 && !kConstant) {
+      __builtin_prefetch(term[width - 1] + shift + kAhead / 2);
+      __builtin_prefetch(out + shift + kAhead / 2, 1);
+      for (size_t k = 0; k < width; ++k) __builtin_prefetch(values + shift * width + 8 * k + kAhead);
+    }
+    for (size_t lane = 0; lane < 8; lane += kLanes) rowsAt(shift + lane);
   }
+  for (; shift < stop; shift += kLanes) rowsAt(shift + kLanes <= stop ? shift : stop - kLanes);
 }
 
 template <size_t W = 9>
@@ -191,6 +204,19 @@ void runRowsOfWidth(size_t width, const Csr& a, const Run& run, const double* x,
     if (width != W) return runRowsOfWidth<W - 1>(width, a, run, x, y, begin, end);
   }
   (run.kind == Run::kConstant ? runRows<W, true> : runRows<W, false>)(a, run, x, y, begin, end);
+}
+
+// A run reads only the start of its part of the matrix, and so do the few rows before it. The hardware sees
+// no stream in that. This must be inlined: a call that only prefetches counts as one without effect, and is
+// dropped.
+__attribute__((always_inline)) inline void prefetchRun(const Csr& a, size_t index) {
+  __builtin_prefetch(a.rowPtr + a.runs[index + kRunsAhead].begin - 2);
+  __builtin_prefetch(a.rowPtr + a.runs[index + kRunsAhead].begin + 2);
+  const ptrdiff_t first = a.rowPtr[a.runs[index].begin];
+  for (ptrdiff_t k = -16; k <= 8; k += 8) {
+    __builtin_prefetch(a.colIdx + first + k);
+    __builtin_prefetch(a.values + first + k);
+  }
 }
 
 void realRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
@@ -203,6 +229,8 @@ void realRows(const Csr& a, const double* x, double* y, size_t begin, size_t end
   }
   for (; next < a.runCount && static_cast<size_t>(a.runs[next].begin) < end; ++next) {
     const Run& run = a.runs[next];
+    if (run.kind == Run::kConstant && isStreamed(a) && next + 2 * kRunsAhead < a.runCount)
+      prefetchRun(a, next + kRunsAhead);
     size_t from = begin > static_cast<size_t>(run.begin) ? begin : run.begin;
     size_t to = end < static_cast<size_t>(run.end) ? end : run.end;
     const bool grouped = run.kind > Run::kConstant;
