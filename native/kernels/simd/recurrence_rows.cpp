@@ -47,7 +47,7 @@ __attribute__((always_inline)) inline void applyTile(const RecurrenceView& step,
   Tile<R> imaginary;
   for (size_t j = 0; j < step.k; ++j) {
     // C has more columns than the hardware follows streams.
-    for (size_t line = 0; line < R * kLanes; line += 8)
+    for (size_t line = 0; kLanes == 8 && line < R * kLanes; line += 8)
       __builtin_prefetch(step.c[j] + at + R * kLanes + line);
     first.add(step.weights[kComplex ? 2 * j : j], step.c[j] + at);
     if constexpr (kComplex) imaginary.add(step.weights[2 * j + 1], step.c[j] + at);
