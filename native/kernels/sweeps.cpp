@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <optional>
 
 #include "kernels/pool.hpp"
@@ -184,16 +183,14 @@ void combineAndMultiply(const Layout& layout, const Combination& combination, co
 }
 
 double largestMagnitude(const double* x, size_t count, int threads) {
-  // Without their sign, doubles are ordered as their bits are, with NaN above infinity.
+  const auto largest = kernelsOf<PanelKernels>().largest;
   const int parts = partsFor(threads, count, 20000);
-  std::array<uint64_t, kMaxParts> largest;
+  std::array<double, kMaxParts> ofPart;
   parallel(parts, [&](int part) {
     const auto [begin, end] = evenShare(count, parts, part);
-    uint64_t bits = 0;
-    for (size_t i = begin; i < end; ++i) bits = std::max(bits, std::bit_cast<uint64_t>(x[i]) << 1);
-    largest[part] = bits >> 1;
+    ofPart[part] = largest(x + begin, end - begin);
   });
-  return std::bit_cast<double>(*std::max_element(largest.begin(), largest.begin() + parts));
+  return largest(ofPart.data(), parts);
 }
 
 }  // namespace rekrylov

@@ -211,6 +211,16 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
     expect(basis.extend().norm).toBe(0);
   });
 
+  it.each([-7, -Infinity, NaN])('the largest magnitude finds %d wherever it is', (value) => {
+    const space = new Space(45_003, isComplex, 2);
+    const x = randomBlock(space, 1, 1);
+    for (const at of [0, 13, 22_500, 45_002]) {
+      const spoilt = x.slice();
+      spoilt[at] = value;
+      expect(space.magnitude(spoilt)).toBe(Math.abs(value));
+    }
+  });
+
   it.each([1e-300, 1e-170, 1e170, 1e300])('a norm of size %d neither overflows nor underflows', (scale) => {
     const space = new Space(2, isComplex);
     const x = space.allocate(1);

@@ -225,6 +225,25 @@ void scatter(const double* x, size_t length, uint64_t counter, bool isComplex, d
   (isComplex ? scatterAll<true> : scatterAll<false>)(x, length, counter, sketch, groups);
 }
 
+// Without their sign, doubles are ordered as their bits are, with NaN above infinity.
+double largest(const double* x, size_t count) {
+  using Bits = int64_t __attribute__((vector_size(sizeof(Vec))));
+  const auto raise = [](auto& most, auto bits) {
+    bits &= INT64_MAX;
+    most = bits > most ? bits : most;
+  };
+  constexpr size_t kTurns = 4;
+  Bits lanes[kTurns] = {};
+  size_t at = 0;
+  for (; at + kTurns * kLanes <= count; at += kTurns * kLanes) {
+    for (size_t turn = 0; turn < kTurns; ++turn) raise(lanes[turn], load<Bits>(x + at + turn * kLanes));
+  }
+  int64_t most = 0;
+  for (; at < count; ++at) raise(most, load<int64_t>(x + at));
+  for (size_t i = 0; i < kTurns * kLanes; ++i) raise(most, int64_t{lanes[i / kLanes][i % kLanes]});
+  return __builtin_bit_cast(double, most);
+}
+
 }  // namespace
 
 template <>
@@ -232,7 +251,7 @@ const PanelKernels& PanelKernels::of<kIsa>() {
   static constexpr PanelKernels kTable{rekrylov::dots,
                                        rekrylov::mix,
                                        rekrylov::addTimesI,
-                                       rekrylov::scatter,
+                                       rekrylov::scatter, rekrylov::largest,
                                        kManyRegisters ? 256 : 96,
                                        kManyRegisters ? 16 : 40};
   return kTable;

@@ -27,6 +27,9 @@ struct PanelKernels {
   void (*scatter)(const double* x, size_t length, uint64_t counter, bool isComplex, double* sketch,
                   size_t groups);
 
+  // The largest absolute value among any number of doubles; NaN if any is NaN.
+  double (*largest)(const double* x, size_t count);
+
   // With many outputs, `mix` is fastest on a panel of this length and on this many sources at most.
   size_t mixPanel;
   size_t mixSources;
