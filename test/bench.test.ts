@@ -70,7 +70,7 @@ describe('a race', () => {
       [reporting('once', { passes: [7], residual: 0 })],
     );
     expect(readFileSync(log, 'utf8').trim().split('\n')).toEqual(
-      'right wrong nan slow once right slow'.split(' '),
+      'right wrong nan slow once slow right'.split(' '),
     );
     expect(outcomes.map(({ seconds }) => seconds?.median)).toEqual([3, undefined, undefined, 5, 7]);
     expect(fastest(outcomes, /./)).toMatchObject({ contender: { name: 'right' }, firstSeconds: 9 });

@@ -130,7 +130,7 @@ double peakBytes(const Epetra_Comm& world) {
 
 bool wantsPass(const std::vector<double>& passes, double budget) {
   const double spent = std::accumulate(passes.begin(), passes.end(), 0.0);
-  return spent < budget * (passes.size() < 3 ? 3 : 1) && passes.size() < 25;
+  return spent < budget * (passes.size() < 3 ? 10 : 1) && passes.size() < 25;
 }
 
 int main(int count, char** args) {

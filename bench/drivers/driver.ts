@@ -14,7 +14,7 @@ export function peakBytes(): number {
 /** Whether the budget allows one more pass: see Report. */
 export function wantsPass(passes: number[]): boolean {
   const spent = passes.reduce((a, b) => a + b, 0);
-  return spent < Number(budget) * (passes.length < 3 ? 3 : 1) && passes.length < 25;
+  return spent < Number(budget) * (passes.length < 3 ? 10 : 1) && passes.length < 25;
 }
 
 /** ‖b − A·x‖/‖b‖, without the kernels under test. */

@@ -42,7 +42,7 @@ def measure(one_pass, note, total_peak=peak_bytes):
     """The report on passes that each return (seconds, iterations, products, residuals)."""
     seconds, iterations, products, residuals = one_pass()
     passes, peak = [seconds], total_peak()
-    while sum(passes) < budget * (3 if len(passes) < 3 else 1) and len(passes) < 25:
+    while sum(passes) < budget * (10 if len(passes) < 3 else 1) and len(passes) < 25:
         passes.append(one_pass()[0])
     residual = float(np.nan_to_num(np.max(residuals), nan=1e300))
     report = dict(iterations=iterations, products=products, residual=residual, peakBytes=peak, note=note)

@@ -7,7 +7,8 @@ import type { Staged } from './staging';
 
 /**
  * The last line that a driver prints, as JSON. It makes passes over the whole sequence, each with a new solver,
- * until they have taken BUDGET seconds, or three times that for the first three, and 25 at most. Building the matrices and checking the answers are not timed.
+ * until they have taken BUDGET seconds, or ten times that for the first three, and 25 at most. Building the
+ * matrices and checking the answers are not timed.
  */
 export interface Report {
   /** Seconds of each pass. */
@@ -80,7 +81,8 @@ export function settledSeconds({ passes }: Pick<Report, 'passes'>): number {
 }
 
 /**
- * Gives each contender a process in each round. One that fails or misses the tolerance is out, and those in
+ * Gives each contender a process in each round, in an order that reverses from round to round: in a virtual machine
+ * the price of fresh memory depends on what ran before. One that fails or misses the tolerance is out, and those in
  * `once`, which are there for scale, get a third of the time limit and no later rounds.
  */
 export async function race(
@@ -93,7 +95,7 @@ export async function race(
     return { contender, reports: [] as Report[], failure: undefined as string | undefined };
   });
   for (let round = 0; round < settings.repeats; round++) {
-    for (const lane of lanes) {
+    for (const lane of round % 2 === 0 ? lanes : lanes.toReversed()) {
       const isOnce = once.includes(lane.contender);
       const spent = lane.reports.flatMap(({ passes }) => passes).reduce((a, b) => a + b, 0);
       if (lane.failure !== undefined || spent > (isOnce ? 0 : ENOUGH_SECONDS)) continue;
