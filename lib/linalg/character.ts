@@ -1,6 +1,6 @@
 /** What kind of operator a square matrix is, judged from a sample of its rows. See native/kernels/character.hpp. */
 import { addon } from './addon';
-import type { CsrData } from './csr-data';
+import { type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from './csr-data';
 
 /** Averages over the rows, each from 0 to 1. */
 export interface Character {
@@ -20,3 +20,8 @@ export const { characterOf, separatorOf } = addon<{
 
 /** If so, the search through all entries for an asymmetry can be spared. */
 export const isPlainlySkew = ({ skew }: Character): boolean => skew > 1e-4;
+
+/** To rounding. A sample of the rows settles it for most matrices that are not. */
+export function isHermitianMatrix(matrix: CsrData, threads: number): boolean {
+  return !isPlainlySkew(characterOf(matrix)) && worstAsymmetry(matrix, threads).defect <= HERMITIAN_TOLERANCE;
+}

@@ -1,8 +1,9 @@
 /** A complete factorisation, by Eigen: L·D·Lᴴ where that is stable and quicker, and otherwise LU with pivoting. */
 import { expectNumber, expectRecord } from '../checks';
 import { RekrylovError } from '../errors';
+import { isHermitianMatrix } from '../linalg/character';
 import { CALL_COST } from '../linalg/costs';
-import { HERMITIAN_TOLERANCE, worstAsymmetry, type CsrData } from '../linalg/csr-data';
+import type { CsrData } from '../linalg/csr-data';
 import { analyseFill, applyOrder, balance, type Arrangement, type Fill } from '../linalg/factors/arrangement';
 import { completeMap, factorDirectly, isSound, type CompleteFactors } from '../linalg/factors/complete';
 import { availableBytes, expectRoomFor, formatBytes, sameBytes } from '../linalg/memory';
@@ -81,7 +82,7 @@ function plan(matrix: CsrData, threads: number, known = analysisOfMatrix.get(mat
   analysisOfMatrix.set(matrix, analysis);
 
   const { entries, updates, span } = analysis.fill;
-  const isHermitian = !matched && worstAsymmetry(matrix, threads).defect <= HERMITIAN_TOLERANCE;
+  const isHermitian = !matched && isHermitianMatrix(matrix, threads);
   const weight = isComplex ? 2.5 : 1;
   const share = entries > 0 ? span / entries : 1;
   // The top of the tree, which one thread factors, holds more of the work than of the entries.

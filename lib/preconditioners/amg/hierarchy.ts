@@ -2,8 +2,8 @@
  * The levels of smoothed-aggregation multigrid: A₀ = A and Aₗ₊₁ = Rₗ·Aₗ·Pₗ.
  */
 import { RekrylovError } from '../../errors';
-import { type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../../linalg/csr-data';
-import { characterOf, isPlainlySkew } from '../../linalg/character';
+import type { CsrData } from '../../linalg/csr-data';
+import { characterOf, isHermitianMatrix } from '../../linalg/character';
 import { expectRoomFor } from '../../linalg/memory';
 import { smootherWeights } from '../../linalg/multigrid/levels';
 import { Space } from '../../linalg/space';
@@ -52,8 +52,7 @@ function descend(finest: CsrData, settings: AmgSettings, threads: number, below:
   expectRoomFor('amg', bytes, "'ilu0' and 'ic0' need less");
   const levels: Level[] = [];
   const transfers: Transfer[] = [];
-  const hermitian =
-    !isPlainlySkew(characterOf(finest)) && worstAsymmetry(finest, threads).defect <= HERMITIAN_TOLERANCE;
+  const hermitian = isHermitianMatrix(finest, threads);
   let definite = hermitian;
   let sizes = new Space(finest.rows, false, threads).allocate(1);
   for (let matrix = finest; ;) {

@@ -248,11 +248,8 @@ double largest(const double* x, size_t count) {
 
 template <>
 const PanelKernels& PanelKernels::of<kIsa>() {
-  static constexpr PanelKernels kTable{rekrylov::dots,
-                                       rekrylov::mix,
-                                       rekrylov::addTimesI,
-                                       rekrylov::scatter, rekrylov::largest,
-                                       kManyRegisters ? 256 : 96,
+  static constexpr PanelKernels kTable{rekrylov::dots,          rekrylov::mix,     rekrylov::addTimesI,
+                                       rekrylov::scatter,       rekrylov::largest, kManyRegisters ? 256 : 96,
                                        kManyRegisters ? 16 : 40};
   return kTable;
 }

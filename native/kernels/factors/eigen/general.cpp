@@ -21,7 +21,13 @@ class Lu : public Factorisation, Eigen::SparseLU<EigenMatrix<T>, Eigen::NaturalO
     const double columnLength = settings.updates / (settings.entries + 1);
     this->m_perfv.panel_size = static_cast<Index>(std::clamp(columnLength / 24, 1.0, 32.0));
     this->m_info = Eigen::NumericalIssue;
-    this->analyzePattern(matrix);
+    if (this->m_perfv.panel_size > 4) {
+      this->analyzePattern(matrix);
+    } else {
+      // The tree serves only to end a panel at a leaf, which narrow ones can do without.
+      this->m_etree = Vector<int>::LinSpaced(n, 1, n);
+      this->m_analysisIsOk = true;
+    }
     this->factorize(matrix);
 
     const int* place = this->m_perm_r.indices().data();
