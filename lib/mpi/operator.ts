@@ -1,7 +1,7 @@
 /** A matrix spread over the ranks by rows, as the engine sees it. */
 import { RekrylovError } from '../errors';
-import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE } from '../linalg/csr-data';
-import type { Operator } from '../solver/operator';
+import type { Asymmetry, CsrData } from '../linalg/csr-data';
+import { describeAsymmetry, type Operator } from '../solver/operator';
 import { worstAsymmetryOverRanks } from './asymmetry';
 import { communicator, gather, offsets } from './communicator';
 import { Halo } from './halo';
@@ -40,12 +40,7 @@ export function distribute(rows: CsrData): DistributedOperator {
     magnitude: communicator.max(rows.magnitude),
     partition,
     nnz: offsets(rows.colIdx.length)[communicator.size],
-    asymmetry(threads) {
-      const { defect, row, col } = (worst ??= worstAsymmetryOverRanks(split, partition, threads));
-      return defect <= HERMITIAN_TOLERANCE
-        ? undefined
-        : `the entries (${row}, ${col}) and (${col}, ${row}) do not match`;
-    },
+    asymmetry: (threads) => describeAsymmetry((worst ??= worstAsymmetryOverRanks(split, partition, threads))),
     bind: (space) => productMap(space, split, halo),
   };
 }

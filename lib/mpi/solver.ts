@@ -4,11 +4,11 @@ import { expectPath } from '../io/options';
 import { wrapCsr } from '../linalg/csr-matrix';
 import type { Complex } from '../linalg/scalar';
 import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
-import { vectorsOf } from '../recycling/subspace';
 import { throwIfAborted } from '../solver/abort';
 import { type Call, readCall } from '../solver/call';
 import { FailedElsewhere } from '../solver/elsewhere';
 import { freshState, solveSystem } from '../solver/engine';
+import { recycledVectorsOf, ritzValuesOf } from '../solver/learnt';
 import { type FunctionData, functionOperator, type Operator } from '../solver/operator';
 import { readSolverOptions, type Settings } from '../solver/options';
 import type { Reading } from '../solver/saving/read';
@@ -49,17 +49,12 @@ export class Solver {
 
   /** Copies of this rank's rows of the recycled vectors. */
   get subspace(): Vector[] {
-    if (!this.#spread) return [];
-    const { settings, state } = this.#idle();
-    const [given, learnt] = [settings.subspace, state.memory.subspace];
-    const vectors = (given && !settings.updateSubspace) || !learnt ? (given ?? []) : vectorsOf(learnt);
-    return vectors.map(({ isComplex, data }) => toVector({ isComplex, data: new Float64Array(data) }));
+    return this.#spread ? recycledVectorsOf(this.#spread.settings, this.#idle().state) : [];
   }
 
   /** The approximate eigenvalues, of the preconditioned matrix, that the recycled vectors were chosen for. */
   get ritzValues(): Complex[] {
-    const subspace = this.#spread && this.#idle().state.memory.subspace;
-    return subspace?.ritzValues.map((value) => ({ ...value })) ?? [];
+    return this.#spread ? ritzValuesOf(this.#idle().state) : [];
   }
 
   /** All fields of the result but `x` and `seconds` are the same on every rank. */

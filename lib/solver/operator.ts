@@ -1,5 +1,5 @@
 /** The matrix of a system as the engine sees it: stored, matrix-free, or spread over ranks. */
-import { type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/csr-data';
+import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/csr-data';
 import { functionMap, type LinearMap, matrixMap } from '../linalg/operators';
 import { type Communicator, singleProcess, type Space } from '../linalg/space';
 import type { VectorFunction } from './callbacks';
@@ -31,6 +31,12 @@ export interface FunctionData {
   readonly key: string;
 }
 
+export function describeAsymmetry({ defect, row, col }: Asymmetry): string | undefined {
+  return defect <= HERMITIAN_TOLERANCE
+    ? undefined
+    : `the entries (${row}, ${col}) and (${col}, ${row}) do not match`;
+}
+
 export function matrixOperator(matrix: CsrData): Operator {
   return {
     size: matrix.rows,
@@ -39,12 +45,7 @@ export function matrixOperator(matrix: CsrData): Operator {
     communicator: singleProcess,
     matrix,
     magnitude: matrix.magnitude,
-    asymmetry(threads) {
-      const { defect, row, col } = worstAsymmetry(matrix, threads);
-      return defect <= HERMITIAN_TOLERANCE
-        ? undefined
-        : `the entries (${row}, ${col}) and (${col}, ${row}) do not match`;
-    },
+    asymmetry: (threads) => describeAsymmetry(worstAsymmetry(matrix, threads)),
     bind: (space) => matrixMap(space, matrix),
   };
 }

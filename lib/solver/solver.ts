@@ -3,10 +3,10 @@ import { RekrylovError } from '../errors';
 import { expectPath } from '../io/options';
 import type { Complex } from '../linalg/scalar';
 import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
-import { vectorsOf } from '../recycling/subspace';
 import { onAbort, throwIfAborted } from './abort';
 import { type Call, readCall } from './call';
 import { type Callbacks, freshState, solveSystem, type State } from './engine';
+import { recycledVectorsOf, ritzValuesOf } from './learnt';
 import { type FunctionData, functionOperator, matrixOperator } from './operator';
 import { type OptionCallbacks, readSolverOptions, type Settings } from './options';
 import { type Loaded, readSaved } from './saving/read';
@@ -59,17 +59,12 @@ export class Solver {
 
   /** Copies of the recycled vectors. */
   get subspace(): Vector[] {
-    if (!this.#setup) return [];
-    const { subspace: given, updateSubspace } = this.#setup.settings;
-    const { subspace } = this.#idleState().memory;
-    const vectors = (given && !updateSubspace) || !subspace ? (given ?? []) : vectorsOf(subspace);
-    return vectors.map(({ isComplex, data }) => toVector({ isComplex, data: data.slice() }));
+    return this.#setup ? recycledVectorsOf(this.#setup.settings, this.#idleState()) : [];
   }
 
   /** The approximate eigenvalues, of the preconditioned matrix, that the recycled vectors were chosen for. */
   get ritzValues(): Complex[] {
-    if (!this.#setup) return [];
-    return this.#idleState().memory.subspace?.ritzValues.map((value) => ({ ...value })) ?? [];
+    return this.#setup ? ritzValuesOf(this.#idleState()) : [];
   }
 
   /** Solves on a worker thread, after this solver's earlier calls. It copies b and x0 before it returns. */
