@@ -31,6 +31,11 @@ describe('a table', () => {
     expect(await read(text)).toEqual(TWO);
   });
 
+  test("that is indented by tabs keeps its leading zeros, unlike pandas' heading", async () => {
+    expect(await read('\t0\n\t0\n\t1.5\n\t2\n')).toEqual(await read('0\n0\n1.5\n2\n'));
+    expect(await read('\t0\n0\t1.5\n1\t2\n')).toEqual(await read('1.5\n2\n'));
+  });
+
   test.each([
     '1+2j\n-3.5e-1j\n4\n',
     ' (1.0e+00+2.0e+00j)\n (0-0.35j)\n (4+0j)\n',

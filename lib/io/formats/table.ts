@@ -43,8 +43,10 @@ const isEmpty = (text: string): boolean =>
 /** pandas and R leave the heading over their row labels empty. The other headings may then be numbers. */
 const headsRowLabels = (text: string): boolean => /^(""|)[,;\t][^,;\t]/.test(text);
 
-function isHeading(text: string): boolean {
-  if (/^(""|)([,;\t])0(\2\d+)*\s*$/.test(text)) return true;
+/** @param below finds the next line that is not empty */
+function isHeading(text: string, below: () => string | undefined): boolean {
+  // pandas numbers the columns after an empty cell. Its rows start with a label, and those of an indented table do not.
+  if (/^(""|)([,;\t])0(\2\d+)*\s*$/.test(text)) return text[0] !== '\t' || (below()?.[0] ?? '\t') !== '\t';
   return !text.split(/[,;\t|]/).some((cell) => isMeantAsNumber(cell.replaceAll('"', '').trim()));
 }
 
@@ -159,12 +161,14 @@ export async function readTable(lines: Lines, options: ReadOptions): Promise<Sto
   let body: Body | undefined;
   for await (const block of lines.blocks(2 ** 19)) {
     const rows: Line[] = [];
-    for (const [at, text] of block.text.toString().split('\n').entries()) {
+    const texts = block.text.toString().split('\n');
+    const below = (at: number): string | undefined => texts.find((text, i) => i > at && !isEmpty(text));
+    for (const [at, text] of texts.entries()) {
       const number = block.firstLine + at;
       // This is how a table of one column shows an empty cell. Only above a heading is it no value.
       if (text.trim() === '""') emptyCell ??= number;
       if (isEmpty(text)) continue;
-      if (body === undefined && rows.length === 0 && isHeading(text))
+      if (body === undefined && rows.length === 0 && isHeading(text, () => below(at)))
         [heading, emptyCell] = [{ number, text }, undefined];
       else if (emptyCell !== undefined) throw badFile(lines.place(emptyCell), 'the value is missing');
       else rows.push({ number, text: withoutPairs(text) });
