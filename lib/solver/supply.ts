@@ -60,7 +60,8 @@ export class Supply {
     if (recipe === 'none' || (recipe !== 'auto' && recipe.type === 'own')) return;
     this.#builder = new Builder(profile.operator, profile.space.threads, order.bytes);
     const old = state.kept;
-    if (old && this.#builder.fits(old) && (old.definite || !order.definite)) this.#carryOver(old);
+    if (old && this.#builder.fits(old) && (old.definite || !order.definite || recipe !== 'auto'))
+      this.#carryOver(old);
     else if (recipe !== 'auto') this.#adopt(this.#built(recipe.type, recipe), 'built');
     else this.#pickFirst();
   }

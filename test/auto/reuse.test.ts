@@ -26,6 +26,16 @@ describe.each(['jacobi', 'ilu0', 'ilut', 'amg', 'lu', 'auto'])('%s along a seque
   });
 });
 
+it('a named preconditioner is kept under CG even if it does not count as definite', () => {
+  const A = gallery.poisson3d(5);
+  const options = {
+    method: 'cg',
+    preconditioner: { type: 'ilut', dropTolerance: 0, fill: 100 },
+    reuse: 'keep',
+  };
+  expect(reusesOf([A, A], options)).toEqual(['built', 'kept']);
+});
+
 describe('by counted work, a preconditioner is', () => {
   it('kept while the matrix hardly moves', () => {
     for (const preconditioner of ['amg', 'lu']) {
