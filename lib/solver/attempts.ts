@@ -159,7 +159,7 @@ export class Attempts {
   #costOfStep({ plan, progress }: Attempt, recycle = plan.settings.recycle): number {
     const { profile, supply } = this.setting;
     const restart = Math.min(plan.settings.restart, progress.steps);
-    return stepCost(profile, supply.aid.apply, plan.method.name, { restart, recycle });
+    return stepCost(profile, supply.aid.apply, plan.method, { restart, recycle });
   }
 
   #betterThan(attempt: Attempt): Move | undefined {

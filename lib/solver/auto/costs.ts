@@ -1,5 +1,7 @@
 /** The counted work of one Krylov step. */
+import type { Method } from '../../framework/task';
 import { CALL_COST, sweepCost } from '../../linalg/costs';
+import { methods } from '../../methods';
 import type { Profile } from './profile';
 
 export interface Sizes {
@@ -15,7 +17,7 @@ const EIGENPROBLEM_COST = 20;
 export function stepCost(
   profile: Profile,
   apply: number,
-  method: string,
+  method: Method,
   { restart, recycle }: Sizes,
 ): number {
   const { product, doubles, threads } = profile;
@@ -26,8 +28,7 @@ export function stepCost(
     recycle > 0
       ? (EIGENPROBLEM_COST * (cycle + recycle) ** 3 + sweeps(((cycle + recycle) * recycle) / 3)) / cycle
       : 0;
-  const isShort = /cg|minres/.test(method);
   // A short recurrence stops learning after a few solves.
-  if (isShort) return product + apply + sweeps(8 + (apply > 0 ? 3 : 2) * recycle);
-  return product + apply + sweeps(method === 'gmres-sdr' ? 16 : 6 + cycle + 2 * recycle) + learning;
+  if (method.hermitian) return product + apply + sweeps(8 + (apply > 0 ? 3 : 2) * recycle);
+  return product + apply + sweeps(method === methods['gmres-sdr'] ? 16 : 6 + cycle + 2 * recycle) + learning;
 }

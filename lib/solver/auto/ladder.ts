@@ -1,4 +1,5 @@
 /** Picks among the rungs by their forecast work, and remembers which have been tried on this system. */
+import { methods } from '../../methods';
 import { stepCost } from './costs';
 import type { Lessons } from './lessons';
 import type { Profile } from './profile';
@@ -101,7 +102,7 @@ export class Ladder {
     const hinted = leaving && strength < EXACT ? Math.min(leaving.steps / 4, MOST_STEPS_OF_STRONGER) : 0;
     const steps = this.lessons.steps[name] ?? Math.max(forecast, hinted);
     const isShort = definite && this.profile.hermitian;
-    const perStep = stepCost(this.profile, costs.apply, isShort ? 'cg' : 'gmres', {
+    const perStep = stepCost(this.profile, costs.apply, isShort ? methods.cg : methods.gmres, {
       restart: Math.min(steps, 40),
       recycle: 0,
     });

@@ -58,7 +58,7 @@ export function chooseMethod(
   const record = lessons.recycling[aid.name];
   const hasLost = record !== undefined && record.solves >= 2 && record.saved < 0;
   const costOf = (method: MethodName, vectors: number): number =>
-    stepCost(profile, aid.apply, method, { restart: RESTART, recycle: vectors });
+    stepCost(profile, aid.apply, methods[method], { restart: RESTART, recycle: vectors });
 
   if (rangeRestricted || (hasVectors && !updateSubspace)) {
     return { stage: Stage.Wide, method: 'r3gmres', reason: 'the subspace is fixed or the range restricted' };
