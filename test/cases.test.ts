@@ -338,3 +338,9 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
     expect(solve(diagonal([1, -1]), [1, 1])).toMatchObject({ converged: false, status: 'indefinite' });
   });
 });
+
+it('a solution of which a part underflows has not converged', () => {
+  const result = solveSync(diagonal([1e170, 1e230]), [1e-100, 1e-100]);
+  expect(result).toMatchObject({ converged: false, status: 'non-finite' });
+  expect(result.relativeResidual).toBeCloseTo(Math.SQRT1_2, 6);
+});

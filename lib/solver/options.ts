@@ -12,6 +12,8 @@ import { type Reuse, REUSE_CHOICES } from './reuse';
 import type { Tolerances } from './types';
 import { readWarmStart } from './warm-start';
 
+export const DEFAULT_RTOL = 1e-8;
+
 /** A preconditioner of the caller's. Its function stays on the caller's thread. */
 export interface OwnRecipe {
   readonly type: 'own';

@@ -6,6 +6,7 @@ import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import type { SystemMap } from '../recycling/carry';
 import type { Operator } from './operator';
+import { DEFAULT_RTOL } from './options';
 import { exponentOf, shift } from './scaling';
 import type { Progress, SolveResult, Tolerances } from './types';
 
@@ -60,7 +61,7 @@ export class ScaledSystem {
     this.operator = { ...scaledMap(space, plain, unit), key: source.key, magnitude: magnitude * unit };
 
     const {
-      rtol = 1e-8,
+      rtol = DEFAULT_RTOL,
       atol = 0,
       noiseNorm = 0,
       maxIterations = Math.max(10_000, 10 * space.globalSize),
@@ -82,8 +83,8 @@ export class ScaledSystem {
       shift(space, iterate.x, toCaller);
       const magnitude = space.magnitude(iterate.x);
       if (magnitude === Infinity) space.clear(iterate.x);
-      if (!(magnitude > 1e-280 && magnitude < Infinity)) {
-        // Digits may be gone, so the residual must come from what is left.
+      if (toCaller < 0 || magnitude === Infinity) {
+        // Digits may be gone, of any entry, so the residual must come from what is left.
         const wasConverged = iterate.converged;
         shift(space, iterate.x, -toCaller);
         iterate.check();
