@@ -77,6 +77,15 @@ test('a damaged file gives one line and exit code 2, and the finished solution i
   );
 });
 
+test.concurrent('after SIGTERM the ranks wait until the finished solutions are written', async () => {
+  const line = `solve --mpi A0.mtx A1.mtx A2.mtx --rhs B.mtx ${METHOD} --out Z.mtx`.split(' ');
+  const job = await mpirun(3, ['--import', join(__dirname, 'ranks/signal.mjs'), main, ...line], { cwd });
+  expect(complaintsOf(job)).toEqual([expect.stringMatching(/stopped by SIGTERM\. Finished 2 of 3/)]);
+  const X = await readVectors(file('Z.mtx'));
+  expect(X).toHaveLength(2);
+  X.forEach((x, i) => expect(relativeResidual(matrices[i], x, B[i])).toBeLessThan(1e-8));
+});
+
 test.concurrent.each([
   ['the last rank', 'zero.mtx --pc jacobi', /rank 1 of 2: .*jacobi/],
   ['rank 0', 'tiny.mtx --out missing/x.mtx', /rank 0 of 2: .*missing\/x\.mtx/],

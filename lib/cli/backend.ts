@@ -11,6 +11,8 @@ export interface Backend {
   /** Whether this process prints and writes the files. It is the first in the result of `exchange`. */
   readonly isRoot: boolean;
   readonly ownRows: RowChoice;
+  /** How many threads to read with, where that is not all. */
+  readonly threads?: number;
   /** Makes the solver; from the state file, if one is named and exists. */
   start(options: SolverOptions, stateFile?: string): Promise<void>;
   /** A is the same object for as long as the matrix is the same. */

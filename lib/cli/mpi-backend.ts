@@ -7,6 +7,7 @@ import { DistributedMatrix, Solver, world } from '../mpi';
 import { gatherTexts } from '../mpi/communicator';
 import { shareFailure, together } from '../mpi/lockstep';
 import { allOnRoot, moveRows, partitionOf, totalOf } from '../mpi/partition';
+import { threadsPerRank } from '../mpi/threads';
 import type { Backend } from './backend';
 import { EXIT, messageOf, printable } from './terminal';
 
@@ -21,6 +22,7 @@ export function createBackend(): Backend {
   return {
     isRoot,
     ownRows: world.rangeOf,
+    threads: threadsPerRank,
     async start(options, stateFile) {
       const [exists] = exchange(stateFile !== undefined && existsSync(stateFile));
       solver =

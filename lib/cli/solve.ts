@@ -1,13 +1,13 @@
 /** `rekrylov solve`. */
 import { createHash, type Hash } from 'node:crypto';
+import { chunksOf } from '../io/chunks';
 import { STANDARD_STREAM, writeWhole } from '../io/output';
 import { toVectorData, type Vector } from '../linalg/vectors';
 import type { SolverOptions } from '../solver';
-import { readSolverOptions } from '../solver/options';
+import { DEFAULT_RTOL, readSolverOptions } from '../solver/options';
 import { type Backend, openBackend } from './backend';
 import { readOptionsOf, type SolveFlags, solverOptionsOf, writeOptionsOf } from './flags';
 import { dieBy, Interruption } from './interruption';
-import { bytesOf } from './journal';
 import { Keeper } from './keeper';
 import { type Outcome, outcomeOf } from './outcome';
 import { checkInputs, checkOutputs, isPerSystem } from './paths';
@@ -18,12 +18,10 @@ import { formatOutcome, formatTotal } from './results';
 import { inSystem, Sequence, type System } from './systems';
 import { counted, EXIT, flushOutput, messageOf, misuse, note } from './terminal';
 
-const DEFAULT_RTOL = 1e-8;
-
 function addVector(hash: Hash, vector?: Vector): void {
   const { isComplex, data } = toVectorData('vector', vector ?? []);
   hash.update(`${isComplex} ${data.length} `);
-  for (const piece of bytesOf(data)) hash.update(piece);
+  for (const piece of chunksOf(data)) hash.update(piece);
 }
 
 class Run {
@@ -65,20 +63,24 @@ class Run {
       await this.backend.close(error);
       throw error;
     }
+    // Before a signal ends this rank: the launcher would then end the root too, in the middle of its writing.
+    await this.backend.close();
     const { received } = this.interruption;
     if (received) {
       if (this.backend.isRoot) note(`stopped by ${received}. ${kept || 'No system was finished'}`);
       await flushOutput();
       dieBy(received);
     }
-    await this.backend.close();
     return this.outcomes.every(({ result }) => result.converged) ? EXIT.converged : EXIT.notConverged;
   }
 
   private async solveAll(): Promise<void> {
     const { matrices, flags, backend, interruption, progress } = this;
     progress.show('reading');
-    const reading = { options: readOptionsOf(flags), ownRows: backend.ownRows };
+    const reading = {
+      options: readOptionsOf({ ...flags, threads: flags.threads ?? backend.threads }),
+      ownRows: backend.ownRows,
+    };
     const sequence = await interruption.unless(() => Sequence.open({ ...flags, matrices }, reading));
     this.count = sequence.count;
     if (backend.isRoot) await checkOutputs(matrices, flags, this.count);

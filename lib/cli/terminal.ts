@@ -29,7 +29,7 @@ export const printable = (text: string): string =>
 /** The library's advice, with its options spelt as flags. */
 export const inFlags = (text: string): string =>
   text.replace(
-    /(?<![\w/.-])(maxIterations|noiseNorm|rangeRestricted|petscIndices)(?![\w/-])/g,
+    /(?<![\w/.-])(maxIterations|maxMemory|noiseNorm|rangeRestricted|petscIndices|warmStart)(?![\w/-])/g,
     (name) => `--${name.replace(/[A-Z]/, (c) => `-${c.toLowerCase()}`)}`,
   );
 
