@@ -14,6 +14,7 @@ import {
   HERMITIAN_TOLERANCE,
   worstAsymmetry,
 } from '../../dist/linalg/csr-data';
+import { chunksOf } from '../../dist/io/chunks';
 import { csrDataOf, wrapCsr } from './internals';
 
 export interface System {
@@ -40,13 +41,6 @@ function write(path: string, arrays: NodeJS.ArrayBufferView[]): void {
 function readInto(file: number, array: NodeJS.ArrayBufferView): void {
   for (const chunk of chunksOf(array)) {
     if (readSync(file, chunk) !== chunk.length) throw new Error('a staged file is too short');
-  }
-}
-
-/** One read or write moves less than 2 GB. */
-function* chunksOf({ buffer, byteOffset, byteLength }: NodeJS.ArrayBufferView): Generator<Uint8Array> {
-  for (let at = 0; at < byteLength; at += 2 ** 30) {
-    yield new Uint8Array(buffer, byteOffset + at, Math.min(2 ** 30, byteLength - at));
   }
 }
 

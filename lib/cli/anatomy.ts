@@ -1,5 +1,5 @@
 /** What `rekrylov info` finds out about a square matrix. */
-import { findEntry } from '../io/sources';
+import { findEntry } from '../linalg/search';
 import { type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/csr-data';
 
 export interface Anatomy {

@@ -8,6 +8,7 @@
 import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
 import { type FileHandle, open, rm } from 'node:fs/promises';
+import { chunksOf } from '../io/chunks';
 import { badFile, fileFailure } from '../io/failures';
 import { openScratchFile } from '../io/output';
 import type { Columns } from '../io/sources';
@@ -28,13 +29,6 @@ interface Described {
 }
 
 export const journalBeside = (stateFile: string): string => `${stateFile}.journal`;
-
-/** The bytes of an array, in pieces small enough for any call. */
-export function* bytesOf({ buffer, byteOffset, byteLength }: Float64Array): Generator<Uint8Array> {
-  for (let at = 0; at < byteLength; at += PIECE_BYTES) {
-    yield new Uint8Array(buffer, byteOffset + at, Math.min(PIECE_BYTES, byteLength - at));
-  }
-}
 
 export class Journal {
   private end = MAGIC.length;
@@ -83,7 +77,7 @@ export class Journal {
     const prefix = Buffer.alloc(PREFIX_BYTES);
     prefix.writeUIntLE(json.length, CHECKSUM_BYTES, 6);
     prefix.writeUIntLE(x?.data.byteLength ?? 0, CHECKSUM_BYTES + 6, 6);
-    const pieces = [json, ...(x ? bytesOf(x.data) : [])];
+    const pieces = [json, ...(x ? chunksOf(x.data) : [])];
     const hash = createHash('sha1').update(prefix.subarray(CHECKSUM_BYTES));
     if (this.path !== undefined) pieces.forEach((piece) => hash.update(piece));
     hash.digest().copy(prefix);

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { allRows } from '../io/read';
 import { wrapCsr } from '../linalg/csr-matrix';
-import { loadWithRecord, Solver } from '../solver/solver';
+import { loadWithOwnOptions, Solver } from '../solver/solver';
 import type { Backend } from './backend';
 
 export function createBackend(): Backend {
@@ -11,7 +11,7 @@ export function createBackend(): Backend {
     ownRows: allRows,
     async start(options, stateFile) {
       const hasState = stateFile !== undefined && existsSync(stateFile);
-      solver = hasState ? (await loadWithRecord(stateFile, options)).solver : new Solver(options);
+      solver = hasState ? await loadWithOwnOptions(stateFile, options) : new Solver(options);
     },
     solve: (A, b, call) => solver.solve(wrapCsr(A.data), b, call),
     ritzValues: () => solver.ritzValues,

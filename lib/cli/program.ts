@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
-import { parseDecimal } from '../io/numbers';
+import { parseDecimal } from '../io/decimal';
 import { FILE_FORMATS, PETSC_SCALARS } from '../io/options';
 import { convert } from './convert';
 import { info } from './info';

@@ -34,7 +34,7 @@ const canReadTwice = (path: string): boolean =>
   path !== STANDARD_STREAM && statSync(path, { throwIfNoEntry: false })?.isFile() === true;
 
 /** The columns of a list of files. */
-export class VectorList {
+class VectorList {
   /** The name and the length of each. */
   readonly columns: { readonly name: string; readonly rows: number }[] = [];
   private readonly kept = new Map<number, VectorRows[]>();

@@ -21,7 +21,7 @@ export function inFrame(gram: Dense, inside: Dense): Dense {
   const identity = dense.identity(gram.rows, gram.rows, gram.isComplex);
   const squares = dense.sum(gram, dense.adjointTimes(inside, inside), -1);
   const factor = cholesky(dense.sum(squares, identity, DAMPING));
-  if (factor.rows === gram.rows) return dense.assemble([[inside], [factor]]);
+  if (factor) return dense.assemble([[inside], [factor]]);
   // Rounding has left a direction with a negative squared length.
   const outside = hermitianEigen(squares);
   const vectors = outside?.vectors ?? identity;

@@ -186,7 +186,7 @@ export class SketchedCycle implements Cycle {
 /** The Cholesky factor of the inner products of vectors of about unit length, unless they are too near dependent. */
 function factorIfWellConditioned(gram: Dense): Dense | undefined {
   const T = cholesky(gram);
-  if (T.rows < gram.rows) return undefined;
+  if (!T) return undefined;
   return dense.norm(solveUpper(T, dense.identity(T.rows, T.rows, T.isComplex))) < MOST_CONDITION
     ? T
     : undefined;

@@ -1,8 +1,7 @@
 /** The small problems whose solutions are the coefficients of a correction. */
 import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
-import { leastSquares, solveUpper, triangularFactor, unpivotedLu } from '../linalg/factorisations';
-import { modulus } from '../linalg/scalar';
+import { isRegular, leastSquares, solveUpper, triangularFactor, unpivotedLu } from '../linalg/factorisations';
 import type { Constraint } from './cycle';
 
 /** Directions that make a small problem's condition worse than the inverse of this are dropped. */
@@ -65,8 +64,7 @@ export function minimalResidual({ image, residual }: Frame): SmallProblem {
 
 /** r·y = rhs, by substitution unless r is close to singular. */
 function solveTriangularSystem(r: Dense, rhs: Dense): Dense {
-  const regular = dense.columnNorms(r).every((size, i) => modulus(dense.at(r, i, i)) > 1e-10 * size);
-  return regular ? solveUpper(r, rhs) : solveWithRank(r, rhs, dense.columnNorms(r));
+  return isRegular(r, 1e-10) ? solveUpper(r, rhs) : solveWithRank(r, rhs, dense.columnNorms(r));
 }
 
 /** The d equations `system` = [matrix, right-hand side], whose rows are tests against vectors of about unit length. */
@@ -95,8 +93,5 @@ export function constrained({ image, residual }: Frame, system: Dense): SmallPro
 /** Solves with columns scaled by 1/lengths, so that the rank does not depend on the units of A. */
 function solveWithRank(matrix: Dense, rhs: Dense, lengths: readonly number[]): Dense {
   const scales = lengths.map((size) => (size > 0 ? 1 / size : 0));
-  return dense.rescaled(
-    leastSquares(dense.rescaled(matrix, undefined, scales), rhs, RANK_TOLERANCE).x,
-    scales,
-  );
+  return dense.rescaled(leastSquares(dense.rescaled(matrix, undefined, scales), rhs, RANK_TOLERANCE), scales);
 }

@@ -1,6 +1,7 @@
 /** What every format's writer takes: a matrix in batches, or columns that may live on disk. */
 import { invalid } from '../errors';
 import type { CsrArrays } from '../linalg/csr-data';
+import { findEntry } from '../linalg/search';
 import { checkedVector, lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
 import { BATCH, type Shape, type Triplets, widthOf } from './stored';
 
@@ -39,17 +40,6 @@ export function columnsOfVectors(vectors: readonly VectorData[]): Columns {
       return promotedTo(isComplex, { isComplex: vector.isComplex, data });
     },
   };
-}
-
-/** Where an entry is stored, or −1. */
-export function findEntry({ rowPtr, colIdx }: CsrArrays, row: number, col: number): number {
-  let at = rowPtr[row];
-  for (let past = rowPtr[row + 1]; at < past;) {
-    const middle = (at + past) >>> 1;
-    if (colIdx[middle] < col) at = middle + 1;
-    else past = middle;
-  }
-  return at < rowPtr[row + 1] && colIdx[at] === col ? at : -1;
 }
 
 /** A sparse matrix with its zeros filled in. */

@@ -1,4 +1,4 @@
-/** What kind of operator a square matrix is, judged from a sample of its rows. See native/kernels/character.hpp. */
+/** What kind of operator a square matrix is, judged from a small part of it. See native/kernels/character.hpp. */
 import { addon } from './addon';
 import { type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from './csr-data';
 

@@ -2,7 +2,7 @@
 import { addon } from './addon';
 import * as dense from './dense';
 import type { Dense } from './dense';
-import { type Complex, complex } from './scalar';
+import { type Complex, complex, modulus } from './scalar';
 
 type Data = Float64Array;
 
@@ -21,9 +21,9 @@ const native = addon<{
   denseCholesky(isComplex: boolean, n: number, a: Data): number;
   densePivotedCholesky(isComplex: boolean, n: number, a: Data, tolerance: number, order: Int32Array): number;
   denseUnpivotedLu(isComplex: boolean, n: number, a: Data, floor: number): void;
-  denseLeastSquares(isComplex: boolean, rows: number, a: Data, bRows: number, b: Data, rcond: number): number;
+  denseLeastSquares(isComplex: boolean, rows: number, a: Data, bRows: number, b: Data, rcond: number): void;
   denseEigenvalues(...spectrum: Reduced): number;
-  denseEigenvectors(...all: [...Reduced, wanted: Int32Array, rows: number, vectors: Data]): void;
+  denseEigenvectors(...all: [...Reduced, wanted: Int32Array, rows: number, vectors: Data]): number;
   denseHermitianEigen(isComplex: boolean, n: number, a: Data, values: Data): number;
 }>();
 
@@ -52,11 +52,15 @@ export const qr = (a: Dense): { q: Dense; r: Dense } => householder(a, true);
 /** The r of a = q·r, for rows >= cols. */
 export const triangularFactor = (a: Dense): Dense => householder(a, false).r;
 
-/** The upper triangular r with a = rᴴ·r, for as many leading rows and columns of `a` as are positive definite. */
-export function cholesky(a: Dense): Dense {
+/** Whether each column of an upper triangular r is at more than this sine to those before it. */
+export function isRegular(r: Dense, leastSine: number): boolean {
+  return dense.columnNorms(r).every((size, i) => modulus(dense.at(r, i, i)) > leastSine * size);
+}
+
+/** The upper triangular r with a = rᴴ·r, or undefined if `a` is not positive definite. */
+export function cholesky(a: Dense): Dense | undefined {
   const r = dense.copy(a);
-  const order = a.rows > 0 ? native.denseCholesky(a.isComplex, r.rows, r.data) : 0;
-  return order < a.rows ? dense.part(r, 0, 0, order, order) : r;
+  return a.rows === 0 || native.denseCholesky(a.isComplex, r.rows, r.data) ? r : undefined;
 }
 
 /**
@@ -91,18 +95,18 @@ export function unpivotedLu(a: Dense, floor: number): Dense {
 }
 
 /** The x of least norm that minimises ‖a·x − b‖, leaving out directions with a condition above 1/rcond. */
-export function leastSquares(a: Dense, b: Dense, rcond: number): { x: Dense; rank: number } {
-  if (a.data.length === 0 || b.cols === 0) return { x: dense.zeros(a.cols, b.cols, a.isComplex), rank: 0 };
+export function leastSquares(a: Dense, b: Dense, rcond: number): Dense {
+  if (a.data.length === 0 || b.cols === 0) return dense.zeros(a.cols, b.cols, a.isComplex);
   const x = dense.zeros(Math.max(a.rows, a.cols), b.cols, a.isComplex);
   dense.place(x, 0, 0, b);
-  const rank = native.denseLeastSquares(a.isComplex, a.rows, dense.copy(a).data, x.rows, x.data, rcond);
-  return { x: dense.part(x, 0, 0, a.cols, b.cols), rank };
+  native.denseLeastSquares(a.isComplex, a.rows, dense.copy(a).data, x.rows, x.data, rcond);
+  return dense.part(x, 0, 0, a.cols, b.cols);
 }
 
 /** The same, leaving out directions in which `a` is smaller than `floor`. */
 export function leastSquaresAbove(a: Dense, b: Dense, floor: number): Dense {
   const largest = dense.columnNorms(a).reduce((most, size) => Math.max(most, size), 0);
-  return largest > floor ? leastSquares(a, b, floor / largest).x : dense.zeros(a.cols, b.cols, a.isComplex);
+  return largest > floor ? leastSquares(a, b, floor / largest) : dense.zeros(a.cols, b.cols, a.isComplex);
 }
 
 export interface Spectrum {
@@ -110,9 +114,9 @@ export interface Spectrum {
   readonly values: Complex[];
   /**
    * An eigenvector for each of these distinct indices into `values`. A conjugate pair must be chosen whole, and
-   * gets the real and the imaginary part of one vector.
+   * gets the real and the imaginary part of one vector. Undefined if the iteration fails.
    */
-  vectors(chosen: readonly number[]): Dense;
+  vectors(chosen: readonly number[]): Dense | undefined;
 }
 
 /** Undefined if the iteration fails. */
@@ -127,7 +131,8 @@ export function eigen(a: Dense): Spectrum | undefined {
       const inOrder = dense.zeros(n, chosen.length, isComplex);
       const wanted = new Int32Array(n);
       for (const index of chosen) wanted[index] = 1;
-      if (chosen.length > 0) native.denseEigenvectors(...reduced, wanted, n, inOrder.data);
+      if (chosen.length > 0 && !native.denseEigenvectors(...reduced, wanted, n, inOrder.data))
+        return undefined;
       const sorted = chosen.toSorted((i, j) => i - j);
       return dense.pickColumns(
         inOrder,

@@ -5,7 +5,6 @@ export interface Complex {
 }
 
 export const complex = (re: number, im = 0): Complex => ({ re, im });
-export const conjugate = (a: Complex): Complex => complex(a.re, -a.im);
 export const modulus = (a: Complex): number => (a.im === 0 ? Math.abs(a.re) : Math.hypot(a.re, a.im));
 
 export function reciprocal(a: Complex): Complex {

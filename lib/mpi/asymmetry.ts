@@ -1,8 +1,9 @@
 /** Whether a matrix that is spread over ranks is Hermitian. The names are those of split.ts. */
 import { type Asymmetry, type CsrData, worstAsymmetry } from '../linalg/csr-data';
+import { lowerBound } from '../linalg/search';
 import { communicator, deliver, firstRankWhere, type Message, rank } from './communicator';
 import { ownerOf, type Partition, rangeOf } from './partition';
-import { lowerBound, type Split } from './split';
+import type { Split } from './split';
 
 /** An entry of E travels to the rank of its mirror image as row, column, re, im and its row's scale. */
 const FIELDS = 5;

@@ -6,7 +6,7 @@ export const rank = transport.rank();
 export const size = transport.size();
 
 /** This rank's communication so far. Reductions and exchanges count the same on every rank. */
-export const traffic = { reductions: 0, reducedBytes: 0, exchanges: 0, messages: 0, sentBytes: 0 };
+export const traffic = { reductions: 0, reducedBytes: 0, exchanges: 0, sentBytes: 0 };
 
 function reduce(operation: 'sum' | 'max', values: Float64Array): void {
   traffic.reductions++;
@@ -86,7 +86,6 @@ export function exchange(
   traffic.exchanges++;
   for (const { peer, values } of incoming) transport.receive(peer, values);
   for (const { peer, values } of outgoing) {
-    traffic.messages++;
     traffic.sentBytes += values.byteLength;
     transport.send(peer, values);
   }

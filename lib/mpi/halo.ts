@@ -1,10 +1,10 @@
 /** The entries of x that the ranks send each other for a product. */
 import { sharedDoubles } from '../linalg/memory';
+import { lowerBound } from '../linalg/search';
 import { pickEntries } from '../linalg/slabs';
 import type { Block, Space } from '../linalg/space';
 import { deliver, exchange, type Message } from './communicator';
 import { ownerOf, type Partition, rangeOf } from './partition';
-import { lowerBound } from './split';
 
 /** The stretch [begin, end) of a list of entries that goes to one rank, or comes from it. */
 interface Share {

@@ -8,6 +8,7 @@
  */
 import type { RowRange } from '../io/stored';
 import { allocateCsr, type CsrArrays, type CsrData, survey } from '../linalg/csr-data';
+import { lowerBound } from '../linalg/search';
 import { type Slab, SLAB_ALIGNMENT, slabOf } from '../linalg/slabs';
 
 export interface Split {
@@ -43,16 +44,6 @@ export function splitRows(rows: CsrData, range: RowRange, threads: number): Spli
     interior: slab(begin, end).at(0),
     edges: [...slab(0, begin), ...slab(end, rows.rows)],
   };
-}
-
-/** The first place in [from, to) of an ascending array that holds `value` or more; `to` if none does. */
-export function lowerBound(sorted: Int32Array, value: number, from = 0, to = sorted.length): number {
-  while (from < to) {
-    const middle = (from + to) >>> 1;
-    if (sorted[middle] < value) from = middle + 1;
-    else to = middle;
-  }
-  return from;
 }
 
 function findBoundary(

@@ -62,7 +62,7 @@ export function saveState(path: string, { settings, state }: SpreadState): Promi
       yield* valuesOf(given);
     }
     const shape = subspace?.count ? { ...shapeOf(U), ritzValues: subspace.ritzValues } : undefined;
-    return writeSubspaceFile(path, settings, shape, pieces(), undefined, settings.subspace && shapeOf(given));
+    return writeSubspaceFile(path, settings, shape, pieces(), settings.subspace && shapeOf(given));
   });
 }
 

@@ -12,7 +12,7 @@ import { luKind } from './lu';
 import { PRECONDITIONER_NAMES, type PreconditionerName } from './options';
 import { ic0Kind, ilu0Kind } from './zero-fill';
 
-export { estimateLu, type LuEstimate } from './lu';
+export { estimateLu } from './lu';
 export { PRECONDITIONER_NAMES, type PreconditionerName, type PreconditionerOptions } from './options';
 
 /** A choice of preconditioner, with the defaults filled in. Plain data. */

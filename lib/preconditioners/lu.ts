@@ -22,7 +22,6 @@ interface LuData extends Built {
 export interface LuEstimate {
   /** Of L and U together. */
   readonly entries: number;
-  readonly flops: number;
   /** At the peak. */
   readonly bytes: number;
   readonly costs: Costs;
@@ -93,13 +92,12 @@ function plan(matrix: CsrData, threads: number, known = analysisOfMatrix.get(mat
   const apply = CALL_COST + weight * share * (10 * rows + 0.75 * entries);
   const costs = { build: refresh + 300 * rows + 40 * nnz, refresh, apply };
   const bytes = bytesPerEntry(isComplex, tryHermitian) * (entries + nnz) + 1000 * rows;
-  const flops = (isComplex ? 4 : 1) * (tryHermitian ? 1 : 2) * updates;
   return {
     arrangement,
     analysis,
     isHermitian,
     tryHermitian,
-    estimate: { entries: 2 * entries + rows, flops, bytes, costs },
+    estimate: { entries: 2 * entries + rows, bytes, costs },
   };
 }
 

@@ -12,6 +12,7 @@ import type { Dense } from '../linalg/dense';
 import {
   divideByUpper,
   eigen,
+  isRegular,
   orthonormaliser,
   qr,
   solveUpper,
@@ -91,7 +92,7 @@ function invariantSubspace(
     modulus(value) > NULL_TOLERANCE * scale * unit && modulus(value) < Infinity;
   const chosen = select(values, usable, ranking, count, !reduced.isComplex);
   const vectors = pairs.vectors(chosen);
-  return dense.allFinite(vectors)
+  return vectors && dense.allFinite(vectors)
     ? { basis: qr(vectors).q, values: chosen.map((i) => values[i]) }
     : undefined;
 }
@@ -100,5 +101,5 @@ function invariantSubspace(
 function regularFactor(a: Dense): Dense | undefined {
   if (!dense.allFinite(a)) return undefined;
   const r = triangularFactor(a);
-  return dense.columnNorms(r).every((size, i) => modulus(dense.at(r, i, i)) > 1e-14 * size) ? r : undefined;
+  return isRegular(r, 1e-14) ? r : undefined;
 }

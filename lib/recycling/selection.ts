@@ -27,18 +27,21 @@ export function select(
   count: number,
   paired: boolean,
 ): number[] {
-  const candidates: number[][] = [];
-  for (let i = 0; i < values.length; i++) {
-    const group = paired && values[i].im !== 0 ? [i, ++i] : [i];
-    if (usable(values[group[0]])) candidates.push(...group.map((own) => [own, ...group]));
+  const partner = values.map((_, i) => i);
+  for (let i = 0; paired && i < values.length; i++) {
+    if (values[i].im === 0) continue;
+    partner[i] = i + 1;
+    partner[i + 1] = i;
+    i++;
   }
+  const candidates = [...values.keys()].filter((i) => usable(values[Math.min(i, partner[i])]));
   const chosen = new Set<number>();
   for (const rank of ranking(
-    candidates.map(([own]) => ({ ...values[own] })),
+    candidates.map((i) => complex(values[i].re, values[i].im)),
     count,
   )) {
     if (chosen.size >= count) break;
-    for (const index of candidates[rank]) chosen.add(index);
+    chosen.add(candidates[rank]).add(partner[candidates[rank]]);
   }
   return [...chosen];
 }

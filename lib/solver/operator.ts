@@ -4,7 +4,7 @@ import { functionMap, type LinearMap, matrixMap } from '../linalg/operators';
 import { type Communicator, singleProcess, type Space } from '../linalg/space';
 import type { VectorFunction } from './callbacks';
 
-/** All fields but `size` and `matrix` are the same on every rank. */
+/** All fields but `size`, `matrix` and `key` are the same on every rank, and `key` changes on all together. */
 export interface Operator {
   /** Rows on this rank. */
   readonly size: number;

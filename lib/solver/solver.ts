@@ -21,11 +21,8 @@ const oneShots = new WeakSet<Solver>();
 
 const closed = (): RekrylovError => new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
 
-/** The doors through which the functions at the end of this file reach a solver's private parts. */
-let inside: {
-  save(solver: Solver, path: string, record: unknown): Promise<void>;
-  restore(loaded: Loaded): Solver;
-};
+/** The door through which the function at the end of this file reaches a solver's private parts. */
+let restore: (loaded: Loaded) => Solver;
 
 /** Solves a sequence of systems, carrying a subspace and a preconditioner from each to the next. */
 export class Solver {
@@ -40,21 +37,18 @@ export class Solver {
   }
 
   static {
-    inside = {
-      save: (solver, path, record) => solver.#save(path, record),
-      restore({ settings, callbacks, state, previous }) {
-        const solver = new Solver();
-        solver.#setup = { settings, callbacks };
-        solver.#turns.replace(state);
-        solver.#previous = previous;
-        return solver;
-      },
+    restore = ({ settings, callbacks, state, previous }) => {
+      const solver = new Solver();
+      solver.#setup = { settings, callbacks };
+      solver.#turns.replace(state);
+      solver.#previous = previous;
+      return solver;
     };
   }
 
   /** A solver from a file that `save` wrote. `options` go before the saved ones, and must supply any functions. */
   static async load(path: string, options?: SolverOptions): Promise<Solver> {
-    return inside.restore(await readSaved(expectPath(path), options));
+    return restore(await readSaved(expectPath(path), options));
   }
 
   /** Copies of the recycled vectors. */
@@ -119,8 +113,9 @@ export class Solver {
   }
 
   /** Writes the settings and all that was learnt to a file, after this solver's earlier calls. */
-  save(path: string): Promise<void> {
-    return this.#save(path, undefined);
+  async save(path: string): Promise<void> {
+    const request = { settings: this.#open().settings, path: expectPath(path), previous: this.#previous };
+    return new Promise((resolve, reject) => this.#turns.add(new Save(request, resolve, reject)));
   }
 
   /** Forgets all that was learnt from earlier systems. */
@@ -138,16 +133,6 @@ export class Solver {
 
   [Symbol.dispose](): void {
     this.close();
-  }
-
-  async #save(path: string, record: unknown): Promise<void> {
-    const request = {
-      settings: this.#open().settings,
-      path: expectPath(path),
-      previous: this.#previous,
-      record,
-    };
-    return new Promise((resolve, reject) => this.#turns.add(new Save(request, resolve, reject)));
   }
 
   #open(): { settings: Settings; callbacks: OptionCallbacks } {
@@ -197,16 +182,7 @@ export function oneShotSolver(options: SolverOptions): Solver {
   return solver;
 }
 
-/** Saves the solver together with a small JSON value of the caller's. */
-export function saveWithRecord(solver: Solver, path: string, record: unknown): Promise<void> {
-  return inside.save(solver, path, record);
-}
-
-/** Loads what was learnt, but none of the saved options. The record is undefined for a file from `save`. */
-export async function loadWithRecord(
-  path: string,
-  options?: SolverOptions,
-): Promise<{ solver: Solver; record: unknown }> {
-  const loaded = await readSaved(expectPath(path), options, { ownOptionsOnly: true });
-  return { solver: inside.restore(loaded), record: loaded.record };
+/** Loads what was learnt, but none of the saved options. */
+export async function loadWithOwnOptions(path: string, options: SolverOptions): Promise<Solver> {
+  return restore(await readSaved(expectPath(path), options, { ownOptionsOnly: true }));
 }

@@ -12,7 +12,7 @@ import type { Block } from '../linalg/space';
 import type { Workspace } from '../linalg/workspace';
 
 const DEFAULT_DEPTH = 8;
-export const MAX_DEPTH = 64;
+const MAX_DEPTH = 64;
 
 /** A solution whose image is within this sine of the newer ones' adds only rounding noise. */
 const LEAST_SINE = 1e-12;

@@ -24,10 +24,8 @@ void* typedArrayData(const Napi::Value& value, napi_typedarray_type type, size_t
 // The elements of a typed array of T, of which there must be at least `minimum`.
 template <class T>
 std::span<T> arrayOf(const Napi::Value& value, size_t minimum = 0) {
-  static_assert(std::is_same_v<T, double> || std::is_same_v<T, int32_t> || std::is_same_v<T, uint8_t> ||
-                std::is_same_v<T, float>);
+  static_assert(std::is_same_v<T, double> || std::is_same_v<T, int32_t> || std::is_same_v<T, uint8_t>);
   constexpr auto kType = std::is_same_v<T, double>    ? napi_float64_array
-                         : std::is_same_v<T, float>   ? napi_float32_array
                          : std::is_same_v<T, int32_t> ? napi_int32_array
                                                       : napi_uint8_array;
   size_t length = 0;

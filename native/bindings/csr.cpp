@@ -40,6 +40,26 @@ Napi::Value groupByRowBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
+// ([{ rowIdx, colIdx, values }], firstRow, onReal, onImaginary, out, threads)
+Napi::Value groupBatchesBinding(const Napi::CallbackInfo& info) {
+  size_t room = 0;
+  const CsrArrays out = arraysOf(info[4], room);
+  expect(info[0].IsArray(), "an array of batches");
+  const auto given = info[0].As<Napi::Array>();
+  std::vector<Batch> batches(given.Length());
+  for (uint32_t i = 0; i < batches.size(); ++i) {
+    const auto batch = objectOf(given.Get(i));
+    const auto rowIdx = arrayOf<int32_t>(batch.Get("rowIdx"));
+    const size_t count = rowIdx.size();
+    batches[i] = {rowIdx.data(), arrayOf<int32_t>(batch.Get("colIdx"), count).data(),
+                  arrayOf<double>(batch.Get("values"), count * (out.isComplex ? 2 : 1)).data(), count};
+  }
+  const Mirror mirror{numberOf(info[2]), numberOf(info[3])};
+  expect(groupBatches(batches, countOf(info[1]), mirror, out, room, countOf(info[5])) == room,
+         "room for just the entries");
+  return {};
+}
+
 // (arrays, threads) => nonzeros
 Napi::Value canonicaliseBinding(const Napi::CallbackInfo& info) {
   size_t count = 0;
@@ -74,9 +94,13 @@ Napi::Value worstAsymmetryBinding(const Napi::CallbackInfo& info) {
   return out;
 }
 
-const Exports kExports{{"firstOutside", firstOutsideBinding}, {"groupByRow", groupByRowBinding},
-                       {"canonicalise", canonicaliseBinding}, {"findRuns", findRunsBinding},
-                       {"fingerprint", fingerprintBinding},   {"worstAsymmetry", worstAsymmetryBinding}};
+const Exports kExports{{"firstOutside", firstOutsideBinding},
+                       {"groupByRow", groupByRowBinding},
+                       {"groupBatches", groupBatchesBinding},
+                       {"canonicalise", canonicaliseBinding},
+                       {"findRuns", findRunsBinding},
+                       {"fingerprint", fingerprintBinding},
+                       {"worstAsymmetry", worstAsymmetryBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -45,7 +45,7 @@ class Call {
     return 0;
   }
 
-  double cholesky() const { return Kernels::cholesky(finite(square(1))); }
+  double cholesky() const { return Kernels::cholesky(finite(square(1))) ? 1 : 0; }
 
   double pivotedCholesky() const {
     const auto a = finite(square(1));
@@ -61,7 +61,8 @@ class Call {
     const auto a = finite(matrix(1));
     const auto b = finite(matrix(3));
     expect(b.rows == std::max(a.rows, a.cols), "room for the solution");
-    return Kernels::leastSquares(a, b, numberOf(info_[5]));
+    Kernels::leastSquares(a, b, numberOf(info_[5]));
+    return 0;
   }
 
   double eigenvalues() const { return Kernels::eigenvalues(spectrum()) ? 1 : 0; }
@@ -70,8 +71,7 @@ class Call {
     const auto known = spectrum();
     const auto vectors = matrix(7);
     expect(vectors.rows == known.matrix.rows, "matching shapes");
-    Kernels::eigenvectors(known, arrayOf<int32_t>(info_[6], vectors.rows).data(), vectors);
-    return 0;
+    return Kernels::eigenvectors(known, arrayOf<int32_t>(info_[6], vectors.rows).data(), vectors) ? 1 : 0;
   }
 
   double hermitianEigen() const {

@@ -1,10 +1,8 @@
 #include "kernels/text.hpp"
 
 #include <string>
-#include <vector>
 
 #include "bindings/arguments.hpp"
-#include "kernels/batches.hpp"
 
 namespace rekrylov {
 namespace {
@@ -57,34 +55,7 @@ Napi::Value formatLinesBinding(const Napi::CallbackInfo& info) {
   return Napi::Buffer<char>::Copy(info.Env(), text.data(), end - text.data());
 }
 
-// ([{ rowIdx, colIdx, values }], firstRow, onReal, onImaginary, out, threads)
-Napi::Value groupBatchesBinding(const Napi::CallbackInfo& info) {
-  const auto matrix = objectOf(info[4]);
-  const int32_t rows = countOf(matrix.Get("rows"));
-  const bool isComplex = flagOf(matrix.Get("isComplex"));
-  const auto colIdx = arrayOf<int32_t>(matrix.Get("colIdx"));
-  const size_t room = colIdx.size();
-  const CsrArrays out{
-      rows, isComplex, arrayOf<int32_t>(matrix.Get("rowPtr"), static_cast<size_t>(rows) + 1).data(),
-      colIdx.data(), arrayOf<double>(matrix.Get("values"), room * (isComplex ? 2 : 1)).data()};
-  expect(info[0].IsArray(), "an array of batches");
-  const auto given = info[0].As<Napi::Array>();
-  std::vector<Batch> batches(given.Length());
-  for (uint32_t i = 0; i < batches.size(); ++i) {
-    const auto batch = objectOf(given.Get(i));
-    const auto rowIdx = arrayOf<int32_t>(batch.Get("rowIdx"));
-    const size_t count = rowIdx.size();
-    batches[i] = {rowIdx.data(), arrayOf<int32_t>(batch.Get("colIdx"), count).data(),
-                  arrayOf<double>(batch.Get("values"), count * (out.isComplex ? 2 : 1)).data(), count};
-  }
-  const Mirror mirror{numberOf(info[2]), numberOf(info[3])};
-  expect(groupBatches(batches, countOf(info[1]), mirror, out, room, countOf(info[5])) == room,
-         "room for just the entries");
-  return {};
-}
-
-const Exports kExports{{"groupBatches", groupBatchesBinding},
-                       {"countNewlines", countNewlinesBinding},
+const Exports kExports{{"countNewlines", countNewlinesBinding},
                        {"parseEntries", parseEntriesBinding},
                        {"formatLines", formatLinesBinding}};
 

@@ -1,4 +1,5 @@
-// What kind of operator a square matrix is, judged from an even sample of its rows.
+// What kind of operator a square matrix is, judged from a small part of it: an even sample of its rows, or
+// the neighbourhood of one.
 #pragma once
 
 #include "kernels/csr.hpp"

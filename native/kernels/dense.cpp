@@ -86,12 +86,12 @@ void DenseKernels<T>::qr(Matrix<T> a, Matrix<T> r, bool formQ) {
 }
 
 template <class T>
-int DenseKernels<T>::cholesky(Matrix<T> a) {
+bool DenseKernels<T>::cholesky(Matrix<T> a) {
   int info = 0;
   routine<T>(dpotrf_, zpotrf_)("U", &a.rows, a.data, &a.rows, &info, 1);
   expectValid(info);
   clearBelowDiagonal(a);
-  return info > 0 ? info - 1 : a.rows;
+  return info == 0;
 }
 
 template <class T>
@@ -125,7 +125,7 @@ void DenseKernels<T>::unpivotedLu(Matrix<T> a, double floor) {
 }
 
 template <class T>
-int DenseKernels<T>::leastSquares(Matrix<T> a, Matrix<T> b, double rcond) {
+void DenseKernels<T>::leastSquares(Matrix<T> a, Matrix<T> b, double rcond) {
   std::vector<int> pivots(a.cols);
   Work<T> work(std::max(a.cols, b.cols));
   int rank = 0;
@@ -139,7 +139,6 @@ int DenseKernels<T>::leastSquares(Matrix<T> a, Matrix<T> b, double rcond) {
             work.storage.get(), &work.size, norms.data(), &info);
   }
   expectValid(info);
-  return rank;
 }
 
 template <class T>
@@ -180,7 +179,7 @@ bool DenseKernels<T>::eigenvalues(const Spectrum<T>& spectrum) {
 
 // By inverse iteration, which for a few vectors costs far less than accumulating the Schur form would.
 template <class T>
-void DenseKernels<T>::eigenvectors(const Spectrum<T>& spectrum, const int* wanted, Matrix<T> vectors) {
+bool DenseKernels<T>::eigenvectors(const Spectrum<T>& spectrum, const int* wanted, Matrix<T> vectors) {
   const int n = spectrum.matrix.rows;
   const auto order = static_cast<size_t>(n);
   // Each vector has a start of its own, so that a repeated eigenvalue gets independent ones.
@@ -190,7 +189,7 @@ void DenseKernels<T>::eigenvectors(const Spectrum<T>& spectrum, const int* wante
     return state * 0x1p-31 - 1;
   });
   std::vector<int> flags(wanted, wanted + n);
-  std::vector<int> failures(vectors.cols);  // a vector that has not converged is still of use
+  std::vector<int> failures(vectors.cols);
   std::vector<T> room((order + 2) * order);
   std::vector<double> parts(2 * order);
   int found = 0;
@@ -210,6 +209,7 @@ void DenseKernels<T>::eigenvectors(const Spectrum<T>& spectrum, const int* wante
             &info, 1, 1, 1);
   }
   expectValid(info);
+  if (info > 0) return false;
 
   const int first = 1;
   Work<T> work(vectors.cols);
@@ -220,6 +220,7 @@ void DenseKernels<T>::eigenvectors(const Spectrum<T>& spectrum, const int* wante
   for (int j = 0; j < vectors.cols; ++j) {
     for (int i = 0; i < n; ++i) entry(vectors, i, j) *= spectrum.scales[i];
   }
+  return true;
 }
 
 template <class T>

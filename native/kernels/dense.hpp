@@ -35,8 +35,8 @@ struct DenseKernels {
   // a = Q·R with rows >= cols. R goes to r, and Q over a if `formQ`.
   static void qr(Matrix<T> a, Matrix<T> r, bool formQ);
 
-  // a = RᴴR, stopping at a pivot that is not positive. Returns the order of the part that is factored.
-  static int cholesky(Matrix<T> a);
+  // a = RᴴR. Returns false if a is not positive definite.
+  static bool cholesky(Matrix<T> a);
 
   // Pᵀ·a·P = RᴴR, stopping at a pivot of `tolerance` or less. Returns the rank; order[i] is column i of P.
   static int pivotedCholesky(Matrix<T> a, double tolerance, int* order);
@@ -45,15 +45,16 @@ struct DenseKernels {
   static void unpivotedLu(Matrix<T> a, double floor);
 
   // The least-squares solution of least norm, over the top of b, which has max(a.rows, a.cols) rows.
-  // Directions that would raise the condition number above 1/rcond are dropped. Returns the rank.
-  static int leastSquares(Matrix<T> a, Matrix<T> b, double rcond);
+  // Directions that would raise the condition number above 1/rcond are dropped.
+  static void leastSquares(Matrix<T> a, Matrix<T> b, double rcond);
 
   // Reduces `spectrum.matrix` and fills in the rest. Returns false if the iteration fails.
   static bool eigenvalues(const Spectrum<T>& spectrum);
 
   // The right eigenvectors whose flags in `wanted` are 1, in the order of the eigenvalues. For real T a
-  // conjugate pair has the real and imaginary parts of its first vector in two adjacent columns.
-  static void eigenvectors(const Spectrum<T>& spectrum, const int* wanted, Matrix<T> vectors);
+  // conjugate pair has the real and imaginary parts of its first vector in two adjacent columns. Returns
+  // false if the iteration fails.
+  static bool eigenvectors(const Spectrum<T>& spectrum, const int* wanted, Matrix<T> vectors);
 
   // Ascending eigenvalues of a Hermitian matrix, with the eigenvectors over a.
   static bool hermitianEigen(Matrix<T> a, double* values);

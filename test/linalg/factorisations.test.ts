@@ -59,12 +59,12 @@ describe.each([false, true])('small factorisations (complex: %s)', (isComplex) =
     expect(defect(a, x)).toBeLessThan(1e-10);
   });
 
-  it('Cholesky factors as much as is positive definite', () => {
+  it('Cholesky factors what is positive definite, and nothing else', () => {
     const x = randomMatrix(20, 9);
     const gram = dense.adjointTimes(x, x);
     const r = cholesky(gram);
     expect(gap(dense.adjointTimes(r, r), gram)).toBeLessThan(1e-13);
     dense.set(gram, 6, 6, 0);
-    expect(gap(cholesky(gram), dense.part(r, 0, 0, 6, 6))).toBeLessThan(1e-13);
+    expect(cholesky(gram)).toBeUndefined();
   });
 });

@@ -8,7 +8,6 @@ import { METHOD_NAMES, methods } from '../../lib/methods';
 import { PRECONDITIONER_NAMES } from '../../lib/preconditioners';
 import { vectorsOf } from '../../lib/recycling/subspace';
 import { readSaved } from '../../lib/solver/saving/read';
-import { loadWithRecord, saveWithRecord } from '../../lib/solver/solver';
 import { asOperator, convection, ones, randomVector, tridiagonal } from '../support/systems';
 import { assemble, takeApart } from './format';
 import { expectSameResult, expectSolved, failureOf, run, scratchFolder, start } from './support';
@@ -125,10 +124,8 @@ describe('load', () => {
     await expect(Solver.load(path, { tol: 1 })).rejects.toMatchObject({ code: 'ERR_UNKNOWN_OPTION' });
   });
 
-  it('can keep some rows alone, and carries a record', async () => {
+  it('can keep some rows alone', async () => {
     const { solver, path } = await savedAfterOne({ method: 'gcrodr', ...small });
-    await saveWithRecord(solver, path, { done: 3 });
-    expect((await loadWithRecord(path)).record).toEqual({ done: 3 });
     const { state } = await readSaved(path, {}, { rows: (size) => [50, size - 20] });
     expect(vectorsOf(state.memory.subspace).map(({ data }) => data)).toEqual(
       solver.subspace.map((u) => u.slice(50, 100)),

@@ -1,6 +1,6 @@
 /** The numbers in the cells of a table, as spreadsheets and programs of any country write them. */
 import { badFile, NO_QUADS, quoted } from '../failures';
-import { parseDecimal } from '../numbers';
+import { parseDecimal } from '../decimal';
 
 type Mark = '.' | ',';
 

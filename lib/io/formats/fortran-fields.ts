@@ -1,7 +1,8 @@
 /** Numbers laid out by a Fortran format such as (16I5) or (1P,4D20.12). */
 import { badFile, NO_QUADS, quoted } from '../failures';
 import type { Lines } from '../lines';
-import { type Numbers, parseDecimal } from '../numbers';
+import { parseDecimal } from '../decimal';
+import type { Numbers } from '../numbers';
 
 export interface FieldFormat {
   readonly text: string;

@@ -34,7 +34,7 @@ export interface IncompleteFactors extends Schedule {
 export interface Outcome {
   /** The row of B where the factorisation broke down, or -1. */
   readonly badRow: number;
-  /** Whether all pivots are positive. */
+  /** Whether all pivots are positive. ILUT never says so. */
   readonly positive: boolean;
   /** Multiply-adds. */
   readonly updates: number;

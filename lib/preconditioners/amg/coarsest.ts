@@ -2,7 +2,7 @@
 import { allocateCsr, type CsrData, survey } from '../../linalg/csr-data';
 import * as dense from '../../linalg/dense';
 import type { Dense } from '../../linalg/dense';
-import { hermitianEigen, leastSquares } from '../../linalg/factorisations';
+import { hermitianEigen, leastSquaresAbove } from '../../linalg/factorisations';
 import { NOISE } from '../../linalg/multigrid/levels';
 
 interface Inverse<Matrix> {
@@ -33,10 +33,10 @@ function invertHermitian(a: Dense): Inverse<Dense> | undefined {
 }
 
 function invertGeneral(a: Dense): Inverse<Dense> {
-  const largest = Math.max(0, ...dense.columnNorms(a));
-  const identity = dense.identity(a.rows, a.rows, a.isComplex);
-  const inverse = largest > NOISE ? leastSquares(a, identity, NOISE / largest).x : dense.scaled(identity, 0);
-  return { inverse, semidefinite: false };
+  return {
+    inverse: leastSquaresAbove(a, dense.identity(a.rows, a.rows, a.isComplex), NOISE),
+    semidefinite: false,
+  };
 }
 
 function toDense({ rows, isComplex, rowPtr, colIdx, values }: CsrData): Dense {

@@ -4,6 +4,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { expectRecord, isRecord } from '../../checks';
 import { RekrylovError } from '../../errors';
+import { CHUNK_BYTES, chunksOf } from '../../io/chunks';
 import { badFile, fileFailure } from '../../io/failures';
 import { writeWhole } from '../../io/output';
 
@@ -13,15 +14,7 @@ const PREFIX_BYTES = 24;
 const CHECKSUM_BYTES = 32;
 const MAX_HEADER_BYTES = 2 ** 24;
 
-/** Small enough that hashing one does not hold up the event loop. */
-const CHUNK_BYTES = 2 ** 19;
-
 export type Pieces = Iterable<ArrayBufferView> | AsyncIterable<ArrayBufferView>;
-
-function* chunksOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Generator<Uint8Array> {
-  for (let at = 0; at < byteLength; at += CHUNK_BYTES)
-    yield new Uint8Array(buffer, byteOffset + at, Math.min(CHUNK_BYTES, byteLength - at));
-}
 
 /** JSON has no words for these numbers. */
 function spellNumber(_key: string, value: unknown): unknown {

@@ -15,7 +15,6 @@ import { overlay, settingsOf, solveAlike } from './saved-options';
 export interface Loaded extends Resumed {
   readonly settings: Settings;
   readonly callbacks: OptionCallbacks;
-  readonly record: unknown;
 }
 
 export interface Reading {
@@ -54,7 +53,6 @@ export async function readSaved(
   const common = {
     settings: { ...settings, subspace: settings.subspace ?? (ownOptionsOnly ? undefined : given) },
     callbacks,
-    record: header.record,
   };
   const reseeded = settings.subspace !== undefined && !sameVectors(settings.subspace, given);
   // A subspace that overflowed would spoil every later solve.

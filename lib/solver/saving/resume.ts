@@ -16,7 +16,7 @@ import { MAX_COLUMNS, type Shape } from './columns';
 import type { ContainerReader } from './container';
 
 /** To be changed whenever State, or anything in it, changes its shape or its meaning. */
-export const LAYOUT = 'state-1';
+const LAYOUT = 'state-1';
 
 type Stored = Float64Array | Int32Array;
 

@@ -13,10 +13,10 @@ export interface SubspaceShape extends Shape {
 }
 
 /** The fields of the header that every release reads. */
-function stableHeader(settings: Settings, subspace: SubspaceShape | undefined, record: unknown): object {
-  if (!subspace) return { options: optionsOf(settings), record };
+function stableHeader(settings: Settings, subspace: SubspaceShape | undefined): object {
+  if (!subspace) return { options: optionsOf(settings) };
   const { size, count, isComplex, ritzValues } = subspace;
-  return { options: optionsOf(settings), subspace: { size, count, isComplex, ritzValues }, record };
+  return { options: optionsOf(settings), subspace: { size, count, isComplex, ritzValues } };
 }
 
 /** Saves the stable part alone. The pieces make up the columns of U, and then any of the option `subspace`. */
@@ -25,19 +25,13 @@ export function writeSubspaceFile(
   settings: Settings,
   subspace: SubspaceShape | undefined,
   pieces: Pieces,
-  record?: unknown,
   given?: Shape,
 ): Promise<void> {
-  const header = { ...stableHeader(settings, subspace, record), given };
+  const header = { ...stableHeader(settings, subspace), given };
   return writeContainer(path, header, bytesOf(subspace) + bytesOf(given), pieces);
 }
 
-async function writeSolverFile(
-  path: string,
-  settings: Settings,
-  resumed: Resumed,
-  record: unknown,
-): Promise<void> {
+async function writeSolverFile(path: string, settings: Settings, resumed: Resumed): Promise<void> {
   const { subspace } = resumed.state.memory;
   const given = settings.subspace && shapeOf(settings.subspace);
   const { entry, arrays } = describeResume(resumed);
@@ -47,19 +41,12 @@ async function writeSolverFile(
     yield* arrays;
   }
   const bytes = arrays.reduce((sum, array) => sum + array.byteLength, bytesOf(subspace) + bytesOf(given));
-  await writeContainer(
-    path,
-    { ...stableHeader(settings, subspace, record), given, resume: entry },
-    bytes,
-    pieces(),
-  );
+  await writeContainer(path, { ...stableHeader(settings, subspace), given, resume: entry }, bytes, pieces());
 }
 
 export interface SaveRequest extends Omit<Resumed, 'state'> {
   readonly path: string;
   readonly settings: Settings;
-  /** Any small JSON value to keep in the same file. */
-  readonly record?: unknown;
 }
 
 /** A save in a solver's queue. Once it has begun, closing the solver does not stop it. */
@@ -75,8 +62,8 @@ export class Save implements Turn {
 
   start({ state, giveBack }: Loan): void {
     this.#begun = true;
-    const { path, settings, previous, record } = this.request;
-    writeSolverFile(path, settings, { state, previous }, record)
+    const { path, settings, previous } = this.request;
+    writeSolverFile(path, settings, { state, previous })
       .finally(() => giveBack())
       .then(this.resolve, this.reject);
   }

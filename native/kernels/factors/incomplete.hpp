@@ -84,7 +84,7 @@ void copyPattern(const Csr& a, bool mirrored, const Incomplete& factors);
 
 struct Outcome {
   int32_t badRow = -1;   // of B, where the factorisation broke down
-  bool positive = true;  // whether all pivots are
+  bool positive = true;  // whether all pivots are; ILUT never says so
   double updates = 0;    // multiply-adds
 };
 
