@@ -58,6 +58,15 @@ export abstract class ExactCycle {
     return this.arnoldi.exhausted;
   }
 
+  /**
+   * Takes CᴴY from the small matrices of the last update, which spares a sweep. Its rounding errors add up from
+   * cycle to cycle, so it is used only where it does no more than guide the choice of vectors.
+   */
+  assume(cross: Dense): void {
+    const { C, Y } = this.augmentation;
+    if (this.T === C) this.#products.set(Y, new Map([[C, dense.adjoint(cross)]]));
+  }
+
   /** V₊ᴴ·block. Only the rows of new basis vectors are computed, in one matrix-matrix product. */
   protected inBasis(block: Block): Dense {
     const { space } = this;

@@ -32,6 +32,8 @@ class RestartLoop {
   readonly #sketching?: Sketching;
   readonly #steps: number;
   #recycled?: number;
+  /** CᴴY, if the last cycle renewed both. Sketched cycles, and the exact ones between them, do without. */
+  #cross?: dense.Dense;
   /** Cycles in a row whose true residual was far above their estimate. */
   #surprises = 0;
 
@@ -96,6 +98,8 @@ class RestartLoop {
   #startCycle(): Cycle | undefined {
     const { task, design } = this;
     const subspace = this.#subspace;
+    const cross = subspace.imagesKey === task.operator.key ? this.#cross : undefined;
+    this.#cross = undefined;
     if (this.#sketching) {
       const sketched = this.#sketching.takeTurn();
       if (sketched === undefined) return undefined;
@@ -104,7 +108,9 @@ class RestartLoop {
     if (!refreshImages(task.space, subspace, task.operator)) return undefined;
     // Without a subspace the two problems are one, and the projected form has the cheaper estimate.
     const projected = (design.projected || subspace.count === 0) && !task.settings.rangeRestricted;
-    return new (projected ? ProjectedCycle : UnprojectedCycle)(task, this.#storage, subspace, design);
+    const cycle = new (projected ? ProjectedCycle : UnprojectedCycle)(task, this.#storage, subspace, design);
+    if (cross) cycle.assume(cross);
+    return cycle;
   }
 
   /** Steps until the estimate meets `goal` or the cycle is full. Returns false if a product was not finite. */
@@ -147,6 +153,11 @@ class RestartLoop {
       space.combine([Y, cycle.arnoldi.V], weights, space.columns(subspace.directions.block, 0, weights.cols));
     }
     subspace.count = weights.cols;
+    if (this.#sketching) return;
+    this.#cross = dense.adjointTimes(
+      dense.times(search.weights, weights),
+      dense.times(search.cross, weights),
+    );
     subspace.ritzValues = values;
   }
 
