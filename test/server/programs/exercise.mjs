@@ -70,6 +70,21 @@ function sweepSlabs(A) {
   slabs.addToEntries(space, indices, y, entries);
 }
 
+/** A combination shares the sweep of a product only if its columns are beyond the cache. */
+function sweepLongBasis(A, isComplex) {
+  const space = new Space(A.rows, isComplex, 2);
+  const [basis, x, y] = [8, 1, 1].map((count) => space.allocate(count));
+  const weights = { rows: 800, cols: 1, isComplex, data: new Float64Array(isComplex ? 1600 : 800) };
+  const sketch = { seed: 1, out: new Float64Array(376) };
+  space.multiplyAndGram(
+    csrDataOf(A),
+    { sources: new Array(100).fill(basis), weights, target: x, sketch },
+    y,
+    basis,
+    [x, y],
+  );
+}
+
 /** Two systems, so that the subspace is carried and the preconditioner refreshed. */
 async function solveTwo(A, isComplex, options, form = 'solveSync') {
   const solver = new Solver({
@@ -139,6 +154,7 @@ if (isMainThread) {
   if (process.argv[2] !== 'small') {
     await solveAllWays(large, gallery.convdiff(91), folder);
     await solveTwo(gallery.convdiff(91, 0), false, { preconditioner: 'lu' });
+    for (const isComplex of [false, true]) sweepLongBasis(gallery.convdiff(91), isComplex);
     // Triangular solves are shared from a larger size on.
     for (const preconditioner of ['ilu0', 'ic0'])
       await solveTwo(gallery.poisson3d(37), false, { preconditioner, maxIterations: 2 });
