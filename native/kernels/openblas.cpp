@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstring>
+#include <vector>
+
+#include "kernels/lapack.hpp"
 
 extern "C" {
 void openblas_set_num_threads(int threads);
@@ -26,6 +29,26 @@ const char* __wrap_getenv(const char* name) {
   }
 #endif
   return value;
+}
+
+using rekrylov::fortran::Flag;
+using rekrylov::fortran::Int;
+using rekrylov::fortran::Z;
+
+void __real_zgemv_(Flag, Int, Int, const Z*, const Z*, Int, const Z*, Int, const Z*, Z*, Int, size_t);
+
+// The Haswell kernel of version 0.3.21 reads one stride past the end of x (OpenBLAS issue 4013). Where LAPACK
+// passes a row of a matrix, that is up to a whole column past the matrix, and can crash. So it gets a copy
+// with room.
+void __wrap_zgemv_(Flag op, Int rows, Int cols, const Z* alpha, const Z* a, Int lda, const Z* x, Int xStep,
+                   const Z* beta, Z* y, Int yStep, size_t length) {
+  if (*op != 'N' || *xStep < 1 || *rows < 1 || *cols < 1)
+    return __real_zgemv_(op, rows, cols, alpha, a, lda, x, xStep, beta, y, yStep, length);
+  thread_local std::vector<Z> copy;
+  copy.resize(static_cast<size_t>(*cols) + 1);
+  for (ptrdiff_t i = 0; i < *cols; ++i) copy[i] = x[i * *xStep];
+  const int one = 1;
+  __real_zgemv_(op, rows, cols, alpha, a, lda, copy.data(), &one, beta, y, yStep, length);
 }
 
 // The only routine of the Fortran runtime that LAPACK calls: target = left // right, padded with blanks.

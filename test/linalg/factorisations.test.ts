@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { randomVector } from '../support/systems';
 
+import { addon } from '../../lib/linalg/addon';
 import * as dense from '../../lib/linalg/dense';
 import { cholesky, eigen, qr, triangularFactor } from '../../lib/linalg/factorisations';
 import { modulus } from '../../lib/linalg/scalar';
@@ -57,6 +58,26 @@ describe.each([false, true])('small factorisations (complex: %s)', (isComplex) =
       .columnNorms(r)
       .forEach((size, j) => expect(modulus(dense.at(r, j, j))).toBeGreaterThan(1e-4 * size));
     expect(defect(a, x)).toBeLessThan(1e-10);
+  });
+
+  it('LAPACK reads nothing past the end of a matrix', () => {
+    // WebAssembly's memory is followed by pages that cannot be read.
+    const { buffer } = new WebAssembly.Memory({ initial: 1 });
+    const atEnd = ({ data }) => {
+      const last = new Float64Array(buffer, buffer.byteLength - data.byteLength);
+      last.set(data);
+      return last;
+    };
+    for (let n = 2; n <= 42; n++) {
+      const [x, values] = [randomMatrix(n + 4, n), new Float64Array(n)];
+      addon().denseHermitianEigen(isComplex, n, atEnd(dense.adjointTimes(x, x)), values);
+      expect(values.reduce((sum, value) => sum + value)).toBeCloseTo(dense.norm(x) ** 2, 9);
+
+      const [wide, b, solution] = [dense.adjoint(x), randomMatrix(n, 1), dense.zeros(n + 4, 1, isComplex)];
+      dense.place(solution, 0, 0, b);
+      addon().denseLeastSquares(isComplex, n, atEnd(wide), n + 4, solution.data, 1e-14);
+      expect(gap(dense.times(wide, solution), b)).toBeLessThan(1e-11);
+    }
   });
 
   it('Cholesky factors what is positive definite, and nothing else', () => {
