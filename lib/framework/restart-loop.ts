@@ -153,12 +153,12 @@ class RestartLoop {
       space.combine([Y, cycle.arnoldi.V], weights, space.columns(subspace.directions.block, 0, weights.cols));
     }
     subspace.count = weights.cols;
+    subspace.ritzValues = values;
     if (this.#sketching) return;
     this.#cross = dense.adjointTimes(
       dense.times(search.weights, weights),
       dense.times(search.cross, weights),
     );
-    subspace.ritzValues = values;
   }
 
   /** A surprise may mean that C has drifted from A·U: recompute it, and if that is no cure, start afresh. */

@@ -110,6 +110,18 @@ describe.each([false, true])('complex: %s', (isComplex) => {
   });
 });
 
+it.each(RECYCLING)('%s reports the smallest eigenvalue among its Ritz values', (method) => {
+  const n = 3000;
+  const A = fromEntries(
+    n,
+    Array.from({ length: n }, (_, i) => [i, i, i === 0 ? 1e-3 : 1 + i / 30]),
+  );
+  const solver = new Solver({ method, recycle: 4 });
+  solver.solveSync(A, randomVector(n, 1));
+  expect(solver.ritzValues).toHaveLength(solver.subspace.length);
+  expect(solver.ritzValues[0].re / 1e-3).toBeCloseTo(1, 1);
+});
+
 it('gmres-sdr solves a system on which its truncated basis degenerates', () => {
   const n = 3000;
   const entries = Array.from({ length: n }, (_, i) => [
