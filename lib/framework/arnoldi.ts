@@ -8,7 +8,7 @@
 import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
 import { applyAndGram } from '../linalg/operators';
-import { type Decomposition, OrthonormalBasis, type Sweeps } from '../linalg/orthonormal-basis';
+import { type Decomposition, type FirstSweep, OrthonormalBasis } from '../linalg/orthonormal-basis';
 import type { Block, Combination, SketchRequest } from '../linalg/space';
 import type { Task } from './task';
 
@@ -136,15 +136,11 @@ export class Arnoldi {
     return (this.#latest = this.task.space.evaluate(this.#latest));
   }
 
-  #orthonormalise(first?: Sweeps['first']): Decomposition {
-    this.#latest = this.#basis.candidate;
-    const removed = this.options.project?.(this.#latest);
-    const { column, norm } = this.#basis.extend({
-      first,
-      last: (sources, weights, target) => {
-        this.#latest = { sources, weights, target, sketch: this.options.sketchOf?.(this.#basis.count) };
-      },
-    });
+  #orthonormalise(first?: FirstSweep): Decomposition {
+    const removed = this.options.project?.(this.#basis.candidate);
+    const sketch = this.options.sketchOf?.(this.#basis.count);
+    const { column, norm, vector } = this.#basis.extend(first, sketch);
+    this.#latest = vector;
     // What an oblique projector leaves of a vector in its range is noise too.
     this.exhausted = !(norm > (removed ? 10 * NOISE * dense.norm(removed) : 0));
     return { column: removed ? dense.assemble([[removed], [column]]) : column, norm };

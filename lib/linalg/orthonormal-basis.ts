@@ -8,7 +8,7 @@
  */
 import * as dense from './dense';
 import type { Dense } from './dense';
-import type { Block, Blocks, Space } from './space';
+import type { Block, Blocks, Combination, SketchRequest, Space } from './space';
 
 /** Below this share of ‖w‖², the remainder's norm is no longer accurate to 1e-12 by Pythagoras. */
 const SECOND_PASS_BELOW = 1e-3;
@@ -23,13 +23,13 @@ export interface Decomposition {
   readonly norm: number;
 }
 
-/** Lets the caller fuse its own work with the two sweeps. */
-export interface Sweeps {
-  /** Writes the candidate, then returns leftᴴ·right. */
-  first?(left: Blocks, right: Blocks): Dense;
-  /** target = sources·weights, which may wait until the next first sweep. */
-  last?(sources: Blocks, weights: Dense, target: Block): void;
+export interface Extension extends Decomposition {
+  /** The second sweep, which the caller must carry out once, at the latest with the next first sweep. */
+  readonly vector: Block | Combination;
 }
+
+/** Writes the candidate, then returns leftᴴ·right: the caller's own work, fused with the first sweep. */
+export type FirstSweep = (left: Blocks, right: Blocks) => Dense;
 
 export class OrthonormalBasis {
   /** Vectors added so far, the fixed ones aside. */
@@ -65,8 +65,8 @@ export class OrthonormalBasis {
     return this.space.columns(this.storage, 0, count);
   }
 
-  /** Makes the candidate w orthogonal to the others and of unit length. */
-  extend(sweeps: Sweeps = {}): Decomposition {
+  /** Finds the combination that makes the candidate w orthogonal to the others and of unit length. */
+  extend(first?: FirstSweep, sketch?: SketchRequest): Extension {
     const { space, storage, count } = this;
     const skipped = Math.max(0, count - this.depth);
     const w = this.candidate;
@@ -74,13 +74,13 @@ export class OrthonormalBasis {
     const all = this.#fixedCount > 0 ? [this.fixed, own] : own;
     const latest = space.columns(storage, Math.max(0, count - 1), count + 1);
 
-    const products = sweeps.first ? sweeps.first(all, latest) : space.gram(all, latest);
+    const products = first ? first(all, latest) : space.gram(all, latest);
     if (count > 0) this.#learn(dense.part(products, 0, 0, products.rows - 1, 1));
     const column = dense.zeros(this.#fixedCount + count + 1, 1, space.isComplex);
     const weights = dense.zeros(products.rows, 1, space.isComplex);
     const last = weights.rows - 1;
     const square = dense.realAt(products, last, products.cols - 1);
-    if (!Number.isFinite(square)) return { column, norm: NaN };
+    if (!Number.isFinite(square)) return { column, norm: NaN, vector: w };
 
     let remainder = this.#project(products, weights, column);
     if (remainder <= SECOND_PASS_BELOW * square) {
@@ -94,12 +94,10 @@ export class OrthonormalBasis {
     const norm = Math.sqrt(remainder);
     const factor = norm > 0 ? 1 / norm : 0;
     for (let i = 0; i < weights.data.length; i++) weights.data[i] *= factor;
-    if (sweeps.last) sweeps.last(all, weights, w);
-    else space.combine(all, weights, w);
     dense.set(column, column.rows - 1, 0, norm);
     this.count++;
     this.#candidate = undefined;
-    return { column, norm };
+    return { column, norm, vector: { sources: all, weights, target: w, sketch } };
   }
 
   /** Takes Qᴴq for the latest q. */

@@ -203,7 +203,9 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
     const [common, noise] = [randomBlock(space, 1, 0), randomBlock(space, 80, 1)];
     for (let j = 0; j < 80; j++) {
       space.mix([common, space.column(noise, j)], [1, 10 ** -(j % 12)], basis.candidate);
-      expect(basis.extend().norm).toBeGreaterThan(0);
+      const { norm: remainder, vector } = basis.extend();
+      space.evaluate(vector);
+      expect(remainder).toBeGreaterThan(0);
     }
     const gram = space.gram(basis.vectors(), basis.vectors());
     expect(dense.norm(dense.sum(gram, dense.identity(80, 80, isComplex), -1))).toBeLessThan(1e-11);
