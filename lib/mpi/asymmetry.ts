@@ -1,6 +1,6 @@
 /** Whether a matrix that is spread over ranks is Hermitian. The names are those of split.ts. */
 import { type Asymmetry, type CsrData, worstAsymmetry } from '../linalg/csr-data';
-import { lowerBound } from '../linalg/search';
+import { findEntry, lowerBound } from '../linalg/search';
 import { communicator, deliver, firstRankWhere, type Message, rank } from './communicator';
 import { ownerOf, type Partition, rangeOf } from './partition';
 import type { Split } from './split';
@@ -51,9 +51,9 @@ function valueAt({ isComplex, values }: CsrData, at: number): [re: number, im: n
 
 /** The entry of boundary row `i` in column `col` of the whole matrix. */
 function couplingAt({ coupling, ghosts }: Split, i: number, col: number): [re: number, im: number] {
-  const end = coupling.rowPtr[i + 1];
-  const at = lowerBound(coupling.colIdx, lowerBound(ghosts, col), coupling.rowPtr[i], end);
-  return at < end && ghosts[coupling.colIdx[at]] === col ? valueAt(coupling, at) : [0, 0];
+  const ghost = lowerBound(ghosts, col);
+  const at = ghosts[ghost] === col ? findEntry(coupling, i, ghost) : -1;
+  return at < 0 ? [0, 0] : valueAt(coupling, at);
 }
 
 function couplingByOwner(
