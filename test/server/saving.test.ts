@@ -144,6 +144,13 @@ describe('the format', () => {
     expect(assemble(header, data).equals(readFileSync(path))).toBe(true);
   });
 
+  it('opens whole with a record in its header', async () => {
+    const { solver, path } = await savedAfterOne({ method: 'gcrodr', ...small });
+    const { header, data } = takeApart(readFileSync(path));
+    writeFileSync(path, assemble({ ...header, record: { done: 3 } }, data));
+    expect((await Solver.load(path)).subspace).toEqual(solver.subspace);
+  });
+
   it('lets a release pass over a layout that it does not know', async () => {
     const { solver, path } = await savedAfterOne({ method: 'gcrodr', preconditioner: 'jacobi', ...small });
     const { header, data } = takeApart(readFileSync(path));
