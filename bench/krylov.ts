@@ -8,12 +8,23 @@ import { stagedWorkloads } from './harness/workloads';
 /** Belos's blocks and recycled vectors, and the m and k of SciPy's gcrotmk. */
 type Sizes = [number, number];
 
-/** The fastest of the sizes that `--sweep` tries. */
-const bestSizes: Record<string, { belos: Sizes; scipy?: Sizes }> = {
-  neumann: { belos: [50, 20], scipy: [20, 20] },
-  convdiff: { belos: [40, 20] },
-  fracture: { belos: [30, 10] },
-  poisson3d: { belos: [50, 5] },
+/** The fastest of the sizes that `--sweep` tries. Where that depends on the machine, each candidate runs. */
+const bestSizes: Record<string, { belos: Sizes[]; scipy?: Sizes }> = {
+  neumann: {
+    belos: [
+      [50, 20],
+      [40, 20],
+    ],
+    scipy: [20, 20],
+  },
+  convdiff: {
+    belos: [
+      [40, 20],
+      [30, 10],
+    ],
+  },
+  fracture: { belos: [[30, 10]] },
+  poisson3d: { belos: [[50, 5]] },
 };
 
 const sweptSizes = {
@@ -69,7 +80,7 @@ function generalField(workload: string, settings: Settings): Field {
     ...['gcrodr', 'r3gmres', 'urfom'].map((method) =>
       rekrylov(`${method}(40 + 20)`, { method, restart: 40, recycle: 20 }, settings),
     ),
-    ...(best ? [best.belos] : sweptSizes['GCRO-DR']).map(([m, k]) => belos('GCRO-DR', threads, m, k)),
+    ...(best?.belos ?? sweptSizes['GCRO-DR']).map(([m, k]) => belos('GCRO-DR', threads, m, k)),
     petsc('BiCGStab', threads, '-pc_type none -ksp_type bcgs'),
   ];
   const once = [
@@ -89,7 +100,7 @@ function hermitianField(workload: string, settings: Settings): Field {
   ];
   const recycling = [
     rekrylov('deflated-cg', { method: 'deflated-cg' }, settings),
-    ...(best ? [best.belos] : sweptSizes.RCG).map(([m, k]) => belos('RCG', threads, m, k)),
+    ...(best?.belos ?? sweptSizes.RCG).map(([m, k]) => belos('RCG', threads, m, k)),
   ];
   // Recycling does not pay on poisson3d, and is slow to show it.
   if (workload === 'poisson3d') return [plain, [...recycling, scipy('cg', 1)]];
