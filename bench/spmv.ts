@@ -61,6 +61,9 @@ function bytesMoved(A: CsrMatrix): number {
     if (kind >= 2) {
       // Each `kind` rows have the same columns, and only the first one's indices are read.
       bytes -= 4 * (rowPtr[end] - rowPtr[begin]) * (1 - 1 / kind);
+    } else if (kind === 1 && at > 0 && runs[at - 1] === 1) {
+      // One more line of a constant stencil. It is taken to repeat the last, and then nothing of it is read.
+      bytes -= 12 * (rowPtr[end] - rowPtr[runs[at - 2]]) + 4 * (end - runs[at - 2]);
     } else {
       // A stencil: no indices after the first row, and for kind 1 no values either.
       bytes -= (kind === 1 ? 12 : 4) * (rowPtr[end] - rowPtr[begin + 1]) + 4 * (end - begin - 1);

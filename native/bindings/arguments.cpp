@@ -5,6 +5,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "kernels/survey.hpp"
+
 namespace rekrylov {
 
 void expect(bool condition, const char* what) {
@@ -66,12 +68,21 @@ Csr squareOf(const Napi::Value& value) {
 }
 
 const Csr& lastingCsrOf(const Napi::Value& value) {
+  struct Lasting {
+    Csr a;
+    std::vector<int32_t> lags;
+  };
   void* known = nullptr;
-  if (napi_unwrap(value.Env(), value, &known) == napi_ok) return *static_cast<const Csr*>(known);
-  auto a = std::make_unique<Csr>(csrOf(value));
-  const auto release = [](napi_env /*env*/, void* data, void* /*hint*/) { delete static_cast<Csr*>(data); };
-  expect(napi_wrap(value.Env(), value, a.get(), release, nullptr, nullptr) == napi_ok, "a matrix");
-  return *a.release();
+  if (napi_unwrap(value.Env(), value, &known) == napi_ok) return static_cast<const Lasting*>(known)->a;
+  auto lasting = std::make_unique<Lasting>();
+  lasting->a = csrOf(value);
+  lasting->lags = findLags(lasting->a);
+  lasting->a.lags = lasting->lags.data();
+  const auto release = [](napi_env /*env*/, void* data, void* /*hint*/) {
+    delete static_cast<Lasting*>(data);
+  };
+  expect(napi_wrap(value.Env(), value, lasting.get(), release, nullptr, nullptr) == napi_ok, "a matrix");
+  return lasting.release()->a;
 }
 
 Layout layoutOf(const Napi::Value& value) {

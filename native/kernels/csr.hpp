@@ -35,6 +35,7 @@ struct Csr {
   const double* values = nullptr;
   const Run* runs = nullptr;  // ascending; may be left empty
   size_t runCount = 0;
+  const int32_t* lags = nullptr;   // what findLags found; may be left null
   mutable int32_t bandwidth = -1;  // what bandwidthOf found, once it has been asked
 };
 

@@ -27,6 +27,19 @@ bool repeatsRowAbove(const Csr& a, int32_t row) {
   return std::equal(values, values + width, values - width);
 }
 
+// Whether the rows [begin, end) are those `lag` above, with their columns shifted by as much.
+bool repeatsRows(const Csr& a, int32_t begin, int32_t end, int32_t lag) {
+  const int32_t first = a.rowPtr[begin];
+  const int32_t last = a.rowPtr[end];
+  const int32_t earlier = a.rowPtr[begin - lag];
+  const auto apart = [](int32_t by) {
+    return [by](int32_t own, int32_t above) { return own - above == by; };
+  };
+  return std::equal(a.rowPtr + begin, a.rowPtr + end + 1, a.rowPtr + begin - lag, apart(first - earlier)) &&
+         std::equal(a.colIdx + first, a.colIdx + last, a.colIdx + earlier, apart(lag)) &&
+         std::equal(a.values + first, a.values + last, a.values + earlier);
+}
+
 bool matchesRowAbove(const Csr& a, int32_t row) {
   const int32_t width = a.rowPtr[row + 1] - a.rowPtr[row];
   const int32_t* const columns = a.colIdx + a.rowPtr[row];
@@ -104,6 +117,20 @@ std::vector<Run> findRuns(const Csr& a, int threads) {
     if (end - begin >= kShortestRun) runs.push_back({begin, end, constant ? Run::kConstant : Run::kShifted});
   }
   return runs;
+}
+
+std::vector<int32_t> findLags(const Csr& a) {
+  std::vector<int32_t> lags(a.runCount, 0);
+  for (size_t i = 1; i < a.runCount; ++i) {
+    const Run& run = a.runs[i];
+    const Run& above = a.runs[i - 1];
+    const int32_t lag = run.end - above.end;
+    const bool alike = run.kind == Run::kConstant && above.kind == Run::kConstant &&
+                       run.begin - above.begin == lag && above.end - lag == (i > 1 ? a.runs[i - 2].end : 0);
+    // The first row of a constant run stands for the rest.
+    if (alike && repeatsRows(a, above.end, run.begin + 1, lag)) lags[i] = lags[i - 1] + lag;
+  }
+  return lags;
 }
 
 int32_t bandwidthOf(const Csr& a) {

@@ -8,8 +8,13 @@
 
 namespace rekrylov {
 
-// The runs of a real matrix.
+// The runs of a real matrix. A saved multigrid hierarchy holds them, and loads only if they are found again.
 std::vector<Run> findRuns(const Csr& a, int threads);
+
+// On a grid, a constant run and the rows between it and the run before are one line, and most lines are
+// alike. For each run: the distance to the first line that this one repeats, shifted, in an unbroken series;
+// or 0.
+std::vector<int32_t> findLags(const Csr& a);
 
 // How far the furthest entry is from the diagonal.
 int32_t bandwidthOf(const Csr& a);

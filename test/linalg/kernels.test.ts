@@ -38,6 +38,17 @@ function stencil(n, width, constant, isComplex) {
   });
 }
 
+/** A five-point stencil on 40 lines of 61 points. `spoil` may rewrite the entries of a row. */
+function grid(spoil) {
+  const [line, n] = [61, 61 * 40];
+  const rows = Array.from({ length: n }, (_, i) => {
+    const offsets = [-line, ...(i % line > 0 ? [-1] : []), 0, ...((i + 1) % line > 0 ? [1] : []), line];
+    const entries = offsets.map((offset) => [i, i + offset, 2 + Math.sin(offset)]);
+    return spoil(entries, Math.floor(i / line), i % line).filter(([, j]) => j >= 0 && j < n);
+  });
+  return fromEntries(n, rows.flat());
+}
+
 describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
   const shapes = [
     [1, 1, 1, 1],
@@ -165,6 +176,31 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
       expect(norm(difference(columnsOfBlock(space, y)[0], expected))).toBeLessThan(1e-14 * norm(expected));
     },
   );
+
+  const doubled = (entries) => entries.map(([i, j, value]) => [i, j, 2 * value]);
+  const moved = (entries) => entries.map(([i, j, value]) => [i, j + 3, value]);
+  it.each([
+    ['nothing', (entries) => entries],
+    ['the values at a start', (entries, line, at) => (line === 9 && at === 0 ? doubled(entries) : entries)],
+    ['the values at an end', (entries, line, at) => (line === 9 && at === 60 ? doubled(entries) : entries)],
+    ['the columns at a start', (entries, line, at) => (line === 9 && at === 0 ? moved(entries) : entries)],
+    ['the length of a row', (entries, line, at) => (line === 9 && at === 0 ? entries.slice(1) : entries)],
+    ['the inner values', (entries, line, at) => (line % 7 === 3 && at % 60 > 0 ? doubled(entries) : entries)],
+    ['the inner columns', (entries, line, at) => (line % 7 === 3 && at % 60 > 0 ? moved(entries) : entries)],
+    ['one inner row', (entries, line, at) => (line === 9 && at === 30 ? doubled(entries) : entries)],
+  ])('the product matches a plain loop on a grid whose lines differ in %s', (_, spoil) => {
+    const A = grid(spoil);
+    for (const threads of [1, 3]) {
+      const space = new Space(A.rows, isComplex, threads);
+      const [x, y, fused] = [1, 2, 3].map((seed) => randomBlock(space, 1, seed));
+      space.multiply(csrDataOf(A), x, y);
+      space.multiplyAndGram(csrDataOf(A), x, fused, x, fused);
+      const expected = plainProduct(A, new ComplexVector(columnsOfBlock(space, x)[0]));
+      for (const [output] of [y, fused].map((block) => columnsOfBlock(space, block))) {
+        expect(norm(difference(output, expected))).toBeLessThan(1e-14 * norm(expected));
+      }
+    }
+  });
 
   it('a sketch is linear, nearly keeps lengths, and depends on its seed', () => {
     const [space, small] = [new Space(9001, isComplex, 2), new Space(1016, isComplex, 1)];

@@ -10,8 +10,6 @@ namespace {
 constexpr int32_t kStreamedFrom = 1 << 20;
 constexpr ptrdiff_t kAhead = 512;  // entries
 
-constexpr size_t kRunsAhead = 3;
-
 bool isStreamed(const Csr& a) { return a.rowPtr[a.rows] > kStreamedFrom; }
 
 // Rows of a few entries: straight code, as the time goes into taken branches.
@@ -206,19 +204,6 @@ void runRowsOfWidth(size_t width, const Csr& a, const Run& run, const double* x,
   (run.kind == Run::kConstant ? runRows<W, true> : runRows<W, false>)(a, run, x, y, begin, end);
 }
 
-// A run reads only the start of its part of the matrix, and so do the few rows before it. The hardware sees
-// no stream in that. This must be inlined: a call that only prefetches counts as one without effect, and is
-// dropped.
-__attribute__((always_inline)) inline void prefetchRun(const Csr& a, size_t index) {
-  __builtin_prefetch(a.rowPtr + a.runs[index + kRunsAhead].begin - 2);
-  __builtin_prefetch(a.rowPtr + a.runs[index + kRunsAhead].begin + 2);
-  const ptrdiff_t first = a.rowPtr[a.runs[index].begin];
-  for (ptrdiff_t k = -16; k <= 8; k += 8) {
-    __builtin_prefetch(a.colIdx + first + k);
-    __builtin_prefetch(a.values + first + k);
-  }
-}
-
 void realRows(const Csr& a, const double* x, double* y, size_t begin, size_t end) {
   size_t next = 0;  // the first run that ends after `begin`
   for (size_t count = a.runCount; count > 0;) {
@@ -229,19 +214,22 @@ void realRows(const Csr& a, const double* x, double* y, size_t begin, size_t end
   }
   for (; next < a.runCount && static_cast<size_t>(a.runs[next].begin) < end; ++next) {
     const Run& run = a.runs[next];
-    if (run.kind == Run::kConstant && isStreamed(a) && next + 2 * kRunsAhead < a.runCount)
-      prefetchRun(a, next + kRunsAhead);
     size_t from = begin > static_cast<size_t>(run.begin) ? begin : run.begin;
     size_t to = end < static_cast<size_t>(run.end) ? end : run.end;
     const bool grouped = run.kind > Run::kConstant;
     if (grouped && from != static_cast<size_t>(run.begin)) from += (run.end - from) % run.kind;
     if (grouped && to != static_cast<size_t>(run.end)) to -= (to - run.begin) % run.kind;
     if (to < from + (grouped ? 1 : kLanes)) continue;
-    if (begin < from) anyRows(a, x, y, begin, from);
+    // Rows that repeat earlier ones are read from those, which are in the cache.
+    const bool repeats = a.lags != nullptr && next > 0 && begin >= static_cast<size_t>(a.runs[next - 1].end);
+    const int32_t lag = repeats ? a.lags[next] : 0;
+    if (begin < from) anyRows(a, x + lag, y + lag, begin - lag, from - lag);
     if (grouped) {
       (run.kind == 2 ? groupRows<2> : run.kind == 3 ? groupRows<3> : groupRows<4>)(a, x, y, from, to);
     } else {
-      runRowsOfWidth(a.rowPtr[from + 1] - a.rowPtr[from], a, run, x, y, from, to);
+      const Run read{run.begin - lag, run.end - lag, run.kind};
+      runRowsOfWidth(a.rowPtr[read.begin + 1] - a.rowPtr[read.begin], a, read, x + lag, y + lag, from - lag,
+                     to - lag);
     }
     begin = to;
   }
