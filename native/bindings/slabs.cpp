@@ -49,7 +49,7 @@ Napi::Value gramOfSlab(const Napi::CallbackInfo& info) {
 // (layout, first, rows, those rows of a matrix, x, y, [left, right, out])
 Napi::Value multiplySlab(const Napi::CallbackInfo& info) {
   const Slab slab(info);
-  const Csr a = csrOf(info[3]);
+  const Csr& a = lastingCsrOf(info[3]);
   const Columns y = slab.columns(info[5]);
   expect(a.rows == countOf(info[2]) && y.size() == 1, "the rows of the slab, and one vector");
   expect(slab.layout().isComplex || !a.isComplex, "complex vectors for a complex matrix");
