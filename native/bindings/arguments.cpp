@@ -67,7 +67,9 @@ Csr squareOf(const Napi::Value& value) {
   return a;
 }
 
-const Csr& lastingCsrOf(const Napi::Value& value) {
+namespace {
+
+const Csr& keptWith(const Napi::Value& value) {
   struct Lasting {
     Csr a;
     std::vector<int32_t> lags;
@@ -83,6 +85,14 @@ const Csr& lastingCsrOf(const Napi::Value& value) {
   };
   expect(napi_wrap(value.Env(), value, lasting.get(), release, nullptr, nullptr) == napi_ok, "a matrix");
   return lasting.release()->a;
+}
+
+}  // namespace
+
+const Csr& lastingCsrOf(const Napi::Value& value, const Layout& layout) {
+  const Csr& a = keptWith(value);
+  expect(layout.isComplex || !a.isComplex, "complex vectors for a complex matrix");
+  return a;
 }
 
 Layout layoutOf(const Napi::Value& value) {

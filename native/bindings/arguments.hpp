@@ -44,7 +44,8 @@ Csr csrOf(const Napi::Value& value);
 Csr squareOf(const Napi::Value& value);  // the same, and square
 
 // The same for a matrix that is passed at every step: its properties are read once, and kept with the object.
-const Csr& lastingCsrOf(const Napi::Value& value);
+// It must be able to multiply vectors of `layout`.
+const Csr& lastingCsrOf(const Napi::Value& value, const Layout& layout);
 
 // The `layout` array of a Space: stride, 1 if complex, threads.
 Layout layoutOf(const Napi::Value& value);

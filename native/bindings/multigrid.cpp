@@ -87,9 +87,8 @@ Napi::Value galerkinBinding(const Napi::CallbackInfo& info) {
 // (layout, matrix, weights, step, b, x or undefined, y)
 Napi::Value relaxBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
-  const Csr& a = lastingCsrOf(info[1]);
+  const Csr& a = lastingCsrOf(info[1], layout);
   expect(a.rows == a.cols, "a square matrix");
-  expect(layout.isComplex || !a.isComplex, "complex vectors for a complex matrix");
   const auto vector = [&](size_t at) { return entriesOf(info[at], a.rows, layout.isComplex); };
   relax(layout, a, entriesOf(info[2], a.rows, a.isComplex), numberOf(info[3]), vector(4),
         info[5].IsUndefined() ? nullptr : vector(5), vector(6));
@@ -99,8 +98,7 @@ Napi::Value relaxBinding(const Napi::CallbackInfo& info) {
 // (layout, matrix, sign, b, x, y)
 Napi::Value addProductBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
-  const Csr& a = lastingCsrOf(info[1]);
-  expect(layout.isComplex || !a.isComplex, "complex vectors for a complex matrix");
+  const Csr& a = lastingCsrOf(info[1], layout);
   addProduct(layout, a, numberOf(info[2]), entriesOf(info[3], a.rows, layout.isComplex),
              entriesOf(info[4], a.cols, layout.isComplex), entriesOf(info[5], a.rows, layout.isComplex));
   return {};

@@ -49,10 +49,9 @@ Napi::Value gramOfSlab(const Napi::CallbackInfo& info) {
 // (layout, first, rows, those rows of a matrix, x, y, [left, right, out])
 Napi::Value multiplySlab(const Napi::CallbackInfo& info) {
   const Slab slab(info);
-  const Csr& a = lastingCsrOf(info[3]);
+  const Csr& a = lastingCsrOf(info[3], slab.layout());
   const Columns y = slab.columns(info[5]);
   expect(a.rows == countOf(info[2]) && y.size() == 1, "the rows of the slab, and one vector");
-  expect(slab.layout().isComplex || !a.isComplex, "complex vectors for a complex matrix");
   const double* const x = arrayOf<double>(info[4], a.cols * slab.width()).data();
   const Gram fused = info.Length() > 6 ? slab.products(info, 6) : Gram{};
   multiply(slab.layout(), a, x, y[0], fused.out != nullptr ? &fused : nullptr);
