@@ -3,6 +3,7 @@ import tseslint from 'typescript-eslint';
 
 // Imports point one way: each folder of lib/ may import only from those listed for it.
 const numerics = ['linalg', 'recycling', 'framework', 'preconditioners', 'methods'];
+const solver = ['api', 'workers', 'checkpoint', 'auto', 'engine'];
 const layers = {
   linalg: [],
   recycling: ['linalg'],
@@ -11,9 +12,9 @@ const layers = {
   io: ['linalg'],
   framework: ['linalg', 'recycling'],
   methods: ['linalg', 'recycling', 'framework'],
-  solver: [...numerics, 'io'],
-  mpi: [...numerics, 'solver', 'io'],
-  cli: ['linalg', 'io', 'solver', 'mpi'],
+  ...Object.fromEntries(solver.map((layer) => [layer, [...numerics, ...solver, 'io']])),
+  mpi: [...numerics, ...solver, 'io'],
+  cli: ['linalg', 'io', ...solver, 'mpi'],
 };
 
 const layering = Object.entries(layers).map(([layer, allowed]) => {

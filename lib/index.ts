@@ -6,4 +6,4 @@ export type { Complex } from './linalg/scalar';
 export { ComplexVector, type Vector, type VectorLike } from './linalg/vectors';
 export { defineMethod, type MethodDefinition } from './methods/custom';
 export type { PreconditionerName, PreconditionerOptions } from './preconditioners';
-export * from './solver';
+export * from './api';

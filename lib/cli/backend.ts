@@ -5,7 +5,7 @@
 import type { MatrixRows, RowChoice } from '../io/read';
 import type { Complex } from '../linalg/scalar';
 import type { Vector } from '../linalg/vectors';
-import type { CallOptions, SolveResult, SolverOptions } from '../solver';
+import type { CallOptions, SolveResult, SolverOptions } from '../api';
 
 export interface Backend {
   /** Whether this process prints and writes the files. It is the first in the result of `exchange`. */

@@ -1,6 +1,6 @@
 /** The flags as parsed, and the library's options that they stand for. The library checks the values. */
 import { checkReadOptions, checkWriteOptions, type ReadOptions, type WriteOptions } from '../io/options';
-import type { SolverOptions } from '../solver';
+import type { SolverOptions } from '../api';
 
 export interface SolveFlags
   extends ReadOptions, WriteOptions, Omit<SolverOptions, 'preconditioner' | 'subspace' | 'threads'> {

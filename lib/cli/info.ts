@@ -3,8 +3,8 @@ import { displayName } from '../io/open';
 import type { ReadOptions } from '../io/options';
 import { readMatrixRows, type MatrixRows } from '../io/read';
 import { formatBytes } from '../linalg/memory';
-import { type Preview, previewChoice } from '../solver/auto';
-import { type Anatomy, anatomyOf } from './anatomy';
+import { type Preview, previewChoice } from '../auto';
+import { type MatrixSummary, summariseMatrix } from './matrix-summary';
 import { readOptionsOf } from './flags';
 import { counted, grouped, printable } from './terminal';
 
@@ -25,8 +25,12 @@ function sizeLines({ format, rows, cols, isComplex, data }: MatrixRows): Line[] 
   ];
 }
 
-function squareLines(rows: number, anatomy: Anatomy, { method, preconditioner, reason }: Preview): Line[] {
-  const { symmetry, asymmetry, symmetricPattern, bandwidth, emptyRows, diagonal } = anatomy;
+function squareLines(
+  rows: number,
+  summary: MatrixSummary,
+  { method, preconditioner, reason }: Preview,
+): Line[] {
+  const { symmetry, asymmetry, symmetricPattern, bandwidth, emptyRows, diagonal } = summary;
   const isRounded = (symmetry === 'symmetric' || symmetry === 'hermitian') && asymmetry > 0;
   const nonsymmetric = `nonsymmetric${symmetricPattern ? ', with a symmetric pattern' : ''}`;
   const signs = (['positive', 'negative', 'zero'] as const)
@@ -54,13 +58,13 @@ export async function info(paths: readonly string[], flags: ReadOptions & { json
     const matrix = await readMatrixRows(path, options);
     const { format, rows, cols, isComplex, data } = matrix;
     const square =
-      rows === cols && rows > 0 ? { anatomy: anatomyOf(data), auto: previewChoice(data) } : undefined;
+      rows === cols && rows > 0 ? { summary: summariseMatrix(data), auto: previewChoice(data) } : undefined;
     if (flags.json) {
       const facts = { file: path, format, rows, cols, nnz: data.colIdx.length, isComplex };
-      process.stdout.write(`${JSON.stringify({ ...facts, ...square?.anatomy, auto: square?.auto })}\n`);
+      process.stdout.write(`${JSON.stringify({ ...facts, ...square?.summary, auto: square?.auto })}\n`);
       continue;
     }
-    const lines = [...sizeLines(matrix), ...(square ? squareLines(rows, square.anatomy, square.auto) : [])];
+    const lines = [...sizeLines(matrix), ...(square ? squareLines(rows, square.summary, square.auto) : [])];
     const body = lines.map(([label, text]) => `  ${label.padEnd(11)}${printable(text)}\n`);
     process.stdout.write(`${printable(displayName(path))}\n${body.join('')}`);
   }

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { allRows } from '../io/read';
 import { wrapCsr } from '../linalg/csr-matrix';
-import { loadWithOwnOptions, Solver } from '../solver/solver';
+import { loadWithOwnOptions, Solver } from '../api/solver';
 import type { Backend } from './backend';
 
 export function createBackend(): Backend {

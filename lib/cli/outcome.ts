@@ -1,6 +1,6 @@
 /** What is remembered of a solved system. Its size depends neither on n nor on the number of steps. */
 import type { Complex } from '../linalg/scalar';
-import type { SolveResult } from '../solver';
+import type { SolveResult } from '../api';
 import type { System } from './systems';
 
 export type Scalars = Omit<SolveResult, 'x' | 'history'>;

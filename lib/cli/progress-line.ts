@@ -1,5 +1,5 @@
 /** One line on a terminal that is drawn over as the run goes on. Anywhere else, nothing. */
-import type { Progress } from '../solver';
+import type { Progress } from '../api';
 import { grouped, printable } from './terminal';
 
 const REDRAW_MS = 100;

@@ -3,12 +3,12 @@ import { createHash, type Hash } from 'node:crypto';
 import { chunksOf } from '../io/chunks';
 import { STANDARD_STREAM, writeWhole } from '../io/output';
 import { toVectorData, type Vector } from '../linalg/vectors';
-import type { SolverOptions } from '../solver';
-import { DEFAULT_RTOL, readSolverOptions } from '../solver/options';
+import type { SolverOptions } from '../api';
+import { DEFAULT_RTOL, readSolverOptions } from '../api/options';
 import { type Backend, openBackend } from './backend';
 import { readOptionsOf, type SolveFlags, solverOptionsOf, writeOptionsOf } from './flags';
 import { dieBy, Interruption } from './interruption';
-import { Keeper } from './keeper';
+import { OutputWriter } from './output-writer';
 import { type Outcome, outcomeOf } from './outcome';
 import { checkInputs, checkOutputs, isPerSystem } from './paths';
 import { ProgressLine } from './progress-line';
@@ -30,7 +30,7 @@ class Run {
   private readonly progress: ProgressLine;
   private readonly options: SolverOptions;
   private count = 0;
-  private keeper?: Keeper;
+  private writer?: OutputWriter;
   private pattern?: Pattern;
 
   constructor(
@@ -56,7 +56,7 @@ class Run {
     }
     this.progress.clear();
     const isComplete = failure === undefined && this.count > 0 && this.outcomes.length === this.count;
-    await this.keeper?.close(isComplete);
+    await this.writer?.close(isComplete);
     this.interruption.release();
     if (failure !== undefined) {
       const error = kept === '' ? failure : new Error(`${messageOf(failure)}. ${kept}`, { cause: failure });
@@ -85,7 +85,7 @@ class Run {
     this.count = sequence.count;
     if (backend.isRoot) await checkOutputs(matrices, flags, this.count);
     await backend.start({ ...this.options, subspace: sequence.subspace }, flags.state);
-    if (backend.isRoot) this.keeper = await Keeper.open(flags, this.count);
+    if (backend.isRoot) this.writer = await OutputWriter.open(flags, this.count);
 
     const hasCommonFile = flags.out !== undefined && !isPerSystem(flags.out);
     const { options } = this;
@@ -106,7 +106,7 @@ class Run {
       if (index === 0 && flags.report !== undefined)
         this.pattern = sumOfPatterns(backend.exchange(patternOf(system)));
       const key = flags.state === undefined ? '' : this.keyOf(system, settings.copy());
-      const [earlier] = backend.exchange((await this.keeper?.resume(index, key)) ?? null);
+      const [earlier] = backend.exchange((await this.writer?.resume(index, key)) ?? null);
       const outcome = earlier ? { ...earlier, resumed: true } : await this.solveOne(system, key, label);
       this.outcomes.push(flags.report === undefined ? { ...outcome, curve: [], ritzValues: [] } : outcome);
       this.print(formatOutcome(outcome, flags.json === true));
@@ -125,7 +125,7 @@ class Run {
     const outcome = outcomeOf(system, result, backend.ritzValues());
     const x = flags.out === undefined ? undefined : backend.gather(result.x);
     // A kill between these two leaves the subspace one system behind, which costs steps and nothing else.
-    await this.keeper?.keep(key, outcome, x && toVectorData('x', x));
+    await this.writer?.keep(key, outcome, x && toVectorData('x', x));
     if (flags.state !== undefined) await backend.save(flags.state);
     return outcome;
   }
@@ -147,12 +147,12 @@ class Run {
 
   /** Returns a sentence on what was kept, for a run that did not reach its end. */
   private async writeResults(hasFailed: boolean): Promise<string> {
-    const { flags, outcomes, keeper, pattern, count } = this;
-    if (keeper === undefined || outcomes.length === 0) return '';
+    const { flags, outcomes, writer, pattern, count } = this;
+    if (writer === undefined || outcomes.length === 0) return '';
     if (flags.out !== STANDARD_STREAM) this.progress.show('writing');
     const path =
-      (await keeper.flush(hasFailed, outcomes.length === count)) ??
-      (keeper.commonFile === undefined ? flags.out : undefined);
+      (await writer.flush(hasFailed, outcomes.length === count)) ??
+      (writer.commonFile === undefined ? flags.out : undefined);
     this.progress.clear();
     if (flags.report !== undefined && pattern) {
       const page = reportPage({ outcomes, count, pattern, rtol: flags.rtol ?? DEFAULT_RTOL });

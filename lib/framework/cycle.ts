@@ -34,7 +34,7 @@ export interface Cycle {
   /** Brings `estimate` up to date, and returns the estimates of the steps since the last call. */
   estimates(): number[];
   /** Whether `estimates` is too dear to call after every step. */
-  readonly estimatesAreDear: boolean;
+  readonly estimatesAreExpensive: boolean;
   /** [z; y]. */
   solution(): Dense;
   /** W, in small matrices. */

@@ -19,7 +19,7 @@ const LEAST_COSINE = 1e-9;
 
 export class ProjectedCycle extends ExactCycle implements Cycle {
   readonly arnoldi: Arnoldi;
-  readonly estimatesAreDear = false;
+  readonly estimatesAreExpensive = false;
   /** r = C·z₀ + β·v₀. */
   readonly #start: Decomposition;
   readonly #residual: HessenbergResidual;

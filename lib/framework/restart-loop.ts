@@ -119,12 +119,12 @@ class RestartLoop {
     const record = (): void => cycle.estimates().forEach((norm) => iterate.record(norm));
     const hasRoom = (): boolean => cycle.arnoldi.steps < this.#steps && iterate.remaining > 0;
     let finite = true;
-    let due = cycle.estimatesAreDear ? stepsSurelyNeeded(iterate.history, goal) : 1;
+    let due = cycle.estimatesAreExpensive ? stepsSurelyNeeded(iterate.history, goal) : 1;
     while (hasRoom() && !cycle.exhausted && cycle.estimate > goal && (finite = cycle.step())) {
       iterate.countStep();
       if (--due > 0) continue;
       record();
-      if (cycle.estimatesAreDear) due = stepsSurelyNeeded(iterate.history, goal);
+      if (cycle.estimatesAreExpensive) due = stepsSurelyNeeded(iterate.history, goal);
     }
     record();
     return finite;

@@ -32,7 +32,7 @@ const LEAST_LENGTH = 0.5;
 
 export class SketchedCycle implements Cycle {
   readonly arnoldi: Arnoldi;
-  readonly estimatesAreDear = true;
+  readonly estimatesAreExpensive = true;
   estimate: number;
   /** Whether the basis became too ill-conditioned to go on with. */
   degenerate = false;

@@ -14,7 +14,7 @@ import type { Task } from './task';
 
 export class UnprojectedCycle extends ExactCycle implements Cycle {
   readonly arnoldi: Arnoldi;
-  readonly estimatesAreDear = true;
+  readonly estimatesAreExpensive = true;
   estimate: number;
   /** Whether the Krylov space had no first vector because a product was not finite. */
   readonly #failed: boolean;

@@ -1,5 +1,5 @@
 import { expectInteger, expectNumber } from '../checks';
-import { allocateCsr, MAX_INDEX, survey } from '../linalg/csr-data';
+import { allocateCsr, MAX_INDEX, analyseCsr } from '../linalg/csr-data';
 import { type CsrMatrix, wrapCsr } from '../linalg/csr-matrix';
 import { randomVector } from './random';
 
@@ -34,7 +34,7 @@ export function green(n = 256, noise = 1e-3, seed = 0): IllPosedProblem {
     }
     arrays.rowPtr[i + 1] = (i + 1) * n;
   }
-  const A = wrapCsr(survey(arrays));
+  const A = wrapCsr(analyseCsr(arrays));
   const x = t.map(Math.exp);
   const exact = A.multiply(x) as Float64Array;
   const noiseNorm = noise * norm(exact);

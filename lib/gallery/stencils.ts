@@ -1,6 +1,6 @@
 /** Finite difference matrices on regular grids. The first coordinate runs fastest. */
 import { expectInteger, expectNumber } from '../checks';
-import { allocateCsr, MAX_INDEX, survey } from '../linalg/csr-data';
+import { allocateCsr, MAX_INDEX, analyseCsr } from '../linalg/csr-data';
 import { type CsrMatrix, wrapCsr } from '../linalg/csr-matrix';
 
 /** The coefficient that ties the grid point `at` to its neighbour one step (−1 or 1) along an axis. */
@@ -30,7 +30,7 @@ function star(points: number, dimensions: number, centre: number, coupling: Coup
     rowPtr[row + 1] = stored;
     for (let axis = 0; axis < dimensions && ++at[axis] === points; axis++) at[axis] = 0;
   }
-  return wrapCsr(survey(arrays));
+  return wrapCsr(analyseCsr(arrays));
 }
 
 const minusOne: Coupling = () => -1;

@@ -35,14 +35,14 @@ export interface Asymmetry {
   readonly col: number;
 }
 
-type Surveyed = CsrArrays & { runs: Int32Array };
+type WithRuns = CsrArrays & { runs: Int32Array };
 
 const native = addon<{
   firstOutside(indices: Int32Array, limit: number): number;
   groupByRow(rowIdx: Int32Array, colIdx: Int32Array, values: Float64Array, out: CsrArrays): void;
   canonicalise(arrays: CsrArrays, threads: number): number;
-  findRuns(matrix: Surveyed, threads: number): Int32Array;
-  fingerprint(matrix: Surveyed, threads: number): string;
+  findRuns(matrix: WithRuns, threads: number): Int32Array;
+  fingerprint(matrix: WithRuns, threads: number): string;
   worstAsymmetry(matrix: CsrData, threads: number): Asymmetry;
 }>();
 
@@ -79,7 +79,7 @@ export function finishCsr(arrays: CsrArrays, threads = defaultThreads()): CsrDat
   expectIndices('colIdx', arrays.colIdx, arrays.cols);
   const nnz = native.canonicalise(arrays, threads);
   const values = arrays.values.subarray(0, arrays.isComplex ? 2 * nnz : nnz);
-  return survey({ ...arrays, colIdx: arrays.colIdx.subarray(0, nnz), values }, threads);
+  return analyseCsr({ ...arrays, colIdx: arrays.colIdx.subarray(0, nnz), values }, threads);
 }
 
 /** Makes a matrix of zero-based triplets, which no other thread may be writing to. */
@@ -98,7 +98,7 @@ export function csrFromTriplets(
 }
 
 /** Makes a matrix of arrays whose indices are known to be valid, sorted and distinct. */
-export function survey(arrays: CsrArrays, threads = defaultThreads()): CsrData {
+export function analyseCsr(arrays: CsrArrays, threads = defaultThreads()): CsrData {
   const { rows, cols, isComplex, rowPtr, colIdx, values } = arrays;
   const magnitude = largestMagnitude(values, threads);
   if (!Number.isFinite(magnitude)) {

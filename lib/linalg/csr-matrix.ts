@@ -8,7 +8,7 @@ import {
   finishCsr,
   MAX_INDEX,
   rowIndices,
-  survey,
+  analyseCsr,
 } from './csr-data';
 import { sharedDoubles } from './memory';
 import { type Complex, complex } from './scalar';
@@ -155,7 +155,7 @@ export class CsrMatrix {
     expectLength('values', lengthOf(given), this.nnz);
     const copy = sharedDoubles(given.data.length);
     copy.set(given.data);
-    return wrapCsr(survey({ ...csrDataOf(this), isComplex: given.isComplex, values: copy }));
+    return wrapCsr(analyseCsr({ ...csrDataOf(this), isComplex: given.isComplex, values: copy }));
   }
 
   /** factor·A. */

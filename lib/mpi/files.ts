@@ -12,7 +12,7 @@ import { readMatrixRows, streamVectors } from '../io/read';
 import { checkedColumns } from '../io/sources';
 import { writeColumns } from '../io/write';
 import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
-import { writeFromRoot } from './lending';
+import { writeFromRoot } from './gather';
 import { togetherAsync } from './lockstep';
 import { type DistributedMatrix, wrapOperator } from './matrix';
 import { distribute } from './operator';

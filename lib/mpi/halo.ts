@@ -1,7 +1,7 @@
 /** The entries of x that the ranks send each other for a product. */
 import { sharedDoubles } from '../linalg/memory';
 import { lowerBound } from '../linalg/search';
-import { pickEntries } from '../linalg/slabs';
+import { gatherEntries } from '../linalg/row-blocks';
 import type { Block, Space } from '../linalg/space';
 import { deliver, exchange, type Message } from './communicator';
 import { ownerOf, type Partition, rangeOf } from './partition';
@@ -14,7 +14,7 @@ interface Share {
 }
 
 interface Buffers {
-  readonly picked: Float64Array;
+  readonly gathered: Float64Array;
   readonly ghostValues: Float64Array;
   readonly outgoing: readonly Message[];
   readonly incoming: readonly Message[];
@@ -49,8 +49,8 @@ export class Halo {
 
   /** Collective: fetches x[ghosts] while `meanwhile` runs. The result is good until the next call. */
   fetch(space: Space, x: Block, meanwhile?: (progress: () => void) => void): Float64Array {
-    const { picked, ghostValues, outgoing, incoming } = this.#buffersFor(space.isComplex ? 2 : 1);
-    pickEntries(space, this.#wanted, x, picked);
+    const { gathered, ghostValues, outgoing, incoming } = this.#buffersFor(space.isComplex ? 2 : 1);
+    gatherEntries(space, this.#wanted, x, gathered);
     exchange(outgoing, incoming, meanwhile);
     return ghostValues;
   }
@@ -58,10 +58,10 @@ export class Halo {
   #buffersFor(width: number): Buffers {
     let buffers = this.#buffers.get(width);
     if (!buffers) {
-      const picked = sharedDoubles(width * this.#wanted.length);
+      const gathered = sharedDoubles(width * this.#wanted.length);
       const ghostValues = sharedDoubles(width * (this.#sources.at(-1)?.end ?? 0));
-      const outgoing = messagesOf(this.#targets, picked, width);
-      buffers = { picked, ghostValues, outgoing, incoming: messagesOf(this.#sources, ghostValues, width) };
+      const outgoing = messagesOf(this.#targets, gathered, width);
+      buffers = { gathered, ghostValues, outgoing, incoming: messagesOf(this.#sources, ghostValues, width) };
       this.#buffers.set(width, buffers);
     }
     return buffers;

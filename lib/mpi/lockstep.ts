@@ -11,7 +11,7 @@ import { inspect } from 'node:util';
 import { isRecord } from '../checks';
 import { type ErrorCode, RekrylovError } from '../errors';
 import { kernels } from '../linalg/machine';
-import { FailedElsewhere } from '../solver/elsewhere';
+import { RemoteFailure } from '../engine/remote-failure';
 import { broadcastText, firstRankWhere, isCommon, rank, size, traffic } from './communicator';
 import { transport } from './transport';
 
@@ -80,10 +80,10 @@ export function shareFailure(place: string, error: unknown): void {
 /** The same, returning the error to throw: this rank's own, or else that of the first rank that has one. */
 function sharedError(call: string, error: unknown): unknown {
   shareFailure(call, error);
-  const source = firstRankWhere(!(error instanceof FailedElsewhere));
+  const source = firstRankWhere(!(error instanceof RemoteFailure));
   const own = error instanceof RekrylovError ? [error.code, error.message] : ['ERR_MPI', inspect(error)];
   const [code, message] = JSON.parse(broadcastText(source, JSON.stringify(own))) as [ErrorCode, string];
-  return error instanceof FailedElsewhere
+  return error instanceof RemoteFailure
     ? new RekrylovError(code, `rank ${source} of ${size}: ${message}`)
     : error;
 }

@@ -1,7 +1,7 @@
 /** A matrix spread over the ranks by rows, as the engine sees it. */
 import { RekrylovError } from '../errors';
 import type { Asymmetry, CsrData } from '../linalg/csr-data';
-import { describeAsymmetry, type Operator } from '../solver/operator';
+import { describeAsymmetry, type Operator } from '../engine/operator';
 import { worstAsymmetryOverRanks } from './asymmetry';
 import { communicator, gather, offsets } from './communicator';
 import { Halo } from './halo';

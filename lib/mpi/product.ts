@@ -4,7 +4,7 @@
  */
 import * as dense from '../linalg/dense';
 import type { LinearMap } from '../linalg/operators';
-import { addToEntries, gramOfSlab, multiplySlab, type Products } from '../linalg/slabs';
+import { scatterAdd, gramOfRowBlock, multiplyRowBlock, type Products } from '../linalg/row-blocks';
 import { type Block, Space } from '../linalg/space';
 import type { Halo } from './halo';
 import type { Split } from './split';
@@ -19,13 +19,13 @@ export function productMap(
 
   function multiply(x: Block, y: Block, ofInterior?: Products): void {
     const ghostValues = halo.fetch(space, x, (progress) => {
-      for (const edge of edges) multiplySlab(space, edge, x, y);
+      for (const edge of edges) multiplyRowBlock(space, edge, x, y);
       progress();
-      if (interior) multiplySlab(space, interior, x, y, ofInterior);
+      if (interior) multiplyRowBlock(space, interior, x, y, ofInterior);
     });
     if (boundary.length === 0) return;
     boundarySpace.multiply(coupling, ghostValues, terms);
-    addToEntries(space, boundary, y, terms);
+    scatterAdd(space, boundary, y, terms);
   }
 
   return {
@@ -35,7 +35,7 @@ export function productMap(
       multiply(space.evaluate(x), y, [left, right, out.data]);
       const ofEdge = dense.zeros(out.rows, out.cols, out.isComplex).data;
       for (const edge of edges) {
-        gramOfSlab(space, edge, [left, right, ofEdge]);
+        gramOfRowBlock(space, edge, [left, right, ofEdge]);
         for (let i = 0; i < ofEdge.length; i++) out.data[i] += ofEdge[i];
       }
       space.communicator.sum(out.data);

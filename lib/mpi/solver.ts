@@ -4,15 +4,15 @@ import { expectPath } from '../io/options';
 import { wrapCsr } from '../linalg/csr-matrix';
 import type { Complex } from '../linalg/scalar';
 import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
-import { throwIfAborted } from '../solver/abort';
-import { type Call, readCall } from '../solver/call';
-import { FailedElsewhere } from '../solver/elsewhere';
-import { freshState, solveSystem } from '../solver/engine';
-import { recycledVectorsOf, ritzValuesOf } from '../solver/learnt';
-import { type FunctionData, functionOperator, type Operator } from '../solver/operator';
-import { readSolverOptions, type Settings } from '../solver/options';
-import type { Reading } from '../solver/saving/read';
-import type { CallOptions, LinearOperator, SolveResult, SolverOptions } from '../solver/types';
+import { throwIfAborted } from '../api/abort';
+import { type Call, readCall } from '../api/call';
+import { RemoteFailure } from '../engine/remote-failure';
+import { freshState, solveSystem } from '../engine/solve';
+import { recycledVectorsOf, ritzValuesOf } from '../api/recycled';
+import { type FunctionData, functionOperator, type Operator } from '../engine/operator';
+import { readSolverOptions, type Settings } from '../api/options';
+import type { Reading } from '../checkpoint/read';
+import type { CallOptions, LinearOperator, SolveResult, SolverOptions } from '../api/types';
 import { communicator, traffic } from './communicator';
 import { expectCommon, together, togetherAsync } from './lockstep';
 import { DistributedMatrix, operatorOf } from './matrix';
@@ -154,7 +154,7 @@ function solveOnRanks(
   } catch (cause) {
     const { begin } = rangeOf(operator.partition);
     const isAboutBlock = cause instanceof RekrylovError && cause.code === 'ERR_PRECONDITIONER';
-    if (!isAboutBlock || cause instanceof FailedElsewhere || begin === 0) throw cause;
+    if (!isAboutBlock || cause instanceof RemoteFailure || begin === 0) throw cause;
     const message = `in the diagonal block whose row 0 is row ${begin} of A: ${cause.message}`;
     throw new RekrylovError(cause.code, message, { cause });
   }

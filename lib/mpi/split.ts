@@ -7,9 +7,9 @@
  * rows are those in which they occur. E has a row for each boundary row and a column for each ghost.
  */
 import type { RowRange } from '../io/stored';
-import { allocateCsr, type CsrArrays, type CsrData, survey } from '../linalg/csr-data';
+import { allocateCsr, type CsrArrays, type CsrData, analyseCsr } from '../linalg/csr-data';
 import { lowerBound } from '../linalg/search';
-import { type Slab, SLAB_ALIGNMENT, slabOf } from '../linalg/slabs';
+import { type RowBlock, ROW_BLOCK_ALIGNMENT, rowBlockOf } from '../linalg/row-blocks';
 
 export interface Split {
   /** D. */
@@ -21,9 +21,9 @@ export interface Split {
   /** Ascending, counted from the matrix's first row. */
   readonly ghosts: Int32Array;
   /** The longest stretch of D without a boundary row, if there is one. */
-  readonly interior?: Slab;
+  readonly interior?: RowBlock;
   /** The rows of D before and after it. */
-  readonly edges: readonly Slab[];
+  readonly edges: readonly RowBlock[];
 }
 
 export function splitRows(rows: CsrData, range: RowRange, threads: number): Split {
@@ -32,17 +32,17 @@ export function splitRows(rows: CsrData, range: RowRange, threads: number): Spli
   const coupling = allocateCsr(boundary.length, ghosts.length, outside, rows.isComplex);
   distributeEntries(rows, range, ghosts, diagonal, coupling);
 
-  const block = survey(diagonal, threads);
-  const slab = (first: number, end: number): Slab[] =>
-    first < end ? [slabOf(block, first, end, threads)] : [];
+  const block = analyseCsr(diagonal, threads);
+  const rowBlock = (first: number, end: number): RowBlock[] =>
+    first < end ? [rowBlockOf(block, first, end, threads)] : [];
   const { begin, end } = longestInterior(boundary, rows.rows);
   return {
     diagonal: block,
-    coupling: survey(coupling, threads),
+    coupling: analyseCsr(coupling, threads),
     boundary,
     ghosts,
-    interior: slab(begin, end).at(0),
-    edges: [...slab(0, begin), ...slab(end, rows.rows)],
+    interior: rowBlock(begin, end).at(0),
+    edges: [...rowBlock(0, begin), ...rowBlock(end, rows.rows)],
   };
 }
 
@@ -96,8 +96,8 @@ function distributeEntries(
 function longestInterior(boundary: Int32Array, rows: number): RowRange {
   let longest = { begin: 0, end: 0 };
   for (let i = 0; i <= boundary.length; i++) {
-    const begin = i === 0 ? 0 : Math.ceil((boundary[i - 1] + 1) / SLAB_ALIGNMENT) * SLAB_ALIGNMENT;
-    const end = i === boundary.length ? rows : boundary[i] - (boundary[i] % SLAB_ALIGNMENT);
+    const begin = i === 0 ? 0 : Math.ceil((boundary[i - 1] + 1) / ROW_BLOCK_ALIGNMENT) * ROW_BLOCK_ALIGNMENT;
+    const end = i === boundary.length ? rows : boundary[i] - (boundary[i] % ROW_BLOCK_ALIGNMENT);
     if (end - begin > longest.end - longest.begin) longest = { begin, end };
   }
   return longest;

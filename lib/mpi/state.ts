@@ -2,13 +2,13 @@
 import { type Columns, valuesOf } from '../io/sources';
 import { Space } from '../linalg/space';
 import { subspaceOf, vectorsOf } from '../recycling/subspace';
-import { freshState, type State } from '../solver/engine';
-import type { OptionCallbacks, Settings } from '../solver/options';
-import type { Shape } from '../solver/saving/columns';
-import { type Reading, readSaved } from '../solver/saving/read';
-import { writeSubspaceFile } from '../solver/saving/write';
+import { freshState, type State } from '../engine/solve';
+import type { OptionCallbacks, Settings } from '../api/options';
+import type { Shape } from '../checkpoint/columns';
+import { type Reading, readSaved } from '../checkpoint/read';
+import { writeSubspaceFile } from '../checkpoint/write';
 import { communicator } from './communicator';
-import { writeFromRoot } from './lending';
+import { writeFromRoot } from './gather';
 import { expectCommon } from './lockstep';
 import {
   evenPartition,

@@ -1,7 +1,7 @@
 /** A complete factorisation, by Eigen: L·D·Lᴴ where that is stable and quicker, and otherwise LU with pivoting. */
 import { expectNumber, expectRecord } from '../checks';
 import { RekrylovError } from '../errors';
-import { isHermitianMatrix } from '../linalg/character';
+import { isHermitianMatrix } from '../linalg/row-statistics';
 import { CALL_COST } from '../linalg/costs';
 import type { CsrData } from '../linalg/csr-data';
 import { analyseFill, applyOrder, balance, type Arrangement, type Fill } from '../linalg/factors/arrangement';

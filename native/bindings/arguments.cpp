@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "kernels/survey.hpp"
+#include "kernels/spmv_analysis.hpp"
 
 namespace rekrylov {
 

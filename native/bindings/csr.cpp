@@ -5,7 +5,7 @@
 #include "bindings/arguments.hpp"
 #include "kernels/assembly.hpp"
 #include "kernels/batches.hpp"
-#include "kernels/survey.hpp"
+#include "kernels/spmv_analysis.hpp"
 
 namespace rekrylov {
 namespace {

@@ -7,7 +7,7 @@ namespace {
 
 // (layout, sources, factors, targets, [C, weights, sums]). `sums` takes the square, and the products if it is
 // longer than one.
-Napi::Value recurBinding(const Napi::CallbackInfo& info) {
+Napi::Value fusedAxpyBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
   Recurrence step;
   step.sources = columnsOf(info[1], layout);
@@ -25,11 +25,11 @@ Napi::Value recurBinding(const Napi::CallbackInfo& info) {
     step.square = sums.data();
     if (sums.size() > 1) step.products = sums.data() + 1;
   }
-  recur(layout, step);
+  fusedAxpy(layout, step);
   return {};
 }
 
-const Exports kExports{{"recur", recurBinding}};
+const Exports kExports{{"fusedAxpy", fusedAxpyBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -10,7 +10,7 @@
 
 namespace rekrylov {
 
-void recur(const Layout& layout, const Recurrence& step) {
+void fusedAxpy(const Layout& layout, const Recurrence& step) {
   const RecurrenceView view{step.sources.data(), step.sources.size(),     step.factors,  step.targets.data(),
                             step.targets.size(), step.c.data(),           step.c.size(), step.weights,
                             layout.isComplex,    step.products != nullptr};

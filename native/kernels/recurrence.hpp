@@ -17,6 +17,6 @@ struct Recurrence {
   double* products = nullptr;  // Cᴴ·targets[0], if asked for: C is then read from memory once for both uses
 };
 
-void recur(const Layout& layout, const Recurrence& step);
+void fusedAxpy(const Layout& layout, const Recurrence& step);
 
 }  // namespace rekrylov

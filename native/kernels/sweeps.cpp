@@ -6,8 +6,8 @@
 
 #include "kernels/pool.hpp"
 #include "kernels/simd/rows.hpp"
+#include "kernels/spmv_analysis.hpp"
 #include "kernels/stages.hpp"
-#include "kernels/survey.hpp"
 
 namespace rekrylov {
 namespace {

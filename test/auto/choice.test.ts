@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { gallery, solveSync } from '../../lib';
-import { characterOf, separatorOf } from '../../lib/linalg/character';
+import { rowStatisticsOf, separatorOf } from '../../lib/linalg/row-statistics';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
-import { previewChoice } from '../../lib/solver/auto';
+import { previewChoice } from '../../lib/auto';
 import { laplacian, stretched, turned, whirl } from '../amg/problems';
 import {
   asOperator,
@@ -205,7 +205,7 @@ describe('what the caller gives is honoured:', () => {
 describe('the sampled properties', () => {
   it('tell convection, positive couplings and a dominant diagonal apart, in any units', () => {
     for (const factor of [1, -1e200, 1e-200]) {
-      const of = (A) => characterOf(csrDataOf(A.scale(factor)));
+      const of = (A) => rowStatisticsOf(csrDataOf(A.scale(factor)));
       expect(of(laplacian([30, 30], { floating: true }))).toEqual({
         skew: 0,
         positive: 0,

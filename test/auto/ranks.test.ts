@@ -4,9 +4,9 @@ import { gallery } from '../../lib';
 import { RekrylovError } from '../../lib/errors';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import { Space } from '../../lib/linalg/space';
-import { Profile } from '../../lib/solver/auto/profile';
-import { matrixOperator } from '../../lib/solver/operator';
-import { Builder, orRefusal } from '../../lib/solver/preconditioning';
+import { MatrixProperties } from '../../lib/auto/matrix-properties';
+import { matrixOperator } from '../../lib/engine/operator';
+import { Builder, orRefusal } from '../../lib/engine/preconditioning';
 import { readRecipe } from '../../lib/preconditioners';
 
 const beside = (other) => ({
@@ -22,7 +22,7 @@ const operatorWith = (communicator) => ({
 
 it("counts another rank's zero diagonal and skew as its own", () => {
   const communicator = beside(2);
-  const profile = new Profile(operatorWith(communicator), new Space(50, false, 1, communicator));
+  const profile = new MatrixProperties(operatorWith(communicator), new Space(50, false, 1, communicator));
   expect(profile).toMatchObject({ diagonal: 'zero', hermitian: false });
 });
 

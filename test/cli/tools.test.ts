@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { CsrMatrix, readMatrix, solveSync, writeMatrix, writeVectors } from '../../lib';
-import { anatomyOf } from '../../lib/cli/anatomy';
+import { summariseMatrix } from '../../lib/cli/matrix-summary';
 import { ProgressLine } from '../../lib/cli/progress-line';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import { HARWELL_BOEING, scratch } from '../io/support';
@@ -42,13 +42,13 @@ describe('rekrylov info', () => {
     ],
     ['general', convection(3).scale(1e-30)],
   ])('knows a %s matrix', (symmetry, A) => {
-    expect(anatomyOf(csrDataOf(A)).symmetry).toBe(symmetry);
+    expect(summariseMatrix(csrDataOf(A)).symmetry).toBe(symmetry);
   });
 
   test('counts the zeros on the diagonal and the empty rows', () => {
     // prettier-ignore
     const A = CsrMatrix.fromDense([[-1, 0, 5], [0, 0, 0], [1, 0, 0]]);
-    expect(anatomyOf(csrDataOf(A))).toMatchObject({
+    expect(summariseMatrix(csrDataOf(A))).toMatchObject({
       emptyRows: 1,
       diagonal: { negative: 1, zero: 2, dominantRows: 0 },
     });

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { recur, recurAndMeasure } from '../../lib/linalg/short/sweeps';
+import { fusedAxpy, fusedAxpyDot } from '../../lib/linalg/recurrence';
 import { Space } from '../../lib/linalg/space';
 import { columnsOfBlock, combination, difference, dot, weightsOf } from '../support/dense';
 import { norm, random } from '../support/systems';
@@ -34,7 +34,7 @@ describe.each(shapes)(
       const block = randomBlock(space, 4, 1);
       const before = columnsOfBlock(space, block);
       const factors = [0.5, -2, 3, 0, 1.5, 0.25, -1, 1];
-      recur(space, block, factors, space.columns(block, 2, 4));
+      fusedAxpy(space, block, factors, space.columns(block, 2, 4));
       const after = columnsOfBlock(space, block);
       expect(after.slice(0, 2)).toEqual(before.slice(0, 2));
       expectClose(after[2], combination(before, real(factors.slice(0, 4))));
@@ -49,7 +49,7 @@ describe.each(shapes)(
       const wanted = combination(columns, weightsOf({ rows: k, isComplex, data: weights }), start);
 
       const [target, sums] = [space.column(block, 0), new Float64Array(1 + weights.length)];
-      const square = recurAndMeasure(space, block, [1, -0.3], target, { C, weights, sums });
+      const square = fusedAxpyDot(space, block, [1, -0.3], target, { C, weights, sums });
       expectClose(columnsOfBlock(space, target)[0], wanted);
       expect(target.subarray(isComplex ? 2 * size : size).every((value) => value === 0)).toBe(true);
       const products = weightsOf({ rows: k, isComplex, data: sums.subarray(1) });
@@ -65,13 +65,13 @@ it('arrays of the wrong length are refused', () => {
   const space = new Space(20, false);
   const [x, C] = [space.allocate(1), space.allocate(3)];
   const measure = (weights, sums) => () =>
-    recurAndMeasure(space, x, [1], x, {
+    fusedAxpyDot(space, x, [1], x, {
       C,
       weights: new Float64Array(weights),
       sums: new Float64Array(sums),
     });
   expect(measure(2, 4)).toThrow(/longer array/);
   expect(measure(3, 3)).toThrow(/room for/);
-  expect(() => recur(space, x, [1, 1, 1], C)).toThrow(/one or two targets/);
-  expect(() => recur(space, x.subarray(1), [1], x)).toThrow(/whole columns/);
+  expect(() => fusedAxpy(space, x, [1, 1, 1], C)).toThrow(/one or two targets/);
+  expect(() => fusedAxpy(space, x.subarray(1), [1], x)).toThrow(/whole columns/);
 });

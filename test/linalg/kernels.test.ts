@@ -6,7 +6,7 @@ import { ComplexVector, CsrMatrix } from '../../lib';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import * as dense from '../../lib/linalg/dense';
 import { OrthonormalBasis } from '../../lib/linalg/orthonormal-basis';
-import { multiplySlab, slabOf } from '../../lib/linalg/slabs';
+import { multiplyRowBlock, rowBlockOf } from '../../lib/linalg/row-blocks';
 import { Space } from '../../lib/linalg/space';
 
 function randomBlock(space, count, seed) {
@@ -193,14 +193,14 @@ describe.each([false, true])('kernels (complex: %s)', (isComplex) => {
     const A = grid(spoil);
     for (const threads of [1, 3]) {
       const space = new Space(A.rows, isComplex, threads);
-      const [x, y, fused, inSlabs] = [1, 2, 3, 4].map((seed) => randomBlock(space, 1, seed));
+      const [x, y, fused, inRowBlocks] = [1, 2, 3, 4].map((seed) => randomBlock(space, 1, seed));
       space.multiply(csrDataOf(A), x, y);
       space.multiplyAndGram(csrDataOf(A), x, fused, x, fused);
       const cuts = [0, 136, 1464, A.rows];
       for (const [i, end] of cuts.slice(1).entries())
-        multiplySlab(space, slabOf(csrDataOf(A), cuts[i], end, threads), x, inSlabs);
+        multiplyRowBlock(space, rowBlockOf(csrDataOf(A), cuts[i], end, threads), x, inRowBlocks);
       const expected = plainProduct(A, new ComplexVector(columnsOfBlock(space, x)[0]));
-      for (const [output] of [y, fused, inSlabs].map((block) => columnsOfBlock(space, block))) {
+      for (const [output] of [y, fused, inRowBlocks].map((block) => columnsOfBlock(space, block))) {
         expect(norm(difference(output, expected))).toBeLessThan(1e-14 * norm(expected));
       }
     }

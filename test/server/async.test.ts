@@ -5,7 +5,7 @@ import { RekrylovError, solve, Solver, solveSequence, solveSync } from '../../li
 import { sharedDoubles } from '../../lib/linalg/memory';
 import { METHOD_NAMES } from '../../lib/methods';
 import { PRECONDITIONER_NAMES } from '../../lib/preconditioners';
-import { pack, unpack } from '../../lib/solver/workers/parcel';
+import { pack, unpack } from '../../lib/workers/serialise';
 import { asOperator, convection, ones, randomVector, tridiagonal } from '../support/systems';
 import { expectSameResult, expectSolved, failureOf } from './support';
 

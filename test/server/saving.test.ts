@@ -7,7 +7,7 @@ import { gallery, Solver } from '../../lib';
 import { METHOD_NAMES, methods } from '../../lib/methods';
 import { PRECONDITIONER_NAMES } from '../../lib/preconditioners';
 import { vectorsOf } from '../../lib/recycling/subspace';
-import { readSaved } from '../../lib/solver/saving/read';
+import { readSaved } from '../../lib/checkpoint/read';
 import { asOperator, convection, ones, randomVector, tridiagonal } from '../support/systems';
 import { assemble, takeApart } from './format';
 import { expectSameResult, expectSolved, failureOf, run, scratchFolder, start } from './support';

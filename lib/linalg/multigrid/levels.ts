@@ -1,6 +1,6 @@
 /** The kernels that set up one level of a multigrid hierarchy. See native/kernels/multigrid. */
 import { addon } from '../addon';
-import { allocateCsr, type CsrArrays, type CsrData, MAX_INDEX, survey } from '../csr-data';
+import { allocateCsr, type CsrArrays, type CsrData, MAX_INDEX, analyseCsr } from '../csr-data';
 import { sharedDoubles } from '../memory';
 
 type Allocate = (cols: number, nnz: number) => CsrArrays;
@@ -63,7 +63,7 @@ const native = addon<{
 export const NOISE = 1e-14;
 
 /** For a transfer between levels, which has no stencil to find and is never compared with another. */
-function unsurveyed(arrays: CsrArrays): CsrData {
+function withoutAnalysis(arrays: CsrArrays): CsrData {
   return { ...arrays, runs: new Int32Array(0), magnitude: 1, key: '' };
 }
 
@@ -105,13 +105,13 @@ export function prolongator(
   threads: number,
 ): CsrData {
   const allocate: Allocate = (cols, nnz) => allocateCsr(owners.length, cols, nnz, false);
-  return unsurveyed(native.multigridProlongator(graph, owners, count, damping, threads, allocate));
+  return withoutAnalysis(native.multigridProlongator(graph, owners, count, damping, threads, allocate));
 }
 
 export function transposed(p: CsrData, threads: number): CsrData {
   const out = allocateCsr(p.cols, p.rows, p.colIdx.length, p.isComplex);
   native.multigridTranspose(p, out.rowPtr, out.colIdx, out.values, threads);
-  return unsurveyed(out);
+  return withoutAnalysis(out);
 }
 
 /** R·A·P, or undefined if it has over `limit` entries. Throws ERR_NON_FINITE on overflow. */
@@ -124,5 +124,5 @@ export function galerkinProduct(
 ): CsrData | undefined {
   const allocate: Allocate = (cols, nnz) => allocateCsr(r.rows, cols, nnz, a.isComplex);
   const product = native.multigridGalerkin(r, a, p, Math.min(Math.ceil(limit), MAX_INDEX), threads, allocate);
-  return product && survey(product, threads);
+  return product && analyseCsr(product, threads);
 }

@@ -1,4 +1,4 @@
-import { type RecurrenceClass, type Recycler, runShort } from '../../framework/short/short-loop';
+import { type RecurrenceClass, type Recycler, runShort } from '../../framework/short-recurrences/short-loop';
 import type { Method, Task } from '../../framework/task';
 
 /** A method over the loop for short recurrences: one recurrence, and at most one way to recycle. */

@@ -1,7 +1,7 @@
 /** A hierarchy read from a file may hold anything. The kernels check lengths, but they trust indices. */
 import { expectBoolean, expectInteger, expectNumber } from '../../checks';
 import { invalid } from '../../errors';
-import { type CsrData, expectIndices, MAX_INDEX, survey } from '../../linalg/csr-data';
+import { type CsrData, expectIndices, MAX_INDEX, analyseCsr } from '../../linalg/csr-data';
 import { expectLength } from '../../linalg/vectors';
 import type { Hierarchy } from './hierarchy';
 import { MAX_SWEEPS } from './settings';
@@ -39,7 +39,7 @@ function checkMatrix(matrix: CsrData, rows: number, cols: number, isComplex: boo
   expectArray('colIdx', colIdx, Int32Array, rowPtr[rows]);
   expectArray('values', values, Float64Array, (isComplex ? 2 : 1) * rowPtr[rows]);
   expectIndices('colIdx', colIdx, cols);
-  const found = runs.length === 0 ? new Int32Array(0) : survey(matrix).runs;
+  const found = runs.length === 0 ? new Int32Array(0) : analyseCsr(matrix).runs;
   expectArray('runs', runs, Int32Array, found.length);
   if (found.some((value, at) => value !== runs[at])) throw invalid('runs', 'those of the matrix', runs);
 }

@@ -1,5 +1,5 @@
 /** The direct solve on the last level, which is singular whenever A has the constants in its null space. */
-import { allocateCsr, type CsrData, survey } from '../../linalg/csr-data';
+import { allocateCsr, type CsrData, analyseCsr } from '../../linalg/csr-data';
 import * as dense from '../../linalg/dense';
 import type { Dense } from '../../linalg/dense';
 import { hermitianEigen, leastSquaresAbove } from '../../linalg/factorisations';
@@ -61,5 +61,5 @@ function toCsr({ rows: n, isComplex, data }: Dense): CsrData {
     }
     rowPtr[row + 1] = at;
   }
-  return survey(out, 1);
+  return analyseCsr(out, 1);
 }

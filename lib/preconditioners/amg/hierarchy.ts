@@ -3,7 +3,7 @@
  */
 import { RekrylovError } from '../../errors';
 import type { CsrData } from '../../linalg/csr-data';
-import { characterOf, isHermitianMatrix } from '../../linalg/character';
+import { rowStatisticsOf, isHermitianMatrix } from '../../linalg/row-statistics';
 import { expectRoomFor } from '../../linalg/memory';
 import { smootherWeights } from '../../linalg/multigrid/levels';
 import { Space } from '../../linalg/space';
@@ -61,7 +61,7 @@ function descend(finest: CsrData, settings: AmgSettings, threads: number, below:
     if (!Number.isFinite(largestMagnitude(weights, threads) + largestMagnitude(sizes, threads)))
       throw outOfRange();
     definite &&= allPositive;
-    const level = { matrix, weights, skew: hermitian ? 0 : characterOf(matrix).skew };
+    const level = { matrix, weights, skew: hermitian ? 0 : rowStatisticsOf(matrix).skew };
     levels.push(level);
     const next = guardRange(() => below(level, transfers.length));
     if (!next) break;

@@ -21,7 +21,7 @@ const { METHOD_NAMES, methods } = require('../../../dist/methods');
 const { PRECONDITIONER_NAMES } = require('../../../dist/preconditioners');
 const { csrDataOf } = require('../../../dist/linalg/csr-matrix');
 const { Space } = require('../../../dist/linalg/space');
-const slabs = require('../../../dist/linalg/slabs');
+const rowBlocks = require('../../../dist/linalg/row-blocks');
 
 const rhs = (n, isComplex) =>
   isComplex
@@ -52,22 +52,22 @@ function rotated(A) {
 }
 
 /** The kernels that only a run on several ranks would call. */
-function sweepSlabs(A) {
+function sweepRowBlocks(A) {
   const space = new Space(A.rows, A.isComplex, 2);
   const [x, y, out] = [space.allocate(1), space.allocate(1), new Float64Array(A.isComplex ? 2 : 1)];
-  const cut = slabs.SLAB_ALIGNMENT * Math.floor(A.rows / 100);
+  const cut = rowBlocks.ROW_BLOCK_ALIGNMENT * Math.floor(A.rows / 100);
   for (const [first, end] of [
     [0, cut],
     [cut, A.rows],
   ].filter(([first, end]) => first < end)) {
-    const slab = slabs.slabOf(csrDataOf(A), first, end, 2);
-    slabs.multiplySlab(space, slab, x, y);
-    slabs.multiplySlab(space, slab, x, y, [x, y, out]);
-    slabs.gramOfSlab(space, slab, [x, y, out]);
+    const rowBlock = rowBlocks.rowBlockOf(csrDataOf(A), first, end, 2);
+    rowBlocks.multiplyRowBlock(space, rowBlock, x, y);
+    rowBlocks.multiplyRowBlock(space, rowBlock, x, y, [x, y, out]);
+    rowBlocks.gramOfRowBlock(space, rowBlock, [x, y, out]);
   }
   const [indices, entries] = [Int32Array.of(0, A.rows - 1), new Float64Array(2 * out.length)];
-  slabs.pickEntries(space, indices, x, entries);
-  slabs.addToEntries(space, indices, y, entries);
+  rowBlocks.gatherEntries(space, indices, x, entries);
+  rowBlocks.scatterAdd(space, indices, y, entries);
 }
 
 /** A combination shares the sweep of a product only if its columns are beyond the cache. */
@@ -106,7 +106,7 @@ async function solveAllWays(hermitian, general, folder) {
   for (const isComplex of [false, true]) {
     const scattered = irregular(hermitian, isComplex);
     const skewed = isComplex ? general.scale({ re: 1, im: 0.1 }) : general;
-    sweepSlabs(scattered);
+    sweepRowBlocks(scattered);
     for (const preconditioner of ['ilut', 'lu'])
       await solveTwo(rotated(skewed), isComplex, { preconditioner });
     for (const method of METHOD_NAMES) {

@@ -1,0 +1,188 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+import { RekrylovError } from '../errors';
+import { expectPath } from '../io/options';
+import type { Complex } from '../linalg/scalar';
+import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
+import { onAbort, throwIfAborted } from './abort';
+import { type Call, readCall } from './call';
+import { type Callbacks, freshState, solveSystem, type State } from '../engine/solve';
+import { recycledVectorsOf, ritzValuesOf } from './recycled';
+import { type FunctionData, functionOperator, matrixOperator } from '../engine/operator';
+import { type OptionCallbacks, readSolverOptions, type Settings } from './options';
+import { type Loaded, readSaved } from '../checkpoint/read';
+import { Save } from '../checkpoint/write';
+import { readSystems, type Systems } from './sequence';
+import { busy, Turns } from '../workers/call-queue';
+import type { CallOptions, SolveResult, SolverOptions, SystemMatrix } from './types';
+import { Job } from '../workers/job';
+
+/** Solvers that will be closed after one system. */
+const oneShots = new WeakSet<Solver>();
+
+const closed = (): RekrylovError => new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
+
+/** The door through which the function at the end of this file reaches a solver's private parts. */
+let restore: (loaded: Loaded) => Solver;
+
+/** Solves a sequence of systems, carrying a subspace and a preconditioner from each to the next. */
+export class Solver {
+  #setup?: { settings: Settings; callbacks: OptionCallbacks };
+  readonly #turns = new Turns();
+  #previous?: FunctionData;
+  /** Whether a call of this solver is further down the stack. */
+  #entered = false;
+
+  constructor(options?: SolverOptions) {
+    this.#setup = readSolverOptions(options);
+  }
+
+  static {
+    restore = ({ settings, callbacks, state, previous }) => {
+      const solver = new Solver();
+      solver.#setup = { settings, callbacks };
+      solver.#turns.replace(state);
+      solver.#previous = previous;
+      return solver;
+    };
+  }
+
+  /** A solver from a file that `save` wrote. `options` go before the saved ones, and must supply any functions. */
+  static async load(path: string, options?: SolverOptions): Promise<Solver> {
+    return restore(await readSaved(expectPath(path), options));
+  }
+
+  /** Copies of the recycled vectors. */
+  get subspace(): Vector[] {
+    return this.#setup ? recycledVectorsOf(this.#setup.settings, this.#idleState()) : [];
+  }
+
+  /** The approximate eigenvalues, of the preconditioned matrix, that the recycled vectors were chosen for. */
+  get ritzValues(): Complex[] {
+    return this.#setup ? ritzValuesOf(this.#idleState()) : [];
+  }
+
+  /** Solves on a worker thread, after this solver's earlier calls. It copies b and x0 before it returns. */
+  async solve(A: SystemMatrix, b: VectorLike, options?: CallOptions): Promise<SolveResult> {
+    const call = this.#readCall(A, b, options);
+    const { operator, signal, tolerances, x0 } = call;
+    const request = { b: call.b, x0, tolerances, isLast: oneShots.has(this) };
+    const work = {
+      settings: this.#open().settings,
+      operator: 'apply' in operator ? { ...operator, apply: this.#entering(operator.apply) } : operator,
+      callbacks: this.#callbacksFor(call),
+    };
+    let unwatch: (() => void) | undefined;
+    try {
+      const result = await new Promise<SolveResult<VectorData>>((resolve, reject) => {
+        const job = new Job(work, request, resolve, reject);
+        unwatch = signal && onAbort(signal, (error) => this.#turns.cancel(job, error));
+        this.#turns.add(job);
+      });
+      return { ...result, x: toVector(result.x) };
+    } finally {
+      unwatch?.();
+    }
+  }
+
+  /** Solves on this thread. No asynchronous call of this solver may be under way. */
+  solveSync(A: SystemMatrix, b: VectorLike, options?: CallOptions): SolveResult {
+    this.#idleState();
+    const call = this.#readCall(A, b, options);
+    const { operator, signal } = call;
+    const poll = (): void => {
+      if (!this.#setup) throw closed();
+      throwIfAborted(signal);
+    };
+    const result = this.#entering(solveSystem)(
+      this.#open().settings,
+      this.#idleState(),
+      'matrix' in operator
+        ? matrixOperator(operator.matrix)
+        : functionOperator(operator.data, operator.apply),
+      { b: call.b, x0: call.x0, tolerances: call.tolerances, isLast: oneShots.has(this) },
+      { ...this.#callbacksFor(call), poll },
+    );
+    poll();
+    return { ...result, x: toVector(result.x) };
+  }
+
+  /** Yields the result of each system, and takes the next one only when the next result is asked for. */
+  async *solveSequence(systems: Systems, options?: CallOptions): AsyncGenerator<SolveResult, void> {
+    this.#open();
+    for await (const call of readSystems(systems, options)) yield await this.solve(...call);
+  }
+
+  /** Writes the settings and all that was learnt to a file, after this solver's earlier calls. */
+  async save(path: string): Promise<void> {
+    const request = { settings: this.#open().settings, path: expectPath(path), previous: this.#previous };
+    return new Promise((resolve, reject) => this.#turns.add(new Save(request, resolve, reject)));
+  }
+
+  /** Forgets all that was learnt from earlier systems. */
+  reset(): void {
+    this.#open();
+    this.#turns.replace(freshState());
+  }
+
+  /** Frees the solver. Solves that are running or queued end with ERR_SOLVER_CLOSED. */
+  close(): void {
+    if (!this.#setup) return;
+    this.#setup = undefined;
+    this.#turns.close(closed());
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #open(): { settings: Settings; callbacks: OptionCallbacks } {
+    if (!this.#setup) throw closed();
+    if (this.#entered) throw busy('in the middle of a solve, and a callback may not use it');
+    return this.#setup;
+  }
+
+  #idleState(): State {
+    this.#open();
+    return this.#turns.borrow();
+  }
+
+  #readCall(A: unknown, b: unknown, options: unknown): Call {
+    this.#open();
+    const call = readCall(A, b, options, this.#previous);
+    throwIfAborted(call.signal);
+    this.#previous = 'data' in call.operator ? call.operator.data : undefined;
+    return call;
+  }
+
+  #callbacksFor({ onProgress }: Call): Callbacks {
+    const all = Object.entries({ ...this.#open().callbacks, progress: onProgress });
+    return Object.fromEntries(
+      all.map(([name, callback]) => [name, callback && this.#entering<never[], unknown>(callback)]),
+    );
+  }
+
+  /** `callback`, during which this solver refuses calls. */
+  #entering<Args extends unknown[], Answer>(callback: (...args: Args) => Answer): (...args: Args) => Answer {
+    return (...args) => {
+      const before = this.#entered;
+      this.#entered = true;
+      try {
+        return callback(...args);
+      } finally {
+        this.#entered = before;
+      }
+    };
+  }
+}
+
+/** A solver that need not learn from its system. */
+export function oneShotSolver(options: SolverOptions): Solver {
+  const solver = new Solver(options);
+  oneShots.add(solver);
+  return solver;
+}
+
+/** Loads what was learnt, but none of the saved options. */
+export async function loadWithOwnOptions(path: string, options: SolverOptions): Promise<Solver> {
+  return restore(await readSaved(expectPath(path), options, { ownOptionsOnly: true }));
+}

@@ -1,0 +1,67 @@
+/** Vectors in a saved file: one after the other, with no padding. */
+import { expectBoolean, expectInteger, expectRecord } from '../checks';
+import { MAX_INDEX } from '../linalg/csr-data';
+import { type Block, Space } from '../linalg/space';
+import { copyInto, lengthOf, type VectorData } from '../linalg/vectors';
+import type { ContainerReader } from './container';
+
+export interface Shape {
+  readonly size: number;
+  readonly count: number;
+  readonly isComplex: boolean;
+}
+
+/** The rows [from, to) to read, of vectors with `size` entries. */
+export type RowChoice = (size: number) => readonly [number, number];
+
+/** Far more than any method can use. It bounds the work on a header that names vectors of no length. */
+export const MAX_COLUMNS = 2 ** 20;
+
+const entryBytes = (isComplex: boolean): number => (isComplex ? 16 : 8);
+
+export function bytesOf(shape?: Shape): number {
+  return shape ? shape.size * shape.count * entryBytes(shape.isComplex) : 0;
+}
+
+/** Complex if any vector is. */
+export function shapeOf(vectors: readonly VectorData[]): Shape {
+  const size = vectors.length > 0 ? lengthOf(vectors[0]) : 0;
+  return { size, count: vectors.length, isComplex: vectors.some((vector) => vector.isComplex) };
+}
+
+export function* piecesOf(vectors: readonly VectorData[]): Generator<Float64Array> {
+  const { size, isComplex } = shapeOf(vectors);
+  for (const vector of vectors) {
+    const data = vector.isComplex === isComplex ? vector.data : new Float64Array(2 * size);
+    if (data !== vector.data) copyInto({ isComplex, data }, vector);
+    yield data;
+  }
+}
+
+export function readShape(name: string, given: unknown): Shape {
+  const fields = expectRecord(name, given);
+  return {
+    size: expectInteger(`${name}.size`, fields.size, 0, MAX_INDEX),
+    count: expectInteger(`${name}.count`, fields.count, 0, MAX_COLUMNS),
+    isComplex: expectBoolean(`${name}.isComplex`, fields.isComplex),
+  };
+}
+
+/** The chosen rows of the next vectors of the file, in a block with room for `capacity`. */
+export async function readColumns(
+  reader: ContainerReader,
+  shape: Shape,
+  rows: RowChoice = (size) => [0, size],
+  capacity = shape.count,
+): Promise<{ space: Space; block: Block }> {
+  reader.expectBytes('a set of vectors', bytesOf(shape));
+  const [from, to] = rows(shape.size);
+  const space = new Space(to - from, shape.isComplex);
+  const block = space.allocate(capacity);
+  for (let i = 0; i < shape.count; i++) {
+    await reader.skip(from * entryBytes(shape.isComplex));
+    await reader.read(space.entries(space.column(block, i)).data);
+    await reader.skip((shape.size - to) * entryBytes(shape.isComplex));
+  }
+  return { space, block };
+}

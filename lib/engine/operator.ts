@@ -1,0 +1,60 @@
+/** The matrix of a system as the engine sees it: stored, matrix-free, or spread over ranks. */
+import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/csr-data';
+import { functionMap, type LinearMap, matrixMap } from '../linalg/operators';
+import { type Communicator, singleProcess, type Space } from '../linalg/space';
+import type { VectorFunction } from '../api/callbacks';
+
+/** All fields but `size`, `matrix` and `key` are the same on every rank, and `key` changes on all together. */
+export interface Operator {
+  /** Rows on this rank. */
+  readonly size: number;
+  readonly isComplex: boolean;
+  /** The same for as long as the operator is. */
+  readonly key: string;
+  readonly communicator: Communicator;
+  /** What a preconditioner is built from: the matrix, or this rank's diagonal block of it. */
+  readonly matrix?: CsrData;
+  /** The largest entry, where the entries are known. */
+  readonly magnitude?: number;
+  /** What a matrix-free operator says of itself. */
+  readonly hermitian?: boolean;
+  /** Why it is not Hermitian; undefined if it is, to rounding, or if that cannot be told. */
+  asymmetry(threads: number): string | undefined;
+  bind(space: Space): LinearMap;
+}
+
+/** A matrix-free operator as plain data. Its function stays on the caller's thread. */
+export interface FunctionData {
+  readonly size: number;
+  readonly isComplex: boolean;
+  readonly hermitian?: boolean;
+  readonly key: string;
+}
+
+export function describeAsymmetry({ defect, row, col }: Asymmetry): string | undefined {
+  return defect <= HERMITIAN_TOLERANCE
+    ? undefined
+    : `the entries (${row}, ${col}) and (${col}, ${row}) do not match`;
+}
+
+export function matrixOperator(matrix: CsrData): Operator {
+  return {
+    size: matrix.rows,
+    isComplex: matrix.isComplex,
+    key: matrix.key,
+    communicator: singleProcess,
+    matrix,
+    magnitude: matrix.magnitude,
+    asymmetry: (threads) => describeAsymmetry(worstAsymmetry(matrix, threads)),
+    bind: (space) => matrixMap(space, matrix),
+  };
+}
+
+export function functionOperator(data: FunctionData, apply: VectorFunction): Operator {
+  return {
+    ...data,
+    communicator: singleProcess,
+    asymmetry: () => (data.hermitian === false ? 'the operator says hermitian: false' : undefined),
+    bind: (space) => functionMap(space, (x, y) => apply(x, y, data.isComplex), data.isComplex),
+  };
+}

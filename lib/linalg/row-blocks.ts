@@ -1,0 +1,62 @@
+/** Sweeps over some of the rows only, so that a product can start before all of its input has arrived. */
+import { addon } from './addon';
+import { type CsrData, analyseCsr } from './csr-data';
+import { sharedIntegers } from './memory';
+import type { Block, Blocks, Space } from './space';
+
+/** Consecutive rows of a matrix. They start at a multiple of ROW_BLOCK_ALIGNMENT, and end at one or at the last row. */
+export interface RowBlock {
+  readonly first: number;
+  readonly matrix: CsrData;
+}
+
+export const ROW_BLOCK_ALIGNMENT = 8;
+
+/** A request for one row block's terms of leftᴴ·right, which replace `out`. */
+export type Products = readonly [left: Blocks, right: Blocks, out: Float64Array];
+
+type Rows = [layout: Float64Array, first: number, rows: number];
+
+const native = addon<{
+  gramOfRowBlock(...given: [...Rows, ...Products]): void;
+  multiplyRowBlock(...given: [...Rows, a: CsrData, x: Block, y: Block, ...(Products | [])]): void;
+  gatherEntries(layout: Float64Array, indices: Int32Array, x: Block, gathered: Float64Array): void;
+  scatterAdd(layout: Float64Array, indices: Int32Array, y: Block, terms: Float64Array): void;
+}>();
+
+/** The rows [first, end), which share the matrix's indices and values. */
+export function rowBlockOf(whole: CsrData, first: number, end: number, threads: number): RowBlock {
+  if (end - first === whole.rows) return { first, matrix: whole };
+  const [from, to, width] = [whole.rowPtr[first], whole.rowPtr[end], whole.isComplex ? 2 : 1];
+  const rowPtr = sharedIntegers(end - first + 1);
+  for (let row = first; row <= end; row++) rowPtr[row - first] = whole.rowPtr[row] - from;
+  const colIdx = whole.colIdx.subarray(from, to);
+  const values = whole.values.subarray(width * from, width * to);
+  return { first, matrix: analyseCsr({ ...whole, rows: end - first, rowPtr, colIdx, values }, threads) };
+}
+
+/** The row block's rows of y = A·x; and in the same sweep the products, which may include y. */
+export function multiplyRowBlock(
+  space: Space,
+  { first, matrix }: RowBlock,
+  x: Block,
+  y: Block,
+  products?: Products,
+): void {
+  if (products) native.multiplyRowBlock(space.layout, first, matrix.rows, matrix, x, y, ...products);
+  else native.multiplyRowBlock(space.layout, first, matrix.rows, matrix, x, y);
+}
+
+export function gramOfRowBlock(space: Space, { first, matrix }: RowBlock, products: Products): void {
+  native.gramOfRowBlock(space.layout, first, matrix.rows, ...products);
+}
+
+/** gathered[i] = x[indices[i]] */
+export function gatherEntries(space: Space, indices: Int32Array, x: Block, gathered: Float64Array): void {
+  native.gatherEntries(space.layout, indices, x, gathered);
+}
+
+/** y[indices[i]] += terms[i] */
+export function scatterAdd(space: Space, indices: Int32Array, y: Block, terms: Float64Array): void {
+  native.scatterAdd(space.layout, indices, y, terms);
+}

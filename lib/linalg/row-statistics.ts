@@ -1,0 +1,29 @@
+/** What kind of operator a square matrix is, judged from a small part of it. See native/kernels/row_statistics.hpp. */
+import { addon } from './addon';
+import { type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from './csr-data';
+
+/** Averages over the rows, each from 0 to 1. */
+export interface RowStatistics {
+  /** 0 for diffusion, 1 for pure convection. */
+  readonly skew: number;
+  /** The share of the off-diagonal entries that have the sign of the diagonal: 0 for an M-matrix. */
+  readonly positive: number;
+  /** The share of a row that lies off the diagonal: 1/2 for a Laplacian. */
+  readonly offDiagonal: number;
+}
+
+export const { rowStatisticsOf, separatorOf } = addon<{
+  rowStatisticsOf(matrix: CsrData): RowStatistics;
+  /** A guess at the rows that it takes to cut the matrix's graph in two. */
+  separatorOf(matrix: CsrData): number;
+}>();
+
+/** If so, the search through all entries for an asymmetry can be spared. */
+export const isPlainlySkew = ({ skew }: RowStatistics): boolean => skew > 1e-4;
+
+/** To rounding. A sample of the rows settles it for most matrices that are not. */
+export function isHermitianMatrix(matrix: CsrData, threads: number): boolean {
+  return (
+    !isPlainlySkew(rowStatisticsOf(matrix)) && worstAsymmetry(matrix, threads).defect <= HERMITIAN_TOLERANCE
+  );
+}

@@ -1,0 +1,90 @@
+/** A solver's state, and the queue of calls that each need it to themselves. */
+import { RekrylovError } from '../errors';
+import { freshState, type State } from '../engine/solve';
+
+export interface Loan {
+  readonly state: State;
+  /** Ends the turn. A worker hands back a state in place of the one that was lent. */
+  giveBack(state?: State): void;
+}
+
+export interface Turn {
+  /** Whether its caller has been told that it is off. It may still hold the state for a moment. */
+  readonly cancelled: boolean;
+  start(loan: Loan): void;
+  cancel(reason: unknown): void;
+  /** Blocks until a cancelled turn has given the state back, or the time is up. */
+  awaitEnd?(milliseconds: number): void;
+}
+
+/** An aborted worker may be in a long factorisation. A blocked thread could not see it die, hence a limit. */
+const PATIENCE_MILLISECONDS = 60_000;
+
+export const busy = (what = 'in the middle of a solve or a save; await it first'): RekrylovError =>
+  new RekrylovError('ERR_SOLVER_BUSY', `this solver is ${what}`);
+
+export class Turns {
+  #state = freshState();
+  #current?: Turn;
+  /** In order of arrival. */
+  readonly #waiting = new Set<Turn>();
+  #advancing = false;
+
+  add(turn: Turn): void {
+    this.#waiting.add(turn);
+    this.#advance();
+  }
+
+  cancel(turn: Turn, reason: unknown): void {
+    this.#waiting.delete(turn);
+    turn.cancel(reason);
+  }
+
+  /** The state for use on this thread, at once. Throws if a call is running or queued. */
+  borrow(): State {
+    this.#expectNoCalls();
+    this.#current?.awaitEnd?.(PATIENCE_MILLISECONDS);
+    if (this.#current) throw busy('still winding up an aborted solve');
+    return this.#state;
+  }
+
+  /** Throws if a call is running or queued. An aborted solve keeps the old state, so there is no wait for it. */
+  replace(state: State): void {
+    this.#expectNoCalls();
+    this.#current = undefined;
+    this.#state = state;
+  }
+
+  /** Cancels every call, and lets go of the state. */
+  close(reason: unknown): void {
+    const turns = [this.#current, ...this.#waiting];
+    this.#waiting.clear();
+    this.#current = undefined;
+    this.#state = freshState();
+    for (const turn of turns) turn?.cancel(reason);
+  }
+
+  #expectNoCalls(): void {
+    if (this.#waiting.size > 0 || (this.#current && !this.#current.cancelled)) throw busy();
+  }
+
+  #advance(): void {
+    // A turn may end as it starts, and a long queue of those must not recurse.
+    if (this.#advancing) return;
+    this.#advancing = true;
+    for (const turn of this.#waiting) {
+      if (this.#current) break;
+      this.#waiting.delete(turn);
+      this.#current = turn;
+      turn.start({ state: this.#state, giveBack: (state) => this.#takeBack(turn, state) });
+    }
+    this.#advancing = false;
+  }
+
+  #takeBack(turn: Turn, state = this.#state): void {
+    if (this.#current !== turn) return;
+    this.#current = undefined;
+    this.#state = state;
+    this.#advance();
+  }
+}

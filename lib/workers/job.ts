@@ -1,0 +1,139 @@
+/** One asynchronous solve, from the owner's side: it lends the state to a worker, and serves the worker's calls. */
+import { AsyncResource } from 'node:async_hooks';
+import { RekrylovError } from '../errors';
+import type { CsrData } from '../linalg/csr-data';
+import type { VectorData } from '../linalg/vectors';
+import type { GivenOperator } from '../api/call';
+import { type Callbacks, freshState, type Request, type State } from '../engine/solve';
+import type { Settings } from '../api/options';
+import type { Loan, Turn } from './call-queue';
+import type { SolveResult } from '../api/types';
+import { pack, unpack } from './serialise';
+import * as pool from './pool';
+import type { Notice, Order, Report } from './protocol';
+import { stage, unstage } from './staging';
+import type { Client, Thread } from './thread';
+
+export interface Work {
+  readonly settings: Settings;
+  readonly operator: GivenOperator;
+  readonly callbacks: Callbacks;
+}
+
+const matrixIds = new WeakMap<CsrData, number>();
+let matrixCount = 0;
+
+function operatorOrder(operator: GivenOperator): Order['operator'] {
+  if ('data' in operator) return { data: operator.data };
+  const id = matrixIds.get(operator.matrix) ?? ++matrixCount;
+  matrixIds.set(operator.matrix, id);
+  return { id, matrix: pack(operator.matrix) };
+}
+
+function workerFailure(cause: unknown): RekrylovError {
+  const reason = cause instanceof Error ? `: ${cause.message}` : '';
+  return new RekrylovError('ERR_WORKER', `the worker thread failed${reason}. solveSync needs none.`, {
+    cause,
+  });
+}
+
+export class Job implements Turn, pool.Applicant, Client {
+  cancelled = false;
+  /** The caller's functions run in the caller's asynchronous context, not in that of the worker's first job. */
+  readonly #context = new AsyncResource('rekrylov.solve');
+  /** With copies of the caller's vectors, until the job ends. */
+  #request?: Request;
+  #loan?: Loan;
+  #thread?: Thread;
+
+  constructor(
+    readonly work: Work,
+    request: Request,
+    readonly resolve: (result: SolveResult<VectorData>) => void,
+    readonly reject: (reason: unknown) => void,
+  ) {
+    this.#request = { ...request, b: stage(request.b), x0: request.x0 && stage(request.x0) };
+  }
+
+  start(loan: Loan): void {
+    this.#loan = loan;
+    pool.apply(this);
+  }
+
+  /** Rejects at once. A worker that has begun keeps the state until its next step. */
+  cancel(reason: unknown): void {
+    if (this.cancelled) return;
+    this.cancelled = true;
+    this.reject(reason);
+    pool.withdraw(this);
+    if (!this.#thread || this.#thread.abandon()) this.#end();
+  }
+
+  awaitEnd(milliseconds: number): void {
+    this.#thread?.awaitReport(milliseconds);
+  }
+
+  admit(thread: Thread): void {
+    const { settings, operator, callbacks } = this.work;
+    this.#thread = thread;
+    thread.give(this, {
+      settings: pack(settings),
+      state: pack((this.#loan as Loan).state),
+      operator: operatorOrder(operator),
+      request: pack(this.#request as Request),
+      functions: Object.entries(callbacks).flatMap(([name, callback]) => (callback ? [name] : [])),
+    });
+  }
+
+  refuse(cause: unknown): void {
+    this.reject(workerFailure(cause));
+    this.#end();
+  }
+
+  notice(notice: Notice): void {
+    if (this.cancelled) return;
+    try {
+      const answer = this.#context.runInAsyncScope(() => this.#serve(notice));
+      if (!this.cancelled) this.#thread?.acknowledge(answer);
+    } catch (error) {
+      this.cancel(error);
+    }
+  }
+
+  report({ state, result, failure }: Report): void {
+    if (result) this.resolve(result);
+    else if (failure?.code) this.reject(new RekrylovError(failure.code, (failure.error as Error).message));
+    else this.reject(failure?.error);
+    this.#end(state && unpack(state));
+  }
+
+  lost(cause: unknown): void {
+    this.reject(workerFailure(cause));
+    // The worker may have left the state half written.
+    this.#end(freshState());
+  }
+
+  #serve(notice: Notice): unknown {
+    const { operator, callbacks } = this.work;
+    if (notice.kind === 'ask') {
+      return (callbacks[notice.name] as (...args: unknown[]) => unknown)(...unpack(notice.args));
+    }
+    if (notice.kind === 'progress') {
+      callbacks.progress?.(notice.progress);
+    } else {
+      const { name, exchange, byteOffset, length, isComplex } = notice;
+      const both = new Float64Array(exchange, byteOffset, 2 * length);
+      const apply = name === 'operator' && 'apply' in operator ? operator.apply : callbacks.preconditioner;
+      apply?.(both.subarray(0, length), both.subarray(length), isComplex);
+    }
+    return undefined;
+  }
+
+  #end(state?: State): void {
+    const [thread, loan, request] = [this.#thread, this.#loan, this.#request];
+    this.#thread = this.#loan = this.#request = undefined;
+    for (const vector of [request?.b, request?.x0]) if (vector) unstage(vector);
+    if (thread) pool.release(thread);
+    loan?.giveBack(state);
+  }
+}

@@ -1,0 +1,77 @@
+/** The thread that owns the solver, as a worker sees it: the caller's functions run there. */
+import { receiveMessageOnPort } from 'node:worker_threads';
+import { sharedDoubles } from '../linalg/memory';
+import type { MethodCallbacks } from '../methods/custom';
+import type { VectorFunction } from '../api/callbacks';
+import type { Callbacks } from '../engine/solve';
+import { pack } from './serialise';
+import { type Line, type Notice, Slot } from './protocol';
+
+/** Steps by which a solve may run ahead of `onProgress`, so that it need not wait at each one. */
+const PROGRESS_LEAD = 8;
+
+export class Owner {
+  #sent = 0;
+  /** The owner never sees the solver's own vectors: it could still be writing to one after an abort. */
+  #exchange: Float64Array = new Float64Array(0);
+
+  constructor(readonly line: Line) {}
+
+  /** Stand-ins for those of the owner's functions that are named. */
+  callbacks(names: readonly string[]): Callbacks {
+    const all: Callbacks = {
+      progress: (progress) => this.#tell({ kind: 'progress', progress }, PROGRESS_LEAD),
+      preconditioner: this.vectorFunction('preconditioner'),
+      keep: (...args) => this.#ask('keep', args),
+      constraintVectors: (...args) => this.#ask('constraintVectors', args),
+    };
+    const present = Object.entries(all).filter(([name]) => names.includes(name));
+    return { ...Object.fromEntries(present), poll: () => this.#poll() };
+  }
+
+  vectorFunction(name: 'operator' | 'preconditioner'): VectorFunction {
+    return (x, y, isComplex) => {
+      const { length } = x;
+      if (this.#exchange.length < 2 * length) this.#exchange = sharedDoubles(2 * length);
+      const { buffer, byteOffset } = this.#exchange;
+      this.#exchange.set(x);
+      this.#tell({
+        kind: 'apply',
+        name,
+        exchange: buffer as SharedArrayBuffer,
+        byteOffset,
+        length,
+        isComplex,
+      });
+      y.set(this.#exchange.subarray(length, 2 * length));
+    };
+  }
+
+  #ask<Answer>(name: keyof MethodCallbacks, args: unknown[]): Answer {
+    let answer: { message: Answer } | undefined;
+    try {
+      this.#tell({ kind: 'ask', name, args: pack(args) });
+    } finally {
+      // Also after an abort, or an answer that came just before it would be taken for the next order.
+      answer = receiveMessageOnPort(this.line.port);
+    }
+    return answer?.message as Answer;
+  }
+
+  /** Posts a notice, and waits until at most `lead` are still to be dealt with. */
+  #tell(notice: Notice, lead = 0): void {
+    const { port, control } = this.line;
+    port.postMessage(notice);
+    this.#sent++;
+    for (;;) {
+      const handled = Atomics.load(control, Slot.handled);
+      this.#poll();
+      if (((this.#sent - handled) | 0) <= lead) return;
+      Atomics.wait(control, Slot.handled, handled);
+    }
+  }
+
+  #poll(): void {
+    if (Atomics.load(this.line.control, Slot.abandoned) !== 0) throw new Error('the solve was abandoned');
+  }
+}

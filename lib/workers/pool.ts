@@ -1,0 +1,54 @@
+/** The workers that all solvers of this thread share. They start on demand, and stay. */
+import { defaultThreads } from '../linalg/machine';
+import { Thread } from './thread';
+
+/** A solve that waits for a worker. */
+export interface Applicant {
+  /** The thread is the applicant's until it calls `release`. */
+  admit(thread: Thread): void;
+  refuse(cause: unknown): void;
+}
+
+const threads = new Set<Thread>();
+const idle: Thread[] = [];
+/** In order of arrival. */
+const waiting = new Set<Applicant>();
+
+/** One per core. Two at least, so that one long solve does not hold up all others. */
+const limit = (): number => Math.max(2, defaultThreads());
+
+export function apply(applicant: Applicant): void {
+  waiting.add(applicant);
+  dispatch();
+}
+
+export function withdraw(applicant: Applicant): void {
+  waiting.delete(applicant);
+}
+
+export function release(thread: Thread): void {
+  if (threads.has(thread)) idle.push(thread);
+  dispatch();
+}
+
+function dispatch(): void {
+  for (const applicant of waiting) {
+    if (idle.length === 0 && threads.size >= limit()) return;
+    waiting.delete(applicant);
+    try {
+      // The thread that was used last has the warmest code and caches.
+      applicant.admit(idle.pop() ?? start());
+    } catch (cause) {
+      applicant.refuse(cause);
+    }
+  }
+}
+
+function start(): Thread {
+  const thread: Thread = new Thread(() => {
+    threads.delete(thread);
+    if (idle.includes(thread)) idle.splice(idle.indexOf(thread), 1);
+  });
+  threads.add(thread);
+  return thread;
+}

@@ -1,0 +1,104 @@
+/** One worker, as its owner sees it. */
+import { join } from 'node:path';
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { type Line, type Notice, type Order, type Report, Slot, SLOT_COUNT } from './protocol';
+
+/** Always the compiled file, since a worker has none of its owner's loaders. */
+const WORKER_FILE = join(__dirname, '../../dist/workers/worker.js');
+
+/** Whoever has given the worker its current order. */
+export interface Client {
+  notice(notice: Notice): void;
+  report(report: Report): void;
+  lost(cause: unknown): void;
+}
+
+export class Thread {
+  readonly #worker: Worker;
+  readonly #port: MessagePort;
+  readonly #control = new Int32Array(new SharedArrayBuffer(4 * SLOT_COUNT));
+  readonly #inbox: (Notice | Report)[] = [];
+  #client?: Client;
+  #orders = 0;
+
+  constructor(onExit: () => void) {
+    const { port1, port2 } = new MessageChannel();
+    const line: Line = { port: port2, control: this.#control };
+    // The caller's flags and preloads are meant for the caller's code, and some (--input-type) stop a worker.
+    this.#worker = new Worker(WORKER_FILE, {
+      name: 'rekrylov',
+      workerData: line,
+      transferList: [port2],
+      execArgv: [],
+      env: { ...process.env, NODE_OPTIONS: '' },
+    });
+    let cause: unknown;
+    this.#worker.on('error', (error) => (cause = error));
+    this.#worker.on('exit', () => {
+      onExit();
+      this.#dismiss()?.lost(cause);
+    });
+    this.#port = port1.on('message', (message: Notice | Report) => {
+      if (message.kind === 'report' && this.#inbox.length === 0) return this.#deliver(message);
+      // A port hands over up to a thousand messages in a row; this gives the event loop a turn between calls.
+      if (this.#inbox.push(message) === 1) setImmediate(() => this.#emptyInbox());
+    });
+    this.#port.unref();
+    this.#worker.unref();
+  }
+
+  give(client: Client, order: Omit<Order, 'number'>): void {
+    const number = (this.#orders = (this.#orders % 2 ** 30) + 1);
+    Atomics.store(this.#control, Slot.abandoned, 0);
+    Atomics.store(this.#control, Slot.handled, 0);
+    Atomics.store(this.#control, Slot.offered, number);
+    this.#port.postMessage({ ...order, number });
+    this.#client = client;
+    this.#worker.ref();
+  }
+
+  /** Lets the worker go on after a notice. */
+  acknowledge(answer?: unknown): void {
+    if (answer !== undefined) this.#port.postMessage(answer);
+    Atomics.add(this.#control, Slot.handled, 1);
+    Atomics.notify(this.#control, Slot.handled);
+  }
+
+  /** Stops the solve at its next step. True if the worker had not begun: then no report will come. */
+  abandon(): boolean {
+    if (Atomics.exchange(this.#control, Slot.offered, 0) !== 0) {
+      this.#dismiss();
+      return true;
+    }
+    Atomics.store(this.#control, Slot.abandoned, 1);
+    this.acknowledge();
+    return false;
+  }
+
+  /** Blocks until the report of an abandoned order has been delivered, or the time is up. */
+  awaitReport(milliseconds: number): void {
+    const deadline = performance.now() + milliseconds;
+    for (let seen; (seen = Atomics.load(this.#control, Slot.reported)) !== this.#orders;) {
+      if (Atomics.wait(this.#control, Slot.reported, seen, deadline - performance.now()) === 'timed-out')
+        return;
+    }
+    for (let next; (next = receiveMessageOnPort(this.#port));) this.#inbox.push(next.message);
+    this.#emptyInbox();
+  }
+
+  #emptyInbox(): void {
+    for (let message; (message = this.#inbox.shift());) this.#deliver(message);
+  }
+
+  #deliver(message: Notice | Report): void {
+    if (message.kind === 'report') this.#dismiss()?.report(message);
+    else this.#client?.notice(message);
+  }
+
+  #dismiss(): Client | undefined {
+    const client = this.#client;
+    this.#client = undefined;
+    this.#worker.unref();
+    return client;
+  }
+}

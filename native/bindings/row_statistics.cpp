@@ -1,0 +1,28 @@
+#include "kernels/row_statistics.hpp"
+
+#include "bindings/arguments.hpp"
+
+namespace rekrylov {
+namespace {
+
+// (matrix) => { skew, positive, offDiagonal }
+Napi::Value rowStatisticsBinding(const Napi::CallbackInfo& info) {
+  const Csr a = squareOf(info[0]);
+  const RowStatistics statistics = rowStatisticsOf(a);
+  auto out = Napi::Object::New(info.Env());
+  out.Set("skew", statistics.skew);
+  out.Set("positive", statistics.positive);
+  out.Set("offDiagonal", statistics.offDiagonal);
+  return out;
+}
+
+// (matrix)
+Napi::Value separatorBinding(const Napi::CallbackInfo& info) {
+  const Csr a = squareOf(info[0]);
+  return Napi::Number::New(info.Env(), separatorOf(a));
+}
+
+const Exports kExports{{"rowStatisticsOf", rowStatisticsBinding}, {"separatorOf", separatorBinding}};
+
+}  // namespace
+}  // namespace rekrylov

@@ -1,0 +1,93 @@
+#include "kernels/row_statistics.hpp"
+
+#include <cmath>
+#include <complex>
+#include <vector>
+
+namespace rekrylov {
+namespace {
+
+constexpr size_t kSampledEntries = 2048;
+constexpr size_t kLargestBall = 3000;
+constexpr size_t kFewestRows = 100;
+
+template <class T>
+T entryOf(const Csr& a, int32_t row, int32_t column) {
+  const ptrdiff_t at = positionOf(a, row, column);
+  return at >= 0 ? reinterpret_cast<const T*>(a.values)[at] : T{};
+}
+
+// Adds a row to the sums, and says whether it counts.
+template <class T>
+bool addRow(const Csr& a, int32_t row, RowStatistics& sums) {
+  const T diagonal = entryOf<T>(a, row, row);
+  if (diagonal == 0.0) return false;
+  const T turn = std::abs(diagonal) / diagonal;
+  double own = 0;
+  double mirrored = 0;
+  double gap = 0;
+  double signedSum = 0;
+  for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+    if (a.colIdx[at] == row) continue;
+    const T entry = turn * reinterpret_cast<const T*>(a.values)[at];
+    const T mirror = turn * entryOf<T>(a, a.colIdx[at], row);
+    own += std::abs(entry);
+    mirrored += std::abs(mirror);
+    gap += std::abs(std::real(entry - mirror));
+    signedSum += std::real(entry);
+  }
+  if (own == 0 || !std::isfinite(own + mirrored + std::abs(diagonal))) return false;
+  const double skew = gap / (own + mirrored);
+  sums.skew += skew * skew;
+  sums.positive += (1 + signedSum / own) / 2;
+  sums.offDiagonal += own / (std::abs(diagonal) + own);
+  return true;
+}
+
+}  // namespace
+
+RowStatistics rowStatisticsOf(const Csr& a) {
+  const size_t rows = a.rows;
+  const size_t samples = std::min(rows, std::max(kFewestRows, kSampledEntries * rows / (nonzeros(a) + 1)));
+  const auto add = a.isComplex ? addRow<std::complex<double>> : addRow<double>;
+  RowStatistics sums;
+  double counted = 0;
+  for (size_t i = 0; i < samples; ++i) {
+    // Steps of the golden ratio cannot fall in with the lines of a grid or the unknowns of a node.
+    const double place = static_cast<double>(i + 1) * 0.6180339887498949;
+    const auto scattered = static_cast<size_t>((place - std::floor(place)) * a.rows);
+    counted += add(a, static_cast<int32_t>(samples == rows ? i : scattered), sums) ? 1 : 0;
+  }
+  if (counted == 0) return {};
+  return {std::sqrt(sums.skew / counted), sums.positive / counted, sums.offDiagonal / counted};
+}
+
+double separatorOf(const Csr& a) {
+  if (a.rows == 0) return 0;
+  std::vector<int32_t> ball{static_cast<int32_t>(0.382 * a.rows)};
+  std::vector<bool> isInside(a.rows);
+  isInside[ball[0]] = true;
+  std::vector<double> sizes{1};  // of the ball, by its radius
+  double front = 0;
+  // An ordering leaves hubs to the end, so they are no short cuts.
+  const size_t hubLength = 8 * (nonzeros(a) / a.rows + 1);
+  for (size_t done = 0; done < ball.size() && ball.size() < kLargestBall;) {
+    for (const size_t end = ball.size(); done < end; ++done) {
+      const int32_t first = a.rowPtr[ball[done]];
+      const int32_t stop = a.rowPtr[ball[done] + 1];
+      if (done > 0 && static_cast<size_t>(stop - first) > hubLength) continue;
+      for (int32_t at = first; at < stop; ++at) {
+        if (!isInside[a.colIdx[at]]) ball.push_back(a.colIdx[at]);
+        isInside[a.colIdx[at]] = true;
+      }
+    }
+    front = std::max(front, static_cast<double>(ball.size() - done));
+    sizes.push_back(static_cast<double>(ball.size()));
+  }
+  // In d dimensions a ball grows as r^d, and a cut as n^(1 − 1/d). A flat cut is about a third of a sphere.
+  const double dimension = std::log2(sizes.back() / sizes[(sizes.size() - 1) / 2]);
+  const double growth = ball.size() < kLargestBall ? 1 : a.rows / sizes.back();
+  return front / 3 * std::pow(growth, 1 - 1 / std::max(1.0, dimension));
+}
+
+}  // namespace rekrylov

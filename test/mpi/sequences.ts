@@ -1,0 +1,42 @@
+// Runs sequences of systems on ranks, through ranks/solve.mjs, and in one process to compare with.
+import { expect } from 'vitest';
+import { Solver } from '../../lib';
+import { relativeResidual } from '../support/systems';
+import { joined, onRanks, plainMatrix, plainVector, SHARES } from './launch';
+
+const mapValues = (record, change) =>
+  Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value, name)]));
+
+/** For each named sequence, a function that gives its results with x whole, having checked that all ranks agree. */
+export async function solveOnRanks(ranks, sequences) {
+  const matrices = new Map();
+  const plain = mapValues(sequences, ({ systems, subspace, ...others }) => ({
+    ...others,
+    subspace: subspace?.map(plainVector),
+    systems: systems.map(({ A, b, x0, shares }) => {
+      if (!matrices.has(A)) matrices.set(A, plainMatrix(A));
+      return { A: matrices.get(A), b: plainVector(b), x0: x0 && plainVector(x0), shares };
+    }),
+  }));
+  const outputs = await onRanks(ranks, 'solve.mjs', { sequences: plain, shares: SHARES[ranks] });
+  return mapValues(sequences, ({ systems }, name) => () => {
+    return systems.map((_, index) => {
+      const results = outputs.map((output) => output[name][index]);
+      for (const result of results) expect({ ...result, x: 0 }).toEqual({ ...results[0], x: 0 });
+      return { ...results[0], x: results[0].x && joined(results.map(({ x }) => x)) };
+    });
+  });
+}
+
+export function solveAlone({ systems, options, subspace }) {
+  const solver = new Solver({ ...options, subspace });
+  return systems.map(({ A, b, x0 }) => solver.solveSync(A, b, { x0 }));
+}
+
+export function expectSolved({ systems }, results, rtol = 1e-8) {
+  systems.forEach(({ A, b }, index) => {
+    expect(results[index].error).toBeUndefined();
+    expect(results[index].status).toBe('converged');
+    expect(relativeResidual(A, results[index].x, b)).toBeLessThan(1.001 * rtol);
+  });
+}
