@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { expectBoolean, expectInteger, expectRecord, isRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
 import { type CsrData, MAX_INDEX } from '../linalg/csr-data';
-import { csrDataOf, CsrMatrix } from '../linalg/csr-matrix';
+import { csrDataOf, CsrMatrix, isMatrix } from '../linalg/csr-matrix';
 import { checkedVector } from '../linalg/vectors';
 import { guarded, type VectorFunction } from './callbacks';
 import type { Request } from '../engine/solve';
@@ -43,7 +43,7 @@ export function readCall(A: unknown, b: unknown, options: unknown = {}, previous
 }
 
 function readOperator(A: unknown, previous?: FunctionData): GivenOperator {
-  if (A instanceof CsrMatrix || Array.isArray(A)) {
+  if (isMatrix(A) || Array.isArray(A)) {
     const matrix = csrDataOf(Array.isArray(A) ? CsrMatrix.fromDense(A) : A, 'A');
     if (matrix.rows === matrix.cols) return { matrix };
     throw new RekrylovError(

@@ -1,6 +1,7 @@
 /** The public options and results. */
 import type { Status } from '../framework/task';
 import type { CsrMatrix } from '../linalg/csr-matrix';
+import type { ForeignMatrix } from '../linalg/foreign-matrix';
 import type { ComplexVector, Vector, VectorLike } from '../linalg/vectors';
 import type { MethodName } from '../methods';
 import type { MethodDefinition } from '../methods/custom';
@@ -27,7 +28,7 @@ export interface ComplexOperator {
 export type LinearOperator = RealOperator | ComplexOperator;
 
 /** A matrix, an operator, or the rows of a dense matrix. */
-export type SystemMatrix = CsrMatrix | LinearOperator | readonly VectorLike[];
+export type SystemMatrix = CsrMatrix | ForeignMatrix | LinearOperator | readonly VectorLike[];
 
 export interface OwnPreconditioner<V extends Vector = Vector> {
   /** Writes M⁻¹·x into y, which arrives as zeros. Both are complex if the system is. */

@@ -1,5 +1,6 @@
 /** Matrices and vectors in files: see docs/files.md. */
 import { type CsrMatrix, csrDataOf, wrapCsr } from '../linalg/csr-matrix';
+import type { ForeignMatrix } from '../linalg/foreign-matrix';
 import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
 import {
   checkReadOptions,
@@ -28,7 +29,11 @@ export async function readVectors(path: string, options?: ReadOptions): Promise<
 }
 
 /** Writes a matrix, in the format of the path's ending. No digit is lost, and the file appears whole or not at all. */
-export async function writeMatrix(path: string, matrix: CsrMatrix, options?: WriteOptions): Promise<void> {
+export async function writeMatrix(
+  path: string,
+  matrix: CsrMatrix | ForeignMatrix,
+  options?: WriteOptions,
+): Promise<void> {
   await writeCsr(expectPath(path), csrDataOf(matrix), checkWriteOptions(options));
 }
 

@@ -39,7 +39,15 @@ type WithRuns = CsrArrays & { runs: Int32Array };
 
 const native = addon<{
   firstOutside(indices: Int32Array, limit: number): number;
-  groupByRow(rowIdx: Int32Array, colIdx: Int32Array, values: Float64Array, out: CsrArrays): void;
+  countBelowDiagonal(rowIdx: Int32Array, colIdx: Int32Array): number;
+  groupByRow(
+    rowIdx: Int32Array,
+    colIdx: Int32Array,
+    values: Float64Array,
+    out: CsrArrays,
+    mirrored: boolean,
+  ): void;
+  copyDiagonal(matrix: CsrData, out: Float64Array): void;
   canonicalise(arrays: CsrArrays, threads: number): number;
   findRuns(matrix: WithRuns, threads: number): Int32Array;
   fingerprint(matrix: WithRuns, threads: number): string;
@@ -75,26 +83,43 @@ export function expectIndices(name: string, indices: Int32Array, limit: number):
 
 /** Makes a matrix of arrays from allocateCsr, which it takes over: checks them, sorts rows, sums duplicates. */
 export function finishCsr(arrays: CsrArrays, threads = defaultThreads()): CsrData {
-  expectRowPointers(arrays.rowPtr, arrays.colIdx.length);
+  expectPointers('rowPtr', arrays.rowPtr, 'colIdx', arrays.colIdx.length);
   expectIndices('colIdx', arrays.colIdx, arrays.cols);
   const nnz = native.canonicalise(arrays, threads);
   const values = arrays.values.subarray(0, arrays.isComplex ? 2 * nnz : nnz);
   return analyseCsr({ ...arrays, colIdx: arrays.colIdx.subarray(0, nnz), values }, threads);
 }
 
-/** Makes a matrix of zero-based triplets, which no other thread may be writing to. */
+/** Makes a matrix of zero-based triplets, which no other thread may be writing to. If `symmetric`, they are one triangle. */
 export function csrFromTriplets(
   rows: number,
   cols: number,
   rowIdx: Int32Array,
   colIdx: Int32Array,
   values: VectorData,
+  symmetric = false,
 ): CsrData {
   expectIndices('rowIdx', rowIdx, rows);
   expectIndices('colIdx', colIdx, cols);
-  const arrays = allocateCsr(rows, cols, rowIdx.length, values.isComplex);
-  native.groupByRow(rowIdx, colIdx, values.data, arrays);
+  const images = symmetric ? countOffDiagonal(rowIdx, colIdx) : 0;
+  const arrays = allocateCsr(rows, cols, rowIdx.length + images, values.isComplex);
+  native.groupByRow(rowIdx, colIdx, values.data, arrays, symmetric);
   return finishCsr(arrays);
+}
+
+/** Refuses entries on both sides of the diagonal: mirroring a whole matrix would double it unnoticed. */
+function countOffDiagonal(rowIdx: Int32Array, colIdx: Int32Array): number {
+  const below = native.countBelowDiagonal(rowIdx, colIdx);
+  const above = native.countBelowDiagonal(colIdx, rowIdx);
+  if (below === 0 || above === 0) return below + above;
+  const [lower, upper] = [1, -1].map((side) => {
+    const at = rowIdx.findIndex((row, i) => Math.sign(row - colIdx[i]) === side);
+    return `(${rowIdx[at]}, ${colIdx[at]})`;
+  });
+  throw new RekrylovError(
+    'ERR_INVALID_MATRIX',
+    `symmetric: expected one triangle, received entries in both, such as ${lower} and ${upper}`,
+  );
 }
 
 /** Makes a matrix of arrays whose indices are known to be valid, sorted and distinct. */
@@ -114,12 +139,23 @@ export function analyseCsr(arrays: CsrArrays, threads = defaultThreads()): CsrDa
 }
 
 /** The row of each stored entry. */
-export function rowIndices({ rows, rowPtr, colIdx }: CsrArrays): Int32Array {
+export function rowIndices({
+  rows,
+  rowPtr,
+  colIdx,
+}: Pick<CsrArrays, 'rows' | 'rowPtr' | 'colIdx'>): Int32Array {
   const rowIdx = new Int32Array(colIdx.length);
   for (let row = 0; row < rows; row++) {
     for (let at = rowPtr[row]; at < rowPtr[row + 1]; at++) rowIdx[at] = row;
   }
   return rowIdx;
+}
+
+export function diagonalEntries(matrix: CsrData): VectorData {
+  const { rows, cols, isComplex } = matrix;
+  const data = new Float64Array(Math.min(rows, cols) * (isComplex ? 2 : 1));
+  native.copyDiagonal(matrix, data);
+  return { isComplex, data };
 }
 
 /** Files are often symmetric only to their last printed digits; a defect up to this counts as none. */
@@ -134,13 +170,15 @@ export function worstAsymmetry(matrix: CsrData, threads = defaultThreads()): Asy
   return worst;
 }
 
-function expectRowPointers(rowPtr: Int32Array, nnz: number): void {
-  const refuse = (row: number, expected: string): never => {
-    throw invalid(`rowPtr[${row}]`, expected, rowPtr[row], 'ERR_INVALID_MATRIX');
+/** Throws unless `pointers` rises from 0 to `nnz`, the length of the array called `indices`. */
+export function expectPointers(name: string, pointers: Int32Array, indices: string, nnz: number): void {
+  const refuse = (at: number, expected: string): never => {
+    throw invalid(`${name}[${at}]`, expected, pointers[at], 'ERR_INVALID_MATRIX');
   };
-  if (rowPtr[0] !== 0) refuse(0, rowPtr[0] === 1 ? '0 (indices are zero-based; these look one-based)' : '0');
-  for (let row = 1; row < rowPtr.length; row++) {
-    if (rowPtr[row] < rowPtr[row - 1]) refuse(row, `at least ${rowPtr[row - 1]}, the value before it`);
+  if (pointers[0] !== 0)
+    refuse(0, pointers[0] === 1 ? '0 (indices are zero-based; these look one-based)' : '0');
+  for (let at = 1; at < pointers.length; at++) {
+    if (pointers[at] < pointers[at - 1]) refuse(at, `at least ${pointers[at - 1]}, the value before it`);
   }
-  if (rowPtr[rowPtr.length - 1] !== nnz) refuse(rowPtr.length - 1, `${nnz}, the length of colIdx`);
+  if (pointers[pointers.length - 1] !== nnz) refuse(pointers.length - 1, `${nnz}, the length of ${indices}`);
 }

@@ -1,15 +1,18 @@
-import { types } from 'node:util';
-import { expectInteger, expectNumber, expectRecord, isRecord } from '../checks';
+import { expectNumber, isRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
+import { prepareAssembly } from './assembler';
+import { analyseCsr, type CsrData, csrFromTriplets, diagonalEntries, rowIndices } from './csr-data';
 import {
-  allocateCsr,
-  type CsrData,
-  csrFromTriplets,
-  finishCsr,
-  MAX_INDEX,
-  rowIndices,
-  analyseCsr,
-} from './csr-data';
+  type CscInput,
+  type CsrInput,
+  readCsc,
+  readCsr,
+  readDense,
+  readTriplets,
+  type TripletInput,
+  type TripletPattern,
+} from './csr-input';
+import { type ForeignMatrix, isForeignMatrix, readForeignMatrix } from './foreign-matrix';
 import { sharedDoubles } from './memory';
 import { type Complex, complex } from './scalar';
 import { Space } from './space';
@@ -20,7 +23,6 @@ import {
   lengthOf,
   promotedTo,
   type RealArray,
-  toDoubles,
   toVector,
   toVectorData,
   type Vector,
@@ -29,22 +31,9 @@ import {
   type ComplexVector,
 } from './vectors';
 
-export type IndexArray = ArrayLike<number> | BigInt64Array | BigUint64Array;
-
-export interface CsrInput {
-  rows: number;
-  cols: number;
-  rowPtr: IndexArray;
-  colIdx: IndexArray;
-  values: VectorLike;
-}
-
-export interface TripletInput {
-  rows: number;
-  cols: number;
-  rowIdx: IndexArray;
-  colIdx: IndexArray;
-  values: VectorLike;
+export interface Assembler {
+  /** The matrix with one value for each triplet. Duplicates are summed, and the pattern is shared. */
+  assemble(values: VectorLike): CsrMatrix;
 }
 
 export interface CsrOutput {
@@ -81,59 +70,33 @@ export class CsrMatrix {
 
   /** From zero-based compressed rows. Columns may come in any order; duplicates are summed. */
   static fromCsr(input: CsrInput): CsrMatrix {
-    const { fields, rows, cols, colIdx, values } = readEntries('fromCsr', input);
-    const rowPtr = toIndices('rowPtr', fields.rowPtr);
-    expectLength('rowPtr', rowPtr.length, rows + 1);
-    const arrays = allocateCsr(rows, cols, colIdx.length, values.isComplex);
-    arrays.rowPtr.set(rowPtr);
-    arrays.colIdx.set(colIdx);
-    arrays.values.set(values.data);
-    return wrapCsr(finishCsr(arrays));
+    return wrapCsr(readCsr(input));
+  }
+
+  /** From zero-based compressed columns. Rows may come in any order; duplicates are summed. */
+  static fromCsc(input: CscInput): CsrMatrix {
+    return wrapCsr(readCsc(input));
   }
 
   /** From zero-based (row, column, value) triplets in any order; duplicates are summed. */
   static fromTriplets(input: TripletInput): CsrMatrix {
-    const { fields, rows, cols, colIdx, values } = readEntries('fromTriplets', input);
-    let rowIdx = toIndices('rowIdx', fields.rowIdx);
-    expectLength('rowIdx', rowIdx.length, colIdx.length);
-    // Another thread could change shared indices between their check and their use.
-    if (types.isSharedArrayBuffer(rowIdx.buffer)) rowIdx = new Int32Array(rowIdx);
-    return wrapCsr(csrFromTriplets(rows, cols, rowIdx, colIdx, values));
+    return wrapCsr(readTriplets(input));
   }
 
-  /** From an array of rows, each an array of numbers or a ComplexVector. Zeros are not stored. */
-  static fromDense(rows: readonly VectorLike[]): CsrMatrix {
+  /**
+   * From an array of rows, each an array of numbers or a ComplexVector; zeros are not stored. It also converts a
+   * matrix of mathjs or ml-matrix.
+   */
+  static fromDense(rows: readonly VectorLike[] | ForeignMatrix): CsrMatrix {
+    if (isForeignMatrix(rows)) return wrapCsr(readForeignMatrix('rows', rows));
     if (!Array.isArray(rows)) throw invalid('fromDense', 'an array of rows', rows);
-    const dense = Array.from(rows, (row, i) => toVectorData(`rows[${i}]`, row));
-    const cols = dense.length > 0 ? lengthOf(dense[0]) : 0;
-    dense.forEach((row, i) => expectLength(`rows[${i}]`, lengthOf(row), cols));
-    const forNonzeros = (visit: (i: number, j: number, re: number, im: number) => void): void => {
-      dense.forEach(({ isComplex, data }, i) => {
-        for (let j = 0; j < cols; j++) {
-          const re = data[isComplex ? 2 * j : j];
-          const im = isComplex ? data[2 * j + 1] : 0;
-          if (re !== 0 || im !== 0) visit(i, j, re, im);
-        }
-      });
-    };
-    let nnz = 0;
-    forNonzeros(() => nnz++);
-    const arrays = allocateCsr(
-      dense.length,
-      cols,
-      nnz,
-      dense.some((row) => row.isComplex),
-    );
-    const { isComplex, rowPtr, colIdx, values } = arrays;
-    let at = 0;
-    forNonzeros((i, j, re, im) => {
-      values[isComplex ? 2 * at : at] = re;
-      if (isComplex) values[2 * at + 1] = im;
-      colIdx[at++] = j;
-      rowPtr[i + 1]++;
-    });
-    for (let i = 0; i < dense.length; i++) rowPtr[i + 1] += rowPtr[i];
-    return wrapCsr(finishCsr(arrays));
+    return wrapCsr(readDense(rows));
+  }
+
+  /** Sorts the positions of triplets once, for a sequence of matrices that differ only in their values. */
+  static assembler(pattern: TripletPattern): Assembler {
+    const assemble = prepareAssembly(pattern);
+    return { assemble: (values) => wrapCsr(assemble(values)) };
   }
 
   /** A·x, which is complex if either is. */
@@ -164,7 +127,7 @@ export class CsrMatrix {
   }
 
   /** A + factor·other, such as K.add(M, σ). */
-  add(other: CsrMatrix, factor: number | Complex = 1): CsrMatrix {
+  add(other: CsrMatrix | ForeignMatrix, factor: number | Complex = 1): CsrMatrix {
     const [a, b] = [csrDataOf(this), csrDataOf(other, 'other')];
     if (a.rows !== b.rows || a.cols !== b.cols) {
       throw new RekrylovError(
@@ -173,7 +136,7 @@ export class CsrMatrix {
       );
     }
     const added = scaledValues(b, toScalar('factor', factor));
-    const nnz = this.nnz + other.nnz;
+    const nnz = this.nnz + b.colIdx.length;
     const isComplex = a.isComplex || added.isComplex;
     const width = isComplex ? 2 : 1;
     const [rowIdx, colIdx, values] = [
@@ -189,6 +152,18 @@ export class CsrMatrix {
     place(a, { isComplex: a.isComplex, data: a.values }, 0);
     place(b, added, this.nnz);
     return wrapCsr(csrFromTriplets(a.rows, a.cols, rowIdx, colIdx, { isComplex, data: values }));
+  }
+
+  /** Aᵀ. Complex entries are not conjugated. */
+  transpose(): CsrMatrix {
+    const a = csrDataOf(this);
+    const values = { isComplex: a.isComplex, data: a.values };
+    return wrapCsr(csrFromTriplets(a.cols, a.rows, a.colIdx, rowIndices(a), values));
+  }
+
+  /** The entries (i, i), with zeros for those that are not stored. */
+  diagonal(): Vector {
+    return toVector(diagonalEntries(csrDataOf(this)));
   }
 
   /** Copies of the compressed rows, with sorted columns. */
@@ -212,43 +187,14 @@ export function wrapCsr(data: CsrData): CsrMatrix {
 /** @internal */
 export function csrDataOf(matrix: unknown, name = 'matrix'): CsrData {
   const data = storage.get(matrix as object);
-  if (data === undefined) throw invalid(name, 'a CsrMatrix', matrix);
-  return data;
+  if (data !== undefined) return data;
+  if (isForeignMatrix(matrix)) return readForeignMatrix(name, matrix);
+  throw invalid(name, 'a CsrMatrix', matrix);
 }
 
-interface Entries {
-  fields: Record<string, unknown>;
-  rows: number;
-  cols: number;
-  colIdx: Int32Array;
-  values: VectorData;
-}
-
-function readEntries(name: string, input: unknown): Entries {
-  const fields = { ...expectRecord(name, input) };
-  const rows = expectInteger('rows', fields.rows, 0, MAX_INDEX);
-  const cols = expectInteger('cols', fields.cols, 0, MAX_INDEX);
-  const colIdx = toIndices('colIdx', fields.colIdx);
-  const values = checkedVector('values', fields.values, colIdx.length);
-  return { fields, rows, cols, colIdx, values };
-}
-
-function toIndices(name: string, value: unknown): Int32Array {
-  if (types.isInt32Array(value)) return value;
-  const isBig = types.isBigInt64Array(value) || types.isBigUint64Array(value);
-  const numbers = isBig ? Float64Array.from(value as Iterable<bigint>, Number) : toDoubles(name, value);
-  const indices = new Int32Array(numbers);
-  for (let at = 0; at < indices.length; at++) {
-    if (indices[at] !== numbers[at]) {
-      throw invalid(
-        `${name}[${at}]`,
-        `a whole number from 0 to ${MAX_INDEX}`,
-        numbers[at],
-        'ERR_INVALID_MATRIX',
-      );
-    }
-  }
-  return indices;
+/** @internal Whether csrDataOf takes `value`. */
+export function isMatrix(value: unknown): value is CsrMatrix | ForeignMatrix {
+  return value instanceof CsrMatrix || isForeignMatrix(value);
 }
 
 function toScalar(name: string, value: unknown): Complex {

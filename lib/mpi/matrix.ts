@@ -1,6 +1,7 @@
 import { invalid, RekrylovError } from '../errors';
 import type { RowRange } from '../io/stored';
 import { csrDataOf, type CsrMatrix } from '../linalg/csr-matrix';
+import type { ForeignMatrix } from '../linalg/foreign-matrix';
 import { Space } from '../linalg/space';
 import {
   checkedVector,
@@ -41,7 +42,7 @@ export class DistributedMatrix {
   }
 
   /** Stacks the ranks' rows in the order of the ranks. Each passes its own, or none, with all the columns. */
-  static fromRows(rows: CsrMatrix): DistributedMatrix {
+  static fromRows(rows: CsrMatrix | ForeignMatrix): DistributedMatrix {
     return together('DistributedMatrix.fromRows', () => wrapOperator(distribute(csrDataOf(rows, 'rows'))));
   }
 

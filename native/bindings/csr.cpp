@@ -28,15 +28,50 @@ Napi::Value firstOutsideBinding(const Napi::CallbackInfo& info) {
                            static_cast<double>(firstOutside(arrayOf<int32_t>(info[0]), countOf(info[1]))));
 }
 
-// (rowIdx, colIdx, values, out)
+// (rowIdx, colIdx)
+Napi::Value countBelowDiagonalBinding(const Napi::CallbackInfo& info) {
+  const auto rowIdx = arrayOf<int32_t>(info[0]);
+  const size_t below =
+      countBelowDiagonal(rowIdx.data(), arrayOf<int32_t>(info[1], rowIdx.size()).data(), rowIdx.size());
+  return Napi::Number::New(info.Env(), static_cast<double>(below));
+}
+
+// (rowIdx, colIdx, values, out, mirrored)
 Napi::Value groupByRowBinding(const Napi::CallbackInfo& info) {
-  size_t count = 0;
-  const CsrArrays out = arraysOf(info[3], count);
-  const auto rowIdx = arrayOf<int32_t>(info[0], count).first(count);
-  expect(firstOutside(rowIdx, out.rows) < 0, "row indices in range");
+  size_t room = 0;
+  const CsrArrays out = arraysOf(info[3], room);
+  const auto rowIdx = arrayOf<int32_t>(info[0]);
+  const size_t count = rowIdx.size();
   const Batch batch{rowIdx.data(), arrayOf<int32_t>(info[1], count).data(),
                     arrayOf<double>(info[2], count * (out.isComplex ? 2 : 1)).data(), count};
-  groupBatches({&batch, 1}, 0, Mirror{}, out, count, 1);
+  const Mirror mirror = flagOf(info[4]) ? Mirror{1, 1} : Mirror{};
+  expect(groupBatches({&batch, 1}, 0, mirror, out, room, 1) == room, "room for just the entries");
+  return {};
+}
+
+// (matrix, rowIdx, colIdx, positions, threads)
+Napi::Value locateEntriesBinding(const Napi::CallbackInfo& info) {
+  const Csr a = csrOf(info[0]);
+  const auto positions = arrayOf<int32_t>(info[3]);
+  locateEntries(a, arrayOf<int32_t>(info[1], positions.size()).data(),
+                arrayOf<int32_t>(info[2], positions.size()).data(), positions, countOf(info[4]));
+  return {};
+}
+
+// (positions, values, isComplex, sums)
+Napi::Value sumAtPositionsBinding(const Napi::CallbackInfo& info) {
+  const auto positions = arrayOf<int32_t>(info[0]);
+  const bool isComplex = flagOf(info[2]);
+  sumAtPositions(positions, arrayOf<double>(info[1], positions.size() * (isComplex ? 2 : 1)).data(),
+                 isComplex, arrayOf<double>(info[3]));
+  return {};
+}
+
+// (matrix, out)
+Napi::Value copyDiagonalBinding(const Napi::CallbackInfo& info) {
+  const Csr a = csrOf(info[0]);
+  const size_t length = std::min(a.rows, a.cols);
+  copyDiagonal(a, arrayOf<double>(info[1], length * (a.isComplex ? 2 : 1)).data());
   return {};
 }
 
@@ -95,7 +130,11 @@ Napi::Value worstAsymmetryBinding(const Napi::CallbackInfo& info) {
 }
 
 const Exports kExports{{"firstOutside", firstOutsideBinding},
+                       {"countBelowDiagonal", countBelowDiagonalBinding},
                        {"groupByRow", groupByRowBinding},
+                       {"locateEntries", locateEntriesBinding},
+                       {"sumAtPositions", sumAtPositionsBinding},
+                       {"copyDiagonal", copyDiagonalBinding},
                        {"groupBatches", groupBatchesBinding},
                        {"canonicalise", canonicaliseBinding},
                        {"findRuns", findRunsBinding},

@@ -51,12 +51,53 @@ void sumDuplicates(const CsrArrays& a) {
   }
 }
 
+template <size_t kWidth>
+void sumAtPositions(std::span<const int32_t> positions, const double* values, std::span<double> sums) {
+  const size_t limit = sums.size() / kWidth;
+  for (size_t k = 0; k < positions.size(); ++k) {
+    const auto to = static_cast<size_t>(positions[k]);
+    if (to >= limit) continue;
+    for (size_t part = 0; part < kWidth; ++part) sums[to * kWidth + part] += values[k * kWidth + part];
+  }
+}
+
 }  // namespace
 
 ptrdiff_t firstOutside(std::span<const int32_t> indices, int32_t limit) {
   const auto found =
       std::find_if(indices.begin(), indices.end(), [&](int32_t i) { return i < 0 || i >= limit; });
   return found == indices.end() ? -1 : found - indices.begin();
+}
+
+size_t countBelowDiagonal(const int32_t* rowIdx, const int32_t* colIdx, size_t count) {
+  size_t below = 0;
+  for (size_t k = 0; k < count; ++k) below += rowIdx[k] > colIdx[k] ? 1 : 0;
+  return below;
+}
+
+void locateEntries(const Csr& a, const int32_t* rowIdx, const int32_t* colIdx, std::span<int32_t> positions,
+                   int threads) {
+  const int parts = partsFor(threads, positions.size(), 20000);
+  parallel(parts, [&](int part) {
+    const Range share = evenShare(positions.size(), parts, part);
+    for (size_t k = share.begin; k < share.end; ++k) {
+      const int32_t row = rowIdx[k];
+      positions[k] = row < 0 || row >= a.rows ? -1 : static_cast<int32_t>(positionOf(a, row, colIdx[k]));
+    }
+  });
+}
+
+void sumAtPositions(std::span<const int32_t> positions, const double* values, bool isComplex,
+                    std::span<double> sums) {
+  return isComplex ? sumAtPositions<2>(positions, values, sums) : sumAtPositions<1>(positions, values, sums);
+}
+
+void copyDiagonal(const Csr& a, double* diagonal) {
+  const size_t width = a.isComplex ? 2 : 1;
+  for (int32_t i = 0; i < std::min(a.rows, a.cols); ++i) {
+    const ptrdiff_t at = positionOf(a, i, i);
+    if (at >= 0) std::copy_n(a.values + at * width, width, diagonal + i * width);
+  }
 }
 
 size_t canonicalise(const CsrArrays& a, int threads) {
