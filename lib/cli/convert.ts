@@ -30,13 +30,16 @@ export async function convert(from: string, to: string, flags: ConvertFlags): Pr
   await expectWritable(to);
   let matrix: CsrData | undefined;
   const vectors: VectorData[] = [];
-  const onSkipped = (what: string): void => note(`${displayName(from)}: left out ${what}`);
-  for await (const stored of storedAt(from, { ...reading, want: flags.as ?? 'matrix', onSkipped })) {
+  const onNote = (text: string): void => note(`${displayName(from)}: ${text}`);
+  for await (const stored of storedAt(from, { ...reading, want: flags.as ?? 'matrix', onNote })) {
     if (matrix || (vectors.length > 0 && lengthOf(vectors[0]) !== stored.rows)) {
       throw badFile(displayName(from), 'holds arrays of several sizes, which do not make one table');
     }
-    if (vectors.length === 0 && (flags.as ? flags.as === 'matrix' : isMatrix(stored, format))) {
-      matrix = await assembleMatrix(stored, allRows(stored.rows), reading.threads);
+    if (
+      vectors.length === 0 &&
+      (flags.as ? flags.as === 'matrix' : flags.symmetric || flags.hermitian || isMatrix(stored, format))
+    ) {
+      matrix = (await assembleMatrix(stored, allRows(stored.rows), reading)).data;
     } else {
       for await (const vector of assembleVectors(stored, allRows(stored.rows))) vectors.push(vector);
     }

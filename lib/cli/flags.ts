@@ -15,8 +15,15 @@ export interface SolveFlags
   readonly mpi?: boolean;
 }
 
-export const readOptionsOf = ({ threads, petscScalar, decimalMark }: ReadOptions): ReadOptions =>
-  checkReadOptions({ threads, petscScalar, decimalMark });
+export const readOptionsOf = ({
+  threads,
+  petscScalar,
+  decimalMark,
+  symmetric,
+  hermitian,
+  system,
+}: ReadOptions): ReadOptions =>
+  checkReadOptions({ threads, petscScalar, decimalMark, symmetric, hermitian, system });
 
 export const writeOptionsOf = ({ format, petscIndices }: WriteOptions): WriteOptions =>
   checkWriteOptions({ format, petscIndices });

@@ -6,7 +6,8 @@ import { formatBytes } from '../linalg/memory';
 import { type Preview, previewChoice } from '../auto';
 import { type MatrixSummary, summariseMatrix } from './matrix-summary';
 import { readOptionsOf } from './flags';
-import { counted, grouped, printable } from './terminal';
+import { counted, grouped, note, printable } from './terminal';
+import { triangleWarning } from './triangle';
 
 type Line = [label: string, text: string];
 
@@ -55,7 +56,10 @@ function squareLines(
 export async function info(paths: readonly string[], flags: ReadOptions & { json?: boolean }): Promise<void> {
   const options = readOptionsOf(flags);
   for (const path of paths) {
-    const matrix = await readMatrixRows(path, options);
+    const onNote = (text: string): void => note(`${displayName(path)}: ${text}`);
+    const matrix = await readMatrixRows(path, { ...options, onNote });
+    const warning = triangleWarning(matrix);
+    if (warning !== undefined) onNote(warning);
     const { format, rows, cols, isComplex, data } = matrix;
     const square =
       rows === cols && rows > 0 ? { summary: summariseMatrix(data), auto: previewChoice(data) } : undefined;

@@ -2,7 +2,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileFailure } from '../io/failures';
-import { expectWritable, STANDARD_STREAM } from '../io/output';
+import { expectWritable, isStandardOutput, STANDARD_STREAM } from '../io/output';
 import { formatOf, hasDataEnding } from '../io/write';
 import type { SolveFlags } from './flags';
 import { misuse } from './terminal';
@@ -66,7 +66,8 @@ export async function checkOutputs(
     for (const path of paths) {
       if (path === undefined || path === '/dev/null') continue;
       if (path === '') throw misuse(`${flag}: expected the name of a file`);
-      const identity = identityOf(path);
+      const identity =
+        isStandardOutput(path) && !taken.has(identityOf(path)) ? STANDARD_STREAM : identityOf(path);
       if (taken.has(identity)) throw misuse(`${flag} ${path}: that is already ${taken.get(identity)}`);
       if (flag !== '--out' && isGuess(path, flags)) throw misuse(`${flag} ${path}: that is already an input`);
       taken.set(identity, `the file of ${flag}`);

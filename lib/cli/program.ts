@@ -39,9 +39,14 @@ function withReadFlags(command: Command): Command {
         ',',
       ]),
     )
+    .option('--symmetric', 'the matrix files hold one triangle without saying so: mirror it')
+    .option('--hermitian', 'the same, and conjugate the mirror image')
     .optionsGroup('Machine:')
     .option('--threads <count>', 'threads to use (default: one per core)', number);
 }
+
+const systemFlag = (): Option =>
+  new Option('--system <index>', 'which system of a PETSc file that holds several, from 0').argParser(number);
 
 function withWriteFlags(command: Command): Command {
   return command
@@ -140,7 +145,8 @@ export async function run(args: readonly string[]): Promise<number> {
       .command('info')
       .description("describe matrices: size, symmetry, diagonal, and what 'auto' would pick")
       .argument('<files...>', 'matrices; - is standard input')
-      .option('--json', 'print one JSON line per file'),
+      .option('--json', 'print one JSON line per file')
+      .addOption(systemFlag()),
   ).action(info);
   withReadFlags(
     withWriteFlags(
@@ -157,7 +163,8 @@ export async function run(args: readonly string[]): Promise<number> {
             'matrix',
             'vectors',
           ]),
-        ),
+        )
+        .addOption(systemFlag()),
     ),
   ).action(convert);
 

@@ -1,7 +1,7 @@
 /** `rekrylov solve`. */
 import { createHash, type Hash } from 'node:crypto';
 import { chunksOf } from '../io/chunks';
-import { STANDARD_STREAM, writeWhole } from '../io/output';
+import { isStandardOutput, writeWhole } from '../io/output';
 import { toVectorData, type Vector } from '../linalg/vectors';
 import type { SolverOptions } from '../api';
 import { DEFAULT_RTOL, readSolverOptions } from '../api/options';
@@ -29,6 +29,8 @@ class Run {
   private readonly interruption = new Interruption();
   private readonly progress: ProgressLine;
   private readonly options: SolverOptions;
+  /** Whether the solutions or the report go to standard output, which then holds nothing else. */
+  private readonly isOutputTaken: boolean;
   private count = 0;
   private writer?: OutputWriter;
   private pattern?: Pattern;
@@ -40,6 +42,9 @@ class Run {
   ) {
     this.progress = new ProgressLine(backend.isRoot ? process.stderr : undefined);
     this.options = solverOptionsOf(flags);
+    this.isOutputTaken = [flags.out, flags.report].some(
+      (path) => path !== undefined && isStandardOutput(path),
+    );
   }
 
   /** However the run ends, what it finished is written. */
@@ -80,6 +85,7 @@ class Run {
     const reading = {
       options: readOptionsOf({ ...flags, threads: flags.threads ?? backend.threads }),
       ownRows: backend.ownRows,
+      warn: (text: string) => this.warn(text),
     };
     const sequence = await interruption.unless(() => Sequence.open({ ...flags, matrices }, reading));
     this.count = sequence.count;
@@ -111,6 +117,7 @@ class Run {
       this.outcomes.push(flags.report === undefined ? { ...outcome, curve: [], ritzValues: [] } : outcome);
       this.print(formatOutcome(outcome, flags.json === true));
     }
+    await sequence.close();
     if (!flags.json && this.count > 1) this.print(formatTotal(this.outcomes));
   }
 
@@ -139,17 +146,20 @@ class Run {
   }
 
   private print(text: string): void {
-    const { out, report } = this.flags;
     this.progress.clear();
-    if (this.backend.isRoot)
-      ([out, report].includes(STANDARD_STREAM) ? process.stderr : process.stdout).write(text);
+    if (this.backend.isRoot) (this.isOutputTaken ? process.stderr : process.stdout).write(text);
+  }
+
+  private warn(text: string): void {
+    this.progress.clear();
+    if (this.backend.isRoot) note(`warning: ${text}`);
   }
 
   /** Returns a sentence on what was kept, for a run that did not reach its end. */
   private async writeResults(hasFailed: boolean): Promise<string> {
     const { flags, outcomes, writer, pattern, count } = this;
     if (writer === undefined || outcomes.length === 0) return '';
-    if (flags.out !== STANDARD_STREAM) this.progress.show('writing');
+    if (!this.isOutputTaken) this.progress.show('writing');
     const path =
       (await writer.flush(hasFailed, outcomes.length === count)) ??
       (writer.commonFile === undefined ? flags.out : undefined);

@@ -1,15 +1,13 @@
 /** Pairs the files of a command line into systems, and reads them one at a time. */
-import { statSync } from 'node:fs';
 import { RekrylovError } from '../errors';
 import { badFile } from '../io/failures';
 import { displayName } from '../io/open';
-import type { ReadOptions } from '../io/options';
-import { STANDARD_STREAM } from '../io/output';
-import { type MatrixRows, readMatrixRows, type RowChoice, streamVectors, type VectorRows } from '../io/read';
+import { type MatrixRows, streamVectors, type VectorRows } from '../io/read';
 import { joined, widthOf } from '../io/stored';
 import { columnsOfVectors } from '../io/sources';
 import type { CsrData } from '../linalg/csr-data';
 import { promotedTo, toVector, type Vector } from '../linalg/vectors';
+import { canReadTwice, MatrixList, type Reading } from './matrices';
 import { counted, misuse } from './terminal';
 
 export interface System {
@@ -22,21 +20,15 @@ export interface System {
   readonly x0?: Vector;
 }
 
-interface Reading {
-  readonly options: ReadOptions;
-  readonly ownRows: RowChoice;
-}
-
 /** Vectors up to this many bytes are kept from the pass that counts them; the rest are read again. */
 const KEPT_BYTES = 2 ** 26;
-
-const canReadTwice = (path: string): boolean =>
-  path !== STANDARD_STREAM && statSync(path, { throwIfNoEntry: false })?.isFile() === true;
 
 /** The columns of a list of files. */
 class VectorList {
   /** The name and the length of each. */
   readonly columns: { readonly name: string; readonly rows: number }[] = [];
+  /** How many columns belong to each system, for the files that hold whole systems. */
+  readonly perSystem: number[] = [];
   private readonly kept = new Map<number, VectorRows[]>();
   private readonly vectors = this.all();
   private current?: VectorRows;
@@ -54,7 +46,8 @@ class VectorList {
       const mustKeep = !canReadTwice(path);
       let vectors: VectorRows[] = [];
       let lengths: number[] = [];
-      for await (const vector of list.stream(path)) {
+      for await (const vector of list.stream(path, (text) => reading.warn(`${displayName(path)}: ${text}`))) {
+        if (lengths.length === 0) vector.place?.vectors.forEach((count) => list.perSystem.push(count));
         lengths.push(vector.rows);
         if ((room -= vector.data.byteLength) >= 0 || mustKeep || vector.rows === 1) vectors.push(vector);
       }
@@ -94,9 +87,11 @@ class VectorList {
   }
 
   /** Every rank keeps a single row whole, since it may turn out to be a vector on its side. */
-  private stream(path: string): AsyncIterable<VectorRows> {
+  private stream(path: string, onNote?: (text: string) => void): AsyncIterable<VectorRows> {
     const { options, ownRows } = this.reading;
-    return streamVectors(path, options, (rows) => (rows === 1 ? { begin: 0, end: 1 } : ownRows(rows)));
+    return streamVectors(path, { ...options, system: 'all', onNote }, (rows) =>
+      rows === 1 ? { begin: 0, end: 1 } : ownRows(rows),
+    );
   }
 
   private async *all(): AsyncGenerator<VectorRows, undefined> {
@@ -125,15 +120,19 @@ function rowSums(matrix: CsrData): Vector {
   return toVector({ isComplex, data });
 }
 
-async function readSquare(path: string, { options, ownRows }: Reading): Promise<MatrixRows> {
-  const A = await readMatrixRows(path, options, ownRows);
-  if (A.rows === A.cols) return A;
-  const hint = A.isDense && A.cols < A.rows ? '; right-hand sides go after --rhs' : '';
-  throw badFile(
-    displayName(path),
-    `expected a square matrix, found ${A.rows} × ${A.cols}${hint}`,
-    'ERR_SIZE_MISMATCH',
-  );
+/** The matrix of each system. */
+function pairUp({ names }: MatrixList, rhs: VectorList | undefined, { warn }: Reading): number[] {
+  const given = rhs?.columns.length ?? 1;
+  if (rhs?.perSystem.length === names.length && rhs.perSystem.reduce((sum, count) => sum + count) === given) {
+    const unused = names.filter((_, matrix) => rhs.perSystem[matrix] === 0);
+    if (unused.length > 0) warn(`no right-hand side follows ${unused.join('; ')}, which is left out`);
+    return rhs.perSystem.flatMap((count, matrix) => Array<number>(count).fill(matrix));
+  }
+  if (Math.min(names.length, given) > 1 && names.length !== given)
+    throw misuse(
+      `${names.length} matrices and ${given} right-hand sides: give one of either, or equally many`,
+    );
+  return Array.from({ length: Math.max(names.length, given) }, (_, index) => (names.length > 1 ? index : 0));
 }
 
 interface Paths {
@@ -145,28 +144,31 @@ interface Paths {
 
 export class Sequence {
   private constructor(
-    readonly count: number,
-    private readonly matrices: readonly string[],
-    private A: MatrixRows,
-    private readonly reading: Reading,
+    private readonly matrices: MatrixList,
+    private readonly matrixOf: readonly number[],
     readonly subspace?: Vector[],
     private readonly rhs?: VectorList,
     private readonly x0?: VectorList,
   ) {}
 
+  get count(): number {
+    return this.matrixOf.length;
+  }
+
   static async open(paths: Paths, reading: Reading): Promise<Sequence> {
-    const { matrices } = paths;
-    const A = await readSquare(matrices[0], reading);
+    const matrices = await MatrixList.open(paths.matrices, reading);
+    const A = await matrices.at(0);
+    if (paths.rhs === undefined && A.place?.vectors.some((count) => count > 0)) {
+      const name = displayName(paths.matrices[0]);
+      reading.warn(
+        `${name} holds right-hand sides, but b = A·1 is solved for; to use them, name it after --rhs too`,
+      );
+    }
     const listOf = async (files?: readonly string[]): Promise<VectorList | undefined> =>
       files && VectorList.open(files, A.rows, reading);
     const [rhs, x0] = [await listOf(paths.rhs), await listOf(paths.x0)];
-    const given = rhs?.columns.length ?? 1;
-    const count = Math.max(matrices.length, given);
-    if (Math.min(matrices.length, given) > 1 && matrices.length !== given) {
-      throw misuse(
-        `${matrices.length} matrices and ${given} right-hand sides: give one of either, or equally many`,
-      );
-    }
+    const matrixOf = pairUp(matrices, rhs, reading);
+    const count = matrixOf.length;
     if (x0 && x0.columns.length !== 1 && x0.columns.length !== count) {
       throw misuse(
         `--x0: ${x0.columns.length} vectors for ${counted(count, 'system')}; give one, or one per system`,
@@ -175,18 +177,15 @@ export class Sequence {
     const list = await listOf(paths.subspace === undefined ? undefined : [paths.subspace]);
     const subspace: Vector[] = [];
     for (const index of list?.columns.keys() ?? [])
-      subspace.push(await list!.next(A, displayName(matrices[0]), index));
-    return new Sequence(count, matrices, A, reading, list && subspace, rhs, x0);
+      subspace.push(await list!.next(A, matrices.names[0], index));
+    return new Sequence(matrices, matrixOf, list && subspace, rhs, x0);
   }
 
   /** Call with each index in turn. */
   async read(index: number): Promise<System> {
     const { matrices, rhs, x0 } = this;
-    const path = matrices[matrices.length === 1 ? 0 : index];
-    if (index > 0 && matrices.length > 1 && path !== matrices[index - 1])
-      this.A = await readSquare(path, this.reading);
-    const { A } = this;
-    const matrixName = displayName(path);
+    const A = await matrices.at(this.matrixOf[index]);
+    const matrixName = matrices.names[this.matrixOf[index]];
     return {
       index,
       matrixName,
@@ -195,6 +194,10 @@ export class Sequence {
       b: (await rhs?.next(A, matrixName, index)) ?? rowSums(A.data),
       x0: await x0?.next(A, matrixName, index),
     };
+  }
+
+  close(): Promise<void> {
+    return this.matrices.close();
   }
 }
 

@@ -5,6 +5,7 @@ import { expectRoomFor } from '../linalg/memory';
 import { groupBatches } from '../linalg/text/entries';
 import { expectFinite, type VectorData } from '../linalg/vectors';
 import { badFile } from './failures';
+import type { Selection } from './options';
 import {
   entriesOf,
   firstEntries,
@@ -59,18 +60,30 @@ interface Collected {
   seen: number;
   /** Those of the range, with their mirror images. */
   placed: number;
-  /** Whether a file that should hold one triangle has entries on both sides of the diagonal. */
-  twoSided: boolean;
+  /** Where the whole file has entries that are not zero: BELOW the diagonal, ABOVE it, both or neither. */
+  sides: number;
 }
 
-async function collect(stored: Stored, range: RowRange): Promise<Collected> {
+const [BELOW, ABOVE] = [1, 2];
+
+function sidesOf({ rowIdx, colIdx, values }: Triplets, width: number, known: number): number {
+  let sides = known;
+  for (let at = 0; at < rowIdx.length && sides !== (BELOW | ABOVE); at++) {
+    if (rowIdx[at] !== colIdx[at] && (values[width * at] !== 0 || values[width * at + width - 1] !== 0))
+      sides |= rowIdx[at] > colIdx[at] ? BELOW : ABOVE;
+  }
+  return sides;
+}
+
+async function collect(stored: Stored, range: RowRange, symmetry = stored.symmetry): Promise<Collected> {
   const { begin, end } = range;
-  const mirrored = stored.symmetry !== 'general';
+  const mirrored = symmetry !== 'general';
   const watch = memoryWatch(stored.name);
   const batches: Triplets[] = [];
   let [seen, placed, sides] = [0, 0, 0];
   for await (const whole of entriesOf(stored)) {
     seen += whole.rowIdx.length;
+    sides = sidesOf(whole, widthOf(stored), sides);
     const batch = end - begin === stored.rows ? whole : within(whole, range, mirrored, widthOf(stored));
     const { rowIdx, colIdx, values } = batch;
     batches.push(batch);
@@ -80,15 +93,14 @@ async function collect(stored: Stored, range: RowRange): Promise<Collected> {
       const [row, col] = [rowIdx[at], colIdx[at]];
       if (row >= begin && row < end) placed++;
       if (row !== col && col >= begin && col < end) placed++;
-      sides |= row > col ? 1 : row < col ? 2 : 0;
     }
   }
-  return { batches, seen, placed, twoSided: sides === 3 };
+  return { batches, seen, placed, sides };
 }
 
 function toCsr(stored: Stored, range: RowRange, collected: Collected, threads?: number): CsrData {
   const { name, symmetry } = stored;
-  const { batches, seen, placed, twoSided } = collected;
+  const { batches, seen, placed, sides } = collected;
   let matrix: CsrData;
   try {
     const out = allocateCsr(range.end - range.begin, stored.cols, placed, stored.isComplex);
@@ -97,7 +109,7 @@ function toCsr(stored: Stored, range: RowRange, collected: Collected, threads?: 
   } catch (cause) {
     throw cause instanceof RekrylovError ? badFile(name, cause.message, cause.code) : cause;
   }
-  if (twoSided && matrix.colIdx.length < placed) {
+  if (symmetry !== 'general' && sides === (BELOW | ABOVE) && matrix.colIdx.length < placed) {
     throw badFile(
       name,
       `declares a ${symmetry} matrix, but its ${seen} entries repeat on both sides of the diagonal, where ` +
@@ -107,13 +119,38 @@ function toCsr(stored: Stored, range: RowRange, collected: Collected, threads?: 
   return matrix;
 }
 
-/** The rows in `range`, renumbered from 0, with all the columns. */
-export async function assembleMatrix(stored: Stored, range: RowRange, threads?: number): Promise<CsrData> {
-  const collected = await collect(stored, range);
-  if (stored.rows > UNBACKED.rows + 64 * collected.seen) {
-    throw badFile(stored.name, `declares ${stored.rows} rows, but holds only ${collected.seen} entries`);
+export interface Assembled {
+  /** The rows in the range, renumbered from 0, with all the columns. */
+  readonly data: CsrData;
+  /** Set if the whole matrix is triangular, and not diagonal. */
+  readonly triangle?: 'lower' | 'upper';
+}
+
+export async function assembleMatrix(
+  stored: Stored,
+  range: RowRange,
+  options: Selection,
+): Promise<Assembled> {
+  const { name, rows, cols } = stored;
+  const asked = options.hermitian ? 'hermitian' : options.symmetric ? 'symmetric' : 'general';
+  const symmetry = stored.symmetry === 'general' ? asked : stored.symmetry;
+  if (symmetry !== 'general' && rows !== cols)
+    throw badFile(name, `is ${rows} × ${cols}, and cannot be mirrored`);
+  const collected = await collect(stored, range, symmetry);
+  const { seen, sides } = collected;
+  if (rows > UNBACKED.rows + 64 * seen)
+    throw badFile(name, `declares ${rows} rows, but holds only ${seen} entries`);
+  if (symmetry !== stored.symmetry && sides === (BELOW | ABOVE)) {
+    throw badFile(
+      name,
+      `has entries on both sides of the diagonal, and --${asked} (${asked}) is for one triangle`,
+    );
   }
-  return toCsr(stored, range, collected, threads);
+  const triangle = sides === BELOW ? 'lower' : sides === ABOVE ? 'upper' : undefined;
+  return {
+    data: toCsr({ ...stored, symmetry }, range, collected, options.threads),
+    triangle: symmetry === 'general' ? triangle : undefined,
+  };
 }
 
 /** The rows in `range` of each column. Where the file goes by columns, only one is held at a time. */
@@ -184,7 +221,7 @@ async function* scattered(stored: Stored, range: RowRange): AsyncGenerator<Float
       batches: general.map((batch) => ({ ...batch, rowIdx: batch.colIdx, colIdx: batch.rowIdx })),
       seen: placed,
       placed: general.reduce((count, batch) => count + batch.rowIdx.length, 0),
-      twoSided: false,
+      sides: 0,
     },
   );
   for (let col = 0; col < cols; col++) {

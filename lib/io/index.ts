@@ -9,7 +9,7 @@ import {
   type ReadOptions,
   type WriteOptions,
 } from './options';
-import { readMatrixRows, streamVectors } from './read';
+import { readMatrixRows, streamVectors, withWarnings } from './read';
 import { checkedColumns, columnsOfVectors } from './sources';
 import { writeColumns, writeCsr } from './write';
 
@@ -17,13 +17,15 @@ export type { FileFormat, ReadOptions, WriteOptions } from './options';
 
 /** Reads a matrix, in a format recognised by the file's content. */
 export async function readMatrix(path: string, options?: ReadOptions): Promise<CsrMatrix> {
-  return wrapCsr((await readMatrixRows(expectPath(path), checkReadOptions(options))).data);
+  return wrapCsr(
+    (await readMatrixRows(expectPath(path), withWarnings(path, checkReadOptions(options)))).data,
+  );
 }
 
 /** Reads one vector per column; from a file that also holds a matrix, its right-hand sides. */
 export async function readVectors(path: string, options?: ReadOptions): Promise<Vector[]> {
   const vectors: Vector[] = [];
-  for await (const vector of streamVectors(expectPath(path), checkReadOptions(options)))
+  for await (const vector of streamVectors(expectPath(path), withWarnings(path, checkReadOptions(options))))
     vectors.push(toVector(vector));
   return vectors;
 }

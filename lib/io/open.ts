@@ -1,12 +1,13 @@
 /** Opens a file, and recognises its format by its content. */
 import { open } from 'node:fs/promises';
+import { RekrylovError } from '../errors';
 import { badFile, fileFailure } from './failures';
 import { isTar, readBundle } from './formats/bundle';
 import { isHarwellBoeing, readHarwellBoeing } from './formats/harwell-boeing';
 import { isMatrixMarket, readMatrixMarket } from './formats/matrix-market';
 import { isNpy, readNpy } from './formats/npy';
 import { readNpz } from './formats/npz';
-import { isPetsc, readPetsc } from './formats/petsc';
+import { countPetscSystems, isPetsc, readPetsc } from './formats/petsc';
 import { readTable } from './formats/table';
 import { gunzipped } from './gzip';
 import { Input } from './input';
@@ -36,6 +37,10 @@ const DEEPEST = 4;
 
 export const displayName = (path: string): string => (path === STANDARD_STREAM ? 'standard input' : path);
 
+const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
+
+const unzipped = (input: Input): Input => Input.ofChunks(input.name, gunzipped(input.chunks()));
+
 async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenerator<Stored> {
   const { name } = input;
   const start = await input.peek(512);
@@ -44,8 +49,7 @@ async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenera
   const refusal = REFUSED.find(([magic]) => start.toString('latin1').startsWith(magic));
   if (refusal) throw badFile(name, refusal[1]);
   const inner = (unpacked: Input): AsyncIterable<Stored> => storedIn(unpacked, request, depth + 1);
-  if (start[0] === 0x1f && start[1] === 0x8b)
-    return yield* inner(Input.ofChunks(name, gunzipped(input.chunks())));
+  if (isGzip(start)) return yield* inner(unzipped(input));
   if (isNpy(start)) return yield* readNpy(input, request);
   if (isPetsc(start)) return yield* withRandomAccess(input, (source) => readPetsc(source, request));
   if (isZip(start)) return yield* withRandomAccess(input, (source) => readNpz(source, request));
@@ -61,18 +65,47 @@ async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenera
   yield await readTable(new Lines(text), request);
 }
 
-/** The wanted arrays of a file. Each must be read to its end before the next is asked for. */
-export async function* storedAt(path: string, request: Request): AsyncGenerator<Stored> {
-  if (path === STANDARD_STREAM)
-    return yield* storedIn(Input.ofChunks(displayName(path), process.stdin), request);
+async function* reading<T>(path: string, read: (input: Input) => AsyncIterable<T>): AsyncGenerator<T> {
+  if (path === STANDARD_STREAM) return yield* read(Input.ofChunks(displayName(path), process.stdin));
   const file = await open(path).catch((cause: unknown) => {
     throw fileFailure(path, 'read', cause);
   });
   try {
     const stats = await file.stat();
     if (stats.isDirectory()) throw badFile(path, 'cannot read it: it is a folder', 'ERR_FILE_ACCESS');
-    yield* storedIn(stats.isFile() ? Input.ofFile(path, file) : Input.ofPipe(path, file), request);
+    yield* read(stats.isFile() ? Input.ofFile(path, file) : Input.ofPipe(path, file));
   } finally {
     await file.close();
   }
+}
+
+/** The wanted arrays of a file. Each must be read to its end before the next is asked for. */
+export async function* storedAt(path: string, request: Request): AsyncGenerator<Stored> {
+  const { system, onNote } = request;
+  let arrays = 0;
+  for await (const stored of reading(path, (input) => storedIn(input, request))) {
+    if (typeof system === 'number' && system !== (stored.place?.system ?? 0)) break;
+    const systems = stored.place?.vectors.length ?? 1;
+    if (arrays++ === 0 && system === undefined && systems > 1)
+      onNote?.(`left out all but the first of its ${systems} systems; choose one with --system (system)`);
+    yield stored;
+  }
+  if (arrays === 0) throw badFile(displayName(path), `holds no system ${system}; they are counted from 0`);
+}
+
+/** How many systems a file holds, from its headers alone. A damaged file counts as one, and fails when it is read. */
+export async function countSystems(path: string): Promise<number> {
+  async function* count(packed: Input): AsyncGenerator<number> {
+    const input = isGzip(await packed.peek(2)) ? unzipped(packed) : packed;
+    if (!isPetsc(await input.peek(8))) return;
+    yield* withRandomAccess(input, async function* (source) {
+      yield await countPetscSystems(source);
+    });
+  }
+  try {
+    for await (const systems of reading(path, count)) return systems;
+  } catch (error) {
+    if (!(error instanceof RekrylovError)) throw error;
+  }
+  return 1;
 }

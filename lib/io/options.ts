@@ -1,5 +1,5 @@
 /** The options of reading and writing. */
-import { expectInteger, expectOneOf, expectRecord } from '../checks';
+import { expectBoolean, expectInteger, expectOneOf, expectRecord } from '../checks';
 import { invalid } from '../errors';
 import { MAX_THREADS } from '../linalg/machine';
 
@@ -16,6 +16,12 @@ export interface ReadOptions {
   petscScalar?: PetscScalar;
   /** The decimal mark of a CSV or text file. Default: inferred. */
   decimalMark?: '.' | ',';
+  /** The file holds one triangle of a symmetric matrix without saying so, and it is mirrored. */
+  symmetric?: boolean;
+  /** The same, and the mirror image is conjugated. */
+  hermitian?: boolean;
+  /** Which system of a PETSc file that holds several, from 0. Default: the first, with a warning. */
+  system?: number;
 }
 
 export interface WriteOptions {
@@ -25,11 +31,15 @@ export interface WriteOptions {
   petscIndices?: 32 | 64;
 }
 
+export interface Selection extends Omit<ReadOptions, 'system'> {
+  readonly system?: number | 'all';
+  /** Hears, in words, of what is passed over in the file, and of a doubt about it. */
+  readonly onNote?: (text: string) => void;
+}
+
 /** What a reader is asked for. A file that holds both a matrix and right-hand sides gives what is wanted. */
-export interface Request extends ReadOptions {
+export interface Request extends Selection {
   readonly want: 'matrix' | 'vectors';
-  /** Hears, in words, of further matrices in the file that are passed over. */
-  readonly onSkipped?: (what: string) => void;
 }
 
 export function expectPath(path: unknown): string {
@@ -38,12 +48,17 @@ export function expectPath(path: unknown): string {
 }
 
 export function checkReadOptions(options: unknown = {}): ReadOptions {
-  const { threads, petscScalar, decimalMark } = expectRecord('options', options, [
-    'threads',
-    'petscScalar',
-    'decimalMark',
-  ]);
+  const { threads, petscScalar, decimalMark, symmetric, hermitian, system } = expectRecord(
+    'options',
+    options,
+    ['threads', 'petscScalar', 'decimalMark', 'symmetric', 'hermitian', 'system'],
+  );
+  if (symmetric === true && hermitian === true)
+    throw invalid('hermitian', 'it or symmetric, not both', hermitian);
   return {
+    symmetric: symmetric === undefined ? undefined : expectBoolean('symmetric', symmetric),
+    hermitian: hermitian === undefined ? undefined : expectBoolean('hermitian', hermitian),
+    system: system === undefined ? undefined : expectInteger('system', system, 0),
     threads: threads === undefined ? undefined : expectInteger('threads', threads, 1, MAX_THREADS),
     petscScalar:
       petscScalar === undefined ? undefined : expectOneOf('petscScalar', petscScalar, PETSC_SCALARS),

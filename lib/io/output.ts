@@ -1,13 +1,13 @@
-/** Writing a file so that it is there whole or not at all. */
-import { randomBytes } from 'node:crypto';
-import { constants, createWriteStream, rmSync, type Stats } from 'node:fs';
-import { access, type FileHandle, open, realpath, rename, stat, writeFile } from 'node:fs/promises';
+/** Where output goes: a file, whatever a link leads to, a device, or a stream of the process. */
+import { constants, createWriteStream, fstatSync, rmSync, type Stats, statSync } from 'node:fs';
+import { access, type FileHandle, open, readlink, realpath, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, isAbsolute, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { badFile, fileFailure } from './failures';
+import { type Chunks, replace, temporaryIn } from './replace';
 
-export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+export { type Chunks, discardUnfinished } from './replace';
 
 /** The path that stands for standard input or standard output. */
 export const STANDARD_STREAM = '-';
@@ -16,17 +16,38 @@ export const STANDARD_STREAM = '-';
 export const isStream = (path: string): boolean =>
   /^(-|\/dev\/(null|stdout|stderr|fd\/\d+)|\/proc\/self\/fd\/\d+)$/.test(path);
 
-const unfinished = new Set<string>();
+/** Whether what is written to `path` lands where standard output does, under whatever name. */
+export function isStandardOutput(path: string): boolean {
+  if (path === STANDARD_STREAM) return true;
+  try {
+    const [named, output] = [statSync(path, { bigint: true }), fstatSync(1, { bigint: true })];
+    return path !== '/dev/null' && named.ino !== 0n && named.ino === output.ino && named.dev === output.dev;
+  } catch {
+    return false;
+  }
+}
 
-/** Deletes the half-written files of a process that is about to exit. */
-export function discardUnfinished(): void {
-  for (const path of unfinished) rmSync(path, { force: true });
+/** Opening one of these anew would give it a second file offset, and the two writers would overwrite each other. */
+function ownStream(path: string): NodeJS.WriteStream | undefined {
+  if (/^(-|\/dev\/stdout|.*\/fd\/1)$/.test(path)) return process.stdout;
+  return /^(\/dev\/stderr|.*\/fd\/2)$/.test(path) ? process.stderr : undefined;
+}
+
+/** Linux's own limit. */
+const MOST_LINKS = 40;
+
+/** Where a chain of links ends, whether or not a file is there. */
+async function followLinks(path: string): Promise<string> {
+  for (let links = 0, at = path; links <= MOST_LINKS; links++) {
+    const target = isStream(at) ? undefined : await readlink(at).catch(() => undefined);
+    if (target === undefined) return at;
+    // Not path.join, which would cancel '..' against a folder that may itself be a link.
+    at = isAbsolute(target) ? target : `${await realpath(dirname(at))}${sep}${target}`;
+  }
+  throw badFile(path, 'cannot write it: its links form a loop', 'ERR_FILE_ACCESS');
 }
 
 const statOrNothing = (path: string): Promise<Stats | undefined> => stat(path).catch(() => undefined);
-
-const temporaryIn = (folder: string): string =>
-  join(folder, `.rekrylov-${randomBytes(6).toString('hex')}.tmp`);
 
 /** A file with no name, which the system removes when it is closed, however the process ends. */
 export async function openScratchFile(): Promise<FileHandle> {
@@ -38,32 +59,17 @@ export async function openScratchFile(): Promise<FileHandle> {
   return file;
 }
 
-async function replace(path: string, chunks: Chunks, old?: Stats): Promise<void> {
-  const temporary = temporaryIn(dirname(path));
-  const file = await open(temporary, 'wx');
-  unfinished.add(temporary);
-  try {
-    // Some file systems have no modes to set.
-    if (old) await file.chmod(old.mode).catch(() => {});
-    await writeFile(file, chunks);
-    await file.datasync();
-    await rename(temporary, path);
-  } finally {
-    await file.close();
-    rmSync(temporary, { force: true });
-    unfinished.delete(temporary);
-  }
-}
-
 /** Replaces the file that `path` names or links to. Devices, pipes and standard output are written in place. */
 export async function writeWhole(path: string, chunks: Chunks): Promise<void> {
   try {
-    if (path === STANDARD_STREAM) return await pipeline(chunks, process.stdout, { end: false });
-    const old = await statOrNothing(path);
-    if (isStream(path) || (old && !old.isFile()))
-      return await pipeline(chunks, createWriteStream(path, { flags: 'a' }));
-    if (old) await access(path, constants.W_OK);
-    await replace(old ? await realpath(path) : path, chunks, old);
+    const target = await followLinks(path);
+    const stream = isStream(target) ? ownStream(target) : undefined;
+    if (stream) return await pipeline(chunks, stream, { end: false });
+    const old = await statOrNothing(target);
+    if (isStream(target) || (old && !old.isFile()))
+      return await pipeline(chunks, createWriteStream(target, { flags: 'a' }));
+    if (old) await access(target, constants.W_OK);
+    await replace(target, chunks, old);
   } catch (cause) {
     throw fileFailure(path === STANDARD_STREAM ? 'standard output' : path, 'write', cause);
   }
@@ -71,12 +77,12 @@ export async function writeWhole(path: string, chunks: Chunks): Promise<void> {
 
 /** Fails now, before the work, if `path` could not be written after it. */
 export async function expectWritable(path: string): Promise<void> {
-  if (isStream(path)) return;
-  const old = await statOrNothing(path);
-  if (old?.isDirectory()) throw badFile(path, 'cannot write it: it is a folder', 'ERR_FILE_ACCESS');
   try {
-    if (old) await access(path, constants.W_OK);
-    if (!old || old.isFile()) await access(`${dirname(old ? await realpath(path) : path)}/.`, constants.W_OK);
+    const target = await followLinks(path);
+    if (isStream(target)) return;
+    const old = await statOrNothing(target);
+    if (old?.isDirectory()) throw badFile(path, 'cannot write it: it is a folder', 'ERR_FILE_ACCESS');
+    await access(old ? target : `${dirname(target)}/.`, constants.W_OK);
   } catch (cause) {
     throw fileFailure(path, 'write', cause);
   }

@@ -3,7 +3,6 @@ import { type FileHandle, writeFile } from 'node:fs/promises';
 import { fileFailure } from './failures';
 import { Input } from './input';
 import { openScratchFile } from './output';
-import type { Stored } from './stored';
 
 export interface Seekable {
   readonly name: string;
@@ -14,10 +13,10 @@ export interface Seekable {
 }
 
 /** Runs a reader that needs random access. A pipe or a compressed stream goes to a scratch file first. */
-export async function* withRandomAccess(
+export async function* withRandomAccess<T>(
   input: Input,
-  read: (source: Seekable) => AsyncIterable<Stored>,
-): AsyncGenerator<Stored> {
+  read: (source: Seekable) => AsyncIterable<T>,
+): AsyncGenerator<T> {
   const { name } = input;
   const file = input.file ?? (await openScratchFile());
   try {

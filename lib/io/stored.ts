@@ -20,12 +20,20 @@ export interface RowRange {
   readonly end: number;
 }
 
+/** Where an array belongs in a file that holds whole systems. */
+export interface Place {
+  readonly system: number;
+  /** How many right-hand sides each system of the file has. */
+  readonly vectors: readonly number[];
+}
+
 interface Described extends Shape {
   /** The file, for messages. */
   readonly name: string;
   /** The format, in words. */
   readonly format: string;
   readonly symmetry: Symmetry;
+  readonly place?: Place;
 }
 
 /** The indices are in range, and the batches are the receiver's to keep. */
@@ -36,6 +44,8 @@ export interface StoredSparse extends Described {
 /** Every value in turn, by columns or by rows; of a symmetric matrix, the lower triangle by columns. */
 export interface StoredDense extends Described {
   readonly order: 'columns' | 'rows';
+  /** Whether a skew-symmetric matrix lists its diagonal too. */
+  readonly hasDiagonal?: boolean;
   readonly values: AsyncIterable<Float64Array> | Iterable<Float64Array>;
 }
 
@@ -71,7 +81,7 @@ async function* nonzerosOf(stored: StoredDense): AsyncGenerator<Triplets> {
   const width = widthOf(stored);
   const length = order === 'columns' ? stored.rows : stored.cols;
   const firstOf = (major: number): number =>
-    symmetry === 'general' ? 0 : symmetry === 'skew-symmetric' ? major + 1 : major;
+    symmetry === 'general' ? 0 : symmetry === 'skew-symmetric' && !stored.hasDiagonal ? major + 1 : major;
   let [major, minor] = [0, firstOf(0)];
   for await (const values of stored.values) {
     const [majors, minors] = [new Int32Array(values.length / width), new Int32Array(values.length / width)];

@@ -5,13 +5,15 @@ import {
   checkWriteOptions,
   expectPath,
   type ReadOptions,
+  type Selection,
   type WriteOptions,
 } from '../io/options';
 import { STANDARD_STREAM } from '../io/output';
-import { readMatrixRows, streamVectors } from '../io/read';
+import { readMatrixRows, streamVectors, withWarnings } from '../io/read';
 import { checkedColumns } from '../io/sources';
 import { writeColumns } from '../io/write';
 import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
+import { rank } from './communicator';
 import { writeFromRoot } from './gather';
 import { togetherAsync } from './lockstep';
 import { type DistributedMatrix, wrapOperator } from './matrix';
@@ -19,10 +21,11 @@ import { distribute } from './operator';
 import { evenRange } from './partition';
 import { threadsPerRank } from './threads';
 
-function checkReading(path: unknown, options: unknown): [string, ReadOptions] {
+function checkReading(path: unknown, options: unknown): [string, Selection] {
   if (path === STANDARD_STREAM) throw invalid('path', 'a file that every rank can read', path);
   const checked = checkReadOptions(options);
-  return [expectPath(path), { ...checked, threads: checked.threads ?? threadsPerRank }];
+  const [file, selection] = [expectPath(path), { ...checked, threads: checked.threads ?? threadsPerRank }];
+  return [file, rank === 0 ? withWarnings(file, selection) : selection];
 }
 
 /** Every rank goes through the file, and keeps the rows of `world.rangeOf`. */

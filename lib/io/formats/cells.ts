@@ -36,7 +36,8 @@ export class CellReader {
     this.imaginary = undefined;
     const plain = this.mark === '.' ? parseDecimal(cell) : NaN;
     if (Number.isFinite(plain)) return plain;
-    const text = cell.replace(/[−–]/g, '-');
+    // Julia writes the exponent of a single-precision number with an f.
+    const text = cell.replace(/[−–]/g, '-').replace(/(?<=\.\d{1,9})f(?=-?\d)/g, 'e');
     const parts = text.length < 200 && /[ijm]\)?$/i.test(text) ? COMPLEX.exec(text) : null;
     if (parts === null) return this.real(text, cell);
     this.imaginary = this.real(parts[2] + parts[3], cell);

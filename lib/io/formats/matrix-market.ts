@@ -38,6 +38,8 @@ interface Header extends LineLayout {
   readonly symmetry: Symmetry;
   /** The number of entries that follow. */
   readonly count: number;
+  /** How many more may follow: MATLAB's mmwrite lists the diagonal of a dense skew-symmetric matrix too. */
+  readonly optional: number;
 }
 
 async function nextLine(lines: Lines, wanted: string, isWanted: (line: string) => boolean): Promise<string> {
@@ -65,6 +67,8 @@ async function readHeader(lines: Lines): Promise<Header> {
     const found = at < words.length ? quoted(words[at]) : 'nothing';
     throw badFile(lines.place(), `expected the banner's ${what} (${choices.join(', ')}), found ${found}`);
   };
+  // Some versions of mmwrite call a dense matrix so.
+  if (words[1] === 'mtx') words[1] = 'matrix';
   const isVector = word(1, 'object', ['matrix', 'vector']) === 'vector';
   const isArray = word(2, 'format', ['coordinate', 'array']) === 'array';
   const field = word(3, 'field', isArray ? FIELDS.filter((name) => name !== 'pattern') : FIELDS);
@@ -85,6 +89,7 @@ async function readHeader(lines: Lines): Promise<Header> {
     rows,
     cols,
     count: !isArray ? sizes[sizes.length - 1] : symmetry === 'general' ? rows * cols : triangle,
+    optional: isArray && symmetry === 'skew-symmetric' ? rows : 0,
     indices: isArray ? 0 : isVector ? 1 : 2,
     values: VALUES_OF_FIELD[field],
   };
@@ -123,19 +128,21 @@ function explain(header: Header, lines: Lines, block: LineBlock, fault: TextFaul
 
 async function* readBody(header: Header, lines: Lines, threads?: number): AsyncGenerator<ParsedEntries> {
   const parser = new EntryParser(header, threads);
-  let left = header.count;
+  const most = header.count + header.optional;
+  let left = most;
   for await (const block of lines.blocks()) {
     const parsed = parser.parse(block.text, Math.min(block.lines, left));
     if (parsed.fault) throw explain(header, lines, block, parsed.fault);
     left -= parsed.count;
     yield parsed;
   }
-  if (left > 0) {
-    throw badFile(
-      lines.place(),
-      `ends after ${header.count - left} of the ${header.count} entries that it declares`,
-    );
-  }
+  if (left === 0 || left === header.optional) return;
+  throw badFile(
+    lines.place(),
+    left > header.optional
+      ? `ends after ${most - left} of the ${header.count} entries that it declares`
+      : `holds more than the ${header.count} entries that it declares, and fewer than the ${most} with the diagonal`,
+  );
 }
 
 export async function readMatrixMarket(lines: Lines, threads?: number): Promise<Stored> {
@@ -154,6 +161,13 @@ export async function readMatrixMarket(lines: Lines, threads?: number): Promise<
         values: header.values === 0 ? new Float64Array(count).fill(1) : values,
       };
     }
+  }
+  if (header.optional > 0) {
+    // Only their number shows where the values belong.
+    const all: Float64Array[] = [];
+    for await (const batch of values()) all.push(batch);
+    const count = all.reduce((sum, { length }) => sum + length, 0) / header.values;
+    return { ...described, order: 'columns', values: all, hasDiagonal: count > header.count };
   }
   return header.indices === 0
     ? { ...described, order: 'columns', values: values() }

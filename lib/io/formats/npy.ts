@@ -79,13 +79,13 @@ export function storedNpy(array: NpyArray): Stored {
 }
 
 /** Calling numpy.save again on an open file adds an array. A vector is never the matrix of those that follow it. */
-export async function* readNpy(input: Input, { want, onSkipped }: Request): AsyncGenerator<Stored> {
+export async function* readNpy(input: Input, { want, onNote }: Request): AsyncGenerator<Stored> {
   const first = await openNpy(input);
   yield storedNpy(first);
   const readsAll = want === 'vectors' || first.shape.length < 2;
   while (readsAll && isNpy(await input.peek(MAGIC.length))) yield storedNpy(await openNpy(input));
   const rest = await input.peek(MAGIC.length);
-  if (isNpy(rest)) onSkipped?.('every array after the first');
+  if (isNpy(rest)) onNote?.('left out every array after the first');
   else if (rest.length > 0) throw badFile(input.name, 'holds more bytes than its header declares');
 }
 

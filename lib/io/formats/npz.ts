@@ -3,7 +3,7 @@ import type { CsrData } from '../../linalg/csr-data';
 import { encode } from '../binary';
 import { badFile, quoted } from '../failures';
 import type { Input } from '../input';
-import { compressedEntries, inBatches, readAll, toIndices } from '../numbers';
+import { compressedEntries, inBatches, type Numbers, readAll, toIndices } from '../numbers';
 import type { Request } from '../options';
 import type { Seekable } from '../seekable';
 import { type Columns, piecesOf } from '../sources';
@@ -14,6 +14,9 @@ import { columnsAsNpy, descrOf, type NpyArray, npyHeader, openNpy, readNpyHeader
 interface Sparse extends Shape {
   readonly name: string;
   readonly data: NpyArray;
+  /** An array of one dimension is taken for a column. */
+  readonly isVector: boolean;
+  has(key: string): boolean;
   /** A member of real numbers, which must have `count` of them if that is given. */
   member(key: string, count?: number): Promise<NpyArray>;
 }
@@ -29,13 +32,25 @@ async function* compressed(
   yield* compressedEntries({ name: sparse.name, by, pointers, count, indices, limit, values: data.numbers });
 }
 
-async function* coordinates({ name, rows, cols, data, member }: Sparse): AsyncGenerator<Triplets> {
-  const [row, col] = [await member('row', data.count), await member('col', data.count)];
+/** The indices along one axis of a COO array. `coords` has a row for each axis. */
+async function axisOf({ data, isVector, has, member }: Sparse, axis: 0 | 1): Promise<Numbers> {
+  if (isVector && axis === 1) return async (count) => new Float64Array(count);
+  if (!has('coords')) return (await member(axis === 0 && !isVector ? 'row' : 'col', data.count)).numbers;
+  const { numbers, byColumns } = await member('coords', (isVector ? 1 : 2) * data.count);
+  if (byColumns && !isVector)
+    return async (count) => (await numbers(2 * count)).filter((_, at) => at % 2 === axis);
+  for (let left = axis * data.count; left > 0; left -= BATCH) await numbers(Math.min(left, BATCH));
+  return numbers;
+}
+
+async function* coordinates(sparse: Sparse): AsyncGenerator<Triplets> {
+  const { name, rows, cols, data } = sparse;
+  const [row, col] = [await axisOf(sparse, 0), await axisOf(sparse, 1)];
   for (let first = 0; first < data.count; first += BATCH) {
     const count = Math.min(BATCH, data.count - first);
     yield {
-      rowIdx: toIndices(name, 'row', await row.numbers(count), rows, first),
-      colIdx: toIndices(name, 'column', await col.numbers(count), cols, first),
+      rowIdx: toIndices(name, 'row', await row(count), rows, first),
+      colIdx: toIndices(name, 'column', await col(count), cols, first),
       values: await data.numbers(count),
     };
   }
@@ -94,7 +109,7 @@ async function* blocks(sparse: Sparse): AsyncGenerator<Triplets> {
 }
 
 const LAYOUTS = new Map<string, (sparse: Sparse) => AsyncIterable<Triplets>>([
-  ['csr', (sparse) => compressed(sparse, 'rows')],
+  ['csr', (sparse) => compressed(sparse, sparse.isVector ? 'columns' : 'rows')],
   ['csc', (sparse) => compressed(sparse, 'columns')],
   ['coo', coordinates],
   ['dia', diagonals],
@@ -112,7 +127,7 @@ async function readSparse(name: string, members: Map<string, () => Input>): Prom
     if (!array.isComplex && array.count === (count ?? array.count)) return array;
     throw badFile(
       name,
-      `expected ${count} whole numbers in '${key}', found ${array.count} of type ${array.descr}`,
+      `expected ${count ?? 'only'} whole numbers in '${key}', found ${array.count} of type ${array.descr}`,
     );
   };
   // The layout's name is bytes, or UTF-32 from some versions.
@@ -122,12 +137,17 @@ async function readSparse(name: string, members: Map<string, () => Input>): Prom
   const layout = LAYOUTS.get(layoutName);
   if (layout === undefined)
     throw badFile(name, `holds a sparse matrix in the unknown layout ${quoted(layoutName)}`);
-  const [rows, cols] = await (await member('shape', 2)).numbers(2);
+  const sizes = await member('shape');
+  if (sizes.count !== 1 && sizes.count !== 2)
+    throw badFile(name, `expected a sparse array of one or two dimensions, found ${sizes.count}`);
+  const [rows, cols = 1] = await sizes.numbers(sizes.count);
   expectShape(name, rows, cols);
   const data = await openNpy(open('data'));
   const shape = { name, rows, cols, isComplex: data.isComplex };
   const format = `SciPy ${layoutName.toUpperCase()} matrix, ${data.descr}`;
-  return { ...shape, format, symmetry: 'general', entries: layout({ ...shape, data, member }) };
+  const has = (key: string): boolean => members.has(`${key}.npy`);
+  const entries = layout({ ...shape, data, isVector: sizes.count === 1, has, member });
+  return { ...shape, format, symmetry: 'general', entries };
 }
 
 /** Of plain arrays, the matrix is the one with two dimensions, and the vectors are those with one. */

@@ -12,6 +12,7 @@ import type { Seekable } from '../seekable';
 import { type Columns, piecesOf, valuesOf } from '../sources';
 import { expectShape, joined, type Stored } from '../stored';
 import { looksLikeComplex64, looksLikeFloat128 } from './petsc-scalars';
+import { isSolution, type PetscSystem, systemsOf } from './petsc-systems';
 
 const [VEC, MAT, INDEX_SET] = [1211214, 1211216, 1211218];
 const isClass = (id: number): boolean => id >= 1211211 && id <= 1211230;
@@ -25,7 +26,7 @@ const SCALARS: Record<PetscScalar, NumberType> = {
 };
 
 interface PetscObject {
-  readonly id: number;
+  readonly isMatrix: boolean;
   readonly rows: number;
   readonly cols: number;
   readonly isSparse: boolean;
@@ -39,6 +40,8 @@ interface Contents {
   readonly source: Seekable;
   readonly index: NumberType;
   readonly objects: readonly PetscObject[];
+  /** The sizes of the scalars that occur. */
+  readonly scalarSizes: ReadonlySet<number>;
 }
 
 export function isPetsc(start: Buffer): boolean {
@@ -46,7 +49,7 @@ export function isPetsc(start: Buffer): boolean {
   return isClass(start.readInt32BE(0)) || (start.readInt32BE(0) === 0 && isClass(start.readInt32BE(4)));
 }
 
-async function listObjects(source: Seekable): Promise<Contents> {
+async function listObjects(source: Seekable, onNote?: Request['onNote']): Promise<Contents> {
   const { name, size } = source;
   const code = (await source.at(0).peek(4)).readInt32BE() === 0 ? 'i8' : 'i4';
   const index: NumberType = { code, isComplex: false, order: 'BE' };
@@ -60,7 +63,10 @@ async function listObjects(source: Seekable): Promise<Contents> {
     const input = source.at(offset);
     const header = binaryNumbers(input, index, 'a PETSc header');
     const [id] = await header(1);
-    if (id !== MAT && id !== VEC && id !== INDEX_SET) break;
+    if (id !== MAT && id !== VEC && id !== INDEX_SET) {
+      onNote?.(`left out all from byte ${offset} on, where an object is neither a Mat, a Vec nor an IS`);
+      break;
+    }
     const [rows, cols = 1, entries = DENSE] = await header(id === MAT ? 3 : 1);
     expectShape(name, rows, cols);
     if (entries < DENSE) throw badFile(name, `declares ${entries} entries`);
@@ -78,13 +84,14 @@ async function listObjects(source: Seekable): Promise<Contents> {
         id === MAT ? `a ${rows} × ${cols} matrix with ${count} entries` : `a vector of length ${rows}`;
       throw badFile(name, `is damaged or cut short: its ${size} bytes do not fit ${what}, which it declares`);
     }
-    objects.push({ id, rows, cols, isSparse, count, valuesAt, scalarBytes });
+    objects.push({ isMatrix: id === MAT, rows, cols, isSparse, count, valuesAt, scalarBytes });
   }
-  return { source, index, objects };
+  const scalarSizes = new Set(objects.filter(({ count }) => count > 0).map(({ scalarBytes }) => scalarBytes));
+  return { source, index, objects, scalarSizes };
 }
 
 async function scalarOf(
-  { source, objects }: Contents,
+  { source, scalarSizes }: Contents,
   chosen: PetscObject,
   given?: PetscScalar,
 ): Promise<PetscScalar> {
@@ -95,8 +102,7 @@ async function scalarOf(
   }
   if (scalarBytes === 4) return 'float32';
   // One program wrote the whole file: where it has scalars of two sizes, the shorter are its reals.
-  const hasSize = (bytes: number): boolean =>
-    objects.some((other) => other.count > 0 && other.scalarBytes === bytes);
+  const hasSize = (bytes: number): boolean => scalarSizes.has(bytes);
   const sample = await source.at(valuesAt).peek(Math.min(count, 4096) * scalarBytes);
   if (scalarBytes === 8)
     return hasSize(4) || (!hasSize(16) && looksLikeComplex64(sample)) ? 'complex64' : 'float64';
@@ -113,20 +119,18 @@ async function readObjects(
   chosen: readonly PetscObject[],
   request: Request,
 ): Promise<Stored> {
-  const { source, index, objects } = contents;
+  const { source, index } = contents;
   const { name } = source;
   const [first] = chosen;
-  const { id, rows, count, valuesAt } = first;
+  const { isMatrix, rows, count, valuesAt } = first;
   const typeName = await scalarOf(contents, first, request.petscScalar);
   const scalar = SCALARS[typeName];
-  const matrices = objects.filter((object) => object.id === MAT).length;
-  const which = id === MAT && matrices > 1 ? `, the first of ${matrices} matrices` : '';
   const described = {
     name,
-    format: `PETSc binary, ${8 * bytesOf(index)}-bit indices, ${typeName}${which}`,
+    format: `PETSc binary, ${8 * bytesOf(index)}-bit indices, ${typeName}`,
     symmetry: 'general',
     rows,
-    cols: id === MAT ? first.cols : chosen.length,
+    cols: isMatrix ? first.cols : chosen.length,
     isComplex: scalar.isComplex,
   } as const;
 
@@ -134,7 +138,7 @@ async function readObjects(
     for (const object of chosen)
       yield* inBatches(binaryNumbers(source.at(object.valuesAt), scalar, 'the values'), count);
   }
-  if (!first.isSparse) return { ...described, order: id === MAT ? 'rows' : 'columns', values: values() };
+  if (!first.isSparse) return { ...described, order: isMatrix ? 'rows' : 'columns', values: values() };
 
   const indices = binaryNumbers(source.at(valuesAt - (rows + count) * bytesOf(index)), index, 'the indices');
   const pointers = joined([new Float64Array(1), await readAll(indices, rows)]);
@@ -152,24 +156,78 @@ async function readObjects(
   return { ...described, entries };
 }
 
-/** The first matrix; or the vectors that go with it; or, if the file has only one of the two kinds, that. */
-export async function* readPetsc(source: Seekable, request: Request): AsyncGenerator<Stored> {
-  const contents = await listObjects(source);
-  const { objects } = contents;
-  const [matrix, second] = objects.filter(({ id }) => id === MAT);
-  if (second) request.onSkipped?.('the second Mat and all that follows it');
-  const vectors = objects
-    .slice(0, second && objects.indexOf(second))
-    .filter(({ id, rows }) => id === VEC && (matrix === undefined || rows === matrix.rows));
-  if (matrix && (request.want === 'matrix' || vectors.length === 0)) {
-    return yield await readObjects(contents, [matrix], request);
-  }
-  if (vectors.length === 0) throw badFile(source.name, 'is a PETSc file that holds neither a Mat nor a Vec');
+/** Vecs of one length and type make one array. */
+async function* readArrays(
+  contents: Contents,
+  vectors: readonly PetscObject[],
+  request: Request,
+): AsyncGenerator<Stored> {
   for (let begin = 0, end = 1; begin < vectors.length; end++) {
-    if (vectors[end]?.rows === vectors[begin].rows && vectors[end].scalarBytes === vectors[begin].scalarBytes)
+    const [first, next] = [vectors[begin], vectors.at(end)];
+    if (
+      !first.isMatrix &&
+      next?.isMatrix === false &&
+      next.rows === first.rows &&
+      next.scalarBytes === first.scalarBytes
+    )
       continue;
     yield await readObjects(contents, vectors.slice(begin, end), request);
     begin = end;
+  }
+}
+
+type System = PetscSystem<PetscObject>;
+
+/** A lone Mat keeps both of its Vecs: programs other than KSPSolve write such files too. */
+async function withoutSolutions(contents: Contents, systems: System[], request: Request): Promise<System[]> {
+  const [{ operator, pmat, vectors }] = systems;
+  const hasPair = (system: System): boolean =>
+    system.vectors.length === 2 && system.vectors.every(({ isMatrix }) => !isMatrix);
+  if (!systems.every(hasPair)) return systems;
+  const [A, b, x] = await Promise.all(
+    [operator, ...vectors].map((each) => readObjects(contents, [each], request)),
+  );
+  if (!(await isSolution(A, b, x))) return systems;
+  if (systems.length === 1 && !pmat) {
+    request.onNote?.('its second Vec is read too, though it looks like the solution for the first');
+    return systems;
+  }
+  request.onNote?.("left out the second Vec of each system, which is PETSc's solution");
+  return systems.map((system) => ({ ...system, vectors: system.vectors.slice(0, 1) }));
+}
+
+export const countPetscSystems = async (source: Seekable): Promise<number> =>
+  systemsOf((await listObjects(source)).objects).length || 1;
+
+/** The operators or the right-hand sides of the chosen systems; or, if the file has only one of the two kinds, that. */
+export async function* readPetsc(source: Seekable, request: Request): AsyncGenerator<Stored> {
+  const { name } = source;
+  const { want, system: chosen = 0, onNote } = request;
+  const contents = await listObjects(source, onNote);
+  const { objects } = contents;
+  if (objects.length === 0) throw badFile(name, 'is a PETSc file that holds neither a Mat nor a Vec');
+  let systems = systemsOf(objects);
+  if (systems.length === 0) return yield* readArrays(contents, objects, request);
+  const holdsVecs = objects.some(({ isMatrix }) => !isMatrix);
+  if (want === 'vectors') {
+    const { rows, cols } = systems[0].operator;
+    if (!holdsVecs && (objects.length === 1 || rows !== cols))
+      return yield* readArrays(contents, objects, request);
+    if (systems.every(({ vectors }) => vectors.length === 0))
+      throw badFile(name, `holds no right-hand side: it has no Vec of length ${rows}`);
+    systems = await withoutSolutions(contents, systems, request);
+  } else if (systems.some(({ pmat }) => pmat)) {
+    onNote?.('left out the second of two Mats in a row, taken for the matrix of -ksp_view_pmat');
+  } else if (chosen === 'all' && systems.length > 1 && !holdsVecs) {
+    onNote?.(`each of its ${systems.length} Mats is taken for an operator, even if -ksp_view_pmat wrote it`);
+  }
+  const counts = systems.map(({ vectors }) => vectors.reduce((sum, { cols }) => sum + cols, 0));
+  for (const [system, { operator, vectors }] of systems.entries()) {
+    if (chosen !== 'all' && chosen !== system) continue;
+    if (want === 'vectors' && chosen !== 'all' && vectors.length === 0)
+      throw badFile(name, `holds no right-hand side for system ${system}`);
+    for await (const stored of readArrays(contents, want === 'matrix' ? [operator] : vectors, request))
+      yield { ...stored, place: { system, vectors: counts } };
   }
 }
 

@@ -3,10 +3,11 @@ import { formatTable } from '../../linalg/text/entries';
 import { promotedTo, type VectorData } from '../../linalg/vectors';
 import { badFile, quoted } from '../failures';
 import type { Lines } from '../lines';
-import type { ReadOptions } from '../options';
+import type { Selection } from '../options';
 import type { Columns } from '../sources';
 import { BATCH, expectShape, type Stored, widthOf } from '../stored';
 import { CellReader, isMeantAsNumber, sayTheMark } from './cells';
+import { hasRowLabels, isNumberedHeading, unquoted } from './labels';
 
 type Separator = ',' | ';' | '\t' | '|' | ' ';
 
@@ -20,39 +21,43 @@ interface Line {
   readonly text: string;
 }
 
-function split(text: string, separator: Separator): string[] {
-  if (separator === ' ')
-    return text
-      .trim()
-      .split(/[ \t]+/)
-      .map((cell) => cell.replace(/^"(.*)"$/, '$1'));
+/** The cells of a line, with their quotes. */
+function splitQuoted(text: string, separator: Separator): string[] {
+  if (separator === ' ') return text.trim().match(/"[^"]*"(?![^ \t])|[^ \t]+/g) ?? [''];
   if (!text.includes('"')) return text.split(separator).map((cell) => cell.trim());
   const cells = [''];
   text.split('"').forEach((part, at) => {
-    const [first, ...more] = at % 2 === 1 ? [part] : part.split(separator);
+    const [first, ...more] = at % 2 === 1 ? [`"${part}"`] : part.split(separator);
     cells[cells.length - 1] += first;
     for (const cell of more) cells.push(cell);
   });
   return cells.map((cell) => cell.trim());
 }
 
+const split = (text: string, separator: Separator): string[] => splitQuoted(text, separator).map(unquoted);
+
 /** Blank lines, a spreadsheet's empty rows, and comments; but #N/A is a value. */
 const isEmpty = (text: string): boolean =>
   /^[\s,;|"\p{Cc}]*$|^\s*(?:%|\/\/|#(?!N\/A|[A-Z/0]+[!?]))/u.test(text);
 
-/** pandas and R leave the heading over their row labels empty. The other headings may then be numbers. */
-const headsRowLabels = (text: string): boolean => /^(""|)[,;\t][^,;\t]/.test(text);
-
-/** @param below finds the next line that is not empty */
-function isHeading(text: string, below: () => string | undefined): boolean {
-  // pandas numbers the columns after an empty cell. Its rows start with a label, and those of an indented table do not.
-  if (/^(""|)([,;\t])0(\2\d+)*\s*$/.test(text)) return text[0] !== '\t' || (below()?.[0] ?? '\t') !== '\t';
-  return !text.split(/[,;\t|]/).some((cell) => isMeantAsNumber(cell.replaceAll('"', '').trim()));
+/** A heading of words. One of numbers shows only beside the rows below it: see Body. */
+function isHeading(text: string): boolean {
+  const cells = /^\s*"[^"]*" +[^\s,;|]/.test(text) ? split(text, ' ') : text.split(/[,;\t|]/);
+  return !cells.some((cell) => isMeantAsNumber(unquoted(cell).trim()));
 }
 
-/** Fortran prints a complex number as (re, im). */
-const withoutPairs = (text: string): string =>
-  text.includes('(') ? text.replace(/\(\s*([^\s(),]+)\s*,\s*\+?([^\s(),ij]+)\s*\)/g, '$1+$2j') : text;
+/** Makes one word of a complex number: Fortran prints (re, im), and Julia and MATLAB put spaces around the sign. */
+function withComplexJoined(text: string): string {
+  const joined = /[ij]/i.test(text)
+    ? text.replace(/(?<=[\d.]) {1,9}([-+]) {1,9}(?=[\d.][-+\d.,ef]{0,60}(?:im|[ij])\b)/gi, '$1')
+    : text;
+  return joined.includes('(')
+    ? joined.replace(/\(\s*([^\s(),]+)\s*,\s*\+?([^\s(),ij]+)\s*\)/g, '$1+$2j')
+    : joined;
+}
+
+/** The lines that show whether a column holds labels. */
+const SAMPLED_LINES = 1000;
 
 function chooseSeparator(
   lines: Lines,
@@ -93,15 +98,17 @@ class Body {
     private readonly lines: Lines,
     sample: readonly Line[],
     heading: Line | undefined,
-    { decimalMark }: ReadOptions,
+    { decimalMark }: Selection,
   ) {
-    [this.first] = sample;
     this.separator = chooseSeparator(lines, sample, heading?.text, decimalMark);
+    const cellsOf = ({ text }: Line): string[] => splitQuoted(text, this.separator);
+    const rows = sample.slice(0, SAMPLED_LINES).map(cellsOf);
+    const isNumbered = isNumberedHeading(rows[0], rows.slice(1));
+    this.first = sample[isNumbered ? 1 : 0];
+    this.hasRowLabels = isNumbered || hasRowLabels(heading && cellsOf(heading), rows);
     this.cells = new CellReader(() => lines.place(this.line), decimalMark, this.separator === ';');
     const row = split(this.first.text, this.separator);
-    this.hasRowLabels = heading !== undefined && headsRowLabels(heading.text) && row.length > 1;
-    // Where only spaces part the cells, a word cannot be told from a damaged number.
-    this.used = new Set([...row.keys()].filter((at) => this.separator === ' ' || this.isValue(row, at)));
+    this.used = new Set([...row.keys()].filter((at) => this.isValue(row, at)));
     if (
       heading?.number === this.first.number - 1 &&
       /(^|\s)[-+]?\d*\.\d+(\s|$)/.test(heading.text) &&
@@ -119,7 +126,9 @@ class Body {
     const numbers: number[] = [];
     let isComplex = false;
     for (const { number, text } of rows) {
+      if (number < this.first.number) continue;
       this.line = number;
+      this.rows++;
       const row = split(text, this.separator);
       for (const at of used) {
         if (!row[at])
@@ -130,9 +139,7 @@ class Body {
         numbers.push(cells.read(row[at]), cells.imaginary ?? 0);
         isComplex ||= cells.imaginary !== undefined;
       }
-      const extra = row.findIndex(
-        (_, at) => !used.has(at) && (this.separator === ' ' || this.isValue(row, at)),
-      );
+      const extra = row.findIndex((_, at) => !used.has(at) && this.isValue(row, at));
       if (extra < 0) continue;
       const first = `line ${this.first.number}, ${quoted(this.first.text.trim())}`;
       throw badFile(
@@ -140,7 +147,6 @@ class Body {
         `found ${quoted(row[extra])} in column ${extra + 1}, but ${first}, has no number there`,
       );
     }
-    this.rows += rows.length;
     return {
       isComplex,
       data: new Float64Array(isComplex ? numbers : numbers.filter((_, at) => at % 2 === 0)),
@@ -148,12 +154,13 @@ class Body {
   }
 
   private isValue(row: readonly string[], at: number): boolean {
-    return !(at === 0 && this.hasRowLabels) && isMeantAsNumber(row[at]);
+    // Where only spaces part the cells, a word cannot be told from a damaged number.
+    return !(at === 0 && this.hasRowLabels) && (this.separator === ' ' || isMeantAsNumber(row[at]));
   }
 }
 
 /** A table does not declare its size, so it is read to the end before anything is given. */
-export async function readTable(lines: Lines, options: ReadOptions): Promise<Stored> {
+export async function readTable(lines: Lines, options: Selection): Promise<Stored> {
   const { name } = lines.input;
   const batches: VectorData[] = [];
   let heading: Line | undefined;
@@ -162,16 +169,15 @@ export async function readTable(lines: Lines, options: ReadOptions): Promise<Sto
   for await (const block of lines.blocks(2 ** 19)) {
     const rows: Line[] = [];
     const texts = block.text.toString().split('\n');
-    const below = (at: number): string | undefined => texts.find((text, i) => i > at && !isEmpty(text));
     for (const [at, text] of texts.entries()) {
       const number = block.firstLine + at;
       // This is how a table of one column shows an empty cell. Only above a heading is it no value.
       if (text.trim() === '""') emptyCell ??= number;
       if (isEmpty(text)) continue;
-      if (body === undefined && rows.length === 0 && isHeading(text, () => below(at)))
+      if (body === undefined && rows.length === 0 && isHeading(text))
         [heading, emptyCell] = [{ number, text }, undefined];
       else if (emptyCell !== undefined) throw badFile(lines.place(emptyCell), 'the value is missing');
-      else rows.push({ number, text: withoutPairs(text) });
+      else rows.push({ number, text: withComplexJoined(text) });
     }
     if (rows.length === 0) continue;
     body ??= new Body(lines, rows, heading, options);

@@ -1,0 +1,55 @@
+/** Telling the row labels of pandas and R, and the headings over them, from values. */
+import { isMeantAsNumber } from './cells';
+
+/** The cells of one line, with their quotes. */
+type Row = readonly string[];
+
+export const unquoted = (cell: string): string =>
+  cell.includes('"') ? cell.replaceAll('"', '').trim() : cell;
+
+const isQuoted = (cell: string): boolean => cell.startsWith('"');
+
+const isWhole = (cell: string): boolean => /^\d+$/.test(unquoted(cell));
+
+/** Whether the cells are 0, 1, 2, … or 1, 2, 3, … */
+function countsUp(cells: Row): boolean {
+  const first = Number(unquoted(cells[0]));
+  return first <= 1 && cells.every((cell, at) => isWhole(cell) && Number(unquoted(cell)) === first + at);
+}
+
+const isWord = (cell: string): boolean => unquoted(cell) !== '' && !isMeantAsNumber(unquoted(cell));
+
+/** R quotes its labels and no number. Other programs quote a number for the comma or the space in it. */
+function startsWithQuotedLabel([label, ...values]: Row): boolean {
+  const numbers = values.filter((cell) => isMeantAsNumber(unquoted(cell)));
+  return (
+    isQuoted(label) && (isWhole(label) || isWord(label)) && numbers.length > 0 && !numbers.some(isQuoted)
+  );
+}
+
+const INDEX_HEADING = /^(i|id|idx|index|no\.?|nr\.?|row|node|dof|unnamed: 0)$/i;
+
+/** Whether the first column of `rows` holds labels. */
+export function hasRowLabels(heading: Row | undefined, rows: readonly Row[]): boolean {
+  if (rows[0].length < 2) return false;
+  if (rows.every(startsWithQuotedLabel)) return true;
+  if (heading === undefined) return false;
+  const labels = rows.map(([label]) => label);
+  // R's write.table puts nothing over its labels, and pandas and write.csv put an empty cell.
+  if (heading.length === rows[0].length - 1) return countsUp(labels) || labels.every(isWord);
+  if (heading.length > 1 && unquoted(heading[0]) === '') return unquoted(heading[1]) !== '';
+  return heading.length === rows[0].length && INDEX_HEADING.test(unquoted(heading[0])) && countsUp(labels);
+}
+
+/** Whether a line of numbers names the columns of the labelled rows below it, rather than lacking a value. */
+export function isNumberedHeading(line: Row, rows: readonly Row[]): boolean {
+  if (rows.length === 0) return false;
+  const labels = rows.map(([label]) => label);
+  const hasCorner = line.length === rows[0].length && unquoted(line[0]) === '';
+  const names = hasCorner ? line.slice(1) : line;
+  if (names.length === 0 || names.length !== rows[0].length - 1) return false;
+  if (hasCorner && countsUp(names)) return labels.every((label) => unquoted(label) !== '');
+  if (rows.every(startsWithQuotedLabel)) return hasCorner || names.every(isQuoted);
+  if (hasCorner) return countsUp(labels) || labels.every(isWord);
+  return rows.length > 1 && countsUp(names) && countsUp(labels);
+}
