@@ -3,8 +3,9 @@ import { complain, EXIT, flushOutput } from './terminal';
 
 async function main(): Promise<number> {
   try {
-    // Loaded here, so that a missing addon too is one line and no stack trace.
-    // eslint-disable-next-line @typescript-eslint/no-require-imports
+    // Loaded here, so that a missing addon too is one line and no stack trace. It goes first, to check ulimit.
+    /* eslint-disable @typescript-eslint/no-require-imports */
+    require('../linalg/addon');
     const { run } = require('./program') as typeof import('./program');
     return await run(process.argv.slice(2));
   } catch (error) {

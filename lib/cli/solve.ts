@@ -5,6 +5,7 @@ import { isStandardOutput, writeWhole } from '../io/output';
 import { toVectorData, type Vector } from '../linalg/vectors';
 import type { SolverOptions } from '../api';
 import { DEFAULT_RTOL, readSolverOptions } from '../api/options';
+import { launchedAsSeveral } from '../mpi/launcher';
 import { type Backend, openBackend } from './backend';
 import { readOptionsOf, type SolveFlags, solverOptionsOf, writeOptionsOf } from './flags';
 import { dieBy, Interruption } from './interruption';
@@ -81,6 +82,8 @@ class Run {
 
   private async solveAll(): Promise<void> {
     const { matrices, flags, backend, interruption, progress } = this;
+    const launch = flags.mpi ? undefined : launchedAsSeveral();
+    if (launch) this.warn(`${launch}, but without --mpi each process solves and writes everything alone`);
     progress.show('reading');
     const reading = {
       options: readOptionsOf({ ...flags, threads: flags.threads ?? backend.threads }),

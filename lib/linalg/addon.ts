@@ -2,6 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { RekrylovError } from '../errors';
+import { addressSpaceLeft, expectAddressSpace } from './address-space';
 
 const packageRoot = resolve(__dirname, '..', '..');
 const platform = `${process.platform}-${process.arch}`;
@@ -26,7 +27,12 @@ function load(): unknown {
   }
 }
 
+expectAddressSpace('loading rekrylov', 2 ** 25);
 const loaded = load();
+
+// At a thread's first allocation glibc reserves an arena of 64 MB, which no check of ours could foresee.
+if (addressSpaceLeft() < 2 ** 34) addon<{ shareMallocArenas(): void }>().shareMallocArenas();
+expectAddressSpace('loading rekrylov', 0);
 
 export function addon<Functions>(): Functions {
   return loaded as Functions;

@@ -2,15 +2,22 @@
  * Long arrays. They live in shared memory, so that a worker thread needs no copy and no callback can detach
  * them, and they start on a cache line.
  */
-import { freemem } from 'node:os';
 import { getHeapStatistics } from 'node:v8';
 import { RekrylovError } from '../errors';
 import { addon } from './addon';
+import { addressSpaceLeft, expectAddressSpace } from './address-space';
+import { freeMemory } from './memory-limits';
 
 const native = addon<{
   prepareMemory(array: Float64Array, bytesInUse: number, alignment: number): number;
   adjustExternalMemory(change: number): void;
+  setOutOfMemoryError(make: () => Error): void;
 }>();
+
+native.setOutOfMemoryError(
+  () =>
+    new RekrylovError('ERR_TOO_LARGE', 'there is no memory for native scratch space; see ulimit -v and -d'),
+);
 
 /** The most elements that a typed array can have on Node 20. */
 export const MAX_ARRAY_LENGTH = 2 ** 32 - 16;
@@ -56,17 +63,23 @@ export function withinBudget<T>(bytes: number, work: () => T): T {
   }
 }
 
-/** Bytes that could still be had, within the container's limit and any budget. */
+/** Bytes that could still be had, within the system's limits and any budget. */
 export function availableBytes(): number {
-  const limit = process.constrainedMemory() || Infinity;
-  return Math.max(0, Math.min(allowance, freemem(), limit - process.memoryUsage.rss()));
+  return Math.max(0, Math.min(allowance, freeMemory(), addressSpaceLeft()));
 }
+
+/** A Buffer cannot span more than 4 GiB, and an array can. */
+const COMPARED_BYTES = 2 ** 24;
 
 /** Whether two arrays hold the same bytes. */
 export function sameBytes(a: ArrayBufferView, b: ArrayBufferView): boolean {
-  const bytesOf = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer =>
-    Buffer.from(buffer, byteOffset, byteLength);
-  return a === b || bytesOf(a).equals(bytesOf(b));
+  if (a.byteLength !== b.byteLength) return false;
+  for (let at = 0; a !== b && at < a.byteLength; at += COMPARED_BYTES) {
+    const piece = ({ buffer, byteOffset, byteLength }: ArrayBufferView): Buffer =>
+      Buffer.from(buffer, byteOffset + at, Math.min(COMPARED_BYTES, byteLength - at));
+    if (!piece(a).equals(piece(b))) return false;
+  }
+  return true;
 }
 
 export function formatBytes(bytes: number): string {
@@ -76,6 +89,7 @@ export function formatBytes(bytes: number): string {
 
 /** Refuses work that the system would answer by killing the process. */
 export function expectRoomFor(what: string, bytes: number, remedy = ''): void {
+  expectAddressSpace(what, bytes);
   if (bytes < CHECKED_FROM_BYTES && bytes <= allowance) return;
   const available = availableBytes();
   if (bytes <= available) return;

@@ -1,18 +1,12 @@
 /** How many threads a rank uses unless it is told. */
-import { readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { cpuQuota, defaultThreads } from '../linalg/machine';
+import { readText } from '../linalg/system-files';
 import { gather } from './communicator';
 import { digestOf } from './lockstep';
 
 /** The cores that this process may run on, where the system tells. */
-function affinity(): string {
-  try {
-    return /^Cpus_allowed:(.*)$/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1] ?? '';
-  } catch {
-    return '';
-  }
-}
+const affinity = (): string => /^Cpus_allowed:(.*)$/m.exec(readText('/proc/self/status'))?.[1] ?? '';
 
 /** Collective: how many ranks, this one included, pass the same text. */
 function ranksSharing(text: string): number {

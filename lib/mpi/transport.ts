@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { RekrylovError } from '../errors';
+import { expectLaunchedTogether } from './launcher';
 
 interface Transport {
   start(): void;
@@ -44,3 +45,4 @@ function load(): Transport {
 
 export const transport: Transport = load();
 transport.start();
+expectLaunchedTogether(transport.size());

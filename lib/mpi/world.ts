@@ -3,8 +3,11 @@ import { invalid } from '../errors';
 import type { RowRange } from '../io/stored';
 import { communicator, rank, size } from './communicator';
 import { together } from './lockstep';
+import { divideMemory } from './memory';
 import { evenRange } from './partition';
 import { threadsPerRank } from './threads';
+
+divideMemory();
 
 export interface World {
   /** This process, counted from 0. */

@@ -1,6 +1,7 @@
 /** The workers that all solvers of this thread share. They start on demand, and stay. */
 import { defaultThreads } from '../linalg/machine';
-import { Thread } from './thread';
+import { addressSpaceLeft, expectAddressSpace } from '../linalg/address-space';
+import { Thread, WORKER_ADDRESS_BYTES } from './thread';
 
 /** A solve that waits for a worker. */
 export interface Applicant {
@@ -16,6 +17,12 @@ const waiting = new Set<Applicant>();
 
 /** One per core. Two at least, so that one long solve does not hold up all others. */
 const limit = (): number => Math.max(2, defaultThreads());
+
+/** A worker that is still starting has not yet taken its address space, so each is counted again. */
+const neededToGrow = (): number => (threads.size + 1) * WORKER_ADDRESS_BYTES;
+
+const isFull = (): boolean =>
+  threads.size >= limit() || (threads.size > 0 && addressSpaceLeft() < neededToGrow());
 
 export function apply(applicant: Applicant): void {
   waiting.add(applicant);
@@ -33,7 +40,7 @@ export function release(thread: Thread): void {
 
 function dispatch(): void {
   for (const applicant of waiting) {
-    if (idle.length === 0 && threads.size >= limit()) return;
+    if (idle.length === 0 && isFull()) return;
     waiting.delete(applicant);
     try {
       // The thread that was used last has the warmest code and caches.
@@ -45,6 +52,7 @@ function dispatch(): void {
 }
 
 function start(): Thread {
+  expectAddressSpace('starting it', neededToGrow());
   const thread: Thread = new Thread(() => {
     threads.delete(thread);
     if (idle.includes(thread)) idle.splice(idle.indexOf(thread), 1);

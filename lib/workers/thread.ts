@@ -6,6 +6,12 @@ import { type Line, type Notice, type Order, type Report, Slot, SLOT_COUNT } fro
 /** Always the compiled file, since a worker has none of its owner's loaders. */
 const WORKER_FILE = join(__dirname, '../../dist/workers/worker.js');
 
+/** V8 reserves 128 MB or more for compiled code by default, and ours takes about 2. */
+const CODE_RANGE_MB = 16;
+
+/** The code range, the stack and the first heap. V8 aborts the process if it cannot reserve them. */
+export const WORKER_ADDRESS_BYTES = 2 ** 20 * (CODE_RANGE_MB + 64);
+
 /** Whoever has given the worker its current order. */
 export interface Client {
   notice(notice: Notice): void;
@@ -30,6 +36,7 @@ export class Thread {
       workerData: line,
       transferList: [port2],
       execArgv: [],
+      resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB },
       env: { ...process.env, NODE_OPTIONS: '' },
     });
     let cause: unknown;

@@ -1,4 +1,5 @@
 // The addon's entry point: it exports what the other files of this folder have registered.
+#include <new>
 #include <vector>
 
 #include "bindings/arguments.hpp"
@@ -13,9 +14,30 @@ std::vector<Exports::Entry>& registry() {
   return entries;
 }
 
+// Calls a binding, and gives a failed allocation its error code.
+Napi::Value callBinding(const Napi::CallbackInfo& info) {
+  try {
+    return static_cast<const Exports::Entry*>(info.Data())->function(info);
+  } catch (const std::bad_alloc&) {
+    const auto* const make = info.Env().GetInstanceData<Napi::FunctionReference>();
+    if (make == nullptr) throw;
+    throw Napi::Error(info.Env(), make->Call({}));
+  }
+}
+
+// (function): it makes the error for a failed allocation.
+Napi::Value setOutOfMemoryError(const Napi::CallbackInfo& info) {
+  expect(info[0].IsFunction(), "a function");
+  info.Env().SetInstanceData(new Napi::FunctionReference(Napi::Persistent(info[0].As<Napi::Function>())));
+  return {};
+}
+
+const Exports kExports{{"setOutOfMemoryError", setOutOfMemoryError}};
+
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   prepareOpenBlas();
-  for (const auto& [name, function] : registry()) exports.Set(name, Napi::Function::New(env, function, name));
+  for (auto& entry : registry())
+    exports.Set(entry.name, Napi::Function::New<callBinding>(env, entry.name, &entry));
   exports.Set("isa", isaName(activeIsa()));
   exports.Set("blasKernel", openBlasKernel());
   return exports;

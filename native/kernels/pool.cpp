@@ -11,6 +11,8 @@
 #include <system_error>
 #include <thread>
 
+#include "kernels/address_space.hpp"
+
 namespace rekrylov {
 namespace {
 
@@ -22,6 +24,9 @@ using std::chrono::milliseconds;
 // Waking it can take a millisecond in a virtual machine.
 constexpr microseconds kSpinFor{50};
 constexpr microseconds kYieldFor{4000};
+
+// The usual stack of a new thread.
+constexpr size_t kStackBytes = size_t{1} << 23;
 
 // A longer wait for a worker means that it lost its core.
 constexpr microseconds kStall{400};
@@ -166,7 +171,7 @@ class Pool {
     if (started_.load() >= std::min(wanted, limit_.load())) return started_.load();
     const std::lock_guard lock(mutex_);
     try {
-      while (started_ < std::min(wanted, limit_.load())) {
+      while (started_ < std::min(wanted, limit_.load()) && hasAddressSpace(kStackBytes)) {
         std::thread([worker = &workers_[started_]] { worker->serve(); }).detach();
         ++started_;
       }

@@ -38,3 +38,18 @@ test('without the MPI addon, the main package works and rekrylov/mpi says how to
   const { stdout } = await run([process.execPath, '-e', script], { env });
   expect(stdout).toMatch(/^2\nERR_MPI .* has not been built.*: node .*scripts\/build-mpi\.mjs\n$/);
 });
+
+test('a process that the launcher of another MPI started refuses to run alone', async () => {
+  const { code, stdout, stderr } = await run([process.execPath, program, 'nothing'], {
+    env: { PMI_SIZE: '4' },
+  });
+  expect(stderr).toMatch(/PMI_SIZE=4.*another MPI/);
+  expect([code, stdout]).toEqual([1, '']);
+});
+
+test('the ranks of one machine divide its memory', async () => {
+  const script = `require('rekrylov/mpi');
+    console.log(require('./dist/linalg/memory').availableBytes() / require('os').totalmem());`;
+  const shares = (await mpirun(3, ['-e', script])).stdout.trim().split('\n').map(Number);
+  expect(shares.map((share) => share > 0 && share < 1 / 3)).toEqual([true, true, true]);
+});
