@@ -1,30 +1,40 @@
 import js from '@eslint/js';
 import tseslint from 'typescript-eslint';
 
-// Imports point one way: each folder of lib/ may import only from those listed for it.
-const numerics = ['linalg', 'recycling', 'framework', 'preconditioners', 'methods'];
-const solver = ['api', 'workers', 'checkpoint', 'auto', 'engine'];
-const layers = {
-  linalg: [],
-  recycling: ['linalg'],
-  preconditioners: ['linalg'],
-  gallery: ['linalg'],
-  io: ['linalg'],
-  framework: ['linalg', 'recycling'],
-  methods: ['linalg', 'recycling', 'framework'],
-  ...Object.fromEntries(solver.map((layer) => [layer, [...numerics, ...solver, 'io']])),
-  mpi: [...numerics, ...solver, 'io'],
-  cli: ['linalg', 'io', ...solver, 'mpi'],
-};
+// Imports point down this list, type imports too. Folders on one line do not import each other.
+const order = [
+  ['cli'],
+  ['mpi'],
+  ['api'],
+  ['workers'],
+  ['checkpoint'],
+  ['auto'],
+  ['engine'],
+  ['methods', 'preconditioners'],
+  ['framework'],
+  ['recycling'],
+  ['io', 'gallery'],
+  ['linalg'],
+];
 
-const layering = Object.entries(layers).map(([layer, allowed]) => {
-  const barred = Object.keys(layers).filter((other) => other !== layer && !allowed.includes(other));
+const layering = order.flat().map((layer) => {
+  const level = order.findIndex((folders) => folders.includes(layer));
+  const barred = order
+    .slice(0, level + 1)
+    .flat()
+    .filter((other) => other !== layer);
   const patterns = [
     {
-      regex: `^(\\.\\./)+(${barred.join('|')})(/|$)`,
-      message: `lib/${layer} may import from: ${allowed.join(', ') || 'no other layer'}.`,
+      regex: `^(\\.\\./)+(${[...barred, 'index'].join('|')})(/|$)`,
+      message: `lib/${layer} may import only from the folders below it in eslint.config.mjs.`,
     },
   ];
+  if (layer === 'auto') {
+    patterns.push({
+      regex: '/(framework/iterate|engine/scaled-system|linalg/vectors)$',
+      message: 'lib/auto touches no vector.',
+    });
+  }
   if (layer !== 'linalg') {
     patterns.push({ regex: '/linalg/addon$', message: 'lib/linalg is the only door to the addon.' });
   }

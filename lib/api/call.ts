@@ -2,18 +2,16 @@
 import { randomUUID } from 'node:crypto';
 import { expectBoolean, expectInteger, expectRecord, isRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
-import { type CsrData, MAX_INDEX } from '../linalg/csr-data';
+import { MAX_INDEX } from '../linalg/csr-data';
 import { csrDataOf, CsrMatrix, isMatrix } from '../linalg/csr-matrix';
 import { checkedVector } from '../linalg/vectors';
-import { guarded, type VectorFunction } from './callbacks';
+import { guarded } from './callbacks';
 import type { Request } from '../engine/solve';
-import type { FunctionData } from '../engine/operator';
+import type { FunctionData, GivenOperator } from '../engine/operator';
 import { optional, readTolerances, TOLERANCE_OPTIONS } from './options';
 import type { Progress } from './types';
 
 export const CALL_OPTIONS = ['x0', 'signal', 'onProgress', 'sameOperator', ...TOLERANCE_OPTIONS];
-
-export type GivenOperator = { matrix: CsrData } | { data: FunctionData; apply: VectorFunction };
 
 export interface Call extends Omit<Request, 'isLast'> {
   readonly operator: GivenOperator;

@@ -1,10 +1,8 @@
 /** Calling the caller's `apply` functions safely. */
 import { types } from 'node:util';
 import { invalid, RekrylovError } from '../errors';
+import type { VectorFunction } from '../linalg/operators';
 import { toVector } from '../linalg/vectors';
-
-/** Writes a product into y. The arrays have no padding, and are interleaved if `isComplex`. */
-export type VectorFunction = (x: Float64Array, y: Float64Array, isComplex: boolean) => void;
 
 /** `owner.apply` on arrays of its own, so that nothing it does to them can reach the solver's. */
 export function guarded(name: string, owner: Record<string, unknown>): VectorFunction {

@@ -1,47 +1,18 @@
-/** Turns a caller's options into checked, plain settings, and sets their functions apart. */
+/** Reads a caller's options into checked, plain settings, and sets their functions apart. */
 import { expectBoolean, expectInteger, expectNumber, expectOneOf, expectRecord, isRecord } from '../checks';
+import type { OptionCallbacks, Settings } from '../engine/settings';
 import { invalid, RekrylovError } from '../errors';
 import { MAX_THREADS } from '../linalg/machine';
 import { sharedDoubles } from '../linalg/memory';
+import type { VectorFunction } from '../linalg/operators';
 import { checkedVector, expectLength, lengthOf, type VectorData } from '../linalg/vectors';
-import { METHOD_NAMES, type MethodName, methods } from '../methods';
-import { type CustomMethod, customMethod, type MethodCallbacks, readDefinition } from '../methods/custom';
-import { PRECONDITIONER_NAMES, readRecipe, type Recipe } from '../preconditioners';
-import { guarded, type VectorFunction } from './callbacks';
-import { type Reuse, REUSE_CHOICES } from '../auto/reuse';
+import { METHOD_NAMES, methods } from '../methods';
+import { customMethod, readDefinition } from '../methods/custom';
+import { PRECONDITIONER_NAMES, readRecipe } from '../preconditioners';
+import { guarded } from './callbacks';
 import type { Tolerances } from './types';
-import { readWarmStart } from '../engine/warm-start';
 
-export const DEFAULT_RTOL = 1e-8;
-
-/** A preconditioner of the caller's. Its function stays on the caller's thread. */
-export interface OwnRecipe {
-  readonly type: 'own';
-  readonly isComplex?: boolean;
-}
-
-/** Plain data, which moves between threads and is saved. What the caller left open is undefined. */
-export interface Settings {
-  readonly method: 'auto' | MethodName | CustomMethod;
-  readonly preconditioner: 'auto' | 'none' | Recipe | OwnRecipe;
-  readonly reuse: Reuse;
-  readonly flexible: boolean;
-  readonly restart?: number;
-  readonly recycle?: number;
-  readonly subspace?: readonly VectorData[];
-  readonly updateSubspace: boolean;
-  readonly rangeRestricted: boolean;
-  readonly seed: number;
-  readonly warmStart?: number;
-  readonly maxMemory?: number;
-  readonly threads?: number;
-  readonly tolerances: Tolerances;
-}
-
-/** The functions among a solver's options. */
-export interface OptionCallbacks extends MethodCallbacks {
-  preconditioner?: VectorFunction;
-}
+const REUSE_CHOICES = ['auto', 'keep', 'refresh', 'rebuild'] as const;
 
 export const TOLERANCE_OPTIONS = ['rtol', 'atol', 'noiseNorm', 'maxIterations'];
 
@@ -138,6 +109,14 @@ function readPreconditioner(given: unknown): {
     apply: guarded('preconditioner', given),
     flexible: flag('flexible'),
   };
+}
+
+/** How many solutions to keep. Undefined for none. */
+function readWarmStart(value: unknown): number | undefined {
+  const depth = value === true ? 8 : value === false || value === undefined ? 0 : value;
+  if (typeof depth === 'number' && Number.isInteger(depth) && depth >= 0 && depth <= 64)
+    return depth || undefined;
+  throw invalid('warmStart', 'true, false or a whole number from 0 to 64', value);
 }
 
 function readSubspace(given: unknown): VectorData[] {

@@ -2,18 +2,19 @@
 import type { Complex } from '../linalg/scalar';
 import { toVector, type Vector } from '../linalg/vectors';
 import { vectorsOf } from '../recycling/subspace';
-import type { State } from '../engine/solve';
-import type { Settings } from './options';
+import type { State } from '../engine/state';
+import type { Settings } from '../engine/settings';
 
 /** The caller's own vectors, where those stay fixed or no solve has taken them up yet. */
 export function recycledVectorsOf(
   { subspace: given, updateSubspace }: Settings,
-  { memory }: State,
+  { recycling }: State,
 ): Vector[] {
-  const vectors = (given && !updateSubspace) || !memory.subspace ? (given ?? []) : vectorsOf(memory.subspace);
+  const vectors =
+    (given && !updateSubspace) || !recycling.subspace ? (given ?? []) : vectorsOf(recycling.subspace);
   return vectors.map(({ isComplex, data }) => toVector({ isComplex, data: data.slice() }));
 }
 
-export function ritzValuesOf({ memory }: State): Complex[] {
-  return memory.subspace?.ritzValues.map((value) => ({ ...value })) ?? [];
+export function ritzValuesOf({ recycling }: State): Complex[] {
+  return recycling.subspace?.ritzValues.map((value) => ({ ...value })) ?? [];
 }

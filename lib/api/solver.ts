@@ -5,29 +5,33 @@ import type { Complex } from '../linalg/scalar';
 import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
 import { onAbort, throwIfAborted } from './abort';
 import { type Call, readCall } from './call';
-import { type Callbacks, freshState, solveSystem, type State } from '../engine/solve';
+import { autoPolicy } from '../auto/policy';
+import { type Callbacks, solveSystem } from '../engine/solve';
+import type { OptionCallbacks, Settings } from '../engine/settings';
+import { freshState, type State } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from './recycled';
 import { type FunctionData, functionOperator, matrixOperator } from '../engine/operator';
-import { type OptionCallbacks, readSolverOptions, type Settings } from './options';
-import { type Loaded, readSaved } from '../checkpoint/read';
-import { Save } from '../checkpoint/write';
+import { readSolverOptions } from './options';
+import { type Loaded, readSaved } from './load';
+import { writeCheckpoint } from '../checkpoint/write';
 import { readSystems, type Systems } from './sequence';
-import { busy, Turns } from '../workers/call-queue';
+import { busy, CallQueue } from '../workers/call-queue';
 import type { CallOptions, SolveResult, SolverOptions, SystemMatrix } from './types';
 import { Job } from '../workers/job';
+import { queuedSave } from '../workers/save';
 
 /** Solvers that will be closed after one system. */
 const oneShots = new WeakSet<Solver>();
 
 const closed = (): RekrylovError => new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
 
-/** The door through which the function at the end of this file reaches a solver's private parts. */
+/** Set inside the class, so that `loadWithOwnOptions` can reach a solver's private fields. */
 let restore: (loaded: Loaded) => Solver;
 
 /** Solves a sequence of systems, carrying a subspace and a preconditioner from each to the next. */
 export class Solver {
   #setup?: { settings: Settings; callbacks: OptionCallbacks };
-  readonly #turns = new Turns();
+  readonly #queue = new CallQueue();
   #previous?: FunctionData;
   /** Whether a call of this solver is further down the stack. */
   #entered = false;
@@ -40,7 +44,7 @@ export class Solver {
     restore = ({ settings, callbacks, state, previous }) => {
       const solver = new Solver();
       solver.#setup = { settings, callbacks };
-      solver.#turns.replace(state);
+      solver.#queue.replace(state);
       solver.#previous = previous;
       return solver;
     };
@@ -75,8 +79,8 @@ export class Solver {
     try {
       const result = await new Promise<SolveResult<VectorData>>((resolve, reject) => {
         const job = new Job(work, request, resolve, reject);
-        unwatch = signal && onAbort(signal, (error) => this.#turns.cancel(job, error));
-        this.#turns.add(job);
+        unwatch = signal && onAbort(signal, (error) => this.#queue.cancel(job, error));
+        this.#queue.add(job);
       });
       return { ...result, x: toVector(result.x) };
     } finally {
@@ -88,22 +92,26 @@ export class Solver {
   solveSync(A: SystemMatrix, b: VectorLike, options?: CallOptions): SolveResult {
     this.#idleState();
     const call = this.#readCall(A, b, options);
-    const { operator, signal } = call;
+    const [{ operator, signal }, state] = [call, this.#idleState()];
     const poll = (): void => {
       if (!this.#setup) throw closed();
       throwIfAborted(signal);
     };
-    const result = this.#entering(solveSystem)(
-      this.#open().settings,
-      this.#idleState(),
+    const { settings } = this.#open();
+    const bound =
       'matrix' in operator
         ? matrixOperator(operator.matrix)
-        : functionOperator(operator.data, operator.apply),
-      { b: call.b, x0: call.x0, tolerances: call.tolerances, isLast: oneShots.has(this) },
-      { ...this.#callbacksFor(call), poll },
-    );
-    poll();
-    return { ...result, x: toVector(result.x) };
+        : functionOperator(operator.data, operator.apply);
+    const request = { b: call.b, x0: call.x0, tolerances: call.tolerances, isLast: oneShots.has(this) };
+    const callbacks = { ...this.#callbacksFor(call), poll };
+    this.#entered = true;
+    try {
+      const result = solveSystem(settings, state, bound, request, callbacks, autoPolicy);
+      poll();
+      return { ...result, x: toVector(result.x) };
+    } finally {
+      this.#entered = false;
+    }
   }
 
   /** Yields the result of each system, and takes the next one only when the next result is asked for. */
@@ -112,23 +120,24 @@ export class Solver {
     for await (const call of readSystems(systems, options)) yield await this.solve(...call);
   }
 
-  /** Writes the settings and all that was learnt to a file, after this solver's earlier calls. */
+  /** Writes the settings and the solver's state to a file, after this solver's earlier calls. */
   async save(path: string): Promise<void> {
-    const request = { settings: this.#open().settings, path: expectPath(path), previous: this.#previous };
-    return new Promise((resolve, reject) => this.#turns.add(new Save(request, resolve, reject)));
+    const [{ settings }, file, previous] = [this.#open(), expectPath(path), this.#previous];
+    const write = (state: State): Promise<void> => writeCheckpoint(file, settings, { state, previous });
+    return new Promise((resolve, reject) => this.#queue.add(queuedSave(write, resolve, reject)));
   }
 
-  /** Forgets all that was learnt from earlier systems. */
+  /** Forgets the subspace, the preconditioner and all else from earlier systems. */
   reset(): void {
     this.#open();
-    this.#turns.replace(freshState());
+    this.#queue.replace(freshState());
   }
 
   /** Frees the solver. Solves that are running or queued end with ERR_SOLVER_CLOSED. */
   close(): void {
     if (!this.#setup) return;
     this.#setup = undefined;
-    this.#turns.close(closed());
+    this.#queue.close(closed());
   }
 
   [Symbol.dispose](): void {
@@ -143,7 +152,7 @@ export class Solver {
 
   #idleState(): State {
     this.#open();
-    return this.#turns.borrow();
+    return this.#queue.borrow();
   }
 
   #readCall(A: unknown, b: unknown, options: unknown): Call {
@@ -175,14 +184,14 @@ export class Solver {
   }
 }
 
-/** A solver that need not learn from its system. */
+/** A solver that keeps nothing from its system. */
 export function oneShotSolver(options: SolverOptions): Solver {
   const solver = new Solver(options);
   oneShots.add(solver);
   return solver;
 }
 
-/** Loads what was learnt, but none of the saved options. */
+/** Loads the state, but none of the saved options. */
 export async function loadWithOwnOptions(path: string, options: SolverOptions): Promise<Solver> {
   return restore(await readSaved(expectPath(path), options, { ownOptionsOnly: true }));
 }

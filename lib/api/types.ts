@@ -1,4 +1,5 @@
 /** The public options and results. */
+import type { Progress, SolveResult, Tolerances } from '../engine/types';
 import type { Status } from '../framework/task';
 import type { CsrMatrix } from '../linalg/csr-matrix';
 import type { ForeignMatrix } from '../linalg/foreign-matrix';
@@ -7,7 +8,7 @@ import type { MethodName } from '../methods';
 import type { MethodDefinition } from '../methods/custom';
 import type { PreconditionerName, PreconditionerOptions } from '../preconditioners';
 
-export type { MethodName, Status };
+export type { MethodName, Progress, SolveResult, Status, Tolerances };
 
 /** A real matrix-free operator. For a complex right-hand side it is applied to each part in turn. */
 export interface RealOperator {
@@ -37,17 +38,6 @@ export interface OwnPreconditioner<V extends Vector = Vector> {
   readonly isComplex?: boolean;
   /** Whether M may differ from one call to the next. */
   readonly flexible?: boolean;
-}
-
-export interface Tolerances {
-  /** Converged means ‖b − A·x‖ ≤ max(rtol·‖b‖, atol). Default 1e-8. */
-  readonly rtol?: number;
-  /** Default 0. */
-  readonly atol?: number;
-  /** The norm of the noise in b. The solve then also stops at the first ‖b − A·x‖ ≤ 1.01·noiseNorm. */
-  readonly noiseNorm?: number;
-  /** Default: ten times the size, and at least 10,000. */
-  readonly maxIterations?: number;
 }
 
 export interface SolverOptions extends Tolerances {
@@ -88,13 +78,6 @@ export interface SolverOptions extends Tolerances {
   readonly threads?: number;
 }
 
-export interface Progress {
-  readonly iteration: number;
-  /** The method's estimate of ‖b − A·x‖. */
-  readonly residualNorm: number;
-  readonly relativeResidual: number;
-}
-
 /** The part of an AbortSignal that a solve uses. */
 export interface Abortable {
   readonly aborted: boolean;
@@ -109,35 +92,4 @@ export interface CallOptions extends Tolerances {
   readonly onProgress?: (progress: Progress) => void;
   /** Promises that a matrix-free operator is the same as in the previous solve, which saves recomputing A·U. */
   readonly sameOperator?: boolean;
-}
-
-export interface SolveResult<V = Vector> {
-  /** The solution, or the best approximation found. Always finite. */
-  readonly x: V;
-  /** From the residual recomputed from x, never from an estimate. */
-  readonly converged: boolean;
-  /** Which test x met: that of rtol and atol, or that of noiseNorm. */
-  readonly criterion: 'tolerance' | 'discrepancy' | null;
-  readonly status: Status;
-  /** What happened, and what to try. */
-  readonly message: string;
-  /** Krylov steps. */
-  readonly iterations: number;
-  /** Every product with A, refreshes and checks included. */
-  readonly matvecs: number;
-  readonly residualNorm: number;
-  readonly relativeResidual: number;
-  /** The residual norm at the start and after each step; estimates between the ends of cycles. */
-  readonly history: number[];
-  /** Those that ended the solve. */
-  readonly method: string;
-  readonly preconditioner: string;
-  /** How this solve came by its built-in preconditioner. Null if it used none. */
-  readonly reuse: 'built' | 'kept' | 'refreshed' | null;
-  /** A sentence for each choice that the solver made itself, and why. Meant for people: the wording may change. */
-  readonly reason: string;
-  /** Vectors from earlier solves, or from `subspace`, that were used. */
-  readonly recycled: number;
-  /** Set-up included. */
-  readonly seconds: number;
 }

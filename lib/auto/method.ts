@@ -1,116 +1,113 @@
 /** The Krylov method for a given preconditioner, and whether it recycles. */
+import { bytesNeeded } from '../engine/memory-estimate';
+import { type Plan, planFor, type Problem } from '../engine/plan';
+import { onAllRanks } from '../engine/ranks';
+import type { Method } from '../framework/task';
+import { availableBytes } from '../linalg/memory';
+import { spareBytes } from '../linalg/workspace';
 import { type MethodName, methods } from '../methods';
-import type { Settings } from '../api/options';
-import { type Sizes, stepCost } from './costs';
-import type { Lessons } from './statistics';
-import type { MatrixProperties } from './matrix-properties';
+import { TUNING } from './constants';
+import type { Context } from './context';
+import { stepCost } from './costs';
+import type { InUse } from './preconditioner';
 
-/** Each stage is dearer than the one before, and fails on fewer systems. */
+/** Classes of method. Each is more expensive than the one before, and fails on fewer systems. */
 export enum Stage {
   Definite,
   Hermitian,
   General,
   Deflated,
-  Wide,
+  LongRestart,
 }
 
 export interface MethodChoice {
   readonly stage: Stage;
   readonly method: MethodName;
   /** Those that the caller has given go first. */
-  readonly sizes?: Partial<Sizes>;
+  readonly sizes?: Partial<Method['defaults']>;
   readonly reason: string;
 }
 
-/** What the choice depends on, of a preconditioner. */
-export interface Aid {
-  readonly name: string;
-  readonly definite: boolean;
-  readonly apply: number;
-  /** Expected in a standard solve. */
-  readonly steps: number;
+export interface ChosenPlan extends Plan {
+  readonly preconditioner: InUse;
+  /** Undefined for a method that the caller named. */
+  readonly stage?: Stage;
 }
-
-export const RESTART = 40;
-const WIDE_RESTART = 200;
-
-/** Under this, a short recurrence saves less than it takes to find out that the matrix is Hermitian. */
-const FEW_STEPS = 4;
-
-/** Deflation seldom saves more than a share of the steps, so it may add no more than this to each. */
-const MOST_OVERHEAD = 0.4;
-
-/** With fewer steps, a short recurrence has not seen enough of the spectrum to deflate. */
-const FEWEST_STEPS_TO_DEFLATE = 70;
-
-/** Most of the gain comes from the first few vectors, and each adds to every step. */
-const DEFLATED_VECTORS = 10;
 
 /** The first method that applies, from stage `from` on. */
 export function chooseMethod(
-  settings: Pick<Settings, 'recycle' | 'subspace' | 'updateSubspace' | 'rangeRestricted' | 'flexible'>,
-  {
-    profile,
-    aid,
-    lessons,
-    isLast,
-  }: { profile: MatrixProperties; aid: Aid; lessons: Lessons; isLast: boolean },
+  { settings, properties, statistics, isLast }: Context,
+  preconditioner: InUse,
   from = Stage.Definite,
 ): MethodChoice {
   const { recycle, subspace, updateSubspace, rangeRestricted, flexible } = settings;
   const hasVectors = (subspace?.length ?? 0) > 0;
   const wanted = recycle === undefined ? hasVectors || undefined : recycle > 0;
-  const record = lessons.recycling[aid.name];
-  const hasLost = record !== undefined && record.solves >= 2 && record.saved < 0;
+  const record = statistics.recycling[preconditioner.name];
+  const hasNotPaid = record !== undefined && record.solves >= 2 && record.saved < 0;
   const costOf = (method: MethodName, vectors: number): number =>
-    stepCost(profile, aid.apply, methods[method], { restart: RESTART, recycle: vectors });
+    stepCost(properties, preconditioner.apply, methods[method], {
+      restart: TUNING.restart,
+      recycle: vectors,
+    });
 
   if (rangeRestricted || (hasVectors && !updateSubspace)) {
-    return { stage: Stage.Wide, method: 'r3gmres', reason: 'the subspace is fixed or the range restricted' };
+    return {
+      stage: Stage.LongRestart,
+      method: 'r3gmres',
+      reason: 'the subspace is fixed or the range restricted',
+    };
   }
 
-  const isDirect = aid.steps < FEW_STEPS;
-  if (from <= Stage.Hermitian && !isDirect && aid.definite && !flexible && profile.hermitian) {
-    const isDefinite = from === Stage.Definite && !lessons.indefinite && profile.diagonal === 'positive';
+  const isDirect = preconditioner.steps < TUNING.fewSteps;
+  if (
+    from <= Stage.Hermitian &&
+    !isDirect &&
+    preconditioner.definite &&
+    !flexible &&
+    properties.hermitian()
+  ) {
+    const isDefinite =
+      from === Stage.Definite && !statistics.indefinite && properties.diagonal() === 'positive';
     const [plain, deflated] = isDefinite
       ? (['cg', 'deflated-cg'] as const)
       : (['minres', 'deflated-minres'] as const);
-    const isLong = (lessons.steps[aid.name] ?? 0) >= FEWEST_STEPS_TO_DEFLATE;
+    const isLong = (statistics.steps[preconditioner.name] ?? 0) >= TUNING.minStepsToDeflate;
     const recycles =
       wanted ??
       (isLong &&
         !isLast &&
-        !hasLost &&
-        costOf(deflated, DEFLATED_VECTORS) <= (1 + MOST_OVERHEAD) * costOf(plain, 0));
+        !hasNotPaid &&
+        costOf(deflated, TUNING.deflatedVectors) <= (1 + TUNING.maxDeflationOverhead) * costOf(plain, 0));
     const kind = isDefinite ? 'Hermitian and looks definite' : 'Hermitian';
     return {
       stage: isDefinite ? Stage.Definite : Stage.Hermitian,
       method: recycles ? deflated : plain,
-      sizes: { recycle: DEFLATED_VECTORS },
+      sizes: { recycle: TUNING.deflatedVectors },
       reason: `the matrix is ${kind}; ${recyclingReason(recycles, wanted)}`,
     };
   }
 
   const mayRecycle = wanted !== false && updateSubspace;
-  if (from === Stage.Wide) {
+  if (from === Stage.LongRestart) {
     const method = mayRecycle ? 'gcrodr' : 'gmres';
     return {
-      stage: Stage.Wide,
+      stage: Stage.LongRestart,
       method,
-      sizes: { restart: WIDE_RESTART },
+      sizes: { restart: TUNING.longRestart },
       reason: 'shorter cycles made too little progress',
     };
   }
   // Within one cycle, GMRES is optimal and an eigenproblem costs more than it saves.
-  const isLong = from === Stage.Deflated || aid.steps > (hasLost ? 2 : 1) * RESTART;
+  const isLong = from === Stage.Deflated || preconditioner.steps > (hasNotPaid ? 2 : 1) * TUNING.restart;
   const recycles = mayRecycle && (wanted ?? isLong);
   const k = recycle ?? methods.gcrodr.defaults.recycle;
-  const recycler = costOf('gmres-sdr', k) < 0.8 * costOf('gcrodr', k) ? 'gmres-sdr' : 'gcrodr';
+  const recycler = costOf('gmres-sdr', k) < TUNING.sketchUnder * costOf('gcrodr', k) ? 'gmres-sdr' : 'gcrodr';
   const kind = isDirect ? 'a few steps should do' : 'the matrix or the preconditioner may not be Hermitian';
   return {
     stage: recycles || !mayRecycle ? Stage.Deflated : Stage.General,
     method: recycles ? recycler : 'gmres',
-    sizes: { restart: RESTART },
+    sizes: { restart: TUNING.restart },
     reason: `${kind}; ${recyclingReason(recycles, wanted)}`,
   };
 }
@@ -118,4 +115,24 @@ export function chooseMethod(
 function recyclingReason(recycles: boolean, wanted?: boolean): string {
   if (wanted !== undefined) return `recycling is ${recycles ? 'on' : 'off'}, as asked`;
   return recycles ? 'the solves are long enough for recycling to pay' : 'recycling would not pay';
+}
+
+/** The sizes that the caller left open are halved, to a restart of 5, until the vectors take half of the memory at most. */
+export function planWithinMemory(
+  problem: Problem,
+  method: Method,
+  preconditioned: boolean,
+  sizes: MethodChoice['sizes'],
+): Plan {
+  const { restart, recycle } = { ...method.defaults, ...sizes };
+  const plan = planFor(problem, method, preconditioned, { restart, recycle });
+  const bytes = bytesNeeded(problem, plan);
+  // Asking the system costs more than a small solve.
+  const isAvailable = bytes <= 2 ** 26 || 2 * bytes <= availableBytes() + spareBytes();
+  const fits = isAvailable && 2 * bytes <= (problem.settings.maxMemory ?? Infinity);
+  if (onAllRanks(problem.space.communicator, fits) || restart < 10) return plan;
+  return planWithinMemory(problem, method, preconditioned, {
+    restart: restart >> 1,
+    recycle: (recycle + 1) >> 1,
+  });
 }

@@ -1,111 +1,102 @@
-/** Picks among the rungs by their forecast work, and remembers which have been tried on this system. */
+/**
+ * The choice of preconditioner, as between multigrid and LU: of the candidates in candidates.ts, the one with the
+ * least  set-up + solves × steps × work of a step.
+ */
+import { preconditionerName } from '../engine/settings';
+import { CALLBACK_COST } from '../linalg/costs';
 import { methods } from '../methods';
+import type { Costs } from '../preconditioners/kind';
+import type { Candidate } from './candidates';
+import { TUNING } from './constants';
+import type { Context } from './context';
 import { stepCost } from './costs';
-import type { Lessons } from './statistics';
-import type { MatrixProperties } from './matrix-properties';
-import { EXACT, type Rung } from './candidates';
 
-/** Systems that a solver is taken to be about to meet, when it cannot know. */
-const EXPECTED_SYSTEMS = 8;
-
-/** For their sake, the first may take up to this many times the work that it would alone. */
-const MOST_OUTLAY = 4;
-
-/** A stronger incomplete preconditioner is taken to need a quarter of the steps, and no more than this. */
-const MOST_STEPS_OF_STRONGER = 500;
-
-const OUT_OF_REACH = { build: 1e30, refresh: 1e30, apply: 0 };
-
-export interface Wish {
-  /** The solves that the set-up is shared between. */
+export interface Query {
+  /** The solves that share the set-up. */
   readonly solves: number;
-  /** Only a rung that costs less is of interest. */
-  readonly bound?: number;
-  /** Nor is one with a dearer set-up. */
-  readonly outlay?: number;
-  /** The rung to get away from, and the steps that it would need. */
-  readonly leaving?: { readonly name: string; readonly steps: number };
+  /** Bounds on the whole work, and on the set-up. */
+  readonly maxWork?: number;
+  readonly maxSetUp?: number;
+  /** The steps that the preconditioner in use would need, if it has proved too weak. */
+  readonly stepsNow?: number;
   readonly definite?: boolean;
 }
 
-export class Ladder {
-  /** A rung that was left for being slow may be taken up again, once. */
-  readonly #marks = new Map<string, 'paused' | 'spent'>();
-  /** The strength of the strongest rung that has been found wanting. */
-  #outgrown = -1;
+/** Stands for the costs of a factorisation that does not exist or does not fit. */
+const OUT_OF_REACH = { build: 1e30, refresh: 1e30, apply: 0 };
 
-  constructor(
-    readonly rungs: readonly Rung[],
-    readonly profile: MatrixProperties,
-    readonly lessons: Lessons,
-  ) {}
+/** The first preconditioner of a sequence. More systems are expected, unless the set-up would be out of proportion. */
+export function firstCandidate(context: Context): Candidate | undefined {
+  const alone = { solves: 1 };
+  if (context.isLast) return cheapestCandidate(context, alone);
+  const candidates = context.candidates().filter(({ options }) => options);
+  const least = Math.min(...candidates.map((candidate) => forecast(context, candidate, alone)));
+  const query = { solves: TUNING.expectedSystems, maxSetUp: TUNING.maxSetUp * least };
+  return cheapestCandidate(context, query) ?? cheapestCandidate(context, alone);
+}
 
-  /** Notes that a rung is being used, or cannot be. Returns whether it had been paused. */
-  spend(name: string): boolean {
-    const wasPaused = this.#marks.get(name) === 'paused';
-    this.#marks.set(name, 'spent');
-    return wasPaused;
-  }
+/** Where LU wins by an estimate, its costs are counted and recorded in the statistics, and it must win again. */
+export function cheapestCandidate(context: Context, query: Query): Candidate | undefined {
+  const { statistics, properties, tried } = context;
+  const cheapestOf = (candidates: readonly Candidate[]): Candidate | undefined => {
+    const works = candidates.map((candidate) => forecast(context, candidate, query));
+    const least = Math.min(...works);
+    return least < (query.maxWork ?? Infinity) ? candidates[works.indexOf(least)] : undefined;
+  };
+  // A fallback must be stronger than all that it follows, or one that was only slow.
+  const failed =
+    query.stepsNow === undefined
+      ? []
+      : context
+          .candidates()
+          .filter(({ name }) => context.weak.has(name) || name === preconditionerInUse(context).name);
+  const open = context.candidates().filter(({ name, options, strength, definite }) => {
+    if ((query.definite || context.needsDefinite) && !definite) return false;
+    if (tried.has(name)) return tried.get(name) === 'slow';
+    return (options || name in statistics.steps) && failed.every((other) => strength > other.strength);
+  });
+  const best = cheapestOf(open);
+  if (best?.name !== 'lu') return best;
+  const counted = properties.luCosts();
+  statistics.luCosts = counted ?? OUT_OF_REACH;
+  return cheapestOf(counted ? open : open.filter((candidate) => candidate !== best));
+}
 
-  pause(name: string): void {
-    this.#marks.set(name, 'paused');
-  }
+/** Steps that have been observed go before the candidate's own guess. */
+function forecast({ properties, statistics }: Context, candidate: Candidate, query: Query): number {
+  const { solves, stepsNow = 0, maxSetUp = Infinity } = query;
+  const isLu = candidate.name === 'lu';
+  const costs: Costs = (isLu && statistics.luCosts) || candidate.costs;
+  if (costs.build > maxSetUp) return Infinity;
+  const fewest = isLu ? 0 : Math.min(stepsNow / 4, TUNING.maxStepsOfStronger);
+  const steps = statistics.steps[candidate.name] ?? Math.max(candidate.steps, fewest);
+  const method = candidate.definite && properties.hermitian() ? methods.cg : methods.gmres;
+  const sizes = { restart: Math.min(steps, TUNING.restart), recycle: 0 };
+  return costs.build + solves * steps * stepCost(properties, costs.apply, method, sizes);
+}
 
-  /** What to look for when nothing has been built yet. */
-  firstWish(isLast: boolean): Wish {
-    if (isLast) return { solves: 1 };
-    const alone = this.rungs.filter((rung) => rung.options).map((rung) => this.#price(rung, { solves: 1 }));
-    return { solves: EXPECTED_SYSTEMS, outlay: MOST_OUTLAY * Math.min(...alone) };
-  }
+/** What the other choices need to know of a preconditioner: the work of applying it, and the steps to expect. */
+export interface InUse {
+  readonly name: string;
+  readonly definite: boolean;
+  readonly apply: number;
+  readonly steps: number;
+}
 
-  cheapest(wish: Wish): Rung | undefined {
-    const left = this.rungs.find(({ name }) => name === wish.leaving?.name);
-    this.#outgrown = Math.max(this.#outgrown, left?.strength ?? -1);
-    for (;;) {
-      let [best, least]: [Rung | undefined, number] = [undefined, wish.bound ?? Infinity];
-      for (const rung of this.rungs) {
-        const price = this.#isOpen(rung, wish) ? this.#price(rung, wish) : Infinity;
-        if (price < least) [best, least] = [rung, price];
-      }
-      if (!best?.count) return best;
-      const costs = best.count();
-      best.count = undefined;
-      this.lessons.exactCosts = costs ?? OUT_OF_REACH;
-      if (!costs) this.spend(best.name);
-    }
-  }
-
-  /** No preconditioner at all, unless that has been tried. */
-  lastResort(): Rung | undefined {
-    return this.rungs.find(({ name, options }) => !options && this.#marks.get(name) !== 'spent');
-  }
-
-  /** The steps of a standard solve, as seen before or else as forecast. */
-  stepsOf(name: string): number | undefined {
-    return this.lessons.steps[name] ?? this.rungs.find((rung) => rung.name === name)?.steps;
-  }
-
-  #isOpen(rung: Rung, { definite }: Wish): boolean {
-    const mark = this.#marks.get(rung.name);
-    if (mark === 'spent' || (definite && !rung.definite)) return false;
-    if (mark === 'paused') return true;
-    if (!rung.options && this.lessons.steps[rung.name] === undefined) return false;
-    return rung.strength > this.#outgrown;
-  }
-
-  #price(
-    { name, strength, definite, costs: hoped, steps: forecast }: Rung,
-    { solves, leaving, outlay = Infinity }: Wish,
-  ): number {
-    const costs = (strength === EXACT && this.lessons.exactCosts) || hoped;
-    if (costs.build > outlay) return Infinity;
-    const hinted = leaving && strength < EXACT ? Math.min(leaving.steps / 4, MOST_STEPS_OF_STRONGER) : 0;
-    const steps = this.lessons.steps[name] ?? Math.max(forecast, hinted);
-    const isShort = definite && this.profile.hermitian;
-    const perStep = stepCost(this.profile, costs.apply, isShort ? methods.cg : methods.gmres, {
-      restart: Math.min(steps, 40),
-      recycle: 0,
-    });
-    return costs.build + solves * steps * perStep;
-  }
+export function preconditionerInUse({
+  cache: { entry },
+  settings,
+  properties,
+  statistics,
+  candidates,
+}: Context): InUse {
+  const name = entry?.name ?? preconditionerName(settings);
+  const guess = name === 'lu' ? 1 : name === 'amg' ? TUNING.amgSteps : 100;
+  return {
+    name,
+    definite: entry?.definite ?? name === 'none',
+    apply: entry?.costs.apply ?? (name === 'none' ? 0 : 2 * CALLBACK_COST * properties.doubles),
+    steps:
+      statistics.steps[name] ?? candidates().find((candidate) => candidate.name === name)?.steps ?? guess,
+  };
 }

@@ -1,20 +1,33 @@
-/** What 'auto' has found out in the earlier systems of a sequence. Plain data. */
-import type { Costs } from '../preconditioners/kind';
+/** What a run adds to the statistics that later choices rest on. */
+import type { Run } from '../engine/plan';
+import type { Context } from './context';
+import { costOfStep } from './costs';
+import { type ChosenPlan, Stage } from './method';
 
-export interface Lessons {
-  /** They hold for as long as the size does. */
-  readonly size: number;
-  /** Steps of a standard solve without recycled vectors, by the name of the preconditioner. */
-  readonly steps: Record<string, number>;
-  /** The work that recycling has saved, and in how many solves, by the name of the preconditioner. */
-  readonly recycling: Record<string, { saved: number; solves: number }>;
-  /** The costs of a complete factorisation, as last counted. */
-  exactCosts?: Costs;
-  /** Whether CG has met negative curvature. */
-  indefinite?: boolean;
-}
+export function recordRun(context: Context, plan: ChosenPlan, { reason, recycled, rate }: Run): void {
+  const { statistics, cache, properties } = context;
+  if (reason === 'indefinite' && plan.stage === Stage.Definite) statistics.indefinite = true;
+  // A run that was cut short by the caller, or by the wrong method, says little of the preconditioner.
+  if (reason !== 'converged' && reason !== 'too-slow' && reason !== 'stagnated') return;
 
-export function lessonsFor(state: { lessons?: Lessons }, size: number): Lessons {
-  if (state.lessons?.size !== size) state.lessons = { size, steps: {}, recycling: {} };
-  return state.lessons;
+  const [steps, cost] = [rate.standardSteps, costOfStep(properties, plan, rate.steps)];
+  if (cache.entry && reason === 'converged') {
+    const { usage } = cache.entry;
+    usage.builtSteps ??= steps;
+    usage.freshSteps ??= steps;
+    usage.solves++;
+    usage.work = steps * cost;
+    usage.excess = cache.isCurrent ? 0 : Math.max(0, steps - usage.freshSteps) * cost;
+    usage.totalExcess += usage.excess;
+    usage.refreshExcess += Math.max(0, usage.freshSteps - usage.builtSteps) * cost;
+  }
+  const { name } = plan.preconditioner;
+  const plainSteps = statistics.steps[name];
+  if (plainSteps === undefined || (recycled === 0 && cache.isCurrent)) {
+    statistics.steps[name] = steps;
+  } else if (recycled > 0 && reason === 'converged') {
+    const record = (statistics.recycling[name] ??= { saved: 0, solves: 0 });
+    record.saved += plainSteps * costOfStep(properties, plan, rate.steps, 0) - steps * cost;
+    record.solves++;
+  }
 }

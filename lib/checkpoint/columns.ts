@@ -1,8 +1,9 @@
 /** Vectors in a saved file: one after the other, with no padding. */
-import { expectBoolean, expectInteger, expectRecord } from '../checks';
-import { MAX_INDEX } from '../linalg/csr-data';
+import { expectInteger } from '../checks';
+import type { Complex } from '../linalg/scalar';
 import { type Block, Space } from '../linalg/space';
 import { copyInto, lengthOf, type VectorData } from '../linalg/vectors';
+import { count, flag, list, real, record } from '../schema';
 import type { ContainerReader } from './container';
 
 export interface Shape {
@@ -38,14 +39,13 @@ export function* piecesOf(vectors: readonly VectorData[]): Generator<Float64Arra
   }
 }
 
-export function readShape(name: string, given: unknown): Shape {
-  const fields = expectRecord(name, given);
-  return {
-    size: expectInteger(`${name}.size`, fields.size, 0, MAX_INDEX),
-    count: expectInteger(`${name}.count`, fields.count, 0, MAX_COLUMNS),
-    isComplex: expectBoolean(`${name}.isComplex`, fields.isComplex),
-  };
-}
+export const shapeSchema = record<Shape>({
+  size: ['size', count],
+  count: ['count', count],
+  isComplex: ['isComplex', flag],
+});
+
+export const ritzValuesSchema = list(record<Complex>({ re: ['re', real], im: ['im', real] }));
 
 /** The chosen rows of the next vectors of the file, in a block with room for `capacity`. */
 export async function readColumns(
@@ -54,6 +54,7 @@ export async function readColumns(
   rows: RowChoice = (size) => [0, size],
   capacity = shape.count,
 ): Promise<{ space: Space; block: Block }> {
+  expectInteger('count', shape.count, 0, MAX_COLUMNS);
   reader.expectBytes('a set of vectors', bytesOf(shape));
   const [from, to] = rows(shape.size);
   const space = new Space(to - from, shape.isComplex);

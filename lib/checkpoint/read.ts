@@ -1,106 +1,78 @@
-/** Loading a saved solver. docs/saving.md gives the format. */
-import { expectRecord } from '../checks';
+/** Reading a saved solver. docs/saving.md gives the format. */
+import { expectInteger, expectOneOf, expectRecord, isRecord } from '../checks';
 import { invalid } from '../errors';
-import { type Complex, complex } from '../linalg/scalar';
-import { sameBytes } from '../linalg/memory';
-import { expectFinite, largestMagnitude, type VectorData } from '../linalg/vectors';
+import { sharedDoubles, sharedIntegers } from '../linalg/memory';
+import { expectFinite, type VectorData } from '../linalg/vectors';
 import { columnsOf, type Subspace } from '../recycling/subspace';
-import { freshState, type State } from '../engine/solve';
-import { type OptionCallbacks, readSolverOptions, type Settings, SOLVER_OPTIONS } from '../api/options';
-import { readColumns, readShape, type RowChoice, type Shape } from './columns';
-import { type ContainerReader, readContainer, unreadable } from './container';
-import { capacityOf, knownResume, readArrays, resume, type Resumed } from './resume';
-import { overlay, settingsOf, solveAlike } from './saved-options';
+import { MAX_COLUMNS, readColumns, ritzValuesSchema, type RowChoice, shapeSchema } from './columns';
+import { type ContainerReader, readContainer } from './container';
+import { mapPlainData } from './plain-data';
+import { expectConsistent, LAYOUTS, type Resumed, resumedSchema } from './state-schema';
 
-export interface Loaded extends Resumed {
-  readonly settings: Settings;
-  readonly callbacks: OptionCallbacks;
+export interface Checkpoint {
+  /** By their public names, and not yet checked. */
+  readonly options: Record<string, unknown>;
+  readonly subspace?: Subspace;
+  /** The option `subspace`. */
+  readonly given?: VectorData[];
+  /** Decodes the rest of the state, if the file has it in a layout that this release knows. */
+  readonly resume?: (threads: number) => Resumed;
 }
 
-export interface Reading {
-  /** The rows to keep of each vector. With it, only the settings and the vectors are loaded. */
-  readonly rows?: RowChoice;
-  /** Whether the caller's options stand alone, rather than being laid over the saved ones. */
-  readonly ownOptionsOnly?: boolean;
-}
-
-export async function readSaved(
-  path: string,
-  options: unknown = {},
-  { rows, ownOptionsOnly }: Reading = {},
-): Promise<Loaded> {
-  const overrides = { ...expectRecord('options', options, SOLVER_OPTIONS) };
-  const { header, subspace, given, entry, arrays } = await readContainer(path, async (header, reader) => {
-    const entry = rows ? undefined : knownResume(header.resume);
+/** @param rows the rows to keep of each vector. With it, the rest of the state is not read. */
+export function readCheckpoint(path: string, rows?: RowChoice): Promise<Checkpoint> {
+  return readContainer(path, async (header, reader) => {
+    const entry =
+      !rows && isRecord(header.resume) && LAYOUTS.includes(header.resume.layout as string)
+        ? header.resume
+        : undefined;
     const subspace =
-      header.subspace === undefined ? undefined : await readSubspace(header, reader, rows, entry);
+      header.subspace === undefined ? undefined : await readSubspace(header.subspace, reader, rows, entry);
     const given = header.given === undefined ? undefined : await readGiven(header.given, reader, rows);
-    return { header, subspace, given, entry, arrays: entry ? await readArrays(entry, reader) : [] };
+    const arrays = entry ? await readArrays(entry.arrays, reader) : [];
+    const resume = (threads: number): Resumed => {
+      const content = mapPlainData(entry?.content, (node) =>
+        isRecord(node) && typeof node.$array === 'number' ? arrays[node.$array] : undefined,
+      );
+      const resumed = resumedSchema(subspace, threads).read('resume.content', content);
+      expectConsistent(resumed.state);
+      return resumed;
+    };
+    return { options: expectRecord('options', header.options), subspace, given, resume: entry && resume };
   });
-  const fromFile = <T>(interpret: () => T): T => {
-    try {
-      return interpret();
-    } catch (cause) {
-      throw unreadable(path, cause);
-    }
-  };
-
-  const savedOptions = fromFile(() => expectRecord('options', header.options));
-  const savedSettings = fromFile(() => settingsOf(savedOptions));
-  const { settings, callbacks } = readSolverOptions(
-    ownOptionsOnly ? overrides : overlay(path, savedOptions, overrides),
-  );
-  const common = {
-    settings: { ...settings, subspace: settings.subspace ?? (ownOptionsOnly ? undefined : given) },
-    callbacks,
-  };
-  const reseeded = settings.subspace !== undefined && !sameVectors(settings.subspace, given);
-  // A subspace that overflowed would spoil every later solve.
-  if (reseeded || (subspace && !Number.isFinite(largestMagnitude(subspace.vectors))))
-    return { ...common, state: freshState() };
-  if (!entry || !solveAlike(settings, savedSettings)) return { ...common, state: stateAround(subspace) };
-  return { ...common, ...fromFile(() => resume(entry, arrays, subspace)) };
-}
-
-/** A state that knows U and nothing else, and does not go back to the vectors of the option `subspace`. */
-function stateAround(subspace?: Subspace): State {
-  const state = freshState();
-  state.memory.subspace = subspace;
-  if (subspace) state.seededFor = 'a saved subspace';
-  return state;
-}
-
-/** Whether the caller has given again the very vectors that were saved. */
-function sameVectors(vectors: readonly VectorData[], saved: readonly VectorData[] = []): boolean {
-  return (
-    vectors.length === saved.length && vectors.every((vector, i) => sameBytes(vector.data, saved[i].data))
-  );
 }
 
 async function readSubspace(
-  header: Record<string, unknown>,
+  stored: unknown,
   reader: ContainerReader,
   rows?: RowChoice,
   entry?: Record<string, unknown>,
 ): Promise<Subspace> {
-  const shape = readShape('subspace', header.subspace);
-  const ritzValues = readRitzValues(expectRecord('subspace', header.subspace).ritzValues);
-  const { space, block } = await readColumns(reader, shape, rows, entry && capacityOf(entry, shape));
-  return { ...shape, size: space.size, vectors: block, ritzValues };
+  const shape = shapeSchema.read('subspace', stored);
+  const ritzValues = [
+    ...ritzValuesSchema.read('subspace.ritzValues', expectRecord('subspace', stored).ritzValues),
+  ];
+  const capacity = entry && expectInteger('resume.capacity', entry.capacity, shape.count, MAX_COLUMNS);
+  const { space, block } = await readColumns(reader, shape, rows, capacity);
+  return { ...shape, size: space.size, U: block, ritzValues };
 }
 
-function readRitzValues(values: unknown): Complex[] {
-  if (!Array.isArray(values)) throw invalid('subspace.ritzValues', 'an array', values);
-  return values.map((value) => {
-    const { re, im } = expectRecord('a Ritz value', value);
-    if (typeof re !== 'number' || typeof im !== 'number') throw invalid('a Ritz value', '{ re, im }', value);
-    return complex(re, im);
-  });
-}
-
-async function readGiven(entry: unknown, reader: ContainerReader, rows?: RowChoice): Promise<VectorData[]> {
-  const shape: Shape = readShape('given', entry);
-  const { space, block } = await readColumns(reader, shape, rows);
+async function readGiven(stored: unknown, reader: ContainerReader, rows?: RowChoice): Promise<VectorData[]> {
+  const { space, block } = await readColumns(reader, shapeSchema.read('given', stored), rows);
   expectFinite({ isComplex: false, data: block }, () => 'an entry of the option subspace');
   return columnsOf(space, block);
+}
+
+async function readArrays(table: unknown, reader: ContainerReader): Promise<ArrayBufferView[]> {
+  if (!Array.isArray(table) || !table.every(Array.isArray))
+    throw invalid('resume.arrays', 'an array of pairs', table);
+  const arrays: ArrayBufferView[] = [];
+  for (const [type, given] of table) {
+    const isInteger = expectOneOf("an array's type", type, ['int32', 'float64']) === 'int32';
+    const length = expectInteger("an array's length", given, 0);
+    reader.expectBytes('an array', length * (isInteger ? 4 : 8));
+    arrays.push(isInteger ? sharedIntegers(length) : sharedDoubles(length));
+    await reader.read(arrays[arrays.length - 1]);
+  }
+  return arrays;
 }

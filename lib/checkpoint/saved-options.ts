@@ -1,95 +1,51 @@
 /** A solver's settings in a file. They go by their public names, which every later release understands. */
-import { isDeepStrictEqual } from 'node:util';
-import { expectRecord, isRecord } from '../checks';
-import { RekrylovError } from '../errors';
+import { isRecord } from '../checks';
+import type { Settings } from '../engine/settings';
 import type { CustomMethod } from '../methods/custom';
-import { readSolverOptions, type Settings } from '../api/options';
 
 /** Stands where the caller gave a function. */
 const FUNCTION = '$function';
 
 /** All options but `subspace`, which is saved as numbers. What the caller left open stays open. */
 export function optionsOf(settings: Settings): object {
-  const { method, preconditioner, flexible, tolerances, ...others } = settings;
+  const { method, preconditioner: M } = settings;
   return {
-    ...others,
-    ...tolerances,
-    subspace: undefined,
-    flexible: flexible || undefined,
     method: typeof method === 'string' ? method : definitionOf(method),
     preconditioner:
-      typeof preconditioner === 'string'
-        ? preconditioner
-        : preconditioner.type === 'own'
-          ? { apply: FUNCTION, isComplex: preconditioner.isComplex }
-          : { type: preconditioner.type, ...preconditioner.settings },
-  };
+      typeof M === 'string'
+        ? M
+        : M.type === 'own'
+          ? { apply: FUNCTION, isComplex: M.isComplex }
+          : { type: M.type, ...M.settings },
+    reuse: settings.reuse,
+    flexible: settings.flexible || undefined,
+    restart: settings.restart,
+    recycle: settings.recycle,
+    updateSubspace: settings.updateSubspace,
+    rangeRestricted: settings.rangeRestricted,
+    seed: settings.seed,
+    warmStart: settings.warmStart,
+    maxMemory: settings.maxMemory,
+    threads: settings.threads,
+    ...settings.tolerances,
+  } satisfies Record<Exclude<keyof Settings, 'subspace' | 'tolerances'>, unknown>;
 }
 
-function definitionOf({
-  name,
-  constraint,
-  ownConstraint,
-  projected,
-  extraction,
-  keep,
-}: CustomMethod): object {
+function definitionOf({ keep, ...method }: CustomMethod): object {
   return {
-    name,
-    constraint,
-    constraintVectors: ownConstraint ? FUNCTION : undefined,
-    projected,
-    extraction,
+    name: method.name,
+    constraint: method.constraint,
+    constraintVectors: method.ownConstraint ? FUNCTION : undefined,
+    projected: method.projected,
+    extraction: method.extraction,
     keep: keep === 'own' ? FUNCTION : typeof keep === 'string' ? keep : { nearest: keep },
   };
 }
 
 /** The options and fields, such as ['method', 'keep'], that were functions. */
-function functionsIn(saved: Record<string, unknown>): [string, string][] {
-  const places: [string, string][] = [
-    ['preconditioner', 'apply'],
-    ['method', 'keep'],
-    ['method', 'constraintVectors'],
-  ];
+export function functionsIn(saved: Record<string, unknown>): string[][] {
+  const places = ['preconditioner.apply', 'method.keep', 'method.constraintVectors'].map((at) =>
+    at.split('.'),
+  );
   return places.filter(([option, field]) => isRecord(saved[option]) && saved[option][field] === FUNCTION);
-}
-
-/** The settings that a file's options stand for. Throws if they are not valid. */
-export function settingsOf(saved: Record<string, unknown>): Settings {
-  const options = { ...saved };
-  for (const [option, field] of functionsIn(saved))
-    options[option] = { ...expectRecord(option, options[option]), [field]: () => undefined };
-  return readSolverOptions(options).settings;
-}
-
-/** The caller's options laid over the saved ones. */
-export function overlay(
-  path: string,
-  saved: Record<string, unknown>,
-  given: Record<string, unknown>,
-): object {
-  for (const [option, field] of functionsIn(saved)) {
-    if (given[option] !== undefined) continue;
-    throw new RekrylovError(
-      'ERR_INVALID_ARGUMENT',
-      `${path}: this solver's ${option}.${field} was a function, which no file can hold; ` +
-        `give it again with Solver.load(path, { ${option} })`,
-    );
-  }
-  return {
-    ...saved,
-    ...Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)),
-  };
-}
-
-/** Whether all that a solver has learnt under one holds under the other. */
-export function solveAlike(a: Settings, b: Settings): boolean {
-  const essence = (settings: Settings): object => ({
-    ...settings,
-    tolerances: 0,
-    threads: 0,
-    maxMemory: 0,
-    subspace: 0,
-  });
-  return isDeepStrictEqual(essence(a), essence(b));
 }

@@ -3,7 +3,8 @@ import { displayName } from '../io/open';
 import type { ReadOptions } from '../io/options';
 import { readMatrixRows, type MatrixRows } from '../io/read';
 import { formatBytes } from '../linalg/memory';
-import { type Preview, previewChoice } from '../auto';
+import { readSolverOptions } from '../api/options';
+import { type Preview, previewChoice } from '../auto/preview';
 import { type MatrixSummary, summariseMatrix } from './matrix-summary';
 import { readOptionsOf } from './flags';
 import { counted, grouped, note, printable } from './terminal';
@@ -62,7 +63,9 @@ export async function info(paths: readonly string[], flags: ReadOptions & { json
     if (warning !== undefined) onNote(warning);
     const { format, rows, cols, isComplex, data } = matrix;
     const square =
-      rows === cols && rows > 0 ? { summary: summariseMatrix(data), auto: previewChoice(data) } : undefined;
+      rows === cols && rows > 0
+        ? { summary: summariseMatrix(data), auto: previewChoice(data, readSolverOptions().settings) }
+        : undefined;
     if (flags.json) {
       const facts = { file: path, format, rows, cols, nnz: data.colIdx.length, isComplex };
       process.stdout.write(`${JSON.stringify({ ...facts, ...square?.summary, auto: square?.auto })}\n`);

@@ -1,19 +1,9 @@
-/** The memory that a solve will take, worked out before any of it is allocated. docs/limits.md has the table. */
+/** The memory that a solve will take, worked out before any of it is allocated. docs/methods.md has the table. */
 import { RekrylovError } from '../errors';
-import type { Method, MethodSettings } from '../framework/task';
 import { expectRoomFor, formatBytes } from '../linalg/memory';
-import type { Space } from '../linalg/space';
 import { spareBytes } from '../linalg/workspace';
 import type { Subspace } from '../recycling/subspace';
-
-export interface Plan {
-  readonly space: Space;
-  readonly method: Pick<Method, 'name' | 'hermitian'>;
-  readonly settings: Pick<MethodSettings, 'restart' | 'recycle'>;
-  readonly preconditioned: boolean;
-  readonly maxIterations?: number;
-  readonly warmStart?: number;
-}
+import type { Plan, Problem } from './plan';
 
 /** b, x0, x, r, the best x, a trial product, and the x that is returned. */
 const SYSTEM_VECTORS = 7;
@@ -22,10 +12,10 @@ const SYSTEM_VECTORS = 7;
 const SMALL_MATRICES = { plain: 4, recycling: 12, sketched: 48 };
 
 /** The long vectors that a method takes, and the order of its small matrices. */
-function storageOf({ method, settings, preconditioned, maxIterations = Infinity }: Plan): {
-  vectors: number;
-  order: number;
-} {
+function storageOf(
+  { method, settings, preconditioned }: Plan,
+  maxIterations = Infinity,
+): { vectors: number; order: number } {
   const k = settings.recycle > 0 ? settings.recycle + 1 : 0;
   if (!method.hermitian) {
     const m = Math.max(1, Math.min(settings.restart, maxIterations));
@@ -39,9 +29,9 @@ function storageOf({ method, settings, preconditioned, maxIterations = Infinity 
 }
 
 /** Bytes of vectors and small matrices. The matrix and the preconditioner are not among them. */
-export function bytesNeeded(plan: Plan): number {
-  const { space, method, settings, warmStart = 0 } = plan;
-  const { vectors, order } = storageOf(plan);
+export function bytesNeeded({ space, settings: { warmStart = 0, tolerances } }: Problem, plan: Plan): number {
+  const { method, settings } = plan;
+  const { vectors, order } = storageOf(plan, tolerances.maxIterations);
   const matrices =
     SMALL_MATRICES[method.name === 'gmres-sdr' ? 'sketched' : settings.recycle > 0 ? 'recycling' : 'plain'];
   const long = (SYSTEM_VECTORS + 3 * warmStart + vectors) * space.stride;
@@ -53,9 +43,9 @@ export function bytesNeeded(plan: Plan): number {
  * @param held the subspace that is in memory already
  * @returns the bytes of `maxMemory` that are left for a preconditioner
  */
-export function expectAffordable(plan: Plan, maxMemory = Infinity, held?: Subspace): number {
-  const bytes = bytesNeeded(plan);
-  const { space, method, settings } = plan;
+export function expectAffordable(problem: Problem, plan: Plan, held?: Subspace): number {
+  const bytes = bytesNeeded(problem, plan);
+  const [{ method, settings }, { space }, { maxMemory = Infinity }] = [plan, problem, problem.settings];
   const what = `'${method.name}' with restart ${settings.restart} and recycle ${settings.recycle} on ${space.size} unknowns`;
   const remedy = 'Lower restart or recycle';
   if (bytes > maxMemory) {
@@ -64,7 +54,7 @@ export function expectAffordable(plan: Plan, maxMemory = Infinity, held?: Subspa
       `${what} needs ${formatBytes(bytes)} of memory, and maxMemory is ${formatBytes(maxMemory)}. ${remedy}`,
     );
   }
-  const blocks = [held?.vectors, held?.images, held?.directions?.block];
+  const blocks = [held?.U, held?.AU, held?.MU?.block];
   const reused = blocks.reduce((sum, block) => sum + (block?.byteLength ?? 0), spareBytes());
   expectRoomFor(what, bytes - reused, remedy);
   return maxMemory - bytes;

@@ -1,8 +1,7 @@
 /** The matrix of a system as the engine sees it: stored, matrix-free, or spread over ranks. */
 import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/csr-data';
-import { functionMap, type LinearMap, matrixMap } from '../linalg/operators';
+import { functionMap, type LinearMap, matrixMap, type VectorFunction } from '../linalg/operators';
 import { type Communicator, singleProcess, type Space } from '../linalg/space';
-import type { VectorFunction } from '../api/callbacks';
 
 /** All fields but `size`, `matrix` and `key` are the same on every rank, and `key` changes on all together. */
 export interface Operator {
@@ -31,6 +30,9 @@ export interface FunctionData {
   readonly key: string;
 }
 
+/** What the caller passed as A. */
+export type GivenOperator = { matrix: CsrData } | { data: FunctionData; apply: VectorFunction };
+
 export function describeAsymmetry({ defect, row, col }: Asymmetry): string | undefined {
   return defect <= HERMITIAN_TOLERANCE
     ? undefined
@@ -55,6 +57,6 @@ export function functionOperator(data: FunctionData, apply: VectorFunction): Ope
     ...data,
     communicator: singleProcess,
     asymmetry: () => (data.hermitian === false ? 'the operator says hermitian: false' : undefined),
-    bind: (space) => functionMap(space, (x, y) => apply(x, y, data.isComplex), data.isComplex),
+    bind: (space) => functionMap(space, apply, data.isComplex),
   };
 }

@@ -1,58 +1,87 @@
-/** A method with its sizes, fitted to the system and to the memory. */
-import type { Method, MethodSettings } from '../framework/task';
-import { availableBytes } from '../linalg/memory';
+/** What the engine runs, and what it asks of whoever makes the choices. */
+import type { Method, MethodSettings, StopReason } from '../framework/task';
 import type { Space } from '../linalg/space';
-import { spareBytes } from '../linalg/workspace';
-import { bytesNeeded, type Plan } from './memory-estimate';
-import type { Settings } from '../api/options';
+import type { ConvergenceRate } from './convergence-rate';
+import type { Operator } from './operator';
+import type { PreconditionerCache } from './preconditioner-cache';
+import { namedRecipe, type Reuse, type Settings } from './settings';
+import type { State } from './state';
 
-export interface MethodPlan extends Plan {
-  readonly method: Method;
-  readonly settings: MethodSettings;
+/** One system, without its vectors. */
+export interface Problem {
+  /** With the tolerances of this call. */
+  readonly settings: Settings;
+  /** Undefined for 'auto'. */
+  readonly method?: Method;
+  readonly operator: Operator;
+  readonly space: Space;
+  /** Whether no system follows. */
+  readonly isLast: boolean;
+  /** Takes a sentence for each decision, for the result's `reason`. */
+  readonly notes: string[];
 }
 
-/** Sizes that 'auto' is free to choose shrink no further than this. */
-const SHORTEST_RESTART = 5;
+/** A method with its sizes. It runs with the preconditioner that is in the cache, or with the caller's own. */
+export interface Plan {
+  readonly method: Method;
+  readonly settings: MethodSettings;
+  readonly preconditioned: boolean;
+  /** Called after each step. A reason ends the run. */
+  readonly stoppingTest?: (rate: ConvergenceRate) => 'too-slow' | undefined;
+}
 
-/** Smaller plans are not worth asking the system about. */
-const SURELY_AVAILABLE = 2 ** 26;
+/** How the run of a plan ended. */
+export interface Run {
+  readonly reason: StopReason;
+  readonly recycled: number;
+  readonly rate: ConvergenceRate;
+  /** After a failure, of the best x: ‖b − A·x‖ and ‖A‖·‖x‖, with ‖b − A·x₀‖. */
+  readonly norms?: { readonly residual: number; readonly product: number; readonly initial: number };
+}
 
-export class Planner {
-  constructor(
-    readonly settings: Settings,
-    readonly space: Space,
-    readonly maxIterations: number | undefined,
-    readonly isLast: boolean,
-  ) {}
+export interface Policy {
+  /** The plan that memory is reserved for, and that is reported if no step is needed. */
+  readonly provisional: Plan;
+  /** Sets up the preconditioner, and returns the plan to start with. */
+  first(cache: PreconditionerCache, state: Pick<State, 'statistics'>): Plan;
+  /** Follows every run. A further plan starts from the best x, or from x₀ if x is discarded. */
+  next(run: Run): { readonly plan?: Plan; readonly discardX?: boolean };
+}
 
-  /** The caller's sizes go before `sizes`. */
-  plan(method: Method, preconditioned: boolean, sizes: Method['defaults'] = method.defaults): MethodPlan {
-    const { space, maxIterations, isLast } = this;
-    const { updateSubspace, rangeRestricted, seed, subspace, warmStart, ...given } = this.settings;
-    const fixed = updateSubspace ? undefined : subspace?.length;
-    const recycle = Math.min(
-      method.defaults.recycle === 0 ? 0 : (fixed ?? given.recycle ?? sizes.recycle),
-      space.globalSize,
-    );
-    const restart = Math.min(given.restart ?? sizes.restart, space.globalSize);
-    const settings = { restart, recycle, updateSubspace, rangeRestricted, seed, isLast };
-    return { space, method, settings, preconditioned, maxIterations, warmStart };
-  }
+/** The sizes that the caller gave go before `sizes`. */
+export function planFor(
+  { settings: given, space, isLast }: Problem,
+  method: Method,
+  preconditioned: boolean,
+  sizes = method.defaults,
+): Plan {
+  const { updateSubspace, rangeRestricted, seed } = given;
+  const wanted = (updateSubspace ? undefined : given.subspace?.length) ?? given.recycle ?? sizes.recycle;
+  const recycle = method.defaults.recycle === 0 ? 0 : Math.min(wanted, space.globalSize);
+  const restart = Math.min(given.restart ?? sizes.restart, space.globalSize);
+  const settings = { restart, recycle, updateSubspace, rangeRestricted, seed, isLast };
+  return { method, settings, preconditioned };
+}
 
-  /** The sizes that the caller left open are halved until the vectors leave half of the memory to the preconditioner. */
-  planWithin(method: Method, preconditioned: boolean, sizes: Partial<Method['defaults']> = {}): MethodPlan {
-    const { maxMemory = Infinity } = this.settings;
-    for (
-      let { restart, recycle } = { ...method.defaults, ...sizes };
-      ;
-      [restart, recycle] = [restart >> 1, (recycle + 1) >> 1]
-    ) {
-      const plan = this.plan(method, preconditioned, { restart, recycle });
-      const bytes = bytesNeeded(plan);
-      const isTooLarge =
-        2 * bytes > maxMemory || (bytes > SURELY_AVAILABLE && 2 * bytes > availableBytes() + spareBytes());
-      if (this.space.communicator.max(isTooLarge ? 1 : 0) === 0 || restart < 2 * SHORTEST_RESTART)
-        return plan;
-    }
-  }
+/** The one plan that the options spell out. Undefined if they leave the method, the preconditioner or its reuse open. */
+export function fixedPolicy(problem: Problem): Policy | undefined {
+  const { settings, method, notes } = problem;
+  const recipe = namedRecipe(settings);
+  if (!method || settings.preconditioner === 'auto' || (recipe && settings.reuse === 'auto'))
+    return undefined;
+  const plan = planFor(problem, method, settings.preconditioner !== 'none');
+  return {
+    provisional: plan,
+    first(cache) {
+      if (!recipe) return plan;
+      const old = cache.lookUp();
+      const error = old
+        ? cache.renew(old, cache.resolve(settings.reuse as Reuse))
+        : cache.build(recipe.type, recipe);
+      if (error) throw error;
+      if (old) notes.push(cache.describe('as asked'));
+      return plan;
+    },
+    next: () => ({}),
+  };
 }

@@ -1,14 +1,13 @@
-/** One system in the units that methods work in, with its products counted, and the way back to a result. */
-import { Iterate, type Observer } from '../framework/iterate';
-import { applyAndGram, type LinearMap, scaledMap } from '../linalg/operators';
-import type { Block, Space } from '../linalg/space';
+/** One system in the units that methods work in, and the way back to a result. */
+import { Iterate } from '../framework/iterate';
+import type { Outcome, Status } from '../framework/task';
+import type { Block } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
-import type { SystemMap } from '../recycling/carry';
 import type { Operator } from './operator';
-import { DEFAULT_RTOL } from '../api/options';
-import { exponentOf, shift } from './scaling';
-import type { Progress, SolveResult, Tolerances } from '../api/types';
+import { exponentOf, ScaledOperator, shift } from './scaling';
+import { DEFAULT_RTOL } from './settings';
+import type { Progress, SolveResult, Tolerances } from './types';
 
 export interface SystemObserver {
   /** Called at every step and every product. It may throw, to abandon the solve. */
@@ -19,30 +18,41 @@ export interface SystemObserver {
 /** The discrepancy principle stops this far above the noise. */
 const DISCREPANCY_FACTOR = 1.01;
 
-export type Measures = Pick<
+const MESSAGES: Record<Status | 'discrepancy' | 'out-of-range', string> = {
+  converged: 'The residual, recomputed from x, meets the tolerance.',
+  discrepancy: 'The residual, recomputed from x, has reached the noise level.',
+  'max-iterations':
+    'The limit on iterations was reached. Raise maxIterations, or try a stronger preconditioner.',
+  stagnated:
+    'The residual stopped falling. Try a larger restart or a stronger preconditioner. The tolerance may also be below what rounding allows, or the system may have no solution.',
+  breakdown: "The method broke down. The matrix may be singular; try 'gcrodr' or another preconditioner.",
+  indefinite: "The matrix or the preconditioner is not positive definite. Try 'minres' or 'gcrodr'.",
+  'non-finite':
+    'A product gave NaN or infinity. Check the operator and the preconditioner, and the scale of the system.',
+  'out-of-range': 'The solution is outside the range of doubles. Rescale A or b.',
+};
+
+type Result = Omit<
   SolveResult<VectorData>,
-  'x' | 'converged' | 'criterion' | 'iterations' | 'matvecs' | 'residualNorm' | 'relativeResidual' | 'history'
+  'method' | 'preconditioner' | 'reuse' | 'reason' | 'recycled' | 'seconds'
 >;
 
 /** A/2ᵃ · x̂ = b/2ᵇ, so that x = 2ᵇ⁻ᵃ·x̂. */
 export class ScaledSystem {
-  readonly space: Space;
-  readonly operator: SystemMap;
+  readonly operator: ScaledOperator;
   readonly iterate: Iterate;
-  /** The a above. */
-  readonly exponent: number;
-  matvecs = 0;
   readonly #bExponent: number;
   readonly #bNorm: number;
   readonly #tolerance: number;
 
   constructor(
-    workspace: Workspace,
+    readonly workspace: Workspace,
     source: Operator,
-    given: { b: VectorData; x0?: VectorData; tolerances: Tolerances },
-    readonly observer: SystemObserver,
+    given: { b: VectorData; x0?: VectorData },
+    tolerances: Tolerances,
+    { poll, progress }: SystemObserver,
   ) {
-    const space = (this.space = workspace.space);
+    const { space } = workspace;
     const load = (vector: VectorData): Block => {
       const block = workspace.take(1);
       space.write(vector, block);
@@ -54,31 +64,28 @@ export class ScaledSystem {
     shift(space, b, -this.#bExponent);
     this.#bNorm = space.norm(b);
 
-    const plain = this.#counted(source.bind(space));
-    const magnitude = source.magnitude ?? this.#probe(plain, b, workspace);
-    this.exponent = exponentOf(magnitude);
-    const unit = 2 ** -this.exponent;
-    this.operator = { ...scaledMap(space, plain, unit), key: source.key, magnitude: magnitude * unit };
+    this.operator = new ScaledOperator(space, source.bind(space), source.key, poll);
+    this.operator.scaleFrom(source.magnitude ?? this.#probe(b));
 
-    const {
-      rtol = DEFAULT_RTOL,
-      atol = 0,
-      noiseNorm = 0,
-      maxIterations = Math.max(10_000, 10 * space.globalSize),
-    } = given.tolerances;
+    const { rtol = DEFAULT_RTOL, atol = 0, noiseNorm = 0 } = tolerances;
+    const { maxIterations = Math.max(10_000, 10 * space.globalSize) } = tolerances;
     const bUnit = 2 ** -this.#bExponent;
     this.#tolerance = Math.max(rtol * this.#bNorm, atol * bUnit);
     const target = Math.max(this.#tolerance, DISCREPANCY_FACTOR * noiseNorm * bUnit);
-    this.iterate = new Iterate(workspace, this.operator, b, target, maxIterations, this.#iterateObserver());
-    if (guess) shift(space, guess, this.exponent - this.#bExponent);
+    this.iterate = new Iterate(workspace, this.operator, b, target, maxIterations, {
+      poll,
+      progress: progress && ((iteration, norm) => progress({ iteration, ...this.#inCallerUnits(norm) })),
+    });
+    if (guess) shift(space, guess, this.operator.exponent - this.#bExponent);
     this.iterate.start(guess);
   }
 
-  /** The iterate in the caller's units. `lost` tells that x was out of the range of doubles there. */
-  measure(): Measures & { lost: boolean } {
-    const { space, iterate } = this;
-    const toCaller = this.#bExponent - this.exponent;
-    let lost = false;
+  /** The iterate in the caller's units, with the status that it has there. */
+  result(outcome: Omit<Outcome, 'recycled'>): Result {
+    const { iterate } = this;
+    const { space } = iterate;
+    const toCaller = this.#bExponent - this.operator.exponent;
+    let isOutOfRange = false;
     if (toCaller !== 0 && space.magnitude(iterate.x) > 0) {
       shift(space, iterate.x, toCaller);
       const magnitude = space.magnitude(iterate.x);
@@ -89,19 +96,24 @@ export class ScaledSystem {
         shift(space, iterate.x, -toCaller);
         iterate.check();
         shift(space, iterate.x, toCaller);
-        lost = magnitude === Infinity || (wasConverged && !iterate.converged);
+        isOutOfRange = magnitude === Infinity || (wasConverged && !iterate.converged);
       }
     }
     const { converged, residualNorm, iterations } = iterate;
+    const criterion = residualNorm <= this.#tolerance ? 'tolerance' : 'discrepancy';
+    // A policy answers 'too-slow' with another plan, so it is never the last outcome.
+    const status = converged ? 'converged' : isOutOfRange ? 'non-finite' : (outcome.status as Status);
+    const failure = isOutOfRange ? MESSAGES['out-of-range'] : (outcome.message ?? MESSAGES[status]);
     return {
       x: space.read(iterate.x),
       converged,
-      criterion: converged ? (residualNorm <= this.#tolerance ? 'tolerance' : 'discrepancy') : null,
+      criterion: converged ? criterion : null,
       iterations,
-      matvecs: this.matvecs,
+      matvecs: this.operator.products,
       ...this.#inCallerUnits(residualNorm),
       history: iterate.history.map((norm) => norm * 2 ** this.#bExponent),
-      lost,
+      status,
+      message: converged ? MESSAGES[criterion === 'tolerance' ? 'converged' : criterion] : failure,
     };
   }
 
@@ -112,37 +124,12 @@ export class ScaledSystem {
     };
   }
 
-  #iterateObserver(): Observer {
-    const { poll, progress } = this.observer;
-    return {
-      poll,
-      progress: progress && ((iteration, norm) => progress({ iteration, ...this.#inCallerUnits(norm) })),
-    };
-  }
-
-  #counted(map: LinearMap): LinearMap {
-    const count = (): void => {
-      this.observer.poll?.();
-      this.matvecs++;
-    };
-    return {
-      apply(x, y) {
-        count();
-        map.apply(x, y);
-      },
-      applyFused: (x, y, left, right) => {
-        count();
-        return applyAndGram(this.space, map, x, y, left, right);
-      },
-    };
-  }
-
   /** The size of a matrix-free operator, from one product. */
-  #probe(map: LinearMap, b: Block, workspace: Workspace): number {
+  #probe(b: Block): number {
     if (this.#bNorm === 0) return 0;
-    const image = workspace.take(1);
-    map.apply(b, image);
-    const gain = this.space.magnitude(image) / this.space.magnitude(b);
+    const [{ space }, Ab] = [this.workspace, this.workspace.take(1)];
+    this.operator.apply(b, Ab);
+    const gain = space.magnitude(Ab) / space.magnitude(b);
     return Number.isFinite(gain) ? gain : 0;
   }
 }

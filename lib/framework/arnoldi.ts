@@ -3,12 +3,11 @@
  *
  *   V₊  n×(j+1)  the basis; V is its first j columns
  *   Z   n×j      = M⁻¹·V, stored, so that M may differ from step to step
- *   A·Z = C·B + V₊·H,  with B empty for the plain operator
+ *   A·Z = C·B + V₊·H,  with B empty for the plain operator: (2.4) and (3.8) of the paper, whose H̄ is H here
  */
 import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
-import { applyAndGram } from '../linalg/operators';
-import { type Decomposition, type FirstSweep, OrthonormalBasis } from '../linalg/orthonormal-basis';
+import { type Decomposition, OrthonormalBasis } from '../linalg/orthonormal-basis';
 import type { Block, Combination, SketchRequest } from '../linalg/space';
 import type { Task } from './task';
 
@@ -113,9 +112,10 @@ export class Arnoldi {
     }
     const w = this.#basis.candidate;
     if (this.options.project) operator.apply(space.evaluate(z), w);
-    const { column, norm } = this.#orthonormalise(
-      this.options.project ? undefined : (left, right) => applyAndGram(space, operator, z, w, left, right),
-    );
+    // w = A·z, with [C, V, w]ᴴ·[v, w] in the same sweep
+    const operands = this.#basis.firstSweep();
+    const products = this.options.project ? undefined : operator.applyAndGram(z, w, ...operands);
+    const { column, norm } = this.#orthonormalise(operands, products);
     if (Number.isNaN(norm)) return undefined;
     const size = dense.norm(column);
     this.storage.scale = Math.max(this.scale, size);
@@ -136,10 +136,10 @@ export class Arnoldi {
     return (this.#latest = this.task.space.evaluate(this.#latest));
   }
 
-  #orthonormalise(first?: FirstSweep): Decomposition {
+  #orthonormalise(operands = this.#basis.firstSweep(), products?: Dense): Decomposition {
     const removed = this.options.project?.(this.#basis.candidate);
     const sketch = this.options.sketchOf?.(this.#basis.count);
-    const { column, norm, vector } = this.#basis.extend(first, sketch);
+    const { column, norm, vector } = this.#basis.extend(operands, products, sketch);
     this.#latest = vector;
     // What an oblique projector leaves of a vector in its range is noise too.
     this.exhausted = !(norm > (removed ? 10 * NOISE * dense.norm(removed) : 0));

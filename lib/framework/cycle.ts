@@ -16,7 +16,7 @@ export interface Design {
   readonly testVectors?: TestVectors;
   /** Whether the Krylov space comes from (I − Φ)·A, with Φ = C·(ŨᴴC)⁻¹·Ũᴴ, or from A itself. */
   readonly projected: boolean;
-  /** Whether to run sketched cycles, which are unprojected, wherever they work. */
+  /** Whether to run sketched cycles, which are unprojected. Where the sketch is unreliable, a cycle is projected. */
   readonly sketched?: boolean;
   readonly extraction: Extraction;
   readonly ranking: Ranking;
@@ -33,14 +33,14 @@ export interface Cycle {
   step(): boolean;
   /** Brings `estimate` up to date, and returns the estimates of the steps since the last call. */
   estimates(): number[];
-  /** Whether `estimates` is too dear to call after every step. */
+  /** Whether `estimates` is too expensive to call after every step. */
   readonly estimatesAreExpensive: boolean;
   /** [z; y]. */
   solution(): Dense;
   /** W, in small matrices. */
   searchSpace(): SearchSpace;
   /** Renews what follows from U, which is about to become [U, Z]·weights. */
-  renewImages(weights: Dense, search: SearchSpace): void;
+  recombineAU(weights: Dense, search: SearchSpace): void;
 }
 
 /** U, C and Y, as in recycling/subspace.ts. */

@@ -45,13 +45,14 @@ export abstract class ExactCycle {
     readonly task: Task,
     readonly subspace: Subspace,
     readonly design: Design,
+    projected: boolean,
   ) {
     this.space = task.space;
     this.k = subspace.count;
     const { U, C, Y } = (this.augmentation = blocksOf(task.space, subspace));
     const own = this.k > 0 ? design.testVectors?.(task.space, U, C) : undefined;
     this.T = own ?? (design.constraint === 'galerkin' ? Y : C);
-    this.orthogonal = this.k === 0 || (design.projected && this.T === C);
+    this.orthogonal = this.k === 0 || (projected && this.T === C);
   }
 
   get exhausted(): boolean {
@@ -125,12 +126,12 @@ export abstract class ExactCycle {
   }
 
   /** C = P·G·weights follows from the Arnoldi relation, with no product with A. */
-  renewImages(weights: Dense, search: SearchSpace): void {
+  recombineAU(weights: Dense, search: SearchSpace): void {
     const { space, subspace } = this;
-    subspace.images ??= space.allocate(space.count(subspace.vectors));
-    const target = space.columns(subspace.images, 0, weights.cols);
+    subspace.AU ??= space.allocate(space.count(subspace.U));
+    const target = space.columns(subspace.AU, 0, weights.cols);
     space.combine([this.augmentation.C, this.arnoldi.extended], dense.times(search.weights, weights), target);
-    subspace.imagesKey = this.task.operator.key;
+    subspace.keyOfAU = this.task.operator.key;
     subspace.sketches = undefined;
   }
 }

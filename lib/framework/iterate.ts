@@ -1,4 +1,4 @@
-/** The approximate solution with its true residual, the best one so far, and the test for convergence. */
+/** The approximate solution with its true residual, the best one so far, and the stopping tests. */
 import type { LinearMap } from '../linalg/operators';
 import type { Block, Space } from '../linalg/space';
 import type { Workspace } from '../linalg/workspace';
@@ -30,6 +30,8 @@ export class Iterate {
   #bestNorm = Infinity;
   #guess?: Block;
   #startNorm = NaN;
+  #stoppingTest?: () => 'too-slow' | undefined;
+  #testReason?: 'too-slow';
 
   /** @param target the residual norm to reach */
   constructor(
@@ -37,7 +39,7 @@ export class Iterate {
     readonly operator: LinearMap,
     readonly b: Block,
     readonly target: number,
-    public maxIterations: number,
+    readonly maxIterations: number,
     readonly observer: Observer = {},
   ) {
     this.space = workspace.space;
@@ -58,8 +60,7 @@ export class Iterate {
       space.copy(this.b, this.r);
       this.residualNorm = bNorm;
     }
-    this.history.push(this.residualNorm);
-    this.#startNorm = this.residualNorm;
+    this.history[0] = this.#startNorm = this.residualNorm;
   }
 
   get converged(): boolean {
@@ -71,9 +72,21 @@ export class Iterate {
     return this.maxIterations - this.iterations;
   }
 
+  /** Why no further step may be taken, short of convergence. */
+  get stopReason(): 'max-iterations' | 'too-slow' | undefined {
+    return this.remaining <= 0 ? 'max-iterations' : this.#testReason;
+  }
+
+  /** A further test for the run that follows, applied after each step. */
+  setStoppingTest(test?: () => 'too-slow' | undefined): void {
+    this.#stoppingTest = test;
+    this.#testReason = undefined;
+  }
+
   countStep(): void {
     this.iterations++;
     this.observer.poll?.();
+    this.#testReason = this.#stoppingTest?.();
   }
 
   /** Records the estimate for the first step that has none. */

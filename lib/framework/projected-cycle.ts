@@ -1,5 +1,5 @@
 /**
- * The paper's projected problem: FOM or GMRES on (I − Φ)·A·t = (I − Φ)·r, then z = z₀ − B·y.
+ * The projected problem, (3.7) of the paper: FOM or GMRES on (I − Φ)·A·t = (I − Φ)·r, with Φ = C·(ŨᴴC)⁻¹·Ũᴴ.
  * With an empty subspace this is the standard method.
  */
 import * as dense from '../linalg/dense';
@@ -26,7 +26,7 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
   readonly #unreported: number[] = [];
 
   constructor(task: Task, storage: KrylovStorage, subspace: Subspace, design: Design) {
-    super(task, subspace, design);
+    super(task, subspace, design, true);
     const options = this.orthogonal
       ? { against: this.augmentation.C }
       : { project: this.#obliqueProjector() };
@@ -54,11 +54,13 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
     const { relation, steps: j } = this.arnoldi;
     const rows = this.design.constraint === 'galerkin' ? j : j + 1;
     const rhs = dense.scaled(dense.identity(rows, 1, relation.isComplex), this.#start.norm);
+    // H·y = β·e₁ for FOM (2.5), or in the least-squares sense for GMRES (2.6)
     const y = leastSquaresAbove(
       dense.part(relation, k, 0, rows, j),
       rhs,
       RANK_TOLERANCE * this.arnoldi.scale,
     );
+    // z = z₀ − B·y (3.4)
     const z = dense.sum(
       dense.part(this.#start.column, 0, 0, k, 1),
       dense.times(dense.part(relation, 0, 0, k, j), y),

@@ -1,12 +1,12 @@
-/** The one loop behind FOM, GMRES and all their augmented forms. */
+/** The one loop behind FOM, GMRES and all their augmented forms: Algorithms 1 and 3 of the paper. */
 import * as dense from '../linalg/dense';
-import { refreshDirections, refreshImages } from '../recycling/carry';
+import { updateMU, updateAU } from '../recycling/carry';
 import { extract } from '../recycling/extraction';
 import {
   blocksOf,
   emptySubspace,
   fitSubspace,
-  forgetImages,
+  invalidateAU,
   type Subspace,
   subspaceOf,
 } from '../recycling/subspace';
@@ -16,14 +16,17 @@ import { ProjectedCycle } from './projected-cycle';
 import { SketchedCycle } from './sketched-cycle';
 import { Sketching } from './sketching';
 import { Stagnation } from './stagnation';
-import type { Outcome, Status, Task } from './task';
+import type { Outcome, StopReason, Task } from './task';
 import { UnprojectedCycle } from './unprojected-cycle';
 
 /** One cycle cannot reduce the residual by more than rounding allows, whatever its estimate says. */
-const DEEPEST_CUT = 1e-15;
+const MAX_REDUCTION = 1e-15;
 
-export function runRestarted(task: Task, design: Design): Outcome {
-  return new RestartLoop(task, design).run();
+export function runRestarted(design: Design, task: Task): Outcome {
+  const loop = new RestartLoop(task, design);
+  let status: StopReason | undefined;
+  while (!status) status = task.iterate.stopReason ?? loop.runCycle();
+  return { status, recycled: loop.recycled ?? 0 };
 }
 
 class RestartLoop {
@@ -31,45 +34,41 @@ class RestartLoop {
   readonly #storage: KrylovStorage;
   readonly #sketching?: Sketching;
   readonly #steps: number;
-  #recycled?: number;
+  readonly #stagnation: Stagnation;
+  /** The vectors of U in the first cycle. */
+  recycled?: number;
   /** CᴴY, if the last cycle renewed both. Sketched cycles, and the exact ones between them, do without. */
   #cross?: dense.Dense;
   /** Cycles in a row whose true residual was far above their estimate. */
-  #surprises = 0;
+  #residualGaps = 0;
 
   constructor(
     readonly task: Task,
     readonly design: Design,
   ) {
-    const { space, settings, memory, iterate } = task;
+    const { space, settings, recycling, iterate, preconditioner } = task;
     // One column more than `recycle`, for a conjugate pair at the cut.
     this.#subspace =
-      settings.recycle > 0 ? fitSubspace(memory, space, settings.recycle + 1) : subspaceOf(space, []);
+      settings.recycle > 0 ? fitSubspace(recycling, space, settings.recycle + 1) : subspaceOf(space, []);
     this.#steps = Math.max(1, Math.min(settings.restart, iterate.remaining));
     this.#storage = takeStorage(task, this.#steps);
     this.#sketching = design.sketched ? Sketching.of(task, this.#subspace, this.#steps) : undefined;
-  }
-
-  run(): Outcome {
-    const { space, iterate, preconditioner } = this.task;
-    refreshDirections(space, this.#subspace, preconditioner, space.column(this.#storage.basis, 0));
+    updateMU(space, this.#subspace, preconditioner, space.column(this.#storage.basis, 0));
     // A Galerkin residual may wander for long before it falls.
-    const stagnation = new Stagnation(iterate.residualNorm, this.design.constraint === 'galerkin' ? 60 : 20);
-    let status: Status | undefined;
-    while (!status) status = iterate.remaining > 0 ? this.#runCycle(stagnation) : 'max-iterations';
-    return { status, recycled: this.#recycled ?? 0 };
+    this.#stagnation = new Stagnation(iterate.residualNorm, design.constraint === 'galerkin' ? 60 : 20);
   }
 
-  #runCycle(stagnation: Stagnation): Status | undefined {
+  /** One cycle: Arnoldi steps, the update of x, and the update of U. Returns a reason if the run is over. */
+  runCycle(): StopReason | undefined {
     const { space, iterate, settings } = this.task;
     const cycle = this.#startCycle();
     if (!cycle) return 'non-finite';
-    this.#recycled ??= this.#subspace.count;
+    this.recycled ??= this.#subspace.count;
     const before = iterate.residualNorm;
-    const goal = Math.max(iterate.target, DEEPEST_CUT * before);
+    const goal = Math.max(iterate.target, MAX_REDUCTION * before);
     const finite = this.#advance(cycle, goal);
 
-    // x += U·z + Z·y
+    // x ← x + U·z + Z·y, which is (3.5)
     const solution = cycle.solution();
     if (!dense.allFinite(solution)) return 'breakdown';
     space.accumulate(iterate.x, [blocksOf(space, this.#subspace).U, cycle.arnoldi.Z], solution);
@@ -77,8 +76,8 @@ class RestartLoop {
     if (iterate.converged && (settings.isLast || !finite)) return 'converged';
     if (!finite || !Number.isFinite(after)) return 'non-finite';
 
-    const wentAstray = cycle instanceof SketchedCycle && after > 2 * before;
-    if (!wentAstray) this.#updateSubspace(cycle);
+    const hasDiverged = cycle instanceof SketchedCycle && after > 2 * before;
+    if (!hasDiverged) this.#updateSubspace(cycle);
     if (iterate.converged) return 'converged';
     if (cycle instanceof SketchedCycle) {
       this.#sketching?.review(
@@ -87,27 +86,28 @@ class RestartLoop {
         cycle.estimate,
         cycle.degenerate ? cycle.arnoldi.steps / this.#steps : 1,
       );
-      if (wentAstray) iterate.retreat();
+      if (hasDiverged) iterate.retreat();
     }
-    this.#guardImages(after > 10 * Math.max(cycle.estimate, goal) && after > 0.1 * before);
-    const stalls = stagnation.stalls(iterate.residualNorm, cycle.estimate <= goal);
-    return stalls && iterate.remaining > 0 ? 'stagnated' : undefined;
+    this.#guardAU(after > 10 * Math.max(cycle.estimate, goal) && after > 0.1 * before);
+    const stalls = this.#stagnation.stalls(iterate.residualNorm, cycle.estimate <= goal);
+    return stalls && !iterate.stopReason ? 'stagnated' : undefined;
   }
 
   /** Undefined if carrying the subspace to this matrix met a product that is not finite. */
   #startCycle(): Cycle | undefined {
     const { task, design } = this;
     const subspace = this.#subspace;
-    const cross = subspace.imagesKey === task.operator.key ? this.#cross : undefined;
+    const cross = subspace.keyOfAU === task.operator.key ? this.#cross : undefined;
     this.#cross = undefined;
     if (this.#sketching) {
-      const sketched = this.#sketching.takeTurn();
+      const sketched = this.#sketching.prepareCycle();
       if (sketched === undefined) return undefined;
       if (sketched) return new SketchedCycle(this.#sketching, this.#storage);
     }
-    if (!refreshImages(task.space, subspace, task.operator)) return undefined;
+    if (!updateAU(task.space, subspace, task.operator)) return undefined;
     // Without a subspace the two problems are one, and the projected form has the cheaper estimate.
-    const projected = (design.projected || subspace.count === 0) && !task.settings.rangeRestricted;
+    const projected =
+      (design.projected || design.sketched || subspace.count === 0) && !task.settings.rangeRestricted;
     const cycle = new (projected ? ProjectedCycle : UnprojectedCycle)(task, this.#storage, subspace, design);
     if (cross) cycle.assume(cross);
     return cycle;
@@ -117,7 +117,7 @@ class RestartLoop {
   #advance(cycle: Cycle, goal: number): boolean {
     const { iterate } = this.task;
     const record = (): void => cycle.estimates().forEach((norm) => iterate.record(norm));
-    const hasRoom = (): boolean => cycle.arnoldi.steps < this.#steps && iterate.remaining > 0;
+    const hasRoom = (): boolean => cycle.arnoldi.steps < this.#steps && !iterate.stopReason;
     let finite = true;
     let due = cycle.estimatesAreExpensive ? stepsSurelyNeeded(iterate.history, goal) : 1;
     while (hasRoom() && !cycle.exhausted && cycle.estimate > goal && (finite = cycle.step())) {
@@ -135,7 +135,7 @@ class RestartLoop {
     const { space, settings } = this.task;
     const subspace = this.#subspace;
     if (settings.recycle === 0 || !settings.updateSubspace || cycle.arnoldi.steps === 0) return;
-    if (cycle instanceof SketchedCycle && cycle.sketching.rests()) return;
+    if (cycle instanceof SketchedCycle && cycle.sketching.skipsUpdate()) return;
     const search = cycle.searchSpace();
     const { extraction, ranking } = this.design;
     const found = extract(search, {
@@ -147,10 +147,10 @@ class RestartLoop {
     if (!found || !dense.allFinite(found.weights)) return;
     const { weights, values } = found;
     const { U, Y } = blocksOf(space, subspace);
-    cycle.renewImages(weights, search);
-    space.combine([U, cycle.arnoldi.Z], weights, space.columns(subspace.vectors, 0, weights.cols));
-    if (subspace.directions) {
-      space.combine([Y, cycle.arnoldi.V], weights, space.columns(subspace.directions.block, 0, weights.cols));
+    cycle.recombineAU(weights, search);
+    space.combine([U, cycle.arnoldi.Z], weights, space.columns(subspace.U, 0, weights.cols));
+    if (subspace.MU) {
+      space.combine([Y, cycle.arnoldi.V], weights, space.columns(subspace.MU.block, 0, weights.cols));
     }
     subspace.count = weights.cols;
     subspace.ritzValues = values;
@@ -161,11 +161,11 @@ class RestartLoop {
     );
   }
 
-  /** A surprise may mean that C has drifted from A·U: recompute it, and if that is no cure, start afresh. */
-  #guardImages(surprised: boolean): void {
-    this.#surprises = surprised ? this.#surprises + 1 : 0;
-    if (this.#surprises === 1) forgetImages(this.#subspace);
-    if (this.#surprises === 2 && this.task.settings.updateSubspace) emptySubspace(this.#subspace);
+  /** A gap between the true and the estimated residual may mean that C has drifted from A·U: recompute it, and if the gap stays, start afresh. */
+  #guardAU(hasGap: boolean): void {
+    this.#residualGaps = hasGap ? this.#residualGaps + 1 : 0;
+    if (this.#residualGaps === 1) invalidateAU(this.#subspace);
+    if (this.#residualGaps === 2 && this.task.settings.updateSubspace) emptySubspace(this.#subspace);
   }
 }
 

@@ -100,7 +100,7 @@ export class SketchedCycle implements Cycle {
   }
 
   /** Only the sketches are renewed; C itself is never needed here. */
-  renewImages(weights: Dense, { image }: SearchSpace): void {
+  recombineAU(weights: Dense, { image }: SearchSpace): void {
     const { small } = this.sketching;
     const { SC, SY } = this.sketching.renew(weights.cols);
     const beyondC = dense.part(image, this.#k, 0, image.rows - this.#k, image.cols);

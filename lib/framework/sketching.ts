@@ -1,7 +1,7 @@
 /** The sketch of one solve: its size and seed, the subspace's sketches, and when to trust it. */
 import * as dense from '../linalg/dense';
 import { type Block, Space } from '../linalg/space';
-import { refreshImages } from '../recycling/carry';
+import { updateAU } from '../recycling/carry';
 import { blocksOf, type Subspace } from '../recycling/subspace';
 import { orthonormaliser } from '../linalg/factorisations';
 import type { Task } from './task';
@@ -16,7 +16,7 @@ const SLOW_CYCLES = 3;
 
 /** A subspace has settled when an update turns most of its vectors by less than this sine. */
 const SETTLED = 0.005;
-const RESTING_CYCLES = 3;
+const SKIPPED_UPDATES = 3;
 
 /**
  * An unprojected method gains from U only as far as U is nearly invariant, while a projected one also corrects
@@ -38,7 +38,7 @@ export class Sketching {
   #exactCycles = 0;
   #penalty = 2;
   #slowCycles = 0;
-  #restingCycles = 0;
+  #updatesToSkip = 0;
 
   /** Undefined where the vectors are too short for a sketch to save anything. */
   static of(task: Task, subspace: Subspace, steps: number): Sketching | undefined {
@@ -64,11 +64,11 @@ export class Sketching {
   }
 
   /** Whether the next cycle should be sketched; undefined if a product was not finite. */
-  takeTurn(): boolean | undefined {
+  prepareCycle(): boolean | undefined {
     if (this.#exactCycles-- > 0) return false;
     const { subspace, task } = this;
     const isNewMatrix =
-      subspace.imagesKey !== task.operator.key && !subspace.sketches?.key.startsWith(task.operator.key);
+      subspace.keyOfAU !== task.operator.key && !subspace.sketches?.key.startsWith(task.operator.key);
     if (!this.#prepare()) return undefined;
     if (!isNewMatrix || this.#invarianceDefect() <= MOST_DEFECT) return true;
     this.#exactCycles = ADAPTING_CYCLES - 1;
@@ -98,14 +98,14 @@ export class Sketching {
   }
 
   /** Whether to leave the subspace alone after this cycle. An update costs half as much as all the cycle's steps. */
-  rests(): boolean {
-    return !this.task.iterate.converged && this.#restingCycles-- > 0;
+  skipsUpdate(): boolean {
+    return !this.task.iterate.converged && this.#updatesToSkip-- > 0;
   }
 
   /** Takes the sine between each new vector of S·C and the span of the old ones. */
   noteUpdate(sines: readonly number[]): void {
     const still = sines.filter((sine) => sine < SETTLED).length;
-    if (2 * still > sines.length) this.#restingCycles = RESTING_CYCLES;
+    if (2 * still > sines.length) this.#updatesToSkip = SKIPPED_UPDATES;
   }
 
   /** S·C drifts from orthonormal as it does from S·A·U: by rounding times the condition of the last basis. */
@@ -122,7 +122,7 @@ export class Sketching {
     const { task, subspace, small, seed } = this;
     const { space } = task;
     if (subspace.sketches?.key === this.#key && this.#isOrthonormal()) return true;
-    if (!refreshImages(space, subspace, task.operator)) return false;
+    if (!updateAU(space, subspace, task.operator)) return false;
     const { U, C, Y } = blocksOf(space, subspace);
     const { SC, SY } = this.renew(subspace.count);
     for (let i = 0; i < subspace.count; i++) {
@@ -133,7 +133,7 @@ export class Sketching {
     // C is orthonormal, so S·C nearly is. A direction that the sketch all but loses is dropped.
     const { basis } = orthonormaliser(small.gram(SC, SC), 1e-3);
     for (const block of [SC, SY]) small.combine(block, basis, small.columns(block, 0, basis.cols));
-    for (const block of subspace.directions ? [U, Y] : [U])
+    for (const block of subspace.MU ? [U, Y] : [U])
       space.combine(block, basis, space.columns(block, 0, basis.cols));
     subspace.count = basis.cols;
     return true;
@@ -142,21 +142,21 @@ export class Sketching {
   /** S·C and S·Y. */
   current(count = this.subspace.count): { SC: Block; SY: Block } {
     const used = (block?: Block): Block => this.small.columns(block ?? new Float64Array(0), 0, count);
-    return { SC: used(this.subspace.sketches?.images), SY: used(this.subspace.sketches?.directions) };
+    return { SC: used(this.subspace.sketches?.SAU), SY: used(this.subspace.sketches?.SMU) };
   }
 
   /** Declares the sketches current and C outdated, and returns the columns for the caller to fill. */
   renew(count: number): { SC: Block; SY: Block } {
     const { subspace, small } = this;
-    const capacity = this.task.space.count(subspace.vectors);
+    const capacity = this.task.space.count(subspace.U);
     if (subspace.sketches?.key !== this.#key) {
       subspace.sketches = {
         key: this.#key,
-        images: small.allocate(capacity),
-        directions: small.allocate(capacity),
+        SAU: small.allocate(capacity),
+        SMU: small.allocate(capacity),
       };
     }
-    subspace.imagesKey = undefined;
+    subspace.keyOfAU = undefined;
     return this.current(count);
   }
 }

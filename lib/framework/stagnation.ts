@@ -4,7 +4,7 @@ export class Stagnation {
   #mark: number;
   #idleCycles = 0;
   #frozenCycles = 0;
-  #falseAlarms = 0;
+  #falseConvergences = 0;
 
   /** @param patience cycles to wait for a gain of a thousandth */
   constructor(
@@ -19,8 +19,8 @@ export class Stagnation {
     const frozen = Math.abs(residualNorm - this.#previous) <= 1e-13 * residualNorm;
     this.#frozenCycles = frozen ? this.#frozenCycles + 1 : 0;
     // The estimate keeps falling and the residual does not: rounding has set a floor above the target.
-    if (residualNorm < 0.5 * this.#mark) this.#falseAlarms = 0;
-    else if (expectedToConverge) this.#falseAlarms++;
+    if (residualNorm < 0.5 * this.#mark) this.#falseConvergences = 0;
+    else if (expectedToConverge) this.#falseConvergences++;
     this.#previous = residualNorm;
     if (residualNorm < 0.999 * this.#mark) {
       this.#mark = residualNorm;
@@ -28,6 +28,6 @@ export class Stagnation {
     } else {
       this.#idleCycles++;
     }
-    return this.#frozenCycles >= 2 || this.#falseAlarms >= 6 || this.#idleCycles >= this.patience;
+    return this.#frozenCycles >= 2 || this.#falseConvergences >= 6 || this.#idleCycles >= this.patience;
   }
 }

@@ -2,13 +2,16 @@
 import type { Block, Space } from '../linalg/space';
 import type { Workspace } from '../linalg/workspace';
 import type { KeyedMap, SystemMap } from '../recycling/carry';
-import type { Memory } from '../recycling/subspace';
+import type { RecycledSpace } from '../recycling/subspace';
 import type { Iterate } from './iterate';
 
 export type Status = 'converged' | 'max-iterations' | 'stagnated' | 'breakdown' | 'indefinite' | 'non-finite';
 
+/** 'too-slow' comes from the stopping test of a plan, and never reaches the caller. */
+export type StopReason = Status | 'too-slow';
+
 export interface Outcome {
-  readonly status: Status;
+  readonly status: StopReason;
   /** The cause and what to try, where the method knows more than the status says. */
   readonly message?: string;
   /** How many vectors from earlier solves, or from the caller, were used. */
@@ -23,13 +26,13 @@ export interface MethodSettings {
   readonly updateSubspace: boolean;
   readonly rangeRestricted: boolean;
   readonly seed: number;
-  /** Whether no system follows, so that what is learnt at the end would be wasted. */
+  /** Whether no system follows, so that the last update of the subspace would be wasted. */
   readonly isLast: boolean;
 }
 
 /**
  * One system. A, M⁻¹ and b have been scaled by powers of two to within 2⁶⁴ of one, so squares of norms are safe.
- * The maps may run the caller's code, which can throw at any point: the memory must then still be consistent.
+ * The maps may run the caller's code, which can throw at any point: `recycling` must then still be consistent.
  */
 export interface Task {
   readonly space: Space;
@@ -40,7 +43,7 @@ export interface Task {
   /** Started, with a current r, and not yet converged. */
   readonly iterate: Iterate;
   readonly settings: MethodSettings;
-  readonly memory: Memory;
+  readonly recycling: RecycledSpace;
   /** What an eigenvalue of A·M⁻¹ is multiplied by to undo the scaling. Valid once M⁻¹ has been applied. */
   eigenvalueUnit(): number;
   /** Why A is not Hermitian; undefined if it is, to rounding, or if that cannot be told. */

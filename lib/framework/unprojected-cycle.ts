@@ -1,6 +1,11 @@
 /**
- * The paper's unprojected problem: the Krylov space comes from A itself, and U enters only through the block
- * system for [z; y], whose entries are a few matrix-matrix products.
+ * The unprojected problem, (4.1) of the paper, for urfom and r3gmres: the Krylov space comes from A itself, and U
+ * enters only through the block system (3.2) for [z; y]. That system is solved whole. The paper eliminates z first,
+ * to get (4.3) or (4.5), which needs ŨᴴC to be nonsingular. restart-loop.ts then makes the update x ← x + U·z + Z·y.
+ *
+ *   U, C = A·U  n×k     V₊  n×(j+1)     Z = M⁻¹·V  n×j     A·Z = V₊·H
+ *
+ * A frame is an orthonormal basis of span [V₊, C] that starts with V₊. Only coordinates in it are ever formed.
  */
 import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
@@ -22,7 +27,7 @@ export class UnprojectedCycle extends ExactCycle implements Cycle {
   #latest?: { steps: number; problem: SmallProblem };
 
   constructor(task: Task, storage: KrylovStorage, subspace: Subspace, design: Design) {
-    super(task, subspace, design);
+    super(task, subspace, design, false);
     const { iterate } = task;
     this.estimate = iterate.residualNorm;
     this.arnoldi = new Arnoldi(task, storage);
@@ -73,6 +78,7 @@ export class UnprojectedCycle extends ExactCycle implements Cycle {
     return this.#latest.problem;
   }
 
+  /** [C, A·Z] and r in the frame. */
   #frame(H: Dense): Frame {
     const { k } = this;
     const { C } = this.augmentation;
@@ -97,11 +103,12 @@ export class UnprojectedCycle extends ExactCycle implements Cycle {
     };
   }
 
-  /** [Ũ, Ṽ]ᴴ·[C, A·Z]·[z; y] = [Ũ, Ṽ]ᴴ·r, where Ṽ = V₊·K is V or A·Z. */
+  /** [Ũ, Ṽ]ᴴ·[C, A·Z]·[z; y] = [Ũ, Ṽ]ᴴ·r, where Ṽ = V₊·K is V or A·Z. Unprojected FOM has Ũ = U and Ṽ = V. */
   #blockSystem(frame: Frame, H: Dense): SmallProblem {
     const { T } = this;
     const { r, residualNorm } = this.task.iterate;
     const scales = this.testScales();
+    // [ŨᴴC, ŨᴴV₊·H | Ũᴴr]
     const upper = dense.assemble([
       [
         this.product(T, this.augmentation.C),
@@ -113,6 +120,7 @@ export class UnprojectedCycle extends ExactCycle implements Cycle {
       this.design.constraint === 'galerkin'
         ? dense.identity(H.rows, H.cols, H.isComplex)
         : dense.scaled(H, 1 / (this.arnoldi.scale || 1));
+    // V₊ᴴ·[C, A·Z | r], which Kᴴ turns into the lower block row
     const inBasis = dense.part(dense.assemble([[frame.image, frame.residual]]), 0, 0, H.rows, upper.cols);
     return constrained(
       frame,

@@ -1,8 +1,11 @@
-/** Counted work, in the unit of lib/preconditioners/kind.ts: one nonzero of a general real product on one thread. */
+/** Counted work. The unit is the time of one nonzero of a general real product on one thread. */
 import type { CsrData } from './csr-data';
 
 /** A call into the addon, with the JavaScript around it. */
 export const CALL_COST = 4000;
+
+/** A function of the caller's, per entry of its vector: a short loop in JavaScript, and two copies. */
+export const CALLBACK_COST = 20;
 
 /** The time of `work` on a pool, which leaves small jobs to one thread. */
 export function shared(work: number, threads: number): number {

@@ -28,9 +28,6 @@ export interface Extension extends Decomposition {
   readonly vector: Block | Combination;
 }
 
-/** Writes the candidate, then returns leftᴴ·right: the caller's own work, fused with the first sweep. */
-export type FirstSweep = (left: Blocks, right: Blocks) => Dense;
-
 export class OrthonormalBasis {
   /** Vectors added so far, the fixed ones aside. */
   count = 0;
@@ -52,7 +49,7 @@ export class OrthonormalBasis {
   ) {
     this.#fixedCount = space.count(fixed);
     const gram = space.gram(fixed, fixed);
-    for (let j = 0; j < gram.cols; j++) this.#learn(dense.part(gram, 0, j, j + 1, 1));
+    for (let j = 0; j < gram.cols; j++) this.#recordDeviation(dense.part(gram, 0, j, j + 1, 1));
   }
 
   /** Where the next vector must be written before `extend`. */
@@ -65,17 +62,27 @@ export class OrthonormalBasis {
     return this.space.columns(this.storage, 0, count);
   }
 
-  /** Finds the combination that makes the candidate w orthogonal to the others and of unit length. */
-  extend(first?: FirstSweep, sketch?: SketchRequest): Extension {
+  /** The operands of the first sweep, [Q, w]ᴴ·[q, w], for the latest vector q and the candidate w. */
+  firstSweep(): [Blocks, Block] {
     const { space, storage, count } = this;
-    const skipped = Math.max(0, count - this.depth);
-    const w = this.candidate;
-    const own = space.columns(storage, skipped, count + 1);
-    const all = this.#fixedCount > 0 ? [this.fixed, own] : own;
-    const latest = space.columns(storage, Math.max(0, count - 1), count + 1);
+    const own = space.columns(storage, Math.max(0, count - this.depth), count + 1);
+    return [
+      this.#fixedCount > 0 ? [this.fixed, own] : own,
+      space.columns(storage, Math.max(0, count - 1), count + 1),
+    ];
+  }
 
-    const products = first ? first(all, latest) : space.gram(all, latest);
-    if (count > 0) this.#learn(dense.part(products, 0, 0, products.rows - 1, 1));
+  /**
+   * Finds the combination that makes the candidate w orthogonal to the others and of unit length.
+   * @param products the first sweep, if the caller has fused it with writing w
+   */
+  extend(
+    [all, latest] = this.firstSweep(),
+    products = this.space.gram(all, latest),
+    sketch?: SketchRequest,
+  ): Extension {
+    const { space, count, candidate: w } = this;
+    if (count > 0) this.#recordDeviation(dense.part(products, 0, 0, products.rows - 1, 1));
     const column = dense.zeros(this.#fixedCount + count + 1, 1, space.isComplex);
     const weights = dense.zeros(products.rows, 1, space.isComplex);
     const last = weights.rows - 1;
@@ -101,7 +108,7 @@ export class OrthonormalBasis {
   }
 
   /** Takes Qᴴq for the latest q. */
-  #learn(products: Dense): void {
+  #recordDeviation(products: Dense): void {
     dense.set(products, products.rows - 1, 0, dense.realAt(products, products.rows - 1) - 1);
     this.#deviation.push(products);
   }

@@ -26,7 +26,7 @@ const byLength = (a: Float64Array, b: Float64Array): number => a.length - b.leng
 
 export class Workspace {
   readonly #borrowed: Float64Array[] = [];
-  /** Blocks of scopes that have ended. */
+  /** Blocks that `releaseSince` has freed. */
   #returned: Float64Array[] = [];
 
   constructor(readonly space: Space) {}
@@ -44,14 +44,14 @@ export class Workspace {
     return block.subarray(0, length);
   }
 
-  /** Runs `work`, after which the blocks that it took may be taken again. */
-  scoped<T>(work: () => T): T {
-    const before = this.#borrowed.length;
-    try {
-      return work();
-    } finally {
-      this.#returned = [...this.#returned, ...this.#borrowed.splice(before)].sort(byLength);
-    }
+  /** A point in the order of takings, for `releaseSince`. */
+  mark(): number {
+    return this.#borrowed.length;
+  }
+
+  /** The blocks taken since `mark` may be taken again. */
+  releaseSince(mark: number): void {
+    this.#returned = [...this.#returned, ...this.#borrowed.splice(mark)].sort(byLength);
   }
 
   /** Hands all blocks to the next solve on this thread, in place of those that this one had no use for. */

@@ -1,8 +1,7 @@
-/** The restarted full orthogonalisation method: a residual orthogonal to the Krylov space. Saad (1981). */
+/**
+ * Restarted FOM, for any square A: the residual is orthogonal to the Krylov space, so H·y = ‖r‖·e₁ and x ← x + V·y.
+ * Saad (1981); Algorithm 1 and (2.5) of the paper. The arithmetic is in framework/projected-cycle.ts, with no U.
+ */
 import { restartedMethod } from './restarted';
 
-export const fom = restartedMethod(
-  'fom',
-  { constraint: 'galerkin', projected: false },
-  { restart: 60, recycle: 0 },
-);
+export const fom = restartedMethod('fom', { constraint: 'galerkin' }, { restart: 60, recycle: 0 });

@@ -1,16 +1,13 @@
 /**
- * GMRES with sketching and deflated restarting: R³GMRES with a truncated basis, its small problems solved on a
- * random sketch. Burke, Güttel and Soodhalter, arXiv:2311.14206. Where the sketch will not do, a cycle is
- * one of GCRO-DR.
+ * GMRES with sketching and deflated restarting, for a sequence of any square matrices: [z; y] minimises
+ * ‖S·(r − A·U·z − A·V·y)‖ for a random sketch S and a truncated basis V. Burke, Güttel and Soodhalter,
+ * arXiv:2311.14206; it is not in the paper. The arithmetic is in framework/sketched-cycle.ts. Where the sketch is
+ * unreliable, a cycle is one of GCRO-DR.
  */
 import { restartedMethod } from './restarted';
 
 export const gmresSdr = restartedMethod(
   'gmres-sdr',
-  {
-    constraint: 'minimal-residual',
-    projected: true,
-    sketched: true,
-  },
+  { constraint: 'minimal-residual', sketched: true },
   { restart: 50, recycle: 24 },
 );

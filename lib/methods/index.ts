@@ -1,9 +1,17 @@
+/**
+ * The named methods. Throughout lib/, "the paper" is Burke and Soodhalter, Augmented unprojected Krylov subspace
+ * methods. docs/paper.md maps its algorithms and equations to code and tests.
+ */
 import type { Method } from '../framework/task';
+import { augcg } from './augcg';
+import { cg } from './cg';
+import { deflatedCg } from './deflated-cg';
+import { deflatedMinres } from './deflated-minres';
 import { fom } from './fom';
 import { gcrodr } from './gcrodr';
 import { gmres } from './gmres';
 import { gmresSdr } from './gmres-sdr';
-import { hermitianMethods } from './hermitian';
+import { minres } from './minres';
 import { r3gmres } from './r3gmres';
 import { rfom } from './rfom';
 import { urfom } from './urfom';
@@ -16,7 +24,11 @@ export const methods = {
   rfom,
   urfom,
   'gmres-sdr': gmresSdr,
-  ...hermitianMethods,
+  cg,
+  augcg,
+  'deflated-cg': deflatedCg,
+  minres,
+  'deflated-minres': deflatedMinres,
 } satisfies Record<string, Method>;
 
 export type MethodName = keyof typeof methods;

@@ -3,7 +3,7 @@ import { runRestarted } from '../framework/restart-loop';
 import type { Method } from '../framework/task';
 import { smallest } from '../recycling/selection';
 
-export type Choices = Pick<Design, 'constraint' | 'projected'> & Partial<Design>;
+export type Choices = Pick<Design, 'constraint'> & Partial<Design>;
 
 /** A method over the restart loop. It keeps the smallest of the Ritz values that suit its constraint, unless told otherwise. */
 export function restartedMethod(
@@ -13,6 +13,7 @@ export function restartedMethod(
 ): Method {
   const design: Design = {
     ...choices,
+    projected: choices.projected ?? false,
     extraction: choices.extraction ?? (choices.constraint === 'galerkin' ? 'ritz' : 'harmonic'),
     ranking: choices.ranking ?? smallest,
   };
@@ -20,7 +21,7 @@ export function restartedMethod(
     name,
     defaults,
     hermitian: false,
-    allowsRangeRestriction: !design.projected,
-    run: (task) => runRestarted(task, design),
+    allowsRangeRestriction: !design.projected && !design.sketched,
+    run: runRestarted.bind(undefined, design),
   };
 }

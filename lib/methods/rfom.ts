@@ -1,4 +1,7 @@
-/** Projected recycled FOM: FOM on (I − C·(UᴴC)⁻¹·Uᴴ)·A, recycling Ritz vectors. Burke and Soodhalter. */
+/**
+ * Projected recycled FOM, for a sequence of any square matrices: FOM on (I − C·(UᴴC)⁻¹·Uᴴ)·A with C = A·U, recycling
+ * Ritz vectors. It is (3.7) of the paper with Ũ = U. The arithmetic is in framework/projected-cycle.ts.
+ */
 import { restartedMethod } from './restarted';
 
 export const rfom = restartedMethod('rfom', { constraint: 'galerkin', projected: true });

@@ -2,7 +2,7 @@
 import { RekrylovError } from '../errors';
 import type { Columns } from '../io/sources';
 import { lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
-import { RemoteFailure } from '../engine/remote-failure';
+import { RemoteFailure } from '../engine/ranks';
 import { communicator, rank } from './communicator';
 import { expectCommon } from './lockstep';
 import { allOnRoot, moveRows, partitionOf, totalOf } from './partition';

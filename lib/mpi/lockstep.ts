@@ -11,7 +11,7 @@ import { inspect } from 'node:util';
 import { isRecord } from '../checks';
 import { type ErrorCode, RekrylovError } from '../errors';
 import { kernels } from '../linalg/machine';
-import { RemoteFailure } from '../engine/remote-failure';
+import { RemoteFailure } from '../engine/ranks';
 import { broadcastText, firstRankWhere, isCommon, rank, size, traffic } from './communicator';
 import { transport } from './transport';
 

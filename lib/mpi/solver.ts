@@ -6,30 +6,33 @@ import type { Complex } from '../linalg/scalar';
 import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
 import { throwIfAborted } from '../api/abort';
 import { type Call, readCall } from '../api/call';
-import { RemoteFailure } from '../engine/remote-failure';
-import { freshState, solveSystem } from '../engine/solve';
+import { RemoteFailure } from '../engine/ranks';
+import { autoPolicy } from '../auto/policy';
+import type { Settings } from '../engine/settings';
+import { solveSystem } from '../engine/solve';
+import { freshState } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from '../api/recycled';
 import { type FunctionData, functionOperator, type Operator } from '../engine/operator';
-import { readSolverOptions, type Settings } from '../api/options';
-import type { Reading } from '../checkpoint/read';
+import { readSolverOptions } from '../api/options';
+import type { Reading } from '../api/load';
 import type { CallOptions, LinearOperator, SolveResult, SolverOptions } from '../api/types';
 import { communicator, traffic } from './communicator';
 import { expectCommon, together, togetherAsync } from './lockstep';
 import { DistributedMatrix, operatorOf } from './matrix';
 import { type Partition, partitionOf, rangeOf } from './partition';
-import { fitState, loadState, saveState, type SpreadState } from './state';
+import { fitState, loadState, saveState, type DistributedState } from './state';
 import { threadsPerRank } from './threads';
 
 /** Solves a sequence of systems on all ranks together. Every vector, in and out, is this rank's rows of it. */
 export class Solver {
-  #spread?: SpreadState;
+  #local?: DistributedState;
   #previous?: FunctionData;
   #busy = false;
   /** When the state last changed, by a clock that all ranks share. It shows up a rank with another history. */
   #stamp = 0;
 
   constructor(options?: SolverOptions) {
-    this.#spread = { ...readSolverOptions(options), state: freshState() };
+    this.#local = { ...readSolverOptions(options), state: freshState() };
   }
 
   /** A solver from a file that `save` wrote, on any number of ranks or in a single process. */
@@ -41,7 +44,7 @@ export class Solver {
   static restore(path: string, options: SolverOptions | undefined, reading: Reading): Promise<Solver> {
     return togetherAsync('Solver.load', async () => {
       const solver = new Solver();
-      solver.#spread = await loadState(expectPath(path), options, reading);
+      solver.#local = await loadState(expectPath(path), options, reading);
       solver.#stamp = traffic.reductions;
       return solver;
     });
@@ -49,27 +52,27 @@ export class Solver {
 
   /** Copies of this rank's rows of the recycled vectors. */
   get subspace(): Vector[] {
-    return this.#spread ? recycledVectorsOf(this.#spread.settings, this.#idle().state) : [];
+    return this.#local ? recycledVectorsOf(this.#local.settings, this.#idle().state) : [];
   }
 
   /** The approximate eigenvalues, of the preconditioned matrix, that the recycled vectors were chosen for. */
   get ritzValues(): Complex[] {
-    return this.#spread ? ritzValuesOf(this.#idle().state) : [];
+    return this.#local ? ritzValuesOf(this.#idle().state) : [];
   }
 
   /** All fields of the result but `x` and `seconds` are the same on every rank. */
   solveSync(A: DistributedMatrix | LinearOperator, b: VectorLike, options?: CallOptions): SolveResult {
     return together('solveSync', () => {
-      const spread = this.#idle();
+      const local = this.#idle();
       this.#busy = true;
       try {
         const call = this.#readCall(A, b, options);
-        this.#expectSameCall(spread.settings, A, call);
+        this.#expectSameCall(local.settings, A, call);
         const operator = operatorFor(A, call);
         this.#previous = 'data' in call.operator ? call.operator.data : undefined;
         this.#stamp = traffic.reductions;
-        this.#spread = fitState(spread, operator.partition);
-        return solveOnRanks(this.#spread, operator, call);
+        this.#local = fitState(local, operator.partition);
+        return solveOnRanks(this.#local, operator, call);
       } finally {
         this.#busy = false;
       }
@@ -78,29 +81,29 @@ export class Solver {
 
   /** Rank 0 writes the settings and the recycled vectors to one file. */
   save(path: string): Promise<void> {
-    const spread = this.#spread;
-    return togetherAsync('save', () => saveState(expectPath(path), spread ?? this.#idle()));
+    const local = this.#local;
+    return togetherAsync('save', () => saveState(expectPath(path), local ?? this.#idle()));
   }
 
-  /** Forgets all that was learnt from earlier systems. */
+  /** Forgets the subspace, the preconditioner and all else from earlier systems. */
   reset(): void {
-    this.#spread = { ...this.#idle(), state: freshState(), partition: undefined };
+    this.#local = { ...this.#idle(), state: freshState(), partition: undefined };
     this.#stamp = 0;
   }
 
   close(): void {
-    if (this.#spread) this.#idle();
-    this.#spread = undefined;
+    if (this.#local) this.#idle();
+    this.#local = undefined;
   }
 
   [Symbol.dispose](): void {
     this.close();
   }
 
-  #idle(): SpreadState {
-    if (!this.#spread) throw new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
+  #idle(): DistributedState {
+    if (!this.#local) throw new RekrylovError('ERR_SOLVER_CLOSED', 'this solver has been closed');
     if (this.#busy) throw new RekrylovError('ERR_SOLVER_BUSY', 'this solver is in the middle of a solve');
-    return this.#spread;
+    return this.#local;
   }
 
   #readCall(A: unknown, b: unknown, options: unknown): Call {
@@ -127,17 +130,17 @@ export class Solver {
   }
 }
 
-type SpreadOperator = Operator & { readonly partition: Partition };
+type PartitionedOperator = Operator & { readonly partition: Partition };
 
-function operatorFor(A: unknown, { operator }: Call): SpreadOperator {
+function operatorFor(A: unknown, { operator }: Call): PartitionedOperator {
   if ('matrix' in operator) return operatorOf(A);
   const { data, apply } = operator;
   return { ...functionOperator(data, apply), communicator, partition: partitionOf(data.size) };
 }
 
 function solveOnRanks(
-  { settings, callbacks, state }: SpreadState,
-  operator: SpreadOperator,
+  { settings, callbacks, state }: DistributedState,
+  operator: PartitionedOperator,
   call: Call,
 ): SolveResult {
   const { b, x0, tolerances, signal, onProgress } = call;
@@ -149,6 +152,7 @@ function solveOnRanks(
       operator,
       { b, x0, tolerances, isLast: false },
       { ...callbacks, progress: onProgress, poll: signal && (() => throwIfAborted(signal)) },
+      autoPolicy,
     );
     return { ...result, x: toVector(result.x) };
   } catch (cause) {

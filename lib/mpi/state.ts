@@ -1,11 +1,11 @@
-/** What a solver has learnt, on the ranks: carried to another split of the rows, saved, and loaded. */
+/** A solver's state on the ranks: carried to another split of the rows, saved, and loaded. */
 import { type Columns, valuesOf } from '../io/sources';
 import { Space } from '../linalg/space';
 import { subspaceOf, vectorsOf } from '../recycling/subspace';
-import { freshState, type State } from '../engine/solve';
-import type { OptionCallbacks, Settings } from '../api/options';
+import { freshState, type State } from '../engine/state';
+import type { OptionCallbacks, Settings } from '../engine/settings';
 import type { Shape } from '../checkpoint/columns';
-import { type Reading, readSaved } from '../checkpoint/read';
+import { type Reading, readSaved } from '../api/load';
 import { writeSubspaceFile } from '../checkpoint/write';
 import { communicator } from './communicator';
 import { writeFromRoot } from './gather';
@@ -20,7 +20,7 @@ import {
   totalOf,
 } from './partition';
 
-export interface SpreadState {
+export interface DistributedState {
   readonly settings: Settings;
   readonly callbacks: OptionCallbacks;
   readonly state: State;
@@ -31,30 +31,30 @@ export interface SpreadState {
 }
 
 /** Collective. On another split only U is kept: all else belongs to the old rows and the old diagonal blocks. */
-export function fitState(spread: SpreadState, partition: Partition): SpreadState {
-  const { settings, state: old, partition: from = partition, givenPartition } = spread;
+export function fitState(local: DistributedState, partition: Partition): DistributedState {
+  const { settings, state: old, partition: from = partition, givenPartition } = local;
   const moved = (source: Partition): boolean =>
     totalOf(source) === totalOf(partition) && !isSamePartition(source, partition);
   if (givenPartition && moved(givenPartition)) {
     const subspace = settings.subspace?.map((vector) => moveRows(vector, givenPartition, partition));
-    return fitState({ ...spread, settings: { ...settings, subspace }, givenPartition: partition }, partition);
+    return fitState({ ...local, settings: { ...settings, subspace }, givenPartition: partition }, partition);
   }
-  if (isSamePartition(from, partition)) return { ...spread, partition };
+  if (isSamePartition(from, partition)) return { ...local, partition };
 
   const state: State = { ...freshState(), seededFor: old.seededFor };
-  const { subspace } = old.memory;
+  const { subspace } = old.recycling;
   if (subspace && moved(from)) {
     const { begin, end } = rangeOf(partition);
     const vectors = vectorsOf(subspace).map((vector) => moveRows(vector, from, partition));
     const space = new Space(end - begin, subspace.isComplex);
-    state.memory.subspace = { ...subspaceOf(space, vectors), ritzValues: subspace.ritzValues };
+    state.recycling.subspace = { ...subspaceOf(space, vectors), ritzValues: subspace.ritzValues };
   }
-  return { ...spread, state, partition };
+  return { ...local, state, partition };
 }
 
 /** Collective. The file is one that a single process could have written, and can load. */
-export function saveState(path: string, { settings, state }: SpreadState): Promise<void> {
-  const { subspace } = state.memory;
+export function saveState(path: string, { settings, state }: DistributedState): Promise<void> {
+  const { subspace } = state.recycling;
   const shapeOf = ({ rows, cols, isComplex }: Columns): Shape => ({ size: rows, count: cols, isComplex });
   return writeFromRoot([subspace ? vectorsOf(subspace) : [], settings.subspace ?? []], (U, given) => {
     async function* pieces(): AsyncGenerator<Float64Array> {
@@ -71,7 +71,7 @@ export async function loadState(
   path: string,
   options: { readonly subspace?: unknown } | undefined,
   reading: Omit<Reading, 'rows'> = {},
-): Promise<SpreadState> {
+): Promise<DistributedState> {
   // Of U and then of the saved option `subspace`, as far as the file has them.
   const partitions: Partition[] = [];
   const rows = (size: number): [number, number] => {
@@ -81,8 +81,8 @@ export async function loadState(
   };
   const { settings, callbacks, state } = await readSaved(path, options, { ...reading, rows });
   // One rank's rows may be reason to drop the subspace.
-  const isKept = communicator.max(state.memory.subspace ? 0 : 1) === 0;
-  expectCommon('the saved subspace', isKept && [totalOf(partitions[0]), state.memory.subspace?.count]);
+  const isKept = communicator.max(state.recycling.subspace ? 0 : 1) === 0;
+  expectCommon('the saved subspace', isKept && [totalOf(partitions[0]), state.recycling.subspace?.count]);
   return {
     settings,
     callbacks,

@@ -8,7 +8,7 @@ import type { CsrData } from '../linalg/csr-data';
 import { applyOrder, balance, findOrder } from '../linalg/factors/arrangement';
 import { factorByThreshold, factorOnPattern, withStructureOf } from '../linalg/factors/incomplete';
 import { cannotBuild, rowName, structurallySingular } from './failures';
-import { bind, check, entriesOf, runningCosts, type IncompleteData } from './incomplete';
+import { bind, entriesOf, restore, runningCosts, store, type IncompleteData } from './incomplete';
 import type { Kind } from './kind';
 
 const ORDERINGS = ['natural', 'rcm', 'amd'] as const;
@@ -66,6 +66,7 @@ export const ilutKind: Kind<Settings, IncompleteData> = {
     const { badRow } = factorOnPattern(matrix, factors, {}, threads);
     return badRow < 0 ? { ...previous, factors } : build(matrix, settings, threads);
   },
-  check,
+  store,
+  restore,
   bind,
 };

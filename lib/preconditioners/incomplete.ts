@@ -1,10 +1,12 @@
 /** What the incomplete factorisations share. */
 import { CALL_COST } from '../linalg/costs';
+import type { Arrangement } from '../linalg/factors/arrangement';
 import { incompleteMap, isSound, type IncompleteFactors } from '../linalg/factors/incomplete';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
+import { count, doubles, finite, flag, integers, optional, record } from '../schema';
 import { expectFits, expectSound } from './failures';
-import type { Built, Costs } from './kind';
+import { type Built, builtFields, type Costs } from './kind';
 
 export interface IncompleteData extends Built {
   readonly factors: IncompleteFactors;
@@ -24,8 +26,46 @@ export function runningCosts(factors: IncompleteFactors, updates: number): Omit<
   };
 }
 
-export function check({ factors }: IncompleteData): void {
-  expectSound(isSound(factors));
+const triangle = record<IncompleteFactors['lower']>({
+  rowPtr: ['rowPtr', integers],
+  colIdx: ['colIdx', integers],
+  values: ['values', doubles],
+});
+
+const permutation = record<Arrangement>({
+  rowOrder: ['rowOrder', integers],
+  colOrder: ['colOrder', integers],
+  rowScale: ['rowScale', doubles],
+  colScale: ['colScale', doubles],
+});
+
+const factors = record<IncompleteFactors>({
+  size: ['size', count],
+  isComplex: ['isComplex', flag],
+  lower: ['lower', triangle],
+  upper: ['upper', triangle],
+  inversePivots: ['inversePivots', doubles],
+  levelPtr: ['levelPtr', integers],
+  chunks: ['chunks', integers],
+  share: ['share', finite],
+  arrangement: ['arrangement', optional(permutation)],
+});
+
+const schema = record<IncompleteData>({ factors: ['factors', factors], ...builtFields });
+
+/** Whether the schedule's row ranges [begin, end) hold each row once. A row left out would stay unwritten. */
+function coversAllRows({ chunks, size }: IncompleteFactors): boolean {
+  const ranges = Array.from({ length: chunks.length / 2 }, (_, i) => chunks.subarray(2 * i, 2 * i + 2));
+  ranges.sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+  return ranges.reduce((next, [begin, end]) => (begin === next ? end : NaN), 0) === size;
+}
+
+export const store = schema.write;
+
+export function restore(path: string, stored: unknown): IncompleteData {
+  const data = schema.read(path, stored);
+  expectSound(isSound(data.factors) && coversAllRows(data.factors));
+  return data;
 }
 
 export function bind({ factors }: IncompleteData, workspace: Workspace): LinearMap {

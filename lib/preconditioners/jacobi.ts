@@ -1,16 +1,21 @@
 /** Jacobi: M = diag(A). */
-import { expectBoolean, expectRecord } from '../checks';
-import { invalid } from '../errors';
+import { expectRecord } from '../checks';
 import { CALL_COST, shared, sweepCost } from '../linalg/costs';
 import type { CsrData } from '../linalg/csr-data';
 import { diagonalMap, invertDiagonal } from '../linalg/factors/diagonal';
 import type { VectorData } from '../linalg/vectors';
+import { doubles, flag, record } from '../schema';
 import { badDiagonal, expectFits } from './failures';
-import type { Built, Kind } from './kind';
+import { type Built, builtFields, type Kind } from './kind';
 
 interface JacobiData extends Built {
   readonly inverse: VectorData;
 }
+
+const schema = record<JacobiData>({
+  inverse: ['inverse', record({ isComplex: ['isComplex', flag], data: ['data', doubles] })],
+  ...builtFields,
+});
 
 function build(matrix: CsrData, threads: number): JacobiData {
   const { inverse, badRow, positive } = invertDiagonal(matrix, threads);
@@ -27,10 +32,8 @@ export const jacobiKind: Kind<object, JacobiData> = {
   },
   build: (matrix, _settings, threads) => build(matrix, threads),
   refresh: (_previous, matrix, _settings, threads) => build(matrix, threads),
-  check({ inverse }) {
-    expectBoolean('isComplex', inverse.isComplex);
-    if (!(inverse.data instanceof Float64Array)) throw invalid('inverse', 'a Float64Array', inverse.data);
-  },
+  store: schema.write,
+  restore: schema.read,
   bind({ inverse }, { space }) {
     expectFits(space, inverse.data.length / (inverse.isComplex ? 2 : 1), inverse.isComplex);
     return diagonalMap(space, inverse);

@@ -2,6 +2,7 @@
 import type { CsrData } from '../linalg/csr-data';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
+import { finite, flag, record, type Schema } from '../schema';
 
 /**
  * Counted work, by which a sequence decides between keeping, refreshing and rebuilding. The unit is the time of
@@ -15,14 +16,26 @@ export interface Costs {
 }
 
 /**
- * A finished preconditioner. It is plain data over shared memory, so it can move between threads and be
- * saved, and it is never changed.
+ * A finished preconditioner. It is plain data over shared memory, so it can move between threads,
+ * and it is never changed.
  */
 export interface Built {
   readonly costs: Costs;
   /** Whether M is Hermitian positive definite, as the short recurrences need. */
   readonly definite: boolean;
 }
+
+export const costsSchema = record<Costs>({
+  build: ['build', finite],
+  refresh: ['refresh', finite],
+  apply: ['apply', finite],
+});
+
+/** The fields of Built, for the schema of a kind. */
+export const builtFields: { [K in keyof Built]: [string, Schema<Built[K]>] } = {
+  costs: ['costs', costsSchema],
+  definite: ['definite', flag],
+};
 
 export interface Kind<Settings, Data extends Built> {
   /** Checks the settings of `{ type, …settings }`, given without `type`, and fills in the defaults. */
@@ -31,11 +44,13 @@ export interface Kind<Settings, Data extends Built> {
   build(matrix: CsrData, settings: Settings, threads: number): Data;
   /** New numbers on the old structure. The caller has compared the two patterns and scalar types. */
   refresh(previous: Data, matrix: CsrData, settings: Settings, threads: number): Data;
+  /** What a saved file is to hold, by a schema of lib/schema.ts. */
+  store(data: Data): unknown;
   /**
-   * Throws unless `bind` and `refresh` stay within the arrays of `data`, which may come from a damaged file and
-   * hold anything. Called once for each object that this thread did not build.
+   * The way back. `stored` may hold anything, so this throws unless `bind` and `refresh` will stay within the
+   * arrays. After a throw the preconditioner is built again, in the next solve.
    */
-  check(data: Data): void;
+  restore(path: string, stored: unknown, settings: Settings, threads: number): Data;
   /** y = M⁻¹x in the workspace's space, which may be complex when the matrix was real. */
   bind(data: Data, workspace: Workspace): LinearMap;
 }

@@ -3,12 +3,15 @@ import { expectNumber, expectRecord } from '../checks';
 import { RekrylovError } from '../errors';
 import { isHermitianMatrix } from '../linalg/row-statistics';
 import { CALL_COST } from '../linalg/costs';
-import type { CsrData } from '../linalg/csr-data';
+import { type CsrData, finishCsr } from '../linalg/csr-data';
 import { analyseFill, applyOrder, balance, type Arrangement, type Fill } from '../linalg/factors/arrangement';
-import { completeMap, factorDirectly, isSound, type CompleteFactors } from '../linalg/factors/complete';
+import { completeMap, factorDirectly, type CompleteFactors } from '../linalg/factors/complete';
 import { availableBytes, expectRoomFor, formatBytes, sameBytes } from '../linalg/memory';
-import { cannotBuild, expectFits, expectSound, rowName, structurallySingular } from './failures';
+import { expectLength } from '../linalg/vectors';
+import { record } from '../schema';
+import { cannotBuild, expectFits, rowName, structurallySingular } from './failures';
 import type { Built, Costs, Kind } from './kind';
+import { matrixSchema } from './stored-matrix';
 
 interface Settings {
   readonly pivotThreshold: number;
@@ -16,7 +19,12 @@ interface Settings {
 
 interface LuData extends Built {
   readonly factors: CompleteFactors;
+  /** The matrix that was factored. */
+  readonly source: CsrData;
 }
+
+/** A file holds the matrix alone, so the layout of the factors is free to change between releases. */
+const stored = record<Pick<LuData, 'source'>>({ source: ['matrix', matrixSchema(finishCsr)] });
 
 /** What `lu` would take if it could keep its pivots on the diagonal. */
 export interface LuEstimate {
@@ -138,7 +146,7 @@ function factor(matrix: CsrData, planned: Plan, { pivotThreshold }: Settings, th
     );
   }
   const { factors, positive } = outcome;
-  const data = { factors, definite: positive && !factors.lower, costs: estimate.costs };
+  const data = { factors, source: matrix, definite: positive && !factors.lower, costs: estimate.costs };
   analysisOfData.set(data, analysis);
   return data;
 }
@@ -151,7 +159,12 @@ export const luKind: Kind<Settings, LuData> = {
   build: (matrix, settings, threads) => factor(matrix, plan(matrix, threads), settings, threads),
   refresh: (previous, matrix, settings, threads) =>
     factor(matrix, plan(matrix, threads, analysisOfData.get(previous)), settings, threads),
-  check: ({ factors }) => expectSound(isSound(factors)),
+  store: stored.write,
+  restore(path, fields, settings, threads) {
+    const { source } = stored.read(path, fields);
+    expectLength(`${path}.matrix.cols`, source.cols, source.rows);
+    return factor(source, plan(source, threads), settings, threads);
+  },
   bind({ factors }, workspace) {
     expectFits(workspace.space, factors.size, factors.isComplex);
     return completeMap(factors, workspace);

@@ -15,7 +15,7 @@ import {
   type PatternCount,
 } from '../linalg/factors/incomplete';
 import { badDiagonal, cannotBuild, rowName } from './failures';
-import { bind, check, entriesOf, runningCosts, type IncompleteData } from './incomplete';
+import { bind, entriesOf, restore, runningCosts, store, type IncompleteData } from './incomplete';
 import type { Kind } from './kind';
 
 interface Settings {
@@ -76,7 +76,8 @@ export const ilu0Kind: Kind<Settings, IncompleteData> = {
   },
   refresh: ({ factors }, matrix, settings, threads) =>
     factorIlu(matrix, withStructureOf(factors), settings, threads),
-  check,
+  store,
+  restore,
   bind,
 };
 
@@ -122,6 +123,7 @@ export const ic0Kind: Kind<Settings, IncompleteData> = {
     countDefinitePattern(matrix, threads);
     return factorIc(matrix, withStructureOf(factors), settings, threads);
   },
-  check,
+  store,
+  restore,
   bind,
 };

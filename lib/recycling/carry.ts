@@ -3,8 +3,8 @@ import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
 import { orthonormaliser } from '../linalg/factorisations';
 import type { LinearMap } from '../linalg/operators';
-import type { Block, Space } from '../linalg/space';
-import { blocksOf, forgetImages, type Subspace } from './subspace';
+import type { Block, Blocks, Combination, Space } from '../linalg/space';
+import { blocksOf, invalidateAU, type Subspace } from './subspace';
 
 /** A map with a key, which is the same for as long as the map is. */
 export interface KeyedMap extends LinearMap {
@@ -14,43 +14,45 @@ export interface KeyedMap extends LinearMap {
 export interface SystemMap extends KeyedMap {
   /** The size of the largest entries, roughly. */
   readonly magnitude: number;
+  /** As LinearMap.applyFused, in one sweep where that is possible. */
+  applyAndGram(x: Block | Combination, y: Block, left: Blocks, right: Blocks): Dense;
 }
 
 /** ‖A·u‖ below this share of ‖A‖·‖u‖ cannot be told from a null vector's. */
 export const NULL_TOLERANCE = 1e-13;
 
-/** The squared sine of the angle under which one image counts as a combination of the others. */
+/** The squared sine of the angle under which one column of A·U counts as a combination of the others. */
 const DEPENDENCE_TOLERANCE = 1e-13;
 
 /** Makes C = A·U with orthonormal columns, if it is not already. Returns false if a product was not finite. */
-export function refreshImages(space: Space, subspace: Subspace, operator: SystemMap): boolean {
-  if (subspace.imagesKey === operator.key) return true;
-  subspace.imagesKey = undefined;
-  const images = (subspace.images ??= space.allocate(space.count(subspace.vectors)));
+export function updateAU(space: Space, subspace: Subspace, operator: SystemMap): boolean {
+  if (subspace.keyOfAU === operator.key) return true;
+  subspace.keyOfAU = undefined;
+  const AU = (subspace.AU ??= space.allocate(space.count(subspace.U)));
   const floors: number[] = [];
   for (let i = 0; i < subspace.count; i++) {
-    const u = space.column(subspace.vectors, i);
-    operator.apply(u, space.column(images, i));
+    const u = space.column(subspace.U, i);
+    operator.apply(u, space.column(AU, i));
     floors.push(NULL_TOLERANCE * operator.magnitude * space.norm(u));
   }
 
-  // Cholesky QR. A second pass repairs what the first loses, unless the images were well conditioned.
+  // Cholesky QR. A second pass repairs what the first loses, unless A·U was well conditioned.
   for (let pass = 0, condition = Infinity; pass < 2 && condition > 3 && subspace.count > 0; pass++) {
-    const C = space.columns(images, 0, subspace.count);
+    const C = space.columns(AU, 0, subspace.count);
     const gram = space.gram(C, C);
     if (!dense.allFinite(gram)) return false;
     const live = floors.map((floor, i) => (pass > 0 || dense.realAt(gram, i, i) > floor * floor ? 1 : 0));
     const { basis, factor } = orthonormaliser(dense.rescaled(gram, live, live), DEPENDENCE_TOLERANCE);
-    changeBasis(space, subspace, images, basis);
+    changeBasis(space, subspace, AU, basis);
     condition = (dense.norm(basis) * dense.norm(factor)) / basis.cols;
   }
-  subspace.imagesKey = operator.key;
+  subspace.keyOfAU = operator.key;
   return true;
 }
 
-function changeBasis(space: Space, subspace: Subspace, images: Block, weights: Dense): void {
-  forgetImages(subspace);
-  for (const block of [subspace.vectors, images, subspace.directions?.block]) {
+function changeBasis(space: Space, subspace: Subspace, AU: Block, weights: Dense): void {
+  invalidateAU(subspace);
+  for (const block of [subspace.U, AU, subspace.MU?.block]) {
     if (block)
       space.combine(space.columns(block, 0, weights.rows), weights, space.columns(block, 0, weights.cols));
   }
@@ -61,19 +63,19 @@ function changeBasis(space: Space, subspace: Subspace, images: Block, weights: D
  * Makes Y fit the preconditioner. M·U cannot be computed from M⁻¹, so the old Y, or U, stands in for it at the
  * right scale. Each cycle then mixes in vectors for which Y = M·U is exact.
  */
-export function refreshDirections(
+export function updateMU(
   space: Space,
   subspace: Subspace,
   preconditioner: KeyedMap | undefined,
   scratch: Block,
 ): void {
-  if (subspace.directions?.key === preconditioner?.key) return;
+  if (subspace.MU?.key === preconditioner?.key) return;
   subspace.sketches = undefined;
   if (!preconditioner) {
-    subspace.directions = undefined;
+    subspace.MU = undefined;
     return;
   }
-  const block = subspace.directions?.block ?? space.allocate(space.count(subspace.vectors));
+  const block = subspace.MU?.block ?? space.allocate(space.count(subspace.U));
   if (subspace.count > 0) {
     const { U, Y } = blocksOf(space, subspace);
     preconditioner.apply(space.column(Y, 0), scratch);
@@ -81,5 +83,5 @@ export function refreshDirections(
     const factor = ratio > 0 && ratio < Infinity ? ratio : 1;
     for (let i = 0; i < subspace.count; i++) space.mix(space.column(Y, i), [factor], space.column(block, i));
   }
-  subspace.directions = { block, key: preconditioner.key };
+  subspace.MU = { block, key: preconditioner.key };
 }

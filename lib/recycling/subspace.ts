@@ -7,6 +7,7 @@
  *
  * C = A·U does not involve M, so the preconditioner may change at any time. Y only guides the choice of vectors.
  */
+import type { Dense } from '../linalg/dense';
 import type { Complex } from '../linalg/scalar';
 import { type Block, Space } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
@@ -16,25 +17,26 @@ export interface Subspace {
   readonly isComplex: boolean;
   /** k. The blocks may have more columns, as room to grow. */
   count: number;
-  /** U. */
-  vectors: Block;
-  /** C, if `imagesKey` is set. */
-  images?: Block;
+  U: Block;
+  /** C, if `keyOfAU` is set. */
+  AU?: Block;
   /** Tells for which operator C holds and how it is normalised. Whoever changes U or C sets or clears it. */
-  imagesKey?: string;
+  keyOfAU?: string;
   /** Y, where it differs from U, and the preconditioner for which it was scaled. */
-  directions?: { block: Block; key: string };
+  MU?: { block: Block; key: string };
   /** The sketches S·C, which is orthonormal, and S·Y. Whoever changes U sets or clears them. */
-  sketches?: { key: string; images: Block; directions: Block };
+  sketches?: { key: string; SAU: Block; SMU: Block };
   /** The approximate eigenvalues of A·M⁻¹ that the vectors were chosen for. */
   ritzValues: Complex[];
 }
 
 /** What a method carries from one system to the next. Plain data, which moves between threads and is saved. */
-export interface Memory {
+export interface RecycledSpace {
   subspace?: Subspace;
-  /** A method's further state, under its name. */
-  notes: Record<string, unknown>;
+  /** AugCG's T, with (U·T)ᴴ·A·(U·T) = I. */
+  conjugateFactor?: Dense;
+  /** While deflation leaves U as it is: the solves left, and the steps per digit and the k when U converged. */
+  updatePause?: { readonly left: number; readonly stepsPerDigit: number; readonly count: number };
 }
 
 export function subspaceOf(
@@ -48,7 +50,7 @@ export function subspaceOf(
     size: space.size,
     isComplex: space.isComplex,
     count: vectors.length,
-    vectors: block,
+    U: block,
     ritzValues: [],
   };
 }
@@ -60,42 +62,42 @@ export function columnsOf(space: Space, block: Block): VectorData[] {
 
 /** Views of the columns of U. */
 export function vectorsOf(subspace: Subspace): VectorData[] {
-  return columnsOf(new Space(subspace.size, subspace.isComplex), subspace.vectors).slice(0, subspace.count);
+  return columnsOf(new Space(subspace.size, subspace.isComplex), subspace.U).slice(0, subspace.count);
 }
 
 /**
- * The memory's subspace, fitted to `space` with room for `capacity` vectors. A real subspace is promoted for a
+ * The subspace, fitted to `space` with room for `capacity` vectors. A real subspace is promoted for a
  * complex system. One of another size, or a complex one for a real system, is dropped.
  */
-export function fitSubspace(memory: Memory, space: Space, capacity: number): Subspace {
-  const old = memory.subspace;
+export function fitSubspace(recycling: RecycledSpace, space: Space, capacity: number): Subspace {
+  const old = recycling.subspace;
   const misfit = !old || old.size !== space.size || (old.isComplex && !space.isComplex);
   if (space.communicator.max(misfit ? 1 : 0) > 0 || !old) {
-    memory.subspace = subspaceOf(space, [], capacity);
-  } else if (old.isComplex !== space.isComplex || space.count(old.vectors) < capacity) {
-    memory.subspace = { ...subspaceOf(space, vectorsOf(old), capacity), ritzValues: old.ritzValues };
+    recycling.subspace = subspaceOf(space, [], capacity);
+  } else if (old.isComplex !== space.isComplex || space.count(old.U) < capacity) {
+    recycling.subspace = { ...subspaceOf(space, vectorsOf(old), capacity), ritzValues: old.ritzValues };
   } else {
     return old;
   }
-  return memory.subspace;
+  return recycling.subspace;
 }
 
 /** U, C and Y with their k columns each. C is empty where it is not current. */
 export function blocksOf(space: Space, subspace: Subspace): { U: Block; C: Block; Y: Block } {
   const used = (block: Block): Block => space.columns(block, 0, subspace.count);
-  const { vectors, images, imagesKey, directions } = subspace;
-  const C = images && imagesKey !== undefined ? used(images) : new Float64Array(0);
-  return { U: used(vectors), C, Y: used(directions?.block ?? vectors) };
+  const { U, AU, keyOfAU, MU } = subspace;
+  const C = AU && keyOfAU !== undefined ? used(AU) : new Float64Array(0);
+  return { U: used(U), C, Y: used(MU?.block ?? U) };
 }
 
 /** Marks all that follows from U as unknown. */
-export function forgetImages(subspace: Subspace): void {
-  subspace.imagesKey = undefined;
+export function invalidateAU(subspace: Subspace): void {
+  subspace.keyOfAU = undefined;
   subspace.sketches = undefined;
 }
 
 export function emptySubspace(subspace: Subspace): void {
-  forgetImages(subspace);
+  invalidateAU(subspace);
   subspace.count = 0;
   subspace.ritzValues = [];
 }

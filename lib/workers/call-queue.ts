@@ -1,19 +1,19 @@
 /** A solver's state, and the queue of calls that each need it to themselves. */
 import { RekrylovError } from '../errors';
-import { freshState, type State } from '../engine/solve';
+import { freshState, type State } from '../engine/state';
 
-export interface Loan {
+export interface StateLock {
   readonly state: State;
-  /** Ends the turn. A worker hands back a state in place of the one that was lent. */
-  giveBack(state?: State): void;
+  /** Ends the call. A worker hands back a state in place of the one that it was given. */
+  release(state?: State): void;
 }
 
-export interface Turn {
+export interface QueuedCall {
   /** Whether its caller has been told that it is off. It may still hold the state for a moment. */
   readonly cancelled: boolean;
-  start(loan: Loan): void;
+  start(lock: StateLock): void;
   cancel(reason: unknown): void;
-  /** Blocks until a cancelled turn has given the state back, or the time is up. */
+  /** Blocks until a cancelled call has given the state back, or the time is up. */
   awaitEnd?(milliseconds: number): void;
 }
 
@@ -23,21 +23,21 @@ const PATIENCE_MILLISECONDS = 60_000;
 export const busy = (what = 'in the middle of a solve or a save; await it first'): RekrylovError =>
   new RekrylovError('ERR_SOLVER_BUSY', `this solver is ${what}`);
 
-export class Turns {
+export class CallQueue {
   #state = freshState();
-  #current?: Turn;
+  #current?: QueuedCall;
   /** In order of arrival. */
-  readonly #waiting = new Set<Turn>();
+  readonly #waiting = new Set<QueuedCall>();
   #advancing = false;
 
-  add(turn: Turn): void {
-    this.#waiting.add(turn);
+  add(call: QueuedCall): void {
+    this.#waiting.add(call);
     this.#advance();
   }
 
-  cancel(turn: Turn, reason: unknown): void {
-    this.#waiting.delete(turn);
-    turn.cancel(reason);
+  cancel(call: QueuedCall, reason: unknown): void {
+    this.#waiting.delete(call);
+    call.cancel(reason);
   }
 
   /** The state for use on this thread, at once. Throws if a call is running or queued. */
@@ -57,11 +57,11 @@ export class Turns {
 
   /** Cancels every call, and lets go of the state. */
   close(reason: unknown): void {
-    const turns = [this.#current, ...this.#waiting];
+    const calls = [this.#current, ...this.#waiting];
     this.#waiting.clear();
     this.#current = undefined;
     this.#state = freshState();
-    for (const turn of turns) turn?.cancel(reason);
+    for (const call of calls) call?.cancel(reason);
   }
 
   #expectNoCalls(): void {
@@ -69,20 +69,20 @@ export class Turns {
   }
 
   #advance(): void {
-    // A turn may end as it starts, and a long queue of those must not recurse.
+    // A call may end as it starts, and a long queue of those must not recurse.
     if (this.#advancing) return;
     this.#advancing = true;
-    for (const turn of this.#waiting) {
+    for (const call of this.#waiting) {
       if (this.#current) break;
-      this.#waiting.delete(turn);
-      this.#current = turn;
-      turn.start({ state: this.#state, giveBack: (state) => this.#takeBack(turn, state) });
+      this.#waiting.delete(call);
+      this.#current = call;
+      call.start({ state: this.#state, release: (state) => this.#release(call, state) });
     }
     this.#advancing = false;
   }
 
-  #takeBack(turn: Turn, state = this.#state): void {
-    if (this.#current !== turn) return;
+  #release(call: QueuedCall, state = this.#state): void {
+    if (this.#current !== call) return;
     this.#current = undefined;
     this.#state = state;
     this.#advance();

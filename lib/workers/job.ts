@@ -1,16 +1,17 @@
-/** One asynchronous solve, from the owner's side: it lends the state to a worker, and serves the worker's calls. */
+/** One asynchronous solve, from the owner's side: it passes the state to a worker, and serves the worker's calls. */
 import { AsyncResource } from 'node:async_hooks';
 import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
 import type { VectorData } from '../linalg/vectors';
-import type { GivenOperator } from '../api/call';
-import { type Callbacks, freshState, type Request, type State } from '../engine/solve';
-import type { Settings } from '../api/options';
-import type { Loan, Turn } from './call-queue';
-import type { SolveResult } from '../api/types';
-import { pack, unpack } from './serialise';
+import type { GivenOperator } from '../engine/operator';
+import type { Callbacks, Request } from '../engine/solve';
+import { freshState, type State } from '../engine/state';
+import type { Settings } from '../engine/settings';
+import type { StateLock, QueuedCall } from './call-queue';
+import type { SolveResult } from '../engine/types';
+import { serialise, deserialise } from './serialise';
 import * as pool from './pool';
-import type { Notice, Order, Report } from './protocol';
+import type { CallbackMessage, SolveMessage, ResultMessage } from './protocol';
 import { stage, unstage } from './staging';
 import type { Client, Thread } from './thread';
 
@@ -23,11 +24,11 @@ export interface Work {
 const matrixIds = new WeakMap<CsrData, number>();
 let matrixCount = 0;
 
-function operatorOrder(operator: GivenOperator): Order['operator'] {
+function operatorMessage(operator: GivenOperator): SolveMessage['operator'] {
   if ('data' in operator) return { data: operator.data };
   const id = matrixIds.get(operator.matrix) ?? ++matrixCount;
   matrixIds.set(operator.matrix, id);
-  return { id, matrix: pack(operator.matrix) };
+  return { id, matrix: serialise(operator.matrix) };
 }
 
 function workerFailure(cause: unknown): RekrylovError {
@@ -37,13 +38,13 @@ function workerFailure(cause: unknown): RekrylovError {
   });
 }
 
-export class Job implements Turn, pool.Applicant, Client {
+export class Job implements QueuedCall, pool.PoolClient, Client {
   cancelled = false;
   /** The caller's functions run in the caller's asynchronous context, not in that of the worker's first job. */
   readonly #context = new AsyncResource('rekrylov.solve');
   /** With copies of the caller's vectors, until the job ends. */
   #request?: Request;
-  #loan?: Loan;
+  #lock?: StateLock;
   #thread?: Thread;
 
   constructor(
@@ -55,9 +56,9 @@ export class Job implements Turn, pool.Applicant, Client {
     this.#request = { ...request, b: stage(request.b), x0: request.x0 && stage(request.x0) };
   }
 
-  start(loan: Loan): void {
-    this.#loan = loan;
-    pool.apply(this);
+  start(lock: StateLock): void {
+    this.#lock = lock;
+    pool.request(this);
   }
 
   /** Rejects at once. A worker that has begun keeps the state until its next step. */
@@ -77,10 +78,10 @@ export class Job implements Turn, pool.Applicant, Client {
     const { settings, operator, callbacks } = this.work;
     this.#thread = thread;
     thread.give(this, {
-      settings: pack(settings),
-      state: pack((this.#loan as Loan).state),
-      operator: operatorOrder(operator),
-      request: pack(this.#request as Request),
+      settings: serialise(settings),
+      state: serialise((this.#lock as StateLock).state),
+      operator: operatorMessage(operator),
+      request: serialise(this.#request as Request),
       functions: Object.entries(callbacks).flatMap(([name, callback]) => (callback ? [name] : [])),
     });
   }
@@ -90,7 +91,7 @@ export class Job implements Turn, pool.Applicant, Client {
     this.#end();
   }
 
-  notice(notice: Notice): void {
+  notice(notice: CallbackMessage): void {
     if (this.cancelled) return;
     try {
       const answer = this.#context.runInAsyncScope(() => this.#serve(notice));
@@ -100,11 +101,11 @@ export class Job implements Turn, pool.Applicant, Client {
     }
   }
 
-  report({ state, result, failure }: Report): void {
+  report({ state, result, failure }: ResultMessage): void {
     if (result) this.resolve(result);
     else if (failure?.code) this.reject(new RekrylovError(failure.code, (failure.error as Error).message));
     else this.reject(failure?.error);
-    this.#end(state && unpack(state));
+    this.#end(state && deserialise(state));
   }
 
   lost(cause: unknown): void {
@@ -113,10 +114,10 @@ export class Job implements Turn, pool.Applicant, Client {
     this.#end(freshState());
   }
 
-  #serve(notice: Notice): unknown {
+  #serve(notice: CallbackMessage): unknown {
     const { operator, callbacks } = this.work;
     if (notice.kind === 'ask') {
-      return (callbacks[notice.name] as (...args: unknown[]) => unknown)(...unpack(notice.args));
+      return (callbacks[notice.name] as (...args: unknown[]) => unknown)(...deserialise(notice.args));
     }
     if (notice.kind === 'progress') {
       callbacks.progress?.(notice.progress);
@@ -130,10 +131,10 @@ export class Job implements Turn, pool.Applicant, Client {
   }
 
   #end(state?: State): void {
-    const [thread, loan, request] = [this.#thread, this.#loan, this.#request];
-    this.#thread = this.#loan = this.#request = undefined;
+    const [thread, lock, request] = [this.#thread, this.#lock, this.#request];
+    this.#thread = this.#lock = this.#request = undefined;
     for (const vector of [request?.b, request?.x0]) if (vector) unstage(vector);
     if (thread) pool.release(thread);
-    loan?.giveBack(state);
+    lock?.release(state);
   }
 }

@@ -4,8 +4,8 @@ import { addressSpaceLeft, expectAddressSpace } from '../linalg/address-space';
 import { Thread, WORKER_ADDRESS_BYTES } from './thread';
 
 /** A solve that waits for a worker. */
-export interface Applicant {
-  /** The thread is the applicant's until it calls `release`. */
+export interface PoolClient {
+  /** The thread is the client's until it calls `release`. */
   admit(thread: Thread): void;
   refuse(cause: unknown): void;
 }
@@ -13,7 +13,7 @@ export interface Applicant {
 const threads = new Set<Thread>();
 const idle: Thread[] = [];
 /** In order of arrival. */
-const waiting = new Set<Applicant>();
+const waiting = new Set<PoolClient>();
 
 /** One per core. Two at least, so that one long solve does not hold up all others. */
 const limit = (): number => Math.max(2, defaultThreads());
@@ -24,13 +24,13 @@ const neededToGrow = (): number => (threads.size + 1) * WORKER_ADDRESS_BYTES;
 const isFull = (): boolean =>
   threads.size >= limit() || (threads.size > 0 && addressSpaceLeft() < neededToGrow());
 
-export function apply(applicant: Applicant): void {
-  waiting.add(applicant);
+export function request(client: PoolClient): void {
+  waiting.add(client);
   dispatch();
 }
 
-export function withdraw(applicant: Applicant): void {
-  waiting.delete(applicant);
+export function withdraw(client: PoolClient): void {
+  waiting.delete(client);
 }
 
 export function release(thread: Thread): void {
@@ -39,14 +39,14 @@ export function release(thread: Thread): void {
 }
 
 function dispatch(): void {
-  for (const applicant of waiting) {
+  for (const client of waiting) {
     if (idle.length === 0 && isFull()) return;
-    waiting.delete(applicant);
+    waiting.delete(client);
     try {
       // The thread that was used last has the warmest code and caches.
-      applicant.admit(idle.pop() ?? start());
+      client.admit(idle.pop() ?? start());
     } catch (cause) {
-      applicant.refuse(cause);
+      client.refuse(cause);
     }
   }
 }

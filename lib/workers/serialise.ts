@@ -6,9 +6,9 @@ import { types } from 'node:util';
 import { threadId } from 'node:worker_threads';
 import { isRecord } from '../checks';
 import { trackSharedBuffer } from '../linalg/memory';
-import { rebuild } from '../checkpoint/plain';
+import { mapPlainData } from '../checkpoint/plain-data';
 
-export interface Parcel<T> {
+export interface Serialised<T> {
   readonly content: unknown;
   /** Never set: it carries the type. */
   readonly type?: T;
@@ -25,36 +25,36 @@ type View = [
 // A buffer arrives as a new object each time. Counting each as new memory would keep the collector busy, so a
 // buffer keeps a name on its travels, and a thread counts it when it first meets that name.
 const names = new WeakMap<SharedArrayBuffer, string>();
-const met = new Set<string>();
+const registered = new Set<string>();
 const MOST_REMEMBERED = 2 ** 14;
 let named = 0;
 
-function meet(buffer: SharedArrayBuffer, name: string): string {
+function register(buffer: SharedArrayBuffer, name: string): string {
   names.set(buffer, name);
-  if (met.has(name)) return name;
-  if (met.size === MOST_REMEMBERED) met.clear();
-  met.add(name);
+  if (registered.has(name)) return name;
+  if (registered.size === MOST_REMEMBERED) registered.clear();
+  registered.add(name);
   trackSharedBuffer(buffer);
   return name;
 }
 
-export function pack<T>(value: T): Parcel<T> {
-  const content = rebuild(value, (node): { $view: View } | undefined => {
+export function serialise<T>(value: T): Serialised<T> {
+  const content = mapPlainData(value, (node): { $view: View } | undefined => {
     if (!ArrayBuffer.isView(node) || !(types.isFloat64Array(node) || types.isInt32Array(node)))
       return undefined;
     const { buffer, byteOffset, length } = node;
     if (!types.isSharedArrayBuffer(buffer)) return undefined;
-    const name = names.get(buffer) ?? meet(buffer, `${threadId} ${named++}`);
+    const name = names.get(buffer) ?? register(buffer, `${threadId} ${named++}`);
     return { $view: [types.isInt32Array(node) ? 'integers' : 'doubles', buffer, name, byteOffset, length] };
   });
   return { content };
 }
 
-export function unpack<T>({ content }: Parcel<T>): T {
-  return rebuild(content, (node) => {
+export function deserialise<T>({ content }: Serialised<T>): T {
+  return mapPlainData(content, (node) => {
     if (!isRecord(node) || !node.$view) return undefined;
     const [type, buffer, name, byteOffset, length] = node.$view as View;
-    meet(buffer, name);
+    register(buffer, name);
     return type === 'integers'
       ? new Int32Array(buffer, byteOffset, length)
       : new Float64Array(buffer, byteOffset, length);

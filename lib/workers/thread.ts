@@ -1,7 +1,14 @@
 /** One worker, as its owner sees it. */
 import { join } from 'node:path';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
-import { type Line, type Notice, type Order, type Report, Slot, SLOT_COUNT } from './protocol';
+import {
+  type Channel,
+  type CallbackMessage,
+  type SolveMessage,
+  type ResultMessage,
+  Slot,
+  SLOT_COUNT,
+} from './protocol';
 
 /** Always the compiled file, since a worker has none of its owner's loaders. */
 const WORKER_FILE = join(__dirname, '../../dist/workers/worker.js');
@@ -12,10 +19,10 @@ const CODE_RANGE_MB = 16;
 /** The code range, the stack and the first heap. V8 aborts the process if it cannot reserve them. */
 export const WORKER_ADDRESS_BYTES = 2 ** 20 * (CODE_RANGE_MB + 64);
 
-/** Whoever has given the worker its current order. */
+/** Whoever has given the worker its current solve. */
 export interface Client {
-  notice(notice: Notice): void;
-  report(report: Report): void;
+  notice(notice: CallbackMessage): void;
+  report(report: ResultMessage): void;
   lost(cause: unknown): void;
 }
 
@@ -23,17 +30,17 @@ export class Thread {
   readonly #worker: Worker;
   readonly #port: MessagePort;
   readonly #control = new Int32Array(new SharedArrayBuffer(4 * SLOT_COUNT));
-  readonly #inbox: (Notice | Report)[] = [];
+  readonly #inbox: (CallbackMessage | ResultMessage)[] = [];
   #client?: Client;
-  #orders = 0;
+  #solves = 0;
 
   constructor(onExit: () => void) {
     const { port1, port2 } = new MessageChannel();
-    const line: Line = { port: port2, control: this.#control };
+    const channel: Channel = { port: port2, control: this.#control };
     // The caller's flags and preloads are meant for the caller's code, and some (--input-type) stop a worker.
     this.#worker = new Worker(WORKER_FILE, {
       name: 'rekrylov',
-      workerData: line,
+      workerData: channel,
       transferList: [port2],
       execArgv: [],
       resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB },
@@ -45,7 +52,7 @@ export class Thread {
       onExit();
       this.#dismiss()?.lost(cause);
     });
-    this.#port = port1.on('message', (message: Notice | Report) => {
+    this.#port = port1.on('message', (message: CallbackMessage | ResultMessage) => {
       if (message.kind === 'report' && this.#inbox.length === 0) return this.#deliver(message);
       // A port hands over up to a thousand messages in a row; this gives the event loop a turn between calls.
       if (this.#inbox.push(message) === 1) setImmediate(() => this.#emptyInbox());
@@ -54,17 +61,17 @@ export class Thread {
     this.#worker.unref();
   }
 
-  give(client: Client, order: Omit<Order, 'number'>): void {
-    const number = (this.#orders = (this.#orders % 2 ** 30) + 1);
+  give(client: Client, message: Omit<SolveMessage, 'number'>): void {
+    const number = (this.#solves = (this.#solves % 2 ** 30) + 1);
     Atomics.store(this.#control, Slot.abandoned, 0);
     Atomics.store(this.#control, Slot.handled, 0);
     Atomics.store(this.#control, Slot.offered, number);
-    this.#port.postMessage({ ...order, number });
+    this.#port.postMessage({ ...message, number });
     this.#client = client;
     this.#worker.ref();
   }
 
-  /** Lets the worker go on after a notice. */
+  /** Lets the worker go on after a callback message. */
   acknowledge(answer?: unknown): void {
     if (answer !== undefined) this.#port.postMessage(answer);
     Atomics.add(this.#control, Slot.handled, 1);
@@ -82,10 +89,10 @@ export class Thread {
     return false;
   }
 
-  /** Blocks until the report of an abandoned order has been delivered, or the time is up. */
+  /** Blocks until the report of an abandoned solve has been delivered, or the time is up. */
   awaitReport(milliseconds: number): void {
     const deadline = performance.now() + milliseconds;
-    for (let seen; (seen = Atomics.load(this.#control, Slot.reported)) !== this.#orders;) {
+    for (let seen; (seen = Atomics.load(this.#control, Slot.reported)) !== this.#solves;) {
       if (Atomics.wait(this.#control, Slot.reported, seen, deadline - performance.now()) === 'timed-out')
         return;
     }
@@ -97,7 +104,7 @@ export class Thread {
     for (let message; (message = this.#inbox.shift());) this.#deliver(message);
   }
 
-  #deliver(message: Notice | Report): void {
+  #deliver(message: CallbackMessage | ResultMessage): void {
     if (message.kind === 'report') this.#dismiss()?.report(message);
     else this.#client?.notice(message);
   }

@@ -1,18 +1,18 @@
-/** A worker thread of the pool. It takes one order at a time, from any solver. */
+/** A worker thread of the pool. It takes one solve at a time, from any solver. */
 import { workerData } from 'node:worker_threads';
 import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
 import { collectGarbage } from '../linalg/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../linalg/workspace';
-import { trustPreconditioner } from '../preconditioners';
+import { autoPolicy } from '../auto/policy';
 import { solveSystem } from '../engine/solve';
 import { functionOperator, matrixOperator, type Operator } from '../engine/operator';
-import { Owner } from './owner';
-import { pack, unpack } from './serialise';
-import { type Line, type Order, type Report, Slot } from './protocol';
+import { RemoteCallbacks } from './remote-callbacks';
+import { serialise, deserialise } from './serialise';
+import { type Channel, type SolveMessage, type ResultMessage, Slot } from './protocol';
 
-const line: Line = workerData;
-const { port, control } = line;
+const channel: Channel = workerData;
+const { port, control } = channel;
 
 /** Kept because what is known of a matrix, such as its symmetry, goes with the object. */
 let last: { id: number; matrix: CsrData } | undefined;
@@ -24,32 +24,33 @@ const idle = setTimeout(() => {
   collectGarbage();
 }, IDLE_MILLISECONDS);
 
-function operatorOf({ operator }: Order, owner: Owner): Operator {
+function operatorOf({ operator }: SolveMessage, owner: RemoteCallbacks): Operator {
   if ('data' in operator) return functionOperator(operator.data, owner.vectorFunction('operator'));
-  if (last?.id !== operator.id) last = { id: operator.id, matrix: unpack(operator.matrix) };
+  if (last?.id !== operator.id) last = { id: operator.id, matrix: deserialise(operator.matrix) };
   return matrixOperator(last.matrix);
 }
 
-function carryOut(order: Order): Report {
-  const owner = new Owner(line);
-  const [state, request] = [unpack(order.state), unpack(order.request)];
-  if (state.kept) trustPreconditioner(state.kept.preconditioner);
-  let outcome: Pick<Report, 'result' | 'failure'>;
+function carryOut(message: SolveMessage): ResultMessage {
+  const owner = new RemoteCallbacks(channel);
+  const [state, request] = [deserialise(message.state), deserialise(message.request)];
+  let outcome: Pick<ResultMessage, 'result' | 'failure'>;
   try {
-    const [settings, callbacks] = [unpack(order.settings), owner.callbacks(order.functions)];
-    outcome = { result: solveSystem(settings, state, operatorOf(order, owner), request, callbacks) };
+    const [settings, callbacks] = [deserialise(message.settings), owner.callbacks(message.functions)];
+    outcome = {
+      result: solveSystem(settings, state, operatorOf(message, owner), request, callbacks, autoPolicy),
+    };
   } catch (error) {
     outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };
   }
-  return { kind: 'report', state: request.isLast ? undefined : pack(state), ...outcome };
+  return { kind: 'report', state: request.isLast ? undefined : serialise(state), ...outcome };
 }
 
-port.on('message', (order: Order) => {
+port.on('message', (message: SolveMessage) => {
   idle.refresh();
-  if (Atomics.compareExchange(control, Slot.offered, order.number, 0) !== order.number) return;
-  const report = carryOut(order);
+  if (Atomics.compareExchange(control, Slot.offered, message.number, 0) !== message.number) return;
+  const report = carryOut(message);
   port.postMessage(report, report.result && [report.result.x.data.buffer as ArrayBuffer]);
-  Atomics.store(control, Slot.reported, order.number);
+  Atomics.store(control, Slot.reported, message.number);
   Atomics.notify(control, Slot.reported);
   idle.refresh();
 });

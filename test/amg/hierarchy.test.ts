@@ -105,16 +105,23 @@ describe('a multigrid hierarchy', () => {
   it.each([
     ['a column out of range', (data) => (data.transfers[0].prolongator.colIdx[5] = 1e6)],
     ['a falling row pointer', (data) => (data.levels[1].matrix.rowPtr[3] = -7)],
-    ['a run that is none', (data) => (data.levels[0].matrix.runs[1] += 900)],
     ['short weights', (data) => (data.levels[0].weights = new Float64Array(3))],
     ['a transfer of another level', (data) => data.transfers.reverse()],
     ['an inverse of another size', (data) => (data.inverse = data.levels[1].matrix)],
     ['endless smoothing', (data) => (data.sweeps = 1e9)],
   ])('is refused, when read back, for %s', (_, damage) => {
-    const data = structuredClone(build(laplacian([40, 40])));
-    amgKind.check(data);
+    const data = amgKind.store(build(laplacian([40, 40])));
+    amgKind.restore('amg', data);
     damage(data);
-    expect(() => amgKind.check(data)).toThrow(/expected/);
+    expect(() => amgKind.restore('amg', data)).toThrow(/expected/);
+  });
+
+  it('has its runs computed again when read back, whatever the file says of them', () => {
+    const built = build(laplacian([40, 40]));
+    const data = amgKind.store(built);
+    data.levels[0].matrix.runs = Int32Array.of(0, 900, 7);
+    expect(built.levels[0].matrix.runs.length).toBeGreaterThan(0);
+    expect(amgKind.restore('amg', data).levels[0].matrix.runs).toEqual(built.levels[0].matrix.runs);
   });
 });
 

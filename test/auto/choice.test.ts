@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { gallery, solveSync } from '../../lib';
 import { rowStatisticsOf, separatorOf } from '../../lib/linalg/row-statistics';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
-import { previewChoice } from '../../lib/auto';
+import { readSolverOptions } from '../../lib/api/options';
+import { previewChoice } from '../../lib/auto/preview';
 import { laplacian, stretched, turned, whirl } from '../amg/problems';
 import {
   asOperator,
@@ -107,7 +108,9 @@ describe('with no options', () => {
 
   it('is foretold by previewChoice', () => {
     for (const A of [cube, gallery.convdiff(20)]) {
-      expect(choiceOf(previewChoice(csrDataOf(A)))).toBe(choiceOf(solveOne(A, { threads: undefined })));
+      expect(choiceOf(previewChoice(csrDataOf(A), readSolverOptions().settings))).toBe(
+        choiceOf(solveOne(A, { threads: undefined })),
+      );
     }
   });
 });

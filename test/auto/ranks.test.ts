@@ -4,9 +4,10 @@ import { gallery } from '../../lib';
 import { RekrylovError } from '../../lib/errors';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import { Space } from '../../lib/linalg/space';
-import { MatrixProperties } from '../../lib/auto/matrix-properties';
+import { propertiesOf } from '../../lib/engine/matrix-properties';
 import { matrixOperator } from '../../lib/engine/operator';
-import { Builder, orRefusal } from '../../lib/engine/preconditioning';
+import { PreconditionerCache } from '../../lib/engine/preconditioner-cache';
+import { orRefusal } from '../../lib/engine/ranks';
 import { readRecipe } from '../../lib/preconditioners';
 
 const beside = (other) => ({
@@ -22,15 +23,21 @@ const operatorWith = (communicator) => ({
 
 it("counts another rank's zero diagonal and skew as its own", () => {
   const communicator = beside(2);
-  const profile = new MatrixProperties(operatorWith(communicator), new Space(50, false, 1, communicator));
-  expect(profile).toMatchObject({ diagonal: 'zero', hermitian: false });
+  const properties = propertiesOf(
+    operatorWith(communicator),
+    new Space(50, false, 1, communicator),
+    Infinity,
+  );
+  expect([properties.diagonal(), properties.hermitian()]).toEqual(['zero', false]);
 });
 
 it('gives up a preconditioner that another rank could not build', () => {
-  const build = (other) =>
-    new Builder(operatorWith(beside(other)), 1, Infinity).build('lu', readRecipe('', 'lu'));
-  expect(build(0)).toMatchObject({ definite: true });
-  expect(build(1)).toBeInstanceOf(RekrylovError);
+  const build = (other) => {
+    const cache = new PreconditionerCache({}, operatorWith(beside(other)), 1, Infinity);
+    return { error: cache.build('lu', readRecipe('', 'lu')), entry: cache.entry };
+  };
+  expect(build(0)).toMatchObject({ error: undefined, entry: { definite: true } });
+  expect(build(1)).toEqual({ error: expect.any(RekrylovError), entry: undefined });
 });
 
 it('takes only a refusal, and no other error, for a reason to try something else', () => {

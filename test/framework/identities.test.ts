@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, defineMethod, Solver, solveSync } from '../../lib';
+import { ScaledOperator } from '../../lib/engine/scaling';
 import { takeStorage } from '../../lib/framework/arnoldi';
 import { Iterate } from '../../lib/framework/iterate';
 import { ProjectedCycle } from '../../lib/framework/projected-cycle';
@@ -10,7 +11,7 @@ import { Space } from '../../lib/linalg/space';
 import { toVectorData } from '../../lib/linalg/vectors';
 import { Workspace } from '../../lib/linalg/workspace';
 import { methods } from '../../lib/methods';
-import { refreshImages } from '../../lib/recycling/carry';
+import { updateAU } from '../../lib/recycling/carry';
 import { blocksOf, subspaceOf } from '../../lib/recycling/subspace';
 import {
   columnsOfBlock,
@@ -37,19 +38,20 @@ describe.each([false, true])('identities (complex: %s)', (isComplex) => {
 
   function newTask(settings, preconditioner?) {
     const workspace = new Workspace(space);
-    const operator = { ...matrixMap(space, csrDataOf(A)), key: 'A', magnitude: 4 };
+    const operator = new ScaledOperator(space, matrixMap(space, csrDataOf(A)), 'A');
+    operator.scaleFrom(4);
     const rhs = space.allocate(1);
     space.write(toVectorData('b', b), rhs);
-    const iterate = new Iterate(workspace, operator, rhs, 1e-12, 1000);
+    const iterate = new Iterate(workspace, operator, rhs, 1e-12, 60);
     iterate.start();
-    const memory = { notes: {} };
+    const recycling = {};
     return {
       space,
       workspace,
       operator,
       preconditioner,
       iterate,
-      memory,
+      recycling,
       eigenvalueUnit: () => 1,
       settings: { updateSubspace: true, seed: 0, ...settings },
     };
@@ -61,7 +63,7 @@ describe.each([false, true])('identities (complex: %s)', (isComplex) => {
       space,
       given.map((vector) => toVectorData('u', vector)),
     );
-    refreshImages(space, subspace, task.operator);
+    updateAU(space, subspace, task.operator);
     const cycle = new Kind(task, takeStorage(task, STEPS), subspace, {
       constraint,
       projected: Kind === ProjectedCycle,
@@ -160,10 +162,9 @@ describe.each([false, true])('identities (complex: %s)', (isComplex) => {
       const varying = { key: 'M', apply: (x, y) => space.mix(x, [1 + 0.01 * Math.sin(calls++)], y) };
       for (const preconditioner of [undefined, varying]) {
         const task = newTask({ restart: 3, recycle: 4 }, preconditioner);
-        task.iterate.maxIterations = 60;
         methods[name].run(task);
         expect(task.iterate.iterations).toBe(60);
-        const { U, C } = blocksOf(space, task.memory.subspace);
+        const { U, C } = blocksOf(space, task.recycling.subspace);
         const images = columns(C);
         expect(images.length).toBeGreaterThanOrEqual(4);
         columns(U).forEach((u, i) => {

@@ -24,7 +24,7 @@ describe.skipIf(!hasData)('on public data', () => {
     ['rfom', 2452],
     ['urfom', 2461],
     ['gmres-sdr', 2282],
-  ])('%s comes within 3%% of %i iterations on fracture', (method, expected) => {
+  ])('%s comes within three per cent of %i iterations on fracture', (method, expected) => {
     const { iterations } = solveAll(fracture, { method, restart: 20, recycle: 20, rtol: 1e-10 });
     expect(Math.abs(iterations / expected - 1)).toBeLessThanOrEqual(0.03);
   });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { ComplexVector, solveSync } from '../../lib';
-import { checkPreconditioner, readRecipe } from '../../lib/preconditioners';
+import { ComplexVector, RekrylovError, solveSync } from '../../lib';
+import { readRecipe, restorePreconditioner, storePreconditioner } from '../../lib/preconditioners';
 import {
   distance,
   interleaved,
@@ -84,33 +84,63 @@ describe.each(['jacobi', 'ilu0', 'ic0', 'ilut', 'lu'])('%s', (type) => {
     );
   });
 
+  const stored = (built) => copyOf(storePreconditioner(built));
+  const restore = (fields) => restorePreconditioner('saved', fields, 2);
+
+  it('is the same map after being stored and restored', () => {
+    const [built, x] = [build(hermitian(true), type), randomVector(196, 4, true)];
+    expect(apply(restore(stored(built)), x)).toEqual(apply(built, x));
+  });
+
+  it('is restored with a schedule for several threads', () => {
+    const A = stencil([40, 40, type === 'lu' ? 2 : 20], (step) => [step ? -1 : 6.1]);
+    const [built, x] = [build(A, type, 4), randomVector(A.rows, 4)];
+    expect(apply(restorePreconditioner('saved', stored(built), 4), x, 4)).toEqual(apply(built, x, 4));
+  });
+
   if (type === 'jacobi') return;
 
-  it('refuses damaged indices, or stays within its arrays', () => {
-    const A = hermitian(false);
-    const [built, x, next] = [build(A, type), randomVector(A.rows, 4), random(5)];
-    const pick = (items) => items[Math.floor(((next() + 1) / 2) * items.length)];
-    expect(apply(copyOf(built), x)).toEqual(apply(built, x));
-    for (let trial = 0; trial < 200; trial++) {
-      const copy = copyOf(built);
-      const array = pick(indexArrays(copy.data));
-      const value = pick([-1, 2 ** 31 - 1, -(2 ** 31), 0, 1, 195, 196]);
-      array[pick([...array.keys()])] = value;
-      try {
-        checkPreconditioner(copy);
-      } catch (error) {
-        expect(error).toEqual(failure('ERR_STATE_FILE', /damaged/));
-        continue;
+  it('refuses an index that is out of range, wherever it is stored', () => {
+    const built = build(hermitian(false), type);
+    const lengths = indexArrays(stored(built).data).map(({ length }) => length);
+    expect(lengths.length).toBeGreaterThan(1);
+    for (const [which, length] of lengths.entries()) {
+      for (const at of length > 0 ? [0, length >> 1, length - 1] : []) {
+        for (const value of [-1, 2 ** 31 - 1, -(2 ** 31)]) {
+          const fields = stored(built);
+          indexArrays(fields.data)[which][at] = value;
+          expect(() => restore(fields), `array ${which}, entry ${at}, value ${value}`).toThrow(RekrylovError);
+        }
       }
-      expect(value >= 0 && value <= 196).toBe(true);
-      expect(apply(copy, x)).toHaveLength(A.rows);
     }
   });
 
-  it('refuses saved data with an array that is too short', () => {
-    const copy = copyOf(build(hermitian(false), type));
-    copy.data.factors.upper.values = new Float64Array(3);
-    expect(() => apply(copy, randomVector(196, 1))).toThrow(failure('ERR_STATE_FILE', /damaged/));
+  it('refuses a wrong index that is in range, or else still writes a finite number to every entry', () => {
+    const [built, x, next] = [build(hermitian(false), type), randomVector(196, 4), random(5)];
+    const pick = (items) => items[Math.floor(((next() + 1) / 2) * items.length)];
+    let refused = 0;
+    for (let trial = 0; trial < 200; trial++) {
+      const fields = stored(built);
+      const array = pick(indexArrays(fields.data));
+      array[pick([...array.keys()])] = pick([0, 1, 195, 196]);
+      let restored;
+      try {
+        restored = restore(fields);
+      } catch (error) {
+        expect(error).toBeInstanceOf(RekrylovError);
+        refused++;
+        continue;
+      }
+      // `apply` fills its output with NaN beforehand.
+      expect(apply(restored, x).every(Number.isFinite)).toBe(true);
+    }
+    expect(refused).toBeGreaterThan(50);
+  });
+
+  it('refuses stored data with an array that is too short', () => {
+    const fields = stored(build(hermitian(false), type));
+    (fields.data.matrix ?? fields.data.factors.upper).values = new Float64Array(3);
+    expect(() => restore(fields)).toThrow(type === 'lu' ? /matrix\.values/ : /a longer array/);
   });
 });
 

@@ -5,7 +5,7 @@ import { RekrylovError, solve, Solver, solveSequence, solveSync } from '../../li
 import { sharedDoubles } from '../../lib/linalg/memory';
 import { METHOD_NAMES } from '../../lib/methods';
 import { PRECONDITIONER_NAMES } from '../../lib/preconditioners';
-import { pack, unpack } from '../../lib/workers/serialise';
+import { serialise, deserialise } from '../../lib/workers/serialise';
 import { asOperator, convection, ones, randomVector, tridiagonal } from '../support/systems';
 import { expectSameResult, expectSolved, failureOf } from './support';
 
@@ -166,7 +166,7 @@ describe('solve', () => {
     // Untouched, so it takes no real memory.
     const huge = new Float64Array(new SharedArrayBuffer(8 * length));
     const small = sharedDoubles(3);
-    const arrived = unpack(structuredClone(pack({ huge, small })));
+    const arrived = deserialise(structuredClone(serialise({ huge, small })));
     arrived.small[2] = 7;
     expect([arrived.huge.length, small[2]]).toEqual([length, 7]);
   });

@@ -71,12 +71,7 @@ it.each([
       seen.refused++;
     });
     for (const matrix of loaded ? [A, changed] : []) {
-      let result;
-      try {
-        result = loaded.solveSync(matrix, b, { maxIterations: 150, rtol: 1e-6, atol: 0 });
-      } catch {
-        continue;
-      }
+      const result = loaded.solveSync(matrix, b, { maxIterations: 150, rtol: 1e-6, atol: 0 });
       expect(result.x.every(Number.isFinite)).toBe(true);
       if (!result.converged) continue;
       expect(relativeResidual(matrix, result.x, b)).toBeLessThan(1.001e-6);

@@ -49,10 +49,12 @@ describe('the memory worked out beforehand', () => {
   });
 });
 
-it('a workspace lends the blocks of a scope again, and no others', () => {
+it('a workspace reuses the blocks taken since a mark, and no others', () => {
   const workspace = new Workspace(new Space(100, false));
   const outer = workspace.take(3);
-  const inner = workspace.scoped(() => workspace.take(3).fill(1));
+  const mark = workspace.mark();
+  const inner = workspace.take(3).fill(1);
+  workspace.releaseSince(mark);
   const [again, fresh] = [workspace.take(3), workspace.take(3)];
   expect(again.buffer).toBe(inner.buffer);
   expect([...again.subarray(100, 104)]).toEqual([0, 0, 0, 0]);

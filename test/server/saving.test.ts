@@ -7,7 +7,7 @@ import { gallery, Solver } from '../../lib';
 import { METHOD_NAMES, methods } from '../../lib/methods';
 import { PRECONDITIONER_NAMES } from '../../lib/preconditioners';
 import { vectorsOf } from '../../lib/recycling/subspace';
-import { readSaved } from '../../lib/checkpoint/read';
+import { readSaved } from '../../lib/api/load';
 import { asOperator, convection, ones, randomVector, tridiagonal } from '../support/systems';
 import { assemble, takeApart } from './format';
 import { expectSameResult, expectSolved, failureOf, run, scratchFolder, start } from './support';
@@ -127,7 +127,7 @@ describe('load', () => {
   it('can keep some rows alone', async () => {
     const { solver, path } = await savedAfterOne({ method: 'gcrodr', ...small });
     const { state } = await readSaved(path, {}, { rows: (size) => [50, size - 20] });
-    expect(vectorsOf(state.memory.subspace).map(({ data }) => data)).toEqual(
+    expect(vectorsOf(state.recycling.subspace).map(({ data }) => data)).toEqual(
       solver.subspace.map((u) => u.slice(50, 100)),
     );
   });

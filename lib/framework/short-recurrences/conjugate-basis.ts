@@ -5,7 +5,7 @@ import { hermitianEigen, orthonormaliser } from '../../linalg/factorisations';
 import { complex } from '../../linalg/scalar';
 import type { Block, Blocks, Space } from '../../linalg/space';
 import { NULL_TOLERANCE } from '../../recycling/carry';
-import { blocksOf, forgetImages, type Subspace } from '../../recycling/subspace';
+import { blocksOf, invalidateAU, type Subspace } from '../../recycling/subspace';
 import type { Task } from '../task';
 import type { Deflation } from './projection';
 
@@ -42,14 +42,14 @@ const keyOf = ({ operator }: Task): string => `conjugate ${operator.key}`;
  */
 export function deflationOf(task: Task, subspace: Subspace, definite: boolean): Deflation | undefined {
   const { space, operator } = task;
-  const images = (subspace.images ??= space.allocate(space.count(subspace.vectors)));
-  const U = space.columns(subspace.vectors, 0, subspace.count);
+  const images = (subspace.AU ??= space.allocate(space.count(subspace.U)));
+  const U = space.columns(subspace.U, 0, subspace.count);
   const C = space.columns(images, 0, subspace.count);
-  if (subspace.imagesKey === keyOf(task)) {
+  if (subspace.keyOfAU === keyOf(task)) {
     const signs = signsOf(space.gram(U, C));
     if (signs && !(definite && signs.includes(-1))) return { U, C, signs };
-  } else if (subspace.imagesKey !== operator.key) {
-    subspace.imagesKey = undefined;
+  } else if (subspace.keyOfAU !== operator.key) {
+    subspace.keyOfAU = undefined;
     multiplyAll(task, U, C);
   }
   const candidates = measure(space, U, C);
@@ -173,10 +173,10 @@ function choose(
 /** U = S·weights and C = A·S·weights. */
 function adopt(task: Task, subspace: Subspace, { vectors, images }: Candidates, weights: Dense): void {
   const { space } = task;
-  forgetImages(subspace);
-  subspace.directions = undefined;
+  invalidateAU(subspace);
+  subspace.MU = undefined;
   subspace.count = weights.cols;
-  subspace.imagesKey = keyOf(task);
+  subspace.keyOfAU = keyOf(task);
   const { U, C } = blocksOf(space, subspace);
   space.combine(vectors, weights, U);
   space.combine(images, weights, C);

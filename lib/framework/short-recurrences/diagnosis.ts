@@ -4,11 +4,11 @@ import type { LinearMap } from '../../linalg/operators';
 import { complex, modulus } from '../../linalg/scalar';
 import type { Block } from '../../linalg/space';
 import type { Outcome, Task } from '../task';
-import type { Halt } from './recurrence';
+import type { Breakdown } from './recurrence';
 
-export type Verdict = Omit<Outcome, 'recycled'>;
+export type Diagnosis = Omit<Outcome, 'recycled'>;
 
-export const VERDICTS: Record<Halt | 'stagnated', Verdict> = {
+export const DIAGNOSES: Record<Breakdown | 'stagnated', Diagnosis> = {
   'non-finite': { status: 'non-finite' },
   singular: {
     status: 'breakdown',
@@ -32,7 +32,7 @@ export const VERDICTS: Record<Halt | 'stagnated', Verdict> = {
   },
 };
 
-export function notHermitian(what: 'matrix' | 'preconditioner', evidence: string): Verdict {
+export function notHermitian(what: 'matrix' | 'preconditioner', evidence: string): Diagnosis {
   const remedy = what === 'matrix' ? "Use 'gcrodr' or 'gmres'" : "Use another one, or 'gcrodr'";
   return {
     status: 'breakdown',
@@ -44,7 +44,7 @@ export function notHermitian(what: 'matrix' | 'preconditioner', evidence: string
 const ASYMMETRY_TOLERANCE = 1e-6;
 
 /** Tests A and M⁻¹ for symmetry, with two products each. Overwrites the iterate's r. */
-export function probeSymmetry(task: Task): Verdict | undefined {
+export function probeSymmetry(task: Task): Diagnosis | undefined {
   const scratch = task.workspace.take(1);
   const evidence = 'uᴴ(Bv) and (Bu)ᴴv differ for two test vectors, where B is its product';
   if (isAsymmetric(task, task.operator, scratch)) return notHermitian('matrix', evidence);

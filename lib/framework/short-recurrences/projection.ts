@@ -9,7 +9,6 @@
  * is added once, when x is wanted. With k = 0 this is the plain problem.
  */
 import * as dense from '../../linalg/dense';
-import { applyAndGram } from '../../linalg/operators';
 import { type Measurement, fusedAxpyDot } from '../../linalg/recurrence';
 import type { Block, Blocks } from '../../linalg/space';
 import type { Task } from '../task';
@@ -24,7 +23,7 @@ export interface Deflation {
 export const NO_DEFLATION: Deflation = { U: new Float64Array(0), C: new Float64Array(0), signs: [] };
 
 /** Rounding leaves a part of r outside Â's range, which no step reduces. It is removed after each such fall. */
-const FALL_BETWEEN_PURGES = 1e-3;
+const REDUCTION_BETWEEN_PROJECTIONS = 1e-3;
 
 /** Vectors of k coefficients are arrays of doubles, interleaved if complex: only real factors act on them. */
 export class Projection {
@@ -33,8 +32,8 @@ export class Projection {
   readonly #signs: Float64Array;
   readonly #sweep: Measurement;
   /** What Cᴴx is once x has its part along U. */
-  #anchor: Float64Array;
-  #purgeBelow = 0;
+  #targetCx: Float64Array;
+  #reprojectBelow = 0;
 
   constructor(
     readonly task: Task,
@@ -43,7 +42,7 @@ export class Projection {
     const width = task.space.isComplex ? 2 : 1;
     const length = width * deflation.signs.length;
     this.#signs = new Float64Array(length).map((_, i) => deflation.signs[Math.floor(i / width)]);
-    this.#anchor = new Float64Array(length);
+    this.#targetCx = new Float64Array(length);
     // Without a preconditioner z is v, and the sweep that makes it takes Cᴴz as well.
     const sums = new Float64Array(task.preconditioner ? 1 : 1 + length);
     this.#sweep = { C: deflation.C, weights: new Float64Array(length), sums };
@@ -53,9 +52,9 @@ export class Projection {
   /** Writes the projected form of the iterate's residual to r, and returns ‖r‖². */
   start(r: Block): number {
     const { space, iterate } = this.task;
-    this.#anchor = space.gram(this.deflation.C, iterate.x).data;
-    const square = this.purgeResidual(iterate.r, r);
-    this.#purgeBelow = FALL_BETWEEN_PURGES * Math.sqrt(square);
+    this.#targetCx = space.gram(this.deflation.C, iterate.x).data;
+    const square = this.projectResidual(iterate.r, r);
+    this.#reprojectBelow = REDUCTION_BETWEEN_PROJECTIONS * Math.sqrt(square);
     return square;
   }
 
@@ -76,7 +75,8 @@ export class Projection {
   precondition(v: Block, z: Block, square: number): number {
     const { space, preconditioner } = this.task;
     if (!preconditioner) return square;
-    const { data } = applyAndGram(space, preconditioner, v, z, [this.deflation.C, v], z);
+    preconditioner.apply(v, z);
+    const { data } = space.gram([this.deflation.C, v], z);
     for (let i = 0; i < this.coupling.length; i++) this.coupling[i] = data[i];
     return data[this.coupling.length];
   }
@@ -88,22 +88,22 @@ export class Projection {
     return total;
   }
 
-  /** Whether the residual has fallen so far that the vectors should be purged now. */
-  purgeIsDue(residualNorm: number): boolean {
-    if (this.#signs.length === 0 || !(residualNorm < this.#purgeBelow)) return false;
-    this.#purgeBelow = FALL_BETWEEN_PURGES * residualNorm;
+  /** Whether the residual has fallen so far that the vectors should be projected again now. */
+  reprojectionIsDue(residualNorm: number): boolean {
+    if (this.#signs.length === 0 || !(residualNorm < this.#reprojectBelow)) return false;
+    this.#reprojectBelow = REDUCTION_BETWEEN_PROJECTIONS * residualNorm;
     return true;
   }
 
   /** v ← v − C·J·Uᴴv, which is orthogonal to U. Returns ‖v‖². */
-  purge(v: Block): number {
+  project(v: Block): number {
     return this.update(v, [1], this.task.space.gram(this.deflation.U, v).data, -1, v);
   }
 
   /** The same for a residual, whose change x will follow. */
-  purgeResidual(r: Block, target = r): number {
+  projectResidual(r: Block, target = r): number {
     const along = this.task.space.gram(this.deflation.U, r).data;
-    for (let i = 0; i < along.length; i++) this.#anchor[i] += along[i];
+    for (let i = 0; i < along.length; i++) this.#targetCx[i] += along[i];
     return this.update(r, [1], along, -1, target);
   }
 
@@ -113,7 +113,7 @@ export class Projection {
     const { space, iterate } = this.task;
     const { U, C, signs } = this.deflation;
     const excess = space.gram(C, iterate.x);
-    for (let i = 0; i < excess.data.length; i++) excess.data[i] -= this.#anchor[i];
+    for (let i = 0; i < excess.data.length; i++) excess.data[i] -= this.#targetCx[i];
     space.accumulate(iterate.x, [U], dense.rescaled(excess, signs), -1);
   }
 }

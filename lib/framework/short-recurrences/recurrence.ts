@@ -3,7 +3,7 @@ import type { Block } from '../../linalg/space';
 import type { Deflation } from './projection';
 
 /** Why a step could not be taken. */
-export type Halt = 'non-finite' | 'singular' | 'indefinite-matrix' | 'indefinite-preconditioner';
+export type Breakdown = 'non-finite' | 'singular' | 'indefinite-matrix' | 'indefinite-preconditioner';
 
 /** Takes note of the Lanczos vectors z of M⁻¹Â, which a recurrence builds in the places that it is given. */
 export interface LanczosRecorder {
@@ -14,7 +14,7 @@ export interface LanczosRecorder {
 }
 
 /** What one run of a recurrence works with. */
-export interface Aids {
+export interface RunSetup {
   readonly deflation: Deflation;
   readonly lanczos?: LanczosRecorder;
   /** Sees each search direction p of CG, with A·p and pᴴAp. */
@@ -26,14 +26,14 @@ export interface Recurrence {
   /** ‖b − A·x‖₂, as far as the recurrence knows. */
   readonly estimate: number;
   /** Begins anew from the iterate's residual. */
-  start(aids: Aids): void;
-  /** After a halt, x is that of the step before. */
-  step(): Halt | undefined;
+  start(setup: RunSetup): void;
+  /** After a breakdown, x is that of the step before. */
+  step(): Breakdown | undefined;
   /** Brings the iterate's x up to date. Steps may follow. */
   flush(): void;
 }
 
-/** The halt for a vᴴM⁻¹v that is not a positive number. */
-export function haltForNorm(square: number): Halt {
+/** The breakdown for a vᴴM⁻¹v that is not a positive number. */
+export function breakdownForNorm(square: number): Breakdown {
   return Number.isFinite(square) ? 'indefinite-preconditioner' : 'non-finite';
 }

@@ -9,19 +9,7 @@ import {
   strengthGraph,
   transposed,
 } from '../../linalg/multigrid/levels';
-
-export interface Level {
-  readonly matrix: CsrData;
-  /** The diagonal W of the smoother. */
-  readonly weights: Float64Array;
-  /** 0 for diffusion and 1 for pure convection. It grows from level to level, as the cells do. */
-  readonly skew: number;
-}
-
-export interface Transfer {
-  readonly prolongator: CsrData;
-  readonly restrictor: CsrData;
-}
+import type { Level, Transfer } from './levels';
 
 export interface Coarsening {
   readonly transfer: Transfer;

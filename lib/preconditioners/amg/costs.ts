@@ -2,7 +2,7 @@
 import { CALL_COST, productCost, shared, sweepCost } from '../../linalg/costs';
 import type { CsrData } from '../../linalg/csr-data';
 import type { Costs } from '../kind';
-import type { Hierarchy } from './hierarchy';
+import type { Hierarchy } from './levels';
 
 const entriesOf = (matrix: CsrData): number => matrix.values.length;
 

@@ -3,8 +3,8 @@ import { addProduct, relax } from '../../linalg/multigrid/sweeps';
 import type { LinearMap } from '../../linalg/operators';
 import { type Block, Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
-import { blend, type Level } from './coarsening';
-import type { Hierarchy } from './hierarchy';
+import { blend } from './coarsening';
+import type { Hierarchy, Level } from './levels';
 
 /** A level's right-hand side, and two vectors that its iterate moves between. */
 interface Vectors {

@@ -1,6 +1,4 @@
-/**
- * The levels of smoothed-aggregation multigrid: A₀ = A and Aₗ₊₁ = Rₗ·Aₗ·Pₗ.
- */
+/** The set-up of smoothed-aggregation multigrid: coarsening level by level, and the coarsest solve. */
 import { RekrylovError } from '../../errors';
 import type { CsrData } from '../../linalg/csr-data';
 import { rowStatisticsOf, isHermitianMatrix } from '../../linalg/row-statistics';
@@ -9,21 +7,11 @@ import { smootherWeights } from '../../linalg/multigrid/levels';
 import { Space } from '../../linalg/space';
 import { largestMagnitude } from '../../linalg/vectors';
 import { badDiagonal, cannotBuild } from '../failures';
-import type { Built } from '../kind';
-import { coarsen, type Coarsening, coarsenWith, type Level, type Transfer } from './coarsening';
+import { coarsen, type Coarsening, coarsenWith } from './coarsening';
 import { invertCoarsest } from './coarsest';
 import { countCosts } from './costs';
+import type { AmgData, Hierarchy, Level, Transfer } from './levels';
 import type { AmgSettings } from './settings';
-
-export interface Hierarchy {
-  readonly levels: readonly Level[];
-  readonly transfers: readonly Transfer[];
-  /** The pseudo-inverse of the last level. Without it, that level has nothing to coarsen and is only smoothed. */
-  readonly inverse?: CsrData;
-  readonly sweeps: number;
-}
-
-export type AmgData = Hierarchy & Built;
 
 /** The level under `level`, if there is to be one. */
 type Below = (level: Level, depth: number) => Coarsening | undefined;

@@ -4,7 +4,7 @@
  * A deep copy in which each object that `replace` answers for is swapped for the answer. Typed arrays are leaves,
  * and are not copied. An object that occurs twice is visited once.
  */
-export function rebuild(value: unknown, replace: (node: object) => unknown): unknown {
+export function mapPlainData(value: unknown, replace: (node: object) => unknown): unknown {
   const done = new Map<object, unknown>();
   const copy = (node: object): unknown => {
     if (Array.isArray(node)) return node.map(visit);

@@ -1,13 +1,13 @@
-/** How fast an attempt is going, from the residual history, which is the same on every rank. */
+/** How fast a run converges, from the residual history, which is the same on every rank. */
 import type { Iterate } from '../framework/iterate';
 
-/** Solves are compared by the steps that they would take to reduce the residual by 10⁸. */
+/** Runs are compared by the steps of a standard solve, which reduces the residual by 10⁸. */
 export const STANDARD_DEPTH = Math.log(1e8);
 
-/** Stands for the steps of an attempt that does not converge. */
-export const HOPELESS = 1e6;
+/** Stands for the steps of a run that does not converge. */
+export const NEVER = 1e6;
 
-export class Progress {
+export class ConvergenceRate {
   readonly #first: number;
   readonly #goal: number;
   /** The least residual norm up to each step. */
@@ -23,27 +23,33 @@ export class Progress {
     return this.iterate.iterations - this.#first;
   }
 
-  /** The share of a standard solve that this attempt set out to do. */
+  /** The share of a standard solve that this run set out to do. */
   get share(): number {
     return Math.max(0.1, Math.log(this.#least[0] / this.#goal) / STANDARD_DEPTH);
   }
 
-  /** The steps still to go, at the rate of the later half of those taken. */
-  get remaining(): number {
+  /** Reads the history as far as it goes. */
+  update(): void {
     const { history } = this.iterate;
     const least = this.#least;
     for (let step = least.length; this.#first + step < history.length; step++) {
       const norm = history[this.#first + step];
       least.push(norm < least[step - 1] ? norm : least[step - 1]);
     }
+  }
+
+  /** The steps still to go, at the rate of the later half of those taken. */
+  get remaining(): number {
+    this.update();
+    const least = this.#least;
     const [now, half] = [least.length - 1, (least.length - 1) >> 1];
     if (least[now] <= this.#goal) return 0;
     const rate = Math.log(least[half] / least[now]) / (now - half);
-    return rate > 0 ? Math.min(HOPELESS, Math.log(least[now] / this.#goal) / rate) : HOPELESS;
+    return rate > 0 ? Math.min(NEVER, Math.log(least[now] / this.#goal) / rate) : NEVER;
   }
 
-  /** The steps of a standard solve at this pace. */
+  /** The steps of a standard solve at this rate. */
   get standardSteps(): number {
-    return Math.min(HOPELESS, (this.steps + (this.iterate.converged ? 0 : this.remaining)) / this.share);
+    return Math.min(NEVER, (this.steps + (this.iterate.converged ? 0 : this.remaining)) / this.share);
   }
 }

@@ -7,16 +7,16 @@ import type { Task } from '../task';
 import { deflationOf, improve } from './conjugate-basis';
 import { LanczosWindow } from './lanczos-window';
 import { NO_DEFLATION } from './projection';
-import type { Aids } from './recurrence';
-import { Schedule } from './schedule';
-import type { Recycler } from './short-loop';
+import type { RunSetup } from './recurrence';
+import { UpdateSchedule } from './update-schedule';
+import type { Recycler } from './loop';
 
-export class Deflating implements Recycler {
+export class EigenvectorRecycler implements Recycler {
   recycled = 0;
   readonly #subspace: Subspace;
   readonly #definite: boolean;
-  /** Only the first run learns: later ones repair rounding. */
-  #schedule?: Schedule;
+  /** Only the first run updates U: later ones repair rounding. */
+  #schedule?: UpdateSchedule;
   #window?: LanczosWindow;
   #deflatedRuns = 0;
   #isAbandoned = false;
@@ -26,13 +26,13 @@ export class Deflating implements Recycler {
     readonly task: Task,
     { definite }: { definite: boolean },
   ) {
-    const { memory, space, settings } = task;
+    const { recycling, space, settings } = task;
     this.#definite = definite;
-    this.#subspace = fitSubspace(memory, space, settings.recycle);
-    if (settings.updateSubspace && !settings.isLast) this.#schedule = new Schedule(task);
+    this.#subspace = fitSubspace(recycling, space, settings.recycle);
+    if (settings.updateSubspace && !settings.isLast) this.#schedule = new UpdateSchedule(task);
   }
 
-  prepare(): Aids | undefined {
+  prepare(): RunSetup | undefined {
     if (this.#isAbandoned) return { deflation: NO_DEFLATION };
     const { workspace, settings } = this.task;
     const deflation = deflationOf(this.task, this.#subspace, this.#definite);
@@ -41,14 +41,14 @@ export class Deflating implements Recycler {
     if (this.#schedule) {
       // The ring later holds A·W and one vector more.
       const length = Math.max(3, settings.restart);
-      // Borrowed even by a solve that rests, or the workspace would drop the blocks and leave them as garbage.
+      // Borrowed even by a solve that leaves U alone, or the workspace would drop the blocks and leave them as garbage.
       const window = new LanczosWindow(workspace, length, Math.min(settings.recycle, length - 1));
       if (this.#schedule.isDue(this.#subspace.count)) this.#window = window;
     }
     return { deflation, lanczos: this.#window };
   }
 
-  learn(): void {
+  update(): void {
     const { task } = this;
     const window = this.#window;
     const gain = window && improve(task, this.#subspace, window.finish(), window.ring, this.#definite);

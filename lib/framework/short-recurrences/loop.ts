@@ -4,9 +4,9 @@
  */
 import { Stagnation } from '../stagnation';
 import type { Outcome, Task } from '../task';
-import { notHermitian, probeSymmetry, type Verdict, VERDICTS } from './diagnosis';
+import { notHermitian, probeSymmetry, type Diagnosis, DIAGNOSES } from './diagnosis';
 import { NO_DEFLATION } from './projection';
-import type { Aids, Halt, Recurrence } from './recurrence';
+import type { RunSetup, Breakdown, Recurrence } from './recurrence';
 
 export type RecurrenceClass = new (task: Task) => Recurrence;
 
@@ -15,9 +15,9 @@ export interface Recycler {
   /** How many vectors from before this solve were used. */
   readonly recycled: number;
   /** Readies a run. It may move the iterate's x and r together. Undefined if a product was not finite. */
-  prepare(): Aids | undefined;
+  prepare(): RunSetup | undefined;
   /** Follows a run that met no trouble. */
-  learn(): void;
+  update(): void;
   /** Follows one that did. Returns whether there were vectors to blame, which the next run will be without. */
   abandon(): boolean;
 }
@@ -25,96 +25,97 @@ export interface Recycler {
 const NO_RECYCLER: Recycler = {
   recycled: 0,
   prepare: () => ({ deflation: NO_DEFLATION }),
-  learn: () => undefined,
+  update: () => undefined,
   abandon: () => false,
 };
 
 /** One run cannot reduce the residual by more than rounding allows, whatever its estimate says. */
-const DEEPEST_CUT = 1e-15;
+const MAX_REDUCTION = 1e-15;
 
 /** What a run attempts once rounding is seen to hold the residual up. */
-const SHALLOW_CUT = 1e-2;
+const MODEST_REDUCTION = 1e-2;
 
 /** Steps without a halving of the estimate before the true residual is looked at. The wait doubles each time. */
 const FIRST_WAIT = 50;
 
 export function runShort(
-  task: Task,
   Recurrence: RecurrenceClass,
-  recycle?: (task: Task) => Recycler,
+  recycle: ((task: Task) => Recycler) | undefined,
+  task: Task,
 ): Outcome {
   const asymmetry = task.asymmetry();
   if (asymmetry) return { ...notHermitian('matrix', asymmetry), recycled: 0 };
   const recycler = recycle && task.settings.recycle > 0 ? recycle(task) : NO_RECYCLER;
-  const verdict = new ShortLoop(task, new Recurrence(task), recycler).solve();
-  return { ...verdict, recycled: recycler.recycled };
+  const loop = new ShortLoop(task, new Recurrence(task), recycler);
+  let diagnosis: Diagnosis | undefined;
+  for (const { iterate } = task; !diagnosis;)
+    diagnosis = iterate.stopReason ? { status: iterate.stopReason } : loop.run();
+  return { ...loop.withCause(diagnosis), recycled: recycler.recycled };
 }
 
 class ShortLoop {
   #stagnation: Stagnation;
   #runs = 0;
-  #cut = DEEPEST_CUT;
+  #reduction = MAX_REDUCTION;
   #wait = FIRST_WAIT;
-  #probe?: { verdict?: Verdict };
+  #probe?: { diagnosis?: Diagnosis };
 
   constructor(
     readonly task: Task,
     readonly recurrence: Recurrence,
     readonly recycler: Recycler,
   ) {
-    this.#stagnation = this.#watch();
+    this.#stagnation = this.#newStagnationTest();
   }
 
-  solve(): Verdict {
-    const { iterate } = this.task;
-    let verdict: Verdict | undefined;
-    while (!verdict) verdict = iterate.remaining > 0 ? this.#run() : { status: 'max-iterations' };
-    const { status } = verdict;
-    if (status === 'converged' || status === 'non-finite' || this.#runs === 0) return verdict;
+  /** A failure may come from a matrix or a preconditioner that is not Hermitian. */
+  withCause(diagnosis: Diagnosis): Diagnosis {
+    const { status } = diagnosis;
+    if (status === 'converged' || status === 'non-finite' || this.#runs === 0) return diagnosis;
     const cause = this.#asymmetry();
-    // The caller's limit stays the status, as it is what ended the solve.
-    return cause && status === 'max-iterations' ? { ...cause, status } : (cause ?? verdict);
+    // A stopping test keeps its reason, as it is what ended the run.
+    return cause && status === this.task.iterate.stopReason ? { ...cause, status } : (cause ?? diagnosis);
   }
 
-  #run(): Verdict | undefined {
+  run(): Diagnosis | undefined {
     const { recurrence, recycler } = this;
     const { iterate } = this.task;
     const before = iterate.residualNorm;
     // A second run aims lower, or rounding could leave it just short again.
-    const goal = Math.max(this.#runs++ === 0 ? iterate.target : iterate.target / 2, this.#cut * before);
-    const aids = recycler.prepare();
-    if (!aids) return VERDICTS['non-finite'];
-    recurrence.start(aids);
-    const halt = this.#advance(goal, aids.deflation.signs.length > 0);
+    const goal = Math.max(this.#runs++ === 0 ? iterate.target : iterate.target / 2, this.#reduction * before);
+    const setup = recycler.prepare();
+    if (!setup) return DIAGNOSES['non-finite'];
+    recurrence.start(setup);
+    const breakdown = this.#advance(goal, setup.deflation.signs.length > 0);
     const after = this.#check();
 
     if (iterate.converged) {
-      if (!halt) recycler.learn();
+      if (!breakdown) recycler.update();
       return { status: 'converged' };
     }
-    if (halt === 'non-finite' || !Number.isFinite(after)) return VERDICTS['non-finite'];
-    if (halt === 'indefinite-preconditioner') return VERDICTS[halt];
-    if (this.#probe?.verdict) return this.#probe.verdict;
+    if (breakdown === 'non-finite' || !Number.isFinite(after)) return DIAGNOSES['non-finite'];
+    if (breakdown === 'indefinite-preconditioner') return DIAGNOSES[breakdown];
+    if (this.#probe?.diagnosis) return this.#probe.diagnosis;
     const gained = after < before / 2;
-    if (this.#runs > 1 && recurrence.estimate <= goal && !gained) this.#cut = SHALLOW_CUT;
-    if (!halt && (gained || iterate.remaining <= 0)) recycler.learn();
+    if (this.#runs > 1 && recurrence.estimate <= goal && !gained) this.#reduction = MODEST_REDUCTION;
+    if (!breakdown && (gained || iterate.stopReason)) recycler.update();
     else if (recycler.abandon()) return this.#startOver();
-    if (halt === 'indefinite-matrix' || (halt && !gained)) return VERDICTS[halt];
+    if (breakdown === 'indefinite-matrix' || (breakdown && !gained)) return DIAGNOSES[breakdown];
     const stalls = this.#stagnation.stalls(after, recurrence.estimate <= goal);
-    return stalls && iterate.remaining > 0 ? VERDICTS.stagnated : undefined;
+    return stalls && !iterate.stopReason ? DIAGNOSES.stagnated : undefined;
   }
 
   /** Steps until the estimate meets `goal`, the steps run out, or a look at the true residual ends the run. */
-  #advance(goal: number, isDeflated: boolean): Halt | undefined {
+  #advance(goal: number, isDeflated: boolean): Breakdown | undefined {
     const { recurrence } = this;
     const { iterate } = this.task;
     let mark = recurrence.estimate;
     let idle = 0;
     // A plateau of far more steps than unknowns comes from rounding, which a poor U may be the source of.
     const patience = isDeflated ? Math.max(8 * FIRST_WAIT, 2 * this.task.space.globalSize) : Infinity;
-    while (recurrence.estimate > goal && iterate.remaining > 0) {
-      const halt = recurrence.step();
-      if (halt) return halt;
+    while (recurrence.estimate > goal && !iterate.stopReason) {
+      const breakdown = recurrence.step();
+      if (breakdown) return breakdown;
       iterate.countStep();
       iterate.record(recurrence.estimate);
       if (recurrence.estimate < mark / 2) {
@@ -141,19 +142,19 @@ class ShortLoop {
     return this.task.iterate.check();
   }
 
-  #startOver(): Verdict | undefined {
+  #startOver(): Diagnosis | undefined {
     const { iterate } = this.task;
     iterate.retreat();
-    this.#stagnation = this.#watch();
+    this.#stagnation = this.#newStagnationTest();
     if (iterate.converged) return { status: 'converged' };
-    return Number.isFinite(iterate.residualNorm) ? undefined : VERDICTS['non-finite'];
+    return Number.isFinite(iterate.residualNorm) ? undefined : DIAGNOSES['non-finite'];
   }
 
-  #asymmetry(): Verdict | undefined {
-    return (this.#probe ??= { verdict: probeSymmetry(this.task) }).verdict;
+  #asymmetry(): Diagnosis | undefined {
+    return (this.#probe ??= { diagnosis: probeSymmetry(this.task) }).diagnosis;
   }
 
-  #watch(): Stagnation {
+  #newStagnationTest(): Stagnation {
     return new Stagnation(this.task.iterate.residualNorm, 3);
   }
 }

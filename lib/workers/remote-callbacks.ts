@@ -2,20 +2,20 @@
 import { receiveMessageOnPort } from 'node:worker_threads';
 import { sharedDoubles } from '../linalg/memory';
 import type { MethodCallbacks } from '../methods/custom';
-import type { VectorFunction } from '../api/callbacks';
+import type { VectorFunction } from '../linalg/operators';
 import type { Callbacks } from '../engine/solve';
-import { pack } from './serialise';
-import { type Line, type Notice, Slot } from './protocol';
+import { serialise } from './serialise';
+import { type Channel, type CallbackMessage, Slot } from './protocol';
 
 /** Steps by which a solve may run ahead of `onProgress`, so that it need not wait at each one. */
 const PROGRESS_LEAD = 8;
 
-export class Owner {
+export class RemoteCallbacks {
   #sent = 0;
   /** The owner never sees the solver's own vectors: it could still be writing to one after an abort. */
   #exchange: Float64Array = new Float64Array(0);
 
-  constructor(readonly line: Line) {}
+  constructor(readonly channel: Channel) {}
 
   /** Stand-ins for those of the owner's functions that are named. */
   callbacks(names: readonly string[]): Callbacks {
@@ -50,17 +50,17 @@ export class Owner {
   #ask<Answer>(name: keyof MethodCallbacks, args: unknown[]): Answer {
     let answer: { message: Answer } | undefined;
     try {
-      this.#tell({ kind: 'ask', name, args: pack(args) });
+      this.#tell({ kind: 'ask', name, args: serialise(args) });
     } finally {
-      // Also after an abort, or an answer that came just before it would be taken for the next order.
-      answer = receiveMessageOnPort(this.line.port);
+      // Also after an abort, or an answer that came just before it would be taken for the next solve.
+      answer = receiveMessageOnPort(this.channel.port);
     }
     return answer?.message as Answer;
   }
 
-  /** Posts a notice, and waits until at most `lead` are still to be dealt with. */
-  #tell(notice: Notice, lead = 0): void {
-    const { port, control } = this.line;
+  /** Posts a callback message, and waits until at most `lead` are still to be dealt with. */
+  #tell(notice: CallbackMessage, lead = 0): void {
+    const { port, control } = this.channel;
     port.postMessage(notice);
     this.#sent++;
     for (;;) {
@@ -72,6 +72,6 @@ export class Owner {
   }
 
   #poll(): void {
-    if (Atomics.load(this.line.control, Slot.abandoned) !== 0) throw new Error('the solve was abandoned');
+    if (Atomics.load(this.channel.control, Slot.abandoned) !== 0) throw new Error('the solve was abandoned');
   }
 }

@@ -9,18 +9,17 @@
  * the residual, so with a preconditioner the residual itself is carried too: r ← s²·r + φ·c·v₊.
  */
 import * as dense from '../../linalg/dense';
-import { applyAndGram } from '../../linalg/operators';
 import { type Measurement, fusedAxpy, fusedAxpyDot } from '../../linalg/recurrence';
 import type { Block } from '../../linalg/space';
 import type { Task } from '../task';
 import { NO_DEFLATION, Projection } from './projection';
-import { type Aids, type Halt, haltForNorm, type Recurrence } from './recurrence';
+import { type RunSetup, type Breakdown, breakdownForNorm, type Recurrence } from './recurrence';
 
 /** An eigenvalue below this share of ‖T‖ cannot be told from zero. */
 const NULL_EIGENVALUE = 2e-15;
 
 /** A step of up to this many times ‖r‖/‖T‖ does no harm, even if it is all rounding error. */
-const HARMLESS_STEP = 100;
+const SAFE_STEP = 100;
 
 /**
  * `condition` is ‖T‖·‖d‖, and the step is c·condition times ‖r‖/‖T‖. Once the residual is a null vector, d grows
@@ -28,7 +27,7 @@ const HARMLESS_STEP = 100;
  */
 function isAlongNullVector(condition: number, c: number): boolean {
   const noise = NULL_EIGENVALUE * condition;
-  return !(noise < 1) || (Math.abs(c) < noise && Math.abs(c) * condition > HARMLESS_STEP);
+  return !(noise < 1) || (Math.abs(c) < noise && Math.abs(c) * condition > SAFE_STEP);
 }
 
 /** The QR factorisation of T, a column at a time, with the lengths of the directions d = Z·R⁻¹. */
@@ -55,10 +54,10 @@ class Rotations {
   /** Returns false, with φ as it was, if the column makes T singular to working precision. */
   add(above: number, diagonal: number, below: number): boolean {
     const { c, s } = this;
-    const turned = this.#olderC * above;
-    const pivot = c * diagonal - s * turned;
+    const rotated = this.#olderC * above;
+    const pivot = c * diagonal - s * rotated;
     this.epsilon = this.#olderS * above;
-    this.delta = c * turned + s * diagonal;
+    this.delta = c * rotated + s * diagonal;
     this.gamma = Math.sqrt(pivot * pivot + below * below);
     this.scale = Math.max(this.scale, Math.abs(above) + Math.abs(diagonal) + below);
     if (isAlongNullVector(this.#measureDirection() * this.scale, pivot / this.gamma)) return false;
@@ -81,13 +80,13 @@ class Rotations {
   }
 }
 
-export class MinimalResidual implements Recurrence {
+export class Minres implements Recurrence {
   estimate = NaN;
-  /** Two places for v, which take turns. */
+  /** Two places for v, used alternately. */
   readonly #ownV: readonly Block[];
   /** With a preconditioner: likewise for z, and the residual. */
   readonly #extra?: { readonly z: readonly Block[]; readonly r: Block; readonly sweep: Measurement };
-  #aids: Aids = { deflation: NO_DEFLATION };
+  #setup: RunSetup = { deflation: NO_DEFLATION };
   #projection!: Projection;
   #rotations = new Rotations(NaN, 0);
   #v: Block;
@@ -110,10 +109,10 @@ export class MinimalResidual implements Recurrence {
     this.#extra = { z: [take(), take()], r: take(), sweep };
   }
 
-  start(aids: Aids): void {
+  start(setup: RunSetup): void {
     const { space } = this.task;
-    this.#aids = aids;
-    this.#projection = new Projection(this.task, aids.deflation);
+    this.#setup = setup;
+    this.#projection = new Projection(this.task, setup.deflation);
     this.#steps = 0;
     space.clear([this.#d, this.#olderD]);
     // The first step takes no part of v₋, which need only be finite.
@@ -122,9 +121,9 @@ export class MinimalResidual implements Recurrence {
     if (this.#extra) space.copy(this.#v, this.#extra.r);
   }
 
-  step(): Halt | undefined {
-    const halt = this.#steps === 0 ? this.#prepare() : undefined;
-    if (halt) return halt;
+  step(): Breakdown | undefined {
+    const breakdown = this.#steps === 0 ? this.#prepare() : undefined;
+    if (breakdown) return breakdown;
     const { space, operator, iterate } = this.task;
     const { x, r: q } = iterate;
     const projection = this.#projection;
@@ -133,25 +132,27 @@ export class MinimalResidual implements Recurrence {
     const beta = this.#beta;
 
     // α is taken after v₋ has been subtracted, which keeps neighbours orthogonal (Paige, 1972).
-    const products = applyAndGram(space, operator, z, q, [q, this.#olderV], z);
+    // q = A·z, with qᴴz and v₋ᴴz
+    const products = operator.applyAndGram(z, q, [q, this.#olderV], z);
     const back = beta / this.#olderBeta;
     const curvature = dense.realAt(products, 0) - projection.deflatedPart(projection.coupling);
     const alpha = (curvature / beta - back * dense.realAt(products, 1)) / beta;
     if (!Number.isFinite(alpha)) return 'non-finite';
     const above = this.#steps === 0 ? 0 : beta;
-    this.#aids.lanczos?.record(beta, alpha, above);
+    this.#setup.lanczos?.record(beta, alpha, above);
 
     const nextV = this.#placeForV(++this.#steps);
+    // β₊·v₊ = q − C·J·Cᴴz − α·v − β·v₋, with its squared norm
     const factors = [1 / beta, -alpha / beta, -back];
     let square = projection.update([q, v, this.#olderV], factors, projection.coupling, -1 / beta, nextV);
-    if (projection.purgeIsDue(this.estimate)) {
-      projection.purge(v);
-      square = projection.purge(nextV);
+    if (projection.reprojectionIsDue(this.estimate)) {
+      projection.project(v);
+      square = projection.project(nextV);
     }
     const nextZ = this.#placeForZ(nextV);
     const rho = projection.precondition(nextV, nextZ, square);
     // A zero means that the Krylov space is exhausted, and this step is exact.
-    if (!(rho >= 0 && rho < Infinity)) return haltForNorm(rho);
+    if (!(rho >= 0 && rho < Infinity)) return breakdownForNorm(rho);
     const nextBeta = Math.sqrt(rho);
     if (!this.#rotations.add(above, alpha, nextBeta)) return 'singular';
 
@@ -160,10 +161,12 @@ export class MinimalResidual implements Recurrence {
     const onZ = 1 / (beta * gamma);
     const onD = -delta / gamma;
     const onOlderD = -epsilon / gamma;
+    // d = (z − δ·d₋ − ε·d₋₋)/γ, x ← x + τ·d
     const both = [onZ, onD, onOlderD, 0, tau * onZ, tau * onD, tau * onOlderD, 1];
     fusedAxpy(space, [z, this.#d, d, x], both, [d, x]);
     this.estimate = Math.abs(phi);
     if (this.#extra && nextBeta > 0) {
+      // r ← s²·r + φ·c·v₊, with its squared norm
       const { r, sweep } = this.#extra;
       this.estimate = Math.sqrt(fusedAxpyDot(space, [r, nextV], [s * s, (phi * c) / nextBeta], r, sweep));
     }
@@ -183,24 +186,24 @@ export class MinimalResidual implements Recurrence {
   }
 
   /** The first z and β. */
-  #prepare(): Halt | undefined {
+  #prepare(): Breakdown | undefined {
     this.#z = this.#placeForZ(this.#v);
     const rho = this.#projection.precondition(this.#v, this.#z, this.estimate ** 2);
-    if (!(rho > 0 && rho < Infinity)) return haltForNorm(rho);
+    if (!(rho > 0 && rho < Infinity)) return breakdownForNorm(rho);
     this.#beta = Math.sqrt(rho);
     this.#olderBeta = Infinity;
     // A run that starts from a null vector would see no entry of T that shows its true size.
-    const isDeflated = this.#aids.deflation.signs.length > 0;
+    const isDeflated = this.#setup.deflation.signs.length > 0;
     const known = isDeflated && !this.#extra ? this.task.operator.magnitude : 0;
     this.#rotations = new Rotations(this.#beta, Math.max(this.#rotations.scale, known));
     return undefined;
   }
 
   #placeForV(index: number): Block {
-    return (this.#extra ? undefined : this.#aids.lanczos?.next()) ?? this.#ownV[index % 2];
+    return (this.#extra ? undefined : this.#setup.lanczos?.next()) ?? this.#ownV[index % 2];
   }
 
   #placeForZ(v: Block): Block {
-    return this.#extra ? (this.#aids.lanczos?.next() ?? this.#extra.z[this.#steps % 2]) : v;
+    return this.#extra ? (this.#setup.lanczos?.next() ?? this.#extra.z[this.#steps % 2]) : v;
   }
 }

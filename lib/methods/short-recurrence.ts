@@ -1,5 +1,5 @@
-import { type RecurrenceClass, type Recycler, runShort } from '../../framework/short-recurrences/short-loop';
-import type { Method, Task } from '../../framework/task';
+import { type RecurrenceClass, type Recycler, runShort } from '../framework/short-recurrences/loop';
+import type { Method, Task } from '../framework/task';
 
 /** A method over the loop for short recurrences: one recurrence, and at most one way to recycle. */
 export function shortMethod(
@@ -12,6 +12,6 @@ export function shortMethod(
     defaults: { restart: 50, recycle: recycling?.recycle ?? 0 },
     hermitian: true,
     allowsRangeRestriction: false,
-    run: (task) => runShort(task, recurrence, recycling?.recycler),
+    run: runShort.bind(undefined, recurrence, recycling?.recycler),
   };
 }

@@ -1,5 +1,5 @@
 /**
- * Recycling by the search directions of an earlier solve with the same A and M.
+ * AugCG, Algorithm 4 of the paper: recycling the search directions of an earlier solve with the same A and M.
  *
  *   U  n×k  the first k directions, each with uᴴAu = 1; they span a Krylov space
  *   C  n×k  = A·U
@@ -7,6 +7,9 @@
  *
  * M⁻¹A maps all directions but w into span U. So if r ⊥ U, then Cᴴ·M⁻¹r is zero but for its last entry, and
  * deflating w alone deflates all of U. Should rounding spoil that, the run is still CG deflated by w, and converges.
+ *
+ * Lines 2 and 3 of the algorithm are `#augment` below. The rest is `step` in cg.ts, on A deflated by w: it keeps
+ * p + μ·w in place of the p of line 11, and the multiples of w are added to x at the end.
  */
 import * as dense from '../../linalg/dense';
 import type { Dense } from '../../linalg/dense';
@@ -15,10 +18,10 @@ import { fusedAxpy } from '../../linalg/recurrence';
 import type { Block } from '../../linalg/space';
 import { blocksOf, emptySubspace, fitSubspace, type Subspace } from '../../recycling/subspace';
 import type { Task } from '../task';
-import { Deflating } from './deflating';
+import { EigenvectorRecycler } from './deflation';
 import { NO_DEFLATION } from './projection';
-import type { Aids } from './recurrence';
-import type { Recycler } from './short-loop';
+import type { RunSetup } from './recurrence';
+import type { Recycler } from './loop';
 
 const KEY_PREFIX = 'directions ';
 
@@ -26,15 +29,17 @@ const KEY_PREFIX = 'directions ';
 const DEPENDENCE_TOLERANCE = 1e-8;
 
 /** Vectors that are not CG's own directions have no such structure, and are deflated in full. */
-export function augmenting(task: Task): Recycler {
-  const { memory, space, settings } = task;
-  const holdsDirections = memory.subspace?.imagesKey?.startsWith(KEY_PREFIX);
-  const subspace = fitSubspace(memory, space, settings.recycle);
+export function augcgRecycler(task: Task): Recycler {
+  const { recycling, space, settings } = task;
+  const holdsDirections = recycling.subspace?.keyOfAU?.startsWith(KEY_PREFIX);
+  const subspace = fitSubspace(recycling, space, settings.recycle);
   const isForeign = subspace.count > 0 && !holdsDirections;
-  return isForeign ? new Deflating(task, { definite: true }) : new Augmenting(task, subspace);
+  return isForeign
+    ? new EigenvectorRecycler(task, { definite: true })
+    : new DirectionRecycler(task, subspace);
 }
 
-class Augmenting implements Recycler {
+class DirectionRecycler implements Recycler {
   recycled = 0;
   readonly #key: string;
   #runs = 0;
@@ -48,22 +53,23 @@ class Augmenting implements Recycler {
     this.#key = `${KEY_PREFIX}${task.operator.key} ${task.preconditioner?.key ?? 'none'}`;
   }
 
-  prepare(): Aids {
+  prepare(): RunSetup {
     const { subspace } = this;
-    const { settings, memory } = this.task;
+    const { settings, recycling } = this.task;
     if (this.#runs++ > 0) return { deflation: NO_DEFLATION };
-    if (subspace.imagesKey === this.#key && subspace.count > 0) return this.#augment();
+    const augmented = subspace.keyOfAU === this.#key && subspace.count > 0 && this.#augment();
+    if (augmented) return augmented;
     if (settings.isLast || !settings.updateSubspace) return { deflation: NO_DEFLATION };
     emptySubspace(subspace);
-    subspace.directions = undefined;
-    delete memory.notes.augcg;
+    subspace.MU = undefined;
+    delete recycling.conjugateFactor;
     return { deflation: NO_DEFLATION, onDirection: (p, image, curvature) => this.#keep(p, image, curvature) };
   }
 
-  learn(): void {
+  update(): void {
     if (this.#written === 0) return;
     this.subspace.count = this.#written;
-    this.subspace.imagesKey = this.#key;
+    this.subspace.keyOfAU = this.#key;
   }
 
   abandon(): boolean {
@@ -74,17 +80,19 @@ class Augmenting implements Recycler {
   #keep(p: Block, image: Block, curvature: number): void {
     const { space, settings } = this.task;
     if (this.#written === settings.recycle) return;
-    const images = (this.subspace.images ??= space.allocate(space.count(this.subspace.vectors)));
+    const AU = (this.subspace.AU ??= space.allocate(space.count(this.subspace.U)));
+    // u = p/√(pᴴAp), c = A·u
     const factor = [curvature ** -0.5];
-    fusedAxpy(space, p, factor, space.column(this.subspace.vectors, this.#written));
-    fusedAxpy(space, image, factor, space.column(images, this.#written++));
+    fusedAxpy(space, p, factor, space.column(this.subspace.U, this.#written));
+    fusedAxpy(space, image, factor, space.column(AU, this.#written++));
   }
 
-  /** y = (UᴴC)⁻¹·Uᴴr, x ← x + U·y and r ← r − C·y. */
-  #augment(): Aids {
+  /** y = (UᴴC)⁻¹·Uᴴr, x ← x + U·y and r ← r − C·y. Undefined if UᴴC is not finite. */
+  #augment(): RunSetup | undefined {
     const { space, iterate } = this.task;
     const { U, C } = blocksOf(space, this.subspace);
-    const T = this.#conjugator(U, C);
+    const T = this.#conjugateFactor(U, C);
+    if (!T) return undefined;
     const y = dense.times(T, dense.adjointTimes(T, space.gram(U, iterate.r)));
     space.accumulate(iterate.x, [U], y);
     space.accumulate(iterate.r, [C], y, -1);
@@ -97,13 +105,15 @@ class Augmenting implements Recycler {
    * T with (U·T)ᴴ·A·(U·T) = I. It would be the identity, but directions lose conjugacy as soon as a Ritz value
    * has converged, and in the end repeat each other. Those that do are left out.
    */
-  #conjugator(U: Block, C: Block): Dense {
-    const { space, memory } = this.task;
-    const known = memory.notes.augcg as Dense | undefined;
+  #conjugateFactor(U: Block, C: Block): Dense | undefined {
+    const { space, recycling } = this.task;
+    const known = recycling.conjugateFactor;
     const k = space.count(U);
     if (known?.rows === k && known.cols <= k && known.isComplex === space.isComplex) return known;
-    const T = dense.own(orthonormaliser(space.gram(U, C), DEPENDENCE_TOLERANCE).basis);
-    memory.notes.augcg = T;
+    const gram = space.gram(U, C);
+    if (!dense.allFinite(gram)) return undefined;
+    const T = dense.own(orthonormaliser(gram, DEPENDENCE_TOLERANCE).basis);
+    recycling.conjugateFactor = T;
     return T;
   }
 }

@@ -1,0 +1,64 @@
+/**
+ * Every constant of the automatic choices. Work is in the unit of linalg/costs.ts. Each entry ends with its basis:
+ * [model] follows from an operation count or a bound, and [tuned] was set by trial and has no recorded measurement.
+ */
+export const TUNING = {
+  // candidates.ts
+  /** Under this share of a row off the diagonal, Jacobi's steps follow the Chebyshev bound. A Laplacian has 0.5. [model] */
+  dominantUnder: 0.45,
+  /** Multigrid is a candidate under this share of positive couplings. Stretched bilinear elements have 0.25. [tuned] */
+  diffusiveUnder: 0.12,
+  /** ILU(0) takes this times n^0.4 steps: between the n^(1/2) of a 2D mesh and the n^(1/3) of a 3D one. [model] */
+  meshSteps: 2,
+  /** Multigrid's steps for diffusion, and those that pure convection adds. [tuned] */
+  amgSteps: 10,
+  amgConvectionSteps: 15,
+  /** ILUT's set-up, per entry of its factors. [tuned] */
+  ilutWork: 150,
+  /** A low guess at the entries of LU is this times nnz·log₂ n, the growth of nested dissection in 2D. [model] */
+  luFill: 0.2,
+
+  // preconditioner.ts
+  /** Systems that a new Solver expects, and the most that its first set-up may cost, in solves of one system. [tuned] */
+  expectedSystems: 8,
+  maxSetUp: 4,
+  /** A stronger incomplete preconditioner is taken to need a quarter of the steps, and no more than this. [tuned] */
+  maxStepsOfStronger: 500,
+  /** A change of preconditioner between systems must promise to cost under this share of staying. [tuned] */
+  switchUnder: 0.7,
+
+  // method.ts and costs.ts
+  /** Steps per cycle, at first and after cycles of that length have stalled. [tuned] */
+  restart: 40,
+  longRestart: 200,
+  /** Under this many steps, a short recurrence saves less than the test for symmetry costs. [tuned] */
+  fewSteps: 4,
+  /** CG and MINRES deflate this many vectors, from this many steps on, if a step grows by no more than this share. [tuned] */
+  deflatedVectors: 10,
+  minStepsToDeflate: 70,
+  maxDeflationOverhead: 0.4,
+  /** GMRES-SDR replaces GCRO-DR where its step costs under this share, which allows for its extra steps. [tuned] */
+  sketchUnder: 0.8,
+  /** A nonsymmetric eigenproblem of order d takes about this times d³, as the QR algorithm does. [model] */
+  eigenproblemWork: 20,
+
+  // reuse.ts
+  /** A renewal that costs under this share of a solve is made for every new matrix. [tuned] */
+  negligibleRenewal: 0.2,
+
+  // fallback.ts
+  /** Convergence often speeds up, so a run gets this share of the work of a renewal, or of another preconditioner. [tuned] */
+  patienceBeforeRenewal: 0.25,
+  patienceBeforeSwitch: 0.4,
+  /** A kept preconditioner is not replaced in mid-solve within this factor of its usual steps. [tuned] */
+  usualSteps: 1.5,
+  /** After a failure, nothing is tried that costs more than both this many steps and this much work. [tuned] */
+  maxFallbackSteps: 3e4,
+  maxFallbackWork: 5e10,
+  /** A residual under this times ‖A‖·‖x‖, some 50 machine epsilons, is at the attainable accuracy. [model] */
+  attainable: 1e-14,
+  /** With ‖A‖·‖x‖ over this times the first residual, x is mostly a null vector that rounding has amplified. [tuned] */
+  nullVectorOver: 1e10,
+  /** A residual over this share of the first is poor. Left by LU, it means a singular, inconsistent system. [tuned] */
+  poorResidual: 1e-3,
+};

@@ -1,0 +1,217 @@
+/** Puts the choices of this folder in order for one system, and has the engine carry them out. */
+import { once, propertiesOf } from '../engine/matrix-properties';
+import { type Plan, planFor, type Policy, type Problem, type Run } from '../engine/plan';
+import type { PreconditionerCache } from '../engine/preconditioner-cache';
+import { namedRecipe, type Reuse } from '../engine/settings';
+import type { CachedPreconditioner, State } from '../engine/state';
+import { methods } from '../methods';
+import { readRecipe } from '../preconditioners';
+import { type Candidate, candidatesFor } from './candidates';
+import { TUNING } from './constants';
+import type { Context } from './context';
+import { costOfStep } from './costs';
+import { diagnose, type Fallback, fallbackAfterFailure, fallbackIfSlow } from './fallback';
+import { chooseMethod, type ChosenPlan, planWithinMemory, Stage } from './method';
+import { firstCandidate, preconditionerInUse } from './preconditioner';
+import { chooseReplacement, chooseReuse } from './reuse';
+import { recordRun } from './statistics';
+
+export const autoPolicy = (problem: Problem): Policy => new AutoPolicy(problem);
+
+export function contextOf(
+  { settings, operator, space, method, isLast }: Problem,
+  cache: PreconditionerCache,
+  state: Pick<State, 'statistics'>,
+): Context {
+  const size = space.globalSize;
+  if (state.statistics?.size !== size) state.statistics = { size, steps: {}, recycling: {} };
+  const properties = propertiesOf(operator, space, cache.bytes);
+  const candidates = once(() => (settings.preconditioner === 'auto' ? candidatesFor(properties) : []));
+  const { statistics } = state;
+  const needsDefinite = method?.hermitian ?? false;
+  return {
+    settings,
+    properties,
+    statistics,
+    cache,
+    isLast,
+    needsDefinite,
+    candidates,
+    tried: new Map(),
+    weak: new Set(),
+  };
+}
+
+/** The problem with 'none' for 'auto', in the cases where no preconditioner can be of use. */
+function withoutUselessPreconditioner(problem: Problem): Problem {
+  const { settings, operator, notes } = problem;
+  const isIllPosed = settings.tolerances.noiseNorm || settings.rangeRestricted;
+  if (settings.preconditioner !== 'auto' || (operator.matrix && !isIllPosed)) return problem;
+  const why = operator.matrix
+    ? 'in an ill-posed problem it would fit the noise'
+    : 'the operator has no entries to build one from';
+  notes.push(`No preconditioner: ${why}.`);
+  return { ...problem, settings: { ...settings, preconditioner: 'none' } };
+}
+
+class AutoPolicy implements Policy {
+  readonly provisional: Plan;
+  readonly #problem: Problem;
+  readonly #notes: string[];
+  #cache!: PreconditionerCache;
+  #context!: Context;
+  #plan!: ChosenPlan;
+  /** What the stopping test ended the run for. */
+  #fallback?: Fallback;
+  #stage?: Stage;
+  #work = 0;
+  /** Whether LU has shown that the system has no solution. Only the least residual is then sought. */
+  #isInconsistent = false;
+
+  constructor(given: Problem) {
+    const problem = (this.#problem = withoutUselessPreconditioner(given));
+    const preconditioned = problem.settings.preconditioner !== 'none';
+    this.#notes = problem.notes;
+    this.provisional = problem.method
+      ? planFor(problem, problem.method, preconditioned)
+      : planWithinMemory(problem, methods.gmres, preconditioned, { restart: TUNING.restart });
+  }
+
+  first(cache: PreconditionerCache, state: Pick<State, 'statistics'>): Plan {
+    this.#cache = cache;
+    const { settings, needsDefinite } = (this.#context = contextOf(this.#problem, cache, state));
+    const recipe = namedRecipe(settings);
+    if (!recipe && settings.preconditioner !== 'auto') return this.#planFrom();
+    const old = cache.lookUp();
+    if (old && (recipe || old.definite || !needsDefinite)) this.#carryOver(old);
+    else if (!recipe) this.#takeFirst();
+    else {
+      const error = cache.build(recipe.type, recipe);
+      if (error) throw error;
+    }
+    return this.#planFrom();
+  }
+
+  next(run: Run): { plan?: Plan; discardX?: boolean } {
+    const [context, plan, notes] = [this.#context, this.#plan, this.#notes];
+    const { reason, rate } = run;
+    recordRun(context, plan, run);
+    this.#work += costOfStep(context.properties, plan, rate.steps) * (rate.steps + 1);
+    // A function of the caller's that gave NaN would give it again.
+    if (reason !== 'too-slow' && (!run.norms || (reason === 'non-finite' && !this.#cache.entry))) return {};
+
+    const trouble = reason === 'too-slow' ? 'was slow' : `ended as '${reason}'`;
+    const mark =
+      notes.push(
+        `After ${rate.steps} steps, ${plan.method.name} with ${plan.preconditioner.name} ${trouble}.`,
+      ) - 1;
+    if (reason === 'too-slow' && this.#fallback) {
+      const { stage } = this.#fallback;
+      return { plan: this.#planFrom(this.#apply(this.#fallback) ? stage : this.#stage) };
+    }
+    if (reason === 'indefinite' && plan.stage === Stage.Definite)
+      return { plan: this.#planFrom(Stage.Hermitian) };
+    const { isInconsistent, isNullVector: discardX } = diagnose(context, run);
+    if (isInconsistent) {
+      this.#isInconsistent = true;
+      notes.push('The matrix looks singular, so the least residual is sought without a preconditioner.');
+      this.#take({ name: 'none' });
+      return { plan: this.#planFrom(Stage.Hermitian), discardX };
+    }
+    while (!this.#isInconsistent) {
+      const fallback = fallbackAfterFailure(context, plan, run, this.#work);
+      if (!fallback) break;
+      if (this.#apply(fallback)) return { plan: this.#planFrom(fallback.stage), discardX };
+    }
+    notes.length = mark;
+    return { discardX };
+  }
+
+  /** A new preconditioner starts with the first stage. CG is left out where the residual must fall steadily. */
+  #planFrom(from = this.#problem.settings.tolerances.noiseNorm ? Stage.Hermitian : Stage.Definite): Plan {
+    const [problem, context] = [this.#problem, this.#context];
+    const preconditioner = preconditionerInUse(context);
+    const preconditioned = preconditioner.name !== 'none';
+    this.#stage = from;
+    if (problem.method) {
+      this.#plan = { ...planFor(problem, problem.method, preconditioned), preconditioner };
+    } else {
+      const { method, sizes, stage, reason } = chooseMethod(context, preconditioner, from);
+      this.#plan = {
+        ...planWithinMemory(problem, methods[method], preconditioned, sizes),
+        preconditioner,
+        stage,
+      };
+      const note = `Chose ${method}: ${reason}.`;
+      if (!this.#notes.includes(note)) this.#notes.push(note);
+    }
+    const plan = this.#plan;
+    if (this.#isInconsistent || (problem.method && !this.#cache.entry)) return plan;
+    return {
+      ...plan,
+      stoppingTest: (rate) => (this.#fallback = fallbackIfSlow(context, plan, rate)) && 'too-slow',
+    };
+  }
+
+  /** False if the candidate could not be built. */
+  #apply({ renew, candidate, wasSlow }: Fallback): boolean {
+    const { entry } = this.#cache;
+    if (renew && entry) this.#renew(entry, renew);
+    if (!candidate) return true;
+    if (!this.#take(candidate)) return false;
+    const left = this.#plan.preconditioner.name;
+    this.#context.weak.add(left);
+    if (wasSlow) this.#context.tried.set(left, 'slow');
+    this.#notes.push(`Went on with ${candidate.name}.`);
+    return true;
+  }
+
+  #carryOver(old: CachedPreconditioner): void {
+    const context = this.#context;
+    const { reuse } = context.settings;
+    context.tried.set(old.name, 'used');
+    if (reuse !== 'auto') return this.#renew(old, this.#cache.resolve(reuse));
+    const how = chooseReuse(context, old);
+    if (!this.#takeBest(() => chooseReplacement(context, old, how))) this.#renew(old, how);
+  }
+
+  #renew(old: CachedPreconditioner, how: Reuse): void {
+    const { settings, needsDefinite } = this.#context;
+    const isChosen = settings.preconditioner === 'auto';
+    const error = this.#cache.renew(old, how, isChosen && needsDefinite);
+    if (error && !isChosen) throw error;
+    const why =
+      how === 'keep'
+        ? 'its extra steps have cost less than renewing it'
+        : 'that costs less than going on with the old one';
+    this.#notes.push(
+      error
+        ? `Could not renew ${old.name}.`
+        : this.#cache.describe(settings.reuse === 'auto' ? why : 'as asked'),
+    );
+    if (error) this.#takeFirst();
+  }
+
+  #takeFirst(): void {
+    if (this.#takeBest(() => firstCandidate(this.#context))) return;
+    this.#take({ name: 'none' });
+    this.#notes.push('No preconditioner suits the matrix.');
+  }
+
+  /** Asks for candidates until one can be built. */
+  #takeBest(choose: () => Candidate | undefined): boolean {
+    let candidate = choose();
+    while (candidate && !this.#take(candidate)) candidate = choose();
+    if (candidate) this.#notes.push(`Chose ${candidate.name}: ${candidate.reason}.`);
+    return candidate !== undefined;
+  }
+
+  #take({ name, options }: Pick<Candidate, 'name' | 'options'>): boolean {
+    const { tried, needsDefinite } = this.#context;
+    tried.set(name, tried.get(name) === 'slow' ? 'resumed' : 'used');
+    if (!options) this.#cache.use(undefined, null);
+    const error = options && this.#cache.build(name, readRecipe('preconditioner', options), needsDefinite);
+    if (error) this.#notes.push(`Could not use ${name}.`);
+    return !error;
+  }
+}

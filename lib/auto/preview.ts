@@ -1,0 +1,30 @@
+/** What 'auto' would start with, without building or solving anything. */
+import { matrixOperator } from '../engine/operator';
+import { PreconditionerCache } from '../engine/preconditioner-cache';
+import type { Settings } from '../engine/settings';
+import type { CsrData } from '../linalg/csr-data';
+import { Space } from '../linalg/space';
+import type { Candidate } from './candidates';
+import { chooseMethod } from './method';
+import { contextOf } from './policy';
+import { firstCandidate } from './preconditioner';
+
+export interface Preview {
+  readonly method: string;
+  readonly preconditioner: string;
+  readonly reason: string;
+}
+
+/** For a square matrix at the start of a sequence. */
+export function previewChoice(matrix: CsrData, settings: Settings): Preview {
+  const [operator, space] = [matrixOperator(matrix), new Space(matrix.rows, matrix.isComplex)];
+  const cache = new PreconditionerCache({}, operator, space.threads, Infinity);
+  const context = contextOf({ settings, operator, space, isLast: false, notes: [] }, cache, {});
+  const candidate = firstCandidate(context) as Candidate;
+  const { method, reason } = chooseMethod(context, { ...candidate, apply: candidate.costs.apply });
+  return {
+    method,
+    preconditioner: candidate.options?.type ?? 'none',
+    reason: `${candidate.reason}; ${reason}`,
+  };
+}

@@ -1,0 +1,178 @@
+/** The schema of a solver's state in a file, U aside. With it a loaded solver takes the steps of one never stopped. */
+import { expectRecord } from '../checks';
+import type { FunctionData } from '../engine/operator';
+import type { CachedPreconditioner, State, Statistics, Usage } from '../engine/state';
+import { Space, strideFor } from '../linalg/space';
+import { expectLength } from '../linalg/vectors';
+import { Workspace } from '../linalg/workspace';
+import { bindPreconditioner, restorePreconditioner, storePreconditioner } from '../preconditioners';
+import { costsSchema } from '../preconditioners/kind';
+import type { RecycledSpace, Subspace } from '../recycling/subspace';
+import {
+  count,
+  dictionary,
+  doubles,
+  finite,
+  flag,
+  integers,
+  list,
+  optional,
+  real,
+  record,
+  type Schema,
+  text,
+} from '../schema';
+
+/**
+ * The tags of the layouts that the schema reads, the one that it writes first. A new optional field needs no new
+ * tag, nor does a change in what a preconditioner stores. A field that changes its meaning does.
+ */
+export const LAYOUTS = ['state-2', 'state-1'];
+
+export interface Resumed {
+  readonly state: State;
+  /** The matrix-free operator that `sameOperator` would refer to. */
+  readonly previous?: FunctionData;
+}
+
+const derivedFromU = record<Pick<Subspace, 'AU' | 'keyOfAU' | 'MU' | 'sketches'>>({
+  AU: ['images', optional(doubles)],
+  keyOfAU: ['imagesKey', optional(text)],
+  MU: ['directions', optional(record({ block: ['block', doubles], key: ['key', text] }))],
+  sketches: [
+    'sketches',
+    optional(record({ key: ['key', text], SAU: ['images', doubles], SMU: ['directions', doubles] })),
+  ],
+});
+
+const methodState = record<Omit<RecycledSpace, 'subspace'>>({
+  conjugateFactor: [
+    'augcg',
+    optional(
+      record({
+        rows: ['rows', count],
+        cols: ['cols', count],
+        isComplex: ['isComplex', flag],
+        data: ['data', doubles],
+      }),
+    ),
+  ],
+  updatePause: [
+    'deflation',
+    optional(record({ left: ['left', count], stepsPerDigit: ['pace', finite], count: ['count', count] })),
+  ],
+});
+
+const statistics = record<Statistics>({
+  size: ['size', finite],
+  steps: ['steps', dictionary(real)],
+  recycling: ['recycling', dictionary(record({ saved: ['saved', real], solves: ['solves', count] }))],
+  luCosts: ['exactCosts', optional(costsSchema)],
+  indefinite: ['indefinite', optional(flag)],
+});
+
+const usage = record<Usage>({
+  builtSteps: ['builtSteps', optional(real)],
+  freshSteps: ['freshSteps', optional(real)],
+  solves: ['served', count],
+  work: ['work', real],
+  excess: ['excess', real],
+  totalExcess: ['regret', real],
+  refreshExcess: ['wear', real],
+});
+
+/** One that this release cannot use, for whatever reason, is read as none. The next solve builds it again. */
+function cachedPreconditioner(threads: number): Schema<CachedPreconditioner | undefined> {
+  const schema = record<CachedPreconditioner>({
+    preconditioner: [
+      'preconditioner',
+      { write: storePreconditioner, read: (path, stored) => restorePreconditioner(path, stored, threads) },
+    ],
+    name: ['name', text],
+    key: ['key', text],
+    pattern: [
+      'pattern',
+      record({
+        rows: ['rows', count],
+        isComplex: ['isComplex', flag],
+        rowPtr: ['rowPtr', integers],
+        colIdx: ['colIdx', integers],
+      }),
+    ],
+    costs: ['costs', costsSchema],
+    definite: ['definite', flag],
+    usage: ['usage', usage],
+  });
+  return {
+    write: optional(schema).write,
+    read(path, stored) {
+      try {
+        const cached = schema.read(path, stored);
+        // Binding throws unless it has the size and the scalar type that its pattern claims.
+        bindPreconditioner(
+          cached.preconditioner,
+          new Workspace(new Space(cached.pattern.rows, cached.pattern.isComplex)),
+        );
+        return cached;
+      } catch {
+        return undefined;
+      }
+    },
+  };
+}
+
+/** @param subspace U, from the stable part of the file */
+function recycledSpace(subspace?: Subspace): Schema<RecycledSpace> {
+  return {
+    write: (value) => ({
+      notes: methodState.write(value),
+      subspace: optional(derivedFromU).write(value.subspace),
+    }),
+    read(path, stored) {
+      const fields = expectRecord(path, stored);
+      const whole = subspace && { ...subspace, ...derivedFromU.read(`${path}.subspace`, fields.subspace) };
+      return { ...methodState.read(`${path}.notes`, fields.notes), subspace: whole };
+    },
+  };
+}
+
+export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed> {
+  const state = record<State>({
+    recycling: ['memory', recycledSpace(subspace)],
+    earlierSolutions: [
+      'earlier',
+      optional(
+        record({
+          size: ['size', count],
+          isComplex: ['isComplex', flag],
+          vectors: ['vectors', list(doubles)],
+        }),
+      ),
+    ],
+    cached: ['kept', cachedPreconditioner(threads)],
+    statistics: ['lessons', optional(statistics)],
+    seededFor: ['seededFor', optional(text)],
+  });
+  const operator = record<FunctionData>({
+    size: ['size', count],
+    isComplex: ['isComplex', flag],
+    hermitian: ['hermitian', optional(flag)],
+    key: ['key', text],
+  });
+  return record({ state: ['state', state], previous: ['previous', optional(operator)] });
+}
+
+/** Throws unless the arrays have the lengths that the other fields imply. */
+export function expectConsistent({
+  recycling: { subspace, conjugateFactor: T },
+  earlierSolutions: X,
+}: State): void {
+  for (const x of X?.vectors ?? [])
+    expectLength('an earlier solution', x.length, strideFor(X?.size ?? 0, !!X?.isComplex));
+  if (T) expectLength('notes.augcg.data', T.data.length, T.rows * T.cols * (T.isComplex ? 2 : 1));
+  if (!subspace) return;
+  const { U, AU, keyOfAU, MU, sketches } = subspace;
+  if (AU || keyOfAU !== undefined) expectLength('subspace.images', AU?.length ?? 0, U.length);
+  if (MU) expectLength('subspace.directions', MU.block.length, U.length);
+  if (sketches) expectLength('subspace.sketches.directions', sketches.SMU.length, sketches.SAU.length);
+}

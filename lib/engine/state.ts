@@ -1,0 +1,63 @@
+/**
+ * All that a solver carries between systems: plain data over shared memory, which a solve changes in place.
+ * checkpoint/state-schema.ts says how it is saved. Work is in the unit of linalg/costs.ts, and steps are those
+ * of a standard solve (convergence-rate.ts).
+ */
+import type { CsrData } from '../linalg/csr-data';
+import type { Preconditioner } from '../preconditioners';
+import type { Costs } from '../preconditioners/kind';
+import type { EarlierSolutions } from '../recycling/earlier-solutions';
+import type { RecycledSpace } from '../recycling/subspace';
+
+export interface State {
+  recycling: RecycledSpace;
+  earlierSolutions?: EarlierSolutions;
+  cached?: CachedPreconditioner;
+  statistics?: Statistics;
+  /** The operator for which the option `subspace` was last loaded. */
+  seededFor?: string;
+}
+
+export const freshState = (): State => ({ recycling: {} });
+
+export interface CachedPreconditioner {
+  readonly preconditioner: Preconditioner;
+  /** Its type, or its name among the candidates of 'auto'. */
+  readonly name: string;
+  /** The key and the pattern of the matrix that it was computed from. */
+  readonly key: string;
+  readonly pattern: Pick<CsrData, 'rows' | 'isComplex' | 'rowPtr' | 'colIdx'>;
+  /** Over all ranks. */
+  readonly costs: Costs;
+  readonly definite: boolean;
+  readonly usage: Usage;
+}
+
+/** How a cached preconditioner has performed. auto/ writes and reads it. */
+export interface Usage {
+  /** Steps right after the last build, and right after the last build or refresh. */
+  builtSteps?: number;
+  freshSteps?: number;
+  /** Systems solved since the last build or refresh. */
+  solves: number;
+  /** The work of the last solve, and the part of it that a refresh would have saved. */
+  work: number;
+  excess: number;
+  /** The sum of `excess` since the last build or refresh. */
+  totalExcess: number;
+  /** The work that rebuilding in place of refreshing would have saved, since the last build. */
+  refreshExcess: number;
+}
+
+/** What auto/ has recorded of the earlier systems of this size. The records go by preconditioner name. */
+export interface Statistics {
+  readonly size: number;
+  /** Steps without recycled vectors. */
+  readonly steps: Record<string, number>;
+  /** The work that recycling has saved, and in how many solves. */
+  readonly recycling: Record<string, { saved: number; solves: number }>;
+  /** The costs of a complete factorisation, as last counted. */
+  luCosts?: Costs;
+  /** Whether CG has met negative curvature. */
+  indefinite?: boolean;
+}

@@ -1,0 +1,26 @@
+/** A multigrid hierarchy: A₀ = A and Aₗ₊₁ = Rₗ·Aₗ·Pₗ. */
+import type { CsrData } from '../../linalg/csr-data';
+import type { Built } from '../kind';
+
+export interface Level {
+  readonly matrix: CsrData;
+  /** The diagonal W of the smoother. */
+  readonly weights: Float64Array;
+  /** 0 for diffusion and 1 for pure convection. It grows from level to level, as the cells do. */
+  readonly skew: number;
+}
+
+export interface Transfer {
+  readonly prolongator: CsrData;
+  readonly restrictor: CsrData;
+}
+
+export interface Hierarchy {
+  readonly levels: readonly Level[];
+  readonly transfers: readonly Transfer[];
+  /** The pseudo-inverse of the last level. Without it, that level has nothing to coarsen and is only smoothed. */
+  readonly inverse?: CsrData;
+  readonly sweeps: number;
+}
+
+export type AmgData = Hierarchy & Built;

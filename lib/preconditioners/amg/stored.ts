@@ -1,0 +1,52 @@
+/** A hierarchy in a saved file. Reading checks that its levels fit together. */
+import { expectInteger, expectNumber } from '../../checks';
+import { invalid } from '../../errors';
+import { analyseCsr, type CsrData } from '../../linalg/csr-data';
+import { expectLength } from '../../linalg/vectors';
+import { count, doubles, finite, list, optional, record } from '../../schema';
+import { builtFields } from '../kind';
+import { matrixSchema } from '../stored-matrix';
+import type { AmgData } from './levels';
+import { MAX_SWEEPS } from './settings';
+
+const square = matrixSchema(analyseCsr);
+const transfer = matrixSchema((matrix) => ({ ...matrix, runs: new Int32Array(0), magnitude: 1, key: '' }));
+
+export const hierarchySchema = record<AmgData>({
+  levels: [
+    'levels',
+    list(record({ matrix: ['matrix', square], weights: ['weights', doubles], skew: ['skew', finite] })),
+  ],
+  transfers: [
+    'transfers',
+    list(record({ prolongator: ['prolongator', transfer], restrictor: ['restrictor', transfer] })),
+  ],
+  inverse: ['inverse', optional(square)],
+  sweeps: ['sweeps', count],
+  ...builtFields,
+});
+
+export function restoreHierarchy(path: string, stored: unknown): AmgData {
+  const data = hierarchySchema.read(path, stored);
+  const { levels, transfers, inverse } = data;
+  expectInteger('sweeps', data.sweeps, 1, MAX_SWEEPS);
+  expectLength('levels', levels.length, transfers.length + 1);
+  const { isComplex } = levels[0].matrix;
+  let above = Infinity;
+  for (const [depth, { matrix, weights, skew }] of levels.entries()) {
+    const rows = expectInteger('rows', matrix.rows, 0, above - 1);
+    expectShape(matrix, rows, rows, isComplex);
+    expectLength('weights', weights.length, isComplex ? 2 * rows : rows);
+    expectNumber('skew', skew, 0);
+    if (depth > 0) expectShape(transfers[depth - 1].prolongator, above, rows, false);
+    if (depth > 0) expectShape(transfers[depth - 1].restrictor, rows, above, false);
+    above = rows;
+  }
+  if (inverse) expectShape(inverse, above, above, isComplex);
+  return data;
+}
+
+function expectShape(matrix: CsrData, rows: number, cols: number, isComplex: boolean): void {
+  if (matrix.rows !== rows || matrix.cols !== cols || matrix.isComplex !== isComplex)
+    throw invalid('level', `a ${isComplex ? 'complex' : 'real'} ${rows} × ${cols} matrix`, matrix);
+}
