@@ -9,7 +9,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(REKRYLOV_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
-add_compile_options(-Wall -Wextra -fno-math-errno)
+# The last two give arm64 the arithmetic of x64.
+add_compile_options(-Wall -Wextra -fno-math-errno -ffp-contract=off -fsigned-char)
 include_directories(native)
 if(REKRYLOV_SANITIZE)
   add_compile_options(-fsanitize=${REKRYLOV_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer -g1 -O1)
@@ -21,8 +22,8 @@ file(GLOB simd_sources CONFIGURE_DEPENDS native/kernels/simd/*.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS native/bindings/*.cpp)
 list(REMOVE_ITEM kernel_sources ${simd_sources})
 
-add_library(rekrylov MODULE ${kernel_sources} ${binding_sources})
-set_target_properties(rekrylov PROPERTIES PREFIX "" SUFFIX ".node")
+add_library(rekrylov SHARED ${kernel_sources} ${binding_sources})
+set_target_properties(rekrylov PROPERTIES PREFIX "" SUFFIX ".node" NO_SONAME ON)
 set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
 target_include_directories(rekrylov SYSTEM PRIVATE ${CMAKE_JS_INC})
 target_compile_definitions(rekrylov PRIVATE
@@ -43,17 +44,12 @@ add_simd_variant(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_simd_variant(avx2 -mavx2 -mfma)
   add_simd_variant(avx512 -mavx512f -mavx512dq -mavx512vl -mavx512bw -mfma)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+  add_simd_variant(neon -DREKRYLOV_NEON)
 endif()
 
 find_package(Threads REQUIRED)
 target_link_libraries(rekrylov PRIVATE Threads::Threads ${CMAKE_JS_LIB})
-if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
-  # nodelete: the pool's threads outlive the worker that first loaded the addon.
-  target_link_options(rekrylov PRIVATE LINKER:--exclude-libs,ALL LINKER:-z,nodelete LINKER:--gc-sections)
-  if(NOT REKRYLOV_SANITIZE)
-    target_link_options(rekrylov PRIVATE -static-libstdc++)
-  endif()
-endif()
 
 # Stops, and names the command that installs a missing library.
 function(fail_without library)

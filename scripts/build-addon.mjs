@@ -8,13 +8,16 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { createRequire } from 'node:module';
-import { availableParallelism } from 'node:os';
-import { dirname, join } from 'node:path';
-import { fail, hasCommand, root, run } from './common.mjs';
+import { basename, dirname, join } from 'node:path';
+import { fail, filesAt, hasCommand, jobs, root, run } from './common.mjs';
 import { obtainLibraries, toolchainCommand } from './libraries.mjs';
 
+const { header } = /** @type {{ header: { glibcVersionRuntime?: string } }} */ (process.report.getReport());
+const isMusl = process.platform === 'linux' && !header.glibcVersionRuntime;
+const host = `${process.platform}${isMusl ? 'musl' : ''}-${process.arch}`;
+
 /** Where the loader looks for this platform's addon, relative to the package. */
-export const prebuild = `prebuilds/${process.platform}-${process.arch}/rekrylov.node`;
+export const prebuild = `prebuilds/${host}/rekrylov.node`;
 
 /**
  * Compiles the addon and returns its path.
@@ -41,14 +44,27 @@ export function compileAddon(folder, definitions = {}) {
     run(process.execPath, [...cmakeJs, 'configure', ...settings]);
     writeFileSync(stamp, settings.join('\n'));
   }
-  run(process.execPath, [...cmakeJs, 'build', `--parallel=${availableParallelism()}`, ...settings]);
+  run(process.execPath, [...cmakeJs, 'build', `--parallel=${jobs}`, ...settings]);
   return join(out, 'Release/rekrylov.node');
 }
 
 /** @returns {void} */
 export function buildAddon() {
   const built = compileAddon('build/addon');
-  const target = join(root, prebuild);
+  // Those of other platforms are as old as this one was, and must not be packed with newer JavaScript.
+  for (const file of filesAt('prebuilds'))
+    if (dirname(file) !== dirname(join(root, prebuild)))
+      rmSync(dirname(file), { recursive: true, force: true });
+  installPrebuild(built, host);
+}
+
+/**
+ * @param {string} built
+ * @param {string} platform
+ * @returns {void}
+ */
+export function installPrebuild(built, platform) {
+  const target = join(root, 'prebuilds', platform, basename(built));
   mkdirSync(dirname(target), { recursive: true });
   // Writing over a mapped library would crash a process that has it loaded.
   copyFileSync(built, `${target}.new`);

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync, statSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -61,3 +62,6 @@ export function isStale(product, sources) {
   const folders = files.map(dirname).filter((folder) => folder !== root);
   return !built || [...files, ...new Set(folders)].some((path) => statSync(path).mtimeMs > built.mtimeMs);
 }
+
+/** How many compilers run at once. */
+export const jobs = Number(process.env.CMAKE_BUILD_PARALLEL_LEVEL) || availableParallelism();

@@ -1,5 +1,7 @@
 // What JavaScript cannot do for its own buffers.
+#if defined(__linux__)
 #include <sys/mman.h>
+#endif
 
 #include "bindings/arguments.hpp"
 

@@ -1,5 +1,16 @@
-# Debian's static pthread build is preferred: it makes the addon self-contained, and unlike the serial
-# build it is safe to call from several threads.
+# macOS has BLAS and LAPACK in Accelerate. Elsewhere Debian's static pthread build of OpenBLAS is preferred: it
+# makes the addon self-contained, and unlike the serial build it is safe to call from several threads.
+option(REKRYLOV_ACCELERATE "Use Apple's Accelerate in place of OpenBLAS" ${APPLE})
+if(REKRYLOV_ACCELERATE)
+  find_library(ACCELERATE Accelerate REQUIRED)
+  target_link_libraries(rekrylov PRIVATE ${ACCELERATE})
+  set_property(SOURCE native/kernels/openblas.cpp APPEND PROPERTY COMPILE_DEFINITIONS REKRYLOV_ACCELERATE)
+  return()
+elseif(OPENBLAS_DLL)
+  target_link_options(rekrylov PRIVATE ${OPENBLAS_DLL})
+  return()
+endif()
+
 find_library(OPENBLAS_STATIC NAMES openblas-pthread/libopenblas.a)
 if(NOT OPENBLAS_STATIC)
   find_file(OPENBLAS_STATIC libopenblas.a PATH_SUFFIXES lib/${CMAKE_LIBRARY_ARCHITECTURE}/openblas-pthread)
@@ -8,8 +19,8 @@ endif()
 if(OPENBLAS_STATIC)
   target_link_libraries(rekrylov PRIVATE ${OPENBLAS_STATIC})
   target_compile_definitions(rekrylov PRIVATE REKRYLOV_STATIC_OPENBLAS)
-  target_link_options(rekrylov PRIVATE LINKER:--wrap=getenv LINKER:--wrap=zgemv_
-    LINKER:--wrap=blas_memory_alloc LINKER:--wrap=blas_memory_free)
+  target_link_options(rekrylov PRIVATE LINKER:-wrap,getenv,-wrap,zgemv_
+    LINKER:-wrap,blas_memory_alloc,-wrap,blas_memory_free)
 else()
   find_library(OPENBLAS_SHARED NAMES openblasp openblas PATHS /opt/homebrew/opt/openblas/lib /usr/local/opt/openblas/lib)
   if(NOT OPENBLAS_SHARED)

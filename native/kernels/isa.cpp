@@ -7,15 +7,17 @@ namespace rekrylov {
 namespace {
 
 Isa detect() {
-#if defined(__x86_64__)
   const char* setting = std::getenv("REKRYLOV_ISA");
-  const std::string_view cap = setting == nullptr ? "" : setting;
+  [[maybe_unused]] const std::string_view cap = setting == nullptr ? "" : setting;
+#if defined(__x86_64__)
   if (cap == "portable" || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) {
     return Isa::kPortable;
   }
   const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
                     __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
   return wide && cap != "avx2" ? Isa::kAvx512 : Isa::kAvx2;
+#elif defined(__aarch64__)
+  return cap == "portable" ? Isa::kPortable : Isa::kNeon;
 #else
   return Isa::kPortable;
 #endif
@@ -29,6 +31,7 @@ Isa activeIsa() {
 }
 
 const char* isaName(Isa isa) {
+  if (isa == Isa::kNeon) return "neon";
   if (isa == Isa::kAvx512) return "avx512";
   return isa == Isa::kAvx2 ? "avx2" : "portable";
 }

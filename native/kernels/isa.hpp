@@ -3,7 +3,7 @@
 
 namespace rekrylov {
 
-enum class Isa { kPortable, kAvx2, kAvx512 };
+enum class Isa { kPortable, kAvx2, kAvx512, kNeon };
 
 // The widest set this CPU has. REKRYLOV_ISA=portable or avx2 caps it.
 Isa activeIsa();
@@ -16,6 +16,8 @@ const Table& kernelsOf() {
 #if defined(__x86_64__)
   if (activeIsa() == Isa::kAvx512) return Table::template of<Isa::kAvx512>();
   if (activeIsa() == Isa::kAvx2) return Table::template of<Isa::kAvx2>();
+#elif defined(__aarch64__)
+  if (activeIsa() == Isa::kNeon) return Table::template of<Isa::kNeon>();
 #endif
   return Table::template of<Isa::kPortable>();
 }

@@ -67,8 +67,14 @@ void xerbla_(const char* /*routine*/, const int* /*argument*/, size_t /*length*/
 
 namespace rekrylov {
 
+#ifdef REKRYLOV_ACCELERATE
+void prepareOpenBlas() {}
+
+const char* openBlasKernel() { return "Accelerate"; }
+#else
 void prepareOpenBlas() { [[maybe_unused]] static const bool done = (openblas_set_num_threads(1), true); }
 
 const char* openBlasKernel() { return openblas_get_corename(); }
+#endif
 
 }  // namespace rekrylov

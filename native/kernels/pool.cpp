@@ -1,6 +1,8 @@
 #include "kernels/pool.hpp"
 
+#if defined(__linux__)
 #include <sched.h>
+#endif
 
 #include <array>
 #include <atomic>
@@ -59,6 +61,8 @@ bool awaitBriefly(const Ready& ready) {
       if (ready()) return true;
 #if defined(__x86_64__)
       __builtin_ia32_pause();
+#elif defined(__aarch64__)
+      asm volatile("yield");
 #endif
     }
     const auto waited = Clock::now() - start;

@@ -4,7 +4,9 @@ import { expect, it } from 'vitest';
 import { kernels } from '../../lib/linalg/machine';
 
 const root = join(__dirname, '../..');
-const narrower = { avx512: ['avx2', 'portable'], avx2: ['portable'], portable: [] }[kernels.isa];
+const narrower = { avx512: ['avx2', 'portable'], avx2: ['portable'], neon: ['portable'], portable: [] }[
+  kernels.isa
+];
 
 // The addon picks its instruction set once, so each of the others needs a process of its own.
 it.for(['avx2', 'portable'])('the kernel tests also pass with the %s kernels', (isa, { skip }) => {

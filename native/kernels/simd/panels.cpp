@@ -4,13 +4,14 @@
 
 #if defined(__AVX2__)
 #include <immintrin.h>
+#elif defined(REKRYLOV_NEON)
+#include <arm_neon.h>
 #endif
 
 namespace rekrylov {
 namespace {
 
-// Tiles are as large as the vector registers allow: 32 with AVX-512, otherwise 16.
-constexpr bool kManyRegisters = kLanes == 8;
+constexpr bool kVectorIsCacheLine = kLanes == 8;
 
 // Doubles by which a prefetch leads. With vectors narrower than a cache line the loads are the bottleneck,
 // and a sweep with few outputs is faster without.
@@ -27,7 +28,7 @@ void dotTile(const double* const* left, const double* const* right, size_t lengt
     Vec r[Q];
     for (size_t j = 0; j < Q; ++j) r[j] = load(right[j] + at);
     for (size_t i = 0; i < P; ++i) {
-      if constexpr (P > 3 && (kManyRegisters || Q > 2)) __builtin_prefetch(columns[i] + at + kAhead);
+      if constexpr (P > 3 && (kVectorIsCacheLine || Q > 2)) __builtin_prefetch(columns[i] + at + kAhead);
       const Vec l = loadOnce(columns[i] + at);
       for (size_t j = 0; j < Q; ++j) total[turn][i][j] += l * r[j];
     }
@@ -85,7 +86,7 @@ void mixOne(const double* const* sources, size_t p, const double* weights, const
   for (size_t at = 0; at < length; at += kLanes) {
     Vec total = start ? load(start + at) : Vec{};
     for (size_t i = 0; i < P; ++i) {
-      if constexpr (kManyRegisters) __builtin_prefetch(columns[i] + at + kAhead);
+      if constexpr (kVectorIsCacheLine) __builtin_prefetch(columns[i] + at + kAhead);
       total += factors[i] * load(columns[i] + at);
     }
     store(out + at, total);
@@ -108,7 +109,7 @@ size_t mixTiles(const double* const* sources, size_t p, const double* weights, s
       for (size_t r = 0; r < R; ++r) source[r] = load(sources[i] + at + r * kLanes);
       // With many outputs the panels are too short for the hardware to see a stream in them.
       if constexpr (Q > 2) __builtin_prefetch(sources[i] + at + ahead, 0, 2);
-      for (size_t line = 0; kManyRegisters && Q <= 2 && line < R * kLanes; line += 8)
+      for (size_t line = 0; kVectorIsCacheLine && Q <= 2 && line < R * kLanes; line += 8)
         __builtin_prefetch(sources[i] + at + line + kAhead);
       for (size_t j = 0; j < Q; ++j) {
         const Vec weight = broadcast(weights[i + stride * j]);
@@ -200,6 +201,16 @@ inline void scatterGroup(const double* x, uint32_t choice, double* sketch, size_
   const Vec wrapped = load(turn.wrapped);
   store(to, load(to) + _mm256_blendv_pd(first, second, wrapped) * load(kTurns.signs[signs & 15]));
   store(to + 4, load(to + 4) + _mm256_blendv_pd(second, first, wrapped) * load(kTurns.signs[signs >> 4]));
+#elif defined(REKRYLOV_NEON)
+  // The group fits a table lookup over four registers, which rotates it byte by byte.
+  const uint8x16x4_t bytes = vld1q_u8_x4(reinterpret_cast<const uint8_t*>(x));
+  const uint8x16_t order = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+  for (uint32_t lane = 0; lane < 8; lane += 2) {
+    const uint8x16_t from = (order + vdupq_n_u8(8 * (lane + rotation))) & vdupq_n_u8(63);
+    const uint64x2_t flips = vshlq_n_u64(vshlq_u64(vdupq_n_u64(signs >> lane), int64x2_t{0, -1}), 63);
+    const uint64x2_t flipped = vreinterpretq_u64_u8(vqtbl4q_u8(bytes, from)) ^ flips;
+    vst1q_f64(to + lane, vld1q_f64(to + lane) + vreinterpretq_f64_u64(flipped));
+  }
 #else
   static constexpr double kSigns[4][2] = {{1, 1}, {-1, 1}, {1, -1}, {-1, -1}};
   for (uint32_t lane = 0; lane < 8; lane += 2) {
@@ -248,9 +259,13 @@ double largest(const double* x, size_t count) {
 
 template <>
 const PanelKernels& PanelKernels::of<kIsa>() {
-  static constexpr PanelKernels kTable{rekrylov::dots,          rekrylov::mix,     rekrylov::addTimesI,
-                                       rekrylov::scatter,       rekrylov::largest, kManyRegisters ? 256 : 96,
-                                       kManyRegisters ? 16 : 40};
+  static constexpr PanelKernels kTable{rekrylov::dots,
+                                       rekrylov::mix,
+                                       rekrylov::addTimesI,
+                                       rekrylov::scatter,
+                                       rekrylov::largest,
+                                       kVectorIsCacheLine ? 256 : 96,
+                                       kVectorIsCacheLine ? 16 : 40};
   return kTable;
 }
 

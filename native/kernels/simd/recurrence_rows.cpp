@@ -67,7 +67,7 @@ __attribute__((always_inline)) inline void applyTile(const RecurrenceView& step,
 
 template <bool kComplex>
 void rowsOf(const RecurrenceView step, size_t begin, size_t end, double* lanes) {
-  constexpr size_t kRows = kLanes == 8 || !kComplex ? 8 : 4;
+  constexpr size_t kRows = kManyRegisters || !kComplex ? 8 : 4;
   size_t at = begin;
   for (; at + kRows * kLanes <= end; at += kRows * kLanes) applyTile<kRows, kComplex>(step, at, lanes);
   for (; at < end; at += kLanes) applyTile<1, kComplex>(step, at, lanes);

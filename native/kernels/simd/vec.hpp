@@ -18,10 +18,16 @@ constexpr size_t kLanes = 8;
 #elif defined(__AVX2__)
 constexpr Isa kIsa = Isa::kAvx2;
 constexpr size_t kLanes = 4;
+#elif defined(REKRYLOV_NEON)
+constexpr Isa kIsa = Isa::kNeon;
+constexpr size_t kLanes = 2;
 #else
 constexpr Isa kIsa = Isa::kPortable;
 constexpr size_t kLanes = 2;
 #endif
+
+// Tiles are as large as the vector registers allow: 32 with AVX-512 and NEON, otherwise 16.
+constexpr bool kManyRegisters = kIsa == Isa::kAvx512 || kIsa == Isa::kNeon;
 
 using Vec = double __attribute__((vector_size(kLanes * 8)));
 using Pair = double __attribute__((vector_size(16)));
@@ -38,6 +44,8 @@ inline Vec loadOnce(const double* from) {
   Vec v = load(from);
 #if defined(__x86_64__)
   asm("" : "+v"(v));
+#elif defined(REKRYLOV_NEON)
+  asm("" : "+w"(v));
 #endif
   return v;
 }
