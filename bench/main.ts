@@ -4,6 +4,7 @@ import { constants, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Argument, Command, InvalidArgumentError } from 'commander';
 import { defaultThreads, kernels } from '../dist/linalg/machine';
+import { assembly } from './assembly';
 import { auto } from './auto';
 import { docs, toMarkdown, updateDocs, writeInto } from './harness/output';
 import { plotTimes } from './harness/plot';
@@ -17,7 +18,7 @@ import { server } from './server';
 import { spmv } from './spmv';
 
 /** server comes first: it measures this process's own event loop, which the others fill with garbage. */
-const sections: Record<string, Section> = { server, spmv, krylov, auto, scaling, reading, ranks };
+const sections: Record<string, Section> = { server, spmv, krylov, auto, scaling, reading, assembly, ranks };
 
 type Flags = Omit<Settings, 'scratch'> & { out: string; docs?: boolean; from?: string };
 

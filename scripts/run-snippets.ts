@@ -8,7 +8,9 @@ import { filesAt, root } from './common.mjs';
 
 const TIME_LIMIT_MS = 120_000;
 
-const examples = ['neumann', 'time-stepping', 'newton', 'deblurring'].map((name) => `examples/${name}.ts`);
+const examples = ['neumann.ts', 'time-stepping.ts', 'newton.ts', 'deblurring.ts', 'finite-elements.js'].map(
+  (name) => `examples/${name}`,
+);
 
 interface Snippet {
   language: string;
@@ -73,6 +75,7 @@ function runPage(path: string): void {
 const given = process.argv.slice(2).map((path) => resolve(path));
 for (const path of given.length > 0 ? given : ['README.md', 'docs', ...examples].flatMap(filesAt)) {
   if (path.endsWith('.md')) runPage(path);
-  if (path.endsWith('.ts')) check(relative(root, path), [process.execPath, '--import', 'tsx', path], root);
+  else if (/\.[jt]s$/.test(path))
+    check(relative(root, path), [process.execPath, '--import', 'tsx', path], root);
 }
 rmSync(project, { recursive: true });
