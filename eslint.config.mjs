@@ -51,5 +51,19 @@ export default tseslint.config(
     files: ['{lib,bench,examples,scripts}/**/*.ts'],
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
+  {
+    files: ['lib/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        { selector: 'ImportExpression', message: 'Jest refuses import(): use require.' },
+        {
+          selector: 'BinaryExpression[operator="instanceof"][right.name=/Array|^(Map|Set|Promise|Object)$/]',
+          message: 'This is false across realms, as under Jest: use node:util types.',
+        },
+      ],
+    },
+  },
+  { files: ['examples/*.js', '**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   ...layering,
 );

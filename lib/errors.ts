@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+
 /** The stable codes of the errors that rekrylov throws. */
 export type ErrorCode =
   | 'ERR_INVALID_ARGUMENT'
@@ -26,6 +28,10 @@ export class RekrylovError extends Error {
     this.code = code;
   }
 }
+
+/** Also true of an error from another realm: under Jest, Node's own are. */
+export const isError = (value: unknown): value is Error =>
+  types.isNativeError(value) || value instanceof Error;
 
 /** An error that reads "name: expected …, received …". */
 export function invalid(

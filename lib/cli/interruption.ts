@@ -1,13 +1,15 @@
 /** Ctrl-C, a scheduler's SIGTERM and a closed terminal. */
 import { discardUnfinished } from '../io/output';
+import { exitAsInterrupted } from '../linalg/machine';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const SIGNALS = ['SIGINT', 'SIGHUP', process.platform === 'win32' ? 'SIGBREAK' : 'SIGTERM'] as const;
 
 /** Ends the process by the signal itself, since only that makes a shell stop the loop around it. */
 export function dieBy(signal: NodeJS.Signals): void {
   discardUnfinished();
   process.removeAllListeners(signal);
-  process.kill(process.pid, signal);
+  if (exitAsInterrupted) exitAsInterrupted();
+  else process.kill(process.pid, signal);
 }
 
 /** Dies at the first signal, leaving no half-written file. */

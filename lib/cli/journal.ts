@@ -11,6 +11,7 @@ import { type FileHandle, open, rm } from 'node:fs/promises';
 import { chunksOf } from '../io/chunks';
 import { badFile, fileFailure } from '../io/failures';
 import { openScratchFile } from '../io/output';
+import { syncData } from '../io/replace';
 import type { Columns } from '../io/sources';
 import { widthOf } from '../io/stored';
 import { lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
@@ -85,7 +86,7 @@ export class Journal {
     try {
       await this.file.truncate(end);
       for (const piece of [prefix, ...pieces]) end = await this.write(end, piece);
-      if (this.path !== undefined) await this.file.datasync();
+      if (this.path !== undefined) await syncData(this.file.fd);
     } catch (cause) {
       throw fileFailure(this.path ?? 'a temporary file', 'write', cause);
     }

@@ -2,7 +2,7 @@
 import { accessSync, constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileFailure } from '../io/failures';
-import { expectWritable, isStandardOutput, STANDARD_STREAM } from '../io/output';
+import { expectWritable, isNullDevice, isStandardOutput, STANDARD_STREAM } from '../io/output';
 import { formatOf, hasDataEnding } from '../io/write';
 import type { SolveFlags } from './flags';
 import { misuse } from './terminal';
@@ -15,7 +15,8 @@ export const pathFor = (out: string, index: number): string => out.replaceAll('{
 function identityOf(path: string): string {
   try {
     const stats = statSync(path, { bigint: true });
-    return `${stats.dev}:${stats.ino}`;
+    // Some file systems of Windows give no file a number.
+    return stats.ino === 0n ? resolve(path) : `${stats.dev}:${stats.ino}`;
   } catch {
     return resolve(path);
   }
@@ -64,7 +65,7 @@ export async function checkOutputs(
   );
   for (const [flag, paths] of Object.entries({ '--out': outs, '--report': [report], '--state': [state] })) {
     for (const path of paths) {
-      if (path === undefined || path === '/dev/null') continue;
+      if (path === undefined || isNullDevice(path)) continue;
       if (path === '') throw misuse(`${flag}: expected the name of a file`);
       const identity =
         isStandardOutput(path) && !taken.has(identityOf(path)) ? STANDARD_STREAM : identityOf(path);

@@ -1,13 +1,13 @@
 /** The commands and their flags: see docs/command-line.md. */
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { parseDecimal } from '../io/decimal';
 import { FILE_FORMATS, PETSC_SCALARS } from '../io/options';
 import { convert } from './convert';
 import { info } from './info';
+import { describeInstallation, version } from './installation';
 import { solve } from './solve';
 import { EXIT, misuse } from './terminal';
+import { expandWildcards } from './wildcards';
 
 /** The library checks the range. */
 function number(text: string): number {
@@ -125,9 +125,6 @@ function solveCommand(program: Command): Command {
 
 /** Runs a command line, and returns the exit status. */
 export async function run(args: readonly string[]): Promise<number> {
-  const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as {
-    version: string;
-  };
   let status: number = EXIT.converged;
   const program = new Command('rekrylov')
     .description(
@@ -138,16 +135,20 @@ export async function run(args: readonly string[]): Promise<number> {
     .configureOutput({ writeErr: () => {} });
 
   solveCommand(program).action(async (matrices, flags) => {
-    status = await solve(matrices, flags);
+    const [rhs, x0] = [flags.rhs, flags.x0].map((paths) => paths && expandWildcards(paths));
+    status = await solve(expandWildcards(matrices), { ...flags, rhs, x0 });
   });
   withReadFlags(
     program
       .command('info')
       .description("describe matrices: size, symmetry, diagonal, and what 'auto' would pick")
-      .argument('<files...>', 'matrices; - is standard input')
+      .argument('[files...]', 'matrices; - is standard input. With none, describe this installation')
       .option('--json', 'print one JSON line per file')
       .addOption(systemFlag()),
-  ).action(info);
+  ).action(async (files, flags) => {
+    if (files.length > 0) await info(expandWildcards(files), flags);
+    else process.stdout.write(describeInstallation(flags.json));
+  });
   withReadFlags(
     withWriteFlags(
       program

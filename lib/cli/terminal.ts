@@ -1,5 +1,5 @@
 /** Standard output, standard error and the exit status. */
-import { RekrylovError } from '../errors';
+import { isError, RekrylovError } from '../errors';
 
 export const EXIT = { converged: 0, notConverged: 1, badInput: 2 } as const;
 
@@ -33,7 +33,7 @@ export const inFlags = (text: string): string =>
     (name) => `--${name.replace(/[A-Z]/, (c) => `-${c.toLowerCase()}`)}`,
   );
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+export const messageOf = (error: unknown): string => (isError(error) ? error.message : String(error));
 
 export function note(text: string): void {
   process.stderr.write(`rekrylov: ${printable(text)}\n`);
@@ -44,7 +44,7 @@ let hasComplained = false;
 export function complain(error: unknown): void {
   hasComplained = true;
   // A reader that closed the pipe knows that it did.
-  const cause = error instanceof Error ? (error.cause as NodeJS.ErrnoException | undefined) : undefined;
+  const cause = isError(error) ? (error.cause as NodeJS.ErrnoException | undefined) : undefined;
   if (cause?.code !== 'EPIPE') note(inFlags(messageOf(error)));
 }
 

@@ -1,5 +1,6 @@
 /** Numbers in binary, of any width and byte order. */
 import { endianness } from 'node:os';
+import { types } from 'node:util';
 import type { Input } from './input';
 import type { Numbers } from './numbers';
 
@@ -65,7 +66,7 @@ export function decode(bytes: Uint8Array, { code, order }: NumberType): Float64A
   const { buffer } = new Uint8Array(bytes);
   reorder(Buffer.from(buffer), Number(code[1]), order);
   const numbers = DECODERS[code](buffer);
-  return numbers instanceof Float64Array ? numbers : new Float64Array(numbers);
+  return types.isFloat64Array(numbers) ? numbers : new Float64Array(numbers);
 }
 
 /** The numbers that come next in `input`, which are `what`. */

@@ -1,7 +1,7 @@
 /** Where output goes: a file, whatever a link leads to, a device, or a stream of the process. */
 import { constants, createWriteStream, fstatSync, rmSync, type Stats, statSync } from 'node:fs';
 import { access, type FileHandle, open, readlink, realpath, stat } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { devNull, tmpdir } from 'node:os';
 import { dirname, isAbsolute, sep } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { badFile, fileFailure } from './failures';
@@ -12,16 +12,19 @@ export { type Chunks, discardUnfinished } from './replace';
 /** The path that stands for standard input or standard output. */
 export const STANDARD_STREAM = '-';
 
+export const isNullDevice = (path: string): boolean =>
+  path === '/dev/null' || path === devNull || (process.platform === 'win32' && /^nul$/i.test(path));
+
 /** Whether a path names a stream of the process, even one that the shell has redirected to a file. */
 export const isStream = (path: string): boolean =>
-  /^(-|\/dev\/(null|stdout|stderr|fd\/\d+)|\/proc\/self\/fd\/\d+)$/.test(path);
+  isNullDevice(path) || /^(-|\/dev\/(stdout|stderr|fd\/\d+)|\/proc\/self\/fd\/\d+)$/.test(path);
 
 /** Whether what is written to `path` lands where standard output does, under whatever name. */
 export function isStandardOutput(path: string): boolean {
   if (path === STANDARD_STREAM) return true;
   try {
     const [named, output] = [statSync(path, { bigint: true }), fstatSync(1, { bigint: true })];
-    return path !== '/dev/null' && named.ino !== 0n && named.ino === output.ino && named.dev === output.dev;
+    return !isNullDevice(path) && named.ino !== 0n && named.ino === output.ino && named.dev === output.dev;
   } catch {
     return false;
   }
@@ -67,7 +70,10 @@ export async function writeWhole(path: string, chunks: Chunks): Promise<void> {
     if (stream) return await pipeline(chunks, stream, { end: false });
     const old = await statOrNothing(target);
     if (isStream(target) || (old && !old.isFile()))
-      return await pipeline(chunks, createWriteStream(target, { flags: 'a' }));
+      return await pipeline(
+        chunks,
+        createWriteStream(isNullDevice(target) ? devNull : target, { flags: 'a' }),
+      );
     if (old) await access(target, constants.W_OK);
     await replace(target, chunks, old);
   } catch (cause) {

@@ -1,14 +1,23 @@
 /** Putting a finished file in the place of another, so that it is there whole or not at all. */
 import { randomBytes } from 'node:crypto';
-import { constants, rmSync, type Stats } from 'node:fs';
-import { type FileHandle, open, rename, writeFile } from 'node:fs/promises';
+import { constants, fdatasync, rmSync, type Stats } from 'node:fs';
+import { type FileHandle, open, rename } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import { RekrylovError } from '../errors';
 import { fileFailure } from './failures';
 import { Input } from './input';
 
 export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** Not by writeFile of node:fs/promises, which Yarn's Plug'n'Play replaces by one that takes no iterable. */
+export async function writeChunks(file: FileHandle, chunks: Chunks): Promise<void> {
+  for await (const chunk of chunks) await file.writeFile(chunk);
+}
+
+/** The file handles of Plug'n'Play cannot sync. */
+export const syncData = promisify(fdatasync);
 
 const unfinished = new Set<string>();
 
@@ -41,7 +50,7 @@ async function inherit(file: FileHandle, old: Stats): Promise<boolean> {
 /** A rename is on disk only once its folder is. Some systems cannot sync a folder. */
 async function syncFolder(path: string): Promise<void> {
   const folder = await open(path).catch(() => undefined);
-  if (folder) await succeeds(folder.sync());
+  await succeeds(Promise.resolve().then(() => folder?.sync()));
   await folder?.close();
 }
 
@@ -50,8 +59,8 @@ async function overwrite(path: string, temporary: string, finished: FileHandle):
   const target = await open(path, constants.O_WRONLY | constants.O_TRUNC);
   unfinished.delete(temporary);
   try {
-    await writeFile(target, Input.ofFile(temporary, finished).chunks());
-    await target.datasync();
+    await writeChunks(target, Input.ofFile(temporary, finished).chunks());
+    await syncData(target.fd);
     unfinished.add(temporary);
   } catch (cause) {
     const { code, message } = fileFailure(path, 'write', cause);
@@ -75,8 +84,8 @@ export async function replace(path: string, chunks: Chunks, old?: Stats): Promis
   unfinished.add(temporary);
   try {
     if (old) canRename &&= await inherit(file, old);
-    await writeFile(file, chunks);
-    await file.datasync();
+    await writeChunks(file, chunks);
+    await syncData(file.fd);
     if (canRename) await rename(temporary, path).catch(giveUpRename);
     await (canRename ? syncFolder(dirname(path)) : overwrite(path, temporary, file));
   } finally {

@@ -1,8 +1,9 @@
 /** Formats that keep indices and values apart are read with a cursor in each, so neither is held whole. */
-import { type FileHandle, writeFile } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import { fileFailure } from './failures';
 import { Input } from './input';
 import { openScratchFile } from './output';
+import { writeChunks } from './replace';
 
 export interface Seekable {
   readonly name: string;
@@ -21,7 +22,7 @@ export async function* withRandomAccess<T>(
   const file = input.file ?? (await openScratchFile());
   try {
     if (!input.file) {
-      await writeFile(file, input.chunks()).catch((cause: unknown) => {
+      await writeChunks(file, input.chunks()).catch((cause: unknown) => {
         throw fileFailure(`a temporary copy of ${name}`, 'write', cause);
       });
     }

@@ -1,7 +1,8 @@
-/** Zip archives, which .npz files are. The libraries load only when one is met. */
+/** Zip archives, which .npz files are. */
 import { type PassThrough, Readable } from 'node:stream';
 import * as zlib from 'node:zlib';
 import type { Entry } from 'yauzl';
+import { yauzl, yazl } from './archive-libraries';
 import { badFile, fileFailure, quoted } from './failures';
 import { inflated } from './gzip';
 import { Input } from './input';
@@ -27,7 +28,7 @@ async function* checked(name: string, entry: Entry, chunks: AsyncIterable<Buffer
 
 /** For each member by name, a function that opens it. Members can be read side by side. */
 export async function listZip(source: Seekable): Promise<Map<string, () => Input>> {
-  const { fromFdPromise } = await import('yauzl');
+  const { fromFdPromise } = yauzl();
   const members = new Map<string, () => Input>();
   try {
     const zip = await fromFdPromise(source.file.fd, { autoClose: false, validateEntrySizes: false });
@@ -50,7 +51,7 @@ export async function listZip(source: Seekable): Promise<Map<string, () => Input
 }
 
 export async function* zipped(members: Record<string, Chunks>): AsyncGenerator<Buffer> {
-  const { ZipFile } = await import('yazl');
+  const { ZipFile } = yazl();
   const zip = new ZipFile();
   const output = zip.outputStream as PassThrough;
   const fail = (error: Error): void => void output.destroy(error);

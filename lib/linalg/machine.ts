@@ -3,7 +3,12 @@ import { availableParallelism } from 'node:os';
 import { addon } from './addon';
 import { controlGroups, readText } from './system-files';
 
-const native = addon<{ isa: string; blasKernel: string }>();
+export { platform } from './addon';
+
+const native = addon<{ isa: string; blasKernel: string; exitAsInterrupted?: () => void }>();
+
+/** Only on Windows, where no process dies by a signal: ends this one as Ctrl-C would. */
+export const { exitAsInterrupted } = native;
 
 /** The instruction set of our kernels, and the kernel that OpenBLAS chose. */
 export const kernels = { isa: native.isa, blas: native.blasKernel };

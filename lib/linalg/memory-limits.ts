@@ -1,5 +1,6 @@
 /** The limits on this process's memory: the machine's, its control groups', and its rank's share. */
 import { freemem, totalmem } from 'node:os';
+import { addon } from './addon';
 import { controlGroups, readText } from './system-files';
 
 /** Memory that several processes may draw on. */
@@ -23,6 +24,15 @@ const GROUP_FILES = {
   },
 };
 
+/** Only on Windows, which refuses memory past the commit limit of the system or of a job, such as a container. */
+const { committableBytes } = addon<{ committableBytes?: () => number }>();
+
+function freeOnMachine(): number {
+  // macOS reports only the pages that nothing uses, and keeps nearly all in use for its caches.
+  if (process.platform === 'darwin') return totalmem() - process.memoryUsage.rss();
+  return Math.min(freemem(), committableBytes?.() ?? Infinity);
+}
+
 /** The machine, and each control group with a limit below the machine's memory. */
 export function memoryPools(read = readText): MemoryPool[] {
   const groups = controlGroups('memory', read).flatMap(({ folder, version }): MemoryPool[] => {
@@ -38,7 +48,7 @@ export function memoryPools(read = readText): MemoryPool[] {
     };
     return limit() < totalmem() ? [{ name: folder, free }] : [];
   });
-  return [{ name: 'machine', free: freemem }, ...groups];
+  return [{ name: 'machine', free: freeOnMachine }, ...groups];
 }
 
 let pools: MemoryPool[] | undefined;

@@ -115,7 +115,7 @@ export class Space {
   }
 
   count(blocks: Blocks): number {
-    if (blocks instanceof Float64Array) return blocks.length / this.stride;
+    if (ArrayBuffer.isView(blocks)) return blocks.length / this.stride;
     let length = 0;
     for (const block of blocks) length += block.length;
     return length / this.stride;
@@ -213,7 +213,7 @@ export class Space {
   /** y = A·x, and leftᴴ·right in the same sweep; either may include y. A combination that makes x can join in too. */
   multiplyAndGram(a: CsrData, x: Float64Array | Combination, y: Block, left: Blocks, right: Blocks): Dense {
     const out = dense.zeros(this.count(left), this.count(right), this.isComplex);
-    if (x instanceof Float64Array) {
+    if (ArrayBuffer.isView(x)) {
       native.multiply(this.layout, a, x, y, left, right, out.data);
     } else {
       const { sources, weights, target, sketch } = x;
@@ -237,7 +237,7 @@ export class Space {
 
   /** Carries out a combination and returns its target. A vector is returned as it is. */
   evaluate(x: Block | Combination): Block {
-    if (x instanceof Float64Array) return x;
+    if (ArrayBuffer.isView(x)) return x;
     native.combine(this.layout, x.sources, x.weights.data, x.target, this.#seedOf(x.sketch), x.sketch?.out);
     return x.target;
   }

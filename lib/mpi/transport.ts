@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
-import { RekrylovError } from '../errors';
+import { isError, RekrylovError } from '../errors';
 import { expectLaunchedTogether } from './launcher';
 
 interface Transport {
@@ -32,7 +32,7 @@ function load(): Transport {
     return module.exports as Transport;
   } catch (cause) {
     const problem = existsSync(path)
-      ? `could not be loaded (${cause instanceof Error ? cause.message : String(cause)})`
+      ? `could not be loaded (${isError(cause) ? cause.message : String(cause)})`
       : `has not been built: there is no ${path}`;
     throw new RekrylovError(
       'ERR_MPI',

@@ -1,6 +1,6 @@
 /** One asynchronous solve, from the owner's side: it passes the state to a worker, and serves the worker's calls. */
 import { AsyncResource } from 'node:async_hooks';
-import { RekrylovError } from '../errors';
+import { isError, RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
 import type { VectorData } from '../linalg/vectors';
 import type { GivenOperator } from '../engine/operator';
@@ -32,7 +32,7 @@ function operatorMessage(operator: GivenOperator): SolveMessage['operator'] {
 }
 
 function workerFailure(cause: unknown): RekrylovError {
-  const reason = cause instanceof Error ? `: ${cause.message}` : '';
+  const reason = isError(cause) ? `: ${cause.message}` : '';
   return new RekrylovError('ERR_WORKER', `the worker thread failed${reason}. solveSync needs none.`, {
     cause,
   });

@@ -4,6 +4,7 @@ import { CsrMatrix, readMatrix, solveSync, writeMatrix, writeVectors } from '../
 import { summariseMatrix } from '../../lib/cli/matrix-summary';
 import { ProgressLine } from '../../lib/cli/progress-line';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { kernels } from '../../lib/linalg/machine';
 import { HARWELL_BOEING, scratch } from '../io/support';
 import { convection, fromEntries, ones, tridiagonal } from '../support/systems';
 import { commandIn } from './support';
@@ -12,6 +13,15 @@ const { folder, file } = scratch();
 const { rekrylov, piping } = commandIn(folder);
 
 describe('rekrylov info', () => {
+  test('with no file, describes the installation', () => {
+    const { version } = JSON.parse(readFileSync(`${__dirname}/../../package.json`, 'utf8'));
+    const [facts] = rekrylov('info --json').lines;
+    expect(facts).toMatchObject({ version, runtime: `node ${process.versions.node}`, kernels: kernels.isa });
+    expect(Math.min(facts.threads, facts.memory)).toBeGreaterThan(0);
+    const { status, stdout } = rekrylov('info');
+    expect([status, stdout.match(/^\w+/gm)]).toEqual([0, Object.keys(facts)]);
+  });
+
   test("tells the size, the symmetry, the diagonal and what 'auto' then picks", async () => {
     await writeMatrix(file('T.petsc'), tridiagonal(50));
     const { method, preconditioner } = solveSync(tridiagonal(50), ones(50));

@@ -13,18 +13,28 @@ export class Project {
   readonly folder = join(tmpdir(), `rekrylov-package-${randomUUID()}`);
   readonly installed = join(this.folder, 'node_modules', 'rekrylov');
 
+  /** The variables that `npm run` sets would point a package manager at the checkout. */
+  protected readonly env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => !/^npm_(package_|config_local_prefix)/.test(name)),
+  );
+
+  /** Packs the checkout as it is built now, and returns the tarball's path. */
+  pack(): string {
+    mkdirSync(this.folder, { recursive: true });
+    const args = ['pack', '--ignore-scripts', '--json', '--pack-destination', this.folder];
+    const [{ filename }] = JSON.parse(execFileSync('npm', args, { cwd: root, encoding: 'utf8' }));
+    return join(this.folder, filename);
+  }
+
   install(...args: string[]): void {
     mkdirSync(this.folder, { recursive: true });
     this.write('package.json', '{ "private": true }');
-    // The variables that `npm run` sets would point this npm at the checkout.
-    const env = Object.fromEntries(
-      Object.entries(process.env).filter(([name]) => !/^npm_(package_|config_local_prefix)/.test(name)),
-    );
+    const { env } = this;
     execFileSync('npm', ['install', '--prefer-offline', '--no-audit', ...args], { cwd: this.folder, env });
   }
 
-  write(name: string, content: string): void {
-    writeFileSync(join(this.folder, name), content);
+  write(name: string, content: string, mode = 0o644): void {
+    writeFileSync(join(this.folder, name), content, { mode });
   }
 
   /** Runs a command with nothing on the path but Node and the project's commands: no compiler, no npm. */

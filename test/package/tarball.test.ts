@@ -1,5 +1,4 @@
-import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { itWorksIn, Project, root } from './project';
@@ -8,21 +7,18 @@ const project = new Project();
 const prebuild = `prebuilds/${process.platform}-${process.arch}/rekrylov.node`;
 const addon = join(project.installed, prebuild);
 
-beforeAll(() => {
-  mkdirSync(project.folder);
-  const pack = ['pack', '--ignore-scripts', '--json', '--pack-destination', project.folder];
-  const [{ filename }] = JSON.parse(execFileSync('npm', pack, { cwd: root, encoding: 'utf8' }));
-  project.install('--ignore-scripts', `./${filename}`);
-});
+beforeAll(() => project.install('--ignore-scripts', project.pack()));
 afterAll(() => project.remove());
 
 describe('the tarball, installed with --ignore-scripts', () => {
   itWorksIn(project);
 
-  it('holds the licences and one binary, and has no install script', () => {
+  it('holds the licences and no binary but the prebuilds, and has no install script', () => {
     const files = readdirSync(project.installed, { recursive: true, encoding: 'utf8' });
     expect(files).toEqual(expect.arrayContaining(['LICENSE', 'THIRD_PARTY_NOTICES.md']));
-    expect(files.filter((file) => /\.(node|so|a|o)$/.test(file))).toEqual([prebuild]);
+    const built = readdirSync(join(root, 'prebuilds')).map((name) => `prebuilds/${name}/rekrylov.node`);
+    expect(built).toContain(prebuild);
+    expect(files.filter((file) => /\.(node|so|a|o)$/.test(file)).sort()).toEqual(built.sort());
     const { scripts } = JSON.parse(readFileSync(join(project.installed, 'package.json'), 'utf8'));
     expect(Object.keys(scripts).filter((name) => /^(pre|post)?install$/.test(name))).toEqual([]);
   });
@@ -63,7 +59,8 @@ describe.each([
     ) as Record<string, string>;
     expect(code).toBe('ERR_ADDON');
     expect(message).toMatch(cause);
-    expect(message).toContain('npm run setup');
+    expect(message).toMatch(`addon for ${process.platform}-${process.arch} `);
+    expect(message).toMatch(/This copy has (no )?prebuilds.*npm run setup/);
   });
 
   it('makes the command say so in one line', () => {

@@ -1,6 +1,7 @@
 /** The SuiteSparse collection's tar bundles: NAME/NAME.mtx is the matrix, and NAME/NAME_b.mtx its right-hand sides. */
 import { posix } from 'node:path';
 import { pipeline, Readable } from 'node:stream';
+import { tarStream } from '../archive-libraries';
 import { badFile, fileFailure, quoted } from '../failures';
 import { Input } from '../input';
 import type { Request } from '../options';
@@ -17,8 +18,7 @@ export async function* readBundle(
   { want }: Request,
   readMember: (member: Input) => AsyncIterable<Stored>,
 ): AsyncGenerator<Stored> {
-  const { extract } = await import('tar-stream');
-  const members = extract();
+  const members = tarStream().extract();
   pipeline(Readable.from(input.chunks(), { objectMode: false }), members, () => {});
   const suffix = want === 'matrix' ? '' : '_b';
   const others: string[] = [];
