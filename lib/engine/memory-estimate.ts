@@ -1,4 +1,4 @@
-/** The memory that a solve will take, worked out before any of it is allocated. docs/methods.md has the table. */
+/** The memory that a solve will take, worked out before any of it is allocated. docs/limits.md has the table. */
 import { RekrylovError } from '../errors';
 import { expectRoomFor, formatBytes } from '../linalg/memory';
 import { spareBytes } from '../linalg/workspace';

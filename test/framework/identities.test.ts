@@ -27,6 +27,7 @@ import {
 import { convection, diagonal, interleaved, norm, randomVector, relativeResidual } from '../support/systems';
 
 const [K, STEPS] = [3, 8];
+const CYCLES = [ProjectedCycle, UnprojectedCycle].map((Kind) => ({ name: Kind.name, Kind }));
 const gap = (x, y) => norm(difference(x, y)) / norm(y);
 
 describe.each([false, true])('identities (complex: %s)', (isComplex) => {
@@ -78,28 +79,22 @@ describe.each([false, true])('identities (complex: %s)', (isComplex) => {
   }
 
   describe.each(['galerkin', 'minimal-residual'])('%s', (constraint) => {
-    it.each([ProjectedCycle, UnprojectedCycle])(
-      '$name holds the Arnoldi relation, with an orthonormal basis',
-      (Kind) => {
-        const { cycle, C, AV, T } = oneCycle(Kind, constraint);
-        const extended = columns(cycle.arnoldi.extended);
-        const span = Kind === ProjectedCycle ? [...C, ...extended] : extended;
-        AV.forEach((image, j) =>
-          expect(gap(combination(span, weightsOf(cycle.arnoldi.relation, j)), image)).toBeLessThan(1e-13),
-        );
-        extended.forEach((v, i) => {
-          expect(norm(extended.flatMap((w, j) => difference(dot(v, w), [+(i === j), 0])))).toBeLessThan(
-            1e-13,
-          );
-          if (Kind === ProjectedCycle)
-            for (const t of T) expect(norm(dot(t, v)) / norm(t)).toBeLessThan(1e-12);
-        });
-      },
-    );
+    it.each(CYCLES)('$name holds the Arnoldi relation, with an orthonormal basis', ({ Kind }) => {
+      const { cycle, C, AV, T } = oneCycle(Kind, constraint);
+      const extended = columns(cycle.arnoldi.extended);
+      const span = Kind === ProjectedCycle ? [...C, ...extended] : extended;
+      AV.forEach((image, j) =>
+        expect(gap(combination(span, weightsOf(cycle.arnoldi.relation, j)), image)).toBeLessThan(1e-13),
+      );
+      extended.forEach((v, i) => {
+        expect(norm(extended.flatMap((w, j) => difference(dot(v, w), [+(i === j), 0])))).toBeLessThan(1e-13);
+        if (Kind === ProjectedCycle) for (const t of T) expect(norm(dot(t, v)) / norm(t)).toBeLessThan(1e-12);
+      });
+    });
 
-    it.each([ProjectedCycle, UnprojectedCycle])(
+    it.each(CYCLES)(
       '$name leaves a residual orthogonal to the constraint space, of the size it estimates',
-      (Kind) => {
+      ({ Kind }) => {
         const { cycle, C, AV, T, tests } = oneCycle(Kind, constraint);
         const r = difference(interleaved(b), combination([...C, ...AV], weightsOf(cycle.solution())));
         for (const t of [...T, ...tests]) expect(norm(dot(t, r)) / norm(t) / norm(r)).toBeLessThan(1e-10);
@@ -108,9 +103,9 @@ describe.each([false, true])('identities (complex: %s)', (isComplex) => {
       },
     );
 
-    it.each([ProjectedCycle, UnprojectedCycle])(
+    it.each(CYCLES)(
       'on the search space of $name, the projected and the unprojected problem give the same y',
-      (Kind) => {
+      ({ Kind }) => {
         const { cycle, C, AV, T, tests } = oneCycle(Kind, constraint);
         const complement = (w) => project(T, C, w);
         const projected = petrovGalerkin(tests, AV.map(complement), complement(interleaved(b)));
@@ -153,6 +148,23 @@ describe.each([false, true])('identities (complex: %s)', (isComplex) => {
         expect(gap(interleaved(result.x), combination([...U, ...V], weights))).toBeLessThan(1e-8);
       },
     );
+  });
+
+  it('urfom recycles Ritz vectors of span[U, V], which is (4.4) of the paper', () => {
+    const method = { constraint: 'galerkin', projected: false, keep: (values) => values.map((_, i) => i) };
+    for (const choice of ['urfom', method]) {
+      const solver = new Solver({ method: choice, subspace: given, recycle: K, restart: STEPS });
+      solver.solveSync(A, b, { maxIterations: STEPS });
+      const W = [...given.map(interleaved), ...krylovBasis((v) => times(A, v), interleaved(b), STEPS)];
+      const U = solver.subspace.map(interleaved);
+      expect(U.length).toBeGreaterThanOrEqual(K);
+      for (const u of U) {
+        expect(norm(project(W, W, u)) / norm(u)).toBeLessThan(1e-9);
+        // With Π the orthogonal projector onto span W, span U is invariant under Π·A.
+        const Au = times(A, u);
+        expect(norm(project(U, U, difference(Au, project(W, W, Au)))) / norm(Au)).toBeLessThan(1e-8);
+      }
+    }
   });
 
   it.each(['gcrodr', 'r3gmres', 'rfom', 'urfom'])(

@@ -7,7 +7,7 @@ import { randomVector, total } from '../support/systems';
 const [m, k] = [17, 6];
 const recycling = ['gcrodr', 'r3gmres', 'rfom', 'urfom', 'gmres-sdr'];
 
-// The storage table of docs/methods.md.
+// The table of docs/limits.md, less x0, a trial product and the returned x. Its k is one more than this one.
 it.each([
   ...['gmres', 'fom'].map((method) => [method, m + 5, 2 * m + 5]),
   ...recycling.map((method) => [method, m + 2 * k + 7, 2 * m + 3 * k + 8]),

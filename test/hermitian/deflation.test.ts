@@ -44,7 +44,7 @@ describe.each(['deflated-cg', 'deflated-minres'])('%s', (method) => {
     expect(total(take.mock.calls.map(([count]) => count))).toBeLessThanOrEqual(20 + 8 + 10);
   });
 
-  it('stops learning once the subspace has settled, and resumes when convergence slows', () => {
+  it('stops updating once the subspace has settled, and resumes when convergence slows', () => {
     const values = (small) =>
       Array.from({ length: 400 }, (_, i) => (small(i) ? 1e-4 * (1 + (i % 7)) : 1 + i / 40));
     const [A, B] = [diagonal(values((i) => i < 5)), diagonal(values((i) => i >= 395))];

@@ -83,7 +83,7 @@ describe.each(variants)('$kind', ({ isComplex, preconditioner, precondition }) =
   });
 });
 
-describe("the paper's second proposition", () => {
+describe('Proposition 4.2 of the paper', () => {
   const n = 30;
   const [A, b] = [tridiagonal(n), interleaved(randomVector(n, 1))];
 

@@ -163,6 +163,53 @@ describe('the format', () => {
   });
 });
 
+describe('the schema', () => {
+  async function altered(options, change) {
+    const { solver, path } = await savedAfterOne(options);
+    const { header, data } = takeApart(readFileSync(path));
+    change(header.resume.content.state, header);
+    writeFileSync(path, assemble(header, data));
+    return { solver, path };
+  }
+
+  it.each([
+    [(state) => delete state.memory, /resume\.content\.state\.memory: expected an object/],
+    [(state) => (state.earlier.size = '120'), /state\.earlier\.size: expected a whole number/],
+    [(state) => (state.earlier.vectors = [7]), /state\.earlier\.vectors\[0\]: expected an array of doubles/],
+    [
+      (_, header) => delete header.subspace.ritzValues[1].im,
+      /subspace\.ritzValues\[1\]\.im: expected a number/,
+    ],
+  ])('names a field that is missing or mistyped, case %#', async (change, message) => {
+    const { path } = await altered({ method: 'gcrodr', warmStart: 2, ...small }, change);
+    const error = await failureOf(() => Solver.load(path));
+    expect(error).toMatchObject({ code: 'ERR_STATE_FILE', message: expect.stringMatching(message) });
+  });
+
+  it.each(PRECONDITIONER_NAMES)(
+    'rebuilds a stored %s that this release cannot use',
+    async (preconditioner) => {
+      for (const [change, reuse] of [
+        [() => undefined, 'kept'],
+        [(state) => (state.kept.preconditioner.data = { of: 'the future' }), 'built'],
+      ]) {
+        const { solver, path } = await altered({ method: 'gcrodr', preconditioner, ...small }, change);
+        const loaded = await Solver.load(path);
+        expect(loaded.subspace).toEqual(solver.subspace);
+        const result = loaded.solveSync(A, ones(120));
+        expectSolved(result, A, ones(120));
+        expect(result).toMatchObject({ preconditioner, reuse });
+      }
+    },
+  );
+
+  it('holds lu as its matrix alone', async () => {
+    const { path } = await savedAfterOne({ preconditioner: 'lu' });
+    const { data } = takeApart(readFileSync(path)).header.resume.content.state.kept.preconditioner;
+    expect(Object.keys(data)).toEqual(['matrix']);
+  });
+});
+
 describe('a bad file is refused by name', () => {
   const path = scratch('bad');
   let good;

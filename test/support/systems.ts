@@ -2,9 +2,10 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { ComplexVector, CsrMatrix } from '../../lib';
+import { isAvailable } from './required';
 
 export const dataFolder = process.env.REKRYLOV_DATA ?? join(__dirname, '../../../shared/data');
-export const hasData = existsSync(dataFolder);
+export const hasData = isAvailable(`The data folder ${dataFolder}`, existsSync(dataFolder));
 
 /** A seeded generator of numbers in [−1, 1). */
 export function random(seed) {
