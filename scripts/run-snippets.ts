@@ -60,11 +60,15 @@ function runPage(path: string): void {
   const folder = mkdtempSync(join(project, 'page-'));
   for (const { language, code, line } of snippetsOf(readFileSync(path, 'utf8'))) {
     const label = `${relative(root, path)}:${line}`;
-    if (language === 'sh') {
+    // A block that opens with `// NAME.js` is a module for the later ones.
+    const module = /^\/\/ ([\w-]+\.js)\n/.exec(code)?.[1];
+    if (module) {
+      writeFileSync(join(folder, module), code);
+    } else if (language === 'sh') {
       check(label, ['bash', '-euo', 'pipefail', '-c', code], folder);
     } else {
       // The padding gives a stack trace the page's line numbers. A block that never settles fails.
-      const script = join(project, 'snippet.cjs');
+      const script = join(folder, 'snippet.cjs');
       const wrapped = `(async () => {${'\n'.repeat(line)}${code}})()`;
       writeFileSync(script, `process.exitCode = 13; ${wrapped}.then(() => (process.exitCode = 0));\n`);
       check(label, [process.execPath, script], folder);
