@@ -10,8 +10,8 @@ import type { Augmentation, Design } from './cycle';
 import type { Task } from './task';
 
 /**
- * The part of C outside span V₊ is known only through Pythagoras, and so only to about the square root of
- * rounding. Adding this to its squared length damps the directions that have become dependent on V₊, in the
+ * The part of C outside span V₊ is known only from CᴴC − (V₊ᴴC)ᴴ(V₊ᴴC), and so to about the square
+ * root of rounding. Adding this to its squared length damps the directions that have become dependent on V₊, in the
  * solution and in the Ritz problem alike, and keeps the residual estimate on the safe side.
  */
 const DAMPING = 1e-12;

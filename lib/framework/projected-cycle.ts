@@ -15,7 +15,7 @@ import { HessenbergResidual, RANK_TOLERANCE } from './small-problem';
 import type { Task } from './task';
 
 /** A direction of C at a smaller cosine than this to all of Ũ is left out of the projector. */
-const LEAST_COSINE = 1e-9;
+const MIN_COSINE = 1e-9;
 
 export class ProjectedCycle extends ExactCycle implements Cycle {
   readonly arnoldi: Arnoldi;
@@ -75,7 +75,7 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
     const { C } = this.augmentation;
     const scales = this.testScales();
     const cosines = dense.rescaled(this.product(T, C), scales);
-    const scaled = leastSquaresAbove(cosines, dense.identity(k, k, space.isComplex), LEAST_COSINE);
+    const scaled = leastSquaresAbove(cosines, dense.identity(k, k, space.isComplex), MIN_COSINE);
     const inverse = dense.rescaled(scaled, undefined, scales);
     return (w) => {
       const b = dense.times(inverse, space.gram(T, w));

@@ -6,7 +6,7 @@
  *   A·W = P·G,  with P = [C, V₊],  and  S·P = Q·T,  Q orthonormal and T upper triangular
  *
  * Q is never formed. T is worked out only when an estimate is due or P may be close to dependent, which is often
- * once in a cycle: from the inner products of S·P where those have digits enough, and otherwise by reflections.
+ * once in a cycle: from the inner products of S·P by Cholesky where those have enough digits, else by Householder QR.
  */
 import * as dense from '../linalg/dense';
 import type { Dense } from '../linalg/dense';
@@ -22,13 +22,13 @@ import { minimalResidual, type SmallProblem } from './small-problem';
 const DEPTH = 2;
 
 /** The cycle ends when a new vector is within this sine of the others: the update of U would lose too many digits. */
-const LEAST_SINE = 1e-5;
+const MIN_SINE = 1e-5;
 
 /** The inner products hold the square of the condition of S·P, and will do up to this one. */
-const MOST_CONDITION = 1e4;
+const MAX_CONDITION = 1e4;
 
 /** A sketch that shortens the residual to this share of its length has missed it. */
-const LEAST_LENGTH = 0.5;
+const MIN_LENGTH = 0.5;
 
 export class SketchedCycle implements Cycle {
   readonly arnoldi: Arnoldi;
@@ -39,10 +39,10 @@ export class SketchedCycle implements Cycle {
   readonly #SC: Block;
   readonly #SY: Block;
   readonly #k: number;
-  /** (S·P)ᴴ(S·P), for as many steps as have been examined. */
+  /** (S·P)ᴴ(S·P), for as many steps as have been factored. */
   #gram: Dense;
   /** The small problem of those steps, for a residual of unit length. */
-  #examined?: { steps: number; T: Dense; isReflected: boolean; image: Dense; problem: SmallProblem };
+  #factored?: { steps: number; T: Dense; byHouseholder: boolean; image: Dense; problem: SmallProblem };
   readonly #unreported: number[] = [];
 
   constructor(
@@ -65,18 +65,18 @@ export class SketchedCycle implements Cycle {
 
   step(): boolean {
     if (!this.arnoldi.step()) return false;
-    if (this.arnoldi.steps >= this.sketching.safeSteps) this.#examine();
+    if (this.arnoldi.steps >= this.sketching.safeSteps) this.#factorSketches();
     return true;
   }
 
   estimates(): number[] {
-    this.#examine();
+    this.#factorSketches();
     return this.#unreported.splice(0);
   }
 
   solution(): Dense {
     const { small, task } = this.sketching;
-    const y = this.#examined?.problem.solution() ?? dense.zeros(this.#k, 1, small.isComplex);
+    const y = this.#factored?.problem.solution() ?? dense.zeros(this.#k, 1, small.isComplex);
     return dense.scaled(y, task.iterate.residualNorm);
   }
 
@@ -84,11 +84,11 @@ export class SketchedCycle implements Cycle {
   searchSpace(): SearchSpace {
     const { small } = this.sketching;
     const { steps, scale } = this.arnoldi;
-    if (!this.#examined) throw new Error('a search space needs a step');
-    const { T, isReflected, image } = this.#examined;
+    if (!this.#factored) throw new Error('a search space needs a step');
+    const { T, byHouseholder, image } = this.#factored;
     const [P, SY] = [this.#sketchOfP(), this.#SY];
-    const ofY = isReflected
-      ? dense.part(this.#reflect([...P, SY]), 0, T.cols, T.rows, this.#k)
+    const ofY = byHouseholder
+      ? dense.part(this.#householderFactor([...P, SY]), 0, T.cols, T.rows, this.#k)
       : dense.adjoint(divideByUpper(small.gram(SY, P), T));
     return {
       weights: image,
@@ -119,28 +119,30 @@ export class SketchedCycle implements Cycle {
     return [this.#SY, small.columns(SV, 0, this.arnoldi.steps)];
   }
 
-  /** Takes in the steps since the last call. Those after the one that spoilt the basis are taken back. */
-  #examine(): void {
+  /** Takes in the steps since the last call. Those after the one that made the basis dependent are taken back. */
+  #factorSketches(): void {
     const { arnoldi, sketching } = this;
     const k = this.#k;
-    const [known, taken] = [this.#examined?.steps ?? 0, arnoldi.steps];
+    const [known, taken] = [this.#factored?.steps ?? 0, arnoldi.steps];
     if (known === taken) return;
     const gram = this.#extendGram();
     const length = Math.sqrt(dense.realAt(gram, k, k));
     const quick = factorIfWellConditioned(gram);
-    const T = quick ?? this.#reflect(this.#sketchOfP());
+    const T = quick ?? this.#householderFactor(this.#sketchOfP());
     const sines = Array.from({ length: taken + 1 }, (_, j) => modulus(dense.at(T, k + j, k + j)));
-    const spoilt = sines.findIndex((sine, j) => j > known && !(sine > LEAST_SINE));
-    const steps = !(length > LEAST_LENGTH) ? 0 : spoilt < 0 ? taken : spoilt;
-    this.degenerate = spoilt >= 0 || steps === 0;
+    const dependentAt = sines.findIndex((sine, j) => j > known && !(sine > MIN_SINE));
+    const steps = !(length > MIN_LENGTH) ? 0 : dependentAt < 0 ? taken : dependentAt;
+    this.degenerate = dependentAt >= 0 || steps === 0;
     arnoldi.truncate(steps);
 
     let norms: number[] = [];
     if (steps > 0) {
       // The sines fall about geometrically, if at all.
-      const used = Math.log(Math.min(0.5, ...sines.slice(1, steps + 1))) / Math.log(LEAST_SINE);
+      const used = Math.log(Math.min(0.5, ...sines.slice(1, steps + 1))) / Math.log(MIN_SINE);
       sketching.safeSteps = Math.min(3 * steps, Math.max(steps + 1, (0.9 * steps) / used));
-      norms = this.#pose(dense.part(T, 0, 0, k + steps + 1, k + steps + 1), !quick).residuals(steps - known);
+      norms = this.#formSmallProblem(dense.part(T, 0, 0, k + steps + 1, k + steps + 1), !quick).residuals(
+        steps - known,
+      );
     }
     // A minimiser over d dimensions fits the sketch better than the truth, by about d/s in each direction.
     const { small, SV, task } = sketching;
@@ -166,7 +168,7 @@ export class SketchedCycle implements Cycle {
   }
 
   /** The triangular factor of these sketches, which have no padding. */
-  #reflect(blocks: readonly Block[]): Dense {
+  #householderFactor(blocks: readonly Block[]): Dense {
     const { small } = this.sketching;
     const { size: rows, isComplex } = small;
     return triangularFactor(
@@ -175,10 +177,10 @@ export class SketchedCycle implements Cycle {
   }
 
   /** The residual is the first column of V₊. */
-  #pose(T: Dense, isReflected: boolean): SmallProblem {
+  #formSmallProblem(T: Dense, byHouseholder: boolean): SmallProblem {
     const image = dense.times(T, this.arnoldi.weights(this.#k));
     const problem = minimalResidual({ image, residual: dense.part(T, 0, this.#k, T.rows, 1) });
-    this.#examined = { steps: this.arnoldi.steps, T, isReflected, image, problem };
+    this.#factored = { steps: this.arnoldi.steps, T, byHouseholder, image, problem };
     return problem;
   }
 }
@@ -187,7 +189,7 @@ export class SketchedCycle implements Cycle {
 function factorIfWellConditioned(gram: Dense): Dense | undefined {
   const T = cholesky(gram);
   if (!T) return undefined;
-  return dense.norm(solveUpper(T, dense.identity(T.rows, T.rows, T.isComplex))) < MOST_CONDITION
+  return dense.norm(solveUpper(T, dense.identity(T.rows, T.rows, T.isComplex))) < MAX_CONDITION
     ? T
     : undefined;
 }

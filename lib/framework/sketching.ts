@@ -9,7 +9,7 @@ import type { Task } from './task';
 /** Rows of the sketch per dimension of the search space. */
 const OVERSAMPLING = 10;
 
-/** A cycle that leaves more than this share of the residual is slow. One that had to end early is held to more. */
+/** A cycle that leaves more than this share of the residual is slow. One that had to end early must gain more. */
 const SLOW = 0.9;
 const SLOW_IF_SHORT = 0.5;
 const SLOW_CYCLES = 3;
@@ -22,10 +22,10 @@ const SKIPPED_UPDATES = 3;
  * An unprojected method gains from U only as far as U is nearly invariant, while a projected one also corrects
  * it. So a new matrix that leaves U further from invariant than this is met with projected cycles first.
  */
-const MOST_DEFECT = 0.45;
+const MAX_DEFECT = 0.45;
 const ADAPTING_CYCLES = 10;
 
-const MOST_DRIFT = 1e-5;
+const MAX_DRIFT = 1e-5;
 
 export class Sketching {
   /** The space of sketches. Every rank holds them whole. */
@@ -34,7 +34,7 @@ export class Sketching {
   readonly SV: Block;
   /** The steps that a cycle can take before it has to look at the condition of its basis. */
   safeSteps = 12;
-  /** Exact cycles to run before the sketch gets another chance, and how many there will be next time. */
+  /** Exact cycles to run before sketching is tried again, and how many there will be next time. */
   #exactCycles = 0;
   #penalty = 2;
   #slowCycles = 0;
@@ -70,7 +70,7 @@ export class Sketching {
     const isNewMatrix =
       subspace.keyOfAU !== task.operator.key && !subspace.sketches?.key.startsWith(task.operator.key);
     if (!this.#prepare()) return undefined;
-    if (!isNewMatrix || this.#invarianceDefect() <= MOST_DEFECT) return true;
+    if (!isNewMatrix || this.#invarianceDefect() <= MAX_DEFECT) return true;
     this.#exactCycles = ADAPTING_CYCLES - 1;
     return false;
   }
@@ -86,13 +86,13 @@ export class Sketching {
 
   /** Judges a sketched cycle by the true residual before and after it, and the share of its steps that it could take. */
   review(before: number, after: number, estimate: number, share: number): void {
-    const misled = !(after < 2 * Math.min(before, Math.max(estimate, this.task.iterate.target)));
+    const isUnreliable = !(after < 2 * Math.min(before, Math.max(estimate, this.task.iterate.target)));
     // A sketch costs a few percent of the residual per cycle and an early restart more, which slow cycles cannot afford.
     const slow =
       !(after < (share < 0.8 ? SLOW_IF_SHORT : SLOW) * before) && estimate > this.task.iterate.target;
     this.#slowCycles = slow ? this.#slowCycles + 1 : 0;
-    if (!misled && share >= 0.5 && this.#slowCycles < SLOW_CYCLES) return;
-    if (misled) this.seed = (this.seed + 7919) % 2 ** 31;
+    if (!isUnreliable && share >= 0.5 && this.#slowCycles < SLOW_CYCLES) return;
+    if (isUnreliable) this.seed = (this.seed + 7919) % 2 ** 31;
     this.#exactCycles = this.#penalty;
     this.#penalty *= 2;
   }
@@ -112,9 +112,7 @@ export class Sketching {
   #isOrthonormal(): boolean {
     const { SC } = this.current();
     const gram = this.small.gram(SC, SC);
-    return (
-      dense.norm(dense.sum(gram, dense.identity(gram.rows, gram.rows, gram.isComplex), -1)) <= MOST_DRIFT
-    );
+    return dense.norm(dense.sum(gram, dense.identity(gram.rows, gram.rows, gram.isComplex), -1)) <= MAX_DRIFT;
   }
 
   /** Makes the subspace's sketches current, with S·C orthonormal. Returns false if a product was not finite. */

@@ -83,11 +83,11 @@ export class UnprojectedCycle extends ExactCycle implements Cycle {
     const { k } = this;
     const { C } = this.augmentation;
     const { r, residualNorm } = this.task.iterate;
-    const withH = (images: Dense): Dense =>
-      dense.assemble([[images, dense.times(dense.identity(images.rows, H.rows, H.isComplex), H)]]);
+    const withH = (ofC: Dense): Dense =>
+      dense.assemble([[ofC, dense.times(dense.identity(ofC.rows, H.rows, H.isComplex), H)]]);
     if (!this.task.settings.rangeRestricted) {
-      const images = inFrame(this.product(C, C), this.inBasis(C));
-      return { image: withH(images), residual: dense.identity(images.rows, 1, H.isComplex) };
+      const ofC = inFrame(this.product(C, C), this.inBasis(C));
+      return { image: withH(ofC), residual: dense.identity(ofC.rows, 1, H.isComplex) };
     }
     // Here r is not the first basis vector, and needs a place in the frame as C does.
     const unit = (a: Dense): Dense => dense.scaled(a, 1 / residualNorm);

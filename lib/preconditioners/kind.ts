@@ -47,7 +47,7 @@ export interface Kind<Settings, Data extends Built> {
   /** What a saved file is to hold, by a schema of lib/schema.ts. */
   store(data: Data): unknown;
   /**
-   * The way back. `stored` may hold anything, so this throws unless `bind` and `refresh` will stay within the
+   * The inverse of `store`. `stored` may hold anything, so this throws unless `bind` and `refresh` will stay within the
    * arrays. After a throw the preconditioner is built again, in the next solve.
    */
   restore(path: string, stored: unknown, settings: Settings, threads: number): Data;

@@ -11,7 +11,7 @@ import type { Block, Space } from '../linalg/space';
 import type { Workspace } from '../linalg/workspace';
 
 /** A solution whose image is within this sine of the newer ones' adds only rounding noise. */
-const LEAST_SINE = 1e-12;
+const MIN_SINE = 1e-12;
 
 /** Plain data, the newest first. */
 export interface EarlierSolutions {
@@ -45,7 +45,7 @@ export function initialGuess(
       space.accumulate(w, W, along, -1);
     }
     const after = space.norm(q);
-    if (!(after > LEAST_SINE * before && after < Infinity)) continue;
+    if (!(after > MIN_SINE * before && after < Infinity)) continue;
     for (const vector of [w, q]) space.mix(vector, [1 / after], vector);
     W.push(w);
     Q.push(q);

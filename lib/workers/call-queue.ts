@@ -9,7 +9,7 @@ export interface StateLock {
 }
 
 export interface QueuedCall {
-  /** Whether its caller has been told that it is off. It may still hold the state for a moment. */
+  /** Whether its promise has been rejected. It may still hold the state for a moment. */
   readonly cancelled: boolean;
   start(lock: StateLock): void;
   cancel(reason: unknown): void;
@@ -18,7 +18,7 @@ export interface QueuedCall {
 }
 
 /** An aborted worker may be in a long factorisation. A blocked thread could not see it die, hence a limit. */
-const PATIENCE_MILLISECONDS = 60_000;
+const MAX_WAIT_MILLISECONDS = 60_000;
 
 export const busy = (what = 'in the middle of a solve or a save; await it first'): RekrylovError =>
   new RekrylovError('ERR_SOLVER_BUSY', `this solver is ${what}`);
@@ -43,7 +43,7 @@ export class CallQueue {
   /** The state for use on this thread, at once. Throws if a call is running or queued. */
   borrow(): State {
     this.#expectNoCalls();
-    this.#current?.awaitEnd?.(PATIENCE_MILLISECONDS);
+    this.#current?.awaitEnd?.(MAX_WAIT_MILLISECONDS);
     if (this.#current) throw busy('still winding up an aborted solve');
     return this.#state;
   }

@@ -23,7 +23,7 @@ type View = [
 ];
 
 // A buffer arrives as a new object each time. Counting each as new memory would keep the collector busy, so a
-// buffer keeps a name on its travels, and a thread counts it when it first meets that name.
+// buffer is posted with a unique name, and a thread counts each name once.
 const names = new WeakMap<SharedArrayBuffer, string>();
 const registered = new Set<string>();
 const MOST_REMEMBERED = 2 ** 14;

@@ -106,7 +106,7 @@ class alignas(64) Worker {
     publish(kOffered);
   }
 
-  // Sees the offered lane through, and frees the worker.
+  // Waits for the offered lane or takes it back, and frees the worker.
   std::exception_ptr finish() {
     if (change(kOffered, kReserved)) {
       lane_.run();

@@ -8,7 +8,7 @@
 
 namespace rekrylov {
 
-// The runs of a real matrix. A saved multigrid hierarchy holds them, and loads only if they are found again.
+// The runs of a real matrix.
 std::vector<Run> findRuns(const Csr& a, int threads);
 
 // On a grid, a constant run and the rows between it and the run before are one line, and most lines are

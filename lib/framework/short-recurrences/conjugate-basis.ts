@@ -13,19 +13,19 @@ import type { Deflation } from './projection';
 const DEPENDENCE_TOLERANCE = 1e-9;
 
 /** With a smaller cosine between u and A·u, Â gets an eigenvalue so large that rounding swamps the rest. */
-const LEAST_COSINE = 1e-7;
+const MIN_COSINE = 1e-7;
 
 /** How far UᴴAU may be from diag(±1). */
 const CONJUGACY_TOLERANCE = 1e-9;
 
-/** Vectors S with their images, and the small matrices that judge their combinations. */
+/** Vectors S with A·S, and their Gram matrices. */
 interface Candidates {
   readonly vectors: Blocks;
-  readonly images: Blocks;
+  readonly AS: Blocks;
   /** SᴴS, SᴴAS and (AS)ᴴ(AS). */
   readonly lengths: Dense;
   readonly energy: Dense;
-  readonly imageLengths: Dense;
+  readonly gramOfAS: Dense;
 }
 
 /** Combinations S·weights with (S·weights)ᴴ·A·(S·weights) = diag(signs of the values). */
@@ -42,9 +42,9 @@ const keyOf = ({ operator }: Task): string => `conjugate ${operator.key}`;
  */
 export function deflationOf(task: Task, subspace: Subspace, definite: boolean): Deflation | undefined {
   const { space, operator } = task;
-  const images = (subspace.AU ??= space.allocate(space.count(subspace.U)));
+  const AU = (subspace.AU ??= space.allocate(space.count(subspace.U)));
   const U = space.columns(subspace.U, 0, subspace.count);
-  const C = space.columns(images, 0, subspace.count);
+  const C = space.columns(AU, 0, subspace.count);
   if (subspace.keyOfAU === keyOf(task)) {
     const signs = signsOf(space.gram(U, C));
     if (signs && !(definite && signs.includes(-1))) return { U, C, signs };
@@ -52,10 +52,10 @@ export function deflationOf(task: Task, subspace: Subspace, definite: boolean): 
     subspace.keyOfAU = undefined;
     multiplyAll(task, U, C);
   }
-  const candidates = measure(space, U, C);
+  const candidates = gramMatrices(space, U, C);
   if (!candidates) return undefined;
   const choice = choose(task, candidates, undefined, definite);
-  adopt(task, subspace, candidates, choice.weights);
+  replaceBasis(task, subspace, candidates, choice.weights);
   subspace.ritzValues = subspace.ritzValues.slice(0, subspace.count);
   return { ...blocksOf(space, subspace), signs: choice.values.map(Math.sign) };
 }
@@ -72,9 +72,9 @@ export function improve(task: Task, subspace: Subspace, W: Block, scratch: Block
   const { U, C } = blocksOf(space, subspace);
   const AW = space.columns(scratch, 0, space.count(W));
   multiplyAll(task, W, AW);
-  const candidates = measure(space, [U, W], [C, AW]);
+  const candidates = gramMatrices(space, [U, W], [C, AW]);
   if (!candidates) return Infinity;
-  let harmonic = definite ? undefined : candidates.imageLengths;
+  let harmonic = definite ? undefined : candidates.gramOfAS;
   if (preconditioner) {
     const rest = space.columns(scratch, space.count(W), space.count(scratch));
     harmonic = dense.assemble([[C, AW].flatMap((block) => preconditionedGram(task, [C, AW], block, rest))]);
@@ -90,15 +90,20 @@ export function improve(task: Task, subspace: Subspace, W: Block, scratch: Block
   ).values;
   const choice = choose(task, candidates, harmonic, definite);
   const values = choice.values.slice(0, settings.recycle);
-  adopt(task, subspace, candidates, dense.part(choice.weights, 0, 0, choice.weights.rows, values.length));
+  replaceBasis(
+    task,
+    subspace,
+    candidates,
+    dense.part(choice.weights, 0, 0, choice.weights.rows, values.length),
+  );
   subspace.ritzValues = values.map((value) => complex(value * task.eigenvalueUnit()));
   if (values.length > before.length) return Infinity;
   return values.reduce((sum, value, i) => sum + Math.log(Math.abs(before[i] / value)) / values.length, 0);
 }
 
-function multiplyAll({ space, operator }: Task, vectors: Block, images: Block): void {
+function multiplyAll({ space, operator }: Task, vectors: Block, AS: Block): void {
   for (let i = 0; i < space.count(vectors); i++)
-    operator.apply(space.column(vectors, i), space.column(images, i));
+    operator.apply(space.column(vectors, i), space.column(AS, i));
 }
 
 /** leftᴴ·M⁻¹·right, in pieces of as many columns as `scratch` has. */
@@ -118,13 +123,13 @@ function preconditionedGram(
   return pieces;
 }
 
-function measure(space: Space, vectors: Blocks, images: Blocks): Candidates | undefined {
+function gramMatrices(space: Space, vectors: Blocks, AS: Blocks): Candidates | undefined {
   const lengths = space.gram(vectors, vectors);
-  const mixed = space.gram(vectors, images);
-  const imageLengths = space.gram(images, images);
-  if (![lengths, mixed, imageLengths].every(dense.allFinite)) return undefined;
+  const mixed = space.gram(vectors, AS);
+  const gramOfAS = space.gram(AS, AS);
+  if (![lengths, mixed, gramOfAS].every(dense.allFinite)) return undefined;
   const energy = dense.scaled(dense.sum(mixed, dense.adjoint(mixed)), 0.5);
-  return { vectors, images, lengths, energy, imageLengths };
+  return { vectors, AS, lengths, energy, gramOfAS };
 }
 
 /** The signs of a matrix that is diag(±1). */
@@ -159,19 +164,19 @@ function choose(
 ): Choice {
   const pairs = ritzPairs(candidates.energy, harmonic ?? candidates.lengths, harmonic !== undefined);
   const squares = (gram: Dense): Dense => dense.adjointTimes(pairs.weights, dense.times(gram, pairs.weights));
-  const [lengths, imageLengths] = [squares(candidates.lengths), squares(candidates.imageLengths)];
+  const [lengths, gramOfAS] = [squares(candidates.lengths), squares(candidates.gramOfAS)];
   // |uᴴAu| is one for each.
   const isSafe = (i: number): boolean => {
     const square = dense.realAt(lengths, i, i);
     const isNull = !(square > 0 && square * NULL_TOLERANCE * operator.magnitude < 1);
-    const isNeutral = !(square * dense.realAt(imageLengths, i, i) * LEAST_COSINE ** 2 < 1);
+    const isNeutral = !(square * dense.realAt(gramOfAS, i, i) * MIN_COSINE ** 2 < 1);
     return !isNull && !isNeutral && (!definite || pairs.values[i] > 0);
   };
   return pick(pairs, pairs.values.map((_, i) => i).filter(isSafe));
 }
 
 /** U = S·weights and C = A·S·weights. */
-function adopt(task: Task, subspace: Subspace, { vectors, images }: Candidates, weights: Dense): void {
+function replaceBasis(task: Task, subspace: Subspace, { vectors, AS }: Candidates, weights: Dense): void {
   const { space } = task;
   invalidateAU(subspace);
   subspace.MU = undefined;
@@ -179,5 +184,5 @@ function adopt(task: Task, subspace: Subspace, { vectors, images }: Candidates, 
   subspace.keyOfAU = keyOf(task);
   const { U, C } = blocksOf(space, subspace);
   space.combine(vectors, weights, U);
-  space.combine(images, weights, C);
+  space.combine(AS, weights, C);
 }

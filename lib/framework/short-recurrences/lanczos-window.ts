@@ -3,14 +3,13 @@
  *
  *   Z  n×m  the latest Lanczos vectors, in a ring
  *   W  n×ℓ  what is kept of all before them: M-orthonormal, with H = WᴴÂW
- *   f  ℓ    the share of the last vector before Z in each column of W, through which alone W meets Z
+ *   f  ℓ    the coefficient in each column of W of the last vector before Z, so that WᴴÂZ = β·f·e₁ᵀ
  *
  * When the ring is full, [W, Z] is cut down to ℓ vectors. The small matrices follow from the recurrence's
  * scalars and are real, so this takes no inner product, no product with A, and one sweep.
  *
- * Keeping Ritz vectors alone would lose what later steps need: the process goes on, and cannot bring back what
- * was cut. The past's part of any future eigenvector, for the value θ, is a multiple of (H − θ)⁻¹·f. So a few
- * columns go to such vectors, for values of θ across the wanted range.
+ * Ritz vectors alone would stop converging after a compression. The component in span [W, Z] of any later Ritz vector
+ * with value θ is a multiple of (H − θ)⁻¹·f, so a few columns hold such vectors, for θ across the wanted range.
  */
 import * as dense from '../../linalg/dense';
 import type { Dense } from '../../linalg/dense';

@@ -16,9 +16,9 @@ export interface Recycler {
   readonly recycled: number;
   /** Readies a run. It may move the iterate's x and r together. Undefined if a product was not finite. */
   prepare(): RunSetup | undefined;
-  /** Follows a run that met no trouble. */
+  /** Follows a run without a breakdown or a stall. */
   update(): void;
-  /** Follows one that did. Returns whether there were vectors to blame, which the next run will be without. */
+  /** Follows one with either. Returns whether it was deflated, as the next run will not be. */
   abandon(): boolean;
 }
 
@@ -32,7 +32,7 @@ const NO_RECYCLER: Recycler = {
 /** One run cannot reduce the residual by more than rounding allows, whatever its estimate says. */
 const MAX_REDUCTION = 1e-15;
 
-/** What a run attempts once rounding is seen to hold the residual up. */
+/** The reduction that a run aims for near the attainable accuracy. */
 const MODEST_REDUCTION = 1e-2;
 
 /** Steps without a halving of the estimate before the true residual is looked at. The wait doubles each time. */

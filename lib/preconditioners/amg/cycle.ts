@@ -64,7 +64,7 @@ function chebyshevSteps(level: Level, degree: number): number[] {
   });
 }
 
-/** Cut from borrowed columns. No sweep of the cycle reads a vector's padding. */
+/** Views into columns of the workspace. No sweep of the cycle reads a vector's padding. */
 function takeCoarseVectors(levels: readonly Level[], workspace: Workspace): Vectors[] {
   const { isComplex, threads, stride } = workspace.space;
   const spaces = levels.map(({ matrix }) => new Space(matrix.rows, isComplex, threads));

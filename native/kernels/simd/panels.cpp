@@ -17,34 +17,35 @@ constexpr bool kVectorIsCacheLine = kLanes == 8;
 // and a sweep with few outputs is faster without.
 constexpr size_t kAhead = 96;
 
-// P by Q dot products at once. A small tile takes several vectors per turn to hide the latency of its sums.
+// P by Q dot products at once. A small tile takes several vectors per iteration to hide the latency of its
+// sums.
 template <size_t P, size_t Q>
 void dotTile(const double* const* left, const double* const* right, size_t length, double* sums, size_t p) {
-  constexpr size_t kTurns = P * Q <= 2 ? 4 : P * Q <= 4 ? 2 : 1;
-  Vec total[kTurns][P][Q] = {};
+  constexpr size_t kUnroll = P * Q <= 2 ? 4 : P * Q <= 4 ? 2 : 1;
+  Vec total[kUnroll][P][Q] = {};
   const double* columns[P];
   for (size_t i = 0; i < P; ++i) columns[i] = left[i];
-  const auto add = [&](size_t turn, size_t at) __attribute__((always_inline)) {
+  const auto add = [&](size_t u, size_t at) __attribute__((always_inline)) {
     Vec r[Q];
     for (size_t j = 0; j < Q; ++j) r[j] = load(right[j] + at);
     for (size_t i = 0; i < P; ++i) {
       if constexpr (P > 3 && (kVectorIsCacheLine || Q > 2)) __builtin_prefetch(columns[i] + at + kAhead);
       const Vec l = loadOnce(columns[i] + at);
-      for (size_t j = 0; j < Q; ++j) total[turn][i][j] += l * r[j];
+      for (size_t j = 0; j < Q; ++j) total[u][i][j] += l * r[j];
     }
   };
   size_t at = 0;
-  for (; at + kTurns * kLanes <= length; at += kTurns * kLanes) {
-    for (size_t turn = 0; turn < kTurns; ++turn) add(turn, at + turn * kLanes);
+  for (; at + kUnroll * kLanes <= length; at += kUnroll * kLanes) {
+    for (size_t u = 0; u < kUnroll; ++u) add(u, at + u * kLanes);
   }
-  if constexpr (kTurns > 1) {
+  if constexpr (kUnroll > 1) {
     for (; at < length; at += kLanes) add(0, at);
   }
 #pragma GCC unroll 8
   for (size_t j = 0; j < Q; ++j) {
 #pragma GCC unroll 8
     for (size_t i = 0; i < P; ++i) {
-      for (size_t turn = 1; turn < kTurns; ++turn) total[0][i][j] += total[turn][i][j];
+      for (size_t u = 1; u < kUnroll; ++u) total[0][i][j] += total[u][i][j];
       sums[i + p * j] += sum(total[0][i][j]);
     }
   }
@@ -154,26 +155,26 @@ void addTimesI(const double* a, const double* b, double sign, double* out, size_
 
 #if defined(__AVX2__) && !defined(__AVX512F__)
 // A rotation of four doubles: where each 32-bit word comes from, and -1 for the doubles that wrap around.
-struct alignas(64) Turn {
+struct alignas(64) Rotation {
   int32_t order[8];
   double wrapped[4];
 };
 
-struct Turns {
-  Turn of[4];
+struct Rotations {
+  Rotation of[4];
   double signs[16][4];
 };
 
-constexpr Turns kTurns = [] {
-  Turns turns{};
+constexpr Rotations kRotations = [] {
+  Rotations table{};
   for (int lane = 0; lane < 4; ++lane) {
     for (int by = 0; by < 4; ++by) {
-      for (int word = 2 * lane; word < 2 * lane + 2; ++word) turns.of[by].order[word] = (word + 2 * by) % 8;
-      turns.of[by].wrapped[lane] = lane + by >= 4 ? -1 : 0;
+      for (int word = 2 * lane; word < 2 * lane + 2; ++word) table.of[by].order[word] = (word + 2 * by) % 8;
+      table.of[by].wrapped[lane] = lane + by >= 4 ? -1 : 0;
     }
-    for (int bits = 0; bits < 16; ++bits) turns.signs[bits][lane] = (bits >> lane & 1) != 0 ? -1 : 1;
+    for (int bits = 0; bits < 16; ++bits) table.signs[bits][lane] = (bits >> lane & 1) != 0 ? -1 : 1;
   }
-  return turns;
+  return table;
 }();
 #endif
 
@@ -191,16 +192,16 @@ inline void scatterGroup(const double* x, uint32_t choice, double* sketch, size_
   _mm512_storeu_pd(to, _mm512_loadu_pd(to) + flipped);
 #elif defined(__AVX2__)
   // Each half is rotated by itself, and the entries that wrapped around then change halves.
-  const Turn& turn = kTurns.of[rotation & 3];
-  const __m256i order = _mm256_load_si256(reinterpret_cast<const __m256i*>(turn.order));
+  const Rotation& rotate = kRotations.of[rotation & 3];
+  const __m256i order = _mm256_load_si256(reinterpret_cast<const __m256i*>(rotate.order));
   const auto rotated = [&](uint32_t half) {
     return _mm256_castps_pd(_mm256_permutevar8x32_ps(_mm256_castpd_ps(load(x + half)), order));
   };
   const Vec first = rotated(rotation & 4);
   const Vec second = rotated(~rotation & 4);
-  const Vec wrapped = load(turn.wrapped);
-  store(to, load(to) + _mm256_blendv_pd(first, second, wrapped) * load(kTurns.signs[signs & 15]));
-  store(to + 4, load(to + 4) + _mm256_blendv_pd(second, first, wrapped) * load(kTurns.signs[signs >> 4]));
+  const Vec wrapped = load(rotate.wrapped);
+  store(to, load(to) + _mm256_blendv_pd(first, second, wrapped) * load(kRotations.signs[signs & 15]));
+  store(to + 4, load(to + 4) + _mm256_blendv_pd(second, first, wrapped) * load(kRotations.signs[signs >> 4]));
 #elif defined(REKRYLOV_NEON)
   // The group fits a table lookup over four registers, which rotates it byte by byte.
   const uint8x16x4_t bytes = vld1q_u8_x4(reinterpret_cast<const uint8_t*>(x));
@@ -243,15 +244,15 @@ double largest(const double* x, size_t count) {
     bits &= INT64_MAX;
     most = bits > most ? bits : most;
   };
-  constexpr size_t kTurns = 4;
-  Bits lanes[kTurns] = {};
+  constexpr size_t kUnroll = 4;
+  Bits lanes[kUnroll] = {};
   size_t at = 0;
-  for (; at + kTurns * kLanes <= count; at += kTurns * kLanes) {
-    for (size_t turn = 0; turn < kTurns; ++turn) raise(lanes[turn], load<Bits>(x + at + turn * kLanes));
+  for (; at + kUnroll * kLanes <= count; at += kUnroll * kLanes) {
+    for (size_t u = 0; u < kUnroll; ++u) raise(lanes[u], load<Bits>(x + at + u * kLanes));
   }
   int64_t most = 0;
   for (; at < count; ++at) raise(most, load<int64_t>(x + at));
-  for (size_t i = 0; i < kTurns * kLanes; ++i) raise(most, int64_t{lanes[i / kLanes][i % kLanes]});
+  for (size_t i = 0; i < kUnroll * kLanes; ++i) raise(most, int64_t{lanes[i / kLanes][i % kLanes]});
   return __builtin_bit_cast(double, most);
 }
 

@@ -241,10 +241,10 @@ void complexRows(const Csr& a, const double* x, double* y, size_t begin, size_t 
   for (size_t row = begin; row < end; ++row) {
     Pair byReal[2] = {};
     Pair byImaginary[2] = {};
-    const auto add = [&](size_t turn, ptrdiff_t at) {
+    const auto add = [&](size_t u, ptrdiff_t at) {
       const Pair entry = load<Pair>(x + 2 * static_cast<ptrdiff_t>(a.colIdx[at]));
-      byReal[turn] += a.values[kComplexMatrix ? 2 * at : at] * entry;
-      if constexpr (kComplexMatrix) byImaginary[turn] += a.values[2 * at + 1] * entry;
+      byReal[u] += a.values[kComplexMatrix ? 2 * at : at] * entry;
+      if constexpr (kComplexMatrix) byImaginary[u] += a.values[2 * at + 1] * entry;
     };
     ptrdiff_t at = a.rowPtr[row];
     const ptrdiff_t stop = a.rowPtr[row + 1];
