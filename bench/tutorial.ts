@@ -10,8 +10,8 @@ type Step = rekrylov.SolveResult & { density: Float64Array };
 const RUNS: [label: string, options: rekrylov.SolverOptions][] = [
   ['3. cg + jacobi', { method: 'cg', preconditioner: 'jacobi', reuse: 'rebuild' }],
   ['4. deflated-cg + jacobi', { method: 'deflated-cg', preconditioner: 'jacobi', reuse: 'rebuild' }],
-  ['5. cg + amg', { method: 'cg', preconditioner: 'amg' }],
-  ['6. cg + amg, warm start', { method: 'cg', preconditioner: 'amg', warmStart: true }],
+  ['5. cg + amg, rebuilt', { method: 'cg', preconditioner: 'amg', reuse: 'rebuild' }],
+  ['6. cg + amg, reused', { method: 'cg', preconditioner: 'amg' }],
 ];
 
 const DESIGNS_SHOWN = [1, 5, 12, 40];
@@ -70,7 +70,7 @@ async function main(): Promise<void> {
     encoding: {
       x: { field: 'design', type: 'quantitative', title: 'Design' },
       y: { field: 'iterations', type: 'quantitative', title: 'Iterations', scale: { type: 'log' } },
-      color: { field: 'label', title: null, scale: { range: palette } },
+      color: { field: 'label', title: null, scale: { range: palette }, legend: { labelLimit: 0 } },
     },
   });
   writeInto(join(docs, 'figures'), 'tutorial-iterations.svg', chart);
