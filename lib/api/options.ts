@@ -10,6 +10,7 @@ import { METHOD_NAMES, methods } from '../methods';
 import { customMethod, readDefinition } from '../methods/custom';
 import { PRECONDITIONER_NAMES, readRecipe } from '../preconditioners';
 import { guarded } from './callbacks';
+import { HINT_OPTIONS, readHints } from './hints';
 import type { Tolerances } from './types';
 
 const REUSE_CHOICES = ['auto', 'keep', 'refresh', 'rebuild'] as const;
@@ -30,6 +31,7 @@ export const SOLVER_OPTIONS = [
   'warmStart',
   'maxMemory',
   'threads',
+  ...HINT_OPTIONS,
   ...TOLERANCE_OPTIONS,
 ];
 
@@ -86,6 +88,7 @@ export function readSolverOptions(options: unknown = {}): { settings: Settings; 
       value === Infinity ? undefined : expectNumber('maxMemory', value, 0),
     ),
     threads: optional(fields.threads, (value) => expectInteger('threads', value, 1, MAX_THREADS)),
+    hints: readHints(fields),
     tolerances: readTolerances(fields),
   };
   expectCompatible(settings);

@@ -72,6 +72,14 @@ export interface SolverOptions extends Tolerances {
   readonly seed?: number;
   /** Starts from the best combination of this many earlier solutions; true means 8. x0 goes before it. */
   readonly warmStart?: boolean | number;
+  /** For multigrid: 2 or 3 vectors with an entry for each mesh node. The unknowns of a node are consecutive. */
+  readonly coordinates?: readonly VectorLike[];
+  /** For multigrid: vectors that A nearly annihilates, which are carried to the coarse levels. */
+  readonly nearNullspace?: readonly VectorLike[];
+  /** For multigrid: the unknowns of each node. Default: found from the matrix. */
+  readonly blockSize?: number;
+  /** For edge elements: the edges × nodes incidence matrix. It needs `coordinates`. */
+  readonly gradient?: CsrMatrix | ForeignMatrix;
   /** Bytes that a solve may take for its vectors and its preconditioner. Default: what the machine has free. */
   readonly maxMemory?: number;
   /** Default: one per core that the process may use. */

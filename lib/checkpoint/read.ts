@@ -7,6 +7,7 @@ import { columnsOf, type Subspace } from '../recycling/subspace';
 import { MAX_COLUMNS, readColumns, ritzValuesSchema, type RowChoice, shapeSchema } from './columns';
 import { type ContainerReader, readContainer } from './container';
 import { mapPlainData } from './plain-data';
+import { restoreHints } from './saved-hints';
 import { expectConsistent, LAYOUTS, type Resumed, resumedSchema } from './state-schema';
 
 export interface Checkpoint {
@@ -19,7 +20,7 @@ export interface Checkpoint {
   readonly resume?: (threads: number) => Resumed;
 }
 
-/** @param rows the rows to keep of each vector. With it, the rest of the state is not read. */
+/** @param rows the rows to keep of each vector. With it, the hints and the rest of the state are not read. */
 export function readCheckpoint(path: string, rows?: RowChoice): Promise<Checkpoint> {
   return readContainer(path, async (header, reader) => {
     const entry =
@@ -29,16 +30,18 @@ export function readCheckpoint(path: string, rows?: RowChoice): Promise<Checkpoi
     const subspace =
       header.subspace === undefined ? undefined : await readSubspace(header.subspace, reader, rows, entry);
     const given = header.given === undefined ? undefined : await readGiven(header.given, reader, rows);
-    const arrays = entry ? await readArrays(entry.arrays, reader) : [];
+    const hints =
+      header.hints === undefined || rows
+        ? {}
+        : restoreHints(await readContent('hints', header.hints, reader));
+    const content = entry && (await readContent('resume', entry, reader));
     const resume = (threads: number): Resumed => {
-      const content = mapPlainData(entry?.content, (node) =>
-        isRecord(node) && typeof node.$array === 'number' ? arrays[node.$array] : undefined,
-      );
       const resumed = resumedSchema(subspace, threads).read('resume.content', content);
       expectConsistent(resumed.state);
       return resumed;
     };
-    return { options: expectRecord('options', header.options), subspace, given, resume: entry && resume };
+    const options = { ...expectRecord('options', header.options), ...hints };
+    return { options, subspace, given, resume: entry && resume };
   });
 }
 
@@ -63,9 +66,11 @@ async function readGiven(stored: unknown, reader: ContainerReader, rows?: RowCho
   return columnsOf(space, block);
 }
 
-async function readArrays(table: unknown, reader: ContainerReader): Promise<ArrayBufferView[]> {
+/** The `content` of a header entry, with the next arrays of the file in their places. */
+async function readContent(name: string, entry: unknown, reader: ContainerReader): Promise<unknown> {
+  const { arrays: table, content } = expectRecord(name, entry);
   if (!Array.isArray(table) || !table.every(Array.isArray))
-    throw invalid('resume.arrays', 'an array of pairs', table);
+    throw invalid(`${name}.arrays`, 'an array of pairs', table);
   const arrays: ArrayBufferView[] = [];
   for (const [type, given] of table) {
     const isInteger = expectOneOf("an array's type", type, ['int32', 'float64']) === 'int32';
@@ -74,5 +79,7 @@ async function readArrays(table: unknown, reader: ContainerReader): Promise<Arra
     arrays.push(isInteger ? sharedIntegers(length) : sharedDoubles(length));
     await reader.read(arrays[arrays.length - 1]);
   }
-  return arrays;
+  return mapPlainData(content, (node) =>
+    isRecord(node) && typeof node.$array === 'number' ? arrays[node.$array] : undefined,
+  );
 }

@@ -6,7 +6,7 @@ import type { CustomMethod } from '../methods/custom';
 /** Stands where the caller gave a function. */
 const FUNCTION = '$function';
 
-/** All options but `subspace`, which is saved as numbers. What the caller left open stays open. */
+/** All options but those that are arrays of numbers. What the caller left open stays open. */
 export function optionsOf(settings: Settings): object {
   const { method, preconditioner: M } = settings;
   return {
@@ -27,8 +27,9 @@ export function optionsOf(settings: Settings): object {
     warmStart: settings.warmStart,
     maxMemory: settings.maxMemory,
     threads: settings.threads,
+    blockSize: settings.hints.blockSize,
     ...settings.tolerances,
-  } satisfies Record<Exclude<keyof Settings, 'subspace' | 'tolerances'>, unknown>;
+  } satisfies Record<Exclude<keyof Settings, 'subspace' | 'tolerances' | 'hints'> | 'blockSize', unknown>;
 }
 
 function definitionOf({ keep, ...method }: CustomMethod): object {

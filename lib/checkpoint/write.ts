@@ -7,6 +7,7 @@ import { vectorsOf } from '../recycling/subspace';
 import { bytesOf, piecesOf, ritzValuesSchema, type Shape, shapeOf, shapeSchema } from './columns';
 import { type Pieces, writeContainer } from './container';
 import { mapPlainData } from './plain-data';
+import { storeHints } from './saved-hints';
 import { optionsOf } from './saved-options';
 import { LAYOUTS, type Resumed, resumedSchema } from './state-schema';
 
@@ -32,18 +33,31 @@ export function writeSubspaceFile(
   return writeContainer(path, stableHeader(settings, U, given), bytesOf(U) + bytesOf(given), pieces);
 }
 
+/** The typed arrays in a stored value, and an entry for the header with their table and the rest of the value. */
+function withoutArrays(stored: unknown): { arrays: ArrayBufferView[]; entry: object } {
+  const arrays: (Float64Array | Int32Array)[] = [];
+  const content = mapPlainData(stored, (node) =>
+    types.isFloat64Array(node) || types.isInt32Array(node) ? { $array: arrays.push(node) - 1 } : undefined,
+  );
+  const table = arrays.map((array) => [types.isInt32Array(array) ? 'int32' : 'float64', array.length]);
+  return { arrays, entry: { arrays: table, content } };
+}
+
 export async function writeCheckpoint(path: string, settings: Settings, resumed: Resumed): Promise<void> {
   const { subspace } = resumed.state.recycling;
   const given = settings.subspace && shapeOf(settings.subspace);
-  const arrays: (Float64Array | Int32Array)[] = [];
-  const content = mapPlainData(resumedSchema().write(resumed), (node) =>
-    types.isFloat64Array(node) || types.isInt32Array(node) ? { $array: arrays.push(node) - 1 } : undefined,
-  );
+  const hints = withoutArrays(storeHints(settings.hints));
+  const state = withoutArrays(resumedSchema().write(resumed));
+  const arrays = [...hints.arrays, ...state.arrays];
   const resume = {
     layout: LAYOUTS[0],
     capacity: subspace && subspace.U.length / strideFor(subspace.size, subspace.isComplex),
-    arrays: arrays.map((array) => [types.isInt32Array(array) ? 'int32' : 'float64', array.length]),
-    content,
+    ...state.entry,
+  };
+  const header = {
+    ...stableHeader(settings, subspace, given),
+    hints: hints.arrays.length > 0 ? hints.entry : undefined,
+    resume,
   };
   function* pieces(): Generator<ArrayBufferView> {
     yield* piecesOf(subspace ? vectorsOf(subspace) : []);
@@ -51,5 +65,5 @@ export async function writeCheckpoint(path: string, settings: Settings, resumed:
     yield* arrays;
   }
   const bytes = arrays.reduce((sum, array) => sum + array.byteLength, bytesOf(subspace) + bytesOf(given));
-  await writeContainer(path, { ...stableHeader(settings, subspace, given), resume }, bytes, pieces());
+  await writeContainer(path, header, bytes, pieces());
 }

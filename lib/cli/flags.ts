@@ -3,11 +3,20 @@ import { checkReadOptions, checkWriteOptions, type ReadOptions, type WriteOption
 import type { SolverOptions } from '../api';
 
 export interface SolveFlags
-  extends ReadOptions, WriteOptions, Omit<SolverOptions, 'preconditioner' | 'subspace' | 'threads'> {
+  extends
+    ReadOptions,
+    WriteOptions,
+    Omit<
+      SolverOptions,
+      'preconditioner' | 'subspace' | 'threads' | 'coordinates' | 'nearNullspace' | 'gradient'
+    > {
   readonly rhs?: string[];
   readonly x0?: string[];
   readonly pc?: SolverOptions['preconditioner'];
   readonly subspace?: string;
+  readonly coordinates?: string;
+  readonly nearNullspace?: string;
+  readonly gradient?: string;
   readonly out?: string;
   readonly json?: boolean;
   readonly report?: string;
@@ -40,6 +49,7 @@ export function solverOptionsOf(flags: SolveFlags): SolverOptions {
     rangeRestricted: flags.rangeRestricted,
     seed: flags.seed,
     warmStart: flags.warmStart,
+    blockSize: flags.blockSize,
     maxMemory: flags.maxMemory,
     threads: flags.threads,
     rtol: flags.rtol,

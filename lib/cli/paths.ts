@@ -27,8 +27,13 @@ export function isGuess(path: string, { x0 = [] }: SolveFlags): boolean {
   return x0.some((guess) => guess !== STANDARD_STREAM && identityOf(guess) === identityOf(path));
 }
 
+const vectorAndHintFiles = (flags: SolveFlags): string[] =>
+  [flags.rhs, flags.subspace, flags.coordinates, flags.nearNullspace, flags.gradient].flatMap(
+    (paths) => paths ?? [],
+  );
+
 export function checkInputs(matrices: readonly string[], flags: SolveFlags): void {
-  const inputs = [matrices, flags.rhs, flags.x0, flags.subspace].flatMap((paths) => paths ?? []);
+  const inputs = [...matrices, ...vectorAndHintFiles(flags), ...(flags.x0 ?? [])];
   const piped = inputs.filter((path) => path === STANDARD_STREAM).length;
   if (piped > 1) throw misuse('standard input (-) can stand for only one of the files');
   if (piped > 0 && flags.mpi)
@@ -59,7 +64,7 @@ export async function checkOutputs(
     out === undefined
       ? []
       : Array.from({ length: isPerSystem(out) ? systems : 1 }, (_, i) => pathFor(out, i));
-  const inputs = [matrices, flags.rhs, flags.subspace].flatMap((paths) => paths ?? []);
+  const inputs = [...matrices, ...vectorAndHintFiles(flags)];
   const taken = new Map(
     inputs.filter((path) => path !== STANDARD_STREAM).map((path) => [identityOf(path), 'an input']),
   );

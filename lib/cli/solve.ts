@@ -9,6 +9,7 @@ import { DEFAULT_RTOL } from '../engine/settings';
 import { launchedAsSeveral } from '../mpi/launcher';
 import { type Backend, openBackend } from './backend';
 import { readOptionsOf, type SolveFlags, solverOptionsOf, writeOptionsOf } from './flags';
+import { readHintFiles } from './hints';
 import { dieBy, Interruption } from './interruption';
 import { OutputWriter } from './output-writer';
 import { type Outcome, outcomeOf } from './outcome';
@@ -94,7 +95,8 @@ class Run {
     const sequence = await interruption.unless(() => Sequence.open({ ...flags, matrices }, reading));
     this.count = sequence.count;
     if (backend.isRoot) await checkOutputs(matrices, flags, this.count);
-    await backend.start({ ...this.options, subspace: sequence.subspace }, flags.state);
+    const hints = await interruption.unless(() => readHintFiles(flags, reading));
+    await backend.start({ ...this.options, ...hints, subspace: sequence.subspace }, flags.state);
     if (backend.isRoot) this.writer = await OutputWriter.open(flags, this.count);
 
     const hasCommonFile = flags.out !== undefined && !isPerSystem(flags.out);

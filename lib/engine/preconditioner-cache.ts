@@ -3,6 +3,7 @@ import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
 import { sameBytes, withinBudget } from '../linalg/memory';
 import { buildPreconditioner, type Recipe, refreshPreconditioner } from '../preconditioners';
+import type { Hints } from '../preconditioners/hints';
 import type { Operator } from './operator';
 import { onAllRanks, orRefusal, slowestOf } from './ranks';
 import type { Reuse } from './settings';
@@ -14,6 +15,8 @@ export class PreconditionerCache {
   /** The preconditioner in use, and how this solve came by it. */
   entry?: CachedPreconditioner;
   reuse: SolveResult['reuse'] = null;
+  /** Those that fit this rank's matrix. */
+  hints: Hints = {};
   #samePattern?: boolean;
 
   /** @param bytes what is left of maxMemory */
@@ -92,7 +95,7 @@ export class PreconditionerCache {
       withinBudget(this.bytes, () =>
         old
           ? refreshPreconditioner(old.preconditioner, matrix, threads)
-          : buildPreconditioner(recipe, matrix, threads),
+          : buildPreconditioner(recipe, matrix, threads, this.hints),
       ),
     );
     if (preconditioner instanceof RekrylovError) return preconditioner;

@@ -4,6 +4,7 @@ import type { VectorData } from '../linalg/vectors';
 import type { MethodName } from '../methods';
 import type { CustomMethod, MethodCallbacks } from '../methods/custom';
 import type { Recipe } from '../preconditioners';
+import type { Hints } from '../preconditioners/hints';
 import type { Tolerances } from './types';
 
 export const DEFAULT_RTOL = 1e-8;
@@ -27,6 +28,7 @@ export interface Settings {
   readonly warmStart?: number;
   readonly maxMemory?: number;
   readonly threads?: number;
+  readonly hints: Hints;
   readonly tolerances: Tolerances;
 }
 

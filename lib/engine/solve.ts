@@ -7,6 +7,7 @@ import { Workspace } from '../linalg/workspace';
 import { methods } from '../methods';
 import { customMethod } from '../methods/custom';
 import { bindPreconditioner } from '../preconditioners';
+import { hintsFor } from '../preconditioners/hints';
 import { initialGuess, withSolution } from '../recycling/earlier-solutions';
 import { subspaceOf } from '../recycling/subspace';
 import { ConvergenceRate } from './convergence-rate';
@@ -49,6 +50,7 @@ export function solveSystem(
   let plan = policy.provisional;
   const bytes = expectAffordable(problem, plan, state.recycling.subspace);
   const cache = new PreconditionerCache(state, operator, space.threads, bytes, callbacks.poll);
+  cache.hints = problem.settings.hints;
   const workspace = new Workspace(space);
   try {
     const system = new ScaledSystem(workspace, operator, request, problem.settings.tolerances, callbacks);
@@ -159,8 +161,9 @@ function problemOf(given: Settings, operator: Operator, request: Request, callba
   const own =
     typeof preconditioner !== 'string' && preconditioner.type === 'own' ? preconditioner : undefined;
   const isComplex = [operator, own, request.b, request.x0, ...subspace].some((part) => part?.isComplex);
+  const hints = hintsFor(given.hints, size, communicator.size > 1);
   return {
-    settings: { ...given, tolerances: { ...given.tolerances, ...request.tolerances } },
+    settings: { ...given, hints, tolerances: { ...given.tolerances, ...request.tolerances } },
     method:
       method === 'auto'
         ? undefined

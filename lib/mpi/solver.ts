@@ -120,6 +120,7 @@ export class Solver {
     expectCommon('solveSync', {
       ...settings,
       threads: undefined,
+      hints: undefined,
       subspace: subspace?.length,
       tolerances: { ...settings.tolerances, ...tolerances },
       x0: x0 ? 'given' : 'none',

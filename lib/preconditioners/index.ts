@@ -4,6 +4,7 @@ import type { CsrData } from '../linalg/csr-data';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
 import { amgKind } from './amg';
+import type { Hints } from './hints';
 import { ilutKind } from './ilut';
 import { jacobiKind } from './jacobi';
 import type { Built, Kind } from './kind';
@@ -55,8 +56,13 @@ export function restorePreconditioner(path: string, stored: unknown, threads: nu
 }
 
 /** For a square matrix. Throws ERR_PRECONDITIONER, naming the row or the cause, or ERR_TOO_LARGE. */
-export function buildPreconditioner(recipe: Recipe, matrix: CsrData, threads: number): Preconditioner {
-  return { recipe, data: kinds[recipe.type].build(matrix, recipe.settings, threads) };
+export function buildPreconditioner(
+  recipe: Recipe,
+  matrix: CsrData,
+  threads: number,
+  hints: Hints = {},
+): Preconditioner {
+  return { recipe, data: kinds[recipe.type].build(matrix, recipe.settings, threads, hints) };
 }
 
 /** New numbers on the old structure, for a matrix with the pattern and scalar type of the earlier one. */

@@ -3,6 +3,7 @@ import type { CsrData } from '../linalg/csr-data';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
 import { finite, flag, record, type Schema } from '../schema';
+import type { Hints } from './hints';
 
 /**
  * Counted work, by which a sequence decides between keeping, refreshing and rebuilding. The unit is the time of
@@ -41,7 +42,7 @@ export interface Kind<Settings, Data extends Built> {
   /** Checks the settings of `{ type, …settings }`, given without `type`, and fills in the defaults. */
   readSettings(name: string, given: Record<string, unknown>): Settings;
   /** Throws ERR_PRECONDITIONER, naming the row or the cause, or ERR_TOO_LARGE. */
-  build(matrix: CsrData, settings: Settings, threads: number): Data;
+  build(matrix: CsrData, settings: Settings, threads: number, hints: Hints): Data;
   /** New numbers on the old structure. The caller has compared the two patterns and scalar types. */
   refresh(previous: Data, matrix: CsrData, settings: Settings, threads: number): Data;
   /** What a saved file is to hold, by a schema of lib/schema.ts. */

@@ -12,8 +12,7 @@ const arrays = record<CsrArrays>({
   values: ['values', doubles],
 });
 
-/** Only the arrays are stored. What the SpMV analysis finds in them is this release's to compute. */
-export const matrixSchema = (analyse: (arrays: CsrArrays) => CsrData): Schema<CsrData> => ({
+export const arraysSchema: Schema<CsrArrays> = {
   write: arrays.write,
   read(path, stored) {
     const matrix = arrays.read(path, stored);
@@ -22,6 +21,12 @@ export const matrixSchema = (analyse: (arrays: CsrArrays) => CsrData): Schema<Cs
     expectPointers(`${path}.rowPtr`, rowPtr, 'colIdx', colIdx.length);
     expectLength(`${path}.values`, values.length, (isComplex ? 2 : 1) * colIdx.length);
     expectIndices(`${path}.colIdx`, colIdx, cols);
-    return analyse(matrix);
+    return matrix;
   },
+};
+
+/** Only the arrays are stored. What the SpMV analysis finds in them is this release's to compute. */
+export const matrixSchema = (analyse: (arrays: CsrArrays) => CsrData): Schema<CsrData> => ({
+  write: arrays.write,
+  read: (path, stored) => analyse(arraysSchema.read(path, stored)),
 });

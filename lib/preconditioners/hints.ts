@@ -1,0 +1,47 @@
+/** What a caller knows of the mesh behind a matrix. Multigrid uses it, and no answer depends on it. */
+import { invalid, type RekrylovError } from '../errors';
+import type { CsrArrays } from '../linalg/csr-data';
+
+/** Plain data over shared memory. The vectors of a list have one length. */
+export interface Hints {
+  /** 2 or 3 vectors, with an entry for each node. */
+  readonly coordinates?: readonly Float64Array[];
+  readonly nearNullspace?: readonly Float64Array[];
+  readonly blockSize?: number;
+  /** Edges × nodes. It comes with the coordinates of those nodes. */
+  readonly gradient?: CsrArrays;
+}
+
+/** The error of each hint that cannot belong to a matrix with `size` rows. */
+function mismatches(
+  { coordinates, nearNullspace, gradient }: Hints,
+  size: number,
+): { mesh?: RekrylovError; vectors?: RekrylovError } {
+  const mismatch = (name: string, expected: string, found: number): RekrylovError =>
+    invalid(name, expected, found, 'ERR_SIZE_MISMATCH');
+  const [nodes, length] = [coordinates?.[0].length, nearNullspace?.[0].length ?? size];
+  let mesh: RekrylovError | undefined;
+  if (gradient && gradient.rows !== size)
+    mesh = mismatch('gradient.rows', `${size}, a row for each unknown`, gradient.rows);
+  if (!gradient && nodes !== undefined && nodes !== size && size % nodes !== 0)
+    mesh = mismatch('coordinates[0].length', `a number of nodes that divides the ${size} unknowns`, nodes);
+  return {
+    mesh,
+    vectors: length === size ? undefined : mismatch('nearNullspace[0].length', String(size), length),
+  };
+}
+
+/**
+ * The hints for a matrix with `size` rows. One of the wrong shape is an error. A rank's diagonal block may be cut
+ * through a node, or be given the whole mesh, so there it is left out.
+ */
+export function hintsFor(hints: Hints, size: number, isDiagonalBlock: boolean): Hints {
+  const { mesh, vectors } = mismatches(hints, size);
+  const error = mesh ?? vectors;
+  if (error && !isDiagonalBlock) throw error;
+  return {
+    ...hints,
+    ...(mesh && { coordinates: undefined, gradient: undefined }),
+    ...(vectors && { nearNullspace: undefined }),
+  };
+}
