@@ -4,14 +4,13 @@ import { unreadable } from '../checkpoint/container';
 import type { RowChoice } from '../checkpoint/columns';
 import { readCheckpoint } from '../checkpoint/read';
 import { functionsIn } from '../checkpoint/saved-options';
-import type { Resumed } from '../checkpoint/state-schema';
+import { isInRange, type Resumed } from '../checkpoint/state-schema';
 import { expectRecord } from '../checks';
 import type { Settings } from '../engine/settings';
 import { freshState } from '../engine/state';
 import { RekrylovError } from '../errors';
 import { defaultThreads } from '../linalg/machine';
 import { sameBytes, withinBudget } from '../linalg/memory';
-import { largestMagnitude } from '../linalg/vectors';
 import { readSolverOptions, SOLVER_OPTIONS } from './options';
 
 export type Loaded = Resumed & ReturnType<typeof readSolverOptions>;
@@ -67,8 +66,7 @@ export async function readSaved(
       (given ?? []).every(({ data }, i) => sameBytes(data, vectors[i].data))
     );
   // A subspace that overflowed would spoil every later solve.
-  if (isReseeded || (subspace && !Number.isFinite(largestMagnitude(subspace.U))))
-    return { ...common, state: freshState() };
+  if (isReseeded || !isInRange(subspace?.U)) return { ...common, state: freshState() };
   if (resume && solveAlike(settings, savedSettings)) {
     const { maxMemory = Infinity, threads = defaultThreads() } = settings;
     return { ...common, ...fromFile(() => withinBudget(maxMemory, () => resume(threads))) };

@@ -3,7 +3,7 @@ import { expectRecord } from '../checks';
 import type { FunctionData } from '../engine/operator';
 import type { CachedPreconditioner, State, Statistics, Usage } from '../engine/state';
 import { Space, strideFor } from '../linalg/space';
-import { expectLength } from '../linalg/vectors';
+import { expectLength, largestMagnitude } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
 import { bindPreconditioner, restorePreconditioner, storePreconditioner } from '../preconditioners';
 import { costsSchema } from '../preconditioners/kind';
@@ -121,6 +121,9 @@ function cachedPreconditioner(threads: number): Schema<CachedPreconditioner | un
   };
 }
 
+/** Whether inner products of these numbers are safe from overflow, as the methods assume of a subspace. */
+export const isInRange = (block?: Float64Array): boolean => !block || largestMagnitude(block) < 2 ** 480;
+
 /** @param subspace U, from the stable part of the file */
 function recycledSpace(subspace?: Subspace): Schema<RecycledSpace> {
   return {
@@ -130,7 +133,11 @@ function recycledSpace(subspace?: Subspace): Schema<RecycledSpace> {
     }),
     read(path, stored) {
       const fields = expectRecord(path, stored);
-      const whole = subspace && { ...subspace, ...derivedFromU.read(`${path}.subspace`, fields.subspace) };
+      const derived = subspace && derivedFromU.read(`${path}.subspace`, fields.subspace);
+      const { AU, MU, sketches } = derived ?? {};
+      // What has overflowed is left out, and the next solve computes it again from U.
+      const isUsable = [AU, MU?.block, sketches?.SAU, sketches?.SMU].every(isInRange);
+      const whole = subspace && { ...subspace, ...(isUsable && derived) };
       return { ...methodState.read(`${path}.notes`, fields.notes), subspace: whole };
     },
   };

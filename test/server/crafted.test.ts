@@ -2,6 +2,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { gallery, Solver } from '../../lib';
+import { METHOD_NAMES, methods } from '../../lib/methods';
 import { random, randomVector, relativeResidual } from '../support/systems';
 import { assemble, takeApart } from './format';
 import { scratchFolder } from './support';
@@ -29,12 +30,24 @@ function spoilHeader(header, pick) {
   );
 }
 
-function spoilArray({ resume }, data, pick) {
+/** Where each array of the state lies in the data. */
+function spansOf({ resume }, data) {
   let end = data.length;
-  const spans = resume.arrays
+  return resume.arrays
     .toReversed()
     .map(([type, length]) => ({ type, length, start: (end -= length * (type === 'int32' ? 4 : 8)) }));
-  const { type, length, start } = pick(spans.filter((span) => span.length > 0));
+}
+
+/** Returns whether the solve converged. */
+function expectNoFalseAnswer(solver, matrix) {
+  const { x, converged } = solver.solveSync(matrix, b, { maxIterations: 150, rtol: 1e-6, atol: 0 });
+  expect(x.every(Number.isFinite)).toBe(true);
+  if (converged) expect(relativeResidual(matrix, x, b)).toBeLessThan(1.001e-6);
+  return converged;
+}
+
+function spoilArray(header, data, pick) {
+  const { type, length, start } = pick(spansOf(header, data).filter((span) => span.length > 0));
   const at = pick([0, length - 1, pick([...Array(length).keys()])]);
   if (type === 'float64') return data.writeDoubleLE(pick([NaN, Infinity, 0, 1e300]), start + 8 * at);
   const old = data.readInt32LE(start + 4 * at);
@@ -43,6 +56,29 @@ function spoilArray({ resume }, data, pick) {
     start + 4 * at,
   );
 }
+
+it.each(METHOD_NAMES.filter((name) => methods[name].defaults.recycle > 0))(
+  'a huge or non-finite number in the state of %s gives no exception and no false answer',
+  async (method) => {
+    const solver = new Solver({ method, preconditioner: 'jacobi', restart: 8, recycle: 3 });
+    solver.solveSync(A, randomVector(A.rows, 2));
+    await solver.save(path);
+    const good = readFileSync(path);
+    const { header, data: all } = takeApart(good);
+    const starts = spansOf(header, all).flatMap(({ type, length, start }) =>
+      type === 'float64' && length > 0 ? [start] : [],
+    );
+    // U is at the start of the data.
+    for (const start of [0, ...starts]) {
+      for (const value of [NaN, Infinity, 1e300]) {
+        const { data } = takeApart(Buffer.from(good));
+        data.writeDoubleLE(value, start);
+        writeFileSync(path, assemble(header, data));
+        expectNoFalseAnswer(await Solver.load(path), A);
+      }
+    }
+  },
+);
 
 it.each([
   { preconditioner: 'auto' },
@@ -70,13 +106,8 @@ it.each([
       expect(['ERR_STATE_FILE', 'ERR_TOO_LARGE'], error.stack).toContain(error.code);
       seen.refused++;
     });
-    for (const matrix of loaded ? [A, changed] : []) {
-      const result = loaded.solveSync(matrix, b, { maxIterations: 150, rtol: 1e-6, atol: 0 });
-      expect(result.x.every(Number.isFinite)).toBe(true);
-      if (!result.converged) continue;
-      expect(relativeResidual(matrix, result.x, b)).toBeLessThan(1.001e-6);
-      seen.solved++;
-    }
+    for (const matrix of loaded ? [A, changed] : [])
+      seen.solved += Number(expectNoFalseAnswer(loaded, matrix));
   }
   expect(Math.min(seen.refused, seen.solved)).toBeGreaterThan(0);
 });

@@ -57,8 +57,7 @@ class DirectionRecycler implements Recycler {
     const { subspace } = this;
     const { settings, recycling } = this.task;
     if (this.#runs++ > 0) return { deflation: NO_DEFLATION };
-    const augmented = subspace.keyOfAU === this.#key && subspace.count > 0 && this.#augment();
-    if (augmented) return augmented;
+    if (subspace.keyOfAU === this.#key && subspace.count > 0) return this.#augment();
     if (settings.isLast || !settings.updateSubspace) return { deflation: NO_DEFLATION };
     emptySubspace(subspace);
     subspace.MU = undefined;
@@ -87,12 +86,11 @@ class DirectionRecycler implements Recycler {
     fusedAxpy(space, image, factor, space.column(AU, this.#written++));
   }
 
-  /** y = (UᴴC)⁻¹·Uᴴr, x ← x + U·y and r ← r − C·y. Undefined if UᴴC is not finite. */
-  #augment(): RunSetup | undefined {
+  /** y = (UᴴC)⁻¹·Uᴴr, x ← x + U·y and r ← r − C·y. */
+  #augment(): RunSetup {
     const { space, iterate } = this.task;
     const { U, C } = blocksOf(space, this.subspace);
     const T = this.#conjugateFactor(U, C);
-    if (!T) return undefined;
     const y = dense.times(T, dense.adjointTimes(T, space.gram(U, iterate.r)));
     space.accumulate(iterate.x, [U], y);
     space.accumulate(iterate.r, [C], y, -1);
@@ -105,14 +103,12 @@ class DirectionRecycler implements Recycler {
    * T with (U·T)ᴴ·A·(U·T) = I. It would be the identity, but directions lose conjugacy as soon as a Ritz value
    * has converged, and in the end repeat each other. Those that do are left out.
    */
-  #conjugateFactor(U: Block, C: Block): Dense | undefined {
+  #conjugateFactor(U: Block, C: Block): Dense {
     const { space, recycling } = this.task;
     const known = recycling.conjugateFactor;
     const k = space.count(U);
     if (known?.rows === k && known.cols <= k && known.isComplex === space.isComplex) return known;
-    const gram = space.gram(U, C);
-    if (!dense.allFinite(gram)) return undefined;
-    const T = dense.own(orthonormaliser(gram, DEPENDENCE_TOLERANCE).basis);
+    const T = dense.own(orthonormaliser(space.gram(U, C), DEPENDENCE_TOLERANCE).basis);
     recycling.conjugateFactor = T;
     return T;
   }
