@@ -4,6 +4,7 @@ import { constants, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Argument, Command, InvalidArgumentError } from 'commander';
 import { defaultThreads, kernels } from '../dist/linalg/machine';
+import { applications, direct } from './applications';
 import { assembly } from './assembly';
 import { auto } from './auto';
 import { docs, toMarkdown, updateDocs, writeInto } from './harness/output';
@@ -18,7 +19,18 @@ import { server } from './server';
 import { spmv } from './spmv';
 
 /** server comes first: it measures this process's own event loop, which the others fill with garbage. */
-const sections: Record<string, Section> = { server, spmv, krylov, auto, scaling, reading, assembly, ranks };
+const sections: Record<string, Section> = {
+  server,
+  spmv,
+  krylov,
+  auto,
+  scaling,
+  reading,
+  assembly,
+  ranks,
+  applications,
+  direct,
+};
 
 type Flags = Omit<Settings, 'scratch'> & { out: string; docs?: boolean; from?: string };
 
@@ -105,6 +117,7 @@ const nearbyData = join(root, '..', 'shared', 'data');
 void new Command('npm run bench --')
   .addArgument(new Argument('[sections...]', 'by default, all').choices(Object.keys(sections)))
   .option('--peers', 'also run Belos, PETSc and SciPy', false)
+  .option('--alone', 'leave out PARDISO and PETSc in the application sections')
   .option('--sweep', 'let the peers try all their settings')
   .option('--workload <names>', 'only these, with commas between', (text) => text.split(','))
   .option('--solver <pattern>', 'only solvers whose names match', (text) => new RegExp(text, 'i'))

@@ -10,7 +10,7 @@ import {
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { fail, filesAt, hasCommand, jobs, root, run } from './common.mjs';
-import { obtainLibraries, toolchainCommand } from './libraries.mjs';
+import { obtainLibraries, obtainMetis, toolchainCommand } from './libraries.mjs';
 
 const { header } = /** @type {{ header: { glibcVersionRuntime?: string } }} */ (process.report.getReport());
 const isMusl = process.platform === 'linux' && !header.glibcVersionRuntime;
@@ -29,7 +29,11 @@ export function compileAddon(folder, definitions = {}) {
   if (!hasCommand('cmake') || !hasCommand(process.env.CXX ?? 'c++')) {
     fail(`building the addon needs CMake and a C++20 compiler. Run:\n\n  ${toolchainCommand()}\n`);
   }
-  const variables = { CMAKE_PREFIX_PATH: obtainLibraries().join(';'), ...definitions };
+  const variables = {
+    CMAKE_PREFIX_PATH: obtainLibraries().join(';'),
+    REKRYLOV_METIS_SOURCE: obtainMetis(),
+    ...definitions,
+  };
   const out = join(root, folder);
   const settings = [
     `--out=${out}`,

@@ -1,26 +1,36 @@
-// Finds the libraries that the addon links, or unpacks them from apt's archive without installing anything.
+// Finds the libraries that the addon links, or downloads them without installing anything.
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { fail, hasCommand } from './common.mjs';
 
-const debianPackages = ['libopenblas-pthread-dev', 'libeigen3-dev'];
+const debianPackages = ['libopenblas-pthread-dev', 'libsuitesparse-dev'];
 
 /** What installs the compiler and the libraries, by package manager. */
 const installCommands = {
   'apt-get': `sudo apt-get install build-essential cmake ${debianPackages.join(' ')}`,
-  dnf: 'sudo dnf install gcc-c++ make cmake openblas-devel eigen3-devel',
-  zypper: 'sudo zypper install gcc-c++ make cmake openblas-devel eigen3-devel',
-  pacman: 'sudo pacman -S base-devel cmake openblas eigen',
-  apk: 'sudo apk add build-base cmake openblas-dev eigen-dev',
-  brew: 'brew install cmake openblas eigen',
+  dnf: 'sudo dnf install gcc-c++ make cmake openblas-devel suitesparse-devel',
+  zypper: 'sudo zypper install gcc-c++ make cmake openblas-devel suitesparse-devel',
+  pacman: 'sudo pacman -S base-devel cmake openblas suitesparse',
+  apk: 'sudo apk add build-base cmake openblas-dev suitesparse-dev',
+  brew: 'brew install cmake openblas suite-sparse',
 };
 
 /** @returns {string} */
 export function toolchainCommand() {
   const known = Object.entries(installCommands).find(([manager]) => hasCommand(manager));
-  return known?.[1] ?? 'conda install -c conda-forge cxx-compiler make cmake openblas eigen';
+  return known?.[1] ?? 'conda install -c conda-forge c-compiler cxx-compiler make cmake openblas suitesparse';
 }
 
 /**
@@ -42,31 +52,107 @@ function isInstalled(name) {
 }
 
 /**
+ * Fills a folder of the cache, unless that was done before.
+ * @param {string} name
+ * @param {(work: string) => string | undefined} fetch works in a scratch folder, and returns what to keep of it
+ * @param {string} remedy
+ * @returns {string} the folder
+ */
+function cached(name, fetch, remedy) {
+  const target = join(cacheFolder(), name);
+  if (existsSync(target)) return target;
+  console.error(`rekrylov: fetching ${name} into ${target}`);
+  const work = mkdtempSync(join(dirname(target), 'download-'));
+  const fetched = fetch(work);
+  if (fetched && !existsSync(target)) renameSync(join(work, fetched), target);
+  rmSync(work, { recursive: true });
+  if (!fetched) fail(`could not download ${name}. ${remedy}\n`);
+  return target;
+}
+
+/** @type {(cwd: string, command: string, args: string[]) => boolean} */
+const succeeds = (cwd, command, args) => spawnSync(command, args, { cwd, stdio: 'ignore' }).status === 0;
+
+/**
+ * The system's package lists may be absent or outdated, and only root can renew them. This keeps its own.
+ * @param {string} work
+ * @param {string[]} args
+ * @param {string[]} [settings]
+ * @returns {boolean}
+ */
+function aptWithOwnLists(work, args, settings = []) {
+  mkdirSync(join(work, 'lists/partial'), { recursive: true });
+  const options = [`Dir::State::Lists=${work}/lists`, `Dir::Cache=${work}`, ...settings].flatMap((o) => [
+    '-o',
+    o,
+  ]);
+  succeeds(work, 'apt-get', [...options, 'update']);
+  return succeeds(work, 'apt-get', [...options, ...args]);
+}
+
+/**
  * @param {string} name
  * @returns {string} the folder that holds the package's files
  */
 function unpack(name) {
-  const target = join(cacheFolder(), `${name}-${process.arch}`);
-  if (existsSync(target)) return target;
-  console.error(`rekrylov: fetching ${name} into ${target}`);
-  const work = mkdtempSync(join(dirname(target), 'download-'));
-  /** @type {(command: string, args: string[]) => boolean} */
-  const succeeds = (command, args) => spawnSync(command, args, { cwd: work, stdio: 'ignore' }).status === 0;
+  /** @type {(work: string) => string | undefined} */
+  const fetch = (work) => {
+    if (!succeeds(work, 'apt-get', ['download', name])) aptWithOwnLists(work, ['download', name]);
+    const archive = readdirSync(work).find((file) => file.endsWith('.deb'));
+    return archive && succeeds(work, 'dpkg', ['-x', archive, 'files']) ? 'files' : undefined;
+  };
+  return cached(`${name}-${process.arch}`, fetch, `Run:\n\n  ${toolchainCommand()}`);
+}
 
-  // The system's package lists may be absent or outdated, and only root can renew them: keep our own.
-  mkdirSync(join(work, 'lists/partial'), { recursive: true });
-  const ownLists = ['-o', `Dir::State::Lists=${work}/lists`, '-o', `Dir::Cache=${work}`];
-  let fetched = succeeds('apt-get', ['download', name]);
-  if (!fetched) {
-    succeeds('apt-get', [...ownLists, 'update']);
-    fetched = succeeds('apt-get', [...ownLists, 'download', name]);
+/**
+ * Downloads a source package from the archives that the system's packages come from.
+ * @param {string} work
+ * @param {string} name
+ * @returns {void}
+ */
+export function downloadDebianSource(work, name) {
+  const parts = '/etc/apt/sources.list.d';
+  const lists = existsSync(parts) ? readdirSync(parts).map((file) => join(parts, file)) : [];
+  mkdirSync(join(work, 'parts'));
+  for (const list of ['/etc/apt/sources.list', ...lists].filter((file) => existsSync(file))) {
+    const text = readFileSync(list, 'utf8')
+      .replace(/^Types:.*/gm, 'Types: deb-src')
+      .replace(/^deb /gm, 'deb-src ');
+    writeFileSync(join(work, 'parts', basename(list)), text);
   }
-  const archive = readdirSync(work).find((file) => file.endsWith('.deb'));
-  const unpacked = fetched && archive !== undefined && succeeds('dpkg', ['-x', archive, 'files']);
-  if (unpacked && !existsSync(target)) renameSync(join(work, 'files'), target);
-  rmSync(work, { recursive: true });
-  if (!unpacked) fail(`could not download ${name}. Run:\n\n  ${toolchainCommand()}\n`);
-  return target;
+  const settings = ['Dir::Etc::SourceList=/dev/null', `Dir::Etc::SourceParts=${work}/parts`];
+  aptWithOwnLists(work, ['source', '--download-only', name], settings);
+}
+
+const metis = {
+  url: 'https://karypis.github.io/glaros/files/sw/metis/metis-5.1.0.tar.gz',
+  /** Of that file, and of Debian's copy, which lacks the manual. */
+  sha256: [
+    '76faebe03f6c963127dbb73c13eab58c9a3faeae48779f049066a21c087c5db2',
+    'c50a88b92b01fa3972c5c92cf50117f126c62589b8f793657c7d865c59c23615',
+  ],
+};
+
+/** @returns {string} the folder of METIS's source, which the build compiles: see native/cmake/metis.cmake */
+export function obtainMetis() {
+  /** @type {(work: string) => string | undefined} */
+  const fetch = (work) => {
+    /** @type {(file: string) => boolean} */
+    const isGenuine = (file) =>
+      file.includes('.tar.') &&
+      metis.sha256.includes(
+        createHash('sha256')
+          .update(readFileSync(join(work, file)))
+          .digest('hex'),
+      );
+    if (hasCommand('apt-get')) downloadDebianSource(work, 'metis');
+    if (!readdirSync(work).some(isGenuine))
+      succeeds(work, 'curl', ['-fsSLO', '--max-time', '300', metis.url]);
+    const archive = readdirSync(work).find(isGenuine);
+    return archive && succeeds(work, 'cmake', ['-E', 'tar', 'xf', archive]) ? 'metis-5.1.0' : undefined;
+  };
+  const remedy = `Unpack ${metis.url}, and set REKRYLOV_METIS_SOURCE to its folder.`;
+  return process.env.REKRYLOV_METIS_SOURCE ?? cached('metis-5.1.0', fetch, remedy);
 }
 
 /** @returns {string} */

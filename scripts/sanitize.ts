@@ -12,6 +12,11 @@ const EXERCISE = 'test/server/programs/exercise.mjs';
 /** The tests that hand the kernels odd sizes and bad input. */
 const TESTS = ['test/linalg/kernels', 'test/linalg/csr-matrix', 'test/server/crafted'];
 
+/** The direct solver against LAPACK. */
+const FACTORISATIONS = 'test/preconditioners/lu-properties';
+
+const VITEST = ['node_modules/vitest/vitest.mjs', 'run', '--reporter=dot'];
+
 interface Sanitizer {
   readonly flags: string;
   readonly runtime: string;
@@ -30,14 +35,14 @@ const SANITIZERS: Record<string, Sanitizer> = {
       [[EXERCISE]],
       [[EXERCISE, 'small'], { REKRYLOV_ISA: 'avx2' }],
       [[EXERCISE, 'small'], { REKRYLOV_ISA: 'portable' }],
-      [['node_modules/vitest/vitest.mjs', 'run', '--reporter=dot', ...TESTS]],
+      [[...VITEST, ...TESTS, FACTORISATIONS]],
     ],
   },
   thread: {
     flags: 'thread',
     runtime: 'libtsan.so',
     env: { TSAN_OPTIONS: 'halt_on_error=1:suppressions=scripts/tsan-suppressions.txt' },
-    runs: [[[EXERCISE]]],
+    runs: [[[EXERCISE]], [[...VITEST, FACTORISATIONS]]],
   },
 };
 

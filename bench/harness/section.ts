@@ -4,6 +4,8 @@
 export interface Settings {
   /** Whether other libraries run too. */
   peers: boolean;
+  /** Whether the application sections leave out their peers. */
+  alone?: boolean;
   /** Whether the peers try all their settings, and not only those known to be best. */
   sweep?: boolean;
   /** Rounds of each measurement. */

@@ -9,14 +9,15 @@ import { guarded } from './callbacks';
 import type { Request } from '../engine/solve';
 import type { FunctionData, GivenOperator } from '../engine/operator';
 import { optional, readTolerances, TOLERANCE_OPTIONS } from './options';
-import type { Progress } from './types';
+import type { Progress, SetupProgress } from './types';
 
-export const CALL_OPTIONS = ['x0', 'signal', 'onProgress', 'sameOperator', ...TOLERANCE_OPTIONS];
+export const CALL_OPTIONS = ['x0', 'signal', 'onProgress', 'onSetup', 'sameOperator', ...TOLERANCE_OPTIONS];
 
 export interface Call extends Omit<Request, 'isLast'> {
   readonly operator: GivenOperator;
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: Progress) => void;
+  readonly onSetup?: (progress: SetupProgress) => void;
 }
 
 /** @param previous the matrix-free operator of the call before, which `sameOperator` refers to */
@@ -25,19 +26,23 @@ export function readCall(A: unknown, b: unknown, options: unknown = {}, previous
   const same = optional(fields.sameOperator, (value) => expectBoolean('sameOperator', value));
   const operator = readOperator(A, same ? previous : undefined);
   const size = 'matrix' in operator ? operator.matrix.rows : operator.data.size;
-  const { signal, onProgress } = fields;
+  const { signal } = fields;
   if (signal !== undefined && !(signal instanceof AbortSignal))
     throw invalid('signal', 'an AbortSignal', signal);
-  if (onProgress !== undefined && typeof onProgress !== 'function')
-    throw invalid('onProgress', 'a function', onProgress);
   return {
     operator,
     b: checkedVector('b', b, size),
     x0: optional(fields.x0, (x0) => checkedVector('x0', x0, size)),
     tolerances: readTolerances(fields),
     signal,
-    onProgress: onProgress && ((progress) => onProgress(progress)),
+    onProgress: readListener('onProgress', fields.onProgress),
+    onSetup: readListener('onSetup', fields.onSetup),
   };
+}
+
+function readListener(name: string, given: unknown): ((progress: object) => void) | undefined {
+  if (given !== undefined && typeof given !== 'function') throw invalid(name, 'a function', given);
+  return given && ((progress) => given(progress));
 }
 
 function readOperator(A: unknown, previous?: FunctionData): GivenOperator {

@@ -163,8 +163,8 @@ export class Solver {
     return call;
   }
 
-  #callbacksFor({ onProgress }: Call): Callbacks {
-    const all = Object.entries({ ...this.#open().callbacks, progress: onProgress });
+  #callbacksFor({ onProgress, onSetup }: Call): Callbacks {
+    const all = Object.entries({ ...this.#open().callbacks, progress: onProgress, setup: onSetup });
     return Object.fromEntries(
       all.map(([name, callback]) => [name, callback && this.#entering<never[], unknown>(callback)]),
     );

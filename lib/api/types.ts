@@ -1,5 +1,5 @@
 /** The public options and results. */
-import type { Progress, SolveResult, Tolerances } from '../engine/types';
+import type { Progress, SetupProgress, SolveResult, Tolerances } from '../engine/types';
 import type { Status } from '../framework/task';
 import type { CsrMatrix } from '../linalg/csr-matrix';
 import type { ForeignMatrix } from '../linalg/foreign-matrix';
@@ -8,7 +8,7 @@ import type { MethodName } from '../methods';
 import type { MethodDefinition } from '../methods/custom';
 import type { PreconditionerName, PreconditionerOptions } from '../preconditioners';
 
-export type { MethodName, Progress, SolveResult, Status, Tolerances };
+export type { MethodName, Progress, SetupProgress, SolveResult, Status, Tolerances };
 
 /** A real matrix-free operator. For a complex right-hand side it is applied to each part in turn. */
 export interface RealOperator {
@@ -98,6 +98,8 @@ export interface CallOptions extends Tolerances {
   readonly x0?: VectorLike;
   readonly signal?: Abortable;
   readonly onProgress?: (progress: Progress) => void;
+  /** Called when the set-up of a built-in preconditioner starts, and then about every 20 ms. */
+  readonly onSetup?: (progress: SetupProgress) => void;
   /** Promises that a matrix-free operator is the same as in the previous solve, which saves recomputing A·U. */
   readonly sameOperator?: boolean;
 }

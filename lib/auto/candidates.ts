@@ -88,7 +88,7 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
     },
     {
       name: 'lu',
-      options: { type: 'lu' },
+      options: { type: 'lu', precision: 'auto' },
       strength: 5,
       definite,
       reason: 'the factors are sparse enough to cost less than iterating',
@@ -111,11 +111,11 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
  * A low guess. Counting the costs takes an ordering, which on a large 3D mesh costs more than a solve by
  * multigrid, and is only done where even this guess wins.
  */
-function optimisticLuCosts({ doubles, entries, isComplex, hermitian, separator }: MatrixProperties): Costs {
+function optimisticLuCosts({ doubles, entries, isComplex, separator }: MatrixProperties): Costs {
   const fill = TUNING.luFill * entries * Math.log2(2 + doubles);
-  const planar =
-    40 * CALL_COST + 40 * entries + (hermitian() ? 400 * doubles + 30 * fill : 800 * doubles + 80 * fill);
-  // The separator is eliminated as a dense block. A network may have wide fronts and yet little fill, hence the cap.
-  const dense = Math.min((isComplex ? 3 : 1) * separator() ** 3, 20 * planar);
-  return costsOf(planar + dense, CALL_COST + 8 * doubles + 0.8 * fill);
+  const planar = 40 * CALL_COST + 1000 * doubles + 40 * entries;
+  // The separator is eliminated as a dense block. A network may have wide fronts and yet little fill, hence the caps.
+  const width = separator();
+  const dense = Math.min((isComplex ? 0.6 : 0.2) * width ** 3, 6 * planar);
+  return costsOf(planar + dense, CALL_COST + 8 * doubles + 0.8 * fill + Math.min(3 * width ** 2, 4 * fill));
 }

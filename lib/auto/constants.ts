@@ -22,6 +22,8 @@ export const TUNING = {
   /** Systems that a new Solver expects, and the most that its first set-up may cost, in solves of one system. [tuned] */
   expectedSystems: 8,
   maxSetUp: 4,
+  /** The steps of LU along a sequence, where its factors may be outdated or in single precision. [tuned] */
+  keptLuSteps: 4,
   /** A stronger incomplete preconditioner is taken to need a quarter of the steps, and no more than this. [tuned] */
   maxStepsOfStronger: 500,
   /** A change of preconditioner between systems must promise to cost under this share of staying. [tuned] */

@@ -25,7 +25,7 @@ export function contextOf(
 ): Context {
   const size = space.globalSize;
   if (state.statistics?.size !== size) state.statistics = { size, steps: {}, recycling: {} };
-  const properties = propertiesOf(operator, space, cache.bytes);
+  const properties = propertiesOf(operator, space, cache);
   const candidates = once(() => (settings.preconditioner === 'auto' ? candidatesFor(properties) : []));
   const { statistics } = state;
   const needsDefinite = method?.hermitian ?? false;

@@ -63,12 +63,16 @@ export function cheapestCandidate(context: Context, query: Query): Candidate | u
 }
 
 /** Steps that have been observed go before the candidate's own guess. */
-function forecast({ properties, statistics }: Context, candidate: Candidate, query: Query): number {
+function forecast({ properties, statistics, cache }: Context, candidate: Candidate, query: Query): number {
   const { solves, stepsNow = 0, maxSetUp = Infinity } = query;
   const isLu = candidate.name === 'lu';
   const costs: Costs = (isLu && statistics.luCosts) || candidate.costs;
   if (costs.build > maxSetUp) return Infinity;
-  const fewest = isLu ? 0 : Math.min(stepsNow / 4, TUNING.maxStepsOfStronger);
+  const fewest = isLu
+    ? cache.entry && cache.isCurrent
+      ? 1
+      : Math.min(solves, TUNING.keptLuSteps)
+    : Math.min(stepsNow / 4, TUNING.maxStepsOfStronger);
   const steps = statistics.steps[candidate.name] ?? Math.max(candidate.steps, fewest);
   const method = candidate.definite && properties.hermitian() ? methods.cg : methods.gmres;
   const sizes = { restart: Math.min(steps, TUNING.restart), recycle: 0 };

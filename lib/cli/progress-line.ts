@@ -1,5 +1,5 @@
 /** One line on a terminal that is drawn over as the run goes on. Anywhere else, nothing. */
-import type { Progress } from '../api';
+import type { CallOptions, Progress, SetupProgress } from '../api';
 import { grouped, printable } from './terminal';
 
 const REDRAW_MS = 100;
@@ -31,10 +31,14 @@ export class ProgressLine {
   }
 
   /** Starts the phase of a solve. The bar fills as the residual falls from 1 to `rtol`, on a logarithmic scale. */
-  follow(label: string, rtol: number): ((progress: Progress) => void) | undefined {
+  follow(label: string, rtol: number): Pick<CallOptions, 'onProgress' | 'onSetup'> {
     this.show(`${label}  setting up`);
-    if (!this.isLive) return undefined;
-    return ({ iteration, relativeResidual }) => {
+    if (!this.isLive) return {};
+    const onSetup = ({ preconditioner, share }: SetupProgress): void => {
+      const percent = share === undefined ? '' : `  ${Math.floor(100 * share)}%`;
+      this.describe = () => `${label}  setting up ${preconditioner}${percent}`;
+    };
+    const onProgress = ({ iteration, relativeResidual }: Progress): void => {
       this.describe = () => {
         const share = Math.log(relativeResidual) / Math.log(Math.max(rtol, Number.EPSILON));
         const bar = '#'
@@ -43,6 +47,7 @@ export class ProgressLine {
         return `${label}  [${bar}]  step ${grouped(iteration)}  residual ${relativeResidual.toExponential(1)}`;
       };
     };
+    return { onSetup, onProgress };
   }
 
   /** Leaves the cursor at the start of an empty line. */

@@ -129,8 +129,8 @@ class Run {
 
   private async solveOne(system: System, key: string, label: string): Promise<Outcome> {
     const { flags, backend, progress } = this;
-    const onProgress = progress.follow(label, flags.rtol ?? DEFAULT_RTOL);
-    const call = { x0: system.x0, signal: this.interruption.signal, onProgress };
+    const listeners = progress.follow(label, flags.rtol ?? DEFAULT_RTOL);
+    const call = { x0: system.x0, signal: this.interruption.signal, ...listeners };
     const result = await backend.solve(system.A, system.b, call).catch((error: unknown) => {
       throw inSystem(system, error);
     });

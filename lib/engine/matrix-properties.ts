@@ -3,14 +3,15 @@ import { RekrylovError } from '../errors';
 import { CALLBACK_COST, productCost } from '../linalg/costs';
 import type { CsrData } from '../linalg/csr-data';
 import { invertDiagonal } from '../linalg/factors/diagonal';
-import { availableBytes, withinBudget } from '../linalg/memory';
+import { availableBytes } from '../linalg/memory';
 import { isPlainlySkew, type RowStatistics, rowStatisticsOf, separatorOf } from '../linalg/row-statistics';
 import type { Space } from '../linalg/space';
 import { estimateLu } from '../preconditioners';
 import { estimateAmg } from '../preconditioners/amg';
 import type { Costs } from '../preconditioners/kind';
 import type { Operator } from './operator';
-import { onAllRanks, orRefusal, slowestOf } from './ranks';
+import type { PreconditionerCache } from './preconditioner-cache';
+import { onAllRanks, slowestOf } from './ranks';
 
 export interface MatrixProperties {
   readonly size: number;
@@ -29,7 +30,7 @@ export interface MatrixProperties {
   rowStatistics(): RowStatistics;
   separator(): number;
   amgCosts(): Costs;
-  /** Takes an ordering. Undefined if the matrix is singular by its pattern, or the factors would not fit. */
+  /** Takes an ordering. Undefined if the factors would not fit. */
   luCosts(): Costs | undefined;
 }
 
@@ -40,8 +41,7 @@ export function once<T>(compute: () => T): () => T {
   return () => (known ??= [compute()])[0];
 }
 
-/** @param bytes what is left of maxMemory */
-export function propertiesOf(operator: Operator, space: Space, bytes: number): MatrixProperties {
+export function propertiesOf(operator: Operator, space: Space, cache: PreconditionerCache): MatrixProperties {
   const { matrix, communicator } = operator;
   const { threads } = space;
   const stored = matrix as CsrData;
@@ -70,9 +70,9 @@ export function propertiesOf(operator: Operator, space: Space, bytes: number): M
     separator: () => max(separatorOf(stored)),
     amgCosts: () => slowestOf(communicator, estimateAmg(stored, -max(-threads))),
     luCosts: once(() => {
-      const lu = orRefusal(communicator, () => withinBudget(bytes, () => estimateLu(stored, threads)));
+      const lu = cache.attempt('lu', () => estimateLu(stored, threads));
       if (lu instanceof RekrylovError) return undefined;
-      const fits = lu.bytes <= bytes && (lu.bytes < 2 ** 26 || lu.bytes <= availableBytes());
+      const fits = lu.bytes <= cache.bytes && (lu.bytes < 2 ** 26 || lu.bytes <= availableBytes());
       return onAllRanks(communicator, fits) ? slowestOf(communicator, lu.costs) : undefined;
     }),
   };

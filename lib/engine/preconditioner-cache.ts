@@ -2,10 +2,12 @@
 import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
 import { sameBytes, withinBudget } from '../linalg/memory';
+import { monitored } from '../linalg/monitor';
 import { buildPreconditioner, type Recipe, refreshPreconditioner } from '../preconditioners';
 import type { Hints } from '../preconditioners/hints';
 import type { Operator } from './operator';
 import { onAllRanks, orRefusal, slowestOf } from './ranks';
+import type { SystemObserver } from './scaled-system';
 import type { Reuse } from './settings';
 import type { CachedPreconditioner, State } from './state';
 import type { SolveResult } from './types';
@@ -25,7 +27,7 @@ export class PreconditionerCache {
     readonly operator: Operator,
     readonly threads: number,
     readonly bytes: number,
-    readonly poll?: () => void,
+    readonly observer: SystemObserver = {},
   ) {}
 
   /** Whether the entry was computed from this very matrix. True without an entry. */
@@ -82,6 +84,19 @@ export class PreconditionerCache {
     return `${verb} ${this.entry?.name}: ${isSame ? 'the matrix is the same' : why}.`;
   }
 
+  /** Runs part of a set-up within maxMemory, with reports of its progress. Returns the error if any rank's is refused. */
+  attempt<T>(preconditioner: string, work: () => T): T | RekrylovError {
+    const { poll, setup } = this.observer;
+    const report = (share?: number): void => {
+      poll?.();
+      setup?.({ preconditioner, share });
+    };
+    report();
+    return orRefusal(this.operator.communicator, () =>
+      monitored(report, () => withinBudget(this.bytes, work)),
+    );
+  }
+
   /** Every set-up of a preconditioner passes through here: a refresh of `old`, or else a build. */
   #setUp(
     name: string,
@@ -90,13 +105,10 @@ export class PreconditionerCache {
     old?: CachedPreconditioner,
   ): RekrylovError | undefined {
     const [matrix, { threads }, { communicator, key }] = [this.#matrix, this, this.operator];
-    this.poll?.();
-    const preconditioner = orRefusal(communicator, () =>
-      withinBudget(this.bytes, () =>
-        old
-          ? refreshPreconditioner(old.preconditioner, matrix, threads)
-          : buildPreconditioner(recipe, matrix, threads, this.hints),
-      ),
+    const preconditioner = this.attempt(recipe.type, () =>
+      old
+        ? refreshPreconditioner(old.preconditioner, matrix, threads)
+        : buildPreconditioner(recipe, matrix, threads, this.hints),
     );
     if (preconditioner instanceof RekrylovError) return preconditioner;
     const definite = onAllRanks(communicator, preconditioner.data.definite);

@@ -7,12 +7,14 @@ import type { Workspace } from '../linalg/workspace';
 import type { Operator } from './operator';
 import { exponentOf, ScaledOperator, shift } from './scaling';
 import { DEFAULT_RTOL } from './settings';
-import type { Progress, SolveResult, Tolerances } from './types';
+import type { Progress, SetupProgress, SolveResult, Tolerances } from './types';
 
 export interface SystemObserver {
   /** Called at every step and every product. It may throw, to abandon the solve. */
   poll?(): void;
   progress?(progress: Progress): void;
+  /** Called, after poll, about every 20 ms of a preconditioner's set-up. */
+  setup?(progress: SetupProgress): void;
 }
 
 /** The discrepancy principle stops this far above the noise. */

@@ -49,7 +49,7 @@ export function solveSystem(
   const policy = fixedPolicy(problem) ?? choose(problem);
   let plan = policy.provisional;
   const bytes = expectAffordable(problem, plan, state.recycling.subspace);
-  const cache = new PreconditionerCache(state, operator, space.threads, bytes, callbacks.poll);
+  const cache = new PreconditionerCache(state, operator, space.threads, bytes, callbacks);
   cache.hints = problem.settings.hints;
   const workspace = new Workspace(space);
   try {

@@ -20,6 +20,13 @@ export interface Progress {
   readonly relativeResidual: number;
 }
 
+export interface SetupProgress {
+  /** The built-in preconditioner that is being priced, built or refreshed. */
+  readonly preconditioner: string;
+  /** Of its elimination, from 0 to 1. Undefined before that begins, and for kinds that do not count it. */
+  readonly share?: number;
+}
+
 export interface SolveResult<V = Vector> {
   /** The solution, or the best approximation found. Always finite. */
   readonly x: V;

@@ -51,7 +51,7 @@ const native = addon<{
   canonicalise(arrays: CsrArrays, threads: number): number;
   findRuns(matrix: WithRuns, threads: number): Int32Array;
   fingerprint(matrix: WithRuns, threads: number): string;
-  worstAsymmetry(matrix: CsrData, threads: number): Asymmetry;
+  worstAsymmetry(matrix: CsrData, threads: number, conjugated: boolean): Asymmetry;
 }>();
 
 /** Zeroed arrays for a matrix with room for `nnz` entries. */
@@ -165,9 +165,14 @@ const asymmetries = new WeakMap<CsrData, Asymmetry>();
 
 /** Where a square matrix is furthest from Hermitian, relative to the largest entries of the two rows. */
 export function worstAsymmetry(matrix: CsrData, threads = defaultThreads()): Asymmetry {
-  const worst = asymmetries.get(matrix) ?? native.worstAsymmetry(matrix, threads);
+  const worst = asymmetries.get(matrix) ?? native.worstAsymmetry(matrix, threads, true);
   asymmetries.set(matrix, worst);
   return worst;
+}
+
+/** Whether A = Aᵀ, without conjugation. */
+export function isSymmetricMatrix(matrix: CsrData, threads: number): boolean {
+  return native.worstAsymmetry(matrix, threads, false).defect <= HERMITIAN_TOLERANCE;
 }
 
 /** Throws unless `pointers` rises from 0 to `nnz`, the length of the array called `indices`. */

@@ -63,8 +63,9 @@ export function withinBudget<T>(bytes: number, work: () => T): T {
   }
 }
 
-/** Bytes that could still be had, within the system's limits and any budget. */
-export function availableBytes(): number {
+/** Bytes that could still be had, within the system's limits and any budget. If few are `wanted`, the system is not asked. */
+export function availableBytes(wanted = Infinity): number {
+  if (wanted < CHECKED_FROM_BYTES) return Math.max(0, Math.min(allowance, wanted));
   return Math.max(0, Math.min(allowance, freeMemory(), addressSpaceLeft()));
 }
 

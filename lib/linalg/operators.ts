@@ -7,6 +7,8 @@ import { copyStrided } from './vectors';
 export interface LinearMap {
   /** y = A·x, for two different vectors. The padding of y is zero before and after. */
   apply(x: Block, y: Block): void;
+  /** The same for several vectors, where the map is then read once for all of them. */
+  applyMany?(x: Blocks, y: Blocks): void;
   /**
    * y = A·x and then leftᴴ·right, where the map can do both in one sweep. Either may include y, and x may be a
    * combination that is still to be carried out.

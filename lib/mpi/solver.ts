@@ -152,7 +152,12 @@ function solveOnRanks(
       state,
       operator,
       { b, x0, tolerances, isLast: false },
-      { ...callbacks, progress: onProgress, poll: signal && (() => throwIfAborted(signal)) },
+      {
+        ...callbacks,
+        progress: onProgress,
+        setup: call.onSetup,
+        poll: signal && (() => throwIfAborted(signal)),
+      },
       autoPolicy,
     );
     return { ...result, x: toVector(result.x) };

@@ -33,5 +33,7 @@ export type PreconditionerOptions =
       type: 'lu';
       /** A diagonal pivot is taken if it is at least this share of the largest candidate. Default 1e-3. */
       pivotThreshold?: number;
+      /** Of the factors. The solution is in double precision with each. Default 'double'. */
+      precision?: 'double' | 'single' | 'auto';
     }
   | ({ type: 'amg' } & Partial<AmgSettings>);

@@ -121,6 +121,8 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
     }
     if (notice.kind === 'progress') {
       callbacks.progress?.(notice.progress);
+    } else if (notice.kind === 'setup') {
+      callbacks.setup?.(notice.progress);
     } else {
       const { name, exchange, byteOffset, length, isComplex } = notice;
       const both = new Float64Array(exchange, byteOffset, 2 * length);

@@ -8,7 +8,7 @@ import type { Request } from '../engine/solve';
 import type { State } from '../engine/state';
 import type { FunctionData } from '../engine/operator';
 import type { Settings } from '../engine/settings';
-import type { Progress, SolveResult } from '../engine/types';
+import type { Progress, SetupProgress, SolveResult } from '../engine/types';
 import type { Serialised } from './serialise';
 
 /** One for each worker, as its workerData. */
@@ -45,6 +45,7 @@ export interface SolveMessage {
 /** A call of one of the owner's functions. */
 export type CallbackMessage =
   | { readonly kind: 'progress'; readonly progress: Progress }
+  | { readonly kind: 'setup'; readonly progress: SetupProgress }
   | {
       readonly kind: 'apply';
       readonly name: 'operator' | 'preconditioner';

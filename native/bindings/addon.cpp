@@ -4,6 +4,7 @@
 
 #include "bindings/arguments.hpp"
 #include "kernels/isa.hpp"
+#include "kernels/monitor.hpp"
 #include "kernels/openblas.hpp"
 
 namespace rekrylov {
@@ -17,6 +18,7 @@ std::vector<Exports::Entry>& registry() {
 // Calls a binding, and gives a failed allocation its error code.
 Napi::Value callBinding(const Napi::CallbackInfo& info) {
   try {
+    reportProgress();  // a set-up may be many short calls
     return static_cast<const Exports::Entry*>(info.Data())->function(info);
   } catch (const std::bad_alloc&) {
     const auto* const make = info.Env().GetInstanceData<Napi::FunctionReference>();

@@ -1,5 +1,5 @@
 #include "bindings/factor_arguments.hpp"
-#include "kernels/factors/symbolic.hpp"
+#include "kernels/factors/graph.hpp"
 
 namespace rekrylov::factors {
 namespace {
@@ -11,10 +11,10 @@ Napi::Value scaleByDiagonalBinding(const Napi::CallbackInfo& info) {
                             scaleByDiagonal(a, numberOf(info[1]), arrangementOf(info[2], a.rows)));
 }
 
-// (matrix, arrangement) => a row that cannot be matched, or -1
+// (matrix, removesUnits, arrangement) => a row that cannot be matched, or -1
 Napi::Value matchAndScaleBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
-  return Napi::Number::New(info.Env(), matchAndScale(a, arrangementOf(info[1], a.rows)));
+  return Napi::Number::New(info.Env(), matchAndScale(a, flagOf(info[1]), arrangementOf(info[2], a.rows)));
 }
 
 // (matrix, arrangement, byMinimumDegree) => order
@@ -24,17 +24,23 @@ Napi::Value findOrder(const Napi::CallbackInfo& info) {
   return toArray(info.Env(), flagOf(info[2]) ? minimumDegree(graph) : reverseCuthillMcKee(graph));
 }
 
-// (matrix, arrangement, threads) => { order, bounds, entries, updates, span }
-Napi::Value analyseFill(const Napi::CallbackInfo& info) {
+// (matrix, limit, arrangement) => whether it worked
+Napi::Value scaleSaddlePointBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
-  const Symbolic symbolic = analyse(Graph(a, arrangementOf(info[1], a.rows).rowOrder), countOf(info[2]));
-  auto out = Napi::Object::New(info.Env());
-  out.Set("order", toArray(info.Env(), symbolic.order));
-  out.Set("bounds", toArray(info.Env(), symbolic.bounds));
-  out.Set("entries", symbolic.entries);
-  out.Set("updates", symbolic.updates);
-  out.Set("span", symbolic.span);
-  return out;
+  return Napi::Boolean::New(info.Env(),
+                            scaleSaddlePoint(a, numberOf(info[1]), arrangementOf(info[2], a.rows)));
+}
+
+// (size, alike, arrangement)
+Napi::Value keepRowsInPlaceBinding(const Napi::CallbackInfo& info) {
+  const int32_t size = countOf(info[0]);
+  keepRowsInPlace(size, flagOf(info[1]), arrangementOf(info[2], size));
+  return {};
+}
+
+// (matrix) => from 0 to 1
+Napi::Value patternSymmetryBinding(const Napi::CallbackInfo& info) {
+  return Napi::Number::New(info.Env(), patternSymmetry(squareOf(info[0])));
 }
 
 // (arrangement, order)
@@ -50,7 +56,9 @@ Napi::Value applyOrder(const Napi::CallbackInfo& info) {
 const Exports kExports{{"scaleByDiagonal", scaleByDiagonalBinding},
                        {"matchAndScale", matchAndScaleBinding},
                        {"findOrder", findOrder},
-                       {"analyseFill", analyseFill},
+                       {"scaleSaddlePoint", scaleSaddlePointBinding},
+                       {"keepRowsInPlace", keepRowsInPlaceBinding},
+                       {"patternSymmetry", patternSymmetryBinding},
                        {"applyOrder", applyOrder}};
 
 }  // namespace

@@ -121,7 +121,7 @@ Napi::Value fingerprintBinding(const Napi::CallbackInfo& info) {
 // (matrix, threads) => { defect, row, col }
 Napi::Value worstAsymmetryBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
-  const Asymmetry worst = worstAsymmetry(a, countOf(info[1]));
+  const Asymmetry worst = worstAsymmetry(a, countOf(info[1]), flagOf(info[2]));
   auto out = Napi::Object::New(info.Env());
   out.Set("defect", worst.defect);
   out.Set("row", worst.row);

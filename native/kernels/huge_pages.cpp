@@ -1,7 +1,7 @@
 // Puts the addon's larger temporary arrays on huge pages.
 //
 // The set-up of a preconditioner touches megabytes of fresh memory once. In a virtual machine the faults on 4
-// kB pages can take longer than the arithmetic, and huge pages spare nearly all of them. Eigen accepts no
+// kB pages can take longer than the arithmetic, and huge pages spare nearly all of them. METIS accepts no
 // allocator, so the linker sends the addon's own calls of malloc here (see native/cmake/huge_pages.cmake).
 // Nothing changes for the rest of the process.
 #ifdef REKRYLOV_WRAP_MALLOC

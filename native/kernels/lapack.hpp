@@ -9,9 +9,14 @@ namespace rekrylov::fortran {
 
 using Int = const int*;
 using Flag = const char*;
+using C = std::complex<float>;
 using Z = std::complex<double>;
 
 extern "C" {
+void sgemm_(Flag, Flag, Int, Int, Int, const float*, const float*, Int, const float*, Int, const float*,
+            float*, Int, size_t, size_t);
+void cgemm_(Flag, Flag, Int, Int, Int, const C*, const C*, Int, const C*, Int, const C*, C*, Int, size_t,
+            size_t);
 void dgemm_(Flag, Flag, Int, Int, Int, const double*, const double*, Int, const double*, Int, const double*,
             double*, Int, size_t, size_t);
 void zgemm_(Flag, Flag, Int, Int, Int, const Z*, const Z*, Int, const Z*, Int, const Z*, Z*, Int, size_t,

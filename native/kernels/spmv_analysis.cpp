@@ -81,12 +81,12 @@ uint64_t hashOf(const Word* words, size_t count, int threads) {
   return total;
 }
 
-// |aᵢⱼ − conj(aⱼᵢ)| in the 1-norm, for the entries at two positions; -1 stands for a zero.
-double mirrorGap(const Csr& a, ptrdiff_t at, ptrdiff_t mirror) {
+// |aᵢⱼ − conj(aⱼᵢ)| or |aᵢⱼ − aⱼᵢ| in the 1-norm, for the entries at two positions; -1 stands for a zero.
+double mirrorGap(const Csr& a, ptrdiff_t at, ptrdiff_t mirror, bool conjugated) {
   const bool stored = mirror >= 0;
   if (!a.isComplex) return std::abs(a.values[at] - (stored ? a.values[mirror] : 0));
   return std::abs(a.values[2 * at] - (stored ? a.values[2 * mirror] : 0)) +
-         std::abs(a.values[2 * at + 1] + (stored ? a.values[2 * mirror + 1] : 0));
+         std::abs((conjugated ? 1 : -1) * a.values[2 * at + 1] + (stored ? a.values[2 * mirror + 1] : 0));
 }
 
 }  // namespace
@@ -149,7 +149,7 @@ uint64_t fingerprint(const Csr& a, int threads) {
          std::rotl(hashOf(a.rowPtr, static_cast<size_t>(a.rows) + 1, threads), 42) + a.cols;
 }
 
-Asymmetry worstAsymmetry(const Csr& a, int threads) {
+Asymmetry worstAsymmetry(const Csr& a, int threads, bool conjugated) {
   const int parts = partsFor(threads, a);
   const size_t width = a.isComplex ? 2 : 1;
   std::vector<double> scale(a.rows);
@@ -177,7 +177,7 @@ Asymmetry worstAsymmetry(const Csr& a, int threads) {
           if ((col >= row) != upper) continue;
           const ptrdiff_t mirror = positionOf(a, col, row);
           if (col > row && mirror >= 0) --balance;
-          const double gap = mirrorGap(a, at, mirror);
+          const double gap = mirrorGap(a, at, mirror, conjugated);
           if (gap == 0) continue;
           const double defect = gap / scale[row] / scale[col];
           if (defect > found.defect) found = {defect, row, col};

@@ -29,6 +29,6 @@ struct Asymmetry {
   int32_t row = 0;
   int32_t col = 0;
 };
-Asymmetry worstAsymmetry(const Csr& a, int threads);
+Asymmetry worstAsymmetry(const Csr& a, int threads, bool conjugated = true);
 
 }  // namespace rekrylov

@@ -18,7 +18,7 @@ import {
 import { badlyScaled, newSolver, rowsShifted, saddlePoint, solveEach, solveWith } from './problems';
 
 const cube = gallery.poisson3d(24);
-const waves = laplacian([16, 16, 16], { shift: -2.5 });
+const waves = laplacian([22, 22, 22], { shift: -2.5 });
 const solveOne = (A, options = {}) => solveEach([A], options)[0];
 const choiceOf = ({ method, preconditioner }) => `${method} + ${preconditioner}`;
 const hermitianOperator = (A) => ({ ...asOperator(A), hermitian: true });
@@ -88,7 +88,7 @@ describe('with no options', () => {
   });
 
   it('pays for a factorisation once a matrix has come back often enough', () => {
-    const results = solveEach(Array(70).fill(gallery.poisson3d(16)));
+    const results = solveEach(Array(140).fill(gallery.poisson3d(22)));
     expect(results[0].preconditioner).toBe('amg');
     expect(results.at(-1)).toMatchObject({ preconditioner: 'lu', reuse: 'kept' });
   });

@@ -85,8 +85,8 @@ describe('by counted work, a preconditioner is', () => {
   });
 
   it('replaced by another kind when it cannot be renewed', () => {
-    const saddle = saddlePoint([15, 15, 15]);
-    const [first, second] = solveEach([laplacian([15, 15, 20]), saddle], { reuse: 'refresh' });
+    const saddle = saddlePoint([21, 21, 21]);
+    const [first, second] = solveEach([laplacian([21, 21, 28]), saddle], { reuse: 'refresh' });
     expect(first.preconditioner).toBe('amg');
     expect(second.reason).toMatch(/Could not renew amg/);
   });

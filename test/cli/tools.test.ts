@@ -111,7 +111,7 @@ describe('the progress line', () => {
     vi.stubEnv('TERM', 'xterm');
     const written = [];
     const line = new ProgressLine({ ...terminal, write: (text) => written.push(text) });
-    const onProgress = line.follow('system 2 of 9', 1e-8);
+    const { onProgress } = line.follow('system 2 of 9', 1e-8);
     for (let iteration = 1; iteration <= 1200; iteration++)
       onProgress?.({ iteration, relativeResidual: 1e-4 });
     vi.advanceTimersByTime(100);

@@ -205,13 +205,20 @@ describe('a matrix that a preconditioner cannot take', () => {
     ],
     ['ilut', /singular: row 1 .* no nonzero/, emptyRow],
     ['ilut', /singular: row [01] .* fewer columns/, oneColumn],
-    ['lu', /singular: row 1 .* no nonzero/, emptyRow],
-    ['lu', /singular: row [01] .* fewer columns/, oneColumn],
-    ['lu', /singular: the pivot of row [01] /, dependent],
   ])('gets from %s the message %s', (preconditioner, message, A) => {
     const solve = () => solveSync(A, randomVector(A.rows, 1), { method: 'gmres', preconditioner });
     expect(solve).toThrow(failure('ERR_PRECONDITIONER', message));
   });
+
+  it.each([dependent, oneColumn, emptyRow])(
+    'is solved by lu if it is singular and consistent, and not otherwise',
+    (A) => {
+      const solve = (b) => solveSync(A, b, { method: 'gmres', preconditioner: 'lu' });
+      const b = A.multiply(randomVector(A.rows, 1));
+      expect(relativeResidual(A, solve(b).x, b)).toBeLessThan(1e-14);
+      expect(solve(randomVector(A.rows, 1)).converged).toBe(false);
+    },
+  );
 });
 
 it.each([
@@ -220,6 +227,7 @@ it.each([
   [{ type: 'ilut', ordering: 'metis' }, /ordering/],
   [{ type: 'ic0', shift: NaN }, /shift/],
   [{ type: 'lu', pivotThreshold: 2 }, /pivotThreshold/],
+  [{ type: 'lu', precision: 'half' }, /precision/],
   [{ type: 'sor' }, /type/],
 ])('names the bad setting in %o', (options, message) => {
   expect(() => readRecipe('preconditioner', options)).toThrow(failure('ERR_INVALID_ARGUMENT', message));

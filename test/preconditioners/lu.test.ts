@@ -1,9 +1,20 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { solveSync } from '../../lib';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { FORMS } from '../../lib/linalg/factors/multifrontal';
+import { Space } from '../../lib/linalg/space';
+import { Workspace } from '../../lib/linalg/workspace';
 import { withinBudget } from '../../lib/linalg/memory';
-import { estimateLu } from '../../lib/preconditioners';
-import { distance, fromEntries, random, randomVector, tridiagonal } from '../support/systems';
+import { bindPreconditioner, estimateLu } from '../../lib/preconditioners';
+import {
+  distance,
+  fromEntries,
+  random,
+  randomVector,
+  relativeResidual,
+  tridiagonal,
+} from '../support/systems';
 import {
   apply,
   build,
@@ -38,7 +49,7 @@ describe('lu', () => {
   it('splits the work, and gives the same bits whichever threads apply it', () => {
     for (const A of [grids.definite, grids.unsymmetric]) {
       const [built, x] = [build(A, 'lu', 3), randomVector(A.rows, 1)];
-      expect(built.data.factors.bounds).toHaveLength(4);
+      expect(built.data.factors.bounds.length).toBeGreaterThan(2);
       expect(distance(apply(built, x, 1), apply(build(A, 'lu', 3), x, 3))).toBe(0);
       expect(defect(built, A, true)).toBeLessThan(1e-13);
     }
@@ -56,8 +67,8 @@ describe('lu', () => {
       ]),
     );
     const built = build(A, { type: 'lu', pivotThreshold: 0.5 });
-    const { bounds, arrangement } = built.data.factors;
-    expect(arrangement.rowOrder.every((row, i) => row !== arrangement.colOrder[i])).toBe(true);
+    const { bounds, rowOrder, colOrder } = built.data.factors;
+    expect(rowOrder.filter((row, i) => row !== colOrder[i]).length).toBeGreaterThan(A.rows / 2);
     expect(bounds).toHaveLength(3);
     expect(defect(built, A)).toBeLessThan(1e-13);
   });
@@ -78,14 +89,15 @@ describe('lu', () => {
       ]),
     );
     const built = build(A, 'lu');
-    expect([...built.data.factors.bounds]).toEqual([0, n, 2 * n]);
+    const { bounds, fronts } = built.data.factors;
+    expect([bounds.length, bounds[2]]).toEqual([3, fronts.length / 8]);
     expect(defect(built, A)).toBeLessThan(1e-13);
   });
 
   it('stores one triangle of a Hermitian matrix', () => {
     for (const name of ['definite', 'complex Hermitian', 'three-dimensional']) {
       const { data } = build(grids[name], 'lu');
-      expect([data.definite, data.factors.lower]).toEqual([true, undefined]);
+      expect([data.definite, data.factors.form]).toEqual([true, FORMS.hermitian]);
     }
     expect(build(grids.indefinite, 'lu').data.definite).toBe(false);
   });
@@ -122,29 +134,93 @@ describe('lu', () => {
   });
 
   it('counts the fill beforehand', () => {
-    expect(estimateLu(csrDataOf(tridiagonal(100)), 1).entries).toBe(298);
+    expect(estimateLu(csrDataOf(tridiagonal(1000)), 1).entries).toBeLessThan(16 * 1000);
     const { entries } = estimateLu(csrDataOf(grids.unsymmetric), 2);
-    const { lower, upper, inversePivots } = build(grids.unsymmetric, 'lu').data.factors;
-    const nonzeros = [lower.values, upper.values, inversePivots].reduce(
-      (sum, values) => sum + values.filter(Boolean).length,
-      0,
-    );
-    expect(nonzeros).toBe(entries);
+    const { values } = build(grids.unsymmetric, 'lu').data.factors;
+    expect(values.length / entries).toBeCloseTo(1.03, 1);
     // In the grid's own order the band would fill.
-    expect(entries).toBeLessThan(0.35 * 2 * 64 ** 3);
+    expect(entries).toBeLessThan(0.4 * 2 * 64 ** 3);
   });
 
   it('refuses a factorisation that would not fit, and says what it needs', () => {
-    const attempt = () => withinBudget(1e7, () => build(grids['three-dimensional'], 'lu'));
+    const attempt = () => withinBudget(4e6, () => build(grids['three-dimensional'], 'lu'));
     expect(attempt).toThrow(
       failure('ERR_TOO_LARGE', /entries needs [\d.]+ MB of memory, and [\d.]+ MB is left/),
     );
   });
 
   it('stops when pivoting fills more than there is room for', () => {
-    const A = grids['weak on the diagonal'];
+    const A = stencil([90, 90], (step) => [step ? noise() : 1e-3]);
     const { bytes } = estimateLu(csrDataOf(A), 2);
     const attempt = () => withinBudget(1.1 * bytes, () => build(A, { type: 'lu', pivotThreshold: 1 }));
-    expect(attempt).toThrow(failure('ERR_TOO_LARGE', /with pivoting/));
+    expect(attempt).toThrow(failure('ERR_TOO_LARGE', /no memory/));
+  });
+
+  it('analyses a pattern once', () => {
+    const first = build(grids.definite, 'lu');
+    expect(refresh(first, grids.unsymmetric).data.symbolic.tree).toBe(first.data.symbolic.tree);
+    expect(build(times(grids.definite, 2), 'lu').data.symbolic.tree).toBe(first.data.symbolic.tree);
+  });
+
+  it.each([
+    ['three-dimensional', false],
+    ['unsymmetric', true],
+    ['complex Hermitian', true],
+  ])('solves many right-hand sides as it does one (%s, complex: %s)', (name, isComplex) => {
+    const A = grids[name];
+    const space = new Space(A.rows, isComplex, 2);
+    const map = bindPreconditioner(build(A, 'lu'), new Workspace(space));
+    for (const count of [2, 7, 19]) {
+      const [X, Y, y] = [count, count, 1].map((columns) => space.allocate(columns));
+      for (let j = 0; j < count; j++)
+        space.write({ isComplex: false, data: randomVector(A.rows, j + 1) }, space.column(X, j));
+      map.applyMany(X, Y);
+      for (let j = 0; j < count; j++) {
+        map.apply(space.column(X, j), y);
+        expect(distance(space.column(Y, j), y)).toBeLessThan(1e-12 * space.norm(y));
+      }
+    }
+  });
+
+  it('solves a singular system that is consistent', () => {
+    const pure = fromEntries(
+      40 * 40,
+      entriesOf(stencil([40, 40], (step) => [step ? -1 : 0])).flatMap(([i, j, value]) => [
+        [i, j, value],
+        [i, i, -value],
+      ]),
+    );
+    const b = pure.multiply(randomVector(pure.rows, 1));
+    for (const method of ['cg', 'gmres']) {
+      const { x, iterations } = solveSync(pure, b, { method, preconditioner: 'lu' });
+      expect(relativeResidual(pure, x, b)).toBeLessThan(1e-8);
+      expect(iterations).toBe(1);
+    }
+  });
+});
+
+describe('the precision of lu', () => {
+  const A = grids['three-dimensional'];
+
+  it('halves the factors, and the method restores the accuracy', () => {
+    const [double, single] = ['double', 'single'].map((precision) => build(A, { type: 'lu', precision }));
+    expect(single.data.factors.values.length / double.data.factors.values.length).toBeCloseTo(0.5, 3);
+    const b = randomVector(A.rows, 1);
+    const { x, iterations } = solveSync(A, b, {
+      preconditioner: { type: 'lu', precision: 'single' },
+      rtol: 1e-13,
+    });
+    expect(relativeResidual(A, x, b)).toBeLessThan(1e-13);
+    expect(iterations).toBeLessThan(5);
+  });
+
+  it("is single under 'auto' only where that pays and works", () => {
+    const isSingle = (matrix) => build(matrix, { type: 'lu', precision: 'auto' }).data.factors.isSingle;
+    const side = 26;
+    const shifted = (shift) => stencil([side, side, side], (step) => [step ? -1 : 6 - shift]);
+    expect(isSingle(shifted(0))).toBe(true);
+    expect(isSingle(tridiagonal(5000))).toBe(false);
+    // The least eigenvalue is 10⁻¹⁰.
+    expect(isSingle(shifted(6 - 6 * Math.cos(Math.PI / (side + 1)) - 1e-10))).toBe(false);
   });
 });

@@ -1,7 +1,7 @@
 /** The permutations and scalings under which a matrix is factored: see native/kernels/factors/arrangement.hpp. */
 import { addon } from '../addon';
 import type { CsrData } from '../csr-data';
-import { bundled } from './bundle';
+import { bundled, type Allocator } from './bundle';
 
 /** B(i, j) = rowScale[r]·A(r, c)·colScale[c], with r = rowOrder[i] and c = colOrder[j]. */
 export interface Arrangement {
@@ -11,24 +11,13 @@ export interface Arrangement {
   readonly colScale: Float64Array;
 }
 
-/** What the pattern of B + Bᵀ says about a complete factorisation with pivots on the diagonal. */
-export interface Fill {
-  /** A minimum-degree order, regrouped into the independent parts between `bounds`. */
-  readonly order: Int32Array;
-  readonly bounds: Int32Array;
-  /** Of one triangle. */
-  readonly entries: number;
-  /** Multiply-adds of LU; Cholesky takes half. */
-  readonly updates: number;
-  /** The entries that the busiest thread of a triangular solve meets. */
-  readonly span: number;
-}
-
 const native = addon<{
   scaleByDiagonal(matrix: CsrData, limit: number, out: Arrangement): boolean;
-  matchAndScale(matrix: CsrData, out: Arrangement): number;
+  matchAndScale(matrix: CsrData, removesUnits: boolean, out: Arrangement): number;
   findOrder(matrix: CsrData, arrangement: Arrangement, byMinimumDegree: boolean): Int32Array;
-  analyseFill(matrix: CsrData, arrangement: Arrangement, threads: number): Fill;
+  scaleSaddlePoint(matrix: CsrData, limit: number, out: Arrangement): boolean;
+  keepRowsInPlace(size: number, alike: boolean, arrangement: Arrangement): void;
+  patternSymmetry(matrix: CsrData): number;
   applyOrder(arrangement: Arrangement, order: Int32Array): void;
 }>();
 
@@ -40,27 +29,42 @@ export interface Balance {
   readonly badRow: number;
 }
 
-/** Gives B a diagonal of order 1 and no entry above `limit`, moving rows only if scaling alone cannot. */
-export function balance(matrix: CsrData, limit: number): Balance {
-  const { rows } = matrix;
-  const arrangement = bundled(({ integers, scalars }) => ({
+export function emptyArrangement(rows: number, { integers, scalars }: Allocator): Arrangement {
+  return {
     rowOrder: integers(rows),
     colOrder: integers(rows),
     rowScale: scalars(rows, false),
     colScale: scalars(rows, false),
-  }));
+  };
+}
+
+/** Gives B a diagonal of order 1 and no entry above `limit`, moving rows only if scaling alone cannot. */
+export function balance(matrix: CsrData, limit: number): Balance {
+  const arrangement = bundled((allocator) => emptyArrangement(matrix.rows, allocator));
   const matched = !native.scaleByDiagonal(matrix, limit, arrangement);
-  return { arrangement, matched, badRow: matched ? native.matchAndScale(matrix, arrangement) : -1 };
+  return { arrangement, matched, badRow: matched ? native.matchAndScale(matrix, false, arrangement) : -1 };
+}
+
+/** With a pattern this symmetric, moving rows adds more fill than pivoting within the fronts does. */
+const NEARLY_SYMMETRIC = 0.8;
+
+/**
+ * The same for a factorisation that pivots, and so needs no large diagonal. The columns stay in place. If
+ * `isSymmetric` the rows do too, and are scaled like them.
+ */
+export function equilibrate(matrix: CsrData, limit: number, isSymmetric: boolean): Arrangement {
+  const arrangement = bundled((allocator) => emptyArrangement(matrix.rows, allocator));
+  if (native.scaleByDiagonal(matrix, limit, arrangement)) return arrangement;
+  const staysInPlace = isSymmetric || native.patternSymmetry(matrix) >= NEARLY_SYMMETRIC;
+  if (staysInPlace && native.scaleSaddlePoint(matrix, limit, arrangement)) return arrangement;
+  native.matchAndScale(matrix, true, arrangement);
+  if (staysInPlace) native.keepRowsInPlace(matrix.rows, isSymmetric, arrangement);
+  return arrangement;
 }
 
 /** An order for the rows and columns of a matrix that has only been balanced. */
 export function findOrder(matrix: CsrData, arrangement: Arrangement, method: 'rcm' | 'amd'): Int32Array {
   return native.findOrder(matrix, arrangement, method === 'amd');
-}
-
-/** For a matrix that has only been balanced. */
-export function analyseFill(matrix: CsrData, arrangement: Arrangement, threads: number): Fill {
-  return native.analyseFill(matrix, arrangement, threads);
 }
 
 /** Permutes the rows and the columns of B alike, in place. */

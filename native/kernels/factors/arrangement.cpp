@@ -1,6 +1,7 @@
 #include "kernels/factors/arrangement.hpp"
 
 #include "kernels/factors/diagonal.hpp"
+#include "kernels/monitor.hpp"
 
 namespace rekrylov::factors {
 
@@ -29,19 +30,60 @@ void reorder(int32_t* order, std::span<const int32_t> by) {
   for (size_t i = 0; i < by.size(); ++i) order[i] = before[by[i]];
 }
 
-bool scaleByDiagonal(const Csr& a, double limit, const Arrangement& out) {
+namespace {
+
+// Sets the scales to 1/√|aᵢᵢ|, or to 0 where the diagonal is, and returns whether it is nowhere.
+bool takeDiagonalScales(const Csr& a, const Arrangement& out) {
+  bool isFull = true;
   for (int32_t row = 0; row < a.rows; ++row) {
+    reportRow(row);
     const int32_t at = diagonalAt(a, row);
-    if (at < 0 || magnitudeAt(a, at) == 0) return false;
-    out.rowScale[row] = out.colScale[row] = 1 / std::sqrt(magnitudeAt(a, at));
+    const bool isZero = at < 0 || magnitudeAt(a, at) == 0;
+    out.rowScale[row] = out.colScale[row] = isZero ? 0 : 1 / std::sqrt(magnitudeAt(a, at));
     out.rowOrder[row] = out.colOrder[row] = row;
+    isFull = isFull && !isZero;
   }
+  return isFull;
+}
+
+double largestInRow(const Csr& a, int32_t row, const double* colScale) {
+  double largest = 0;
+  for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+    largest = std::max(largest, magnitudeAt(a, at) * colScale[a.colIdx[at]]);
+  }
+  return largest;
+}
+
+bool isWithin(const Csr& a, double limit, const Arrangement& scales) {
   for (int32_t row = 0; row < a.rows; ++row) {
-    for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
-      if (magnitudeAt(a, at) * out.rowScale[row] * out.colScale[a.colIdx[at]] > limit) return false;
-    }
+    reportRow(row);
+    if (largestInRow(a, row, scales.colScale) * scales.rowScale[row] > limit) return false;
   }
   return true;
+}
+
+}  // namespace
+
+bool scaleByDiagonal(const Csr& a, double limit, const Arrangement& out) {
+  return takeDiagonalScales(a, out) && isWithin(a, limit, out);
+}
+
+bool scaleSaddlePoint(const Csr& a, double limit, const Arrangement& out) {
+  if (takeDiagonalScales(a, out)) return false;
+  for (int32_t row = 0; row < a.rows; ++row) {
+    if (out.rowScale[row] == 0) out.rowScale[row] = 1 / largestInRow(a, row, out.colScale);
+    if (!std::isnormal(out.rowScale[row])) return false;
+  }
+  std::copy_n(out.rowScale, a.rows, out.colScale);
+  return isWithin(a, limit, out);
+}
+
+void keepRowsInPlace(size_t size, bool alike, const Arrangement& arrangement) {
+  const auto [rowOrder, colOrder, rowScale, colScale] = arrangement;
+  std::copy_n(colOrder, size, rowOrder);
+  for (size_t i = 0; alike && i < size; ++i) {
+    rowScale[i] = colScale[i] = std::sqrt(rowScale[i]) * std::sqrt(colScale[i]);
+  }
 }
 
 }  // namespace rekrylov::factors

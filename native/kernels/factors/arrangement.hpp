@@ -31,9 +31,18 @@ void reorder(int32_t* order, std::span<const int32_t> by);
 // impossible or leaves an entry above `limit`.
 bool scaleByDiagonal(const Csr& a, double limit, const Arrangement& out);
 
+// The same for a saddle-point matrix: a row and column with a zero on the diagonal get a largest entry of 1.
+bool scaleSaddlePoint(const Csr& a, double limit, const Arrangement& out);
+
+// Puts the rows of a matched matrix back in place. If `alike`, rows and columns both get the geometric mean
+// of their scales, under which no entry of a symmetric matrix exceeds 1 (Duff and Pralet, SIMAX 27, 2005).
+void keepRowsInPlace(size_t size, bool alike, const Arrangement& arrangement);
+
 // Permutes the rows so that the product of B's diagonal is largest, and scales so that no entry exceeds 1
 // (Duff and Koster, SIMAX 22, 2001). Returns a row that no permutation gives a nonzero diagonal entry, or -1.
-int32_t matchAndScale(const Csr& a, const Arrangement& out);
+// The arrangement is complete in either case. Many scalings do this, and `removesUnits` asks for one that
+// does not depend on the units of the columns.
+int32_t matchAndScale(const Csr& a, bool removesUnits, const Arrangement& out);
 
 // Reads the rows of B.
 template <class T>

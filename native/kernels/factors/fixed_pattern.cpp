@@ -4,6 +4,7 @@
 
 #include "kernels/factors/diagonal.hpp"
 #include "kernels/factors/incomplete.hpp"
+#include "kernels/monitor.hpp"
 
 namespace rekrylov::factors {
 namespace {
@@ -32,6 +33,7 @@ class alignas(64) Eliminator {
   bool eliminateRow(int32_t i) {
     const Triangle& lower = f_.lower;
     const Triangle& upper = f_.upper;
+    if (i % 64 == 63) reportProgress();
     T* const row = row_.data();
     T* const inverse = as<T>(f_.inversePivots);
     for (int32_t at = lower.rowPtr[i]; at < lower.rowPtr[i + 1]; ++at) row[lower.colIdx[at]] = T{};
@@ -76,6 +78,7 @@ void mirror(const Triangle& lower, const Triangle& upper, int32_t size) {
   // From each row's end, filling moves the pointer back to its start.
   std::partial_sum(upper.rowPtr, upper.rowPtr + size + 1, upper.rowPtr);
   for (int32_t i = size - 1; i >= 0; --i) {
+    reportRow(i);
     for (int32_t at = lower.rowPtr[i]; at < lower.rowPtr[i + 1]; ++at) {
       upper.colIdx[--upper.rowPtr[lower.colIdx[at]]] = i;
     }
@@ -100,6 +103,7 @@ void copyPattern(const Csr& a, bool mirrored, const Incomplete& factors) {
   const auto copy = [&](const Triangle& triangle, const auto& belongs) {
     int32_t count = triangle.rowPtr[0] = 0;
     for (int32_t row = 0; row < a.rows; ++row) {
+      reportRow(row);
       for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
         if (belongs(a.colIdx[at], row) && count < triangle.capacity) triangle.colIdx[count++] = a.colIdx[at];
       }

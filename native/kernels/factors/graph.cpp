@@ -1,11 +1,41 @@
 #include "kernels/factors/graph.hpp"
 
 #include <iterator>
+#include <new>
 #include <numeric>
+
+#include "kernels/monitor.hpp"
 
 namespace rekrylov::factors {
 
-Graph::Graph(const Csr& a, const int32_t* rowOrder) : start_(static_cast<size_t>(a.rows) + 1) {
+double patternSymmetry(const Csr& a) {
+  // Going down the rows meets each column's entries in order, so one cursor per row finds all mirror images.
+  Indices cursor(a.rowPtr, a.rowPtr + a.rows);
+  size_t mirrored = 0;
+  for (int32_t row = 0; row < a.rows; ++row) {
+    reportRow(row);
+    for (int32_t at = a.rowPtr[row + 1] - 1; at >= a.rowPtr[row] && a.colIdx[at] >= row; --at) {
+      const int32_t col = a.colIdx[at];
+      int32_t& next = cursor[col];
+      while (next < a.rowPtr[col + 1] && a.colIdx[next] < row) ++next;
+      if (next == a.rowPtr[col + 1] || a.colIdx[next] != row) continue;
+      mirrored += col == row ? 1 : 2;
+      ++next;
+    }
+  }
+  return mirrored == nonzeros(a) ? 1 : static_cast<double>(mirrored) / static_cast<double>(nonzeros(a));
+}
+
+void WeightedGraph::endNode(int32_t nodeWeight) {
+  // The minimum-degree ordering needs a fifth more, within 32 bits.
+  if (adjacent.size() + weight.size() > 1'700'000'000) throw std::bad_alloc();
+  start.push_back(static_cast<int32_t>(adjacent.size()));
+  weight.push_back(nodeWeight);
+}
+
+Graph::Graph(const Csr& a, const int32_t* rowOrder)
+    : start_(a.rowPtr, a.rowPtr + a.rows + 1), adjacent_(a.colIdx) {
+  if (std::is_sorted(rowOrder, rowOrder + a.rows) && patternSymmetry(a) == 1) return;
   const auto rowOf = [&](int32_t node) {
     return std::span(a.colIdx + a.rowPtr[rowOrder[node]], a.colIdx + a.rowPtr[rowOrder[node] + 1]);
   };
@@ -15,15 +45,18 @@ Graph::Graph(const Csr& a, const int32_t* rowOrder) : start_(static_cast<size_t>
   for (size_t at = 0; at < nonzeros(a); ++at) ++colPtr[static_cast<size_t>(a.colIdx[at]) + 2];
   std::partial_sum(colPtr.begin(), colPtr.end(), colPtr.begin());
   for (int32_t node = 0; node < a.rows; ++node) {
+    reportRow(node);
     for (const int32_t col : rowOf(node)) rowIdx[colPtr[col + 1]++] = node;
   }
-  adjacent_.reserve(2 * nonzeros(a));
+  merged_.reserve(2 * nonzeros(a));
   for (int32_t node = 0; node < a.rows; ++node) {
     const auto row = rowOf(node);
     std::set_union(row.begin(), row.end(), rowIdx.begin() + colPtr[node], rowIdx.begin() + colPtr[node + 1],
-                   std::back_inserter(adjacent_));
-    start_[node + 1] = adjacent_.size();
+                   std::back_inserter(merged_));
+    start_[node + 1] = merged_.size();
+    reportRow(node);
   }
+  adjacent_ = merged_.data();
 }
 
 Indices reverseCuthillMcKee(const Graph& graph) {
@@ -38,6 +71,7 @@ Indices reverseCuthillMcKee(const Graph& graph) {
   const auto sweepFrom = [&](int32_t root) {
     visit(root);
     for (size_t head = order.size() - 1; head < order.size(); ++head) {
+      reportRow(head);
       const auto first = static_cast<ptrdiff_t>(order.size());
       for (const int32_t next : graph.neighbours(order[head])) visit(next);
       std::sort(order.begin() + first, order.end(),

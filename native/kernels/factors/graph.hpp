@@ -9,24 +9,46 @@ class Graph {
  public:
   // The pattern of B + Bᵀ, where row i of B is row rowOrder[i] of A.
   Graph(const Csr& a, const int32_t* rowOrder);
+  Graph(const Graph&) = delete;
+  Graph& operator=(const Graph&) = delete;
 
   int32_t size() const { return static_cast<int32_t>(start_.size()) - 1; }
   size_t edges() const { return start_.back(); }
 
   // Ascending. A node with a diagonal entry is its own neighbour.
   std::span<const int32_t> neighbours(int32_t node) const {
-    return {adjacent_.data() + start_[node], start_[node + 1] - start_[node]};
+    return {adjacent_ + start_[node], start_[node + 1] - start_[node]};
   }
 
  private:
   std::vector<size_t> start_;
-  Indices adjacent_;
+  Indices merged_;
+  const int32_t* adjacent_;  // the matrix's own indices if its pattern is symmetric
 };
+
+// A graph without loops, as the ordering libraries take it. A node stands for `weight` unknowns.
+struct WeightedGraph {
+  Indices start{0};
+  Indices adjacent;
+  Indices weight;
+
+  int32_t size() const { return static_cast<int32_t>(weight.size()); }
+  std::span<const int32_t> neighbours(int32_t node) const {
+    return {adjacent.data() + start[node], adjacent.data() + start[node + 1]};
+  }
+  // Adds a node, whose neighbours have been appended to `adjacent`.
+  void endNode(int32_t nodeWeight);
+};
+
+// The share of the entries (i, j) for which (j, i) is stored too.
+double patternSymmetry(const Csr& a);
 
 // Keeps neighbours close, which suits an incomplete factorisation.
 Indices reverseCuthillMcKee(const Graph& graph);
 
-// Approximate minimum degree, which keeps the fill of a complete factorisation low.
+// Approximate minimum degree (Amestoy, Davis and Duff, SIMAX 17, 1996), which keeps the fill of a complete
+// factorisation low. It ignores the weights.
+Indices minimumDegree(const WeightedGraph& graph);
 Indices minimumDegree(const Graph& graph);
 
 }  // namespace rekrylov::factors

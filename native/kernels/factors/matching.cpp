@@ -6,6 +6,7 @@
 
 #include "kernels/factors/arrangement.hpp"
 #include "kernels/factors/diagonal.hpp"
+#include "kernels/monitor.hpp"
 
 namespace rekrylov::factors {
 namespace {
@@ -14,6 +15,12 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Along a chain of entries the duals grow without bound, and such scales would magnify every rounding error.
 constexpr double kMaxDualDrift = 30;
+
+// Rows or columns that differ by more than about 10⁶ are taken to be in different units.
+bool isWide(const std::vector<double>& duals) {
+  const auto [least, most] = std::minmax_element(duals.begin(), duals.end());
+  return !duals.empty() && *most - *least > 14;
+}
 
 class Assignment {
  public:
@@ -28,18 +35,26 @@ class Assignment {
         from_(a.rows),
         settled_(a.rows) {}
 
-  int32_t solve(const Arrangement& out) {
-    if (const int32_t empty = equilibrate(); empty >= 0) return empty;
+  int32_t solve(bool removesUnits, const Arrangement& out) {
+    for (int32_t row = 0; row < a_.rows; ++row) {
+      reportRow(row);
+      for (int32_t at = a_.rowPtr[row]; at < a_.rowPtr[row + 1]; ++at)
+        cost_[at] = -std::log(magnitudeAt(a_, at));
+    }
+    int32_t unmatched = equilibrate(std::vector<double>(a_.rows));
+    if (removesUnits && (isWide(u_) || isWide(v_))) equilibrate(leastSquaresDuals());
     const std::vector<double> firstU = u_;
     const std::vector<double> firstV = v_;
     matchGreedily();
     for (int32_t row = 0; row < a_.rows; ++row) {
-      if (colOf_[row] < 0 && !augment(row)) return row;
+      reportRow(row);
+      if (colOf_[row] < 0 && !augment(row) && unmatched < 0) unmatched = row;
     }
+    if (unmatched >= 0) pairTheRest();
     double drift = 0;
     for (int32_t i = 0; i < a_.rows; ++i) drift = std::max(drift, firstV[i] - v_[i]);
     const auto scale = [&](double first, double last) {
-      return std::exp(std::clamp(drift > kMaxDualDrift ? first : last, -700.0, 700.0));
+      return std::exp(std::clamp(drift > kMaxDualDrift || unmatched >= 0 ? first : last, -700.0, 700.0));
     };
     for (int32_t i = 0; i < a_.rows; ++i) {
       out.rowOrder[i] = rowOf_[i];
@@ -47,27 +62,68 @@ class Assignment {
       out.rowScale[i] = scale(firstU[i], u_[i]);
       out.colScale[i] = scale(firstV[i], v_[i]);
     }
-    return -1;
+    return unmatched;
   }
 
  private:
   double slack(int32_t row, int32_t at) const { return cost_[at] - u_[row] - v_[a_.colIdx[at]]; }
 
-  // Duals that make the largest entry of each row and column 1. Returns a row of zeros, or -1.
-  int32_t equilibrate() {
+  // The v that minimises Σ(cᵢⱼ − uᵢ − vⱼ)² (Curtis and Reid, IMA J. Appl. Math. 10, 1972), roughly. Unlike
+  // the largest entries, it does not depend on the units of the rows and columns.
+  std::vector<double> leastSquaresDuals() const {
+    std::vector<double> v(a_.rows);
+    for (int sweep = 0; sweep < 30; ++sweep) {
+      std::vector<double> sums(a_.rows);
+      Indices counts(a_.rows);
+      for (int32_t row = 0; row < a_.rows; ++row) {
+        reportRow(row);
+        double sum = 0;
+        int32_t count = 0;
+        forEachNonzero(row, [&](int32_t col, double cost) { sum += cost - v[col], ++count; });
+        forEachNonzero(row,
+                       [&](int32_t col, double cost) { sums[col] += cost - sum / count, ++counts[col]; });
+      }
+      for (int32_t col = 0; col < a_.rows; ++col) v[col] = sums[col] / std::max(1, counts[col]);
+    }
+    return v;
+  }
+
+  template <class Visit>
+  void forEachNonzero(int32_t row, const Visit& visit) const {
+    for (int32_t at = a_.rowPtr[row]; at < a_.rowPtr[row + 1]; ++at) {
+      if (cost_[at] < kInfinity) visit(a_.colIdx[at], cost_[at]);
+    }
+  }
+
+  // Duals that make the largest entry of each row and column 1, from these of the columns. Returns a row of
+  // zeros, or -1.
+  int32_t equilibrate(const std::vector<double>& start) {
+    int32_t empty = -1;
+    std::fill(v_.begin(), v_.end(), kInfinity);
     for (int32_t row = 0; row < a_.rows; ++row) {
+      reportRow(row);
       u_[row] = kInfinity;
-      for (int32_t at = a_.rowPtr[row]; at < a_.rowPtr[row + 1]; ++at) {
-        cost_[at] = -std::log(magnitudeAt(a_, at));
-        u_[row] = std::min(u_[row], cost_[at]);
+      forEachNonzero(row, [&](int32_t col, double cost) { u_[row] = std::min(u_[row], cost - start[col]); });
+      if (u_[row] == kInfinity) {
+        u_[row] = 0;
+        if (empty < 0) empty = row;
       }
-      if (u_[row] == kInfinity) return row;
-      for (int32_t at = a_.rowPtr[row]; at < a_.rowPtr[row + 1]; ++at) {
-        v_[a_.colIdx[at]] = std::min(v_[a_.colIdx[at]], cost_[at] - u_[row]);
-      }
+      forEachNonzero(row, [&](int32_t col, double cost) { v_[col] = std::min(v_[col], cost - u_[row]); });
     }
     std::replace(v_.begin(), v_.end(), kInfinity, 0.0);
-    return -1;
+    return empty;
+  }
+
+  // Gives the unmatched rows the unmatched columns, each its own if that is free.
+  void pairTheRest() {
+    for (int32_t row = 0; row < a_.rows; ++row) {
+      if (colOf_[row] < 0 && rowOf_[row] < 0) colOf_[row] = rowOf_[row] = row;
+    }
+    for (int32_t row = 0, col = 0; row < a_.rows; ++row) {
+      if (colOf_[row] >= 0) continue;
+      while (rowOf_[col] >= 0) ++col;
+      rowOf_[col] = row;
+    }
   }
 
   // Diagonal entries go first, so that ties keep the matrix's own structure.
@@ -91,6 +147,7 @@ class Assignment {
     double shortest = kInfinity;
     double reached = 0;
     for (int32_t row = root;;) {
+      if (++scanned_ % 1024 == 0) reportProgress();
       for (int32_t at = a_.rowPtr[row]; at < a_.rowPtr[row + 1]; ++at) {
         const int32_t col = a_.colIdx[at];
         const double length = reached + std::max(0.0, slack(row, at));
@@ -119,7 +176,12 @@ class Assignment {
 
   bool augment(int32_t root) {
     const int32_t end = search(root);
-    if (end < 0) return false;
+    if (end < 0) {
+      // No later path can lead through these columns either.
+      for (const int32_t col : touched_) distance_[col] = -kInfinity;
+      touched_.clear();
+      return false;
+    }
     const double shortest = distance_[end];
     u_[root] += shortest;
     for (const int32_t col : touched_) {
@@ -157,10 +219,13 @@ class Assignment {
   std::vector<bool> settled_;
   std::vector<Candidate> heap_;
   uint32_t pushes_ = 0;
+  uint32_t scanned_ = 0;
 };
 
 }  // namespace
 
-int32_t matchAndScale(const Csr& a, const Arrangement& out) { return Assignment(a).solve(out); }
+int32_t matchAndScale(const Csr& a, bool removesUnits, const Arrangement& out) {
+  return Assignment(a).solve(removesUnits, out);
+}
 
 }  // namespace rekrylov::factors

@@ -10,30 +10,60 @@
 namespace rekrylov::factors {
 
 // Unlike std::complex, its product has no branch for infinities.
-struct Complex {
-  double re = 0;
-  double im = 0;
+template <class R>
+struct ComplexOf {
+  R re = 0;
+  R im = 0;
+
+  friend ComplexOf operator+(ComplexOf a, ComplexOf b) { return {a.re + b.re, a.im + b.im}; }
+  friend ComplexOf operator-(ComplexOf a, ComplexOf b) { return {a.re - b.re, a.im - b.im}; }
+  friend ComplexOf operator-(ComplexOf a) { return {-a.re, -a.im}; }
+  friend ComplexOf operator*(ComplexOf a, ComplexOf b) {
+    return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+  }
+  friend ComplexOf operator*(R a, ComplexOf b) { return {a * b.re, a * b.im}; }
+  friend ComplexOf operator*(ComplexOf a, R b) { return b * a; }
+  friend ComplexOf& operator+=(ComplexOf& a, ComplexOf b) { return a = a + b; }
+  friend ComplexOf& operator-=(ComplexOf& a, ComplexOf b) { return a = a - b; }
 };
 
+using Complex = ComplexOf<double>;
+
 template <class T>
-constexpr bool kIsComplex = std::is_same_v<T, Complex>;
+constexpr bool kIsComplex = !std::is_floating_point_v<T>;
 
-inline Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
-inline Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
-inline Complex operator*(Complex a, Complex b) {
-  return {a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+template <class T>
+constexpr bool kIsSingle = sizeof(T) == (kIsComplex<T> ? 2 : 1) * sizeof(float);
+
+// T in double precision.
+template <class T>
+using DoubleOf = std::conditional_t<kIsComplex<T>, Complex, double>;
+
+// From one precision to another.
+template <class To, class From>
+To converted(From a) {
+  if constexpr (kIsComplex<From>) {
+    return {static_cast<decltype(To::re)>(a.re), static_cast<decltype(To::re)>(a.im)};
+  } else {
+    return static_cast<To>(a);
+  }
 }
-inline Complex operator*(double a, Complex b) { return {a * b.re, a * b.im}; }
-inline Complex operator*(Complex a, double b) { return b * a; }
-inline Complex& operator+=(Complex& a, Complex b) { return a = a + b; }
-inline Complex& operator-=(Complex& a, Complex b) { return a = a - b; }
 
-inline double conjugate(double a) { return a; }
-inline Complex conjugate(Complex a) { return {a.re, -a.im}; }
+template <class T>
+T conjugate(T a) {
+  if constexpr (kIsComplex<T>) a.im = -a.im;
+  return a;
+}
+
+inline double realPart(double a) { return a; }
+inline double realPart(Complex a) { return a.re; }
 
 // The larger part: within √2 of the modulus, and it cannot overflow.
 inline double magnitude(double a) { return std::abs(a); }
-inline double magnitude(Complex a) { return std::max(std::abs(a.re), std::abs(a.im)); }
+template <class R>
+double magnitude(ComplexOf<R> a) {
+  return std::max(std::abs(a.re), std::abs(a.im));
+}
 
 inline bool isFinite(double a) { return std::isfinite(a); }
 inline bool isFinite(Complex a) { return std::isfinite(a.re) && std::isfinite(a.im); }

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "kernels/factors/incomplete.hpp"
+#include "kernels/monitor.hpp"
 
 namespace rekrylov::factors {
 namespace {
@@ -69,6 +70,7 @@ class Threshold {
   Outcome factor() {
     f_.lower.rowPtr[0] = f_.upper.rowPtr[0] = 0;
     for (int32_t i = 0; i < f_.size; ++i) {
+      if (i % 8 == 7) reportProgress(static_cast<double>(i) / f_.size);
       right_.clear();
       touch(i, labelAt_[i]);
       own_ = 0;
@@ -171,6 +173,7 @@ class Threshold {
   void replaceLabels() {
     const Triangle& upper = f_.upper;
     for (int32_t i = 0; i < f_.size; ++i) {
+      reportRow(i);
       kept_.clear();
       for (int32_t at = upper.rowPtr[i]; at < upper.rowPtr[i + 1]; ++at) {
         kept_.push_back({placeOf_[upper.colIdx[at]], 0, as<T>(upper.values)[at]});

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "kernels/monitor.hpp"
+
 namespace rekrylov::multigrid {
 namespace {
 
@@ -14,10 +16,12 @@ constexpr double kMargin = 1.001;
 template <class Visit>
 void forRows(const Csr& a, int threads, const Visit& visit) {
   const int parts = partsFor(threads, a);
-  parallel(parts, [&](int part) {
+  forEachPart(parts, [&](int part) {
     const auto [begin, end] = rowShare(a, parts, part);
-    for (size_t row = begin; row < end; ++row)
+    for (size_t row = begin; row < end; ++row) {
+      reportRow(row);
       visit(static_cast<int32_t>(row), a.rowPtr[row], a.rowPtr[row + 1]);
+    }
   });
 }
 
@@ -45,6 +49,7 @@ int32_t seedAggregates(const Graph& graph, int32_t* aggregates) {
   const Csr& a = graph.a;
   int32_t count = 0;
   for (int32_t row = 0; row < a.rows; ++row) {
+    reportRow(row);
     if (aggregates[row] != kNoAggregate || !hasFreeNeighbourhood(graph, aggregates, row)) continue;
     aggregates[row] = count;
     for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
@@ -140,7 +145,7 @@ Rows prolongator(const Graph& graph, const int32_t* aggregates, int32_t count, d
   // Smoothing a hub would couple all the aggregates around it to each other.
   const size_t hubLength = 8 * nonzeros(a) / std::max(a.rows, 1);
   Rows p{count, std::vector<RowBatch>(parts)};
-  parallel(parts, [&](int part) {
+  forEachPart(parts, [&](int part) {
     const auto [begin, end] = rowShare(a, parts, part);
     RowSum<double> sum(count);
     RowBatch batch;
@@ -148,6 +153,7 @@ Rows prolongator(const Graph& graph, const int32_t* aggregates, int32_t count, d
     batch.columns.reserve(a.rowPtr[end] - a.rowPtr[begin]);
     batch.values.reserve(batch.columns.capacity());
     for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row) {
+      reportRow(row);
       const bool isHub = static_cast<size_t>(a.rowPtr[row + 1] - a.rowPtr[row]) > hubLength;
       if (aggregates[row] != kNoAggregate) addSmoothedRow(graph, aggregates, row, isHub ? 0 : damping, sum);
       sum.drainInto(batch);

@@ -3,6 +3,8 @@
 #include <atomic>
 #include <utility>
 
+#include "kernels/monitor.hpp"
+
 namespace rekrylov::multigrid {
 namespace {
 
@@ -27,7 +29,7 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
   std::atomic<size_t> totalWork = 0;
   std::atomic<size_t> totalEntries = 0;
   const auto withinLimit = [&] { return totalEntries <= limit && totalWork <= kWorkPerEntry * limit; };
-  parallel(parts, [&](int part) {
+  forEachPart(parts, [&](int part) {
     const auto [begin, end] = rowShare(r, parts, part);
     RowSum<T> ra(a.cols);
     RowSum<T> rap(p.cols);
@@ -54,6 +56,7 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
       totalWork += std::exchange(work, 0);
       totalEntries += batch.columns.size() - std::exchange(reported, batch.columns.size());
       if (!withinLimit()) return;
+      reportProgress();
     }
     out.batches[part] = std::move(batch);
   });
@@ -78,9 +81,10 @@ void transpose(const Csr& a, int32_t* rowPtr, int32_t* colIdx, double* values, i
     for (auto& places : next) total += std::exchange(places[column], total);
   }
   rowPtr[a.cols] = total;
-  parallel(parts, [&](int part) {
+  forEachPart(parts, [&](int part) {
     const auto [begin, end] = rowShare(a, parts, part);
     for (size_t row = begin; row < end; ++row) {
+      reportRow(row);
       for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
         const int32_t place = next[part][a.colIdx[at]]++;
         colIdx[place] = static_cast<int32_t>(row);

@@ -51,6 +51,10 @@ function rotated(A) {
   return CsrMatrix.fromCsr({ ...csr, colIdx: csr.colIdx.map((col) => (col + 2) % A.cols) });
 }
 
+function withoutDiagonal(A) {
+  return A.withValues(A.toCsr().values.map((value) => Math.min(value, 0)));
+}
+
 /** The kernels that only a run on several ranks would call. */
 function sweepRowBlocks(A) {
   const space = new Space(A.rows, A.isComplex, 2);
@@ -107,8 +111,11 @@ async function solveAllWays(hermitian, general, folder) {
     const scattered = irregular(hermitian, isComplex);
     const skewed = isComplex ? general.scale({ re: 1, im: 0.1 }) : general;
     sweepRowBlocks(scattered);
-    for (const preconditioner of ['ilut', 'lu'])
+    for (const preconditioner of ['ilut', 'lu', { type: 'lu', precision: 'single' }])
       await solveTwo(rotated(skewed), isComplex, { preconditioner });
+    // With a zero diagonal, a symmetric matrix is scaled from its matching and takes pivots of order 2.
+    if (hermitian.rows < 1000)
+      await solveTwo(withoutDiagonal(hermitian), isComplex, { preconditioner: 'lu' });
     for (const method of METHOD_NAMES) {
       await solveTwo(methods[method].hermitian ? hermitian : skewed, isComplex, { method });
       await solveTwo(scattered, isComplex, { method, preconditioner: 'jacobi', warmStart: 1 });
@@ -153,7 +160,7 @@ if (isMainThread) {
     await solveAllWays(gallery.poisson3d(points), gallery.convdiff(3 * points), folder);
   if (process.argv[2] !== 'small') {
     await solveAllWays(large, gallery.convdiff(91), folder);
-    await solveTwo(gallery.convdiff(91, 0), false, { preconditioner: 'lu' });
+    await solveTwo(gallery.poisson3d(24), false, { preconditioner: 'lu' });
     for (const isComplex of [false, true]) sweepLongBasis(gallery.convdiff(91), isComplex);
     // Triangular solves are shared from a larger size on.
     for (const preconditioner of ['ilu0', 'ic0'])

@@ -1,0 +1,65 @@
+/**
+ * rekrylov on one generated sequence, in a process of its own: driver.ts FOLDER JOB. It prints the same line of
+ * JSON as peers.py. Reading the files and recomputing the residuals are off the clock.
+ */
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { type CsrMatrix, readMatrix, readVectors, Solver, type SolverOptions, type Vector } from '../../dist';
+
+export interface Job {
+  options: SolverOptions;
+  /** Only the first right-hand side of the first matrix. */
+  first?: boolean;
+  /** Right-hand sides that are known together are solved in turn all the same. */
+  inTurn?: boolean;
+}
+
+export interface Report {
+  seconds: number;
+  solved: number;
+  of: number;
+  iterations: number[];
+  peakMB: number;
+  /** The method and the preconditioner at the end. */
+  choice?: string;
+}
+
+const numbersOf = (vector: Vector): Float64Array => (vector instanceof Float64Array ? vector : vector.data);
+
+function meetsTolerance(A: CsrMatrix, x: Vector, b: Vector): boolean {
+  const [product, wanted] = [numbersOf(A.multiply(x)), numbersOf(b)];
+  let [residual, norm] = [0, 0];
+  for (let i = 0; i < wanted.length; i++) {
+    residual += (wanted[i] - product[i]) ** 2;
+    norm += wanted[i] ** 2;
+  }
+  // The peers get the same allowance for the rounding of this sum.
+  return Math.sqrt(residual / norm) <= 1.05e-8;
+}
+
+async function main(folder: string, { options, first, inTurn }: Job): Promise<void> {
+  const { steps } = JSON.parse(readFileSync(join(folder, 'steps.json'), 'utf8')) as {
+    steps: { A: string; B: string }[];
+  };
+  const report: Report = { seconds: 0, solved: 0, of: 0, iterations: [], peakMB: 0 };
+  const solver = new Solver(options);
+  const count = first ? 1 : undefined;
+  let last: { file: string; A: CsrMatrix } | undefined;
+  for (const step of steps.slice(0, count)) {
+    if (last?.file !== step.A) last = { file: step.A, A: await readMatrix(join(folder, step.A)) };
+    const [{ A }, B] = [last, (await readVectors(join(folder, step.B))).slice(0, count)];
+    const started = performance.now();
+    const results =
+      inTurn || B.length === 1 ? B.map((b) => solver.solveSync(A, b)) : B.map((b) => solver.solveSync(A, b));
+    report.seconds += (performance.now() - started) / 1000;
+    for (const [i, { x, iterations, method, preconditioner }] of results.entries()) {
+      report.of++;
+      if (meetsTolerance(A, x, B[i])) report.solved++;
+      report.iterations.push(iterations);
+      report.choice = `${method} + ${preconditioner}`;
+    }
+  }
+  console.log(JSON.stringify({ ...report, peakMB: Math.floor(process.resourceUsage().maxRSS / 1024) }));
+}
+
+void main(process.argv[2], JSON.parse(process.argv[3]));

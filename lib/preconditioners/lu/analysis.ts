@@ -1,0 +1,66 @@
+/** All that comes before the arithmetic: the form, the scaling and the assembly tree. */
+import { type CsrData, isSymmetricMatrix } from '../../linalg/csr-data';
+import { type Arrangement, equilibrate } from '../../linalg/factors/arrangement';
+import {
+  analysePattern,
+  type AssemblyTree,
+  countTree,
+  type Form,
+  FORMS,
+  type TreeCounts,
+} from '../../linalg/factors/multifrontal';
+import { expectRoomFor, sameBytes } from '../../linalg/memory';
+import { isHermitianMatrix } from '../../linalg/row-statistics';
+
+/** The tree of one pattern. It holds as long as the scaling puts the rows in the same places. */
+export interface Symbolic {
+  readonly rowPtr: Int32Array;
+  readonly colIdx: Int32Array;
+  readonly rowOrder: Int32Array;
+  readonly threads: number;
+  readonly tree: AssemblyTree;
+}
+
+export interface Analysis {
+  readonly form: Form;
+  readonly arrangement: Arrangement;
+  readonly symbolic: Symbolic;
+  readonly counts: TreeCounts;
+}
+
+export const REMEDY = "Try 'amg' or 'ilut'";
+
+/** Scaling by the diagonal will do unless it leaves an entry above this. */
+const MAX_OFF_DIAGONAL = 100;
+
+/** METIS takes as long for an edge as this many multiply-adds do, and seldom saves more than half of them. */
+const UPDATES_PER_EDGE = 4000;
+
+/** So that an estimate and the build that follows it, and matrices that share their index arrays, share the work. */
+const analyses = new WeakMap<CsrData, Analysis>();
+const trees = new WeakMap<Int32Array, Symbolic>();
+
+function formOf(matrix: CsrData, threads: number): Form {
+  if (isHermitianMatrix(matrix, threads)) return FORMS.hermitian;
+  return matrix.isComplex && isSymmetricMatrix(matrix, threads) ? FORMS.symmetric : FORMS.general;
+}
+
+/** @param earlier the tree of another matrix, which is used if it fits this one */
+export function analyse(matrix: CsrData, threads: number, earlier = trees.get(matrix.colIdx)): Analysis {
+  const known = analyses.get(matrix);
+  if (known?.symbolic.threads === threads) return known;
+  const { rows, rowPtr, colIdx } = matrix;
+  expectRoomFor('lu: ordering the matrix', 200 * rows + 24 * colIdx.length, REMEDY);
+  const form = formOf(matrix, threads);
+  const arrangement = equilibrate(matrix, MAX_OFF_DIAGONAL, form !== FORMS.general);
+  const pattern = { rowPtr, colIdx, rowOrder: arrangement.rowOrder };
+  const holds =
+    earlier?.threads === threads &&
+    (['rowPtr', 'colIdx', 'rowOrder'] as const).every((name) => sameBytes(earlier[name], pattern[name]));
+  const tree = holds ? earlier.tree : analysePattern(matrix, arrangement, UPDATES_PER_EDGE, threads);
+  const symbolic = { ...pattern, threads, tree };
+  const analysis = { form, arrangement, symbolic, counts: countTree(tree, form, threads) };
+  trees.set(colIdx, symbolic);
+  analyses.set(matrix, analysis);
+  return analysis;
+}

@@ -1,0 +1,37 @@
+/** What a factorisation will take, by its analysis. The factors below were fitted to the benchmark's matrices. */
+import { CALL_COST } from '../../linalg/costs';
+import type { CsrData } from '../../linalg/csr-data';
+import { FORMS, scalarBytes } from '../../linalg/factors/multifrontal';
+import type { Costs } from '../kind';
+import type { Analysis } from './analysis';
+
+/** If no pivot is delayed. */
+export interface LuEstimate {
+  /** Of L, D and U together, as if U were stored. */
+  readonly entries: number;
+  /** At the peak. */
+  readonly bytes: number;
+  readonly costs: Costs;
+}
+
+export function estimateFrom(
+  matrix: CsrData,
+  { form, counts, symbolic }: Analysis,
+  isSingle: boolean,
+): LuEstimate {
+  const { rows, isComplex } = matrix;
+  const nnz = matrix.colIdx.length;
+  const triangles = form === FORMS.general ? 2 : 1;
+  const bytes = scalarBytes(isComplex, isSingle);
+  const multiplyAdd = (isSingle ? 0.06 : 0.11) * (isComplex ? 3.5 : 1);
+  const refresh =
+    40 * CALL_COST + 100 * rows + 6 * triangles * nnz + multiplyAdd * triangles * counts.factorisation;
+  const apply = CALL_COST + 4 * rows + (0.45 + 0.09 * bytes) * (isComplex ? 1.4 : 1) * counts.solve;
+  const indices =
+    4 * triangles * symbolic.tree.rows.length + (form === FORMS.general ? (2 + bytes / 2) * nnz : 0);
+  return {
+    entries: 2 * counts.entries + rows,
+    bytes: (counts.reserved + counts.workspace) * bytes + indices + 100 * rows,
+    costs: { build: refresh + 600 * rows + 40 * nnz, refresh, apply },
+  };
+}

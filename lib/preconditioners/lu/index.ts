@@ -1,0 +1,93 @@
+/** A complete factorisation by the multifrontal method: L·D·Lᴴ, L·D·Lᵀ or L·D·U, as the matrix allows. */
+import { expectNumber, expectOneOf, expectRecord } from '../../checks';
+import { analyseCsr, type CsrData } from '../../linalg/csr-data';
+import { type CompleteFactors, completeMap, factorise, FORMS } from '../../linalg/factors/multifrontal';
+import { expectRoomFor } from '../../linalg/memory';
+import { expectLength } from '../../linalg/vectors';
+import { flag, record } from '../../schema';
+import { cannotBuild, expectFits } from '../failures';
+import type { Built, Kind } from '../kind';
+import { matrixSchema } from '../stored-matrix';
+import { analyse, type Analysis, REMEDY, type Symbolic } from './analysis';
+import { estimateFrom, type LuEstimate } from './costs';
+import { hasWorked, isWorthTrying } from './precision';
+
+const PRECISIONS = ['double', 'single', 'auto'] as const;
+
+interface Settings {
+  readonly pivotThreshold: number;
+  readonly precision: (typeof PRECISIONS)[number];
+}
+
+interface LuData extends Built {
+  readonly factors: CompleteFactors;
+  readonly symbolic: Symbolic;
+  /** The matrix that was factored. A saved file holds this alone, as it is far smaller than the factors. */
+  readonly source: CsrData;
+  /** Whether single precision has failed on it, or on an earlier matrix of its pattern. */
+  readonly needsDouble: boolean;
+}
+
+const storedSchema = record<Pick<LuData, 'source' | 'needsDouble'>>({
+  source: ['matrix', matrixSchema(analyseCsr)],
+  needsDouble: ['needsDouble', flag],
+});
+
+const triesSingle = (matrix: CsrData, analysis: Analysis): boolean =>
+  isWorthTrying(estimateFrom(matrix, analysis, false), estimateFrom(matrix, analysis, true));
+
+/** For `precision: 'auto'`. It orders the matrix, which a build of the same matrix then need not repeat. */
+export function estimateLu(matrix: CsrData, threads: number): LuEstimate {
+  const analysis = analyse(matrix, threads);
+  return estimateFrom(matrix, analysis, triesSingle(matrix, analysis));
+}
+
+function factor(source: CsrData, settings: Settings, threads: number, earlier?: Partial<LuData>): LuData {
+  const analysis = analyse(source, threads, earlier?.symbolic);
+  const { form, arrangement, symbolic, counts } = analysis;
+  const isTrial = settings.precision === 'auto' && !earlier?.needsDouble && triesSingle(source, analysis);
+  const isSingle = isTrial || settings.precision === 'single';
+  const { entries, bytes, costs } = estimateFrom(source, analysis, isSingle);
+  expectRoomFor(`lu: a factorisation with ${entries.toPrecision(3)} entries`, bytes, REMEDY);
+  const numeric = { form, isSingle, threshold: settings.pivotThreshold, threads };
+  const result = factorise(source, arrangement, symbolic.tree, counts, numeric);
+  if (isTrial && !(result && hasWorked(source, result, threads)))
+    return factor(source, settings, threads, { symbolic, needsDouble: true });
+  if (!result)
+    throw cannotBuild('lu', 'the factors overflow', "Raise pivotThreshold, with precision 'double'");
+  const definite = form === FORMS.hermitian && result.pivots.isPositive;
+  return {
+    factors: result.factors,
+    symbolic,
+    source,
+    needsDouble: earlier?.needsDouble ?? false,
+    definite,
+    costs,
+  };
+}
+
+export const luKind: Kind<Settings, LuData> = {
+  readSettings(name, given) {
+    const { pivotThreshold = 1e-3, precision = 'double' } = expectRecord(name, given, [
+      'type',
+      'pivotThreshold',
+      'precision',
+    ]);
+    return {
+      pivotThreshold: expectNumber(`${name}.pivotThreshold`, pivotThreshold, 0, 1),
+      precision: expectOneOf(`${name}.precision`, precision, PRECISIONS),
+    };
+  },
+  build: (matrix, settings, threads) => factor(matrix, settings, threads),
+  refresh: (previous, matrix, settings, threads) => factor(matrix, settings, threads, previous),
+  store: storedSchema.write,
+  restore(path, stored, settings, threads) {
+    const { source, needsDouble } = storedSchema.read(path, stored);
+    expectLength(`${path}.matrix.cols`, source.cols, source.rows);
+    return factor(source, settings, threads, { needsDouble });
+  },
+  bind({ factors }, { space }) {
+    expectFits(space, factors.size, factors.isComplex);
+    return completeMap(factors, space);
+  },
+};

@@ -1,0 +1,21 @@
+# SuiteSparse's AMD finds minimum-degree orderings. The static library makes the addon self-contained. Where
+# there is no library, as in a cross build, REKRYLOV_SUITESPARSE_SOURCE names a folder to compile it from.
+if(REKRYLOV_SUITESPARSE_SOURCE)
+  enable_language(C)
+  set(amd_sources amd_2 amd_postorder amd_post_tree)
+  list(TRANSFORM amd_sources REPLACE "(.+)" "${REKRYLOV_SUITESPARSE_SOURCE}/AMD/Source/\\1.c")
+  add_library(amd STATIC ${amd_sources})
+  set_target_properties(amd PROPERTIES C_VISIBILITY_PRESET hidden EXPORT_COMPILE_COMMANDS OFF)
+  target_include_directories(amd SYSTEM PUBLIC ${REKRYLOV_SUITESPARSE_SOURCE}/AMD/Include
+    ${REKRYLOV_SUITESPARSE_SOURCE}/SuiteSparse_config)
+  target_compile_options(amd PRIVATE -w)
+  target_link_libraries(rekrylov PRIVATE amd)
+else()
+  find_path(AMD_INCLUDE amd.h PATH_SUFFIXES suitesparse include/suitesparse)
+  find_library(AMD_LIBRARY NAMES libamd.a amd)
+  if(NOT AMD_INCLUDE OR NOT AMD_LIBRARY)
+    fail_without("SuiteSparse's AMD")
+  endif()
+  target_include_directories(rekrylov SYSTEM PRIVATE ${AMD_INCLUDE})
+  target_link_libraries(rekrylov PRIVATE ${AMD_LIBRARY})
+endif()

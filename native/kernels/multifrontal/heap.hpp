@@ -1,0 +1,49 @@
+// Memory for fronts and contribution blocks. They come and go all the time, and memory fresh from the system
+// costs a page fault, so one region is used again and again.
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <memory>
+#include <mutex>
+
+namespace rekrylov::factors {
+
+class Heap {
+ public:
+  struct Release {
+    Heap* heap;
+    size_t bytes;
+    void operator()(void* block) const { heap->release(static_cast<char*>(block), bytes); }
+  };
+
+  template <class T>
+  using Array = std::unique_ptr<T[], Release>;
+
+  // What the region cannot hold comes from the system, up to `extraBytes` at a time.
+  Heap(size_t regionBytes, double extraBytes);
+
+  // Not initialised. Throws std::bad_alloc.
+  template <class T>
+  Array<T> take(size_t count) {
+    const size_t bytes = (count * sizeof(T) + kLine - 1) / kLine * kLine;
+    return {bytes == 0 ? nullptr : reinterpret_cast<T*>(allocate(bytes)), {this, bytes}};
+  }
+
+  // Counts memory that the caller keeps against `extraBytes`.
+  void charge(size_t bytes);
+
+ private:
+  static constexpr size_t kLine = 64;
+
+  char* allocate(size_t bytes);
+  void release(char* block, size_t bytes);
+
+  std::mutex mutex_;
+  std::unique_ptr<char[]> region_;
+  size_t regionBytes_;
+  double extraBytes_;
+  std::map<char*, size_t> gaps_;
+};
+
+}  // namespace rekrylov::factors

@@ -1,0 +1,305 @@
+#include "kernels/multifrontal/numeric.hpp"
+
+#include <atomic>
+#include <cstring>
+#include <limits>
+#include <utility>
+
+#include "kernels/multifrontal/assembly.hpp"
+#include "kernels/multifrontal/entries.hpp"
+
+namespace rekrylov::factors {
+namespace {
+
+// With 3% to spare for delayed pivots.
+size_t reservedFor(const Tree& tree, Form form, int32_t front) {
+  const size_t entries = frontEntries(form, tree.pivots(front), tree.pivots(front) + tree.border(front));
+  return entries + entries / 32;
+}
+
+// The few largest fronts do not fit in the region. Their memory goes back to the system as the factors grow.
+Heap heapFor(const Tree& tree, const Schedule& schedule, const NumericSettings& settings,
+             size_t scalarBytes) {
+  const size_t peak =
+      static_cast<size_t>(workspaceEntries(tree, schedule, trianglesOf(settings.form))) * scalarBytes;
+  const size_t region =
+      std::min(peak, std::max(size_t{48} << 20, reservedEntries(tree, settings.form) * scalarBytes / 10));
+  return {region, settings.extraBytes + static_cast<double>(peak)};
+}
+
+template <class T>
+PivotRules rulesFor(const NumericSettings& settings, int32_t size) {
+  const double epsilon =
+      kIsSingle<T> ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
+  // Single precision has no digits to spare for growth. A symmetric form may have no pivot above 1/4.
+  const double threshold =
+      std::clamp(settings.threshold, kIsSingle<T> ? 0.01 : 0, settings.form == Form::kGeneral ? 1 : 0.25);
+  return {threshold, (kIsSingle<T> ? 4 : 64) * epsilon, kIsSingle<T> ? 0 : size * epsilon};
+}
+
+template <class T>
+void storeStrip(const Front<T>& front, int triangle, size_t first, T* to) {
+  const size_t end = std::min(first + kStripWidth, front.pivots);
+  const auto copy = [&](size_t column, size_t from, size_t until) {
+    const T* const source = front.at(triangle, from, column);
+    if (triangle == 0) {
+      std::copy_n(source, until - from, to);
+    } else {
+      frontKernels<T>().scale(front.inverse + column, source, to, until - from);
+    }
+    to += until - from;
+  };
+  for (size_t column = first; column + 1 < end; ++column) copy(column, column + 1, end);
+  for (size_t column = first; column < end; ++column) copy(column, end, front.size);
+}
+
+template <class T>
+class Factoriser {
+ public:
+  Factoriser(const Csr& a, const Arrangement& arrangement, const Tree& tree, const NumericSettings& settings,
+             T* values)
+      : tree_(tree),
+        form_(settings.form),
+        triangles_(trianglesOf(form_)),
+        rules_(rulesFor<T>(settings, a.rows)),
+        schedule_(scheduleFactorisation(tree, settings.threads)),
+        children_(tree.parent),
+        entries_(a, arrangement, tree, form_),
+        heap_(heapFor(tree, schedule_, settings, sizeof(T))),
+        contributions_(tree.fronts()),
+        records_(tree.fronts()),
+        reserved_(tree.parent.size() + 1),
+        lanes_(schedule_.parts),
+        values_(values) {
+    for (int32_t front = 0; front < tree.fronts(); ++front) {
+      reserved_[front + 1] = reserved_[front] + reservedFor(tree, form_, front);
+    }
+  }
+
+  Numeric run() {
+    forEachTask(schedule_.parts, schedule_.subtrees.size(), [&](size_t task, int lane) {
+      [[maybe_unused]] const FlushToZero flush;
+      const Subtrees& subtrees = schedule_.subtrees[task];
+      Range room{reserved_[subtrees.begin], reserved_[subtrees.end]};
+      for (int32_t front = subtrees.begin; front < subtrees.end; ++front)
+        process(front, lanes_[lane], room, 1);
+    });
+    [[maybe_unused]] const FlushToZero flush;
+    for (const int32_t front : schedule_.top) {
+      Range room{reserved_[front], reserved_[front + 1]};
+      process(front, lanes_[0], room, schedule_.parts);
+    }
+    Numeric out{std::move(records_), {}};
+    for (const Lane& lane : lanes_) out.pivots.add(lane.pivots);
+    return out;
+  }
+
+ private:
+  // What one thread uses from front to front.
+  struct alignas(64) Lane {
+    Indices place;  // of each unknown in the front
+    Indices unknowns;
+    std::vector<Extension<T>> extensions;
+    size_t children = 0;
+    PivotSummary pivots;
+    double unreported = 0;
+  };
+
+  void process(int32_t id, Lane& lane, Range& room, int threads) {
+    const size_t delayed = gatherChildren(id, lane);
+    const size_t summed = delayed + tree_.pivots(id);
+    const size_t size = summed + tree_.border(id);
+    const size_t step = stepFor(size);
+    const auto memory = heap_.take<T>(2 * summed * (step + 1));
+    T* const panels = memory.get();
+    Front<T> front{form_,
+                   size,
+                   summed,
+                   step,
+                   {panels, panels + summed * step},
+                   panels + 2 * summed * step,
+                   {lane.unknowns.data(), lane.unknowns.data() + summed},
+                   partsFor(threads, size * size, 20'000)};
+    assembleSummed(id, lane, front);
+    eliminateSummed(front, rules_, lane.pivots);
+    if (front.pivots < summed && tree_.parent[id] == tree_.fronts()) throw Overflow();
+    contributions_[id] = {delayedColumns(front), updatedBorder(lane, front)};
+    children_.forEach(id, [&](int32_t child) { contributions_[child] = {}; });
+    store(front, records_[id], room);
+    if (delayed > 0 || front.isPermuted) records_[id].unknowns = lane.unknowns;
+
+    lane.unreported += factorisationWork(tree_, id);
+    if (lane.unreported < 1e6) return;
+    const auto done = static_cast<double>(done_ += static_cast<int64_t>(std::exchange(lane.unreported, 0)));
+    reportProgress(std::min(1.0, done / schedule_.work));
+  }
+
+  // Columns start on cache lines, and not all in the same sets of the cache.
+  static size_t stepFor(size_t size) {
+    constexpr size_t kLine = 64 / sizeof(T);
+    return size < 64 ? size : ((size + kLine - 1) / kLine | 1) * kLine;
+  }
+
+  // Lists the fully summed unknowns, and returns how many the children have delayed. Those come first.
+  size_t gatherChildren(int32_t id, Lane& lane) const {
+    lane.unknowns.clear();
+    for (const int side : {0, 1}) {
+      children_.forEach(id, [&](int32_t child) {
+        for (int32_t at = records_[child].pivots; at < records_[child].summed; ++at) {
+          lane.unknowns.push_back(records_[child].unknown(tree_.first[child], side, at));
+        }
+      });
+      for (int32_t own = tree_.first[id]; own < tree_.first[id + 1]; ++own) lane.unknowns.push_back(own);
+    }
+    const size_t delayed = lane.unknowns.size() / 2 - tree_.pivots(id);
+    size_t offset = 0;
+    lane.children = 0;
+    children_.forEach(id, [&](int32_t child) {
+      if (lane.children == lane.extensions.size()) lane.extensions.emplace_back();
+      const size_t count = records_[child].summed - records_[child].pivots;
+      lane.extensions[lane.children++].reset(
+          contributions_[child], count, offset,
+          tree_.relative.subspan(tree_.rowStart[child], tree_.border(child)), delayed);
+      offset += count;
+    });
+    return delayed;
+  }
+
+  static void assembleChildren(const Lane& lane, const Trapezoid<T>& target, Range rows) {
+    for (size_t child = 0; child < lane.children; ++child) lane.extensions[child].addTo(target, rows);
+  }
+
+  static void zero(T* values, size_t count) { std::memset(static_cast<void*>(values), 0, count * sizeof(T)); }
+
+  void assembleSummed(int32_t id, Lane& lane, const Front<T>& front) const {
+    const size_t delayed = front.summed - tree_.pivots(id);
+    lane.place.resize(tree_.order.size());
+    int32_t* const place = lane.place.data();
+    auto count = static_cast<int32_t>(delayed);
+    for (int32_t own = tree_.first[id]; own < tree_.first[id + 1]; ++own) place[own] = count++;
+    for (int32_t at = tree_.rowStart[id]; at < tree_.rowStart[id + 1]; ++at) place[tree_.rows[at]] = count++;
+
+    constexpr size_t kWidth = 32;
+    forEachPiece(front.threads, (front.summed + kWidth - 1) / kWidth, [&](size_t piece) {
+      const size_t first = piece * kWidth;
+      const size_t end = std::min(first + kWidth, front.summed);
+      for (int triangle = 0; triangle < triangles_; ++triangle) {
+        zero(front.at(triangle, 0, first), (end - first) * front.step);
+      }
+      for (size_t column = std::max(first, delayed); column < end; ++column) {
+        entries_.forEach(front.unknowns[0][column], [&](int triangle, int32_t unknown, T value) {
+          *front.at(triangle, place[unknown], column) = value;
+        });
+      }
+      for (int triangle = 0; triangle < triangles_; ++triangle) {
+        assembleChildren(lane, {triangle, first, end - first, front.at(triangle, first, first), front.step},
+                         {0, front.size - first});
+      }
+      if (front.size > 1000) reportProgress();
+    });
+  }
+
+  Heap::Array<T> delayedColumns(const Front<T>& front) {
+    const size_t height = front.size - front.pivots;
+    auto out = heap_.take<T>(triangles_ * (front.summed - front.pivots) * height);
+    T* to = out.get();
+    for (int triangle = 0; triangle < triangles_; ++triangle) {
+      for (size_t column = front.pivots; column < front.summed; ++column) {
+        to = std::copy_n(front.at(triangle, front.pivots, column), height, to);
+      }
+    }
+    return out;
+  }
+
+  // Each piece is zeroed, assembled and updated while it is in the cache.
+  Heap::Array<T> updatedBorder(const Lane& lane, const Front<T>& front) {
+    const size_t border = front.size - front.summed;
+    if (border == 0) return {};
+    const size_t entries = contributionEntries(border);
+    auto out = heap_.take<T>(triangles_ * entries);
+    const size_t blocks = (border + kBlockWidth - 1) / kBlockWidth;
+    // With few blocks, threads share each of them.
+    const size_t pieces = front.threads == 1
+                              ? 1
+                              : (4 * static_cast<size_t>(front.threads) + blocks - 1) / blocks / triangles_ +
+                                    (blocks < 4 ? 1 : 0);
+    const size_t perBlock = triangles_ * std::max<size_t>(pieces, 1);
+    forEachPiece(front.threads, blocks * perBlock, [&](size_t index) {
+      const size_t first = index / perBlock * kBlockWidth;
+      const auto triangle = static_cast<int>(index % triangles_);
+      const size_t height = border - first;
+      const Trapezoid<T> block{triangle, front.summed + first, std::min(kBlockWidth, height),
+                               out.get() + triangle * entries + blockOffset(first, border), height};
+      const Range rows = evenShare(height, static_cast<int>(perBlock / triangles_),
+                                   static_cast<int>(index % perBlock / triangles_));
+      if (rows.end - rows.begin == height) {
+        zero(block.values, block.columns * height);
+      } else {
+        for (size_t column = 0; column < block.columns; ++column) {
+          zero(block.values + column * height + rows.begin, rows.end - rows.begin);
+        }
+      }
+      assembleChildren(lane, block, rows);
+      update(front, {0, front.pivots}, block, rows);
+      if (border > 1000) reportProgress();
+    });
+    return out;
+  }
+
+  void store(const Front<T>& front, FrontRecord& record, Range& room) {
+    record.pivots = static_cast<int32_t>(front.pivots);
+    record.summed = static_cast<int32_t>(front.summed);
+    const size_t entries = frontEntries(form_, front.pivots, front.size);
+    T* to = values_ + room.begin;
+    if (entries <= room.end - room.begin) {
+      record.values = static_cast<int64_t>(std::exchange(room.begin, room.begin + entries));
+    } else {
+      heap_.charge(2 * entries * sizeof(T));  // it is copied once more
+      record.spill.resize((entries * sizeof(T) + sizeof(double) - 1) / sizeof(double));
+      to = reinterpret_cast<T*>(record.spill.data());
+    }
+    to = std::copy_n(front.inverse, front.pivots, to);
+    if (form_ != Form::kGeneral) to = std::copy_n(front.inverse + front.summed, front.pivots, to);
+    forEachPiece(front.threads, (front.pivots + kStripWidth - 1) / kStripWidth, [&](size_t strip) {
+      const size_t first = strip * kStripWidth;
+      for (int triangle = 0; triangle < triangles_; ++triangle) {
+        storeStrip(
+            front, triangle, first,
+            to + triangle * trapezoidEntries(front.pivots, front.size) + trapezoidEntries(first, front.size));
+      }
+      if (front.size > 1000) reportProgress();
+    });
+  }
+
+  const Tree& tree_;
+  Form form_;
+  int triangles_;
+  PivotRules rules_;
+  Schedule schedule_;
+  Children children_;
+  Entries<T> entries_;
+  Heap heap_;
+  std::vector<Contribution<T>> contributions_;
+  std::vector<FrontRecord> records_;
+  std::vector<size_t> reserved_;  // where each front's share of `values` begins
+  std::vector<Lane> lanes_;
+  T* values_;
+  std::atomic<int64_t> done_{0};
+};
+
+}  // namespace
+
+size_t reservedEntries(const Tree& tree, Form form) {
+  size_t entries = 0;
+  for (int32_t front = 0; front < tree.fronts(); ++front) entries += reservedFor(tree, form, front);
+  return entries;
+}
+
+Numeric factorise(const Csr& a, const Arrangement& arrangement, const Tree& tree,
+                  const NumericSettings& settings, void* values) {
+  return withStoredScalar(a.isComplex, settings.isSingle, [&]<class T>(T) {
+    return Factoriser<T>(a, arrangement, tree, settings, static_cast<T*>(values)).run();
+  });
+}
+
+}  // namespace rekrylov::factors
