@@ -5,8 +5,9 @@ import type { Complex } from '../linalg/scalar';
 import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
 import { onAbort, throwIfAborted } from './abort';
 import { type Call, readCall } from './call';
-import { autoPolicy } from '../auto/policy';
-import { type Callbacks, solveSystem } from '../engine/solve';
+import { auto } from '../auto';
+import { solveAndRefine } from '../engine/refinement';
+import type { Callbacks } from '../engine/solve';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { freshState, type State } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from './recycled';
@@ -106,7 +107,7 @@ export class Solver {
     const callbacks = { ...this.#callbacksFor(call), poll };
     this.#entered = true;
     try {
-      const result = solveSystem(settings, state, bound, request, callbacks, autoPolicy);
+      const result = solveAndRefine(settings, state, bound, request, callbacks, auto);
       poll();
       return { ...result, x: toVector(result.x) };
     } finally {

@@ -63,4 +63,15 @@ export const TUNING = {
   nullVectorOver: 1e10,
   /** A residual over this share of the first is poor. Left by LU, it means a singular, inconsistent system. [tuned] */
   poorResidual: 1e-3,
+
+  // refinement.ts
+  /** Rows whose sizes spread over more than this are weighted from the start, unless the matrix is Hermitian. [tuned] */
+  weightRowsOver: 1e3,
+  /** Penalty rows are solved first if their part of b is over this multiple of the rest. [tuned] */
+  penaltyShareOver: 100,
+  /** A solve that has failed is tried again with weights if the rows spread over more than this. [tuned] */
+  retryFailureOver: 1e4,
+  /** The passes after which a Hermitian matrix is weighted too, and the most. Each gains about eight digits. [tuned] */
+  plainPasses: 3,
+  maxPasses: 12,
 };

@@ -6,6 +6,7 @@ import { toVectorData, type Vector } from '../linalg/vectors';
 import type { SolverOptions } from '../api';
 import { readSolverOptions } from '../api/options';
 import { DEFAULT_RTOL } from '../engine/settings';
+import { SCALING_WARNING } from '../engine/refinement';
 import { launchedAsSeveral } from '../mpi/launcher';
 import { type Backend, openBackend } from './backend';
 import { readOptionsOf, type SolveFlags, solverOptionsOf, writeOptionsOf } from './flags';
@@ -122,6 +123,7 @@ class Run {
       const outcome = earlier ? { ...earlier, resumed: true } : await this.solveOne(system, key, label);
       this.outcomes.push(flags.report === undefined ? { ...outcome, curve: [], ritzValues: [] } : outcome);
       this.print(formatOutcome(outcome, flags.json === true));
+      if (outcome.result.reason.includes(SCALING_WARNING)) this.warn(`system ${index}: ${SCALING_WARNING}`);
     }
     await sequence.close();
     if (!flags.json && this.count > 1) this.print(formatTotal(this.outcomes));

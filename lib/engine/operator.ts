@@ -1,5 +1,6 @@
 /** The matrix of a system as the engine sees it: stored, matrix-free, or spread over ranks. */
 import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/csr-data';
+import { type Coupling, Equilibration, type RowWeights, weighting } from '../linalg/equilibration';
 import { functionMap, type LinearMap, matrixMap, type VectorFunction } from '../linalg/operators';
 import { type Communicator, singleProcess, type Space } from '../linalg/space';
 
@@ -13,6 +14,10 @@ export interface Operator {
   readonly communicator: Communicator;
   /** What a preconditioner is built from: the matrix, or this rank's diagonal block of it. */
   readonly matrix?: CsrData;
+  /** The rest of this rank's rows. */
+  readonly coupling?: Coupling;
+  /** With these the operator is W·A. `matrix` and `key` stay those of A, so that its preconditioner serves both. */
+  readonly rowWeights?: RowWeights;
   /** The largest entry, where the entries are known. */
   readonly magnitude?: number;
   /** What a matrix-free operator says of itself. */
@@ -59,4 +64,29 @@ export function functionOperator(data: FunctionData, apply: VectorFunction): Ope
     asymmetry: () => (data.hermitian === false ? 'the operator says hermitian: false' : undefined),
     bind: (space) => functionMap(space, apply, data.isComplex),
   };
+}
+
+/** W·A. */
+export function weightedOperator(operator: Operator, rowWeights: RowWeights): Operator {
+  return {
+    ...operator,
+    rowWeights,
+    magnitude: rowWeights.magnitude,
+    asymmetry: () => 'its rows are weighted',
+    bind(space) {
+      const [map, weigh] = [operator.bind(space), weighting(space, rowWeights.weights)];
+      return {
+        apply(x, y) {
+          map.apply(x, y);
+          weigh.apply(y, y);
+        },
+      };
+    },
+  };
+}
+
+/** Undefined for a matrix-free operator, and for one that is weighted already. */
+export function equilibrationOf(operator: Operator, threads: number): Equilibration | undefined {
+  const { matrix, coupling, communicator, rowWeights } = operator;
+  return matrix && !rowWeights ? Equilibration.of({ matrix, coupling, communicator }, threads) : undefined;
 }

@@ -1,12 +1,13 @@
 /** One system in the units that methods work in, and the way back to a result. */
 import { Iterate } from '../framework/iterate';
 import type { Outcome, Status } from '../framework/task';
+import type { Equilibration } from '../linalg/equilibration';
 import type { Block } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
-import type { Operator } from './operator';
+import { equilibrationOf, type Operator } from './operator';
 import { exponentOf, ScaledOperator, shift } from './scaling';
-import { DEFAULT_RTOL } from './settings';
+import { DEFAULT_RTOL, defaultMaxIterations } from './settings';
 import type { Progress, SetupProgress, SolveResult, Tolerances } from './types';
 
 export interface SystemObserver {
@@ -20,7 +21,7 @@ export interface SystemObserver {
 /** The discrepancy principle stops this far above the noise. */
 const DISCREPANCY_FACTOR = 1.01;
 
-const MESSAGES: Record<Status | 'discrepancy' | 'out-of-range', string> = {
+export const MESSAGES: Record<Status | 'discrepancy' | 'out-of-range', string> = {
   converged: 'The residual, recomputed from x, meets the tolerance.',
   discrepancy: 'The residual, recomputed from x, has reached the noise level.',
   'max-iterations':
@@ -46,6 +47,7 @@ export class ScaledSystem {
   readonly #bExponent: number;
   readonly #bNorm: number;
   readonly #tolerance: number;
+  readonly #equilibration?: Equilibration;
 
   constructor(
     readonly workspace: Workspace,
@@ -66,11 +68,13 @@ export class ScaledSystem {
     shift(space, b, -this.#bExponent);
     this.#bNorm = space.norm(b);
 
-    this.operator = new ScaledOperator(space, source.bind(space), source.key, poll);
+    this.#equilibration = equilibrationOf(source, space.threads);
+    const key = source.key + (source.rowWeights?.key ?? '');
+    this.operator = new ScaledOperator(space, source.bind(space), key, poll);
     this.operator.scaleFrom(source.magnitude ?? this.#probe(b));
 
     const { rtol = DEFAULT_RTOL, atol = 0, noiseNorm = 0 } = tolerances;
-    const { maxIterations = Math.max(10_000, 10 * space.globalSize) } = tolerances;
+    const { maxIterations = defaultMaxIterations(space) } = tolerances;
     const bUnit = 2 ** -this.#bExponent;
     this.#tolerance = Math.max(rtol * this.#bNorm, atol * bUnit);
     const target = Math.max(this.#tolerance, DISCREPANCY_FACTOR * noiseNorm * bUnit);
@@ -88,6 +92,7 @@ export class ScaledSystem {
     const { space } = iterate;
     const toCaller = this.#bExponent - this.operator.exponent;
     let isOutOfRange = false;
+    let equilibratedResidual = this.#equilibratedResidual();
     if (toCaller !== 0 && space.magnitude(iterate.x) > 0) {
       shift(space, iterate.x, toCaller);
       const magnitude = space.magnitude(iterate.x);
@@ -97,6 +102,7 @@ export class ScaledSystem {
         const wasConverged = iterate.converged;
         shift(space, iterate.x, -toCaller);
         iterate.check();
+        equilibratedResidual = this.#equilibratedResidual();
         shift(space, iterate.x, toCaller);
         isOutOfRange = magnitude === Infinity || (wasConverged && !iterate.converged);
       }
@@ -113,10 +119,25 @@ export class ScaledSystem {
       iterations,
       matvecs: this.operator.products,
       ...this.#inCallerUnits(residualNorm),
+      equilibratedResidual,
       history: iterate.history.map((norm) => norm * 2 ** this.#bExponent),
       status,
       message: converged ? MESSAGES[criterion === 'tolerance' ? 'converged' : criterion] : failure,
     };
+  }
+
+  /** ‖D·r‖/(‖D·b‖ + ‖x‖). It overwrites r. */
+  #equilibratedResidual(): number | null {
+    const [rows, { space, b, x, r, converged, residualNorm }] = [this.#equilibration, this.iterate];
+    if (!rows) return null;
+    // After a failure, x may have gone back to an earlier iterate without its r.
+    if (!converged && space.norm(r) !== residualNorm) {
+      this.operator.apply(x, r);
+      space.mix([b, r], [1, -1], r);
+    }
+    const unit = rows.unit * 2 ** -this.operator.exponent;
+    const norm = rows.normOf(space, r, r);
+    return norm === 0 ? 0 : norm / (rows.normOf(space, b, r) + unit * space.norm(x));
   }
 
   #inCallerUnits(norm: number): Omit<Progress, 'iteration'> {

@@ -1,5 +1,6 @@
 /** A solver's options once they have been checked. */
 import type { VectorFunction } from '../linalg/operators';
+import type { Space } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { MethodName } from '../methods';
 import type { CustomMethod, MethodCallbacks } from '../methods/custom';
@@ -8,6 +9,8 @@ import type { Hints } from '../preconditioners/hints';
 import type { Tolerances } from './types';
 
 export const DEFAULT_RTOL = 1e-8;
+
+export const defaultMaxIterations = ({ globalSize }: Space): number => Math.max(10_000, 10 * globalSize);
 
 /** What becomes of a preconditioner when the matrix changes. */
 export type Reuse = 'keep' | 'refresh' | 'rebuild';

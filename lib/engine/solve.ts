@@ -1,6 +1,7 @@
 /** Solves one system of a sequence. The same code runs on the caller's thread, on a worker and on every rank. */
 import type { Outcome } from '../framework/task';
-import { functionMap } from '../linalg/operators';
+import { afterUnweighting } from '../linalg/equilibration';
+import { functionMap, type LinearMap } from '../linalg/operators';
 import { Space } from '../linalg/space';
 import { expectLength, lengthOf, type VectorData } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
@@ -110,7 +111,7 @@ function runPlan(
   const rate = new ConvergenceRate(iterate);
   iterate.setStoppingTest(stoppingTest && (() => stoppingTest(rate)));
   const mark = workspace.mark();
-  const preconditioner = preconditionerMap(problem.settings, cache, callbacks, workspace);
+  const preconditioner = preconditionerMap(problem, cache, callbacks, workspace);
   const { status, ...outcome } = method.run({
     space,
     workspace,
@@ -137,22 +138,19 @@ function runPlan(
   };
 }
 
-/** M⁻¹, from the cache or from the caller. */
+/** M⁻¹, from the cache or from the caller. For weighted rows it is M⁻¹·W⁻¹. */
 function preconditionerMap(
-  { preconditioner: given }: Settings,
+  { settings: { preconditioner: given }, operator: { rowWeights } }: Problem,
   { entry }: PreconditionerCache,
   { preconditioner: apply }: Callbacks,
   workspace: Workspace,
 ): SelfScalingMap | undefined {
   const { space } = workspace;
-  if (entry)
-    return new SelfScalingMap(
-      space,
-      bindPreconditioner(entry.preconditioner, workspace),
-      `${entry.name} ${entry.key}`,
-    );
+  const scaled = (map: LinearMap, key: string): SelfScalingMap =>
+    new SelfScalingMap(space, afterUnweighting(map, rowWeights, workspace), key + (rowWeights?.key ?? ''));
+  if (entry) return scaled(bindPreconditioner(entry.preconditioner, workspace), `${entry.name} ${entry.key}`);
   if (typeof given === 'string' || given.type !== 'own' || !apply) return undefined;
-  return new SelfScalingMap(space, functionMap(space, apply, given.isComplex ?? space.isComplex), 'own');
+  return scaled(functionMap(space, apply, given.isComplex ?? space.isComplex), 'own');
 }
 
 function problemOf(given: Settings, operator: Operator, request: Request, callbacks: Callbacks): Problem {

@@ -43,6 +43,11 @@ export interface SolveResult<V = Vector> {
   readonly matvecs: number;
   readonly residualNorm: number;
   readonly relativeResidual: number;
+  /**
+   * ‖D·(b − A·x)‖/(‖D·b‖ + ‖x‖), where D makes the largest entry of each row 1. The units of the rows do not change
+   * it. Null for a matrix-free operator.
+   */
+  readonly equilibratedResidual: number | null;
   /** The residual norm at the start and after each step; estimates between the ends of cycles. */
   readonly history: number[];
   /** Those that ended the solve. */

@@ -55,6 +55,13 @@ export class Halo {
     return ghostValues;
   }
 
+  /** Collective: sends a value for each ghost to its owner, who raises its entry of `maxima` to it. */
+  raiseAtOwners(values: Float64Array, maxima: Float64Array): void {
+    const received = sharedDoubles(this.#wanted.length);
+    exchange(messagesOf(this.#sources, values, 1), messagesOf(this.#targets, received, 1));
+    this.#wanted.forEach((row, at) => (maxima[row] = Math.max(maxima[row], received[at])));
+  }
+
   #buffersFor(width: number): Buffers {
     let buffers = this.#buffers.get(width);
     if (!buffers) {

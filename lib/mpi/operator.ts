@@ -37,6 +37,12 @@ export function distribute(rows: CsrData): DistributedOperator {
     key: `ranks ${digestOf(gather(digestOf(`${rows.rows} ${rows.key}`)))}`,
     communicator,
     matrix: split.diagonal,
+    coupling: {
+      matrix: split.coupling,
+      rows: split.boundary,
+      fetch: (space, x) => halo.fetch(space, x),
+      raiseAtOwners: (values, maxima) => halo.raiseAtOwners(values, maxima),
+    },
     magnitude: communicator.max(rows.magnitude),
     partition,
     nnz: offsets(rows.colIdx.length)[communicator.size],

@@ -7,9 +7,9 @@ import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
 import { throwIfAborted } from '../api/abort';
 import { type Call, readCall } from '../api/call';
 import { RemoteFailure } from '../engine/ranks';
-import { autoPolicy } from '../auto/policy';
+import { auto } from '../auto';
 import type { Settings } from '../engine/settings';
-import { solveSystem } from '../engine/solve';
+import { solveAndRefine } from '../engine/refinement';
 import { freshState } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from '../api/recycled';
 import { type FunctionData, functionOperator, type Operator } from '../engine/operator';
@@ -147,7 +147,7 @@ function solveOnRanks(
   const { b, x0, tolerances, signal, onProgress } = call;
   throwIfAborted(signal);
   try {
-    const result = solveSystem(
+    const result = solveAndRefine(
       { ...settings, threads: settings.threads ?? threadsPerRank },
       state,
       operator,
@@ -158,7 +158,7 @@ function solveOnRanks(
         setup: call.onSetup,
         poll: signal && (() => throwIfAborted(signal)),
       },
-      autoPolicy,
+      auto,
     );
     return { ...result, x: toVector(result.x) };
   } catch (cause) {

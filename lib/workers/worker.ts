@@ -4,8 +4,8 @@ import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
 import { collectGarbage } from '../linalg/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../linalg/workspace';
-import { autoPolicy } from '../auto/policy';
-import { solveSystem } from '../engine/solve';
+import { auto } from '../auto';
+import { solveAndRefine } from '../engine/refinement';
 import { functionOperator, matrixOperator, type Operator } from '../engine/operator';
 import { RemoteCallbacks } from './remote-callbacks';
 import { serialise, deserialise } from './serialise';
@@ -37,7 +37,7 @@ function carryOut(message: SolveMessage): ResultMessage {
   try {
     const [settings, callbacks] = [deserialise(message.settings), owner.callbacks(message.functions)];
     outcome = {
-      result: solveSystem(settings, state, operatorOf(message, owner), request, callbacks, autoPolicy),
+      result: solveAndRefine(settings, state, operatorOf(message, owner), request, callbacks, auto),
     };
   } catch (error) {
     outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };

@@ -11,6 +11,9 @@ constexpr size_t kSampledEntries = 2048;
 constexpr size_t kLargestBall = 3000;
 constexpr size_t kFewestRows = 100;
 
+// A row with less than this beside its diagonal imposes a boundary value, and says nothing of the operator.
+constexpr double kPenalty = 1e-6;
+
 template <class T>
 T entryOf(const Csr& a, int32_t row, int32_t column) {
   const ptrdiff_t at = positionOf(a, row, column);
@@ -36,7 +39,8 @@ bool addRow(const Csr& a, int32_t row, RowStatistics& sums) {
     gap += std::abs(std::real(entry - mirror));
     signedSum += std::real(entry);
   }
-  if (own == 0 || !std::isfinite(own + mirrored + std::abs(diagonal))) return false;
+  if (own <= kPenalty * std::abs(diagonal) || !std::isfinite(own + mirrored + std::abs(diagonal)))
+    return false;
   const double skew = gap / (own + mirrored);
   sums.skew += skew * skew;
   sums.positive += (1 + signedSum / own) / 2;

@@ -1,0 +1,6 @@
+/** The automatic choices, as the engine asks for them. */
+import type { Chooser } from '../engine/refinement';
+import { autoPolicy } from './policy';
+import { firstPass, nextPass } from './refinement';
+
+export const auto: Chooser = { policy: autoPolicy, firstPass, nextPass };

@@ -1,0 +1,307 @@
+/**
+ * Iterative refinement around solveSystem, for rows that differ greatly in scale. Each pass solves
+ * W·A·d = W·(b − A·x) for a diagonal W, with the preconditioner of A, and adds d to x. Other systems pass through.
+ */
+import { type Equilibration, type RowWeights, weighting } from '../linalg/equilibration';
+import { defaultThreads } from '../linalg/machine';
+import { Space } from '../linalg/space';
+import type { VectorData } from '../linalg/vectors';
+import { type Accuracy, isAccurate, limitFor, MeasuredSystem, SLACK, unitRatio } from './accuracy';
+import { equilibrationOf, type Operator, weightedOperator } from './operator';
+import type { Policy, Problem } from './plan';
+import { MESSAGES } from './scaled-system';
+import { DEFAULT_RTOL, defaultMaxIterations, type Settings } from './settings';
+import { type Callbacks, type Request, solveSystem } from './solve';
+import type { State } from './state';
+import type { SolveResult, Tolerances } from './types';
+
+type Result = SolveResult<VectorData>;
+
+export interface Pass {
+  /** W is the identity, the inverse of each row's largest entry, or the inverse of |b| + |A|·|x|. */
+  readonly weights: 'none' | 'rows' | 'componentwise';
+  /** Whether the unknowns of the dominant rows are set first. */
+  readonly relaxes?: boolean;
+}
+
+/** What the choice of a pass may depend on. See Equilibration. */
+export interface Scales {
+  readonly spread: number;
+  readonly otherSpread: number;
+  readonly columnShare: number;
+  readonly dominantShare: number;
+  hermitian(): boolean;
+}
+
+export type DonePass = Pass & Pick<Result, 'status'>;
+
+/** Whoever makes the choices that the settings leave open. */
+export interface Chooser {
+  policy(problem: Problem): Policy;
+  firstPass(scales: Scales): Pass;
+  /** Asked while x is not accurate. */
+  nextPass(scales: Scales, done: readonly DonePass[], accuracy: Accuracy): Pass | undefined;
+}
+
+/** In the `reason` of a named method that has converged by the plain residual alone. */
+export const SCALING_WARNING =
+  "The rows differ greatly in scale, and x satisfies only the largest: it may be wrong. The method 'auto' checks all rows.";
+
+const NOTES = {
+  relaxes: 'Set the unknowns of the penalty rows first, since those rows hold nearly all of b.',
+  none: 'Refined x, since the rows differ greatly in scale.',
+  rows: 'Weighted the rows, which differ greatly in scale.',
+  componentwise: 'Refined x componentwise, since rows and columns differ greatly in scale.',
+};
+
+const FAILURES = {
+  excess:
+    'The residual meets the tolerance only in the largest rows, so x may be wrong. Scale the rows and columns alike, or try a stronger preconditioner.',
+  tolerance:
+    'x satisfies each row in its own scale, but the residual of the largest rows stays over the tolerance. Scale the rows alike, or raise rtol.',
+};
+
+/** One pass is not asked for more than this, as its rounding errors are the next one's to correct. */
+const MAX_REDUCTION = 1e-12;
+
+/** A guess with a larger equilibrated residual would cost more passes than it saves. */
+const USELESS_GUESS = 1e8;
+
+/** Solves one system of a sequence. The same code runs on the caller's thread, on a worker and on every rank. */
+export function solveAndRefine(
+  settings: Settings,
+  state: State,
+  operator: Operator,
+  request: Request,
+  callbacks: Callbacks,
+  chooser: Chooser,
+): Result {
+  const started = performance.now();
+  const { threads = defaultThreads(), rangeRestricted } = settings;
+  const tolerances = { ...settings.tolerances, ...request.tolerances };
+  const rows = equilibrationOf(operator, threads);
+  // The noise of an ill-posed problem is measured in the caller's norm, and no other may be imposed.
+  const isUneven = rows && rows.spread > SLACK && !tolerances.noiseNorm && !rangeRestricted;
+  const result =
+    isUneven && settings.method === 'auto'
+      ? new Refinement(
+          { ...settings, threads, tolerances },
+          state,
+          operator,
+          request,
+          callbacks,
+          chooser,
+          rows,
+        ).run()
+      : solveSystem(settings, state, operator, request, callbacks, chooser.policy);
+  const warns = isUneven && settings.method !== 'auto' && result.converged && isOverLimit(result, tolerances);
+  const reason = warns ? `${result.reason} ${SCALING_WARNING}`.trim() : result.reason;
+  return { ...result, reason, seconds: (performance.now() - started) / 1000 };
+}
+
+function isOverLimit(result: Result, { rtol = DEFAULT_RTOL, atol = 0 }: Tolerances): boolean {
+  const { equilibratedResidual, relativeResidual, residualNorm } = result;
+  return (
+    (equilibratedResidual ?? 0) > limitFor(Math.max(rtol, (atol / residualNorm) * relativeResidual || 0))
+  );
+}
+
+class Refinement {
+  readonly #results: Result[] = [];
+  readonly #passes: DonePass[] = [];
+  readonly #history: number[] = [];
+  #measured?: MeasuredSystem;
+
+  constructor(
+    readonly settings: Settings & { readonly threads: number },
+    readonly state: State,
+    readonly operator: Operator,
+    readonly request: Request,
+    readonly callbacks: Callbacks,
+    readonly chooser: Chooser,
+    readonly rows: Equilibration,
+  ) {}
+
+  run(): Result {
+    const { settings, state, operator, request, callbacks, chooser, rows } = this;
+    const { otherSpread, columnShare } = rows.details;
+    const scales = {
+      spread: rows.spread,
+      otherSpread,
+      columnShare,
+      dominantShare: rows.dominantShare(request.b),
+      hermitian: () => !operator.asymmetry(settings.threads),
+    };
+    const first = chooser.firstPass(scales);
+    const start = first.weights === 'none' && !first.relaxes ? undefined : this.#start();
+    if (start) return this.#refine(scales, this.#correct(first, start));
+
+    const result = solveSystem(settings, state, operator, request, callbacks, chooser.policy);
+    const needsNoTest =
+      unitRatio(rows, this.#spaceOf(false).globalSize) === 1 &&
+      !isOverLimit(result, settings.tolerances) &&
+      rows.dominantShare(result.x) <= SLACK;
+    if (needsNoTest || this.#system.bNorm === 0) return result;
+    this.#system.space.write(result.x, this.#system.x);
+    const accuracy = this.#system.measure();
+    if (!(accuracy.excess > 1)) return { ...result, matvecs: result.matvecs + this.#system.products };
+    this.#record({ weights: 'none' }, result, 1);
+    return this.#refine(scales, accuracy);
+  }
+
+  /** Made when first needed: a solve that passes at once needs none of its vectors. */
+  get #system(): MeasuredSystem {
+    if (this.#measured) return this.#measured;
+    const [{ operator, rows }, { b, x0 }, { subspace = [], ...settings }] = [
+      this,
+      this.request,
+      this.settings,
+    ];
+    const parts = [operator, settings.preconditioner, b, x0, ...subspace];
+    const isComplex = parts.some((part) => typeof part === 'object' && 'isComplex' in part && part.isComplex);
+    const space = this.#spaceOf(operator.communicator.max(Number(isComplex)) > 0);
+    return (this.#measured = new MeasuredSystem(space, operator.bind(space), rows, b, settings.tolerances));
+  }
+
+  #spaceOf(isComplex: boolean): Space {
+    return new Space(this.operator.size, isComplex, this.settings.threads, this.operator.communicator);
+  }
+
+  get #remaining(): number {
+    const { maxIterations = defaultMaxIterations(this.#system.space) } = this.settings.tolerances;
+    return maxIterations - Math.max(0, this.#history.length - 1);
+  }
+
+  /** Measures x₀. Undefined if b is zero, or out of range once weighted. */
+  #start(): Accuracy | undefined {
+    const [system, { x0 }] = [this.#system, this.request];
+    if (x0) system.space.write(x0, system.x);
+    let accuracy = system.measure();
+    if (x0 && !(accuracy.reduction * USELESS_GUESS >= system.tolerance)) {
+      system.space.clear(system.x);
+      accuracy = system.measure();
+    }
+    if (!Number.isFinite(accuracy.excess)) return undefined;
+    this.#history.push(accuracy.residualNorm);
+    return accuracy;
+  }
+
+  #refine(scales: Scales, reached: Accuracy): Result {
+    let accuracy = reached;
+    while (!isAccurate(accuracy) && accuracy.reduction < 1 && this.#remaining > 0) {
+      const pass = this.chooser.nextPass(scales, this.#passes, accuracy);
+      if (!pass) break;
+      accuracy = this.#correct(pass, accuracy);
+    }
+    return this.#result(accuracy);
+  }
+
+  /** One pass, from the x that was last measured. */
+  #correct(pass: Pass, measured: Accuracy): Accuracy {
+    const [system, { rows }] = [this.#system, this];
+    const { space, x } = system;
+    let before = measured;
+    if (pass.relaxes && !isAccurate(before)) {
+      system.relaxDominantRows();
+      before = system.measure();
+    }
+    const W = {
+      none: () => undefined,
+      rows: () => rows.byRows(),
+      componentwise: () => system.componentwiseWeights(),
+    }[pass.weights]();
+    const isFirst = this.#passes.length === 0;
+    // The other norms fall only about as fast as the one that the pass works in.
+    const rtol = isAccurate(before)
+      ? 1
+      : Math.max(MAX_REDUCTION, (isFirst ? 0.5 : 0.1) * Math.min(1, before.reduction));
+    const result = this.#solveDefect(pass, W, { rtol, atol: 0, maxIterations: this.#remaining });
+
+    const old = space.read(x);
+    system.add(result.x);
+    const after = system.measure();
+    // What a failed pass gains in its own norm it may lose in the caller's, as on a system without a solution.
+    const isGain = result.converged || isFirst || after.excess < before.excess / 10;
+    if (isGain && Number.isFinite(after.excess + after.residualNorm)) return after;
+    space.write(old, x);
+    return system.measure();
+  }
+
+  #solveDefect(pass: Pass, W: RowWeights | undefined, tolerances: Tolerances): Result {
+    const { settings, operator, callbacks } = this;
+    const { space, bNorm } = this.#system;
+    const b = this.#system.defect(W && weighting(space, W.weights));
+    // A weighted norm is reported as if the residual fell alike in all rows.
+    const unit = W ? space.norm(this.#system.defect()) / space.norm(b) || 0 : 1;
+    const steps = this.#history.length - 1;
+    const progress: Callbacks['progress'] =
+      callbacks.progress &&
+      (({ iteration, residualNorm: norm }) =>
+        callbacks.progress?.({
+          iteration: steps + iteration,
+          residualNorm: unit * norm,
+          relativeResidual: (unit * norm) / bNorm,
+        }));
+    // The matrix is the same in later passes, and a correction is no guess at the next solution.
+    const later = { reuse: settings.reuse === 'auto' ? 'auto' : 'keep', warmStart: undefined } as const;
+    const result = solveSystem(
+      this.#passes.length === 0 ? settings : { ...settings, ...later },
+      this.state,
+      W ? weightedOperator(operator, W) : operator,
+      { ...this.request, b: space.entries(b), x0: undefined, tolerances },
+      { ...callbacks, progress },
+      this.chooser.policy,
+    );
+    this.#record(pass, result, unit);
+    return result;
+  }
+
+  #record(pass: Pass, result: Result, unit: number): void {
+    for (const norm of result.history.slice(Math.min(1, this.#history.length)))
+      this.#history.push(unit * norm);
+    this.#passes.push({ ...pass, status: result.status });
+    this.#results.push(result);
+  }
+
+  #result(accuracy: Accuracy): Result {
+    const { residualNorm, relativeResidual, equilibratedResidual, meetsTolerance, excess } = accuracy;
+    const [{ space, x, products }, results, history] = [this.#system, this.#results, this.#history];
+    const [first, last] = [results[0], results[results.length - 1]];
+    const converged = isAccurate(accuracy);
+    const failure = this.#remaining <= 0 ? 'max-iterations' : last.converged ? 'stagnated' : last.status;
+    const cause = failure === last.status ? last.message : MESSAGES[failure];
+    const ofScale = meetsTolerance
+      ? FAILURES.excess
+      : excess <= 1 && failure === 'stagnated'
+        ? FAILURES.tolerance
+        : cause;
+    history[history.length - 1] = residualNorm;
+    return {
+      ...last,
+      x: space.read(x),
+      converged,
+      criterion: converged ? 'tolerance' : null,
+      status: converged ? 'converged' : failure,
+      message: converged ? MESSAGES.converged : ofScale,
+      iterations: history.length - 1,
+      matvecs: results.reduce((sum, { matvecs }) => sum + matvecs, products),
+      residualNorm,
+      relativeResidual,
+      equilibratedResidual,
+      history,
+      reuse: (results.find(({ reuse }) => reuse === 'built' || reuse === 'refreshed') ?? last).reuse,
+      reason: this.#reason(),
+      recycled: first.recycled,
+    };
+  }
+
+  /** The sentences of a later pass are left out unless it changed the method or the preconditioner. */
+  #reason(): string {
+    const sentences = this.#passes.flatMap(({ weights, relaxes }, at) => {
+      const [{ method, preconditioner, reason }, previous] = [this.#results[at], this.#results[at - 1]];
+      const isSame = at > 0 && method === previous.method && preconditioner === previous.preconditioner;
+      return [relaxes && NOTES.relaxes, (at > 0 || weights !== 'none') && NOTES[weights], !isSame && reason];
+    });
+    return [...new Set(sentences.filter(Boolean))].join(' ');
+  }
+}

@@ -1,0 +1,143 @@
+#include "kernels/equilibration.hpp"
+
+#include <limits>
+
+#include "kernels/factors/scalar.hpp"
+
+namespace rekrylov {
+namespace {
+
+using factors::as;
+using factors::magnitudeAt;
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kLargestQuotient = 1e300;
+
+double sizeAt(const double* x, bool isComplex, size_t i) {
+  return isComplex ? std::max(std::abs(x[2 * i]), std::abs(x[2 * i + 1])) : std::abs(x[i]);
+}
+
+// Four maxima at a time, since each waits for the one before.
+double largestIn(const double* at, const double* end) {
+  double most[4] = {};
+  for (; end - at >= 4; at += 4) {
+    for (int lane = 0; lane < 4; ++lane) most[lane] = std::max(most[lane], std::abs(at[lane]));
+  }
+  for (; at < end; ++at) most[0] = std::max(most[0], std::abs(*at));
+  return std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
+}
+
+// Calls visit(row of the block, row of the system).
+template <class Visit>
+void forRows(const ColumnBlock& block, int threads, const Visit& visit) {
+  const int parts = partsFor(threads, block.a);
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = rowShare(block.a, parts, part);
+    for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row)
+      visit(row, block.rowOf != nullptr ? block.rowOf[row] : row);
+  });
+}
+
+void include(Extremes& extremes, double value) {
+  extremes.least = std::min(extremes.least, value > 0 ? value : kInfinity);
+  extremes.greatest = std::max(extremes.greatest, value);
+}
+
+}  // namespace
+
+void raiseRowMaxima(const ColumnBlock& block, bool withDiagonal, double* maxima, int threads) {
+  const Csr& a = block.a;
+  const ptrdiff_t width = a.isComplex ? 2 : 1;
+  const auto largest = [&](ptrdiff_t begin, ptrdiff_t end) {
+    return largestIn(a.values + width * begin, a.values + width * end);
+  };
+  const bool skips = !withDiagonal && block.rowOf == nullptr;
+  forRows(block, threads, [&](int32_t row, int32_t i) {
+    const ptrdiff_t skipped = skips ? positionOf(a, row, row) : -1;
+    const double most =
+        skipped < 0 ? largest(a.rowPtr[row], a.rowPtr[row + 1])
+                    : std::max(largest(a.rowPtr[row], skipped), largest(skipped + 1, a.rowPtr[row + 1]));
+    maxima[i] = std::max(maxima[i], most);
+  });
+}
+
+void raiseColumnMaxima(const ColumnBlock& block, const double* weights, double* maxima) {
+  const Csr& a = block.a;
+  forRows(block, 1, [&](int32_t row, int32_t i) {
+    for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at)
+      maxima[a.colIdx[at]] = std::max(maxima[a.colIdx[at]], weights[i] * magnitudeAt(a, at));
+  });
+}
+
+void addAbsoluteProduct(const ColumnBlock& block, const double* x, bool isComplex, double* sums,
+                        int threads) {
+  const Csr& a = block.a;
+  forRows(block, threads, [&](int32_t row, int32_t i) {
+    double sum = 0;
+    for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at)
+      sum += magnitudeAt(a, at) * sizeAt(x, isComplex, a.colIdx[at]);
+    sums[i] += sum;
+  });
+}
+
+Extremes extremesOf(std::span<const double> values) {
+  Extremes extremes{kInfinity, 0};
+  for (const double value : values) include(extremes, value);
+  return extremes;
+}
+
+void divideInto(double numerator, std::span<const double> values, double* out, int threads) {
+  const int parts = partsFor(threads, values.size(), 8000);
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = evenShare(values.size(), parts, part);
+    for (size_t i = begin; i < end; ++i)
+      out[i] = values[i] > 0 ? std::clamp(numerator / values[i], 1 / kLargestQuotient, kLargestQuotient) : 1;
+  });
+}
+
+DiagonalShares findDominantRows(const Csr& a, const double* offDiagonal, double dominance, double* inverse) {
+  return factors::withScalar(a.isComplex, [&]<class T>(T) {
+    DiagonalShares shares{1, false, {kInfinity, 0}};
+    for (int32_t row = 0; row < a.rows; ++row) {
+      const ptrdiff_t at = positionOf(a, row, row);
+      const T entry = at < 0 ? T{} : as<T>(a.values)[at];
+      const double size = factors::magnitude(entry);
+      const bool isDominant =
+          size > dominance * offDiagonal[row] && factors::isFinite(factors::reciprocal(entry));
+      as<T>(inverse)[row] = isDominant ? factors::reciprocal(entry) : T{};
+      if (!isDominant) include(shares.other, std::max(size, offDiagonal[row]));
+      shares.hasZero |= size == 0;
+      if (size > 0 && size < offDiagonal[row]) shares.least = std::min(shares.least, size / offDiagonal[row]);
+    }
+    return shares;
+  });
+}
+
+SplitMaxima splitMaxima(size_t size, const double* x, bool isComplex, const double* selector,
+                        bool isSelectorComplex) {
+  SplitMaxima maxima{0, 0};
+  for (size_t i = 0; i < size; ++i) {
+    const bool isSelected = sizeAt(selector, isSelectorComplex, i) > 0;
+    const double value = sizeAt(x, isComplex, i);
+    maxima.selected = std::max(maxima.selected, isSelected ? value : 0);
+    maxima.other = std::max(maxima.other, isSelected ? 0 : value);
+  }
+  return maxima;
+}
+
+double compareWithTerms(const Residual& residual, const double* weights, double floor, double rounding,
+                        double* terms) {
+  const auto [size, isComplex, b, r] = residual;
+  const size_t width = isComplex ? 2 : 1;
+  double worst = 0;
+  for (size_t i = 0; i < size; ++i) {
+    const double sum = terms[i] + sizeAt(b, isComplex, i);
+    const double error = sizeAt(r, isComplex, i);
+    terms[i] = std::max({sum, floor / weights[i], std::numeric_limits<double>::min()});
+    worst = std::max(worst, error / terms[i]);
+    if (error <= rounding * sum) std::fill_n(r + width * i, width, 0.0);
+  }
+  return worst;
+}
+
+}  // namespace rekrylov
