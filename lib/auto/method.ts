@@ -68,7 +68,10 @@ export function chooseMethod(
     properties.hermitian()
   ) {
     const isDefinite =
-      from === Stage.Definite && !statistics.indefinite && properties.diagonal() === 'positive';
+      from === Stage.Definite &&
+      !statistics.indefinite &&
+      properties.diagonal() === 'positive' &&
+      !properties.hasConstraint();
     const [plain, deflated] = isDefinite
       ? (['cg', 'deflated-cg'] as const)
       : (['minres', 'deflated-minres'] as const);

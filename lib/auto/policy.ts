@@ -25,6 +25,7 @@ export function contextOf(
 ): Context {
   const size = space.globalSize;
   if (state.statistics?.size !== size) state.statistics = { size, steps: {}, recycling: {} };
+  cache.fillsEmptyRows = settings.preconditioner === 'auto';
   const properties = propertiesOf(operator, space, cache);
   const candidates = once(() => (settings.preconditioner === 'auto' ? candidatesFor(properties) : []));
   const { statistics } = state;

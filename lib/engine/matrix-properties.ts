@@ -1,5 +1,6 @@
 /** What auto/ may know of a matrix. Each property is computed when first read, and is the same on every rank. */
 import { RekrylovError } from '../errors';
+import { interiorOf } from '../linalg/border';
 import { CALLBACK_COST, productCost } from '../linalg/costs';
 import type { CsrData } from '../linalg/csr-data';
 import { invertDiagonal } from '../linalg/factors/diagonal';
@@ -24,6 +25,8 @@ export interface MatrixProperties {
   /** The work of one product. */
   readonly product: number;
   hermitian(): boolean;
+  /** Whether a dense row is a constraint. All below but luCosts leave out the dense rows, and rows of zeros. */
+  hasConstraint(): boolean;
   /** 'zero' if any entry is zero or missing. A matrix-free operator is taken to have a positive one. */
   diagonal(): (typeof DIAGONALS)[number];
   /** The rest need the entries of the matrix. */
@@ -46,8 +49,9 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
   const { threads } = space;
   const stored = matrix as CsrData;
   const max = (value: number): number => communicator.max(value);
+  const interior = (): CsrData => interiorOf(stored, true, threads).matrix;
   const rowStatistics = once(() => {
-    const { skew, positive, offDiagonal } = rowStatisticsOf(stored);
+    const { skew, positive, offDiagonal } = rowStatisticsOf(interior());
     return { skew: max(skew), positive: max(positive), offDiagonal: max(offDiagonal) };
   });
   return {
@@ -61,14 +65,15 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
     hermitian: once(() =>
       matrix ? !isPlainlySkew(rowStatistics()) && !operator.asymmetry(threads) : operator.hermitian === true,
     ),
+    hasConstraint: once(() => !!matrix && max(Number(interiorOf(matrix, true, threads).hasConstraint)) > 0),
     diagonal: once(() => {
       if (!matrix) return 'positive';
-      const { badRow, positive } = invertDiagonal(matrix, threads);
+      const { badRow, positive } = invertDiagonal(interior(), threads);
       return DIAGONALS[max(badRow >= 0 ? 2 : positive ? 0 : 1)];
     }),
     rowStatistics,
-    separator: () => max(separatorOf(stored)),
-    amgCosts: () => slowestOf(communicator, estimateAmg(stored, -max(-threads))),
+    separator: () => max(separatorOf(interior())),
+    amgCosts: () => slowestOf(communicator, estimateAmg(interior(), -max(-threads))),
     luCosts: once(() => {
       const lu = cache.attempt('lu', () => estimateLu(stored, threads));
       if (lu instanceof RekrylovError) return undefined;

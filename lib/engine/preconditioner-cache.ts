@@ -1,9 +1,10 @@
 /** Keeps, refreshes and builds the built-in preconditioner of a sequence, as told. All ranks do each together. */
 import { RekrylovError } from '../errors';
+import { interiorOf } from '../linalg/border';
 import type { CsrData } from '../linalg/csr-data';
 import { sameBytes, withinBudget } from '../linalg/memory';
 import { monitored } from '../linalg/monitor';
-import { buildPreconditioner, type Recipe, refreshPreconditioner } from '../preconditioners';
+import { buildPreconditioner, pivots, type Recipe, refreshPreconditioner } from '../preconditioners';
 import type { Hints } from '../preconditioners/hints';
 import type { Operator } from './operator';
 import { onAllRanks, orRefusal, slowestOf } from './ranks';
@@ -19,6 +20,8 @@ export class PreconditionerCache {
   reuse: SolveResult['reuse'] = null;
   /** Those that fit this rank's matrix. */
   hints: Hints = {};
+  /** Whether a row of zeros is passed over, in place of being refused. */
+  fillsEmptyRows = false;
   #samePattern?: boolean;
 
   /** @param bytes what is left of maxMemory */
@@ -105,10 +108,12 @@ export class PreconditionerCache {
     old?: CachedPreconditioner,
   ): RekrylovError | undefined {
     const [matrix, { threads }, { communicator, key }] = [this.#matrix, this, this.operator];
+    const source = (): CsrData =>
+      pivots(recipe) ? matrix : interiorOf(matrix, this.fillsEmptyRows, threads).matrix;
     const preconditioner = this.attempt(recipe.type, () =>
       old
-        ? refreshPreconditioner(old.preconditioner, matrix, threads)
-        : buildPreconditioner(recipe, matrix, threads, this.hints),
+        ? refreshPreconditioner(old.preconditioner, source(), threads)
+        : buildPreconditioner(recipe, source(), threads, this.hints),
     );
     if (preconditioner instanceof RekrylovError) return preconditioner;
     const definite = onAllRanks(communicator, preconditioner.data.definite);

@@ -36,6 +36,9 @@ const kinds: Record<PreconditionerName, Kind<object, Built>> = {
   lu: luKind,
 };
 
+/** Whether it orders and pivots, and so takes dense rows last by itself. The others are built without them. */
+export const pivots = ({ type }: Recipe): boolean => type === 'lu' || type === 'ilut';
+
 /** Reads a name, or `{ type, …settings }`. */
 export function readRecipe(name: string, given: unknown): Recipe {
   const { type: chosen, ...settings } = isRecord(given) ? given : { type: given };
