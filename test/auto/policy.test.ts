@@ -18,6 +18,7 @@ function mesh(side, dimensions, changes = {}) {
   return {
     ...{ size, doubles: size, entries, product: entries, isComplex: false, ranks: 1, threads: 1 },
     hermitian: () => true,
+    hasConstraint: () => false,
     diagonal: () => 'positive',
     rowStatistics: () => ({ skew: 0, positive: 0, offDiagonal: 0.5 }),
     separator: () => separator,
@@ -78,6 +79,7 @@ describe('the method', () => {
   it.each([
     ['cg', {}, {}],
     ['minres', {}, { statistics: { indefinite: true } }],
+    ['minres', { hasConstraint: () => true }, {}],
     ['deflated-cg', {}, { statistics: long }],
     ['cg', {}, { statistics: long, isLast: true }],
     ['cg', {}, { statistics: { ...long, recycling: { ic0: { saved: -1, solves: 2 } } } }],
