@@ -106,6 +106,14 @@ function isOverLimit(result: Result, { rtol = DEFAULT_RTOL, atol = 0 }: Toleranc
   );
 }
 
+/** The factor by which a pass is to reduce its residual. The other norms fall only about as fast, hence the margins. */
+function reductionFor(before: Accuracy, isFirst: boolean): number {
+  if (isAccurate(before)) return 1;
+  // An x that is only just over the limit is not taken all the way to the tolerance.
+  const nearMiss = before.meetsTolerance && !isFirst ? before.excess ** -2 : 0;
+  return Math.max(MAX_REDUCTION, (isFirst ? 0.5 : 0.1) * Math.min(1, Math.max(before.reduction, nearMiss)));
+}
+
 class Refinement {
   readonly #results: Result[] = [];
   readonly #passes: DonePass[] = [];
@@ -211,10 +219,7 @@ class Refinement {
       componentwise: () => system.componentwiseWeights(),
     }[pass.weights]();
     const isFirst = this.#passes.length === 0;
-    // The other norms fall only about as fast as the one that the pass works in.
-    const rtol = isAccurate(before)
-      ? 1
-      : Math.max(MAX_REDUCTION, (isFirst ? 0.5 : 0.1) * Math.min(1, before.reduction));
+    const rtol = reductionFor(before, isFirst);
     const result = this.#solveDefect(pass, W, { rtol, atol: 0, maxIterations: this.#remaining });
 
     const old = space.read(x);
