@@ -60,6 +60,8 @@ async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenera
   if (isMatrixMarket(sample)) return yield await readMatrixMarket(new Lines(text), request.threads);
   if (isHarwellBoeing(sample))
     return yield* withRandomAccess(text, (source) => readHarwellBoeing(source, request));
+  if (/^%?Mat Object:/.test(sample))
+    throw badFile(name, "is PETSc's text view of a Mat; write it with -ksp_view_mat binary");
   if (sample.includes('\0'))
     throw badFile(name, 'is a binary file in none of the formats that rekrylov reads');
   yield await readTable(new Lines(text), request);

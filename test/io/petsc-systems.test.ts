@@ -83,6 +83,17 @@ describe('several solves', () => {
     expect(rekrylov('solve ksp.bin').stderr).toMatch(/holds right-hand sides.*--rhs/);
   });
 
+  test('that failed have their last iterates read with a warning', async () => {
+    const failed = systems.map((system) => ({ ...system, solution: system.solution.map(() => 0) }));
+    await dump('ksp.bin', failed, 'mat rhs solution');
+    expect(rekrylov('solve ksp.bin --rhs ksp.bin').stderr).toMatch(/does not solve it.*-ksp_view_solution/);
+  });
+
+  test("in PETSc's text view are refused by name", async () => {
+    const text = 'Mat Object: 1 MPI process\n  type: seqaij\nrow 0: (0, 2.)\n';
+    await expect(denseAt(file('A.txt', text))).rejects.toThrow(/-ksp_view_mat binary/);
+  });
+
   test('with no right-hand side do not give the columns of a matrix for them', async () => {
     await expect(vectorsAt(await dump('ksp.bin', systems, 'mat pmat'))).rejects.toThrow(/no right-hand side/);
   });

@@ -187,7 +187,14 @@ async function withoutSolutions(contents: Contents, systems: System[], request: 
   const [A, b, x] = await Promise.all(
     [operator, ...vectors].map((each) => readObjects(contents, [each], request)),
   );
-  if (!(await isSolution(A, b, x))) return systems;
+  if (!(await isSolution(A, b, x))) {
+    // So it is after a solve that failed, which is when such files are written.
+    if (systems.length > 1 || pmat)
+      request.onNote?.(
+        'the second Vec of each system does not solve it, and is taken for a right-hand side, even if -ksp_view_solution wrote it',
+      );
+    return systems;
+  }
   if (systems.length === 1 && !pmat) {
     request.onNote?.('its second Vec is read too, though it looks like the solution for the first');
     return systems;
