@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { ComplexVector, Solver } from '../lib';
 import { METHOD_NAMES } from '../lib/methods';
-import { PRECONDITIONER_NAMES } from '../lib/preconditioners';
+import { ALGEBRAIC_PRECONDITIONERS } from './support/preconditioners';
 import {
   asOperator,
   fromEntries,
@@ -35,7 +35,7 @@ const options = fc.record(
     restart: fc.integer({ min: 1, max: 30 }),
     recycle: fc.nat(12),
     rtol: fc.constantFrom(1e-2, 1e-6, 1e-10, 0),
-    preconditioner: fc.constantFrom('none', ...PRECONDITIONER_NAMES),
+    preconditioner: fc.constantFrom('none', ...ALGEBRAIC_PRECONDITIONERS),
     updateSubspace: fc.boolean(),
     threads: fc.integer({ min: 1, max: 3 }),
   },

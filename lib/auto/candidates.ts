@@ -5,6 +5,7 @@ import { CALL_COST, sweepCost } from '../linalg/costs';
 import type { PreconditionerOptions } from '../preconditioners';
 import type { Costs } from '../preconditioners/kind';
 import { TUNING } from './constants';
+import { multigridCandidate } from './multigrid-candidates';
 
 export interface Candidate {
   readonly name: string;
@@ -24,11 +25,14 @@ const costsOf = (build: number, apply: number): Costs => ({ build, refresh: buil
 
 export function candidatesFor(properties: MatrixProperties): Candidate[] {
   const { size, doubles, entries, threads, ranks } = properties;
-  const { skew, positive, offDiagonal } = properties.rowStatistics();
+  const { positive, offDiagonal } = properties.rowStatistics();
   const hasDiagonal = properties.diagonal() !== 'zero';
   const definite = properties.hermitian() && properties.diagonal() === 'positive';
+  // With a negative diagonal, all but LU are built for −A.
+  const servesHermitian = definite || (properties.diagonal() === 'negative' && properties.hermitian());
 
-  const onMesh = 10 + TUNING.meshSteps * size ** 0.4;
+  const isSystem = positive >= TUNING.diffusiveUnder && properties.structure() !== 'scalar';
+  const onMesh = 10 + (isSystem ? TUNING.systemSteps : TUNING.meshSteps) * size ** 0.4;
   const isDominant = offDiagonal < TUNING.dominantUnder && hasDiagonal;
   const byJacobi = isDominant ? 1 + STANDARD_DEPTH / Math.acosh((1 - offDiagonal) / offDiagonal) : 6 * onMesh;
   const byZeroFill = Math.min(onMesh, 1 + byJacobi / 2);
@@ -42,31 +46,21 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
       name: 'jacobi',
       options: { type: 'jacobi' },
       strength: 1,
-      definite,
+      definite: servesHermitian,
       reason: 'the diagonal dominates',
       costs: costsOf(5 * CALL_COST + entries, sweepCost(doubles, 3, threads)),
       steps: byJacobi,
     },
     hasDiagonal && {
-      name: definite ? 'ic0' : 'ilu0',
-      options: { type: definite ? 'ic0' : 'ilu0' },
+      name: servesHermitian ? 'ic0' : 'ilu0',
+      options: { type: servesHermitian ? 'ic0' : 'ilu0' },
       strength: 2,
-      definite,
+      definite: servesHermitian,
       reason: 'a complete factorisation would cost more than it saves',
       costs: costsOf(30 * CALL_COST + 30 * entries, CALL_COST + 6 * doubles + 1.2 * entries),
       steps: byZeroFill,
     },
-    // Multigrid carries only the constants to its coarse levels, which is too little for many positive couplings.
-    hasDiagonal &&
-      positive < TUNING.diffusiveUnder && {
-        name: 'amg',
-        options: { type: 'amg' },
-        strength: 2,
-        definite,
-        reason: 'the couplings are those of a diffusion problem, and a factorisation would cost more',
-        costs: properties.amgCosts(),
-        steps: Math.max(fewest, TUNING.amgSteps + TUNING.amgConvectionSteps * skew),
-      },
+    multigridCandidate(properties, servesHermitian, fewest),
     {
       name: 'ilut',
       options: { type: 'ilut' },

@@ -6,10 +6,12 @@ export const TUNING = {
   // candidates.ts
   /** Under this share of a row off the diagonal, Jacobi's steps follow the Chebyshev bound. A Laplacian has 0.5. [model] */
   dominantUnder: 0.45,
-  /** Multigrid is a candidate under this share of positive couplings. Stretched bilinear elements have 0.25. [tuned] */
+  /** Under this share of positive couplings, a matrix is taken for diffusion on linear elements. [tuned] */
   diffusiveUnder: 0.12,
   /** ILU(0) takes this times n^0.4 steps: between the n^(1/2) of a 2D mesh and the n^(1/3) of a 3D one. [model] */
   meshSteps: 2,
+  /** The same for solids and edge elements, which have more slow modes. [tuned] */
+  systemSteps: 4,
   /** Multigrid's steps for diffusion, and those that pure convection adds. [tuned] */
   amgSteps: 10,
   amgConvectionSteps: 15,
@@ -17,6 +19,23 @@ export const TUNING = {
   ilutWork: 150,
   /** A low guess at the entries of LU is this times nnz·log₂ n, the growth of nested dissection in 2D. [model] */
   luFill: 0.2,
+
+  // multigrid-candidates.ts. Costs are multiples of those of scalar multigrid, as counted on the applications.
+  /** Quadratic and stretched elements have under this share of positive couplings, and take these steps. [tuned] */
+  higherOrderUnder: 0.3,
+  higherOrderSteps: 40,
+  /** A system with a given near-nullspace, and one for which it is computed. [tuned] */
+  nodalSteps: 35,
+  nodalCosts: { build: 1.6, refresh: 1.7, apply: 1 },
+  adaptiveSteps: 40,
+  adaptiveCosts: { build: 4.5, refresh: 2.3, apply: 1.15 },
+  /** Edge elements. [tuned] */
+  amsSteps: 22,
+  amsCosts: { build: 1.7, refresh: 2.2, apply: 1.3 },
+  /** Saddle points. Over this skew, a zero diagonal is more likely to come from a permutation of the rows. [tuned] */
+  schurSteps: 50,
+  schurCosts: { build: 1.1, refresh: 1.9, apply: 0.7 },
+  saddleSkewUnder: 0.6,
 
   // preconditioner.ts
   /** Systems that a new Solver expects, and the most that its first set-up may cost, in solves of one system. [tuned] */

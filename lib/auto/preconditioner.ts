@@ -95,7 +95,7 @@ export function preconditionerInUse({
   candidates,
 }: Context): InUse {
   const name = entry?.name ?? preconditionerName(settings);
-  const guess = name === 'lu' ? 1 : name === 'amg' ? TUNING.amgSteps : 100;
+  const guess = name === 'lu' ? 1 : name === 'amg' || name === 'ams' ? TUNING.amgSteps : 100;
   return {
     name,
     definite: entry?.definite ?? name === 'none',

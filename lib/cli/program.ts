@@ -82,7 +82,7 @@ function solveCommand(program: Command): Command {
     )
     .option(
       '--pc <name>',
-      'the preconditioner: auto, none, jacobi, ilu0, ic0, ilut, amg, lu, or {"type": …} with settings ' +
+      'the preconditioner: auto, none, jacobi, ilu0, ic0, ilut, amg, ams, schur, lu, or {"type": …} with settings ' +
         '(default: auto with method auto, else none)',
       nameOrObject,
     )

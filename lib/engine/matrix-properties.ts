@@ -5,10 +5,12 @@ import { CALLBACK_COST, productCost } from '../linalg/costs';
 import type { CsrData } from '../linalg/csr-data';
 import { invertDiagonal } from '../linalg/factors/diagonal';
 import { availableBytes } from '../linalg/memory';
+import { findConstraints } from '../linalg/multigrid/auxiliary';
 import { isPlainlySkew, type RowStatistics, rowStatisticsOf, separatorOf } from '../linalg/row-statistics';
 import type { Space } from '../linalg/space';
 import { estimateLu } from '../preconditioners';
 import { estimateAmg } from '../preconditioners/amg';
+import { blocksOf } from '../preconditioners/amg/near-nullspace';
 import type { Costs } from '../preconditioners/kind';
 import type { Operator } from './operator';
 import type { PreconditionerCache } from './preconditioner-cache';
@@ -24,20 +26,28 @@ export interface MatrixProperties {
   readonly entries: number;
   /** The work of one product. */
   readonly product: number;
+  /** Whether the caller has given a gradient, a near-nullspace or a block size. */
+  hasHints(): boolean;
   hermitian(): boolean;
   /** Whether a dense row is a constraint. All below but luCosts leave out the dense rows, and rows of zeros. */
   hasConstraint(): boolean;
   /** 'zero' if any entry is zero or missing. A matrix-free operator is taken to have a positive one. */
-  diagonal(): (typeof DIAGONALS)[number];
+  diagonal(): (typeof DIAGONALS)[number] | 'negative';
   /** The rest need the entries of the matrix. */
   rowStatistics(): RowStatistics;
   separator(): number;
   amgCosts(): Costs;
+  /** What multigrid has to go on beyond the constants: a gradient, vectors or coordinates, or only blocks. */
+  structure(): (typeof STRUCTURES)[number];
+  /** The share of the rows that are constraints of a saddle-point problem. */
+  constraints(): number;
   /** Takes an ordering. Undefined if the factors would not fit. */
   luCosts(): Costs | undefined;
 }
 
 const DIAGONALS = ['positive', 'nonzero', 'zero'] as const;
+
+const STRUCTURES = ['edges', 'modes', 'blocks', 'scalar'] as const;
 
 export function once<T>(compute: () => T): () => T {
   let known: [T] | undefined;
@@ -62,18 +72,28 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
     doubles: max(space.stride),
     entries: max(matrix?.values.length ?? 0),
     product: max(matrix ? productCost(matrix, threads) : CALLBACK_COST * space.stride),
+    hasHints: () =>
+      max(cache.hints.gradient || cache.hints.nearNullspace || cache.hints.blockSize ? 1 : 0) > 0,
     hermitian: once(() =>
       matrix ? !isPlainlySkew(rowStatistics()) && !operator.asymmetry(threads) : operator.hermitian === true,
     ),
     hasConstraint: once(() => !!matrix && max(Number(interiorOf(matrix, true, threads).hasConstraint)) > 0),
     diagonal: once(() => {
       if (!matrix) return 'positive';
-      const { badRow, positive } = invertDiagonal(interior(), threads);
-      return DIAGONALS[max(badRow >= 0 ? 2 : positive ? 0 : 1)];
+      const { badRow, emptyRow, positive, negative } = invertDiagonal(interior(), threads);
+      const worst = DIAGONALS[max(badRow >= 0 || emptyRow >= 0 ? 2 : positive ? 0 : 1)];
+      return worst === 'nonzero' && onAllRanks(communicator, negative) ? 'negative' : worst;
     }),
     rowStatistics,
     separator: () => max(separatorOf(interior())),
     amgCosts: () => slowestOf(communicator, estimateAmg(interior(), -max(-threads))),
+    structure: once(() => {
+      const { gradient, nearNullspace, coordinates } = cache.hints;
+      if (onAllRanks(communicator, gradient !== undefined)) return 'edges';
+      const hasBlocks = blocksOf(interior(), cache.hints).blockSize > 1;
+      return STRUCTURES[max(nearNullspace || (hasBlocks && coordinates) ? 1 : hasBlocks ? 2 : 3)];
+    }),
+    constraints: once(() => max(findConstraints(interior(), threads).count / Math.max(1, stored.rows))),
     luCosts: once(() => {
       const lu = cache.attempt('lu', () => estimateLu(stored, threads));
       if (lu instanceof RekrylovError) return undefined;

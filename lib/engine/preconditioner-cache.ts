@@ -6,6 +6,7 @@ import { sameBytes, withinBudget } from '../linalg/memory';
 import { monitored } from '../linalg/monitor';
 import { buildPreconditioner, pivots, type Recipe, refreshPreconditioner } from '../preconditioners';
 import type { Hints } from '../preconditioners/hints';
+import { matrixToPrecondition } from '../preconditioners/negation';
 import type { Operator } from './operator';
 import { onAllRanks, orRefusal, slowestOf } from './ranks';
 import type { SystemObserver } from './scaled-system';
@@ -108,13 +109,13 @@ export class PreconditionerCache {
     old?: CachedPreconditioner,
   ): RekrylovError | undefined {
     const [matrix, { threads }, { communicator, key }] = [this.#matrix, this, this.operator];
-    const source = (): CsrData =>
-      pivots(recipe) ? matrix : interiorOf(matrix, this.fillsEmptyRows, threads).matrix;
-    const preconditioner = this.attempt(recipe.type, () =>
-      old
-        ? refreshPreconditioner(old.preconditioner, source(), threads)
-        : buildPreconditioner(recipe, source(), threads, this.hints),
-    );
+    const preconditioner = this.attempt(recipe.type, () => {
+      const interior = pivots(recipe) ? matrix : interiorOf(matrix, this.fillsEmptyRows, threads).matrix;
+      const source = matrixToPrecondition(recipe.type, interior, threads);
+      return old
+        ? refreshPreconditioner(old.preconditioner, source, threads, this.hints)
+        : buildPreconditioner(recipe, source, threads, this.hints);
+    });
     if (preconditioner instanceof RekrylovError) return preconditioner;
     const definite = onAllRanks(communicator, preconditioner.data.definite);
     if (mustBeDefinite && !definite) return new RekrylovError('ERR_PRECONDITIONER', `${name}: not definite`);

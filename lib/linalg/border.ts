@@ -5,6 +5,7 @@
  */
 import { addon } from './addon';
 import { allocateCsr, analyseCsr, type CsrData } from './csr-data';
+import { invertDiagonal } from './factors/diagonal';
 
 const native = addon<{
   findDenseRows(matrix: CsrData, length: number): Int32Array;
@@ -54,7 +55,8 @@ function decouple(matrix: CsrData, fillsEmptyRows: boolean, threads: number): In
   if (dense.length + empty.length === 0) return { matrix, hasConstraint: false };
   const arrays = allocateCsr(rows, rows, nnz + dense.length + empty.length, isComplex);
   const { rowPtr, colIdx, values } = arrays;
-  const { entries, hasConstraint } = native.decouple(matrix, dense, empty, magnitude, rowPtr, colIdx, values);
+  const filler = invertDiagonal(matrix, threads).negative ? -magnitude : magnitude;
+  const { entries, hasConstraint } = native.decouple(matrix, dense, empty, filler, rowPtr, colIdx, values);
   const used = {
     colIdx: colIdx.subarray(0, entries),
     values: values.subarray(0, (isComplex ? 2 : 1) * entries),

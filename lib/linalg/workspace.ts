@@ -29,10 +29,19 @@ export class Workspace {
   /** Blocks that `releaseSince` has freed. */
   #returned: Float64Array[] = [];
 
-  constructor(readonly space: Space) {}
+  constructor(
+    readonly space: Space,
+    readonly lender?: Workspace,
+  ) {}
+
+  /** A workspace for vectors of another size, whose blocks this one lends and releases. */
+  within(space: Space): Workspace {
+    return new Workspace(space, this);
+  }
 
   /** `count` columns with zero padding and any entries: write each before reading it. */
   take(count: number, space = this.space): Block {
+    if (this.lender) return this.lender.take(count, space);
     const { stride } = space;
     const length = count * stride;
     if (length === 0) return new Float64Array(0);

@@ -4,12 +4,14 @@ import type { CsrData } from '../linalg/csr-data';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
 import { amgKind } from './amg';
+import { amsKind } from './ams';
 import type { Hints } from './hints';
 import { ilutKind } from './ilut';
 import { jacobiKind } from './jacobi';
 import type { Built, Kind } from './kind';
 import { luKind } from './lu';
 import { PRECONDITIONER_NAMES, type PreconditionerName } from './options';
+import { schurKind } from './schur';
 import { ic0Kind, ilu0Kind } from './zero-fill';
 
 export { estimateLu } from './lu';
@@ -30,6 +32,8 @@ export interface Preconditioner {
 const kinds: Record<PreconditionerName, Kind<object, Built>> = {
   jacobi: jacobiKind,
   amg: amgKind,
+  ams: amsKind,
+  schur: schurKind,
   ilu0: ilu0Kind,
   ic0: ic0Kind,
   ilut: ilutKind,
@@ -73,8 +77,9 @@ export function refreshPreconditioner(
   { recipe, data }: Preconditioner,
   matrix: CsrData,
   threads: number,
+  hints: Hints = {},
 ): Preconditioner {
-  return { recipe, data: kinds[recipe.type].refresh(data, matrix, recipe.settings, threads) };
+  return { recipe, data: kinds[recipe.type].refresh(data, matrix, recipe.settings, threads, hints) };
 }
 
 /** y = M⁻¹x in the workspace's space. */

@@ -18,8 +18,8 @@ const schema = record<JacobiData>({
 });
 
 function build(matrix: CsrData, threads: number): JacobiData {
-  const { inverse, badRow, positive } = invertDiagonal(matrix, threads);
-  if (badRow >= 0) throw badDiagonal('jacobi', matrix, badRow);
+  const { inverse, badRow, emptyRow, positive } = invertDiagonal(matrix, threads);
+  if (badRow >= 0 || emptyRow >= 0) throw badDiagonal('jacobi', matrix, badRow >= 0 ? badRow : emptyRow);
   const setUp = 3 * CALL_COST + shared(matrix.colIdx.length + 8 * inverse.data.length, threads);
   const costs = { build: setUp, refresh: setUp, apply: sweepCost(inverse.data.length, 3, threads) };
   return { inverse, definite: positive, costs };

@@ -44,7 +44,7 @@ export interface Kind<Settings, Data extends Built> {
   /** Throws ERR_PRECONDITIONER, naming the row or the cause, or ERR_TOO_LARGE. */
   build(matrix: CsrData, settings: Settings, threads: number, hints: Hints): Data;
   /** New numbers on the old structure. The caller has compared the two patterns and scalar types. */
-  refresh(previous: Data, matrix: CsrData, settings: Settings, threads: number): Data;
+  refresh(previous: Data, matrix: CsrData, settings: Settings, threads: number, hints: Hints): Data;
   /** What a saved file is to hold, by a schema of lib/schema.ts. */
   store(data: Data): unknown;
   /**

@@ -1,7 +1,7 @@
 /** The built-in preconditioners as a caller names them. */
 import type { AmgSettings } from './amg/settings';
 
-export type PreconditionerName = 'jacobi' | 'ilu0' | 'ic0' | 'ilut' | 'amg' | 'lu';
+export type PreconditionerName = 'jacobi' | 'ilu0' | 'ic0' | 'ilut' | 'amg' | 'ams' | 'schur' | 'lu';
 
 export const PRECONDITIONER_NAMES: readonly PreconditionerName[] = [
   'jacobi',
@@ -9,6 +9,8 @@ export const PRECONDITIONER_NAMES: readonly PreconditionerName[] = [
   'ic0',
   'ilut',
   'amg',
+  'ams',
+  'schur',
   'lu',
 ];
 
@@ -36,4 +38,4 @@ export type PreconditionerOptions =
       /** Of the factors. The solution is in double precision with each. Default 'double'. */
       precision?: 'double' | 'single' | 'auto';
     }
-  | ({ type: 'amg' } & Partial<AmgSettings>);
+  | ({ type: 'amg' | 'ams' | 'schur' } & Partial<AmgSettings>);

@@ -5,14 +5,16 @@
 namespace rekrylov::factors {
 namespace {
 
-// (matrix, inverse, threads) => { badRow, positive }
+// (matrix, inverse, threads) => { badRow, emptyRow, positive, negative }
 Napi::Value invertDiagonalBinding(const Napi::CallbackInfo& info) {
   const Csr a = csrOf(info[0]);
   const auto inverse = arrayOf<double>(info[1], static_cast<size_t>(a.rows) * (a.isComplex ? 2 : 1));
   const DiagonalReport report = invertDiagonal(a, inverse.data(), countOf(info[2]));
   auto out = Napi::Object::New(info.Env());
   out.Set("badRow", report.badRow);
+  out.Set("emptyRow", report.emptyRow);
   out.Set("positive", report.positive);
+  out.Set("negative", report.negative);
   return out;
 }
 

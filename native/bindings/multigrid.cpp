@@ -1,16 +1,14 @@
-#include "bindings/arguments.hpp"
+#include "bindings/multigrid_arguments.hpp"
 #include "kernels/multigrid/aggregation.hpp"
 #include "kernels/multigrid/galerkin.hpp"
 #include "kernels/multigrid/smoother.hpp"
 
 namespace rekrylov::multigrid {
-namespace {
 
 double* entriesOf(const Napi::Value& value, size_t count, bool isComplex) {
   return arrayOf<double>(value, isComplex ? 2 * count : count).data();
 }
 
-// Copies rows into the arrays that allocate(cols, nonzeros) returns. No pointer outlives that call.
 Napi::Value deliver(const Rows& rows, size_t rowCount, bool isComplex, const Napi::Value& allocate) {
   expect(allocate.IsFunction(), "a function");
   const size_t count = rows.nonzeros();
@@ -24,6 +22,8 @@ Napi::Value deliver(const Rows& rows, size_t rowCount, bool isComplex, const Nap
               entriesOf(out.Get("values"), count, isComplex));
   return out;
 }
+
+namespace {
 
 // (matrix, sizes, noise, weights, threads) => { firstZero, allPositive }
 Napi::Value weightsBinding(const Napi::CallbackInfo& info) {
@@ -74,13 +74,14 @@ Napi::Value transposeBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// (r, a, p, limit, threads, allocate) => arrays, or undefined over the limit
+// (r, a, p, limit, threads, allocate, isGrouped) => arrays, or undefined over the limit
 Napi::Value galerkinBinding(const Napi::CallbackInfo& info) {
   const Csr r = csrOf(info[0]);
   const Csr a = csrOf(info[1]);
   const Csr p = csrOf(info[2]);
   expect(r.cols == a.rows && a.cols == p.rows && !r.isComplex && !p.isComplex, "real transfers that fit");
-  const auto product = galerkinProduct(r, a, p, countOf(info[3]), countOf(info[4]));
+  const auto multiply = flagOf(info[6]) ? groupedGalerkinProduct : galerkinProduct;
+  const auto product = multiply(r, a, p, countOf(info[3]), countOf(info[4]));
   return product ? deliver(*product, r.rows, a.isComplex, info[5]) : Napi::Value();
 }
 

@@ -22,6 +22,9 @@ function mesh(side, dimensions, changes = {}) {
     diagonal: () => 'positive',
     rowStatistics: () => ({ skew: 0, positive: 0, offDiagonal: 0.5 }),
     separator: () => separator,
+    hasHints: () => false,
+    structure: () => 'scalar',
+    constraints: () => 0,
     amgCosts: () => costs(85 * entries, 7 * entries),
     luCosts: vi.fn(() => costs(200 * entries + 10 * separator ** 3, 30 * separator ** 2)),
     ...changes,
@@ -69,6 +72,21 @@ describe('the first preconditioner', () => {
   it('is one that reorders where the diagonal has zeros', () => {
     const names = candidatesFor(mesh(100, 3, { diagonal: () => 'zero' })).map(({ name }) => name);
     expect(names).toEqual(['ilut', 'fuller ilut', 'lu', 'none']);
+  });
+});
+
+describe('multigrid beyond diffusion', () => {
+  const coupled = { rowStatistics: () => ({ skew: 0, positive: 0.4, offDiagonal: 0.8 }) };
+
+  it.each([
+    ['amg', { structure: () => 'modes' }],
+    ['amg', { structure: () => 'blocks' }],
+    ['ams', { structure: () => 'edges' }],
+    ['schur', { diagonal: () => 'zero', constraints: () => 0.05 }],
+    ['ilut', {}],
+  ])('is %s on a large 3D mesh (%#)', (name, changes) => {
+    const properties = mesh(100, 3, { ...coupled, ...changes, luCosts: () => undefined });
+    expect(firstCandidate(contextFor(properties)).name).toBe(name);
   });
 });
 

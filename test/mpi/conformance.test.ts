@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { ComplexVector } from '../../lib';
 import { METHOD_NAMES, methods } from '../../lib/methods';
-import { PRECONDITIONER_NAMES } from '../../lib/preconditioners';
+import { ALGEBRAIC_PRECONDITIONERS } from '../support/preconditioners';
 import {
   convection,
   diagonal,
@@ -121,7 +121,7 @@ for (const [method, kind] of cases) {
     options: { method, ...sizes, preconditioner },
   };
 }
-for (const preconditioner of PRECONDITIONER_NAMES) {
+for (const preconditioner of ALGEBRAIC_PRECONDITIONERS) {
   sequences[preconditioner] = {
     systems: systems.real.hermitian.slice(1),
     options: { method: 'gcrodr', ...sizes, preconditioner },
@@ -191,7 +191,7 @@ describe.each([1, 2, 3, 4])('on %i ranks', (ranks) => {
     },
   );
 
-  test.each(PRECONDITIONER_NAMES)('%s works on the diagonal blocks', (name) => {
+  test.each(ALGEBRAIC_PRECONDITIONERS)('%s works on the diagonal blocks', (name) => {
     const results = resultsOf[name]();
     expectSolved(sequences[name], results);
     expect(results[0].preconditioner).toBe(name);

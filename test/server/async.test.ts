@@ -4,7 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { RekrylovError, solve, Solver, solveSequence, solveSync } from '../../lib';
 import { sharedDoubles } from '../../lib/linalg/memory';
 import { METHOD_NAMES } from '../../lib/methods';
-import { PRECONDITIONER_NAMES } from '../../lib/preconditioners';
+import { ALGEBRAIC_PRECONDITIONERS } from '../support/preconditioners';
 import { serialise, deserialise } from '../../lib/workers/serialise';
 import { asOperator, convection, ones, randomVector, tridiagonal } from '../support/systems';
 import { expectSameResult, expectSolved, failureOf } from './support';
@@ -47,7 +47,7 @@ describe('solve gives the bits of solveSync', () => {
     expectSameSequence({ method, restart: 20, recycle: 5 }, systems),
   );
 
-  it.each(PRECONDITIONER_NAMES)('with the preconditioner %s', (preconditioner) =>
+  it.each(ALGEBRAIC_PRECONDITIONERS)('with the preconditioner %s', (preconditioner) =>
     expectSameSequence({ preconditioner }, systems),
   );
 

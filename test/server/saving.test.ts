@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { gallery, Solver } from '../../lib';
 import { METHOD_NAMES, methods } from '../../lib/methods';
-import { PRECONDITIONER_NAMES } from '../../lib/preconditioners';
+import { ALGEBRAIC_PRECONDITIONERS } from '../support/preconditioners';
 import { vectorsOf } from '../../lib/recycling/subspace';
 import { readSaved } from '../../lib/api/load';
 import { asOperator, convection, ones, randomVector, tridiagonal } from '../support/systems';
@@ -47,7 +47,7 @@ describe('a loaded solver takes the steps of one never stopped', () => {
     expectSameThroughFiles({ method, restart: 30, recycle: 5, rtol: 1e-6 }),
   );
 
-  it.each(PRECONDITIONER_NAMES)('with the preconditioner %s', (preconditioner) =>
+  it.each(ALGEBRAIC_PRECONDITIONERS)('with the preconditioner %s', (preconditioner) =>
     expectSameThroughFiles({ preconditioner }),
   );
 
@@ -186,7 +186,7 @@ describe('the schema', () => {
     expect(error).toMatchObject({ code: 'ERR_STATE_FILE', message: expect.stringMatching(message) });
   });
 
-  it.each(PRECONDITIONER_NAMES)(
+  it.each(ALGEBRAIC_PRECONDITIONERS)(
     'rebuilds a stored %s that this release cannot use',
     async (preconditioner) => {
       for (const [change, reuse] of [

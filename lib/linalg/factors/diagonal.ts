@@ -9,8 +9,11 @@ import type { VectorData } from '../vectors';
 interface DiagonalReport {
   /** The first row whose diagonal entry has no finite inverse, or -1. */
   readonly badRow: number;
-  /** Whether all entries are real and positive. */
+  /** A row with no nonzero entry, or -1. */
+  readonly emptyRow: number;
+  /** Whether all entries are real and positive, or all real and negative. */
   readonly positive: boolean;
+  readonly negative: boolean;
 }
 
 const native = addon<{
@@ -18,6 +21,7 @@ const native = addon<{
   multiplyByDiagonal(layout: Float64Array, d: Float64Array, isComplex: boolean, x: Block, y: Block): void;
 }>();
 
+/** A row with no nonzero entry, such as that of an isolated node, gets 0, and counts for neither badRow nor the signs. */
 export function invertDiagonal(matrix: CsrData, threads: number): DiagonalReport & { inverse: VectorData } {
   const { rows, isComplex } = matrix;
   const data = sharedDoubles(isComplex ? 2 * rows : rows);

@@ -3,7 +3,7 @@ import { addon } from '../addon';
 import { allocateCsr, type CsrArrays, type CsrData, MAX_INDEX, analyseCsr } from '../csr-data';
 import { sharedDoubles } from '../memory';
 
-type Allocate = (cols: number, nnz: number) => CsrArrays;
+export type Allocate = (cols: number, nnz: number) => CsrArrays;
 
 export interface DiagonalSigns {
   /** The first row whose diagonal entry is zero or missing, or −1. */
@@ -56,15 +56,18 @@ const native = addon<{
     limit: number,
     threads: number,
     allocate: Allocate,
+    isGrouped: boolean,
   ): CsrArrays | undefined;
+  multigridCoarseSizes(r: CsrData, sizes: Float64Array, coarse: Float64Array, threads: number): void;
+  multigridRandomError(a: CsrData, seed: number, x: Float64Array): void;
 }>();
 
 /** A coarse entry under this share of the terms that were summed for it is rounding error. */
 export const NOISE = 1e-14;
 
 /** For a transfer between levels, which has no stencil to find and is never compared with another. */
-function withoutAnalysis(arrays: CsrArrays): CsrData {
-  return { ...arrays, runs: new Int32Array(0), magnitude: 1, key: '' };
+export function withoutAnalysis({ rows, cols, isComplex, rowPtr, colIdx, values }: CsrArrays): CsrData {
+  return { rows, cols, isComplex, rowPtr, colIdx, values, runs: new Int32Array(0), magnitude: 1, key: '' };
 }
 
 /**
@@ -78,6 +81,18 @@ export function smootherWeights(
 ): DiagonalSigns & { weights: Float64Array } {
   const weights = sharedDoubles(a.isComplex ? 2 * a.rows : a.rows);
   return { ...native.multigridWeights(a, sizes, NOISE, weights, threads), weights };
+}
+
+/** The `sizes` of the rows of R·A·Rᵀ, for an R of any sign and scale. */
+export function coarseSizes(r: CsrData, sizes: Float64Array, threads: number): Float64Array {
+  const coarse = sharedDoubles(r.rows);
+  native.multigridCoarseSizes(r, sizes, coarse, threads);
+  return coarse;
+}
+
+/** Fills the real parts of x, a vector of A's scalar type, with pseudo-random numbers over √|aᵢᵢ|. */
+export function randomError(a: CsrData, seed: number, x: Float64Array): void {
+  native.multigridRandomError(a, seed, x);
 }
 
 /** A coupling is strong from `threshold` times the strongest of its row. */
@@ -114,15 +129,25 @@ export function transposed(p: CsrData, threads: number): CsrData {
   return withoutAnalysis(out);
 }
 
-/** R·A·P, or undefined if it has over `limit` entries. Throws ERR_NON_FINITE on overflow. */
+/** R·A·P, or undefined if it has over `limit` entries. Throws ERR_NON_FINITE on overflow.
+ * `isGrouped` is faster where consecutive rows of R have one pattern. */
 export function galerkinProduct(
   r: CsrData,
   a: CsrData,
   p: CsrData,
   limit: number,
   threads: number,
+  isGrouped = false,
 ): CsrData | undefined {
   const allocate: Allocate = (cols, nnz) => allocateCsr(r.rows, cols, nnz, a.isComplex);
-  const product = native.multigridGalerkin(r, a, p, Math.min(Math.ceil(limit), MAX_INDEX), threads, allocate);
+  const product = native.multigridGalerkin(
+    r,
+    a,
+    p,
+    Math.min(Math.ceil(limit), MAX_INDEX),
+    threads,
+    allocate,
+    isGrouped,
+  );
   return product && analyseCsr(product, threads);
 }

@@ -17,10 +17,10 @@ export interface Coarsening {
 }
 
 /** The most entries of a level, as a multiple of those of the level above. */
-const MAX_FILL = 1.5;
+export const MAX_FILL = 1.5;
 
 /** A level with more than this share of the rows above it is not worth having. */
-const MAX_ROWS = 0.9;
+export const MAX_ROWS = 0.9;
 
 /** From this skew on, R = Pᵀ would turn upwind couplings into central ones, which the smoother cannot damp. */
 const PETROV_GALERKIN_FROM = 0.1;
@@ -47,9 +47,14 @@ export function coarsen(level: Level, strength: number, threads: number): Coarse
 }
 
 /** Undefined if R·A·P would be too full. */
-export function coarsenWith(transfer: Transfer, a: CsrData, threads: number): Coarsening | undefined {
+export function coarsenWith(
+  transfer: Transfer,
+  a: CsrData,
+  threads: number,
+  isNodal = false,
+): Coarsening | undefined {
   const limit = MAX_FILL * a.colIdx.length;
-  const matrix = galerkinProduct(transfer.restrictor, a, transfer.prolongator, limit, threads);
+  const matrix = galerkinProduct(transfer.restrictor, a, transfer.prolongator, limit, threads, isNodal);
   return matrix && { transfer, matrix };
 }
 

@@ -1,16 +1,19 @@
 /** The counted work of a hierarchy. */
 import { CALL_COST, productCost, shared, sweepCost } from '../../linalg/costs';
 import type { CsrData } from '../../linalg/csr-data';
-import type { Costs } from '../kind';
-import type { Hierarchy } from './levels';
+import type { Built, Costs } from '../kind';
+import type { AmgData } from './levels';
 
 const entriesOf = (matrix: CsrData): number => matrix.values.length;
 
-export function countCosts({ levels, transfers, inverse, sweeps }: Hierarchy, threads: number): Costs {
+export function countCosts(
+  { levels, transfers, inverse, sweeps, isNodal }: Omit<AmgData, keyof Built>,
+  threads: number,
+): Costs {
   let [coarsening, refresh, apply] = [0, 0, 0];
   levels.forEach(({ matrix, weights }, depth) => {
     const transfer = transfers.at(depth);
-    refresh += 50 * CALL_COST + shared(8 * entriesOf(matrix), threads);
+    refresh += 50 * CALL_COST + shared((isNodal ? 20 : 8) * entriesOf(matrix), threads);
     if (!transfer && inverse) {
       refresh += 3 * matrix.rows * entriesOf(inverse);
       apply += productCost(inverse, threads);
@@ -20,8 +23,8 @@ export function countCosts({ levels, transfers, inverse, sweeps }: Hierarchy, th
     if (!transfer) return;
     const { prolongator, restrictor } = transfer;
     apply += productCost(prolongator, threads) + productCost(restrictor, threads);
-    // Each entry of A meets a column of R, and about twice as many products follow with P.
-    refresh += shared((9 * entriesOf(matrix) * entriesOf(restrictor)) / matrix.rows, threads);
+    // Each entry of A meets a column of R, and about twice as many products follow with P. Those of a node go at once.
+    refresh += shared(((isNodal ? 2 : 9) * entriesOf(matrix) * entriesOf(restrictor)) / matrix.rows, threads);
     coarsening += 50 * CALL_COST + shared(15 * entriesOf(matrix) + 25 * entriesOf(prolongator), threads);
   });
   return { build: coarsening + refresh, refresh, apply };

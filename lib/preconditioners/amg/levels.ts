@@ -1,6 +1,7 @@
 /** A multigrid hierarchy: A₀ = A and Aₗ₊₁ = Rₗ·Aₗ·Pₗ. */
 import type { CsrData } from '../../linalg/csr-data';
 import type { Built } from '../kind';
+import type { Subdomain } from './subdomain';
 
 export interface Level {
   readonly matrix: CsrData;
@@ -23,4 +24,8 @@ export interface Hierarchy {
   readonly sweeps: number;
 }
 
-export type AmgData = Hierarchy & Built;
+export interface AmgData extends Hierarchy, Built {
+  /** Whether it aggregates the nodes of a system. */
+  readonly isNodal?: boolean;
+  readonly subdomain?: Subdomain;
+}

@@ -5,6 +5,15 @@
 #include "kernels/factors/scalar.hpp"
 
 namespace rekrylov::factors {
+namespace {
+
+bool isEmptyRow(const Csr& a, int32_t row) {
+  const size_t width = a.isComplex ? 2 : 1;
+  return std::all_of(a.values + width * a.rowPtr[row], a.values + width * a.rowPtr[row + 1],
+                     [](double part) { return part == 0; });
+}
+
+}  // namespace
 
 DiagonalReport invertDiagonal(const Csr& a, double* inverse, int threads) {
   const int parts = partsFor(threads, a);
@@ -16,9 +25,15 @@ DiagonalReport invertDiagonal(const Csr& a, double* inverse, int threads) {
       for (auto row = static_cast<int32_t>(rows.begin); row < static_cast<int32_t>(rows.end); ++row) {
         const int32_t at = diagonalAt(a, row);
         const T entry = at < 0 ? T{} : as<T>(a.values)[at];
+        if (isEmptyRow(a, row)) {
+          as<T>(inverse)[row] = T{};
+          if (report.emptyRow < 0) report.emptyRow = row;
+          continue;
+        }
         as<T>(inverse)[row] = reciprocal(entry);
-        if (!isFinite(as<T>(inverse)[row])) return DiagonalReport{row, false};
+        if (!isFinite(as<T>(inverse)[row])) return DiagonalReport{row, report.emptyRow, false, false};
         report.positive &= isPositive(entry);
+        report.negative &= isPositive(-entry);
       }
       return report;
     });
@@ -26,7 +41,9 @@ DiagonalReport invertDiagonal(const Csr& a, double* inverse, int threads) {
   DiagonalReport all;
   for (const DiagonalReport& report : reports) {
     if (report.badRow >= 0) return report;
+    if (all.emptyRow < 0) all.emptyRow = report.emptyRow;
     all.positive &= report.positive;
+    all.negative &= report.negative;
   }
   return all;
 }

@@ -13,24 +13,9 @@ constexpr double kDominant = 0.83;
 // Keeps rounding from breaking ties, which would make the aggregates depend on the units of A.
 constexpr double kMargin = 1.001;
 
-template <class Visit>
-void forRows(const Csr& a, int threads, const Visit& visit) {
-  const int parts = partsFor(threads, a);
-  forEachPart(parts, [&](int part) {
-    const auto [begin, end] = rowShare(a, parts, part);
-    for (size_t row = begin; row < end; ++row) {
-      reportRow(row);
-      visit(static_cast<int32_t>(row), a.rowPtr[row], a.rowPtr[row + 1]);
-    }
-  });
-}
-
 // An entry as a share of its row's 1-norm, turned so that the diagonal is positive.
 double share(const Graph& graph, size_t row, size_t at) {
-  const double* const weights = graph.weights;
-  const double* const values = graph.a.values;
-  if (!graph.a.isComplex) return weights[row] * values[at];
-  return weights[2 * row] * values[2 * at] - weights[2 * row + 1] * values[2 * at + 1];
+  return weightedEntry(graph.a, graph.weights, row, at);
 }
 
 bool hasFreeNeighbourhood(const Graph& graph, const int32_t* aggregates, int32_t row) {

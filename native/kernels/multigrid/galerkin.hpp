@@ -13,4 +13,8 @@ void transpose(const Csr& a, int32_t* rowPtr, int32_t* colIdx, double* values, i
 // R·A·P for real R and P, or nothing if that has over `limit` entries or is far too much work for as many.
 std::optional<Rows> galerkinProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit, int threads);
 
+// The same, and faster where consecutive rows of R have one pattern, as the unknowns of a coarse node do.
+std::optional<Rows> groupedGalerkinProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit,
+                                           int threads);
+
 }  // namespace rekrylov::multigrid

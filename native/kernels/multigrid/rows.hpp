@@ -9,16 +9,9 @@
 #include <type_traits>
 #include <vector>
 
-#include "kernels/csr.hpp"
+#include "kernels/multigrid/entries.hpp"
 
 namespace rekrylov::multigrid {
-
-using Complex = std::complex<double>;
-
-template <class T>
-const T* valuesOf(const Csr& a) {
-  return reinterpret_cast<const T*>(a.values);
-}
 
 // Consecutive rows, as one part of the pool makes them. Complex values are interleaved.
 struct RowBatch {
@@ -69,14 +62,16 @@ class RowSum {
     for (size_t i = 0; i < count_; ++i) {
       const int32_t column = columns_[i];
       visit(column, sums_[column]);
-      sums_[column] = 0;
+      sums_[column] = T{};
       seen_[column] = Mark::kNo;
     }
     count_ = 0;
   }
 
+  void sort() { std::sort(columns_.get(), columns_.get() + count_); }
+
   void drainInto(RowBatch& batch) {
-    std::sort(columns_.get(), columns_.get() + count_);
+    sort();
     batch.lengths.push_back(static_cast<int32_t>(count_));
     drain([&](int32_t column, T sum) {
       batch.columns.push_back(column);

@@ -1,6 +1,7 @@
 #include "kernels/multigrid/smoother.hpp"
 
 #include <cmath>
+#include <random>
 
 #include "kernels/multigrid/rows.hpp"
 #include "kernels/simd/relaxation.hpp"
@@ -23,7 +24,8 @@ DiagonalSigns weighRows(const Csr& a, Range rows, double* sizes, double noise, d
       if (a.colIdx[at] == row) diagonal = valuesOf<T>(a)[at];
     }
     if (sizes[row] == 0) sizes[row] = norm;
-    if (diagonal == 0.0 && signs.firstZero < 0) signs.firstZero = row;
+    const bool isIsolatedNode = norm == 0 && nonzeros(a) > static_cast<size_t>(a.rows);
+    if (diagonal == 0.0 && !isIsolatedNode && signs.firstZero < 0) signs.firstZero = row;
     T weight = 0;
     if (diagonal != 0.0 && norm > noise * std::abs(sizes[row])) {
       weight = diagonal / std::abs(diagonal) / norm;
@@ -64,6 +66,23 @@ DiagonalSigns smootherWeights(const Csr& a, double* sizes, double noise, double*
     all.allPositive &= signs.allPositive;
   }
   return all;
+}
+
+void coarseSizes(const Csr& r, const double* sizes, double* coarse, int threads) {
+  forRows(r, threads, [&](int32_t row, int32_t begin, int32_t end) {
+    double sum = 0;
+    for (int32_t at = begin; at < end; ++at) sum += r.values[at] * sizes[r.colIdx[at]] * r.values[at];
+    coarse[row] = sum;
+  });
+}
+
+void randomError(const Csr& a, uint32_t seed, double* x) {
+  std::mt19937 generator(seed);
+  for (int32_t row = 0; row < a.rows; ++row) {
+    const double diagonal = std::abs(diagonalOf(a, row));
+    const double uniform = (static_cast<double>(generator()) + 0.5) * 0x1p-31 - 1;
+    x[a.isComplex ? 2 * static_cast<size_t>(row) : row] = diagonal > 0 ? uniform / std::sqrt(diagonal) : 0;
+  }
 }
 
 void relax(const Layout& layout, const Csr& a, const double* weights, double step, const double* b,

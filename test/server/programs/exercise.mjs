@@ -120,7 +120,7 @@ async function solveAllWays(hermitian, general, folder) {
       await solveTwo(methods[method].hermitian ? hermitian : skewed, isComplex, { method });
       await solveTwo(scattered, isComplex, { method, preconditioner: 'jacobi', warmStart: 1 });
     }
-    for (const preconditioner of ['auto', ...PRECONDITIONER_NAMES]) {
+    for (const preconditioner of ['auto', ...PRECONDITIONER_NAMES.filter((name) => name !== 'ams')]) {
       // In three dimensions a large factorisation would take most of the run.
       if (preconditioner !== 'lu' || hermitian.rows < 1000)
         await solveTwo(hermitian, isComplex, { preconditioner });
@@ -131,6 +131,38 @@ async function solveAllWays(hermitian, general, folder) {
       await Solver.load(join(folder, 'solver'));
     }
   }
+}
+
+/** The hints have nothing to do with A, which costs steps and runs every kernel all the same. */
+async function solveWithHints(A, folder) {
+  const n = A.rows;
+  const axes = (nodes) => [1, 2, 3].map((seed) => gallery.randomVector(nodes, seed));
+  const rowIdx = Array.from({ length: 2 * n }, (_, at) => at >> 1);
+  const colIdx = rowIdx.map((edge, at) => (edge >> 2) + (at % 2));
+  const values = rowIdx.map((_, at) => (at % 2 ? 1 : -1));
+  const gradient = CsrMatrix.fromTriplets({ rows: n, cols: (n >> 2) + 2, rowIdx, colIdx, values });
+  for (const matrix of [A, irregular(A, true)]) {
+    for (const options of [
+      { preconditioner: 'amg', blockSize: 3 },
+      { preconditioner: 'amg', coordinates: axes(n / 3) },
+      { preconditioner: 'amg', nearNullspace: axes(n) },
+      { preconditioner: 'ams', gradient, coordinates: axes(gradient.cols) },
+    ]) {
+      await (await solveTwo(matrix, true, options)).save(join(folder, 'solver'));
+      await Solver.load(join(folder, 'solver'));
+    }
+  }
+}
+
+/** A Laplacian with a few pairs of unknowns tied by stiff springs, which a point smoother cannot relax. */
+function withSprings(A) {
+  const ends = Array.from({ length: A.rows >> 6 }, (_, i) => i);
+  const [rowIdx, colIdx] = [
+    [0, 1, 0, 1],
+    [0, 1, 1, 0],
+  ].map((steps) => ends.flatMap((i) => steps.map((step) => 2 * i + step)));
+  const values = ends.flatMap(() => [1, 1, -1, -1].map((sign) => 1e4 * sign * A.diagonal()[0]));
+  return A.add(CsrMatrix.fromTriplets({ rows: A.rows, cols: A.rows, rowIdx, colIdx, values }));
 }
 
 async function readAndWrite(A, folder) {
@@ -158,6 +190,7 @@ if (isMainThread) {
   // Odd sizes leave a remainder in every vector loop. Only the large ones are shared among threads.
   for (const points of [1, 3, 7])
     await solveAllWays(gallery.poisson3d(points), gallery.convdiff(3 * points), folder);
+  await solveWithHints(withSprings(gallery.poisson3d(process.argv[2] === 'small' ? 9 : 15)), folder);
   if (process.argv[2] !== 'small') {
     await solveAllWays(large, gallery.convdiff(91), folder);
     await solveTwo(gallery.poisson3d(24), false, { preconditioner: 'lu' });

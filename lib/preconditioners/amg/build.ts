@@ -1,0 +1,65 @@
+/** The hierarchy for a matrix and its hints: scalar, or by nodes with a given or a computed near-nullspace. */
+import type { CsrData } from '../../linalg/csr-data';
+import { type Blocks, rigidBodyModes } from '../../linalg/multigrid/nodes';
+import type { Hints } from '../hints';
+import type { Costs } from '../kind';
+import { nodalHierarchy, refreshHierarchy, scalarHierarchy } from './hierarchy';
+import type { AmgData } from './levels';
+import { blocksOf, hintedNearNullspace, withVectors } from './near-nullspace';
+import type { AmgSettings } from './settings';
+import { slowModes, SLOW_MODE_STEPS } from './slow-modes';
+import { findSubdomain, type Subdomain, subdomainOf } from './subdomain';
+
+export function buildAmg(
+  matrix: CsrData,
+  settings: AmgSettings,
+  threads: number,
+  hints: Hints = {},
+): AmgData {
+  const blocks = blocksOf(matrix, hints);
+  const given = hintedNearNullspace(blocks, hints);
+  if (!given && blocks.blockSize === 1) return scalarHierarchy(matrix, settings, threads);
+  const nodal = given
+    ? nodalHierarchy(matrix, given, settings, threads)
+    : adaptive(matrix, blocks, settings, threads);
+  // With too many vectors for the aggregates, or with none but zero, there is no coarser level.
+  if (nodal.transfers.length === 0) return scalarHierarchy(matrix, settings, threads);
+  return isRealDefinite(nodal) ? including(nodal, findSubdomain(nodal.levels[0], threads)) : nodal;
+}
+
+export function refreshAmg(
+  previous: AmgData,
+  matrix: CsrData,
+  settings: AmgSettings,
+  threads: number,
+): AmgData {
+  const data = refreshHierarchy(previous, matrix, settings, threads);
+  const rows = isRealDefinite(data) ? previous.subdomain?.injection : undefined;
+  const { costs, ...rest } = including(data, rows && subdomainOf(matrix, rows, threads));
+  // A rebuild would search for the near-nullspace again.
+  return { ...rest, costs: data.isNodal ? { ...costs, build: previous.costs.build } : costs };
+}
+
+const isRealDefinite = ({ definite, levels }: AmgData): boolean => definite && !levels[0].matrix.isComplex;
+
+const sum = (a: Costs, b: Costs): Costs => ({
+  build: a.build + b.build,
+  refresh: a.refresh + b.refresh,
+  apply: a.apply + b.apply,
+});
+
+const including = (data: AmgData, subdomain?: Subdomain): AmgData =>
+  subdomain ? { ...data, subdomain, costs: sum(data.costs, subdomain.costs) } : data;
+
+/** The translations, and in place of the rotations the errors that a hierarchy of the translations leaves. */
+function adaptive(matrix: CsrData, blocks: Blocks, settings: AmgSettings, threads: number): AmgData {
+  const first = nodalHierarchy(matrix, rigidBodyModes(blocks, []), settings, threads);
+  if (!isRealDefinite(first) || first.transfers.length === 0) return first;
+  // A few more than there are rotations: the slowest modes may all be bendings, with no torsion among them.
+  const count = blocks.blockSize === 2 ? 2 : 5;
+  const vectors = slowModes(first, count, threads);
+  const space = withVectors(rigidBodyModes(blocks, [], vectors.length), vectors);
+  const second = nodalHierarchy(matrix, space, settings, threads);
+  const search = first.costs.build + 1.5 * count * SLOW_MODE_STEPS * first.costs.apply;
+  return { ...second, costs: sum(second.costs, { build: search, refresh: 0, apply: 0 }) };
+}

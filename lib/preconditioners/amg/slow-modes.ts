@@ -1,0 +1,55 @@
+/**
+ * The errors that a cycle is slowest to reduce: the eigenvectors of A·x = λ·diag(A)·x with the least λ, by Knyazev's
+ * LOBPCG with the cycle as its preconditioner. In a solid they are locally rigid motions, so they can stand for the
+ * rotations where no coordinates are given. This is the idea of adaptive smoothed aggregation (Brezina and others).
+ */
+import { diagonalEntries } from '../../linalg/csr-data';
+import * as dense from '../../linalg/dense';
+import { hermitianEigen, orthonormaliser } from '../../linalg/factorisations';
+import { randomError } from '../../linalg/multigrid/levels';
+import { diagonalMap } from '../../linalg/factors/diagonal';
+import { type Block, Space } from '../../linalg/space';
+import { Workspace } from '../../linalg/workspace';
+import { cycleMap } from './cycle';
+import type { Hierarchy } from './levels';
+
+export const SLOW_MODE_STEPS = 7;
+
+/** For the hierarchy of a real, symmetric, semidefinite matrix. Each step costs `count` cycles. */
+export function slowModes(hierarchy: Hierarchy, count: number, threads: number): Float64Array[] {
+  const { matrix } = hierarchy.levels[0];
+  const space = new Space(matrix.rows, false, threads);
+  const cycle = cycleMap(hierarchy, new Workspace(space));
+  const diagonal = diagonalMap(space, diagonalEntries(matrix));
+  // S = [X W P]: the iterates, their preconditioned residuals, and their last steps. AS = A·S and DS = diag(A)·S.
+  const [S, AS, DS] = [0, 1, 2].map(() => space.allocate(3 * count));
+  const part = (block: Block, index: number): Block =>
+    space.columns(block, index * count, (index + 1) * count);
+  const residual = space.allocate(1);
+  let values: number[] = [];
+  for (let step = 0; step < SLOW_MODE_STEPS; step++) {
+    for (let i = 0; i < count; i++) {
+      const [w, Aw, Dw] = [S, AS, DS].map((block) => space.column(block, count + i));
+      if (i < values.length) {
+        space.mix([space.column(AS, i), space.column(DS, i)], [1, -values[i]], residual);
+      } else {
+        randomError(matrix, 1 + i, w);
+        diagonal.apply(w, residual);
+      }
+      cycle.apply(residual, w);
+      space.multiply(matrix, w, Aw);
+      diagonal.apply(w, Dw);
+    }
+    // Rayleigh-Ritz on S.
+    const { basis } = orthonormaliser(space.gram(S, DS), 1e-12);
+    const ritz = hermitianEigen(dense.adjointTimes(basis, dense.times(space.gram(S, AS), basis)));
+    if (!ritz || basis.cols < count) break;
+    values = ritz.values.slice(0, count);
+    const toX = dense.times(basis, dense.part(ritz.vectors, 0, 0, basis.cols, count));
+    const toP = dense.copy(toX);
+    dense.place(toP, 0, 0, dense.zeros(count, count, false));
+    const weights = dense.assemble([[toX, toP]]);
+    for (const block of [S, AS, DS]) space.combine(block, weights, [part(block, 0), part(block, 2)]);
+  }
+  return values.map((_, i) => space.column(S, i));
+}

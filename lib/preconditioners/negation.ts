@@ -1,0 +1,26 @@
+/** A negative definite matrix is preconditioned as its negative, so that M is definite and MINRES can use it. */
+import { analyseCsr, type CsrData } from '../linalg/csr-data';
+import { invertDiagonal } from '../linalg/factors/diagonal';
+import { isHermitianMatrix } from '../linalg/row-statistics';
+import { Space } from '../linalg/space';
+import type { PreconditionerName } from './options';
+
+/** The kinds that serve the short recurrences. The others are as good for A as for −A. */
+const DEFINITE_KINDS: readonly PreconditionerName[] = ['jacobi', 'ic0', 'amg', 'ams'];
+
+/** Spares nearly every other matrix a pass over its diagonal. */
+function startsPositive({ rowPtr, colIdx, values }: CsrData): boolean {
+  return rowPtr[1] > 0 && colIdx[0] === 0 && values[0] > 0;
+}
+
+/** −A if A is Hermitian with a negative diagonal, and otherwise A. */
+export function matrixToPrecondition(type: PreconditionerName, matrix: CsrData, threads: number): CsrData {
+  if (!DEFINITE_KINDS.includes(type) || startsPositive(matrix)) return matrix;
+  const { negative, positive } = invertDiagonal(matrix, threads);
+  if (!negative || positive || !isHermitianMatrix(matrix, threads)) return matrix;
+  const space = new Space(matrix.colIdx.length, matrix.isComplex, threads);
+  const values = space.allocate(1);
+  values.set(matrix.values);
+  space.mix(values, [-1], values);
+  return analyseCsr({ ...matrix, values: space.entries(values).data }, threads);
+}

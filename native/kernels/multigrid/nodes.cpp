@@ -1,0 +1,218 @@
+#include "kernels/multigrid/nodes.hpp"
+
+#include <array>
+#include <bitset>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/monitor.hpp"
+
+namespace rekrylov::multigrid {
+namespace {
+
+constexpr int32_t kLargestBlock = 6;
+constexpr size_t kSampledRows = 100;
+constexpr int32_t kUnknown = -1;
+
+// Rows beside a Dirichlet boundary do not annihilate the translations.
+constexpr double kLeastScore = 1.0 / 3;
+
+// The share of the rows that couple the components, and yet annihilate the translation of each. In a scalar
+// problem that is wrongly cut into components, the sums of a row over each of them are as large as the
+// couplings.
+template <class Component>
+double translationScore(const Csr& a, int32_t blockSize, const Component& componentOf) {
+  size_t coupled = 0;
+  size_t passed = 0;
+  for (size_t i = 1; i <= kSampledRows; ++i) {
+    const double place = static_cast<double>(i) * 0.6180339887498949;
+    const auto row = static_cast<int32_t>((place - std::floor(place)) * a.rows);
+    std::array<Complex, kLargestBlock> sums{};
+    std::bitset<kLargestBlock> met;
+    double across = 0;
+    double norm = 0;
+    for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+      const int32_t component = componentOf(a.colIdx[at]);
+      met.set(component);
+      sums[component] += entryAt(a, at);
+      across += component == componentOf(row) ? 0 : magnitudeAt(a, at);
+      norm += a.colIdx[at] == row ? 0 : magnitudeAt(a, at);
+    }
+    double defect = 0;
+    for (const Complex sum : sums) defect += std::abs(sum);
+    coupled += norm > 0 ? 1 : 0;
+    const bool meetsAll = met.count() == static_cast<size_t>(blockSize);
+    passed += meetsAll && defect < 0.1 * across && across > 0.01 * norm ? 1 : 0;
+  }
+  return static_cast<double>(passed) / static_cast<double>(std::max<size_t>(coupled, 1));
+}
+
+// The first row of each run of rows with one pattern, and then the number of rows.
+std::vector<int32_t> patternRuns(const Csr& a) {
+  std::vector<int32_t> starts{0};
+  const auto columns = [&](int32_t row) { return a.colIdx + a.rowPtr[row]; };
+  for (int32_t row = 1; row < a.rows; ++row) {
+    reportRow(row);
+    if (!std::equal(columns(row - 1), columns(row), columns(row), columns(row + 1))) starts.push_back(row);
+  }
+  starts.push_back(a.rows);
+  return starts;
+}
+
+// The length of the runs that hold most rows, if they do not start at its multiples; otherwise 0.
+int32_t misalignedLength(const std::vector<int32_t>& starts) {
+  std::array<int32_t, kLargestBlock + 1> covered{};
+  std::array<int32_t, kLargestBlock + 1> misaligned{};
+  for (size_t run = 0; run + 1 < starts.size(); ++run) {
+    const int32_t length = starts[run + 1] - starts[run];
+    if (length > kLargestBlock) continue;
+    covered[length] += length;
+    misaligned[length] += starts[run] % length == 0 ? 0 : length;
+  }
+  const int32_t rows = starts.back();
+  for (int32_t length = 2; length <= kLargestBlock; ++length) {
+    if (covered[length] > rows / 2 && (misaligned[length] > rows / 100 || rows % length != 0)) return length;
+  }
+  return 0;
+}
+
+// An unknown of an incomplete node is of the component whose couplings most consistently oppose its diagonal.
+int32_t guessComponent(const Csr& a, int32_t row, const int32_t* components, int32_t blockSize) {
+  const Complex diagonal = diagonalOf(a, row);
+  if (diagonal == 0.0) return 0;
+  const Complex turn = 1.0 / diagonal;
+  std::array<double, kLargestBlock> sums{};
+  std::array<double, kLargestBlock> norms{};
+  for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+    const int32_t component = components[a.colIdx[at]];
+    if (component == kUnknown) continue;
+    const double entry = std::real(turn * entryAt(a, at));
+    sums[component] += entry;
+    norms[component] += std::abs(entry);
+  }
+  // The small term keeps rounding errors from looking consistent.
+  for (int32_t component = 0; component < blockSize; ++component) sums[component] /= norms[component] + 1e-3;
+  return static_cast<int32_t>(std::min_element(sums.begin(), sums.begin() + blockSize) - sums.begin());
+}
+
+// Nodes from runs of rows with one pattern, for a matrix from which single unknowns were removed.
+NodeCount nodesFromRuns(const Csr& a, int32_t* nodes, int32_t* components) {
+  const std::vector<int32_t> starts = patternRuns(a);
+  const int32_t blockSize = misalignedLength(starts);
+  if (blockSize == 0) return {};
+  int32_t count = 0;
+  for (size_t run = 0; run + 1 < starts.size(); ++run) {
+    const int32_t length = starts[run + 1] - starts[run];
+    for (int32_t i = 0; i < length; ++i) {
+      count += i % blockSize == 0 ? 1 : 0;
+      nodes[starts[run] + i] = count - 1;
+      components[starts[run] + i] = length % blockSize == 0 ? i % blockSize : kUnknown;
+    }
+  }
+  const std::vector<int32_t> known(components, components + a.rows);
+  for (int32_t row = 0; row < a.rows; ++row) {
+    if (known[row] == kUnknown) components[row] = guessComponent(a, row, known.data(), blockSize);
+  }
+  const double score = translationScore(a, blockSize, [&](int32_t row) { return components[row]; });
+  return score > kLeastScore ? NodeCount{count, blockSize} : NodeCount{};
+}
+
+}  // namespace
+
+NodeCount findNodes(const Csr& a, int32_t blockSize, int32_t* nodes, int32_t* components) {
+  const auto label = [&](int32_t size, bool isInterleaved) {
+    const int32_t count = a.rows / size;
+    for (int32_t row = 0; row < a.rows; ++row) {
+      nodes[row] = isInterleaved ? row / size : row % count;
+      components[row] = isInterleaved ? row % size : row / count;
+    }
+    return NodeCount{count, size};
+  };
+  if (a.rows == 0 || blockSize > 0) return label(std::max(blockSize, 1), true);
+  if (const NodeCount found = nodesFromRuns(a, nodes, components); found.blockSize > 1) return found;
+  // A divisor of the true size scores as well as it does, so a smaller size must be clearly better.
+  double bar = kLeastScore;
+  std::pair<int32_t, bool> best{1, true};
+  for (int32_t size = kLargestBlock; size > 1; --size) {
+    if (a.rows % size != 0) continue;
+    for (const bool isInterleaved : {true, false}) {
+      const int32_t step = isInterleaved ? 1 : a.rows / size;
+      const double score = translationScore(a, size, [&](int32_t row) { return row / step % size; });
+      if (score <= bar) continue;
+      bar = 1.2 * score;
+      best = {size, isInterleaved};
+    }
+  }
+  return label(best.first, best.second);
+}
+
+Groups::Groups(const int32_t* labels, int32_t size, int32_t count) : starts_(static_cast<size_t>(count) + 2) {
+  for (int32_t i = 0; i < size; ++i) {
+    if (labels[i] >= 0) ++starts_[labels[i] + 2];
+  }
+  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+  members_.resize(starts_.back());
+  for (int32_t i = 0; i < size; ++i) {
+    if (labels[i] >= 0) members_[starts_[labels[i] + 1]++] = i;
+  }
+}
+
+Rows nodalLaplacian(const Csr& a, const int32_t* nodes, int32_t count, int threads) {
+  const Groups rowsOf(nodes, a.rows, count);
+  std::vector<double> scales(a.rows);
+  forRows(a, threads, [&](int32_t row, int32_t, int32_t) {
+    const double diagonal = std::abs(diagonalOf(a, row));
+    scales[row] = diagonal > 0 ? 1 / std::sqrt(diagonal) : 0;
+  });
+  const int parts = partsFor(threads, a);
+  Rows out{count, std::vector<RowBatch>(parts)};
+  forEachPart(parts, [&](int part) {
+    const auto [begin, end] = evenShare(count, parts, part);
+    RowSum<double> squares(count);
+    RowSum<double> weights(count);
+    RowBatch batch;
+    for (auto node = static_cast<int32_t>(begin); node < static_cast<int32_t>(end); ++node) {
+      reportRow(node);
+      for (const int32_t row : rowsOf[node]) {
+        for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+          const double entry = scales[row] * magnitudeAt(a, at) * scales[a.colIdx[at]];
+          squares.add(nodes[a.colIdx[at]], entry * entry);
+        }
+      }
+      double degree = 0;
+      squares.drain([&](int32_t other, double square) {
+        if (other == node || square == 0) return;
+        degree += std::sqrt(square);
+        weights.add(other, -std::sqrt(square));
+      });
+      // With weak couplings only, the node is dominated by its diagonal and is left to the smoother.
+      weights.add(node, std::max(degree, 1.0));
+      weights.drainInto(batch);
+    }
+    out.batches[part] = std::move(batch);
+  });
+  return out;
+}
+
+void rigidBodyModes(std::span<const int32_t> components, int32_t blockSize,
+                    std::span<const std::span<const double>> axes, const int32_t* places, size_t width,
+                    double* modes) {
+  // About a far origin, a rotation would differ from a translation only in its last digits.
+  std::vector<double> centre;
+  for (const auto axis : axes) {
+    const auto [least, most] = std::minmax_element(axis.begin(), axis.end());
+    centre.push_back(axis.empty() ? 0 : *least / 2 + *most / 2);
+  }
+  for (size_t row = 0; row < components.size(); ++row) {
+    const auto component = static_cast<size_t>(components[row]);
+    const auto along = [&](size_t axis) { return axes[axis][places ? places[row] : row] - centre[axis]; };
+    modes[row * width + component] = 1;
+    double* rotation = modes + row * width + blockSize;
+    for (size_t second = 1; second < axes.size(); ++second) {
+      for (size_t first = 0; first < second; ++first)
+        *rotation++ = component == first ? -along(second) : component == second ? along(first) : 0;
+    }
+  }
+}
+
+}  // namespace rekrylov::multigrid

@@ -1,0 +1,40 @@
+// The nodes of a system of equations: which unknowns belong together, and the graph that joins them.
+#pragma once
+
+#include "kernels/multigrid/rows.hpp"
+
+namespace rekrylov::multigrid {
+
+struct NodeCount {
+  int32_t count = 0;
+  int32_t blockSize = 1;  // the unknowns of a whole node
+};
+
+// Gives each row its node and its component. A blockSize of 0 has them found from the matrix: interleaved by
+// node, also with some unknowns removed, or one component after another.
+NodeCount findNodes(const Csr& a, int32_t blockSize, int32_t* nodes, int32_t* components);
+
+// The indices [0, size) sorted by their labels. A negative label leaves an index out.
+class Groups {
+ public:
+  Groups(const int32_t* labels, int32_t size, int32_t count);
+
+  std::span<const int32_t> operator[](size_t label) const {
+    return {members_.data() + starts_[label], members_.data() + starts_[label + 1]};
+  }
+
+ private:
+  std::vector<int32_t> starts_;
+  std::vector<int32_t> members_;
+};
+
+// The Laplacian of the graph of the nodes. An edge weighs the Frobenius norm of its block in D^-½·A·D^-½.
+Rows nodalLaplacian(const Csr& a, const int32_t* nodes, int32_t count, int threads);
+
+// Rows of `width` numbers: a translation for each component, then a rotation for each pair of axes.
+// `places` says which entry of the axes belongs to a row; null stands for the row's own.
+void rigidBodyModes(std::span<const int32_t> components, int32_t blockSize,
+                    std::span<const std::span<const double>> axes, const int32_t* places, size_t width,
+                    double* modes);
+
+}  // namespace rekrylov::multigrid
