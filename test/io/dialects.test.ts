@@ -19,6 +19,9 @@ test.each([
   ['pandas with columns from 1', ',1,2\n0,1.5,-2\n1,3,4\n'],
   ['pandas with years for columns', ',2023,2024\n0,1.5,-2\n1,3,4\n'],
   ['pandas with a named index', 'node,a,b\n0,1.5,-2\n1,3,4\n'],
+  ['a named index written as floats', 'node,a,b\n1.0,1.5,-2\n2.000e+00,3,4\n'],
+  ['a named index in the last column', 'a,b,id\n1.5,-2,1\n3,4,2\n'],
+  ['a named index above a line of units', 'node,a,b\n-,m,m\n1,1.5,-2\n2,3,4\n'],
   ['a writer that quotes every cell', '"a","b"\n"1.5","-2"\n"3","4"\n'],
 ])('the table of %s gives its values and no labels', async (_, text) => {
   expect((await read(text)).flat()).toEqual([1.5, 3, -2, 4]);

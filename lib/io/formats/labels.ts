@@ -1,4 +1,5 @@
 /** Telling the row labels of pandas and R, and the headings over them, from values. */
+import { parseDecimal } from '../decimal';
 import { isMeantAsNumber } from './cells';
 
 /** The cells of one line, with their quotes. */
@@ -37,8 +38,18 @@ export function hasRowLabels(heading: Row | undefined, rows: readonly Row[]): bo
   const labels = rows.map(([label]) => label);
   // R's write.table puts nothing over its labels, and pandas and write.csv put an empty cell.
   if (heading.length === rows[0].length - 1) return countsUp(labels) || labels.every(isWord);
-  if (heading.length > 1 && unquoted(heading[0]) === '') return unquoted(heading[1]) !== '';
-  return heading.length === rows[0].length && INDEX_HEADING.test(unquoted(heading[0])) && countsUp(labels);
+  return heading.length > 1 && unquoted(heading[0]) === '' && unquoted(heading[1]) !== '';
+}
+
+/** The columns that count the rows, under a name for that in any line of the heading. */
+export function indexColumns(headings: readonly Row[], rows: readonly Row[]): number[] {
+  const width = rows[0].length;
+  const isNamed = (at: number): boolean =>
+    headings.some((names) => names.length === width && INDEX_HEADING.test(unquoted(names[at])));
+  // A table that was all floating-point numbers has 1.0 or 1.000e+00 for 1.
+  const counts = (at: number): boolean =>
+    countsUp(rows.map((row) => String(parseDecimal(unquoted(row[at] ?? '').replace(',', '.')))));
+  return width < 2 ? [] : [...rows[0].keys()].filter((at) => isNamed(at) && counts(at));
 }
 
 /** Whether a line of numbers names the columns of the labelled rows below it, rather than lacking a value. */

@@ -7,7 +7,7 @@ import type { Selection } from '../options';
 import type { Columns } from '../sources';
 import { BATCH, expectShape, type Stored, widthOf } from '../stored';
 import { CellReader, isMeantAsNumber, sayTheMark } from './cells';
-import { hasRowLabels, isNumberedHeading, unquoted } from './labels';
+import { hasRowLabels, indexColumns, isNumberedHeading, unquoted } from './labels';
 
 type Separator = ',' | ';' | '\t' | '|' | ' ';
 
@@ -59,6 +59,9 @@ function withComplexJoined(text: string): string {
 /** The lines that show whether a column holds labels. */
 const SAMPLED_LINES = 1000;
 
+/** Names, units and perhaps a rule. Any lines above those are titles. */
+const HEADING_LINES = 3;
+
 function chooseSeparator(
   lines: Lines,
   sample: readonly Line[],
@@ -90,22 +93,24 @@ class Body {
   /** The columns that hold values, as the first row shows. The others may hold labels or notes, but no number. */
   readonly used: Set<number>;
   readonly cells: CellReader;
-  private readonly hasRowLabels: boolean;
+  private readonly labels: Set<number>;
   private readonly first: Line;
   private line = 0;
 
   constructor(
     private readonly lines: Lines,
     sample: readonly Line[],
-    heading: Line | undefined,
+    headings: readonly Line[],
     { decimalMark }: Selection,
   ) {
+    const heading = headings.at(-1);
     this.separator = chooseSeparator(lines, sample, heading?.text, decimalMark);
     const cellsOf = ({ text }: Line): string[] => splitQuoted(text, this.separator);
     const rows = sample.slice(0, SAMPLED_LINES).map(cellsOf);
     const isNumbered = isNumberedHeading(rows[0], rows.slice(1));
     this.first = sample[isNumbered ? 1 : 0];
-    this.hasRowLabels = isNumbered || hasRowLabels(heading && cellsOf(heading), rows);
+    this.labels = new Set(indexColumns(headings.map(cellsOf), rows));
+    if (isNumbered || hasRowLabels(heading && cellsOf(heading), rows)) this.labels.add(0);
     this.cells = new CellReader(() => lines.place(this.line), decimalMark, this.separator === ';');
     const row = split(this.first.text, this.separator);
     this.used = new Set([...row.keys()].filter((at) => this.isValue(row, at)));
@@ -155,7 +160,7 @@ class Body {
 
   private isValue(row: readonly string[], at: number): boolean {
     // Where only spaces part the cells, a word cannot be told from a damaged number.
-    return !(at === 0 && this.hasRowLabels) && (this.separator === ' ' || isMeantAsNumber(row[at]));
+    return !this.labels.has(at) && (this.separator === ' ' || isMeantAsNumber(row[at]));
   }
 }
 
@@ -163,7 +168,7 @@ class Body {
 export async function readTable(lines: Lines, options: Selection): Promise<Stored> {
   const { name } = lines.input;
   const batches: VectorData[] = [];
-  let heading: Line | undefined;
+  let headings: Line[] = [];
   let emptyCell: number | undefined;
   let body: Body | undefined;
   for await (const block of lines.blocks(2 ** 19)) {
@@ -175,12 +180,12 @@ export async function readTable(lines: Lines, options: Selection): Promise<Store
       if (text.trim() === '""') emptyCell ??= number;
       if (isEmpty(text)) continue;
       if (body === undefined && rows.length === 0 && isHeading(text))
-        [heading, emptyCell] = [{ number, text }, undefined];
+        [headings, emptyCell] = [[...headings.slice(1 - HEADING_LINES), { number, text }], undefined];
       else if (emptyCell !== undefined) throw badFile(lines.place(emptyCell), 'the value is missing');
       else rows.push({ number, text: withComplexJoined(text) });
     }
     if (rows.length === 0) continue;
-    body ??= new Body(lines, rows, heading, options);
+    body ??= new Body(lines, rows, headings, options);
     batches.push(body.read(rows));
   }
   if (body === undefined || body.used.size === 0)
