@@ -3,7 +3,7 @@ import { once, propertiesOf } from '../engine/matrix-properties';
 import { type Plan, planFor, type Policy, type Problem, type Run } from '../engine/plan';
 import type { PreconditionerCache } from '../engine/preconditioner-cache';
 import { namedRecipe, type Reuse } from '../engine/settings';
-import type { CachedPreconditioner, State } from '../engine/state';
+import type { CachedPreconditioner, State, Usage } from '../engine/state';
 import { methods } from '../methods';
 import { readRecipe } from '../preconditioners';
 import { type Candidate, candidatesFor } from './candidates';
@@ -14,7 +14,7 @@ import { diagnose, type Fallback, fallbackAfterFailure, fallbackIfSlow } from '.
 import { chooseMethod, type ChosenPlan, planWithinMemory, Stage } from './method';
 import { firstCandidate, preconditionerInUse } from './preconditioner';
 import { chooseReplacement, chooseReuse } from './reuse';
-import { recordRun } from './statistics';
+import { recordCorrection, recordRun } from './statistics';
 
 export const autoPolicy = (problem: Problem): Policy => new AutoPolicy(problem);
 
@@ -65,6 +65,7 @@ class AutoPolicy implements Policy {
   /** What the stopping test ended the run for. */
   #fallback?: Fallback;
   #stage?: Stage;
+  #earlierUsage?: Usage;
   #work = 0;
   /** Whether LU has shown that the system has no solution. Only the least residual is then sought. */
   #isInconsistent = false;
@@ -96,7 +97,8 @@ class AutoPolicy implements Policy {
   next(run: Run): { plan?: Plan; discardX?: boolean } {
     const [context, plan, notes] = [this.#context, this.#plan, this.#notes];
     const { reason, rate } = run;
-    recordRun(context, plan, run);
+    if (this.#problem.isCorrection) recordCorrection(context, plan, run, this.#earlierUsage);
+    else recordRun(context, plan, run);
     this.#work += costOfStep(context.properties, plan, rate.steps) * (rate.steps + 1);
     // A function of the caller's that gave NaN would give it again.
     if (reason !== 'too-slow' && (!run.norms || (reason === 'non-finite' && !this.#cache.entry))) return {};
@@ -171,6 +173,9 @@ class AutoPolicy implements Policy {
     const context = this.#context;
     const { reuse } = context.settings;
     context.tried.set(old.name, 'used');
+    this.#earlierUsage = old.usage;
+    // A renewal that has fallen due serves better on the next matrix.
+    if (this.#problem.isCorrection) return;
     if (reuse !== 'auto') return this.#renew(old, this.#cache.resolve(reuse));
     const how = chooseReuse(context, old);
     if (!this.#takeBest(() => chooseReplacement(context, old, how))) this.#renew(old, how);

@@ -1,5 +1,6 @@
 /** What a run adds to the statistics that later choices rest on. */
 import type { Run } from '../engine/plan';
+import type { Usage } from '../engine/state';
 import type { Context } from './context';
 import { costOfStep } from './costs';
 import { type ChosenPlan, Stage } from './method';
@@ -30,4 +31,15 @@ export function recordRun(context: Context, plan: ChosenPlan, { reason, recycled
     record.saved += plainSteps * costOfStep(properties, plan, rate.steps, 0) - steps * cost;
     record.solves++;
   }
+}
+
+/**
+ * A correction counts only if it had to renew the preconditioner. The extra steps that the old one had cost then
+ * carry over, so that the next matrix still gets the renewal that was due.
+ */
+export function recordCorrection(context: Context, plan: ChosenPlan, run: Run, earlier?: Usage): void {
+  const { entry, reuse } = context.cache;
+  if (reuse === 'kept') return;
+  recordRun(context, plan, run);
+  if (entry && earlier) entry.usage.totalExcess = earlier.totalExcess + earlier.excess;
 }

@@ -17,6 +17,8 @@ export interface Problem {
   readonly space: Space;
   /** Whether no system follows. */
   readonly isLast: boolean;
+  /** Whether it corrects the solution of the solve before, and so is no new system of the sequence. */
+  readonly isCorrection?: boolean;
   /** Takes a sentence for each decision, for the result's `reason`. */
   readonly notes: string[];
 }

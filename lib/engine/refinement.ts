@@ -247,13 +247,12 @@ class Refinement {
           residualNorm: unit * norm,
           relativeResidual: (unit * norm) / bNorm,
         }));
-    // The matrix is the same in later passes, and a correction is no guess at the next solution.
-    const later = { reuse: settings.reuse === 'auto' ? 'auto' : 'keep', warmStart: undefined } as const;
+    const isCorrection = this.#passes.length > 0;
     const result = solveSystem(
-      this.#passes.length === 0 ? settings : { ...settings, ...later },
+      isCorrection ? { ...settings, warmStart: undefined } : settings,
       this.state,
       W ? weightedOperator(operator, W) : operator,
-      { ...this.request, b: space.entries(b), x0: undefined, tolerances },
+      { ...this.request, b: space.entries(b), x0: undefined, tolerances, isCorrection },
       { ...callbacks, progress },
       this.chooser.policy,
     );

@@ -30,6 +30,8 @@ export interface Request {
   readonly tolerances: Tolerances;
   /** Whether the state will be thrown away after this solve. */
   readonly isLast: boolean;
+  /** Whether it corrects the solution of the solve before, and so is no new system of the sequence. */
+  readonly isCorrection?: boolean;
 }
 
 /** All that may run the caller's code. */
@@ -171,6 +173,7 @@ function problemOf(given: Settings, operator: Operator, request: Request, callba
     operator,
     space: new Space(size, communicator.max(isComplex ? 1 : 0) > 0, threads, communicator),
     isLast: request.isLast,
+    isCorrection: request.isCorrection,
     notes: [],
   };
 }

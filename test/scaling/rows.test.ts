@@ -5,12 +5,14 @@ import { scratch } from '../io/support';
 import {
   asOperator,
   convection,
+  distance,
   fromEntries,
   interleaved,
+  ones,
   randomVector,
   relativeResidual,
 } from '../support/systems';
-import { equilibratedResidual, factors, gridSystem } from './systems';
+import { equilibratedResidual, factors, gridEntries, gridSystem } from './systems';
 
 const SIDE = 40;
 const penalised = (kind, isComplex, penalty = 1e30) =>
@@ -76,6 +78,18 @@ it('a sequence keeps its preconditioner and its subspace under weights, and an e
   expectRight(system, second);
   expect([first.reuse, second.reuse, second.recycled >= 8]).toEqual(['built', 'kept', true]);
   expect(solver.solveSync(system.A, system.b, { x0: first.x })).toMatchObject({ iterations: 0, x: first.x });
+});
+
+it('a stiff part that hides the rest is refined, with the preconditioner of the first pass', () => {
+  const { n, entries } = gridEntries(SIDE, SIDE, 'definite', false);
+  const stiff = [0, 1].flatMap((i) => [0, 1].map((j) => [n + i, n + j, i === j ? 2e20 : 1e20]));
+  const A = fromEntries(n + 2, [...entries.map((entry) => entry.slice(0, 3)), ...stiff]);
+  const b = A.multiply(ones(n + 2));
+  let setUps = 0;
+  const solver = new Solver({ preconditioner: 'ic0', reuse: 'rebuild' });
+  const result = solver.solveSync(A, b, { onSetup: () => setUps++ });
+  expectRight({ A, b, errorOf: (x) => distance(x, ones(n + 2)) / SIDE }, result);
+  expect([result.reason, setUps]).toEqual([expect.stringMatching(/Refined/), 1]);
 });
 
 it('an x0 that satisfies only the penalty rows is not taken for the solution', () => {
