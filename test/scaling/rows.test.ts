@@ -1,5 +1,6 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { solve, Solver, solveSync, writeMatrix, writeVectors } from '../../lib';
+import { PreconditionerCache } from '../../lib/engine/preconditioner-cache';
 import { commandIn } from '../cli/support';
 import { scratch } from '../io/support';
 import {
@@ -85,9 +86,11 @@ it('a stiff part that hides the rest is refined, with the preconditioner of the 
   const stiff = [0, 1].flatMap((i) => [0, 1].map((j) => [n + i, n + j, i === j ? 2e20 : 1e20]));
   const A = fromEntries(n + 2, [...entries.map((entry) => entry.slice(0, 3)), ...stiff]);
   const b = A.multiply(ones(n + 2));
-  let setUps = 0;
+  const attempt = vi.spyOn(PreconditionerCache.prototype, 'attempt');
   const solver = new Solver({ preconditioner: 'ic0', reuse: 'rebuild' });
-  const result = solver.solveSync(A, b, { onSetup: () => setUps++ });
+  const result = solver.solveSync(A, b);
+  const setUps = attempt.mock.calls.length;
+  attempt.mockRestore();
   expectRight({ A, b, errorOf: (x) => distance(x, ones(n + 2)) / SIDE }, result);
   expect([result.reason, setUps]).toEqual([expect.stringMatching(/Refined/), 1]);
 });
