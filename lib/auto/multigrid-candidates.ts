@@ -46,7 +46,7 @@ function forecastFor(properties: MatrixProperties, definite: boolean): Forecast 
       type: 'schur',
       strength: 3.5,
       reason,
-      steps: TUNING.schurSteps + 10 * convection,
+      steps: TUNING.schurSteps + 3 * convection,
       costs: TUNING.schurCosts,
     };
   }

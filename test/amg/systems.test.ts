@@ -120,6 +120,16 @@ describe('solids', () => {
     );
   });
 
+  it('may be held by a penalty, and may be plane', () => {
+    const free = solid(beam, { floating: true }).A;
+    const penalty = diagonal(indices(A.rows).map((i) => (coordinates[0][Math.floor(i / 3)] === 0 ? 1e30 : 0)));
+    expect(steps(free.add(penalty), { coordinates }, load)).toBeLessThan(40);
+    const sheet = solid(box([60, 20, 1]));
+    const inPlane = selected(sheet.A, indices(sheet.A.rows).filter((i) => i % 3 < 2));
+    expect(findBlocks(csrDataOf(inPlane), 0).blockSize).toBe(2);
+    for (const hints of [{ coordinates: sheet.coordinates }, {}]) expect(steps(inPlane, hints)).toBeLessThan(25);
+  });
+
   it('stand a contrast of 1e9', () => {
     const stiffness = (cell) => (cell.filter((at) => at % 6 < 2).length >= 2 ? 1 : 1e-9);
     const frame = solid(box([14, 8, 8]), { stiffness });

@@ -2,6 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { readVectors, writeMatrix, writeVectors } from '../../lib';
+import { box, eddyCurrents, solid } from '../amg/elements';
 import { convection, diagonal, distance, ones, randomVector, relativeResidual } from '../support/systems';
 import { mpirun, newFolder, root, run } from './launch';
 
@@ -85,4 +86,24 @@ test.concurrent.each([
 ])('a failure on %s alone gives one line and exit code 2', async (_, line, message) => {
   const job = await solve(2, line);
   expect([job.code, complaintsOf(job)]).toEqual([2, [expect.stringMatching(message)]]);
+});
+
+test.concurrent('hints for the whole mesh are cut to each rank, or left out', async () => {
+  const mesh = box([12, 4, 4]);
+  const problems = { solid: solid(mesh), edges: eddyCurrents(mesh, () => 1e-2) };
+  await writeMatrix(file('G.mtx'), problems.edges.gradient);
+  await writeVectors(file('nodes.mtx'), problems.edges.coordinates);
+  for (const [name, flags] of [
+    ['solid', '--pc amg --block-size 3'],
+    ['edges', '--pc ams --gradient G.mtx'],
+    ['edges', '--gradient G.mtx --state edges.state'],
+  ]) {
+    const { A } = problems[name];
+    const b = randomVector(A.rows, 1);
+    await writeMatrix(file(`${name}.mtx`), A);
+    await writeVectors(file('load.mtx'), b);
+    const job = await solve(2, `${name}.mtx --rhs load.mtx --coordinates nodes.mtx ${flags} --out u.mtx`);
+    expect([job.code, job.stderr]).toEqual([0, '']);
+    expect(relativeResidual(A, (await readVectors(file('u.mtx')))[0], b)).toBeLessThan(1.01e-8);
+  }
 });

@@ -146,6 +146,7 @@ async function solveWithHints(A, folder) {
       { preconditioner: 'amg', blockSize: 3 },
       { preconditioner: 'amg', coordinates: axes(n / 3) },
       { preconditioner: 'amg', nearNullspace: axes(n) },
+      { preconditioner: 'amg', nearNullspace: [new Float64Array(n).fill(1)] },
       { preconditioner: 'ams', gradient, coordinates: axes(gradient.cols) },
     ]) {
       await (await solveTwo(matrix, true, options)).save(join(folder, 'solver'));
