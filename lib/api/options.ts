@@ -1,6 +1,6 @@
 /** Reads a caller's options into checked, plain settings, and sets their functions apart. */
 import { expectBoolean, expectInteger, expectNumber, expectOneOf, expectRecord, isRecord } from '../checks';
-import { namedRecipe, type OptionCallbacks, type Settings } from '../engine/settings';
+import type { OptionCallbacks, Settings } from '../engine/settings';
 import { invalid, RekrylovError } from '../errors';
 import { MAX_THREADS } from '../linalg/machine';
 import { sharedDoubles } from '../linalg/memory';
@@ -92,11 +92,6 @@ export function readSolverOptions(options: unknown = {}): { settings: Settings; 
     tolerances: readTolerances(fields),
   };
   expectCompatible(settings);
-  if (namedRecipe(settings)?.type === 'ams' && !settings.hints.gradient)
-    throw new RekrylovError(
-      'ERR_INVALID_ARGUMENT',
-      "preconditioner: 'ams' needs the options gradient and coordinates",
-    );
   return { settings, callbacks: { ...callbacks, preconditioner: preconditioning.apply } };
 }
 

@@ -8,7 +8,7 @@ import { Workspace } from '../linalg/workspace';
 import { methods } from '../methods';
 import { customMethod } from '../methods/custom';
 import { bindPreconditioner } from '../preconditioners';
-import { hintsFor } from '../preconditioners/hints';
+import { expectGradient, hintsFor } from '../preconditioners/hints';
 import { initialGuess, withSolution } from '../recycling/earlier-solutions';
 import { subspaceOf } from '../recycling/subspace';
 import { ConvergenceRate } from './convergence-rate';
@@ -161,6 +161,7 @@ function problemOf(given: Settings, operator: Operator, request: Request, callba
   const own =
     typeof preconditioner !== 'string' && preconditioner.type === 'own' ? preconditioner : undefined;
   const isComplex = [operator, own, request.b, request.x0, ...subspace].some((part) => part?.isComplex);
+  if (preconditionerName(given) === 'ams') expectGradient(given.hints);
   const hints = hintsFor(given.hints, size, communicator.size > 1);
   return {
     settings: { ...given, hints, tolerances: { ...given.tolerances, ...request.tolerances } },

@@ -1,5 +1,5 @@
 /** What a caller knows of the mesh behind a matrix. Multigrid uses it, and no answer depends on it. */
-import { invalid, type RekrylovError } from '../errors';
+import { invalid, RekrylovError } from '../errors';
 import type { CsrArrays } from '../linalg/csr-data';
 
 /** Plain data over shared memory. The vectors of a list have one length. */
@@ -10,6 +10,14 @@ export interface Hints {
   readonly blockSize?: number;
   /** Edges × nodes. It comes with the coordinates of those nodes. */
   readonly gradient?: CsrArrays;
+}
+
+export function expectGradient({ gradient }: Hints): void {
+  if (gradient) return;
+  throw new RekrylovError(
+    'ERR_INVALID_ARGUMENT',
+    "preconditioner: 'ams' needs the options gradient and coordinates",
+  );
 }
 
 /** The error of each hint that cannot belong to a matrix with `size` rows. */

@@ -67,6 +67,7 @@ describe('hints', () => {
     await writeVectors(join(folder, 'B.csv'), vectors(2, 216));
     const all = '--gradient G.npz --coordinates nodes.npy --near-nullspace B.csv --block-size 3';
     expect(rekrylov('solve A.mtx --json', all).lines[0].converged).toBe(true);
+    expect(rekrylov('solve A.mtx --json --pc ams', all).lines[0].preconditioner).toBe('ams');
     const refused = rekrylov('solve A.mtx --coordinates nodes.npy');
     expect(refused.status).toBe(2);
     expect(refused.stderr).toMatch(/divides the 216 unknowns, received 50/);

@@ -122,12 +122,18 @@ describe('solids', () => {
 
   it('may be held by a penalty, and may be plane', () => {
     const free = solid(beam, { floating: true }).A;
-    const penalty = diagonal(indices(A.rows).map((i) => (coordinates[0][Math.floor(i / 3)] === 0 ? 1e30 : 0)));
+    const penalty = diagonal(
+      indices(A.rows).map((i) => (coordinates[0][Math.floor(i / 3)] === 0 ? 1e30 : 0)),
+    );
     expect(steps(free.add(penalty), { coordinates }, load)).toBeLessThan(40);
     const sheet = solid(box([60, 20, 1]));
-    const inPlane = selected(sheet.A, indices(sheet.A.rows).filter((i) => i % 3 < 2));
+    const inPlane = selected(
+      sheet.A,
+      indices(sheet.A.rows).filter((i) => i % 3 < 2),
+    );
     expect(findBlocks(csrDataOf(inPlane), 0).blockSize).toBe(2);
-    for (const hints of [{ coordinates: sheet.coordinates }, {}]) expect(steps(inPlane, hints)).toBeLessThan(25);
+    for (const hints of [{ coordinates: sheet.coordinates }, {}])
+      expect(steps(inPlane, hints)).toBeLessThan(25);
   });
 
   it('stand a contrast of 1e9', () => {
@@ -183,7 +189,7 @@ describe('edge elements', () => {
   });
 
   it('need their hints', () => {
-    expect(() => new Solver({ preconditioner: 'ams' })).toThrow(
+    expect(() => solveSync(A, consistent(A), { preconditioner: 'ams' })).toThrow(
       /'ams' needs the options gradient and coordinates/,
     );
   });

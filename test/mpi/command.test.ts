@@ -95,8 +95,9 @@ test.concurrent('hints for the whole mesh are cut to each rank, or left out', as
   await writeVectors(file('nodes.mtx'), problems.edges.coordinates);
   for (const [name, flags] of [
     ['solid', '--pc amg --block-size 3'],
-    ['edges', '--pc ams --gradient G.mtx'],
-    ['edges', '--gradient G.mtx --state edges.state'],
+    ['edges', '--gradient G.mtx'],
+    ['edges', '--pc ams --gradient G.mtx --state edges.state'],
+    ['edges', '--pc ams --gradient G.mtx --state edges.state --rtol 1e-9'],
   ]) {
     const { A } = problems[name];
     const b = randomVector(A.rows, 1);
