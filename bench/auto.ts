@@ -1,6 +1,6 @@
 /** A solver with no options against PETSc's best set-ups, and what its reuse and its recycling are worth. */
 import { rekrylov } from './harness/contenders';
-import { ratio, type Results, timesTable, verdict } from './harness/outcomes';
+import { ratio, type Results, timesTable } from './harness/outcomes';
 import { petscSetUps } from './harness/petsc-setups';
 import { fastest, race } from './harness/race';
 import type { Cell, Section, Table } from './harness/section';
@@ -22,15 +22,13 @@ function againstPetsc(results: Results): Table {
     if (!ours || !theirs) return [];
     const value = theirs.seconds.median / ours.seconds.median;
     ratios.push(value);
-    return [
-      [workload, theirs.contender.name, value, verdict(value, 1), theirs.firstSeconds / ours.firstSeconds],
-    ];
+    return [[workload, theirs.contender.name, value, theirs.firstSeconds / ours.firstSeconds]];
   });
   if (ratios.length > 1) {
     const mean = ratios.reduce((a, b) => a * b) ** (1 / ratios.length);
-    rows.push(['geometric mean', '', mean, verdict(mean, 2), null]);
+    rows.push(['geometric mean', '', mean, null]);
   }
-  const columns = ['Workload', 'Fastest set-up', 'auto is times as fast', 'Goal', 'In the first pass'];
+  const columns = ['Workload', 'Fastest set-up', 'auto is times as fast', 'In the first pass'];
   return { id: 'auto-ratios', title: 'No options: against PETSc', columns, rows };
 }
 
@@ -40,17 +38,9 @@ function contributions(results: Results): Table {
       ratio(outcomes, named(variant), named('auto'));
     const recycling = gain('auto, no recycling');
     const { note = null, recycled = null } = fastest(outcomes, named('auto'))?.report ?? {};
-    return [
-      workload,
-      note,
-      recycled,
-      gain('auto, no reuse'),
-      recycling,
-      verdict(recycling, 0.91),
-      gain('auto, neither'),
-    ];
+    return [workload, note, recycled, gain('auto, no reuse'), recycling, gain('auto, neither')];
   });
-  const columns = ['Workload', 'auto chose', 'Vectors recycled', 'Reuse', 'Recycling', 'Goal', 'Both'];
+  const columns = ['Workload', 'auto chose', 'Vectors recycled', 'Reuse', 'Recycling', 'Both'];
   return { id: 'contributions', title: 'No options: the speed-up that each part gives', columns, rows };
 }
 

@@ -1,6 +1,6 @@
 /** The Krylov methods by themselves: no preconditioner on either side. */
 import { belos, type Contender, petsc, rekrylov, scipy } from './harness/contenders';
-import { ratio, type Results, timesTable, verdict } from './harness/outcomes';
+import { ratio, type Results, timesTable } from './harness/outcomes';
 import { fastest, race } from './harness/race';
 import type { Cell, Section, Settings } from './harness/section';
 import { stagedWorkloads } from './harness/workloads';
@@ -58,15 +58,15 @@ const sweptSizes = {
 /** These take longer than the time limit, so they run only in a sweep. */
 const tooSlow: Record<string, RegExp> = { convdiff: /^(PETSc GMRES|SciPy gcrotmk)/, poisson3d: /^SciPy/ };
 
-/** Our method, its rival, the ratio of their times that we aim for, and on which workloads. */
-const comparisons: [ours: string, theirs: string, goal: number, workloads: string[]][] = [
-  ['gmres-sdr', 'Belos GCRO-DR', 10, ['neumann', 'convdiff']],
-  ['gmres-sdr', 'PETSc BiCGStab', 1.5, ['neumann', 'convdiff']],
-  ['gcrodr', 'Belos GCRO-DR', 4, ['neumann', 'convdiff']],
-  ['r3gmres', 'Belos GCRO-DR', 4, ['neumann', 'convdiff']],
-  ['urfom', 'Belos GCRO-DR', 4, ['neumann', 'convdiff']],
-  ['cg', 'PETSc CG', 1.25, ['poisson3d']],
-  ['deflated-cg', 'Belos RCG', 2, ['fracture']],
+/** Our method, and its rival. */
+const comparisons: [ours: string, theirs: string][] = [
+  ['gmres-sdr', 'Belos GCRO-DR'],
+  ['gmres-sdr', 'PETSc BiCGStab'],
+  ['gcrodr', 'Belos GCRO-DR'],
+  ['r3gmres', 'Belos GCRO-DR'],
+  ['urfom', 'Belos GCRO-DR'],
+  ['cg', 'PETSc CG'],
+  ['deflated-cg', 'Belos RCG'],
 ];
 
 /** Those that run in every round, and those that run once. */
@@ -116,16 +116,14 @@ export const krylov: Section = async (settings) => {
     results.set(workload, await race(regular, staged, settings, inTime));
   }
   const rows = [...results].flatMap(([workload, outcomes]) =>
-    comparisons.flatMap(([ours, theirs, goal, where]): Cell[][] => {
+    comparisons.flatMap(([ours, theirs]): Cell[][] => {
       const rival = new RegExp(`^${theirs}`);
       const value = ratio(outcomes, rival, new RegExp(`^rekrylov ${ours}`));
       const name = fastest(outcomes, rival)?.contender.name ?? theirs;
-      return value === null
-        ? []
-        : [[workload, ours, name, value, verdict(value, where.includes(workload) ? goal : null)]];
+      return value === null ? [] : [[workload, ours, name, value]];
     }),
   );
-  const columns = ['Workload', 'rekrylov', 'Peer', 'Times as fast', 'Goal'];
+  const columns = ['Workload', 'rekrylov', 'Peer', 'Times as fast'];
   return [
     timesTable('krylov', 'No preconditioner: seconds for the whole sequence', results),
     { id: 'krylov-ratios', title: 'No preconditioner: against the peers', columns, rows },

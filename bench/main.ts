@@ -4,7 +4,7 @@ import { constants, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Argument, Command, InvalidArgumentError } from 'commander';
 import { defaultThreads, kernels } from '../dist/linalg/machine';
-import { applications, direct } from './applications';
+import { applications, carrying, direct } from './applications';
 import { assembly } from './assembly';
 import { auto } from './auto';
 import { docs, toMarkdown, updateDocs, writeInto } from './harness/output';
@@ -29,6 +29,7 @@ const sections: Record<string, Section> = {
   assembly,
   ranks,
   applications,
+  carrying,
   direct,
 };
 

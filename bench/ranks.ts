@@ -5,7 +5,7 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import type { Footprint, StepCosts } from './drivers/ranks';
 import { type Contender, mpiEnvironment, mpirun, nodeDriver, petsc } from './harness/contenders';
-import { ratio, verdict } from './harness/outcomes';
+import { ratio } from './harness/outcomes';
 import { launch, race } from './harness/race';
 import { type Cell, progress, type Section, type Settings, type Table } from './harness/section';
 import { stage, type Staged } from './harness/staging';
@@ -34,8 +34,6 @@ const matches: Match[] = [
   },
   { workload: 'poisson3d', systems: 1, ours: ['cg', { method: 'cg' }], theirs: ['CG', '-ksp_type cg'] },
 ];
-
-const SPEEDUP_GOAL = 1.6;
 
 /** The grid on which the steps are counted, on two ranks. */
 const TRAFFIC_POINTS = 60;
@@ -92,7 +90,7 @@ async function timeTable(settings: Settings): Promise<Table> {
     });
     const speedup = ratio(outcomes, /^rekrylov.*1 rank/, /^rekrylov.*2 ranks/);
     const lead = ratio(outcomes, /^PETSc/, /^rekrylov.*2 ranks/);
-    rows.push([label, ours[0], one, two, speedup, verdict(speedup, SPEEDUP_GOAL), theirs[0], peer, lead]);
+    rows.push([label, ours[0], one, two, speedup, theirs[0], peer, lead]);
   }
   const columns = [
     'Workload',
@@ -100,7 +98,6 @@ async function timeTable(settings: Settings): Promise<Table> {
     '1 rank',
     '2 ranks',
     'Speed-up',
-    'Goal',
     'PETSc',
     '2 ranks',
     'PETSc / rekrylov',

@@ -12,6 +12,8 @@ export interface Job {
   first?: boolean;
   /** Right-hand sides that are known together are solved in turn all the same. */
   inTurn?: boolean;
+  /** Seconds after which no further system is begun. */
+  limit?: number;
 }
 
 export interface Report {
@@ -20,6 +22,11 @@ export interface Report {
   of: number;
   iterations: number[];
   peakMB: number;
+  /** Whether the limit ended the run. */
+  isCut?: boolean;
+  /** The most vectors that were recycled, and the most right-hand sides that were known together. */
+  recycled?: number;
+  together?: number;
   /** The method and the preconditioner at the end. */
   choice?: string;
 }
@@ -37,7 +44,7 @@ function meetsTolerance(A: CsrMatrix, x: Vector, b: Vector): boolean {
   return Math.sqrt(residual / norm) <= 1.05e-8;
 }
 
-async function main(folder: string, { options, first, inTurn }: Job): Promise<void> {
+async function main(folder: string, { options, first, inTurn, limit = Infinity }: Job): Promise<void> {
   const { steps } = JSON.parse(readFileSync(join(folder, 'steps.json'), 'utf8')) as {
     steps: { A: string; B: string }[];
   };
@@ -48,16 +55,21 @@ async function main(folder: string, { options, first, inTurn }: Job): Promise<vo
   for (const step of steps.slice(0, count)) {
     if (last?.file !== step.A) last = { file: step.A, A: await readMatrix(join(folder, step.A)) };
     const [{ A }, B] = [last, (await readVectors(join(folder, step.B))).slice(0, count)];
-    const started = performance.now();
-    const results =
-      inTurn || B.length === 1 ? B.map((b) => solver.solveSync(A, b)) : B.map((b) => solver.solveSync(A, b));
-    report.seconds += (performance.now() - started) / 1000;
-    for (const [i, { x, iterations, method, preconditioner }] of results.entries()) {
-      report.of++;
-      if (meetsTolerance(A, x, B[i])) report.solved++;
-      report.iterations.push(iterations);
-      report.choice = `${method} + ${preconditioner}`;
+    report.together = Math.max(report.together ?? 0, B.length);
+    for (const group of inTurn ? B.map((b) => [b]) : [B]) {
+      if ((report.isCut = report.seconds > limit)) break;
+      const started = performance.now();
+      const results = group.length === 1 ? [solver.solveSync(A, group[0])] : solver.solveManySync(A, group);
+      report.seconds += (performance.now() - started) / 1000;
+      for (const [i, { x, iterations, method, preconditioner, recycled }] of results.entries()) {
+        report.of++;
+        if (meetsTolerance(A, x, group[i])) report.solved++;
+        report.iterations.push(iterations);
+        report.recycled = Math.max(report.recycled ?? 0, recycled);
+        report.choice = `${method} + ${preconditioner}`;
+      }
     }
+    if (report.isCut) break;
   }
   console.log(JSON.stringify({ ...report, peakMB: Math.floor(process.resourceUsage().maxRSS / 1024) }));
 }

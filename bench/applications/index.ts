@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Cell, Section } from '../harness/section';
+import type { Job } from './driver';
 import { sequenceFolder } from './environments';
 import {
   fastest,
@@ -19,6 +20,9 @@ const figures = (standing?: Standing): Cell[] => [
   standing?.report?.peakMB ?? null,
 ];
 
+/** Our runs with no options, which a later section need not repeat. */
+const withNoOptions = new Map<string, Standing>();
+
 /** Whole sequences with no options, against the best peer. A system that we leave unsolved fails the run. */
 export const applications: Section = async (settings) => {
   const rows = selectedApplications(settings).map((name): Cell[] => {
@@ -28,6 +32,7 @@ export const applications: Section = async (settings) => {
       ...setups.map((setup) => peer(setup, settings)),
     ];
     const [own, ...peers] = race(sequenceFolder(name, settings.size), entrants, settings);
+    withNoOptions.set(name, own);
     if (!own.seconds) process.exitCode = 1;
     const best = fastest(peers);
     return [
@@ -50,6 +55,33 @@ export const applications: Section = async (settings) => {
     'Times as fast',
   ];
   return [{ id: 'applications', title: 'Application sequences, with no options', columns, rows }];
+};
+
+/** A run without a feature is stopped when it has taken this many times as long. */
+const MOST_SLOWDOWN = 2.5;
+
+/** What each thing that is carried from system to system is worth. */
+export const carrying: Section = async (settings) => {
+  const rows = selectedApplications(settings).map((name): Cell[] => {
+    const run = (label: string, job: Job): Standing =>
+      race(sequenceFolder(name, settings.size), [ours(label, job, settings)], settings)[0];
+    const own = withNoOptions.get(name) ?? run('rekrylov', { options: {} });
+    const { recycled = 0, together = 1 } = own.report ?? {};
+    const without = (label: string, job: Job): Cell => {
+      const other = run(`without ${label}`, { ...job, limit: MOST_SLOWDOWN * (own.seconds?.median ?? 0) });
+      return other.report?.isCut ? `over ${MOST_SLOWDOWN}` : speedUp(own, other);
+    };
+    return [
+      name,
+      without('earlier solutions', { options: { warmStart: false } }),
+      recycled > 0 ? without('recycling', { options: { recycle: 0 } }) : null,
+      together > 1 ? without('blocks', { options: {}, inTurn: true }) : null,
+      without('reuse', { options: { reuse: 'rebuild' } }),
+      without('all', { options: { warmStart: false, recycle: 0, reuse: 'rebuild' }, inTurn: true }),
+    ];
+  });
+  const columns = ['Workload', 'Earlier solutions', 'Eigenvectors', 'Blocks', 'Kept preconditioner', 'All'];
+  return [{ id: 'carrying', title: 'Times as long without', columns, rows }];
 };
 
 /** Analysis, factorisation and one solve of each first matrix. quark's factors are nearly dense, and no one's choice. */

@@ -26,9 +26,3 @@ export function timesTable(id: string, title: string, results: Results): Table {
   const columns = ['Workload', 'Solver', 'Seconds', 'First pass', 'Iterations', 'Products', 'Peak MB'];
   return { id, title, columns, rows, plot: true };
 }
-
-/** Whether a ratio reaches its goal, in words that stand out in a table. */
-export function verdict(value: number | null, goal: number | null): Cell {
-  if (value === null || goal === null) return null;
-  return `${goal}: ${value >= goal ? 'met' : 'missed'}`;
-}

@@ -1,4 +1,4 @@
-export { solve, solveSequence, solveSync } from './one-shot';
+export { solve, solveMany, solveManySync, solveSequence, solveSync } from './one-shot';
 export type { System } from './sequence';
 export { Solver } from './solver';
 export type * from './types';

@@ -83,7 +83,7 @@ export function readSolverOptions(options: unknown = {}): { settings: Settings; 
     updateSubspace: flag('updateSubspace') ?? true,
     rangeRestricted: flag('rangeRestricted') ?? false,
     seed: optional(fields.seed, (value) => expectInteger('seed', value, 0) % 2 ** 31) ?? 0,
-    warmStart: readWarmStart(fields.warmStart),
+    warmStart: readWarmStart(fields.warmStart === undefined && method === 'auto' ? 'auto' : fields.warmStart),
     maxMemory: optional(fields.maxMemory, (value) =>
       value === Infinity ? undefined : expectNumber('maxMemory', value, 0),
     ),
@@ -115,11 +115,12 @@ function readPreconditioner(given: unknown): {
 }
 
 /** How many solutions to keep. Undefined for none. */
-function readWarmStart(value: unknown): number | undefined {
+function readWarmStart(value: unknown): Settings['warmStart'] {
+  if (value === 'auto') return value;
   const depth = value === true ? 8 : value === false || value === undefined ? 0 : value;
   if (typeof depth === 'number' && Number.isInteger(depth) && depth >= 0 && depth <= 64)
     return depth || undefined;
-  throw invalid('warmStart', 'true, false or a whole number from 0 to 64', value);
+  throw invalid('warmStart', "'auto', true, false or a whole number from 0 to 64", value);
 }
 
 function readSubspace(given: unknown): VectorData[] {

@@ -2,12 +2,13 @@
 import { RekrylovError } from '../errors';
 import { expectPath } from '../io/options';
 import type { Complex } from '../linalg/scalar';
-import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
+import type { Vector, VectorData, VectorLike } from '../linalg/vectors';
 import { onAbort, throwIfAborted } from './abort';
-import { type Call, readCall } from './call';
+import { type Call, forCaller, readCall } from './call';
 import { auto } from '../auto';
 import { solveAndRefine } from '../engine/refinement';
-import type { Callbacks } from '../engine/solve';
+import type { Callbacks, Request } from '../engine/solve';
+import { solveTogether } from '../engine/solve-many';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { freshState, type State } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from './recycled';
@@ -17,7 +18,7 @@ import { type Loaded, readSaved } from './load';
 import { writeCheckpoint } from '../checkpoint/write';
 import { readSystems, type Systems } from './sequence';
 import { busy, CallQueue } from '../workers/call-queue';
-import type { CallOptions, SolveResult, SolverOptions, SystemMatrix } from './types';
+import type { CallOptions, ManyOptions, SolveResult, SolverOptions, SystemMatrix } from './types';
 import { Job } from '../workers/job';
 import { queuedSave } from '../workers/save';
 
@@ -68,51 +69,23 @@ export class Solver {
 
   /** Solves on a worker thread, after this solver's earlier calls. It copies b and x0 before it returns. */
   async solve(A: SystemMatrix, b: VectorLike, options?: CallOptions): Promise<SolveResult> {
-    const call = this.#readCall(A, b, options);
-    const { operator, signal, tolerances, x0 } = call;
-    const request = { b: call.b, x0, tolerances, isLast: oneShots.has(this) };
-    const work = {
-      settings: this.#open().settings,
-      operator: 'apply' in operator ? { ...operator, apply: this.#entering(operator.apply) } : operator,
-      callbacks: this.#callbacksFor(call),
-    };
-    let unwatch: (() => void) | undefined;
-    try {
-      const result = await new Promise<SolveResult<VectorData>>((resolve, reject) => {
-        const job = new Job(work, request, resolve, reject);
-        unwatch = signal && onAbort(signal, (error) => this.#queue.cancel(job, error));
-        this.#queue.add(job);
-      });
-      return { ...result, x: toVector(result.x) };
-    } finally {
-      unwatch?.();
-    }
+    return (await this.#solveOnWorker(this.#readCall(A, b, false, options)))[0];
+  }
+
+  /** The same for right-hand sides that are known together, which is quicker than one by one. */
+  async solveMany(A: SystemMatrix, B: readonly VectorLike[], options?: ManyOptions): Promise<SolveResult[]> {
+    return this.#solveOnWorker(this.#readCall(A, B, true, options));
   }
 
   /** Solves on this thread. No asynchronous call of this solver may be under way. */
   solveSync(A: SystemMatrix, b: VectorLike, options?: CallOptions): SolveResult {
     this.#idleState();
-    const call = this.#readCall(A, b, options);
-    const [{ operator, signal }, state] = [call, this.#idleState()];
-    const poll = (): void => {
-      if (!this.#setup) throw closed();
-      throwIfAborted(signal);
-    };
-    const { settings } = this.#open();
-    const bound =
-      'matrix' in operator
-        ? matrixOperator(operator.matrix)
-        : functionOperator(operator.data, operator.apply);
-    const request = { b: call.b, x0: call.x0, tolerances: call.tolerances, isLast: oneShots.has(this) };
-    const callbacks = { ...this.#callbacksFor(call), poll };
-    this.#entered = true;
-    try {
-      const result = solveAndRefine(settings, state, bound, request, callbacks, auto);
-      poll();
-      return { ...result, x: toVector(result.x) };
-    } finally {
-      this.#entered = false;
-    }
+    return this.#solveHere(this.#readCall(A, b, false, options))[0];
+  }
+
+  solveManySync(A: SystemMatrix, B: readonly VectorLike[], options?: ManyOptions): SolveResult[] {
+    this.#idleState();
+    return this.#solveHere(this.#readCall(A, B, true, options));
   }
 
   /** Yields the result of each system, and takes the next one only when the next result is asked for. */
@@ -156,16 +129,65 @@ export class Solver {
     return this.#queue.borrow();
   }
 
-  #readCall(A: unknown, b: unknown, options: unknown): Call {
+  async #solveOnWorker(call: Call): Promise<SolveResult[]> {
+    const { operator, signal, isMany } = call;
+    const work = {
+      settings: this.#open().settings,
+      operator: 'apply' in operator ? { ...operator, apply: this.#entering(operator.apply) } : operator,
+      callbacks: this.#callbacksFor(call),
+      isMany,
+    };
+    let unwatch: (() => void) | undefined;
+    try {
+      const results = await new Promise<SolveResult<VectorData>[]>((resolve, reject) => {
+        const job = new Job(work, this.#requestsOf(call), resolve, reject);
+        unwatch = signal && onAbort(signal, (error) => this.#queue.cancel(job, error));
+        this.#queue.add(job);
+      });
+      return results.map(forCaller);
+    } finally {
+      unwatch?.();
+    }
+  }
+
+  #solveHere(call: Call): SolveResult[] {
+    const [{ operator, signal }, state] = [call, this.#idleState()];
+    const poll = (): void => {
+      if (!this.#setup) throw closed();
+      throwIfAborted(signal);
+    };
+    const { settings } = this.#open();
+    const bound =
+      'matrix' in operator
+        ? matrixOperator(operator.matrix)
+        : functionOperator(operator.data, operator.apply);
+    const [requests, callbacks] = [this.#requestsOf(call), { ...this.#callbacksFor(call), poll }];
+    this.#entered = true;
+    try {
+      const results = call.isMany
+        ? solveTogether(settings, state, bound, requests, callbacks, auto)
+        : [solveAndRefine(settings, state, bound, requests[0], callbacks, auto)];
+      poll();
+      return results.map(forCaller);
+    } finally {
+      this.#entered = false;
+    }
+  }
+
+  #requestsOf({ requests }: Call): Request[] {
+    return requests.map((request) => ({ ...request, isLast: oneShots.has(this) }));
+  }
+
+  #readCall(A: unknown, b: unknown, isMany: boolean, options: unknown): Call {
     this.#open();
-    const call = readCall(A, b, options, this.#previous);
+    const call = readCall(A, b, isMany, options, this.#previous);
     throwIfAborted(call.signal);
     this.#previous = 'data' in call.operator ? call.operator.data : undefined;
     return call;
   }
 
-  #callbacksFor({ onProgress, onSetup }: Call): Callbacks {
-    const all = Object.entries({ ...this.#open().callbacks, progress: onProgress, setup: onSetup });
+  #callbacksFor({ listeners }: Call): Callbacks {
+    const all = Object.entries({ ...this.#open().callbacks, ...listeners });
     return Object.fromEntries(
       all.map(([name, callback]) => [name, callback && this.#entering<never[], unknown>(callback)]),
     );

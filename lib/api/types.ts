@@ -71,7 +71,7 @@ export interface SolverOptions extends Tolerances {
   /** Seeds the sketch of 'gmres-sdr'. Default 0. */
   readonly seed?: number;
   /** Starts from the best combination of this many earlier solutions; true means 8. x0 goes before it. */
-  readonly warmStart?: boolean | number;
+  readonly warmStart?: boolean | number | 'auto';
   /** For multigrid: 2 or 3 vectors with an entry for each mesh node. The unknowns of a node are consecutive. */
   readonly coordinates?: readonly VectorLike[];
   /** For multigrid: vectors that A nearly annihilates, which are carried to the coarse levels. */
@@ -102,4 +102,11 @@ export interface CallOptions extends Tolerances {
   readonly onSetup?: (progress: SetupProgress) => void;
   /** Promises that a matrix-free operator is the same as in the previous solve, which saves recomputing A·U. */
   readonly sameOperator?: boolean;
+}
+
+export interface ManyOptions extends Omit<CallOptions, 'x0'> {
+  /** One vector for each right-hand side, or one for all. */
+  readonly x0?: VectorLike | readonly VectorLike[];
+  /** Gets each result when it is final, in order, with the index of its right-hand side. */
+  readonly onResult?: (result: SolveResult, column: number) => void;
 }

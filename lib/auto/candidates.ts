@@ -38,8 +38,10 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
   const byZeroFill = Math.min(onMesh, 1 + byJacobi / 2);
   // Each rank preconditions its own diagonal block, so the coupling between blocks limits the rate.
   const fewest = ranks > 1 ? byZeroFill / 3 : 1;
+  // Each entry of a row of L subtracts a row of U, so long rows cost more for each entry.
+  const perEntry = TUNING.ilutWork * Math.max(1, entries / doubles / TUNING.ilutRowLength);
   const ilutCosts = (fill: number): Costs =>
-    costsOf(60 * CALL_COST + TUNING.ilutWork * fill * entries, 12 * doubles + fill * entries);
+    costsOf(60 * CALL_COST + perEntry * fill * entries, 12 * doubles + fill * entries);
 
   const candidates: (Candidate | false)[] = [
     hasDiagonal && {

@@ -15,8 +15,9 @@ export const TUNING = {
   /** Multigrid's steps for diffusion, and those that pure convection adds. [tuned] */
   amgSteps: 10,
   amgConvectionSteps: 15,
-  /** ILUT's set-up, per entry of its factors. [tuned] */
+  /** ILUT's set-up, per entry of its factors, for rows of A up to this length. [tuned] */
   ilutWork: 150,
+  ilutRowLength: 8,
   /** A low guess at the entries of LU is this times nnz·log₂ n, the growth of nested dissection in 2D. [model] */
   luFill: 0.2,
 
@@ -66,6 +67,34 @@ export const TUNING = {
   // reuse.ts
   /** A renewal that costs under this share of a solve is made for every new matrix. [tuned] */
   negligibleRenewal: 0.2,
+  /** What the first outdated solve lost is expected of the next one, times this for each renewal in between. [tuned] */
+  lossMemory: 0.85,
+
+  // warm-start.ts
+  /** Where a solve from zero takes fewer steps, a guess has none to save. [model] */
+  leastStepsToGuess: 1.2,
+  /** A guess is made if earlier right-hand sides explain this share of ‖b‖². Unrelated ones explain under 0.15. [model] */
+  leastRelated: 0.4,
+  /** Guesses may cost this share of a solve from zero, and this share of what they save, up to this depth. [tuned] */
+  guessShare: 0.06,
+  savedShare: 0.3,
+  maxGuessDepth: 16,
+  /** The most solutions that are kept for the next call of solveMany. [tuned] */
+  maxColumnsKept: 32,
+  /** The balance starts at this share of a solve, and each solve adds this share. [tuned] */
+  guessAdvance: 0.5,
+  guessCredit: 0.02,
+
+  // blocks.ts
+  /** Right-hand sides in a panel: a cache line of doubles. [model] */
+  blockWidth: 8,
+  /** In a wide panel, a product and a preconditioner cost each column this share of what they cost alone. [tuned] */
+  panelProductShare: 0.3,
+  panelApplyShare: 0.2,
+  /** Block CG takes this share of the steps of a long solve. [tuned] */
+  longBlockSteps: 0.6,
+  /** Block GMRES is for solves of at most this many steps. [tuned] */
+  maxBlockSteps: 20,
 
   // fallback.ts
   /** Convergence often speeds up, so a run gets this share of the work of a renewal, or of another preconditioner. [tuned] */

@@ -1,5 +1,6 @@
 /** All that the choices in this folder depend on. It holds no vector, so a test can write one down. */
 import type { MatrixProperties } from '../engine/matrix-properties';
+import type { Problem } from '../engine/plan';
 import type { PreconditionerCache } from '../engine/preconditioner-cache';
 import type { Settings } from '../engine/settings';
 import type { Statistics } from '../engine/state';
@@ -12,6 +13,7 @@ export interface Context {
   readonly cache: Readonly<Pick<PreconditionerCache, 'entry' | 'reuse' | 'isCurrent' | 'canRefresh'>>;
   /** Whether no system follows. */
   readonly isLast: boolean;
+  readonly together: Problem['together'];
   /** Whether the caller named CG or MINRES, which need a definite preconditioner. */
   readonly needsDefinite: boolean;
   /** Empty unless the preconditioner is to be chosen. */

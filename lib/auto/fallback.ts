@@ -102,7 +102,12 @@ export function fallbackAfterFailure(
 /** A refresh or a rebuild, if the preconditioner is outdated and the solve would then take under `maxWork`. */
 function renewal(context: Context, plan: ChosenPlan, maxWork: number, stepCost: number): Reuse | undefined {
   const { entry, isCurrent, reuse } = context.cache;
-  if (!entry || context.settings.reuse !== 'auto' || (isCurrent && reuse !== 'refreshed')) return undefined;
+  if (
+    !entry ||
+    context.settings.reuse !== 'auto' ||
+    (isCurrent && (reuse !== 'refreshed' || entry.name === 'lu'))
+  )
+    return undefined;
   const how = isCurrent ? 'rebuild' : cheaperRenewal(context, entry);
   const steps = entry.usage.builtSteps ?? plan.preconditioner.steps;
   return priceOf(entry, how) + steps * stepCost < maxWork ? how : undefined;

@@ -1,6 +1,7 @@
 /** The automatic choices, as the engine asks for them. */
 import type { Chooser } from '../engine/refinement';
+import { chooseBlock } from './blocks';
 import { autoPolicy } from './policy';
 import { firstPass, nextPass } from './refinement';
 
-export const auto: Chooser = { policy: autoPolicy, firstPass, nextPass };
+export const auto: Chooser = { policy: autoPolicy, block: chooseBlock, firstPass, nextPass };

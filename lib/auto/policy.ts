@@ -1,11 +1,12 @@
 /** Puts the choices of this folder in order for one system, and has the engine carry them out. */
 import { once, propertiesOf } from '../engine/matrix-properties';
-import { type Plan, planFor, type Policy, type Problem, type Run } from '../engine/plan';
+import { type Plan, planFor, type Policy, type Problem, type Run, type Solved } from '../engine/plan';
 import type { PreconditionerCache } from '../engine/preconditioner-cache';
 import { namedRecipe, type Reuse } from '../engine/settings';
 import type { CachedPreconditioner, State, Usage } from '../engine/state';
 import { methods } from '../methods';
 import { readRecipe } from '../preconditioners';
+import type { WarmStart } from '../recycling/earlier-solutions';
 import { type Candidate, candidatesFor } from './candidates';
 import { TUNING } from './constants';
 import type { Context } from './context';
@@ -15,11 +16,12 @@ import { chooseMethod, type ChosenPlan, planWithinMemory, Stage } from './method
 import { firstCandidate, preconditionerInUse } from './preconditioner';
 import { chooseReplacement, chooseReuse } from './reuse';
 import { recordCorrection, recordRun } from './statistics';
+import { chooseWarmStart, recordWarmStart } from './warm-start';
 
 export const autoPolicy = (problem: Problem): Policy => new AutoPolicy(problem);
 
 export function contextOf(
-  { settings, operator, space, method, isLast }: Problem,
+  { settings, operator, space, method, isLast, together }: Problem,
   cache: PreconditionerCache,
   state: Pick<State, 'statistics'>,
 ): Context {
@@ -36,6 +38,7 @@ export function contextOf(
     statistics,
     cache,
     isLast,
+    together,
     needsDefinite,
     candidates,
     tried: new Map(),
@@ -79,9 +82,28 @@ class AutoPolicy implements Policy {
       : planWithinMemory(problem, methods.gmres, preconditioned, { restart: TUNING.restart });
   }
 
+  warmStart(
+    cache: PreconditionerCache,
+    state: Pick<State, 'statistics'>,
+    room: number,
+  ): WarmStart | undefined {
+    const { settings, operator } = this.#problem;
+    this.#context = contextOf(this.#problem, cache, state);
+    // In an ill-posed problem, earlier solutions would bring their noise along.
+    const isIllPosed = settings.tolerances.noiseNorm || settings.rangeRestricted;
+    return isIllPosed ? undefined : chooseWarmStart(this.#context, operator.key, room);
+  }
+
+  solved(solved: Solved): void {
+    if (this.#problem.settings.warmStart !== 'auto') return;
+    const work =
+      solved.steps > 0 ? costOfStep(this.#context.properties, this.#plan, solved.steps) : undefined;
+    recordWarmStart(this.#context, this.#problem.operator.key, solved, work);
+  }
+
   first(cache: PreconditionerCache, state: Pick<State, 'statistics'>): Plan {
     this.#cache = cache;
-    const { settings, needsDefinite } = (this.#context = contextOf(this.#problem, cache, state));
+    const { settings, needsDefinite } = (this.#context ??= contextOf(this.#problem, cache, state));
     const recipe = namedRecipe(settings);
     if (!recipe && settings.preconditioner !== 'auto') return this.#planFrom();
     const old = cache.lookUp();

@@ -27,11 +27,11 @@ const OUT_OF_REACH = { build: 1e30, refresh: 1e30, apply: 0 };
 
 /** The first preconditioner of a sequence. More systems are expected, unless the set-up would be out of proportion. */
 export function firstCandidate(context: Context): Candidate | undefined {
-  const alone = { solves: 1 };
-  if (context.isLast) return cheapestCandidate(context, alone);
+  const alone = { solves: context.together.count };
+  if (context.together.isLast) return cheapestCandidate(context, alone);
   const candidates = context.candidates().filter(({ options }) => options);
   const least = Math.min(...candidates.map((candidate) => forecast(context, candidate, alone)));
-  const query = { solves: TUNING.expectedSystems, maxSetUp: TUNING.maxSetUp * least };
+  const query = { solves: Math.max(alone.solves, TUNING.expectedSystems), maxSetUp: TUNING.maxSetUp * least };
   return cheapestCandidate(context, query) ?? cheapestCandidate(context, alone);
 }
 

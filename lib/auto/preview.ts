@@ -19,7 +19,11 @@ export interface Preview {
 export function previewChoice(matrix: CsrData, settings: Settings): Preview {
   const [operator, space] = [matrixOperator(matrix), new Space(matrix.rows, matrix.isComplex)];
   const cache = new PreconditionerCache({}, operator, space.threads, Infinity);
-  const context = contextOf({ settings, operator, space, isLast: false, notes: [] }, cache, {});
+  const context = contextOf(
+    { settings, operator, space, isLast: false, together: { count: 1, isLast: false }, notes: [] },
+    cache,
+    {},
+  );
   const candidate = firstCandidate(context) as Candidate;
   const { method, reason } = chooseMethod(context, { ...candidate, apply: candidate.costs.apply });
   return {

@@ -14,15 +14,20 @@ export const priceOf = ({ costs }: CachedPreconditioner, how: Reuse): number =>
   ({ keep: 0, refresh: costs.refresh, rebuild: costs.build })[how];
 
 /** A refresh, until the old structure has cost more than a build would add. */
-export function cheaperRenewal({ cache }: Context, { usage, costs }: CachedPreconditioner): Reuse {
-  return usage.refreshExcess <= costs.build - costs.refresh && cache.canRefresh() ? 'refresh' : 'rebuild';
+export function cheaperRenewal({ cache }: Context, { usage, costs, name }: CachedPreconditioner): Reuse {
+  // The structure of LU does not age.
+  return (name === 'lu' || usage.refreshExcess <= costs.build - costs.refresh) && cache.canRefresh()
+    ? 'refresh'
+    : 'rebuild';
 }
 
 /** Before a solve. It is taken to lose as much as the last one did. */
 export function chooseReuse(context: Context, old: CachedPreconditioner): Reuse {
-  const { totalExcess, excess, work } = old.usage;
+  const { totalExcess, work, firstExcess = 0 } = old.usage;
+  const excess = totalExcess > 0 ? old.usage.excess : firstExcess;
+  const { count } = context.together;
   const isDue = (how: Reuse): boolean =>
-    priceOf(old, how) <= Math.max(totalExcess + excess, TUNING.negligibleRenewal * work);
+    priceOf(old, how) <= Math.max(totalExcess + count * excess, TUNING.negligibleRenewal * count * work);
   if (context.cache.isCurrent || !isDue('refresh')) return 'keep';
   const how = cheaperRenewal(context, old);
   return isDue(how) ? how : 'keep';

@@ -1,6 +1,7 @@
 /** What a run adds to the statistics that later choices rest on. */
 import type { Run } from '../engine/plan';
 import type { Usage } from '../engine/state';
+import { TUNING } from './constants';
 import type { Context } from './context';
 import { costOfStep } from './costs';
 import { type ChosenPlan, Stage } from './method';
@@ -12,13 +13,24 @@ export function recordRun(context: Context, plan: ChosenPlan, { reason, recycled
   if (reason !== 'converged' && reason !== 'too-slow' && reason !== 'stagnated') return;
 
   const [steps, cost] = [rate.standardSteps, costOfStep(properties, plan, rate.steps)];
+  if (cache.entry?.usage.totalExcess === 0) {
+    const { usage } = cache.entry;
+    const lost = Math.max(0, steps - (usage.freshSteps ?? steps)) * Math.min(1, rate.share) * cost;
+    // A run that would never have ended counts as a few renewals.
+    if (!cache.isCurrent) usage.firstExcess = Math.min(lost, 3 * cache.entry.costs.refresh);
+    else if (usage.solves === 0) usage.firstExcess &&= TUNING.lossMemory * usage.firstExcess;
+  }
   if (cache.entry && reason === 'converged') {
     const { usage } = cache.entry;
     usage.builtSteps ??= steps;
     usage.freshSteps ??= steps;
     usage.solves++;
-    usage.work = steps * cost;
-    usage.excess = cache.isCurrent ? 0 : Math.max(0, steps - usage.freshSteps) * cost;
+    // After a good guess, a solve is only a share of a standard one.
+    const share = Math.min(1, rate.share);
+    usage.work = steps * share * cost;
+    usage.excess = cache.isCurrent
+      ? 0
+      : Math.max(0, steps * share - Math.max(1, usage.freshSteps * share)) * cost;
     usage.totalExcess += usage.excess;
     usage.refreshExcess += Math.max(0, usage.freshSteps - usage.builtSteps) * cost;
   }

@@ -24,7 +24,7 @@ export function optionsOf(settings: Settings): object {
     updateSubspace: settings.updateSubspace,
     rangeRestricted: settings.rangeRestricted,
     seed: settings.seed,
-    warmStart: settings.warmStart,
+    warmStart: settings.warmStart ?? (method === 'auto' ? false : undefined),
     maxMemory: settings.maxMemory,
     threads: settings.threads,
     blockSize: settings.hints.blockSize,

@@ -2,11 +2,13 @@
 import { expectRecord } from '../checks';
 import type { FunctionData } from '../engine/operator';
 import type { CachedPreconditioner, State, Statistics, Usage } from '../engine/state';
-import { Space, strideFor } from '../linalg/space';
+import type { Dense } from '../linalg/dense';
+import { Space } from '../linalg/space';
 import { expectLength, largestMagnitude } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
 import { bindPreconditioner, restorePreconditioner, storePreconditioner } from '../preconditioners';
 import { costsSchema } from '../preconditioners/kind';
+import { type EarlierSolutions, expectConsistentSolutions } from '../recycling/earlier-solutions';
 import type { RecycledSpace, Subspace } from '../recycling/subspace';
 import {
   count,
@@ -45,18 +47,30 @@ const derivedFromU = record<Pick<Subspace, 'AU' | 'keyOfAU' | 'MU' | 'sketches'>
   ],
 });
 
-const methodState = record<Omit<RecycledSpace, 'subspace'>>({
-  conjugateFactor: [
-    'augcg',
+const smallMatrix = record<Dense>({
+  rows: ['rows', count],
+  cols: ['cols', count],
+  isComplex: ['isComplex', flag],
+  data: ['data', doubles],
+});
+
+const earlierSolutions = record<Omit<EarlierSolutions, 'spare'>>({
+  size: ['size', count],
+  isComplex: ['isComplex', flag],
+  vectors: ['vectors', list(doubles)],
+  coordinates: ['coordinates', optional(smallMatrix)],
+  gram: [
+    'gram',
     optional(
-      record({
-        rows: ['rows', count],
-        cols: ['cols', count],
-        isComplex: ['isComplex', flag],
-        data: ['data', doubles],
-      }),
+      record({ key: ['key', text], matrix: ['matrix', smallMatrix], images: ['images', list(doubles)] }),
     ),
   ],
+  sketches: ['sketches', optional(smallMatrix)],
+  isProvisional: ['isProvisional', optional(flag)],
+});
+
+const methodState = record<Omit<RecycledSpace, 'subspace'>>({
+  conjugateFactor: ['augcg', optional(smallMatrix)],
   updatePause: [
     'deflation',
     optional(record({ left: ['left', count], stepsPerDigit: ['pace', finite], count: ['count', count] })),
@@ -69,6 +83,18 @@ const statistics = record<Statistics>({
   recycling: ['recycling', dictionary(record({ saved: ['saved', real], solves: ['solves', count] }))],
   luCosts: ['exactCosts', optional(costsSchema)],
   indefinite: ['indefinite', optional(flag)],
+  warmStart: [
+    'warmStart',
+    optional(
+      record({
+        key: ['key', text],
+        coldSteps: ['coldSteps', real],
+        coldWork: ['coldWork', real],
+        saved: ['saved', real],
+        balance: ['balance', real],
+      }),
+    ),
+  ],
 });
 
 const usage = record<Usage>({
@@ -79,6 +105,7 @@ const usage = record<Usage>({
   excess: ['excess', real],
   totalExcess: ['regret', real],
   refreshExcess: ['wear', real],
+  firstExcess: ['firstExcess', optional(real)],
 });
 
 /** One that this release cannot use, for whatever reason, is read as none. The next solve builds it again. */
@@ -146,16 +173,7 @@ function recycledSpace(subspace?: Subspace): Schema<RecycledSpace> {
 export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed> {
   const state = record<State>({
     recycling: ['memory', recycledSpace(subspace)],
-    earlierSolutions: [
-      'earlier',
-      optional(
-        record({
-          size: ['size', count],
-          isComplex: ['isComplex', flag],
-          vectors: ['vectors', list(doubles)],
-        }),
-      ),
-    ],
+    earlierSolutions: ['earlier', optional(earlierSolutions)],
     cached: ['kept', cachedPreconditioner(threads)],
     statistics: ['lessons', optional(statistics)],
     seededFor: ['seededFor', optional(text)],
@@ -174,8 +192,7 @@ export function expectConsistent({
   recycling: { subspace, conjugateFactor: T },
   earlierSolutions: X,
 }: State): void {
-  for (const x of X?.vectors ?? [])
-    expectLength('an earlier solution', x.length, strideFor(X?.size ?? 0, !!X?.isComplex));
+  if (X) expectConsistentSolutions(X);
   if (T) expectLength('notes.augcg.data', T.data.length, T.rows * T.cols * (T.isComplex ? 2 : 1));
   if (!subspace) return;
   const { U, AU, keyOfAU, MU, sketches } = subspace;

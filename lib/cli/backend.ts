@@ -5,7 +5,7 @@
 import type { MatrixRows, RowChoice } from '../io/read';
 import type { Complex } from '../linalg/scalar';
 import type { Vector } from '../linalg/vectors';
-import type { CallOptions, SolveResult, SolverOptions } from '../api';
+import type { ManyOptions, SolveResult, SolverOptions } from '../api';
 
 export interface Backend {
   /** Whether this process prints and writes the files. It is the first in the result of `exchange`. */
@@ -16,11 +16,7 @@ export interface Backend {
   /** Makes the solver; from the state file, if one is named and exists. */
   start(options: SolverOptions, stateFile?: string): Promise<void>;
   /** A is the same object for as long as the matrix is the same. */
-  solve(
-    A: MatrixRows,
-    b: Vector,
-    call: Pick<CallOptions, 'x0' | 'signal' | 'onProgress'>,
-  ): Promise<SolveResult>;
+  solve(A: MatrixRows, B: Vector[], call: ManyOptions): Promise<SolveResult[]>;
   ritzValues(): Complex[];
   save(stateFile: string): Promise<void>;
   /** The whole vector on the root. What the others get is not used. */

@@ -13,7 +13,7 @@ export function createBackend(): Backend {
       const hasState = stateFile !== undefined && existsSync(stateFile);
       solver = hasState ? await loadWithOwnOptions(stateFile, options) : new Solver(options);
     },
-    solve: (A, b, call) => solver.solve(wrapCsr(A.data), b, call),
+    solve: (A, B, call) => solver.solveMany(wrapCsr(A.data), B, call),
     ritzValues: () => solver.ritzValues,
     save: (stateFile) => solver.save(stateFile),
     gather: (x) => x,

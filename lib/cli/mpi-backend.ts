@@ -30,9 +30,9 @@ export function createBackend(): Backend {
           ? await Solver.restore(stateFile, options, { ownOptionsOnly: true })
           : new Solver(options);
     },
-    async solve(rows, b, call) {
+    async solve(rows, B, call) {
       if (current?.rows !== rows) current = { rows, A: DistributedMatrix.fromRows(wrapCsr(rows.data)) };
-      return solver.solveSync(current.A, b, call);
+      return solver.solveManySync(current.A, B, call);
     },
     ritzValues: () => solver.ritzValues,
     save: (stateFile) => solver.save(stateFile),

@@ -72,7 +72,11 @@ function solveCommand(program: Command): Command {
     .optionsGroup('Systems:')
     .option('--rhs <files...>', 'one right-hand side, or one per system, as files or columns (default: A·1)')
     .option('--x0 <files...>', 'one starting guess, or one per system (default: 0)')
-    .option('--warm-start <count>', 'start from the best combination of this many earlier solutions', number)
+    .option(
+      '--warm-start <count>',
+      "start from the best combination of this many earlier solutions, or 'auto'",
+      (text) => (text === 'auto' ? text : number(text)),
+    )
     .optionsGroup('Method:')
     .option(
       '--method <name>',

@@ -3,7 +3,7 @@ import { createHash, type Hash } from 'node:crypto';
 import { chunksOf } from '../io/chunks';
 import { isStandardOutput, writeWhole } from '../io/output';
 import { toVectorData, type Vector } from '../linalg/vectors';
-import type { SolverOptions } from '../api';
+import type { ManyOptions, SolveResult, SolverOptions } from '../api';
 import { readSolverOptions } from '../api/options';
 import { DEFAULT_RTOL } from '../engine/settings';
 import { SCALING_WARNING } from '../engine/refinement';
@@ -22,6 +22,14 @@ import { formatOutcome, formatTotal } from './results';
 import { inSystem, Sequence, type System } from './systems';
 import { counted, EXIT, flushOutput, messageOf, misuse, note } from './terminal';
 
+/** With the digest by which a later run knows it. */
+type Keyed = System & { readonly key: string };
+
+/** Right-hand sides that share a matrix are read ahead and solved together, with the methods that gain by it. */
+const BLOCK_METHODS: unknown[] = ['auto', 'cg', 'gmres'];
+const MOST_TOGETHER = 32;
+const MOST_ENTRIES_TOGETHER = 2 ** 25;
+
 function addVector(hash: Hash, vector?: Vector): void {
   const { isComplex, data } = toVectorData('vector', vector ?? []);
   hash.update(`${isComplex} ${data.length} `);
@@ -36,6 +44,7 @@ class Run {
   /** Whether the solutions or the report go to standard output, which then holds nothing else. */
   private readonly isOutputTaken: boolean;
   private count = 0;
+  private size?: number;
   private writer?: OutputWriter;
   private pattern?: Pattern;
 
@@ -106,12 +115,17 @@ class Run {
       JSON.stringify([{ ...options, threads: 0, maxMemory: 0 }, hasCommonFile || flags.out]),
     );
     for (const vector of sequence.subspace ?? []) addVector(settings, vector);
-    let size: number | undefined;
+    const waiting: Keyed[] = [];
+    const solveWaiting = async (): Promise<void> => this.solveTogether(waiting.splice(0));
     for (let index = 0; index < this.count; index++) {
-      const label = `system ${index + 1} of ${this.count}`;
-      progress.show(`${label}  reading`);
-      const system = await interruption.unless(() => sequence.read(index));
-      if (hasCommonFile && system.A.rows !== (size ??= system.A.rows)) {
+      progress.show(`${this.labelOf(index)}  reading`);
+      const system = await interruption
+        .unless(() => sequence.read(index))
+        .catch(async (error: unknown) => {
+          if (!interruption.received) await solveWaiting();
+          throw error;
+        });
+      if (hasCommonFile && system.A.rows !== (this.size ??= system.A.rows)) {
         throw misuse(
           `--out: ${system.matrixName} has another size than the systems before it, so put {i} in the name`,
         );
@@ -119,30 +133,77 @@ class Run {
       if (index === 0 && flags.report !== undefined)
         this.pattern = sumOfPatterns(backend.exchange(patternOf(system)));
       const key = flags.state === undefined ? '' : this.keyOf(system, settings.copy());
-      const [earlier] = backend.exchange((await this.writer?.resume(index, key)) ?? null);
-      const outcome = earlier ? { ...earlier, resumed: true } : await this.solveOne(system, key, label);
-      this.outcomes.push(flags.report === undefined ? { ...outcome, curve: [], ritzValues: [] } : outcome);
-      this.print(formatOutcome(outcome, flags.json === true));
-      if (outcome.result.reason.includes(SCALING_WARNING)) this.warn(`system ${index}: ${SCALING_WARNING}`);
+      const [earlier] = backend.exchange(
+        (waiting.length === 0 && (await this.writer?.resume(index, key))) || null,
+      );
+      if (earlier) this.record({ ...earlier, resumed: true });
+      else waiting.push({ ...system, key });
+      const isFull =
+        waiting.length === MOST_TOGETHER || waiting.length * system.A.rows >= MOST_ENTRIES_TOGETHER;
+      if (isFull || !sequence.sharesMatrixWithNext(index) || !BLOCK_METHODS.includes(flags.method ?? 'auto'))
+        await solveWaiting();
     }
     await sequence.close();
     if (!flags.json && this.count > 1) this.print(formatTotal(this.outcomes));
   }
 
-  private async solveOne(system: System, key: string, label: string): Promise<Outcome> {
-    const { flags, backend, progress } = this;
-    const listeners = progress.follow(label, flags.rtol ?? DEFAULT_RTOL);
-    const call = { x0: system.x0, signal: this.interruption.signal, ...listeners };
-    const result = await backend.solve(system.A, system.b, call).catch((error: unknown) => {
-      throw inSystem(system, error);
-    });
-    progress.show(`${label}  writing`);
-    const outcome = outcomeOf(system, result, backend.ritzValues());
+  /** Systems of one matrix. Each is written and printed as soon as it is solved. */
+  private async solveTogether(systems: readonly Keyed[]): Promise<void> {
+    if (systems.length === 0) return;
+    const { flags, backend } = this;
+    const follow = (column: number): ManyOptions =>
+      this.progress.follow(this.labelOf(systems[column].index), flags.rtol ?? DEFAULT_RTOL);
+    let [solved, written] = [0, Promise.resolve()];
+    // The last waits for the end of the call, after which the solver can be asked for its Ritz values.
+    const onResult = (result: SolveResult, column: number): void => {
+      solved = column + 1;
+      if (solved === systems.length) return;
+      written = written
+        .then(() => this.keep(systems[column], result, false))
+        .then(() => void follow(column + 1));
+      written.catch(() => undefined);
+    };
+    const x0 = systems[0].x0 && systems.map((system) => system.x0 as Vector);
+    const call = {
+      x0,
+      signal: this.interruption.signal,
+      ...follow(0),
+      ...(systems.length > 1 && { onResult }),
+    };
+    const results = await backend
+      .solve(
+        systems[0].A,
+        systems.map(({ b }) => b),
+        call,
+      )
+      .catch((error: unknown) => {
+        throw inSystem(systems[Math.min(solved, systems.length - 1)], error);
+      })
+      .finally(() => written);
+    await this.keep(systems[systems.length - 1], results[systems.length - 1], true);
+  }
+
+  private async keep(system: Keyed, result: SolveResult, isIdle: boolean): Promise<void> {
+    const { flags, backend } = this;
+    this.progress.show(`${this.labelOf(system.index)}  writing`);
+    const outcome = outcomeOf(system, result, isIdle ? backend.ritzValues() : []);
     const x = flags.out === undefined ? undefined : backend.gather(result.x);
-    // A kill between these two leaves the subspace one system behind, which costs steps and nothing else.
-    await this.writer?.keep(key, outcome, x && toVectorData('x', x));
-    if (flags.state !== undefined) await backend.save(flags.state);
-    return outcome;
+    await this.writer?.keep(system.key, outcome, x && toVectorData('x', x));
+    // A kill before this leaves the subspace some systems behind, which costs steps and nothing else.
+    if (isIdle && flags.state !== undefined) await backend.save(flags.state);
+    this.record(outcome);
+  }
+
+  private record(outcome: Outcome): void {
+    const { report, json } = this.flags;
+    this.outcomes.push(report === undefined ? { ...outcome, curve: [], ritzValues: [] } : outcome);
+    this.print(formatOutcome(outcome, json === true));
+    if (outcome.result.reason.includes(SCALING_WARNING))
+      this.warn(`system ${outcome.index}: ${SCALING_WARNING}`);
+  }
+
+  private labelOf(index: number): string {
+    return `system ${index + 1} of ${this.count}`;
   }
 
   /** A system counts as finished by its content, whatever its files are called and whenever they were written. */

@@ -181,6 +181,10 @@ export class Sequence {
     return new Sequence(matrices, matrixOf, list && subspace, rhs, x0);
   }
 
+  sharesMatrixWithNext(index: number): boolean {
+    return this.matrixOf[index + 1] === this.matrixOf[index];
+  }
+
   /** Call with each index in turn. */
   async read(index: number): Promise<System> {
     const { matrices, rhs, x0 } = this;

@@ -3,7 +3,7 @@ import { RekrylovError } from '../errors';
 import { interiorOf } from '../linalg/border';
 import { CALLBACK_COST, productCost } from '../linalg/costs';
 import type { CsrData } from '../linalg/csr-data';
-import { invertDiagonal } from '../linalg/factors/diagonal';
+import { type DiagonalReport, invertDiagonal } from '../linalg/factors/diagonal';
 import { availableBytes } from '../linalg/memory';
 import { findConstraints } from '../linalg/multigrid/auxiliary';
 import { isPlainlySkew, type RowStatistics, rowStatisticsOf, separatorOf } from '../linalg/row-statistics';
@@ -49,6 +49,8 @@ const DIAGONALS = ['positive', 'nonzero', 'zero'] as const;
 
 const STRUCTURES = ['edges', 'modes', 'blocks', 'scalar'] as const;
 
+const diagonals = new WeakMap<CsrData, DiagonalReport>();
+
 export function once<T>(compute: () => T): () => T {
   let known: [T] | undefined;
   return () => (known ??= [compute()])[0];
@@ -80,7 +82,9 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
     hasConstraint: once(() => !!matrix && max(Number(interiorOf(matrix, true, threads).hasConstraint)) > 0),
     diagonal: once(() => {
       if (!matrix) return 'positive';
-      const { badRow, emptyRow, positive, negative } = invertDiagonal(interior(), threads);
+      const { badRow, emptyRow, positive, negative } =
+        diagonals.get(interior()) ?? invertDiagonal(interior(), threads);
+      diagonals.set(interior(), { badRow, emptyRow, positive, negative });
       const worst = DIAGONALS[max(badRow >= 0 || emptyRow >= 0 ? 2 : positive ? 0 : 1)];
       return worst === 'nonzero' && onAllRanks(communicator, negative) ? 'negative' : worst;
     }),

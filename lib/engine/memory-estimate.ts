@@ -1,7 +1,8 @@
 /** The memory that a solve will take, worked out before any of it is allocated. docs/limits.md has the table. */
 import { RekrylovError } from '../errors';
-import { expectRoomFor, formatBytes } from '../linalg/memory';
+import { availableBytes, expectRoomFor, formatBytes } from '../linalg/memory';
 import { spareBytes } from '../linalg/workspace';
+import { capacityFor } from '../recycling/earlier-solutions';
 import type { Subspace } from '../recycling/subspace';
 import type { Plan, Problem } from './plan';
 
@@ -29,13 +30,26 @@ function storageOf(
 }
 
 /** Bytes of vectors and small matrices. The matrix and the preconditioner are not among them. */
-export function bytesNeeded({ space, settings: { warmStart = 0, tolerances } }: Problem, plan: Plan): number {
+export function bytesNeeded({ space, settings: { warmStart, tolerances } }: Problem, plan: Plan): number {
   const { method, settings } = plan;
   const { vectors, order } = storageOf(plan, tolerances.maxIterations);
   const matrices =
     SMALL_MATRICES[method.name === 'gmres-sdr' ? 'sketched' : settings.recycle > 0 ? 'recycling' : 'plain'];
-  const long = (SYSTEM_VECTORS + 3 * warmStart + vectors) * space.stride;
+  const long =
+    (SYSTEM_VECTORS + (typeof warmStart === 'number' ? 1 + 2 * capacityFor(warmStart) : 0) + vectors) *
+    space.stride;
   return 8 * (long + matrices * order ** 2 * (space.isComplex ? 2 : 1));
+}
+
+/** Enough for the solutions of 32 right-hand sides, or of 16 time steps with their products. */
+const MOST_FOR_WARM_START = 100;
+
+/** The vectors that `warmStart: 'auto'` may hold: an eighth of `bytes`, and of the free memory, at most. */
+export function warmStartRoom({ space, settings }: Problem, bytes: number): number {
+  if (settings.warmStart !== 'auto') return 0;
+  const wanted = 8 * space.stride * MOST_FOR_WARM_START;
+  const free = wanted < 2 ** 26 ? Infinity : availableBytes();
+  return -space.communicator.max(-Math.floor(Math.min(wanted, bytes / 8, free / 8) / (8 * space.stride)));
 }
 
 /**

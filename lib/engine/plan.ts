@@ -1,6 +1,7 @@
 /** What the engine runs, and what it asks of whoever makes the choices. */
 import type { Method, MethodSettings, StopReason } from '../framework/task';
 import type { Space } from '../linalg/space';
+import type { WarmStart } from '../recycling/earlier-solutions';
 import type { ConvergenceRate } from './convergence-rate';
 import type { Operator } from './operator';
 import type { PreconditionerCache } from './preconditioner-cache';
@@ -19,6 +20,8 @@ export interface Problem {
   readonly isLast: boolean;
   /** Whether it corrects the solution of the solve before, and so is no new system of the sequence. */
   readonly isCorrection?: boolean;
+  /** The right-hand sides that are known together with this one, itself included, and whether none follow them. */
+  readonly together: { readonly count: number; readonly isLast: boolean };
   /** Takes a sentence for each decision, for the result's `reason`. */
   readonly notes: string[];
 }
@@ -41,9 +44,27 @@ export interface Run {
   readonly norms?: { readonly residual: number; readonly product: number; readonly initial: number };
 }
 
+/** A solve that has converged. The residuals are relative to ‖b‖. */
+export interface Solved {
+  readonly steps: number;
+  readonly initial: number;
+  readonly final: number;
+  readonly target: number;
+  /** What a guess from earlier solutions took, if one was made. */
+  readonly guess?: { readonly products: number; readonly vectors: number };
+}
+
 export interface Policy {
   /** The plan that memory is reserved for, and that is reported if no step is needed. */
   readonly provisional: Plan;
+  /** For `warmStart: 'auto'`, before all else. `room` is the most vectors that it may hold. */
+  warmStart?(
+    cache: PreconditionerCache,
+    state: Pick<State, 'statistics'>,
+    room: number,
+  ): WarmStart | undefined;
+  /** For the same, after all else. */
+  solved?(solved: Solved): void;
   /** Sets up the preconditioner, and returns the plan to start with. */
   first(cache: PreconditionerCache, state: Pick<State, 'statistics'>): Plan;
   /** Follows every run. A further plan starts from the best x, or from x₀ if x is discarded. */
@@ -69,7 +90,12 @@ export function planFor(
 export function fixedPolicy(problem: Problem): Policy | undefined {
   const { settings, method, notes } = problem;
   const recipe = namedRecipe(settings);
-  if (!method || settings.preconditioner === 'auto' || (recipe && settings.reuse === 'auto'))
+  if (
+    !method ||
+    settings.preconditioner === 'auto' ||
+    settings.warmStart === 'auto' ||
+    (recipe && settings.reuse === 'auto')
+  )
     return undefined;
   const plan = planFor(problem, method, settings.preconditioner !== 'none');
   return {

@@ -119,8 +119,8 @@ export class PreconditionerCache {
     if (preconditioner instanceof RekrylovError) return preconditioner;
     const definite = onAllRanks(communicator, preconditioner.data.definite);
     if (mustBeDefinite && !definite) return new RekrylovError('ERR_PRECONDITIONER', `${name}: not definite`);
-    const { builtSteps, refreshExcess = 0 } = old?.usage ?? {};
-    const usage = { builtSteps, refreshExcess, solves: 0, work: 0, excess: 0, totalExcess: 0 };
+    const { builtSteps, refreshExcess = 0, firstExcess } = old?.usage ?? {};
+    const usage = { builtSteps, refreshExcess, firstExcess, solves: 0, work: 0, excess: 0, totalExcess: 0 };
     const { rows, isComplex, rowPtr, colIdx } = matrix;
     const pattern = { rows, isComplex, rowPtr, colIdx };
     const costs = slowestOf(communicator, preconditioner.data.costs);

@@ -8,10 +8,12 @@ import { Space } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import { type Accuracy, isAccurate, limitFor, MeasuredSystem, SLACK, unitRatio } from './accuracy';
 import { equilibrationOf, type Operator, weightedOperator } from './operator';
+import type { BlockPlan } from './panel';
 import type { Policy, Problem } from './plan';
 import { MESSAGES } from './scaled-system';
 import { DEFAULT_RTOL, defaultMaxIterations, type Settings } from './settings';
 import { type Callbacks, type Request, solveSystem } from './solve';
+import type { BlockQuery } from './solve-many';
 import type { State } from './state';
 import type { SolveResult, Tolerances } from './types';
 
@@ -38,6 +40,7 @@ export type DonePass = Pass & Pick<Result, 'status'>;
 /** Whoever makes the choices that the settings leave open. */
 export interface Chooser {
   policy(problem: Problem): Policy;
+  block(query: BlockQuery): BlockPlan | undefined;
   firstPass(scales: Scales): Pass;
   /** Asked while x is not accurate. */
   nextPass(scales: Scales, done: readonly DonePass[], accuracy: Accuracy): Pass | undefined;
@@ -119,6 +122,8 @@ class Refinement {
   readonly #passes: DonePass[] = [];
   readonly #history: number[] = [];
   #measured?: MeasuredSystem;
+  /** Before the first step. */
+  #initialNorm = 0;
 
   constructor(
     readonly settings: Settings & { readonly threads: number },
@@ -263,6 +268,7 @@ class Refinement {
   #record(pass: Pass, result: Result, unit: number): void {
     for (const norm of result.history.slice(Math.min(1, this.#history.length)))
       this.#history.push(unit * norm);
+    if (this.#passes.length === 0) this.#initialNorm = unit * result.history[0];
     this.#passes.push({ ...pass, status: result.status });
     this.#results.push(result);
   }
@@ -292,6 +298,7 @@ class Refinement {
       residualNorm,
       relativeResidual,
       equilibratedResidual,
+      initialRelativeResidual: this.#initialNorm / this.#system.bNorm || 0,
       history,
       reuse: (results.find(({ reuse }) => reuse === 'built' || reuse === 'refreshed') ?? last).reuse,
       reason: this.#reason(),

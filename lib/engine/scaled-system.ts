@@ -6,6 +6,7 @@ import type { Block } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import { equilibrationOf, type Operator } from './operator';
+import type { Solved } from './plan';
 import { exponentOf, ScaledOperator, shift } from './scaling';
 import { DEFAULT_RTOL, defaultMaxIterations } from './settings';
 import type { Progress, SetupProgress, SolveResult, Tolerances } from './types';
@@ -86,6 +87,16 @@ export class ScaledSystem {
     this.iterate.start(guess);
   }
 
+  /** How far a converged solve has come, relative to ‖b‖. */
+  get reduction(): Pick<Solved, 'initial' | 'final' | 'target'> {
+    const { history, residualNorm, target } = this.iterate;
+    return {
+      initial: history[0] / this.#bNorm,
+      final: residualNorm / this.#bNorm,
+      target: target / this.#bNorm,
+    };
+  }
+
   /** The iterate in the caller's units, with the status that it has there. */
   result(outcome: Omit<Outcome, 'recycled'>): Result {
     const { iterate } = this;
@@ -120,6 +131,7 @@ export class ScaledSystem {
       matvecs: this.operator.products,
       ...this.#inCallerUnits(residualNorm),
       equilibratedResidual,
+      initialRelativeResidual: this.#inCallerUnits(iterate.history[0]).relativeResidual,
       history: iterate.history.map((norm) => norm * 2 ** this.#bExponent),
       status,
       message: converged ? MESSAGES[criterion === 'tolerance' ? 'converged' : criterion] : failure,
@@ -140,7 +152,7 @@ export class ScaledSystem {
     return norm === 0 ? 0 : norm / (rows.normOf(space, b, r) + unit * space.norm(x));
   }
 
-  #inCallerUnits(norm: number): Omit<Progress, 'iteration'> {
+  #inCallerUnits(norm: number): Pick<Progress, 'residualNorm' | 'relativeResidual'> {
     return {
       residualNorm: norm * 2 ** this.#bExponent,
       relativeResidual: norm === 0 ? 0 : norm / this.#bNorm,

@@ -3,7 +3,7 @@
  * Exponents are multiples of 128: nearly all systems get 0, and pay nothing.
  */
 import type { Dense } from '../linalg/dense';
-import type { LinearMap } from '../linalg/operators';
+import { applyToAll, type LinearMap } from '../linalg/operators';
 import type { Block, Blocks, Combination, Space } from '../linalg/space';
 import type { SystemMap } from '../recycling/carry';
 
@@ -42,6 +42,14 @@ export class ScaledOperator implements SystemMap {
     this.products++;
     this.map.apply(x, y);
     if (this.exponent !== 0) this.space.mix(y, [2 ** -this.exponent], y);
+  }
+
+  applyMany(X: Blocks, Y: Blocks): void {
+    const { space, exponent } = this;
+    this.poll?.();
+    this.products += space.count(X);
+    applyToAll(space, this.map, X, Y);
+    if (exponent !== 0) for (const y of space.split(Y)) space.mix(y, [2 ** -exponent], y);
   }
 
   applyAndGram(x: Block | Combination, y: Block, left: Blocks, right: Blocks): Dense {

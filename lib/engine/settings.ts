@@ -28,7 +28,7 @@ export interface Settings {
   readonly updateSubspace: boolean;
   readonly rangeRestricted: boolean;
   readonly seed: number;
-  readonly warmStart?: number;
+  readonly warmStart?: number | 'auto';
   readonly maxMemory?: number;
   readonly threads?: number;
   readonly hints: Hints;

@@ -9,10 +9,10 @@ import { methods } from '../methods';
 import { customMethod } from '../methods/custom';
 import { bindPreconditioner } from '../preconditioners';
 import { expectGradient, hintsFor } from '../preconditioners/hints';
-import { initialGuess, withSolution } from '../recycling/earlier-solutions';
+import { SolutionProjector } from '../recycling/earlier-solutions';
 import { subspaceOf } from '../recycling/subspace';
 import { ConvergenceRate } from './convergence-rate';
-import { expectAffordable } from './memory-estimate';
+import { expectAffordable, warmStartRoom } from './memory-estimate';
 import type { Operator } from './operator';
 import { fixedPolicy, type Plan, type Policy, type Problem, type Run } from './plan';
 import { PreconditionerCache } from './preconditioner-cache';
@@ -21,6 +21,7 @@ import { SelfScalingMap } from './scaling';
 import { type OptionCallbacks, preconditionerName, type Settings } from './settings';
 import type { State } from './state';
 import type { SolveResult, Tolerances } from './types';
+import { startFromGuess, warmStartFor } from './warm-start';
 
 /** The checked arguments of one call, as plain data. */
 export interface Request {
@@ -32,10 +33,16 @@ export interface Request {
   readonly isLast: boolean;
   /** Whether it corrects the solution of the solve before, and so is no new system of the sequence. */
   readonly isCorrection?: boolean;
+  readonly together?: Problem['together'];
 }
 
+export const NO_STEP = 'No step was needed.';
+
 /** All that may run the caller's code. */
-export interface Callbacks extends OptionCallbacks, SystemObserver {}
+export interface Callbacks extends OptionCallbacks, SystemObserver {
+  /** Gets the result of each of several right-hand sides when it is final. */
+  result?(result: SolveResult<VectorData>, column: number): void;
+}
 
 /** @param choose makes the policy where the settings leave a choice open */
 export function solveSystem(
@@ -52,22 +59,31 @@ export function solveSystem(
   const policy = fixedPolicy(problem) ?? choose(problem);
   let plan = policy.provisional;
   const bytes = expectAffordable(problem, plan, state.recycling.subspace);
-  const cache = new PreconditionerCache(state, operator, space.threads, bytes, callbacks);
+  const room = warmStartRoom(problem, bytes);
+  const cache = new PreconditionerCache(
+    state,
+    operator,
+    space.threads,
+    bytes - 8 * space.stride * room,
+    callbacks,
+  );
   cache.hints = problem.settings.hints;
   const workspace = new Workspace(space);
   try {
     const system = new ScaledSystem(workspace, operator, request, problem.settings.tolerances, callbacks);
     const { iterate } = system;
-    if (settings.warmStart && !request.x0 && !iterate.converged) {
-      const guess = initialGuess(workspace, system.operator, iterate.b, state.earlierSolutions);
-      if (guess) iterate.start(guess);
-    }
+    const warmStart = warmStartFor(problem, policy, cache, state, room);
+    const projector = warmStart && new SolutionProjector(workspace, system.operator, warmStart, state);
+    const guess =
+      projector && !request.x0 && !iterate.converged ? startFromGuess(system, projector) : undefined;
 
     let outcome: Omit<Outcome, 'recycled'> = { status: 'converged' };
     let recycled: number | undefined;
     let next = iterate.converged ? undefined : policy.first(cache, state);
     if (next) seedSubspace(problem, state);
-    else notes.push('No step was needed.');
+    else notes.push(NO_STEP);
+    // A guess that needs no step leaves the preconditioner as it is, and the result still names it.
+    if (!next && guess && cache.lookUp() && cache.isCurrent) plan = policy.first(cache, state);
     while (next) {
       plan = next;
       if (plan !== policy.provisional) expectAffordable(problem, plan, state.recycling.subspace);
@@ -83,9 +99,10 @@ export function solveSystem(
     }
     iterate.settle(outcome.status !== 'max-iterations');
 
+    if (iterate.converged && (guess || iterate.iterations > 0))
+      policy.solved?.({ steps: iterate.iterations, guess, ...system.reduction });
     // A guess that needed no step is in the span of the earlier solutions already.
-    if (settings.warmStart && !isLast && iterate.converged && iterate.iterations > 0)
-      state.earlierSolutions = withSolution(space, iterate.x, settings.warmStart, state.earlierSolutions);
+    if (!isLast && iterate.converged && iterate.iterations > 0) projector?.add([iterate.x]);
     return {
       ...system.result(outcome),
       method: plan.method.name,
@@ -155,7 +172,12 @@ function preconditionerMap(
   return scaled(functionMap(space, apply, given.isComplex ?? space.isComplex), 'own');
 }
 
-function problemOf(given: Settings, operator: Operator, request: Request, callbacks: Callbacks): Problem {
+export function problemOf(
+  given: Settings,
+  operator: Operator,
+  request: Request,
+  callbacks: Callbacks,
+): Problem {
   const { method, preconditioner, subspace = [], threads } = given;
   const { size, communicator } = operator;
   const own =
@@ -175,6 +197,7 @@ function problemOf(given: Settings, operator: Operator, request: Request, callba
     space: new Space(size, communicator.max(isComplex ? 1 : 0) > 0, threads, communicator),
     isLast: request.isLast,
     isCorrection: request.isCorrection,
+    together: request.together ?? { count: 1, isLast: request.isLast },
     notes: [],
   };
 }

@@ -47,6 +47,8 @@ export interface Usage {
   totalExcess: number;
   /** The work that rebuilding in place of refreshing would have saved, since the last build. */
   refreshExcess: number;
+  /** The `excess` to expect of the first matrix after a renewal, by the last time that one was tried. */
+  firstExcess?: number;
 }
 
 /** What auto/ has recorded of the earlier systems of this size. The records go by preconditioner name. */
@@ -60,4 +62,17 @@ export interface Statistics {
   luCosts?: Costs;
   /** Whether CG has met negative curvature. */
   indefinite?: boolean;
+  warmStart?: WarmStartRecord;
+}
+
+/** Running means over the latest solves. */
+export interface WarmStartRecord {
+  /** Of the last matrix. */
+  readonly key: string;
+  /** The steps and the work of a solve from zero, and the work that a guess saved. */
+  readonly coldSteps: number;
+  readonly coldWork: number;
+  readonly saved: number;
+  /** See auto/warm-start.ts. */
+  readonly balance: number;
 }

@@ -18,6 +18,8 @@ export interface Progress {
   /** The method's estimate of ‖b − A·x‖. */
   readonly residualNorm: number;
   readonly relativeResidual: number;
+  /** In `solveMany`, the index of the right-hand side. */
+  readonly column?: number;
 }
 
 export interface SetupProgress {
@@ -48,6 +50,8 @@ export interface SolveResult<V = Vector> {
    * it. Null for a matrix-free operator.
    */
   readonly equilibratedResidual: number | null;
+  /** What the initial guess left of the residual: 1 for a start from zero, and 1e-5 if it gained five digits. */
+  readonly initialRelativeResidual: number;
   /** The residual norm at the start and after each step; estimates between the ends of cycles. */
   readonly history: number[];
   /** Those that ended the solve. */

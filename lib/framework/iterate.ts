@@ -46,14 +46,14 @@ export class Iterate {
     [this.x, this.r, this.#best] = [workspace.take(1), workspace.take(1), workspace.take(1)];
   }
 
-  /** Starts from `guess`, which must stay as it is, or from zero. */
-  start(guess?: Block): void {
+  /** Starts from `guess`, which must stay as it is, unless its residual is over `limit`·‖b‖; or from zero. */
+  start(guess?: Block, limit = USELESS_GUESS): boolean {
     const { space } = this;
     const bNorm = space.norm(this.b);
     if (guess && bNorm > 0) {
       space.copy(guess, this.x);
       this.residualNorm = this.#residual();
-      if (this.residualNorm <= USELESS_GUESS * bNorm) this.#guess = guess;
+      if (this.residualNorm <= limit * bNorm) this.#guess = guess;
     }
     if (!this.#guess) {
       space.clear(this.x);
@@ -61,6 +61,7 @@ export class Iterate {
       this.residualNorm = bNorm;
     }
     this.history[0] = this.#startNorm = this.residualNorm;
+    return this.#guess !== undefined;
   }
 
   get converged(): boolean {

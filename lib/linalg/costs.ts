@@ -12,21 +12,31 @@ export function shared(work: number, threads: number): number {
   return work / Math.max(1, Math.min(0.9 * threads, work / 10000));
 }
 
-/** The share of the work that each kind of run saves: see native/kernels/csr.hpp. */
+/** The kinds of run in native/kernels/csr.hpp, and the share of the work that each saves. */
+const RUN_KINDS = ['shifted', 'constant', 'pairs', 'triples', 'quadruples'] as const;
 const SAVINGS = [0.6, 0.85, 0.2, 0.3, 0.4];
 
-/** y = A·x, with vectors of the matrix's own scalar type. */
-export function productCost({ rows, isComplex, rowPtr, runs }: CsrData, threads: number): number {
-  // Long matrices are judged by a few of their runs.
+/** The sum over the runs of their entries times weight(kind). Long matrices are judged by a few of their runs. */
+function weighRuns({ rowPtr, runs }: CsrData, weight: (kind: number) => number): number {
   const count = runs.length / 3;
   const step = Math.ceil(count / 64);
-  let saved = 0;
+  let sum = 0;
   for (let run = 0; run < count; run += step) {
     const [begin, end, kind] = [runs[3 * run], runs[3 * run + 1], runs[3 * run + 2]];
-    saved += Math.min(step, count - run) * (rowPtr[end] - rowPtr[begin]) * (SAVINGS[kind] ?? 0);
+    sum += Math.min(step, count - run) * (rowPtr[end] - rowPtr[begin]) * weight(kind);
   }
-  const entries = rowPtr[rows] * (isComplex ? 2 : 1);
-  return CALL_COST + shared(entries - Math.min(saved, 0.85 * entries) + rows, threads);
+  return sum;
+}
+
+/** About the share of the entries that lie in runs of these kinds. */
+export const runShare = (matrix: CsrData, kinds: readonly (typeof RUN_KINDS)[number][]): number =>
+  weighRuns(matrix, (kind) => Number(kinds.includes(RUN_KINDS[kind]))) / Math.max(1, matrix.colIdx.length);
+
+/** y = A·x, with vectors of the matrix's own scalar type. */
+export function productCost(matrix: CsrData, threads: number): number {
+  const saved = weighRuns(matrix, (kind) => SAVINGS[kind] ?? 0);
+  const entries = matrix.values.length;
+  return CALL_COST + shared(entries - Math.min(saved, 0.85 * entries) + matrix.rows, threads);
 }
 
 /** One pass over `columns` vectors of `doubles` numbers each. */

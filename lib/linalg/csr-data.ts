@@ -163,7 +163,10 @@ export const HERMITIAN_TOLERANCE = 1e-10;
 
 const asymmetries = new WeakMap<CsrData, Asymmetry>();
 
-/** Where a square matrix is furthest from Hermitian, relative to the largest entries of the two rows. */
+/**
+ * Where a square matrix is furthest from Hermitian, relative to the largest entries of the two rows. In a large
+ * matrix, any place where it plainly is not.
+ */
 export function worstAsymmetry(matrix: CsrData, threads = defaultThreads()): Asymmetry {
   const worst = asymmetries.get(matrix) ?? native.worstAsymmetry(matrix, threads, true);
   asymmetries.set(matrix, worst);

@@ -1,4 +1,5 @@
 /** Linear maps on the vectors of a Space: matrices, and a caller's functions. */
+import { runShare } from './costs';
 import type { CsrData } from './csr-data';
 import type { Dense } from './dense';
 import type { Block, Blocks, Combination, Space } from './space';
@@ -16,9 +17,26 @@ export interface LinearMap {
   applyFused?(x: Block | Combination, y: Block, left: Blocks, right: Blocks): Dense;
 }
 
+/** Y = A·X, together if the map can, and otherwise in turn. */
+export function applyToAll(space: Space, map: LinearMap, X: Blocks, Y: Blocks): void {
+  const [x, y] = [space.split(X), space.split(Y)];
+  if (map.applyMany && x.length > 1) map.applyMany(x, y);
+  else x.forEach((column, j) => map.apply(column, y[j]));
+}
+
+/** Interleaving the vectors costs about as much as this many products. */
+const LEAST_IN_PANEL = 3;
+
 export function matrixMap(space: Space, matrix: CsrData): LinearMap {
+  const apply = (x: Block, y: Block): void => space.multiply(matrix, x, y);
   return {
-    apply: (x, y) => space.multiply(matrix, x, y),
+    apply,
+    applyMany(X, Y) {
+      // A stencil's product needs no indices, and is quicker as it is.
+      const isStencil = runShare(matrix, ['constant', 'shifted']) > 0.5;
+      if (isStencil || space.count(X) < LEAST_IN_PANEL) applyToAll(space, { apply }, X, Y);
+      else space.multiplyMany(matrix, X, Y);
+    },
     applyFused: (x, y, left, right) => space.multiplyAndGram(matrix, x, y, left, right),
   };
 }

@@ -67,6 +67,7 @@ const native = addon<{
     right?: Blocks,
     out?: Float64Array,
   ): void;
+  multiplyMany(layout: Layout, a: CsrData, x: Blocks, y: Blocks): void;
   combineAndMultiply(
     layout: Layout,
     a: CsrData,
@@ -128,6 +129,12 @@ export class Space {
 
   column(block: Block, index: number): Block {
     return this.columns(block, index, index + 1);
+  }
+
+  /** Views of the single columns. */
+  split(blocks: Blocks): Block[] {
+    if (!(blocks instanceof Float64Array)) return blocks.flatMap((block) => this.split(block));
+    return Array.from({ length: this.count(blocks) }, (_, index) => this.column(blocks, index));
   }
 
   /** A view of a vector without its padding. */
@@ -208,6 +215,11 @@ export class Space {
   /** y = A·x for this rank's rows, where x holds an entry for each column of A. */
   multiply(a: CsrData, x: Float64Array, y: Block): void {
     native.multiply(this.layout, a, x, y);
+  }
+
+  /** The same for several vectors and a square A, which is read once for each eight real columns. */
+  multiplyMany(a: CsrData, x: Blocks, y: Blocks): void {
+    native.multiplyMany(this.layout, a, x, y);
   }
 
   /** y = A·x, and leftᴴ·right in the same sweep; either may include y. A combination that makes x can join in too. */

@@ -55,11 +55,12 @@ export class Workspace {
 
   /** A point in the order of takings, for `releaseSince`. */
   mark(): number {
-    return this.#borrowed.length;
+    return this.lender?.mark() ?? this.#borrowed.length;
   }
 
   /** The blocks taken since `mark` may be taken again. */
   releaseSince(mark: number): void {
+    if (this.lender) return this.lender.releaseSince(mark);
     this.#returned = [...this.#returned, ...this.#borrowed.splice(mark)].sort(byLength);
   }
 

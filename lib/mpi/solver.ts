@@ -3,19 +3,20 @@ import { invalid, RekrylovError } from '../errors';
 import { expectPath } from '../io/options';
 import { wrapCsr } from '../linalg/csr-matrix';
 import type { Complex } from '../linalg/scalar';
-import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
+import type { Vector, VectorLike } from '../linalg/vectors';
 import { throwIfAborted } from '../api/abort';
-import { type Call, readCall } from '../api/call';
+import { type Call, forCaller, readCall } from '../api/call';
 import { RemoteFailure } from '../engine/ranks';
 import { auto } from '../auto';
 import type { Settings } from '../engine/settings';
 import { solveAndRefine } from '../engine/refinement';
+import { solveTogether } from '../engine/solve-many';
 import { freshState } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from '../api/recycled';
 import { type FunctionData, functionOperator, type Operator } from '../engine/operator';
 import { readSolverOptions } from '../api/options';
 import type { Reading } from '../api/load';
-import type { CallOptions, LinearOperator, SolveResult, SolverOptions } from '../api/types';
+import type { CallOptions, LinearOperator, ManyOptions, SolveResult, SolverOptions } from '../api/types';
 import { communicator, traffic } from './communicator';
 import { expectCommon, together, togetherAsync } from './lockstep';
 import { DistributedMatrix, operatorOf } from './matrix';
@@ -62,21 +63,16 @@ export class Solver {
 
   /** All fields of the result but `x` and `seconds` are the same on every rank. */
   solveSync(A: DistributedMatrix | LinearOperator, b: VectorLike, options?: CallOptions): SolveResult {
-    return together('solveSync', () => {
-      const local = this.#idle();
-      this.#busy = true;
-      try {
-        const call = this.#readCall(A, b, options);
-        this.#expectSameCall(local.settings, A, call);
-        const operator = operatorFor(A, call);
-        this.#previous = 'data' in call.operator ? call.operator.data : undefined;
-        this.#stamp = traffic.reductions;
-        this.#local = fitState(local, operator.partition);
-        return solveOnRanks(this.#local, operator, call);
-      } finally {
-        this.#busy = false;
-      }
-    });
+    return this.#solve(A, b, false, options)[0];
+  }
+
+  /** The same for right-hand sides that are known together. */
+  solveManySync(
+    A: DistributedMatrix | LinearOperator,
+    B: readonly VectorLike[],
+    options?: ManyOptions,
+  ): SolveResult[] {
+    return this.#solve(A, B, true, options);
   }
 
   /** Rank 0 writes the settings and the recycled vectors to one file. */
@@ -106,23 +102,44 @@ export class Solver {
     return this.#local;
   }
 
-  #readCall(A: unknown, b: unknown, options: unknown): Call {
+  #solve(A: unknown, b: unknown, isMany: boolean, options: unknown): SolveResult[] {
+    const name = isMany ? 'solveManySync' : 'solveSync';
+    return together(name, () => {
+      const local = this.#idle();
+      this.#busy = true;
+      try {
+        const call = this.#readCall(A, b, isMany, options);
+        this.#expectSameCall(name, local.settings, A, call);
+        const operator = operatorFor(A, call);
+        this.#previous = 'data' in call.operator ? call.operator.data : undefined;
+        this.#stamp = traffic.reductions;
+        this.#local = fitState(local, operator.partition);
+        return solveOnRanks(this.#local, operator, call);
+      } finally {
+        this.#busy = false;
+      }
+    });
+  }
+
+  #readCall(A: unknown, b: unknown, isMany: boolean, options: unknown): Call {
     // The diagonal block has the size that this rank's vectors must have.
-    if (A instanceof DistributedMatrix) return readCall(wrapCsr(operatorOf(A).matrix), b, options);
-    if (isRecord(A) && 'apply' in A) return readCall(A, b, options, this.#previous);
+    if (A instanceof DistributedMatrix) return readCall(wrapCsr(operatorOf(A).matrix), b, isMany, options);
+    if (isRecord(A) && 'apply' in A) return readCall(A, b, isMany, options, this.#previous);
     throw invalid('A', "a DistributedMatrix, or an operator { size, apply } on this rank's rows", A);
   }
 
   /** Ranks that differ in any of this would take different steps, and wait for each other for ever. */
-  #expectSameCall(settings: Settings, A: unknown, { operator, x0, tolerances }: Call): void {
+  #expectSameCall(name: string, settings: Settings, A: unknown, { operator, requests }: Call): void {
+    const { x0, tolerances } = requests.at(0) ?? {};
     const { subspace } = settings;
     const data = 'data' in operator ? operator.data : undefined;
-    expectCommon('solveSync', {
+    expectCommon(name, {
       ...settings,
       threads: undefined,
       hints: undefined,
       subspace: subspace?.length,
       tolerances: { ...settings.tolerances, ...tolerances },
+      'right-hand sides': requests.length,
       x0: x0 ? 'given' : 'none',
       A: data ? { isComplex: data.isComplex, hermitian: data.hermitian } : operatorOf(A).key,
       sameOperator: data && data.key === this.#previous?.key,
@@ -143,24 +160,17 @@ function solveOnRanks(
   { settings, callbacks, state }: DistributedState,
   operator: PartitionedOperator,
   call: Call,
-): SolveResult {
-  const { b, x0, tolerances, signal, onProgress } = call;
+): SolveResult[] {
+  const { signal, listeners } = call;
   throwIfAborted(signal);
+  const own = { ...settings, threads: settings.threads ?? threadsPerRank };
+  const requests = call.requests.map((request) => ({ ...request, isLast: false }));
+  const all = { ...callbacks, ...listeners, poll: signal && (() => throwIfAborted(signal)) };
   try {
-    const result = solveAndRefine(
-      { ...settings, threads: settings.threads ?? threadsPerRank },
-      state,
-      operator,
-      { b, x0, tolerances, isLast: false },
-      {
-        ...callbacks,
-        progress: onProgress,
-        setup: call.onSetup,
-        poll: signal && (() => throwIfAborted(signal)),
-      },
-      auto,
-    );
-    return { ...result, x: toVector(result.x) };
+    const results = call.isMany
+      ? solveTogether(own, state, operator, requests, all, auto)
+      : [solveAndRefine(own, state, operator, requests[0], all, auto)];
+    return results.map(forCaller);
   } catch (cause) {
     const { begin } = rangeOf(operator.partition);
     const isAboutBlock = cause instanceof RekrylovError && cause.code === 'ERR_PRECONDITIONER';

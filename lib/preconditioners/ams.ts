@@ -15,6 +15,7 @@ import { type Coarsening, MAX_FILL } from './amg/coarsening';
 import { auxiliaryHierarchy } from './amg/hierarchy';
 import type { AmgData } from './amg/levels';
 import type { AmgSettings } from './amg/settings';
+import { applied } from './amg/single';
 import type { Hints } from './hints';
 import type { Kind } from './kind';
 
@@ -49,7 +50,7 @@ function setUp(
   previous?: AmgData,
 ): AmgData {
   const spaces = (): Coarsening | undefined => auxiliarySpaces(matrix, hints, threads);
-  return auxiliaryHierarchy(matrix, spaces, settings, threads, previous);
+  return applied(auxiliaryHierarchy(matrix, spaces, settings, threads, previous), settings, threads);
 }
 
 export const amsKind: Kind<AmgSettings, AmgData> = {

@@ -26,6 +26,9 @@ export interface Built {
   readonly definite: boolean;
 }
 
+export const PRECISIONS = ['double', 'single', 'auto'] as const;
+export type Precision = (typeof PRECISIONS)[number];
+
 export const costsSchema = record<Costs>({
   build: ['build', finite],
   refresh: ['refresh', finite],

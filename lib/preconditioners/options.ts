@@ -1,5 +1,6 @@
 /** The built-in preconditioners as a caller names them. */
 import type { AmgSettings } from './amg/settings';
+import type { Precision } from './kind';
 
 export type PreconditionerName = 'jacobi' | 'ilu0' | 'ic0' | 'ilut' | 'amg' | 'ams' | 'schur' | 'lu';
 
@@ -36,6 +37,6 @@ export type PreconditionerOptions =
       /** A diagonal pivot is taken if it is at least this share of the largest candidate. Default 1e-3. */
       pivotThreshold?: number;
       /** Of the factors. The solution is in double precision with each. Default 'double'. */
-      precision?: 'double' | 'single' | 'auto';
+      precision?: Precision;
     }
   | ({ type: 'amg' | 'ams' | 'schur' } & Partial<AmgSettings>);

@@ -19,6 +19,7 @@ export interface Work {
   readonly settings: Settings;
   readonly operator: GivenOperator;
   readonly callbacks: Callbacks;
+  readonly isMany: boolean;
 }
 
 const matrixIds = new WeakMap<CsrData, number>();
@@ -43,17 +44,21 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
   /** The caller's functions run in the caller's asynchronous context, not in that of the worker's first job. */
   readonly #context = new AsyncResource('rekrylov.solve');
   /** With copies of the caller's vectors, until the job ends. */
-  #request?: Request;
+  #requests: readonly Request[] = [];
   #lock?: StateLock;
   #thread?: Thread;
 
   constructor(
     readonly work: Work,
-    request: Request,
-    readonly resolve: (result: SolveResult<VectorData>) => void,
+    requests: readonly Request[],
+    readonly resolve: (results: SolveResult<VectorData>[]) => void,
     readonly reject: (reason: unknown) => void,
   ) {
-    this.#request = { ...request, b: stage(request.b), x0: request.x0 && stage(request.x0) };
+    this.#requests = requests.map((request) => ({
+      ...request,
+      b: stage(request.b),
+      x0: request.x0 && stage(request.x0),
+    }));
   }
 
   start(lock: StateLock): void {
@@ -81,7 +86,8 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
       settings: serialise(settings),
       state: serialise((this.#lock as StateLock).state),
       operator: operatorMessage(operator),
-      request: serialise(this.#request as Request),
+      requests: serialise(this.#requests),
+      isMany: this.work.isMany,
       functions: Object.entries(callbacks).flatMap(([name, callback]) => (callback ? [name] : [])),
     });
   }
@@ -101,8 +107,8 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
     }
   }
 
-  report({ state, result, failure }: ResultMessage): void {
-    if (result) this.resolve(result);
+  report({ state, results, failure }: ResultMessage): void {
+    if (results) this.resolve(results);
     else if (failure?.code) this.reject(new RekrylovError(failure.code, (failure.error as Error).message));
     else this.reject(failure?.error);
     this.#end(state && deserialise(state));
@@ -121,6 +127,8 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
     }
     if (notice.kind === 'progress') {
       callbacks.progress?.(notice.progress);
+    } else if (notice.kind === 'result') {
+      callbacks.result?.(notice.result, notice.column);
     } else if (notice.kind === 'setup') {
       callbacks.setup?.(notice.progress);
     } else {
@@ -133,9 +141,10 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
   }
 
   #end(state?: State): void {
-    const [thread, lock, request] = [this.#thread, this.#lock, this.#request];
-    this.#thread = this.#lock = this.#request = undefined;
-    for (const vector of [request?.b, request?.x0]) if (vector) unstage(vector);
+    const [thread, lock, requests] = [this.#thread, this.#lock, this.#requests];
+    this.#thread = this.#lock = undefined;
+    this.#requests = [];
+    for (const vector of requests.flatMap(({ b, x0 }) => [b, x0])) if (vector) unstage(vector);
     if (thread) pool.release(thread);
     lock?.release(state);
   }

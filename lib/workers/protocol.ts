@@ -37,7 +37,8 @@ export interface SolveMessage {
   readonly state: Serialised<State>;
   /** A matrix keeps its `id`, by which a worker knows the one it had last. */
   readonly operator: { id: number; matrix: Serialised<CsrData> } | { data: FunctionData };
-  readonly request: Serialised<Request>;
+  readonly requests: Serialised<readonly Request[]>;
+  readonly isMany: boolean;
   /** The owner's functions that there are to call. */
   readonly functions: readonly string[];
 }
@@ -45,6 +46,7 @@ export interface SolveMessage {
 /** A call of one of the owner's functions. */
 export type CallbackMessage =
   | { readonly kind: 'progress'; readonly progress: Progress }
+  | { readonly kind: 'result'; readonly result: SolveResult<VectorData>; readonly column: number }
   | { readonly kind: 'setup'; readonly progress: SetupProgress }
   | {
       readonly kind: 'apply';
@@ -61,7 +63,7 @@ export type CallbackMessage =
 export interface ResultMessage {
   readonly kind: 'report';
   readonly state?: Serialised<State>;
-  readonly result?: SolveResult<VectorData>;
+  readonly results?: SolveResult<VectorData>[];
   /** Posting an error drops its code. */
   readonly failure?: { readonly code?: ErrorCode; readonly error: unknown };
 }

@@ -21,6 +21,7 @@ export class RemoteCallbacks {
   callbacks(names: readonly string[]): Callbacks {
     const all: Callbacks = {
       progress: (progress) => this.#tell({ kind: 'progress', progress }, PROGRESS_LEAD),
+      result: (result, column) => this.#tell({ kind: 'result', result, column }, PROGRESS_LEAD),
       setup: (progress) => this.#tell({ kind: 'setup', progress }, PROGRESS_LEAD),
       preconditioner: this.vectorFunction('preconditioner'),
       keep: (...args) => this.#ask('keep', args),

@@ -6,6 +6,7 @@ import { collectGarbage } from '../linalg/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../linalg/workspace';
 import { auto } from '../auto';
 import { solveAndRefine } from '../engine/refinement';
+import { solveTogether } from '../engine/solve-many';
 import { functionOperator, matrixOperator, type Operator } from '../engine/operator';
 import { RemoteCallbacks } from './remote-callbacks';
 import { serialise, deserialise } from './serialise';
@@ -32,24 +33,30 @@ function operatorOf({ operator }: SolveMessage, owner: RemoteCallbacks): Operato
 
 function carryOut(message: SolveMessage): ResultMessage {
   const owner = new RemoteCallbacks(channel);
-  const [state, request] = [deserialise(message.state), deserialise(message.request)];
-  let outcome: Pick<ResultMessage, 'result' | 'failure'>;
+  const [state, requests] = [deserialise(message.state), deserialise(message.requests)];
+  let outcome: Pick<ResultMessage, 'results' | 'failure'>;
   try {
     const [settings, callbacks] = [deserialise(message.settings), owner.callbacks(message.functions)];
+    const operator = operatorOf(message, owner);
     outcome = {
-      result: solveAndRefine(settings, state, operatorOf(message, owner), request, callbacks, auto),
+      results: message.isMany
+        ? solveTogether(settings, state, operator, requests, callbacks, auto)
+        : [solveAndRefine(settings, state, operator, requests[0], callbacks, auto)],
     };
   } catch (error) {
     outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };
   }
-  return { kind: 'report', state: request.isLast ? undefined : serialise(state), ...outcome };
+  return { kind: 'report', state: requests[0]?.isLast ? undefined : serialise(state), ...outcome };
 }
 
 port.on('message', (message: SolveMessage) => {
   idle.refresh();
   if (Atomics.compareExchange(control, Slot.offered, message.number, 0) !== message.number) return;
   const report = carryOut(message);
-  port.postMessage(report, report.result && [report.result.x.data.buffer as ArrayBuffer]);
+  port.postMessage(
+    report,
+    report.results?.map(({ x }) => x.data.buffer as ArrayBuffer),
+  );
   Atomics.store(control, Slot.reported, message.number);
   Atomics.notify(control, Slot.reported);
   idle.refresh();

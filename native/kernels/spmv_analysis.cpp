@@ -81,12 +81,47 @@ uint64_t hashOf(const Word* words, size_t count, int threads) {
   return total;
 }
 
+// For an entry some way ahead. On a mesh without locality, each mirror image is a miss.
+void prefetchMirror(const Csr& a, int32_t row, size_t at) {
+  const int32_t col = a.colIdx[std::min(at + 24, nonzeros(a) - 1)];
+  if (col < row + 1024) return;
+  __builtin_prefetch(a.colIdx + a.rowPtr[col]);
+  __builtin_prefetch(a.values + static_cast<size_t>(a.rowPtr[col]) * (a.isComplex ? 2 : 1));
+}
+
 // |aᵢⱼ − conj(aⱼᵢ)| or |aᵢⱼ − aⱼᵢ| in the 1-norm, for the entries at two positions; -1 stands for a zero.
 double mirrorGap(const Csr& a, ptrdiff_t at, ptrdiff_t mirror, bool conjugated) {
   const bool stored = mirror >= 0;
   if (!a.isComplex) return std::abs(a.values[at] - (stored ? a.values[mirror] : 0));
   return std::abs(a.values[2 * at] - (stored ? a.values[2 * mirror] : 0)) +
          std::abs((conjugated ? 1 : -1) * a.values[2 * at + 1] + (stored ? a.values[2 * mirror + 1] : 0));
+}
+
+double scaleOfRow(const Csr& a, size_t row) {
+  const size_t width = a.isComplex ? 2 : 1;
+  double largest = 0;
+  for (size_t at = a.rowPtr[row] * width; at < a.rowPtr[row + 1] * width; ++at)
+    largest = std::max(largest, std::abs(a.values[at]));
+  return std::sqrt(largest);
+}
+
+// No rounding explains a defect of this size.
+constexpr double kPlainDefect = 1e-6;
+
+// The worst among a few entries of a large matrix, which spares most unsymmetric ones the search.
+Asymmetry sampleAsymmetry(const Csr& a, bool conjugated) {
+  constexpr size_t kSamples = 500;
+  Asymmetry worst;
+  for (size_t i = 0; i < kSamples && nonzeros(a) > 100 * kSamples; ++i) {
+    const auto at = static_cast<int32_t>(i * 2654435761U % nonzeros(a));
+    const auto row = static_cast<int32_t>(std::upper_bound(a.rowPtr, a.rowPtr + a.rows, at) - a.rowPtr - 1);
+    const int32_t col = a.colIdx[at];
+    const double gap = mirrorGap(a, at, positionOf(a, col, row), conjugated);
+    const double defect = gap == 0 ? 0 : gap / scaleOfRow(a, row) / scaleOfRow(a, col);
+    if (defect > worst.defect) worst = {defect, row, col};
+    if (defect > kPlainDefect) break;
+  }
+  return worst;
 }
 
 }  // namespace
@@ -150,18 +185,12 @@ uint64_t fingerprint(const Csr& a, int threads) {
 }
 
 Asymmetry worstAsymmetry(const Csr& a, int threads, bool conjugated) {
+  if (const Asymmetry sampled = sampleAsymmetry(a, conjugated); sampled.defect > kPlainDefect) return sampled;
   const int parts = partsFor(threads, a);
-  const size_t width = a.isComplex ? 2 : 1;
   std::vector<double> scale(a.rows);
   parallel(parts, [&](int part) {
     const auto [begin, end] = rowShare(a, parts, part);
-    for (size_t row = begin; row < end; ++row) {
-      double largest = 0;
-      for (size_t at = a.rowPtr[row] * width; at < a.rowPtr[row + 1] * width; ++at) {
-        largest = std::max(largest, std::abs(a.values[at]));
-      }
-      scale[row] = std::sqrt(largest);
-    }
+    for (size_t row = begin; row < end; ++row) scale[row] = scaleOfRow(a, row);
   });
   std::vector<Asymmetry> worst(parts);
   std::atomic<ptrdiff_t> unseen = 0;  // entries under the diagonal that were no other entry's mirror image
@@ -172,6 +201,7 @@ Asymmetry worstAsymmetry(const Csr& a, int threads, bool conjugated) {
       ptrdiff_t balance = 0;
       for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row) {
         for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+          prefetchMirror(a, row, at);
           const int32_t col = a.colIdx[at];
           if (col < row) ++balance;
           if ((col >= row) != upper) continue;

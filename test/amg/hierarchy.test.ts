@@ -111,9 +111,9 @@ describe('a multigrid hierarchy', () => {
     ['endless smoothing', (data) => (data.sweeps = 1e9)],
   ])('is refused, when read back, for %s', (_, damage) => {
     const data = amgKind.store(build(laplacian([40, 40])));
-    amgKind.restore('amg', data);
+    amgKind.restore('amg', data, amgKind.readSettings('amg', {}), 1);
     damage(data);
-    expect(() => amgKind.restore('amg', data)).toThrow(/expected/);
+    expect(() => amgKind.restore('amg', data, amgKind.readSettings('amg', {}), 1)).toThrow(/expected/);
   });
 
   it('has its runs computed again when read back, whatever the file says of them', () => {
@@ -121,7 +121,9 @@ describe('a multigrid hierarchy', () => {
     const data = amgKind.store(built);
     data.levels[0].matrix.runs = Int32Array.of(0, 900, 7);
     expect(built.levels[0].matrix.runs.length).toBeGreaterThan(0);
-    expect(amgKind.restore('amg', data).levels[0].matrix.runs).toEqual(built.levels[0].matrix.runs);
+    expect(amgKind.restore('amg', data, amgKind.readSettings('amg', {}), 1).levels[0].matrix.runs).toEqual(
+      built.levels[0].matrix.runs,
+    );
   });
 });
 

@@ -102,7 +102,8 @@ describe('solids', () => {
       expect(blockSize).toBe(3);
       const isFree = (i) => coordinates[0][Math.floor(i / 3)] > 0;
       expect(order.filter((i, row) => isFree(i) && components[row] !== i % 3)).toEqual([]);
-      expect(steps(B, {}, randomVector(B.rows, 2))).toBeLessThan(45);
+      const preconditioner = { type: 'amg', precision: 'double' };
+      expect(steps(B, { preconditioner }, randomVector(B.rows, 2))).toBeLessThan(45);
     }
     expect(steps(selected(A, byComponent), { coordinates }, load)).toBeLessThan(25);
     for (const scalar of [laplacian([12, 12, 12]), stretched(36), gallery.convdiff(36)])

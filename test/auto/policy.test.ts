@@ -38,6 +38,7 @@ function contextFor(properties, { options, statistics, cache, isLast = false } =
     statistics: { size: properties.size, steps: {}, recycling: {}, ...statistics },
     cache: { reuse: 'built', isCurrent: true, canRefresh: () => true, ...cache },
     isLast,
+    together: { count: 1, isLast },
     needsDefinite: false,
     candidates: () => candidatesFor(properties),
     tried: new Map(cache?.entry ? [[cache.entry.name, 'used']] : []),

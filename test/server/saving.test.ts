@@ -206,7 +206,7 @@ describe('the schema', () => {
   it('holds lu as its matrix alone', async () => {
     const { path } = await savedAfterOne({ preconditioner: 'lu' });
     const { data } = takeApart(readFileSync(path)).header.resume.content.state.kept.preconditioner;
-    expect(Object.keys(data)).toEqual(['matrix']);
+    expect(Object.keys(data)).toEqual(['matrix', 'needsDouble']);
   });
 });
 

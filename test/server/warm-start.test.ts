@@ -67,7 +67,8 @@ describe('warmStart', () => {
     const b = first.map((value, i) => 3 * value - second[i]);
     const result = await solver.solve(A, b);
     expectSolved(result, A, b);
-    expect([result.iterations, result.matvecs]).toEqual([0, 4]);
+    expect([result.iterations, result.matvecs]).toEqual([0, 2]);
+    expect(result.initialRelativeResidual).toBe(result.relativeResidual);
     const plain = new Solver({ method: 'gmres' });
     expectSameResult(solver.solveSync(A, b, { x0: ones(40) }), plain.solveSync(A, b, { x0: ones(40) }));
     solver.reset();

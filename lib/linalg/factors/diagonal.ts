@@ -6,7 +6,7 @@ import type { LinearMap } from '../operators';
 import type { Block, Space } from '../space';
 import type { VectorData } from '../vectors';
 
-interface DiagonalReport {
+export interface DiagonalReport {
   /** The first row whose diagonal entry has no finite inverse, or -1. */
   readonly badRow: number;
   /** A row with no nonzero entry, or -1. */

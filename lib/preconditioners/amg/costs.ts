@@ -1,8 +1,9 @@
 /** The counted work of a hierarchy. */
 import { CALL_COST, productCost, shared, sweepCost } from '../../linalg/costs';
 import type { CsrData } from '../../linalg/csr-data';
+import type { SlicedMatrix } from '../../linalg/multigrid/slices';
 import type { Built, Costs } from '../kind';
-import type { AmgData } from './levels';
+import type { AmgData, SingleHierarchy } from './levels';
 
 const entriesOf = (matrix: CsrData): number => matrix.values.length;
 
@@ -28,6 +29,25 @@ export function countCosts(
     coarsening += 50 * CALL_COST + shared(15 * entriesOf(matrix) + 25 * entriesOf(prolongator), threads);
   });
   return { build: coarsening + refresh, refresh, apply };
+}
+
+/** Slicing takes two passes over the entries. A sweep then costs by its values, and more where they have indices. */
+export function costsInSingle(hierarchy: AmgData, single: SingleHierarchy, threads: number): Costs {
+  const { build, refresh } = hierarchy.costs;
+  const workOf = ({ words, slices }: SlicedMatrix): number => 0.3 * words + 2 * slices.length;
+  const costOf = (matrices: readonly SlicedMatrix[], times: number): number =>
+    matrices.reduce((sum, matrix) => sum + times * (CALL_COST / 2 + shared(workOf(matrix), threads)), 0);
+  const transfers = [...single.prolongators, ...single.restrictors];
+  const slicing = costOf([...single.matrices, ...transfers], 20);
+  const apply =
+    costOf(single.matrices, 2 * hierarchy.sweeps) +
+    costOf(transfers, 1) +
+    shared(5 * single.matrices[0].cols, threads);
+  return {
+    build: build + slicing,
+    refresh: refresh + slicing,
+    apply: apply + (hierarchy.subdomain?.costs.apply ?? 0),
+  };
 }
 
 /** What countCosts gives for a typical mesh, before anything is built. */

@@ -7,49 +7,90 @@ import { blend } from './coarsening';
 import type { Hierarchy, Level } from './levels';
 
 /** A level's right-hand side, and two vectors that its iterate moves between. */
-interface Vectors {
-  readonly space: Space;
+export interface Vectors {
   readonly b: Block;
   readonly x: Block;
   readonly spare: Block;
 }
 
-export function cycleMap({ levels, transfers, inverse, sweeps }: Hierarchy, workspace: Workspace): LinearMap {
-  const steps = levels.map((level) => chebyshevSteps(level, sweeps));
-  const coarser = takeCoarseVectors(levels.slice(1), workspace);
-  const spareOfFinest = workspace.take(1);
+/** What a cycle is made of, in either precision. No output is one of the inputs. */
+export interface Sweeps {
+  /** y = x + step·W·(b − A·x), where a missing x stands for zero. */
+  relax(depth: number, step: number, b: Block, x: Block | undefined, y: Block): void;
+  /** r = b − A·x. */
+  residual(depth: number, b: Block, x: Block, r: Block): void;
+  /** coarse = R·r. */
+  restrict(depth: number, r: Block, coarse: Block): void;
+  /** y = x + P·coarse. */
+  correct(depth: number, x: Block, coarse: Block, y: Block): void;
+  /** The direct solve on the last level, if it has one. */
+  readonly invert?: (b: Block, x: Block) => void;
+}
 
-  /** x ≈ Aₗ⁻¹·b. */
-  function cycle(depth: number, { space, b, x, spare }: Vectors): void {
-    const level = levels[depth];
-    const transfer = transfers.at(depth);
-    if (!transfer && inverse) return space.multiply(inverse, b, x);
+/** x ≈ A⁻¹·b on the finest level's vectors. `coarser` has those of the others. */
+export function vCycle(
+  hierarchy: Hierarchy,
+  sweeps: Sweeps,
+  coarser: readonly Vectors[],
+): (finest: Vectors) => void {
+  const steps = hierarchy.levels.map((level) => chebyshevSteps(level, hierarchy.sweeps));
+
+  function cycle(depth: number, { b, x, spare }: Vectors): void {
+    const below = coarser.at(depth);
+    if (!below && sweeps.invert) return sweeps.invert(b, x);
 
     // Each sweep writes to the other vector. The coarse correction makes their number odd, and the last goes to x.
     let now: Block | undefined;
-    let next = transfer ? x : spare;
+    let next = below ? x : spare;
     const advance = (): Block => {
       now = next;
       next = next === x ? spare : x;
       return now;
     };
     const smooth = (): Block => {
-      for (const step of steps[depth]) relax(space, level, step, b, now, advance());
+      for (const step of steps[depth]) sweeps.relax(depth, step, b, now, advance());
       return now!;
     };
 
     const smoothed = smooth();
-    if (transfer) {
-      const below = coarser[depth];
-      addProduct(space, b, -1, level.matrix, smoothed, next); // r = b − A·x
-      below.space.multiply(transfer.restrictor, next, below.b);
+    if (below) {
+      sweeps.residual(depth, b, smoothed, next);
+      sweeps.restrict(depth, next, below.b);
       cycle(depth + 1, below);
-      addProduct(space, smoothed, 1, transfer.prolongator, below.x, advance());
+      sweeps.correct(depth, smoothed, below.x, advance());
     }
     smooth();
   }
 
-  return { apply: (b, x) => cycle(0, { space: workspace.space, b, x, spare: spareOfFinest }) };
+  return (finest) => cycle(0, finest);
+}
+
+/** In double precision. */
+export function cycleMap(hierarchy: Hierarchy, workspace: Workspace): LinearMap {
+  const { levels, transfers, inverse } = hierarchy;
+  const { isComplex, threads } = workspace.space;
+  const spaces = [
+    workspace.space,
+    ...levels.slice(1).map(({ matrix }) => new Space(matrix.rows, isComplex, threads)),
+  ];
+  const sweeps: Sweeps = {
+    relax: (depth, step, b, x, y) => relax(spaces[depth], levels[depth], step, b, x, y),
+    residual: (depth, b, x, r) => addProduct(spaces[depth], b, -1, levels[depth].matrix, x, r),
+    restrict: (depth, r, coarse) => spaces[depth + 1].multiply(transfers[depth].restrictor, r, coarse),
+    correct: (depth, x, coarse, y) =>
+      addProduct(spaces[depth], x, 1, transfers[depth].prolongator, coarse, y),
+    invert: inverse && ((b, x) => spaces[transfers.length].multiply(inverse, b, x)),
+  };
+  const cycle = vCycle(
+    hierarchy,
+    sweeps,
+    takeVectors(
+      spaces.slice(1).map(({ stride }) => stride),
+      workspace,
+    ),
+  );
+  const spare = workspace.take(1);
+  return { apply: (b, x) => cycle({ b, x, spare }) };
 }
 
 /**
@@ -64,15 +105,13 @@ function chebyshevSteps(level: Level, degree: number): number[] {
   });
 }
 
-/** Views into columns of the workspace. No sweep of the cycle reads a vector's padding. */
-function takeCoarseVectors(levels: readonly Level[], workspace: Workspace): Vectors[] {
-  const { isComplex, threads, stride } = workspace.space;
-  const spaces = levels.map(({ matrix }) => new Space(matrix.rows, isComplex, threads));
-  const length = spaces.reduce((total, space) => total + 3 * space.stride, 0);
-  const storage = workspace.take(Math.ceil(length / stride));
+/** Views of these lengths into columns of the workspace. No sweep of the cycle reads a vector's padding. */
+export function takeVectors(lengths: readonly number[], workspace: Workspace): Vectors[] {
+  const total = lengths.reduce((sum, length) => sum + 3 * length, 0);
+  const storage = workspace.take(Math.ceil(total / workspace.space.stride));
   let used = 0;
-  return spaces.map((space) => {
-    const [b, x, spare] = [0, 1, 2].map(() => storage.subarray(used, (used += space.stride)));
-    return { space, b, x, spare };
+  return lengths.map((length) => {
+    const [b, x, spare] = [0, 1, 2].map(() => storage.subarray(used, (used += length)));
+    return { b, x, spare };
   });
 }

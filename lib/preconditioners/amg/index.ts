@@ -3,23 +3,27 @@ import { expectFits } from '../failures';
 import type { Kind } from '../kind';
 import { buildAmg, refreshAmg } from './build';
 import { cycleMap } from './cycle';
-import type { AmgData } from './levels';
+import type { AppliedAmg } from './levels';
 import { type AmgSettings, readSettings } from './settings';
+import { applied, singleCycleMap, withoutSingle } from './single';
 import { restoreHierarchy, storeHierarchy } from './stored';
 import { withSubdomain } from './subdomain';
 
 export { estimateAmg } from './costs';
 
-export const amgKind: Kind<AmgSettings, AmgData> = {
+export const amgKind: Kind<AmgSettings, AppliedAmg> = {
   readSettings,
-  build: buildAmg,
-  refresh: refreshAmg,
-  store: storeHierarchy,
-  restore: restoreHierarchy,
+  build: (matrix, settings, threads, hints) =>
+    applied(buildAmg(matrix, settings, threads, hints), settings, threads),
+  refresh: (previous, matrix, settings, threads) =>
+    applied(refreshAmg(withoutSingle(previous), matrix, settings, threads), settings, threads),
+  store: (data) => storeHierarchy(withoutSingle(data)),
+  restore: (path, stored, settings, threads) =>
+    applied(restoreHierarchy(path, stored, settings, threads), settings, threads),
   bind(data, workspace) {
     const { rows, isComplex } = data.levels[0].matrix;
     expectFits(workspace.space, rows, isComplex);
-    const cycle = cycleMap(data, workspace);
+    const cycle = data.single ? singleCycleMap(data, data.single, workspace) : cycleMap(data, workspace);
     return data.subdomain ? withSubdomain(cycle, data.subdomain, workspace) : cycle;
   },
 };

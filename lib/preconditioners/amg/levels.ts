@@ -1,6 +1,7 @@
 /** A multigrid hierarchy: A₀ = A and Aₗ₊₁ = Rₗ·Aₗ·Pₗ. */
 import type { CsrData } from '../../linalg/csr-data';
-import type { Built } from '../kind';
+import type { Numbering, SlicedMatrix } from '../../linalg/multigrid/slices';
+import type { Built, Costs } from '../kind';
 import type { Subdomain } from './subdomain';
 
 export interface Level {
@@ -29,3 +30,15 @@ export interface AmgData extends Hierarchy, Built {
   readonly isNodal?: boolean;
   readonly subdomain?: Subdomain;
 }
+
+/** The same matrices in single precision. `unit` is the largest scale of the finest level. */
+export interface SingleHierarchy {
+  readonly numberings: readonly Numbering[];
+  readonly matrices: readonly SlicedMatrix[];
+  readonly prolongators: readonly SlicedMatrix[];
+  readonly restrictors: readonly SlicedMatrix[];
+  readonly unit: number;
+}
+
+/** `single` is what cycles use, where it is present. It is not saved, nor is its part of the costs. */
+export type AppliedAmg = AmgData & { readonly single?: SingleHierarchy; readonly costsInDouble?: Costs };

@@ -6,17 +6,15 @@ import { expectRoomFor } from '../../linalg/memory';
 import { expectLength } from '../../linalg/vectors';
 import { flag, record } from '../../schema';
 import { cannotBuild, expectFits } from '../failures';
-import type { Built, Kind } from '../kind';
+import { type Built, type Kind, type Precision, PRECISIONS } from '../kind';
 import { matrixSchema } from '../stored-matrix';
 import { analyse, type Analysis, REMEDY, type Symbolic } from './analysis';
 import { estimateFrom, type LuEstimate } from './costs';
 import { hasWorked, isWorthTrying } from './precision';
 
-const PRECISIONS = ['double', 'single', 'auto'] as const;
-
 interface Settings {
   readonly pivotThreshold: number;
-  readonly precision: (typeof PRECISIONS)[number];
+  readonly precision: Precision;
 }
 
 interface LuData extends Built {

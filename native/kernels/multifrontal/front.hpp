@@ -7,14 +7,11 @@
 
 #include <array>
 
+#include "kernels/flush_to_zero.hpp"
 #include "kernels/monitor.hpp"
 #include "kernels/multifrontal/heap.hpp"
 #include "kernels/multifrontal/layout.hpp"
 #include "kernels/simd/fronts.hpp"
-
-#if defined(__x86_64__)
-#include <xmmintrin.h>
-#endif
 
 namespace rekrylov::factors {
 
@@ -49,21 +46,6 @@ const FrontKernels::ForScalar& frontKernels() {
   static const auto& kKernels = kernelsOf<FrontKernels>().scalars[kIsComplex<T>][kIsSingle<T>];
   return kKernels;
 }
-
-// Entries of a factor can decay exponentially, and x86 is slow with subnormal numbers. The matrix is scaled,
-// so they do not matter.
-class FlushToZero {
-#if defined(__x86_64__)
- public:
-  FlushToZero() { _mm_setcsr(saved_ | _MM_FLUSH_ZERO_ON); }
-  FlushToZero(const FlushToZero&) = delete;
-  FlushToZero& operator=(const FlushToZero&) = delete;
-  ~FlushToZero() { _mm_setcsr(saved_); }
-
- private:
-  unsigned saved_ = _mm_getcsr();
-#endif
-};
 
 // forEachTask, with the same arithmetic on every thread. The caller has a FlushToZero.
 template <class Task>

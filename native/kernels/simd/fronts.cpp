@@ -77,6 +77,14 @@ inline void withLanes(size_t reals, const Task& task) {
   task.template operator()<N>();
 }
 
+// A solve reads the factors once, strip after strip, and the hardware does not follow sixteen short columns.
+// This is how many reals further on to ask for: in the column itself if it is long, and otherwise in the next
+// strip.
+template <size_t W>
+inline ptrdiff_t lookAhead(const Operands& o, ptrdiff_t direction) {
+  return W * o.aStep > 2048 ? 128 : direction * static_cast<ptrdiff_t>(W * o.aStep * o.depth + 512);
+}
+
 // kVectors vectors of kColumns columns of C, from the real `row` on, but for the first `repeated` lanes.
 template <class S, class R, size_t W, size_t N, size_t kVectors, size_t kColumns>
 [[gnu::always_inline]] inline void productTile(const Operands& o, size_t row, size_t column,
@@ -85,7 +93,11 @@ template <class S, class R, size_t W, size_t N, size_t kVectors, size_t kColumns
   const S* a = static_cast<const S*>(o.a) + row;
   const R* b = static_cast<const R*>(o.b) + W * column * o.bStep;
   V sums[kColumns][kVectors] = {};
+  const ptrdiff_t ahead = lookAhead<W>(o, 1);
   for (size_t t = 0; t < o.depth; ++t, a += W * o.aStep, b += W * o.bRowStep) {
+    if constexpr (kColumns == 1) {
+      for (size_t at = 0; at < kVectors * N; at += 64 / sizeof(S)) __builtin_prefetch(a + at + ahead);
+    }
 #pragma GCC unroll 4
     for (size_t v = 0; v < kVectors; ++v) {
       const V x = read<R, N>(a + v * N);
@@ -169,7 +181,14 @@ template <class S, size_t W, size_t N, size_t kDepth, size_t kColumns>
     }
   };
   const size_t reals = W * o.rows;
-  for (size_t row = 0; row + N <= reals; row += N) add(row, 0);
+  const ptrdiff_t ahead = lookAhead<W>(o, -1);
+  for (size_t row = 0; row + N <= reals; row += N) {
+    if (kColumns == 1 && row % (64 / sizeof(S)) == 0) {
+#pragma GCC unroll 8
+      for (size_t i = 0; i < kDepth; ++i) __builtin_prefetch(a + W * i * o.aStep + row + ahead);
+    }
+    add(row, 0);
+  }
   if (reals % N != 0) add(reals - N, N - reals % N);
 #pragma GCC unroll 4
   for (size_t j = 0; j < kColumns; ++j) {

@@ -155,6 +155,24 @@ async function solveWithHints(A, folder) {
   }
 }
 
+/** Blocks, with the panel kernels of the product, of both precisions of the factors, and of multigrid. */
+function solveInBlocks(A) {
+  for (const isComplex of [false, true]) {
+    const B = [1, 2, 3, 4]
+      .map((seed) => gallery.randomVector(A.rows, seed))
+      .map((b) => (isComplex ? ComplexVector.from(b, b.toReversed()) : b));
+    const space = new Space(A.rows, isComplex, 2);
+    space.multiplyMany(csrDataOf(A), space.allocate(9), space.allocate(9));
+    for (const type of ['amg', 'lu']) {
+      const results = new Solver({ threads: 2, preconditioner: { type, precision: 'single' } }).solveManySync(
+        A,
+        B,
+      );
+      assert(results.every(({ converged }) => converged));
+    }
+  }
+}
+
 /** A Laplacian with a few pairs of unknowns tied by stiff springs, which a point smoother cannot relax. */
 function withSprings(A) {
   const ends = Array.from({ length: A.rows >> 6 }, (_, i) => i);
@@ -200,6 +218,11 @@ if (isMainThread) {
     for (const preconditioner of ['ilu0', 'ic0'])
       await solveTwo(gallery.poisson3d(37), false, { preconditioner, maxIterations: 2 });
   }
+  for (const A of [
+    gallery.convdiff(21),
+    irregular(process.argv[2] === 'small' ? gallery.poisson3d(7) : large, false),
+  ])
+    solveInBlocks(A);
   await readAndWrite(process.argv[2] === 'small' ? gallery.poisson3d(5) : large, folder);
   rmSync(folder, { recursive: true });
   if (process.argv[2] !== 'small') {

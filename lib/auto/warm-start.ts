@@ -1,0 +1,84 @@
+/**
+ * `warmStart: 'auto'`. Guesses from earlier solutions keep a balance of the work that they have saved and cost,
+ * and pause while it is negative. A small share of every solve is credited to it, so that they are tried again.
+ */
+import type { Solved } from '../engine/plan';
+import type { WarmStartRecord } from '../engine/state';
+import { CALL_COST, sweepCost } from '../linalg/costs';
+import { capacityFor, type WarmStart } from '../recycling/earlier-solutions';
+import { TUNING } from './constants';
+import type { Context } from './context';
+
+/** @param key of the matrix @param room the most vectors that may be held */
+export function chooseWarmStart(context: Context, key: string, room: number): WarmStart | undefined {
+  const { properties, statistics, together } = context;
+  const columns = together.isLast ? 1 : together.count;
+  const record = statistics.warmStart;
+  if (
+    (together.isLast && together.count === 1) ||
+    (record && (record.balance < 0 || record.coldSteps < TUNING.leastStepsToGuess))
+  )
+    return undefined;
+  const perVector =
+    sweepCost(properties.doubles, 4, properties.threads) + (record?.key === key ? 0 : properties.product);
+  const affordable = record
+    ? (TUNING.guessShare * record.coldWork + TUNING.savedShare * record.saved) / perVector
+    : 0;
+  let depth = Math.max(
+    2,
+    Math.min(Math.floor(affordable), TUNING.maxGuessDepth),
+    Math.min(columns, TUNING.maxColumnsKept),
+  );
+  while (depth > 0 && 2 * capacityFor(depth) > room) depth >>= 1;
+  if (depth === 0) return undefined;
+  const isDefinite =
+    !statistics.indefinite &&
+    properties.hermitian() &&
+    properties.diagonal() === 'positive' &&
+    !properties.hasConstraint();
+  return {
+    depth,
+    norm: isDefinite ? 'energy' : 'residual',
+    leastRelated: TUNING.leastRelated,
+    keepsAll: columns > 1,
+  };
+}
+
+/** After a solve that has converged. `stepWork` is the work of one of its steps, if it took any. */
+export function recordWarmStart(
+  { properties, statistics, together }: Context,
+  key: string,
+  solved: Solved,
+  stepWork?: number,
+): void {
+  const { steps, initial, final, target, guess } = solved;
+  const old = statistics.warmStart;
+  // From zero, at the rate of this solve.
+  const coldSteps =
+    steps > 0 && initial > final
+      ? Math.max(1, Math.ceil((steps * Math.log(target)) / Math.log(Math.max(final, 1e-16) / initial) - 0.01))
+      : old?.coldSteps;
+  if (coldSteps === undefined) return;
+  const perStep = stepWork ?? (old ? old.coldWork / old.coldSteps : 0);
+  const coldWork = coldSteps * perStep;
+  const saved = guess && initial < 1 ? Math.max(0, coldSteps - steps) * perStep : 0;
+  const spent = guess
+    ? guess.products * properties.product +
+      20 * CALL_COST +
+      sweepCost(properties.doubles, 8 + 3 * guess.vectors, properties.threads)
+    : 0;
+  const balance =
+    (old?.balance ?? TUNING.guessAdvance * coldWork) +
+    saved -
+    spent / together.count +
+    TUNING.guessCredit * coldWork;
+  const mean = (now: number, name: keyof Omit<WarmStartRecord, 'key'>): number =>
+    (now + (old?.[name] ?? now)) / 2;
+  statistics.warmStart = {
+    key,
+    coldSteps: mean(coldSteps, 'coldSteps'),
+    coldWork: mean(coldWork, 'coldWork'),
+    saved: mean(saved, 'saved'),
+    balance: Math.min(balance, coldWork),
+  };
+}

@@ -1,0 +1,220 @@
+/**
+ * Solves several right-hand sides of one matrix. The first that takes a step is solved alone, which chooses and
+ * sets up the preconditioner. A block method may then improve the others, a panel at a time. Each ends in an
+ * ordinary solve from where that left it, which recomputes its residual and goes on if need be.
+ */
+import { runShare } from '../linalg/costs';
+import { availableBytes } from '../linalg/memory';
+import type { VectorData } from '../linalg/vectors';
+import { Workspace } from '../linalg/workspace';
+import { bindPreconditioner } from '../preconditioners';
+import { propertiesOf, type MatrixProperties } from './matrix-properties';
+import { warmStartRoom } from './memory-estimate';
+import type { Operator } from './operator';
+import { type BlockPlan, type Improved, improvePanel } from './panel';
+import type { Problem } from './plan';
+import { PreconditionerCache } from './preconditioner-cache';
+import { type Chooser, solveAndRefine } from './refinement';
+import { exponentOf } from './scaling';
+import type { Settings } from './settings';
+import { type Callbacks, NO_STEP, problemOf, type Request } from './solve';
+import type { State } from './state';
+import type { SolveResult } from './types';
+import { warmStartFor } from './warm-start';
+
+type Result = SolveResult<VectorData>;
+
+/** What the choice of a block may depend on. */
+export interface BlockQuery {
+  readonly properties: MatrixProperties;
+  /** Of the solve that went before: its method, the steps that it would have taken from zero, and the work of M⁻¹. */
+  readonly method: string;
+  readonly steps: number;
+  readonly apply: number;
+  /** Whether A and M⁻¹ are read once for a panel. */
+  readonly sharesProduct: boolean;
+  readonly sharesPreconditioner: boolean;
+  /** The right-hand sides that are left, and the most vectors that a block may take. */
+  readonly columns: number;
+  readonly room: number;
+}
+
+export function solveTogether(
+  settings: Settings,
+  state: State,
+  operator: Operator,
+  requests: readonly Request[],
+  callbacks: Callbacks,
+  chooser: Chooser,
+): Result[] {
+  return new Columns(settings, state, operator, requests, callbacks, chooser).solve();
+}
+
+class Columns {
+  readonly #results: Result[] = [];
+  /** Kept from panel to panel. */
+  #workspace?: Workspace;
+
+  constructor(
+    readonly settings: Settings,
+    readonly state: State,
+    readonly operator: Operator,
+    readonly requests: readonly Request[],
+    readonly callbacks: Callbacks,
+    readonly chooser: Chooser,
+  ) {}
+
+  solve(): Result[] {
+    const results = this.#results;
+    let lead: Result | undefined;
+    while (results.length < this.requests.length) {
+      if (lead && this.#solvePanel(lead)) continue;
+      const result = this.#solveNext(this.settings, {});
+      lead = result.converged && result.iterations > 0 ? result : undefined;
+      this.#deliver(result);
+    }
+    return results;
+  }
+
+  #deliver(result: Result): void {
+    this.#results.push(result);
+    this.callbacks.result?.(result, this.#results.length - 1);
+  }
+
+  /** @param steps those that a block has taken for it */
+  #solveNext(settings: Settings, changes: Partial<Request>, steps = 0): Result {
+    const { requests, callbacks } = this;
+    const column = this.#results.length;
+    const isLast = requests[column].isLast && column === requests.length - 1;
+    const request = { ...requests[column], isLast, together: this.#together, ...changes };
+    const progress: Callbacks['progress'] =
+      callbacks.progress &&
+      ((now) => callbacks.progress?.({ ...now, iteration: steps + now.iteration, column }));
+    return solveAndRefine(
+      settings,
+      this.state,
+      this.operator,
+      request,
+      { ...callbacks, progress },
+      this.chooser,
+    );
+  }
+
+  get #together(): Request['together'] {
+    const { requests } = this;
+    return { count: requests.length, isLast: requests[0].isLast };
+  }
+
+  /** False if no block is to be used. */
+  #solvePanel(lead: Result): boolean {
+    const { settings, state, operator, callbacks } = this;
+    const first = this.#results.length;
+    const left = this.requests.slice(first);
+    const started = performance.now();
+    const problem = problemOf(
+      settings,
+      operator,
+      { ...left[0], isLast: false, together: this.#together },
+      callbacks,
+    );
+    if (left.length < 2 || !this.#allowsBlocks(problem, lead)) return false;
+    const { space } = problem;
+    const workspace = (this.#workspace ??= new Workspace(space));
+    const mark = workspace.mark();
+    const cache = new PreconditionerCache(state, operator, space.threads, settings.maxMemory ?? Infinity);
+    const entry = lead.reuse === null ? undefined : cache.lookUp();
+    const preconditioner = entry && bindPreconditioner(entry.preconditioner, workspace);
+    const plan = this.#plan(problem, cache, lead, preconditioner?.applyMany !== undefined);
+    if (!plan) {
+      workspace.releaseSince(mark);
+      return false;
+    }
+
+    const policy = this.chooser.policy(problem);
+    const warmStart = warmStartFor(problem, policy, cache, state, warmStartRoom(problem, cache.bytes / 2));
+    const progress: Callbacks['progress'] =
+      callbacks.progress && ((now) => callbacks.progress?.({ ...now, column: first + (now.column ?? 0) }));
+    const requests = left.slice(0, plan.width);
+    const improved = improvePanel(
+      problem,
+      plan,
+      requests,
+      { workspace, state, preconditioner, warmStart },
+      { ...callbacks, progress },
+    );
+    const seconds = (performance.now() - started) / 1000 / requests.length;
+    for (const column of improved)
+      this.#deliver(this.#finish(problem, lead, column, requests.length, seconds));
+    workspace.releaseSince(mark);
+    return true;
+  }
+
+  /** A block method knows nothing of noise levels, of the caller's functions, or of numbers near overflow. */
+  #allowsBlocks({ settings, space }: Problem, lead: Result): boolean {
+    const { operator, requests } = this;
+    const isMixed =
+      !operator.isComplex &&
+      requests.some(({ b, x0 }) => b.isComplex !== space.isComplex || (x0?.isComplex && !space.isComplex));
+    return (
+      operator.communicator.max(Number(isMixed)) === 0 &&
+      operator.matrix !== undefined &&
+      exponentOf(operator.magnitude ?? 1) === 0 &&
+      !settings.tolerances.noiseNorm &&
+      !settings.rangeRestricted &&
+      !settings.subspace &&
+      typeof settings.method === 'string' &&
+      lead.preconditioner !== 'custom'
+    );
+  }
+
+  #plan(
+    { space, settings }: Problem,
+    cache: PreconditionerCache,
+    lead: Result,
+    sharesPreconditioner: boolean,
+  ): BlockPlan | undefined {
+    const { operator } = this;
+    const { communicator, matrix } = operator;
+    const { iterations, relativeResidual, initialRelativeResidual } = lead;
+    const reached = Math.log(Math.max(relativeResidual, 1e-16));
+    const fromZero = (iterations * reached) / Math.min(-1, reached - Math.log(initialRelativeResidual));
+    // A quarter of the memory, as the preconditioner and the solves that follow the block need theirs.
+    const bytes = Math.min(settings.maxMemory ?? Infinity, availableBytes(2 ** 14 * space.stride)) / 4;
+    return this.chooser.block({
+      properties: propertiesOf(operator, space, cache),
+      method: lead.method,
+      steps: Math.max(1, Math.round(fromZero)),
+      apply: cache.entry?.costs.apply ?? 0,
+      sharesProduct:
+        communicator.size === 1 && matrix !== undefined && runShare(matrix, ['constant', 'shifted']) <= 0.5,
+      sharesPreconditioner: communicator.max(Number(sharesPreconditioner)) > 0,
+      columns: this.requests.length - this.#results.length,
+      room: -communicator.max(-Math.floor(bytes / (8 * space.stride))),
+    });
+  }
+
+  /** The ordinary solve that follows a block, with the block's steps counted in. */
+  #finish({ settings }: Problem, lead: Result, improved: Improved, width: number, seconds: number): Result {
+    const { x, history, matvecs, recycled, initialRelativeResidual } = improved;
+    const steps = history.length - 1;
+    const { maxIterations } = settings.tolerances;
+    const tolerances = { ...settings.tolerances, maxIterations: maxIterations && maxIterations - steps };
+    const result = this.#solveNext({ ...this.settings, warmStart: undefined }, { x0: x, tolerances }, steps);
+    const { method, preconditioner, reuse } =
+      result.iterations > 0 ? result : { ...lead, reuse: lead.reuse && ('kept' as const) };
+    const reason = `Took ${steps} steps in a block of ${width} right-hand sides.`;
+    return {
+      ...result,
+      method,
+      preconditioner,
+      reuse,
+      reason: `${reason} ${result.reason.replace(NO_STEP, '')}`.trim(),
+      iterations: steps + result.iterations,
+      matvecs: matvecs + result.matvecs,
+      history: [...history.slice(0, -1), ...result.history],
+      initialRelativeResidual,
+      recycled: Math.max(recycled, result.recycled),
+      seconds: seconds + result.seconds,
+    };
+  }
+}

@@ -1,0 +1,188 @@
+/** Real matrices in single precision and sliced form, and sweeps with them: see native/kernels/simd/slices.hpp. */
+import { addon } from '../addon';
+import type { CsrData } from '../csr-data';
+import { bundled } from '../factors/bundle';
+import type { Block, Space } from '../space';
+
+export const SLICE_ROWS = 8;
+export const PANEL_VECTORS = 8;
+
+/** Floats, two to an element: a worker can be sent arrays of doubles and of integers only. */
+export type Floats = Float64Array;
+
+/** How a level is renumbered and scaled. Its matrix becomes S·A·S, and the smoother's weights become `signs`. */
+export interface Numbering {
+  readonly order: Int32Array;
+  readonly places: Int32Array;
+  readonly scales: Float64Array;
+  readonly signs: Floats;
+  /** The largest scale over the least. */
+  readonly spread: number;
+  /** Whether the level has kept its own order. */
+  readonly isStencil: boolean;
+}
+
+export interface SlicedMatrix {
+  readonly cols: number;
+  readonly slices: Int32Array;
+  readonly indices: Int32Array;
+  readonly values: Floats;
+  /** The values and indices that a sweep reads. */
+  readonly words: number;
+}
+
+type Arrays = Omit<SlicedMatrix, 'cols' | 'words'>;
+type Optional = Floats | undefined;
+
+const native = addon<{
+  orderLevel(
+    a: CsrData,
+    isKept: boolean,
+    p: CsrData | undefined,
+    above: Int32Array | undefined,
+    order: Int32Array,
+  ): void;
+  scaleLevel(
+    order: Int32Array,
+    weights: Float64Array,
+    scales: Float64Array,
+    signs: Floats,
+    places: Int32Array,
+  ): number;
+  sliceMatrix(
+    a: CsrData,
+    rows: Numbering,
+    dividesRows: boolean,
+    columns: Numbering,
+    dividesColumns: boolean,
+    threads: number,
+    allocate: (slices: number, count: number) => Arrays,
+  ): number;
+  sweepSlices(
+    ...args: [
+      slices: Int32Array,
+      indices: Int32Array,
+      values: Floats,
+      cols: number,
+      isPanel: boolean,
+      threads: number,
+      base: Optional,
+      factor: number,
+      weights: Optional,
+      b: Optional,
+      x: Optional,
+      y: Floats,
+    ]
+  ): void;
+  convertSliced(
+    layout: Float64Array,
+    numbering: Numbering,
+    vectors: readonly Block[],
+    factors: Float64Array,
+    isPanel: boolean,
+    floats: Floats,
+    isGather: boolean,
+  ): void;
+  applyInverse(inverse: CsrData, scales: Float64Array, isPanel: boolean, b: Floats, y: Floats): void;
+}>();
+
+export const { applyInverse } = native;
+
+/** The elements of Floats for one vector. */
+export const lengthFor = (rows: number): number => (Math.ceil(rows / SLICE_ROWS) * SLICE_ROWS) / 2;
+
+/** @param from 'kept' for the level's own order; the level above, to follow it; or nothing, for the finest */
+export function numberLevel(
+  matrix: CsrData,
+  weights: Float64Array,
+  from?: 'kept' | { prolongator: CsrData; order: Int32Array },
+): Numbering {
+  const { rows } = matrix;
+  const { order, places, scales, signs } = bundled(({ integers, scalars }) => ({
+    order: integers(rows),
+    places: integers(rows),
+    scales: scalars(rows, false),
+    signs: scalars(lengthFor(rows), false),
+  }));
+  const above = from === 'kept' ? undefined : from;
+  native.orderLevel(matrix, from === 'kept', above?.prolongator, above?.order, order);
+  return {
+    order,
+    places,
+    scales,
+    signs,
+    isStencil: from === 'kept',
+    spread: native.scaleLevel(order, weights, scales, signs, places),
+  };
+}
+
+/** Undefined if single precision cannot hold it. */
+export function sliced(
+  matrix: CsrData,
+  rows: Numbering,
+  columns: Numbering,
+  divided: 'rows' | 'columns' | 'neither',
+  threads: number,
+): SlicedMatrix | undefined {
+  let arrays: Arrays | undefined;
+  const allocate = (slices: number, count: number): Arrays =>
+    (arrays = bundled(({ integers, scalars }) => ({
+      slices: integers(slices),
+      values: scalars(count / 2, false),
+      indices: integers(count),
+    })));
+  const words = native.sliceMatrix(
+    matrix,
+    rows,
+    divided === 'rows',
+    columns,
+    divided === 'columns',
+    threads,
+    allocate,
+  );
+  return arrays && words >= 0 ? { ...arrays, cols: matrix.cols, words } : undefined;
+}
+
+/** The sweeps on one vector, or on a panel of them. */
+export class SlicedSweeps {
+  constructor(
+    readonly space: Space,
+    readonly isPanel: boolean,
+  ) {}
+
+  /** y = base + factor·weights∘(b − A·x). What is undefined is zero, and undefined weights are ones. */
+  sweep(
+    a: SlicedMatrix,
+    base: Optional,
+    factor: number,
+    weights: Optional,
+    b: Optional,
+    x: Optional,
+    y: Floats,
+  ): void {
+    native.sweepSlices(
+      a.slices,
+      a.indices,
+      a.values,
+      a.cols,
+      this.isPanel,
+      this.space.threads,
+      base,
+      factor,
+      weights,
+      b,
+      x,
+      y,
+    );
+  }
+
+  /** floats = S·vectors, each times its factor. A complex vector has two factors. */
+  gather(numbering: Numbering, vectors: readonly Block[], factors: Float64Array, floats: Floats): void {
+    native.convertSliced(this.space.layout, numbering, vectors, factors, this.isPanel, floats, true);
+  }
+
+  /** vectors = S·floats, each times its factor. */
+  scatter(numbering: Numbering, floats: Floats, factors: Float64Array, vectors: readonly Block[]): void {
+    native.convertSliced(this.space.layout, numbering, vectors, factors, this.isPanel, floats, false);
+  }
+}

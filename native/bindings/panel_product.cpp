@@ -1,0 +1,24 @@
+#include "kernels/panel_product.hpp"
+
+#include "bindings/arguments.hpp"
+
+namespace rekrylov {
+namespace {
+
+// (layout, matrix, x, y)
+Napi::Value multiplyManyBinding(const Napi::CallbackInfo& info) {
+  const Layout layout = layoutOf(info[0]);
+  const Csr& a = lastingCsrOf(info[1], layout);
+  const Columns x = columnsOf(info[2], layout);
+  const Columns y = columnsOf(info[3], layout);
+  const size_t length = static_cast<size_t>(a.rows) * (layout.isComplex ? 2 : 1);
+  expect(a.rows == a.cols && length <= layout.stride && x.size() == y.size(),
+         "a square matrix and vectors of its size");
+  multiplyMany(layout, a, x, y);
+  return {};
+}
+
+const Exports kExports{{"multiplyMany", multiplyManyBinding}};
+
+}  // namespace
+}  // namespace rekrylov

@@ -1,0 +1,87 @@
+#include "kernels/multigrid/sliced_sweeps.hpp"
+
+#include "kernels/flush_to_zero.hpp"
+
+namespace rekrylov::multigrid {
+namespace {
+
+size_t padded(size_t rows) { return (rows + kSliceRows - 1) / kSliceRows * kSliceRows; }
+
+// Calls visit(i) for each row.
+template <class Visit>
+void forEachRow(size_t rows, size_t count, int threads, const Visit& visit) {
+  const int parts = partsFor(threads, rows * count, 4000);
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = evenShare(rows, parts, part);
+    for (size_t i = begin; i < end; ++i) visit(i);
+  });
+}
+
+}  // namespace
+
+void sweepSlices(const SlicedMatrix& a, const SliceSweep& sweep, size_t width, int threads) {
+  const SliceKernels& kernels = kernelsOf<SliceKernels>();
+  if (a.sliceCount == 0) return;
+  const size_t steps = sweep.x != nullptr ? a.slices[a.sliceCount - 1].step : 0;
+  const int parts = partsFor(threads, steps + 2 * a.sliceCount, width == 1 ? 1500 : 500);
+  const auto cut = [&](int part) { return a.sliceCount * part / parts; };
+  parallel(parts, [&](int part) {
+    [[maybe_unused]] const FlushToZero flush;
+    (width == 1 ? kernels.vector : kernels.panel)(a, sweep, cut(part), cut(part + 1));
+  });
+}
+
+// No two threads may write to one cache line at random, and only the compact floats should be reached at
+// random. So a vector is gathered in the new order, and a panel, whose rows are half a line each, in the
+// caller's.
+void gatherScaled(const Renumbering& rows, const Strided& from, size_t width, float* to, int threads) {
+  const size_t count = from.starts.size();
+  std::fill(to + rows.size * width, to + padded(rows.size) * width, 0.0F);
+  if (width == 1) {
+    return forEachRow(rows.size, 1, threads, [&, x = from.starts[0], factor = from.factors[0]](size_t i) {
+      to[i] = static_cast<float>(factor * rows.scales[i] * x[from.step * rows.order[i]]);
+    });
+  }
+  forEachRow(rows.size, count, threads, [&](size_t i) {
+    const size_t place = rows.places[i];
+    __builtin_prefetch(to + width * rows.places[std::min(i + 16, rows.size - 1)], 1);
+    const double scale = rows.scales[place];
+    for (size_t j = 0; j < kPanelVectors; ++j) {
+      to[place * width + j] =
+          j < count ? static_cast<float>(from.factors[j] * scale * from.starts[j][from.step * i]) : 0;
+    }
+  });
+}
+
+void scatterScaled(const Renumbering& rows, const float* from, size_t width, const Strided& to, int threads) {
+  const size_t count = to.starts.size();
+  if (width == 1) {
+    return forEachRow(rows.size, 1, threads, [&, y = to.starts[0], factor = to.factors[0]](size_t i) {
+      y[to.step * i] = factor * rows.scales[rows.places[i]] * from[rows.places[i]];
+    });
+  }
+  forEachRow(rows.size, count, threads, [&](size_t i) {
+    const size_t place = rows.places[i];
+    __builtin_prefetch(from + width * rows.places[std::min(i + 16, rows.size - 1)]);
+    const double scale = rows.scales[place];
+    for (size_t j = 0; j < count; ++j)
+      to.starts[j][to.step * i] = to.factors[j] * scale * from[place * width + j];
+  });
+}
+
+void applyInverse(const Csr& inverse, const double* scales, const float* b, size_t width, float* y) {
+  const size_t size = inverse.rows;
+  std::fill_n(y, padded(size) * width, 0.0F);
+  std::vector<double> x(size);
+  for (size_t j = 0; j < width; ++j) {
+    for (size_t i = 0; i < size; ++i) x[i] = scales[i] > 0 ? b[i * width + j] / scales[i] : 0;
+    for (size_t i = 0; i < size; ++i) {
+      double sum = 0;
+      for (int32_t at = inverse.rowPtr[i]; at < inverse.rowPtr[i + 1]; ++at)
+        sum += inverse.values[at] * x[inverse.colIdx[at]];
+      if (scales[i] > 0) y[i * width + j] = static_cast<float>(sum / scales[i]);
+    }
+  }
+}
+
+}  // namespace rekrylov::multigrid
