@@ -17,4 +17,13 @@ elseif(WIN32)
   target_sources(rekrylov PRIVATE native/system/windows_loading.cpp native/system/windows_process.cpp)
   target_include_directories(rekrylov PRIVATE ${CMAKE_BINARY_DIR})
   target_compile_definitions(rekrylov PRIVATE BUILDING_NODE_EXTENSION)
+  # METIS includes two POSIX headers, of which its Windows code uses nothing.
+  foreach(header regex.h sys/resource.h)
+    file(CONFIGURE OUTPUT posix/${header} CONTENT "")
+  endforeach()
+  target_include_directories(metis PRIVATE ${CMAKE_BINARY_DIR}/posix)
+  # This linker wants a definition even for what only unused code calls.
+  foreach(name debug kwayfm kwayrefine minconn mincover)
+    target_sources(metis PRIVATE ${REKRYLOV_METIS_SOURCE}/libmetis/${name}.c)
+  endforeach()
 endif()

@@ -3,6 +3,8 @@
 #include <cstdlib>
 #include <string_view>
 
+#include "kernels/cpu.hpp"
+
 namespace rekrylov {
 namespace {
 
@@ -10,12 +12,9 @@ Isa detect() {
   const char* setting = std::getenv("REKRYLOV_ISA");
   [[maybe_unused]] const std::string_view cap = setting == nullptr ? "" : setting;
 #if defined(__x86_64__)
-  if (cap == "portable" || !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) {
-    return Isa::kPortable;
-  }
-  const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                    __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
-  return wide && cap != "avx2" ? Isa::kAvx512 : Isa::kAvx2;
+  const CpuFeatures cpu = cpuFeatures();
+  if (cap == "portable" || !cpu.avx2) return Isa::kPortable;
+  return cpu.avx512 && cap != "avx2" ? Isa::kAvx512 : Isa::kAvx2;
 #elif defined(__aarch64__)
   return cap == "portable" ? Isa::kPortable : Isa::kNeon;
 #else

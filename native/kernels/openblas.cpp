@@ -5,6 +5,7 @@
 #include <cstring>
 #include <vector>
 
+#include "kernels/cpu.hpp"
 #include "kernels/lapack.hpp"
 
 extern "C" {
@@ -23,10 +24,8 @@ const char* __wrap_getenv(const char* name) {
   const char* value = __real_getenv(name);
 #if defined(__x86_64__)
   // It takes CPUs newer than itself for ones without AVX. One kernel also means equal bits on all ranks.
-  if (value == nullptr && std::strcmp(name, "OPENBLAS_CORETYPE") == 0) {
-    __builtin_cpu_init();
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return "Haswell";
-  }
+  if (value == nullptr && std::strcmp(name, "OPENBLAS_CORETYPE") == 0 && rekrylov::cpuFeatures().avx2)
+    return "Haswell";
 #endif
   return value;
 }
