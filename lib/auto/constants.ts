@@ -68,7 +68,7 @@ export const TUNING = {
   /** A renewal that costs under this share of a solve is made for every new matrix. [tuned] */
   negligibleRenewal: 0.2,
   /** What the first outdated solve lost is expected of the next one, times this for each renewal in between. [tuned] */
-  lossMemory: 0.85,
+  lossMemory: 0.9,
 
   // warm-start.ts
   /** Where a solve from zero takes fewer steps, a guess has none to save. [model] */
@@ -100,6 +100,8 @@ export const TUNING = {
   /** Convergence often speeds up, so a run gets this share of the work of a renewal, or of another preconditioner. [tuned] */
   patienceBeforeRenewal: 0.25,
   patienceBeforeSwitch: 0.4,
+  /** An outdated preconditioner removes the easy part of the error first. The steps left are this multiple of its rate's. [tuned] */
+  outdatedSlowdown: 1.5,
   /** A kept preconditioner is not replaced in mid-solve within this factor of its usual steps. [tuned] */
   usualSteps: 1.5,
   /** After a failure, nothing is tried that costs more than both this many steps and this much work. [tuned] */

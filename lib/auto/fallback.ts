@@ -29,8 +29,8 @@ export function fallbackIfSlow(context: Context, plan: ChosenPlan, rate: Rate): 
   const { remaining, share } = rate;
   const { stage, method, preconditioner, settings } = plan;
   const cost = costOfStep(context.properties, plan, steps);
-  const workFor = (patience: number): number => cost * Math.min(remaining, steps / patience);
-  const renew = renewal(context, plan, workFor(TUNING.patienceBeforeRenewal), cost * share);
+  const outdatedWork = cost * Math.min(TUNING.outdatedSlowdown * remaining, steps / TUNING.patienceBeforeRenewal);
+  const renew = renewal(context, plan, outdatedWork, cost * share);
   if (renew) return { renew };
   // One that converges as it did on earlier systems is judged between systems.
   const isAsUsual =
@@ -39,7 +39,7 @@ export function fallbackIfSlow(context: Context, plan: ChosenPlan, rate: Rate): 
   const definite = method.hermitian && stage !== Stage.Hermitian;
   const query = {
     solves: 1,
-    maxWork: workFor(TUNING.patienceBeforeSwitch),
+    maxWork: cost * Math.min(remaining, steps / TUNING.patienceBeforeSwitch),
     stepsNow: rate.standardSteps,
     definite,
   };

@@ -105,6 +105,25 @@ double scaleOfRow(const Csr& a, size_t row) {
   return std::sqrt(largest);
 }
 
+// positionOf, for columns that ascend in each row. In long rows a cursor for each is quicker than a search.
+class MirrorFinder {
+ public:
+  MirrorFinder(const Csr& a, int parts) : a_(a), cursors_(nonzeros(a) > static_cast<size_t>(10) * parts * a.rows ? a.rows : 0, -1) {}
+
+  ptrdiff_t find(int32_t row, int32_t col) {
+    if (cursors_.empty()) return positionOf(a_, row, col);
+    int32_t& at = cursors_[row];
+    const int32_t end = a_.rowPtr[row + 1];
+    if (at < 0) at = static_cast<int32_t>(std::lower_bound(a_.colIdx + a_.rowPtr[row], a_.colIdx + end, col) - a_.colIdx);
+    while (at < end && a_.colIdx[at] < col) ++at;
+    return at < end && a_.colIdx[at] == col ? at++ : -1;
+  }
+
+ private:
+  const Csr& a_;
+  std::vector<int32_t> cursors_;
+};
+
 // No rounding explains a defect of this size.
 constexpr double kPlainDefect = 1e-6;
 
@@ -199,13 +218,14 @@ Asymmetry worstAsymmetry(const Csr& a, int threads, bool conjugated) {
       const auto [begin, end] = rowShare(a, parts, part);
       Asymmetry found = worst[part];
       ptrdiff_t balance = 0;
+      MirrorFinder mirrors(a, parts);
       for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row) {
         for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
           prefetchMirror(a, row, at);
           const int32_t col = a.colIdx[at];
           if (col < row) ++balance;
           if ((col >= row) != upper) continue;
-          const ptrdiff_t mirror = positionOf(a, col, row);
+          const ptrdiff_t mirror = mirrors.find(col, row);
           if (col > row && mirror >= 0) --balance;
           const double gap = mirrorGap(a, at, mirror, conjugated);
           if (gap == 0) continue;

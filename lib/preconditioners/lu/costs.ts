@@ -23,7 +23,7 @@ export function estimateFrom(
   const nnz = matrix.colIdx.length;
   const triangles = form === FORMS.general ? 2 : 1;
   const bytes = scalarBytes(isComplex, isSingle);
-  const multiplyAdd = (isSingle ? 0.06 : 0.11) * (isComplex ? 3.5 : 1);
+  const multiplyAdd = (isSingle ? 0.045 : 0.09) * (isComplex ? 3.5 : 1);
   const refresh =
     40 * CALL_COST + 100 * rows + 6 * triangles * nnz + multiplyAdd * triangles * counts.factorisation;
   const apply = CALL_COST + 4 * rows + (0.45 + 0.09 * bytes) * (isComplex ? 1.4 : 1) * counts.solve;
