@@ -109,9 +109,9 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
  */
 function optimisticLuCosts({ doubles, entries, isComplex, separator }: MatrixProperties): Costs {
   const fill = TUNING.luFill * entries * Math.log2(2 + doubles);
-  const planar = 40 * CALL_COST + 1000 * doubles + 40 * entries;
+  const planar = 40 * CALL_COST + 1300 * doubles + 40 * entries;
   // The separator is eliminated as a dense block. A network may have wide fronts and yet little fill, hence the caps.
   const width = separator();
   const dense = Math.min((isComplex ? 0.6 : 0.2) * width ** 3, 6 * planar);
-  return costsOf(planar + dense, CALL_COST + 8 * doubles + 0.8 * fill + Math.min(3 * width ** 2, 4 * fill));
+  return costsOf(planar + dense, CALL_COST + 14 * doubles + 1.1 * fill + Math.min(3 * width ** 2, 4 * fill));
 }

@@ -10,6 +10,8 @@ export interface Context {
   readonly settings: Settings;
   readonly properties: MatrixProperties;
   readonly statistics: Statistics;
+  /** Of the matrix. */
+  readonly key: string;
   readonly cache: Readonly<Pick<PreconditionerCache, 'entry' | 'reuse' | 'isCurrent' | 'canRefresh'>>;
   /** Whether no system follows. */
   readonly isLast: boolean;

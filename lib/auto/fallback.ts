@@ -29,7 +29,8 @@ export function fallbackIfSlow(context: Context, plan: ChosenPlan, rate: Rate): 
   const { remaining, share } = rate;
   const { stage, method, preconditioner, settings } = plan;
   const cost = costOfStep(context.properties, plan, steps);
-  const outdatedWork = cost * Math.min(TUNING.outdatedSlowdown * remaining, steps / TUNING.patienceBeforeRenewal);
+  const outdatedWork =
+    cost * Math.min(TUNING.outdatedSlowdown * remaining, steps / TUNING.patienceBeforeRenewal);
   const renew = renewal(context, plan, outdatedWork, cost * share);
   if (renew) return { renew };
   // One that converges as it did on earlier systems is judged between systems.

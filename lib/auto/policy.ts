@@ -36,6 +36,7 @@ export function contextOf(
     settings,
     properties,
     statistics,
+    key: operator.key,
     cache,
     isLast,
     together,
@@ -87,18 +88,18 @@ class AutoPolicy implements Policy {
     state: Pick<State, 'statistics'>,
     room: number,
   ): WarmStart | undefined {
-    const { settings, operator } = this.#problem;
+    const { settings } = this.#problem;
     this.#context = contextOf(this.#problem, cache, state);
     // In an ill-posed problem, earlier solutions would bring their noise along.
     const isIllPosed = settings.tolerances.noiseNorm || settings.rangeRestricted;
-    return isIllPosed ? undefined : chooseWarmStart(this.#context, operator.key, room);
+    return isIllPosed ? undefined : chooseWarmStart(this.#context, room, cache.state.cached);
   }
 
   solved(solved: Solved): void {
     if (this.#problem.settings.warmStart !== 'auto') return;
     const work =
       solved.steps > 0 ? costOfStep(this.#context.properties, this.#plan, solved.steps) : undefined;
-    recordWarmStart(this.#context, this.#problem.operator.key, solved, work);
+    recordWarmStart(this.#context, solved, work);
   }
 
   first(cache: PreconditionerCache, state: Pick<State, 'statistics'>): Plan {

@@ -1,7 +1,10 @@
 /**
- * When a preconditioner that was made for an earlier matrix is renewed. Keeping it costs extra steps, and it is
- * renewed once these add up to the price of renewing: the break-even rule of the ski-rental problem, which is
- * optimal if the extra steps grow steadily, and never costs over twice the optimum.
+ * When a preconditioner that was made for an earlier matrix is renewed. Keeping it costs extra steps.
+ *
+ * While the matrix drifts, it is renewed once the next solve would lose more than the mean of those since the last
+ * renewal, the price included: the classical rule of replacement, which is optimal if the losses grow. Once the matrix
+ * has stopped changing, a renewal ends the losses, and is made when they add up to its price: the break-even rule of
+ * the ski-rental problem, which never costs over twice the optimum.
  */
 import type { Reuse } from '../engine/settings';
 import type { CachedPreconditioner } from '../engine/state';
@@ -23,11 +26,13 @@ export function cheaperRenewal({ cache }: Context, { usage, costs, name }: Cache
 
 /** Before a solve. It is taken to lose as much as the last one did. */
 export function chooseReuse(context: Context, old: CachedPreconditioner): Reuse {
-  const { totalExcess, work, firstExcess = 0 } = old.usage;
-  const excess = totalExcess > 0 ? old.usage.excess : firstExcess;
+  const { totalExcess, work, solves, firstExcess = 0, lastKey } = old.usage;
   const { count } = context.together;
+  const next = count * (totalExcess > 0 ? old.usage.excess : firstExcess);
+  const isDrifting = lastKey !== undefined && lastKey !== context.key && count === 1;
+  const saving = isDrifting && totalExcess > 0 ? (solves + 1) * next - totalExcess : totalExcess + next;
   const isDue = (how: Reuse): boolean =>
-    priceOf(old, how) <= Math.max(totalExcess + count * excess, TUNING.negligibleRenewal * count * work);
+    priceOf(old, how) <= Math.max(saving, TUNING.negligibleRenewal * count * work);
   if (context.cache.isCurrent || !isDue('refresh')) return 'keep';
   const how = cheaperRenewal(context, old);
   return isDue(how) ? how : 'keep';
@@ -43,7 +48,9 @@ export function chooseReplacement(
   how: Reuse,
 ): Candidate | undefined {
   const { solves, work, excess } = old.usage;
-  if (solves === 0 || (how === 'keep' && (solves & (solves - 1)) !== 0)) return undefined;
+  // Factors that need no renewal leave another kind nothing to gain.
+  if (solves === 0 || (how === 'keep' && (old.name === 'lu' || (solves & (solves - 1)) !== 0)))
+    return undefined;
   const maxWork = TUNING.switchUnder * (priceOf(old, how) + solves * (work - excess));
   // No set-up is cheaper than a few products.
   return maxWork < 30 * context.properties.product

@@ -25,6 +25,7 @@ export function recordRun(context: Context, plan: ChosenPlan, { reason, recycled
     usage.builtSteps ??= steps;
     usage.freshSteps ??= steps;
     usage.solves++;
+    usage.lastKey = context.key;
     // After a good guess, a solve is only a share of a standard one.
     const share = Math.min(1, rate.share);
     usage.work = steps * share * cost;

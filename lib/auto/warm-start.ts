@@ -3,15 +3,19 @@
  * and pause while it is negative. A small share of every solve is credited to it, so that they are tried again.
  */
 import type { Solved } from '../engine/plan';
-import type { WarmStartRecord } from '../engine/state';
+import type { CachedPreconditioner, WarmStartRecord } from '../engine/state';
 import { CALL_COST, sweepCost } from '../linalg/costs';
 import { capacityFor, type WarmStart } from '../recycling/earlier-solutions';
 import { TUNING } from './constants';
 import type { Context } from './context';
 
-/** @param key of the matrix @param room the most vectors that may be held */
-export function chooseWarmStart(context: Context, key: string, room: number): WarmStart | undefined {
-  const { properties, statistics, together } = context;
+/** @param room the most vectors that may be held */
+export function chooseWarmStart(
+  context: Context,
+  room: number,
+  cached?: CachedPreconditioner,
+): WarmStart | undefined {
+  const { properties, statistics, together, key } = context;
   const columns = together.isLast ? 1 : together.count;
   const record = statistics.warmStart;
   if (
@@ -31,11 +35,14 @@ export function chooseWarmStart(context: Context, key: string, room: number): Wa
   );
   while (depth > 0 && 2 * capacityFor(depth) > room) depth >>= 1;
   if (depth === 0) return undefined;
-  const isDefinite =
-    !statistics.indefinite &&
-    properties.hermitian() &&
-    properties.diagonal() === 'positive' &&
-    !properties.hasConstraint();
+  // What a preconditioner has found of a nearby matrix spares a pass over this one. Either norm is safe.
+  const isKnown = record && cached && (!cached.definite || (cached.name === 'lu' && properties.ranks === 1));
+  const isDefinite = isKnown
+    ? cached.definite
+    : !statistics.indefinite &&
+      properties.hermitian() &&
+      properties.diagonal() === 'positive' &&
+      !properties.hasConstraint();
   return {
     depth,
     norm: isDefinite ? 'energy' : 'residual',
@@ -46,8 +53,7 @@ export function chooseWarmStart(context: Context, key: string, room: number): Wa
 
 /** After a solve that has converged. `stepWork` is the work of one of its steps, if it took any. */
 export function recordWarmStart(
-  { properties, statistics, together }: Context,
-  key: string,
+  { properties, statistics, together, key }: Context,
   solved: Solved,
   stepWork?: number,
 ): void {

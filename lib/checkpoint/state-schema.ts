@@ -106,6 +106,7 @@ const usage = record<Usage>({
   totalExcess: ['regret', real],
   refreshExcess: ['wear', real],
   firstExcess: ['firstExcess', optional(real)],
+  lastKey: ['lastKey', optional(text)],
 });
 
 /** One that this release cannot use, for whatever reason, is read as none. The next solve builds it again. */

@@ -49,6 +49,8 @@ export interface Usage {
   refreshExcess: number;
   /** The `excess` to expect of the first matrix after a renewal, by the last time that one was tried. */
   firstExcess?: number;
+  /** Of the last matrix that it served. */
+  lastKey?: string;
 }
 
 /** What auto/ has recorded of the earlier systems of this size. The records go by preconditioner name. */

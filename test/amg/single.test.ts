@@ -81,7 +81,7 @@ describe('amg in single precision', () => {
   });
 
   it('is the default only for large real matrices that are no constant stencil, and gives way where it lacks the range', () => {
-    const cube = gallery.poisson3d(22);
+    const cube = gallery.poisson3d(46);
     const isSingle = (A, options = 'amg') => build(A, options).data.single !== undefined;
     expect(
       [shuffled(cube), cube, shuffled(gallery.poisson3d(10)), shuffled(cube).scale({ re: 1, im: 1 })].map(

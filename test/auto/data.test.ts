@@ -21,7 +21,7 @@ describe.runIf(hasData)('with no options', () => {
   );
 
   it.each([
-    ['fracture', 4],
+    ['fracture', 2],
     ['ocean', 1],
     ['wedge', 4],
   ])('solves %s with at most %i set-ups', async (name, most) => {

@@ -121,6 +121,19 @@ it.each([
   expect(chooseReuse(context, cached('amg', usage))).toBe(how);
 });
 
+it('renews for a steady small loss only once the matrix has stopped changing', () => {
+  const context = { ...contextFor(mesh(50, 3), { cache: { isCurrent: false } }), key: 'now' };
+  const choose = (usage) => chooseReuse(context, cached('amg', usage));
+  const { refresh } = cached('amg').costs;
+  const steady = { solves: 21, work: refresh, excess: refresh / 10, totalExcess: 2 * refresh };
+  expect(choose({ ...steady, lastKey: 'before' })).toBe('keep');
+  expect(choose({ ...steady, lastKey: 'now' })).toBe('refresh');
+  expect(choose({ ...steady, lastKey: 'before', excess: refresh / 5 })).toBe('refresh');
+  expect(choose({ solves: 1, work: refresh, excess: 0, totalExcess: 0, firstExcess: 2 * refresh })).toBe(
+    'refresh',
+  );
+});
+
 describe('the fallback', () => {
   function running(name, cache = {}) {
     const context = contextFor(mesh(50, 3), { cache: { entry: cached(name, { builtSteps: 10 }), ...cache } });

@@ -12,6 +12,7 @@ const cube = shuffled(gallery.poisson3d(21));
 const windy = shuffled(gallery.convdiff(110, 30));
 const columns = (A, count, isComplex = A.isComplex) =>
   Array.from({ length: count }, (_, j) => randomVector(A.rows, j + 1, isComplex));
+const amg = { type: 'amg', precision: 'single' };
 const inBlocks = (results) => results.filter(({ reason }) => /in a block/.test(reason)).length;
 
 function solved(A, B, options = {}) {
@@ -28,9 +29,9 @@ function solved(A, B, options = {}) {
 describe('solveMany', () => {
   const hermitian = stencil([15, 15, 15], (step) => (step ? [-0.8, 0.6 * step] : [6]));
   it.each([
-    ['CG with multigrid', cube, { preconditioner: 'amg' }, false],
-    ['the same on complex vectors', cube, { preconditioner: 'amg' }, true],
-    ['GMRES with multigrid', windy, { preconditioner: 'amg' }, false],
+    ['CG with multigrid', cube, { preconditioner: amg }, false],
+    ['the same on complex vectors', cube, { preconditioner: amg }, true],
+    ['GMRES with multigrid', windy, { preconditioner: amg }, false],
     ['a factorisation', cube, { preconditioner: { type: 'lu', precision: 'single' } }, false],
     ['a complex factorisation', hermitian, { preconditioner: { type: 'lu', precision: 'single' } }, true],
     ['complex CG', hermitian, { method: 'cg', preconditioner: { type: 'lu', precision: 'single' } }, true],
@@ -77,8 +78,8 @@ describe('solveMany', () => {
   });
 
   it.each([
-    [cube, 'amg'],
-    [windy, 'amg'],
+    [cube, amg],
+    [windy, amg],
     [cube, { type: 'lu', precision: 'single' }],
   ])('handles zero, repeated, dependent, tiny and huge columns (%#)', (A, preconditioner) => {
     const [p, q, r] = columns(A, 3);
@@ -105,7 +106,7 @@ describe('solveMany', () => {
 
   it('lets a column leave when it meets its own tolerance', () => {
     const B = columns(cube, 6).map((b, j) => b.map((value) => value * 100 ** -j));
-    const results = solveManySync(cube, B, { preconditioner: 'amg', rtol: 0, atol: 1e-7, threads: 2 });
+    const results = solveManySync(cube, B, { preconditioner: amg, rtol: 0, atol: 1e-7, threads: 2 });
     for (const { residualNorm } of results) expect(residualNorm).toBeLessThanOrEqual(1e-7);
     const steps = results.map(({ iterations }) => iterations);
     expect([inBlocks(results), steps]).toEqual([5, steps.toSorted((a, b) => b - a)]);
@@ -126,7 +127,7 @@ describe('solveMany', () => {
   });
 
   it('starts each column from the solutions of the call before', () => {
-    const solver = new Solver({ preconditioner: 'amg', threads: 2 });
+    const solver = new Solver({ preconditioner: amg, threads: 2 });
     const B = columns(cube, 12);
     const stiffer = (factor) =>
       fromEntries(
@@ -144,7 +145,7 @@ describe('solveMany', () => {
   });
 
   it('honours x0 and maxIterations', () => {
-    const [B, options] = [columns(cube, 5), { preconditioner: 'amg', threads: 2 }];
+    const [B, options] = [columns(cube, 5), { preconditioner: amg, threads: 2 }];
     const X = solved(cube, B, options).map(({ x }) => x);
     const near = solved(cube, B, { ...options, x0: X.map((x) => x.map((value) => value * (1 + 1e-6))) });
     for (const { initialRelativeResidual } of near) expect(initialRelativeResidual).toBeCloseTo(1e-6, 7);
@@ -157,7 +158,7 @@ describe('solveMany', () => {
 
   it('gives the same bits on a worker, with every step and every result reported in order', async () => {
     const [B, steps, order] = [columns(cube, 5), [[], [], [], [], []], []];
-    const options = { preconditioner: 'amg', threads: 2 };
+    const options = { preconditioner: amg, threads: 2 };
     const onProgress = ({ column, iteration }) => steps[column].push(iteration);
     const results = await solveMany(cube, B, {
       ...options,
@@ -175,7 +176,7 @@ describe('solveMany', () => {
   it('can be aborted in a block, and stays usable', async () => {
     const [B, solver, controller] = [
       columns(cube, 5),
-      new Solver({ preconditioner: 'amg' }),
+      new Solver({ preconditioner: amg }),
       new AbortController(),
     ];
     const onProgress = ({ column }) => column === 3 && controller.abort();
@@ -186,7 +187,7 @@ describe('solveMany', () => {
   });
 
   it('takes narrower blocks within maxMemory', () => {
-    const results = solved(cube, columns(cube, 9), { preconditioner: 'amg', maxMemory: 160 * 8 * cube.rows });
+    const results = solved(cube, columns(cube, 9), { preconditioner: amg, maxMemory: 160 * 8 * cube.rows });
     expect(results[1].reason).toMatch(/block of [2-6] /);
   });
 

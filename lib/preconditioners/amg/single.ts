@@ -27,7 +27,7 @@ import type { AmgSettings } from './settings';
 const MAX_SPREAD = 1e8;
 
 /** A smaller matrix stays in the cache, where copying it costs more than it saves. */
-const LEAST_ENTRIES = 50_000;
+const LEAST_ENTRIES = 600_000;
 
 /** The peak for each entry of the hierarchy, with the slices' padding. */
 const BYTES_PER_ENTRY = 20;
