@@ -82,7 +82,7 @@ export const TUNING = {
   /** The most solutions that are kept for the next call of solveMany. [tuned] */
   maxColumnsKept: 32,
   /** The balance starts at this share of a solve, and each solve adds this share. [tuned] */
-  guessAdvance: 0.5,
+  guessAdvance: 0.3,
   guessCredit: 0.02,
 
   // blocks.ts

@@ -70,7 +70,7 @@ export function recordWarmStart(
   const saved = guess && initial < 1 ? Math.max(0, coldSteps - steps) * perStep : 0;
   const spent = guess
     ? guess.products * properties.product +
-      20 * CALL_COST +
+      (50 + 3 * guess.vectors) * CALL_COST +
       sweepCost(properties.doubles, 8 + 3 * guess.vectors, properties.threads)
     : 0;
   const balance =

@@ -6,7 +6,7 @@ import { Space } from '../../lib/linalg/space';
 import { toVector } from '../../lib/linalg/vectors';
 import { Workspace } from '../../lib/linalg/workspace';
 import { bindPreconditioner } from '../../lib/preconditioners';
-import { badlyScaled, mapEntries } from '../auto/problems';
+import { badlyScaled, mapEntries, shuffled } from '../auto/problems';
 import { apply, build } from '../preconditioners/support';
 import {
   convection,
@@ -19,7 +19,6 @@ import {
 } from '../support/systems';
 import { laplacian } from './problems';
 
-const shuffled = (A) => mapEntries(A, (i, j, value) => [(i * 7919) % A.rows, (j * 7919) % A.rows, value]);
 const inSingle = { type: 'amg', precision: 'single' };
 
 /** A hub, whose row reaches too far for 16-bit indices. */

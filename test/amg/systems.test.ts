@@ -170,7 +170,9 @@ describe('edge elements', () => {
   const ams = { preconditioner: 'ams', ...hints };
 
   it.each([1, 1e-4, 1e-9, 0])('take few steps where the air has the conductivity %d', (air) => {
-    expect(steps(eddyCurrents(mesh, (cell) => (inPlate(cell) ? 1 : air)).A, ams)).toBeLessThan(25);
+    const { A: matrix } = eddyCurrents(mesh, (cell) => (inPlate(cell) ? 1 : air));
+    for (const precision of ['double', 'single'])
+      expect(steps(matrix, { ...ams, preconditioner: { type: 'ams', precision } })).toBeLessThan(25);
   });
 
   it('take few steps with no conductor, and at a frequency', () => {

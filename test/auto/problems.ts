@@ -43,6 +43,13 @@ export function badlyScaled(A, power) {
   return mapEntries(A, (i, j, value) => [i, j, rows[i] * value * cols[j]]);
 }
 
+/** Renumbered at random, so that it is no stencil. */
+export function shuffled(A) {
+  const keys = randomVector(A.rows, 5);
+  const places = Array.from(keys.keys()).sort((i, j) => keys[i] - keys[j]);
+  return mapEntries(A, (i, j, value) => [places[i], places[j], value]);
+}
+
 export const rowsShifted = (A, by) => mapEntries(A, (i, j, value) => [(i + by) % A.rows, j, value]);
 
 /** Solves for a random solution, and checks the residual. `wrap` may hide the matrix. */

@@ -1,13 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, gallery, solveMany, solveManySync, Solver } from '../../lib';
 import { METHOD_NAMES, methods } from '../../lib/methods';
-import { mapEntries } from '../auto/problems';
+import { mapEntries, shuffled } from '../auto/problems';
 import { asOperator, convection, fromEntries, norm, randomVector, total } from '../support/systems';
 import { entriesOf, stencil } from '../preconditioners/support';
 import { expectSameResult, expectSolved, failureOf } from './support';
 
-/** Renumbered, so that it is no stencil. */
-const shuffled = (A) => mapEntries(A, (i, j, value) => [(i * 7919) % A.rows, (j * 7919) % A.rows, value]);
 const cube = shuffled(gallery.poisson3d(21));
 const windy = shuffled(gallery.convdiff(110, 30));
 const columns = (A, count, isComplex = A.isComplex) =>

@@ -25,7 +25,11 @@ export function estimateFrom(
   const bytes = scalarBytes(isComplex, isSingle);
   const multiplyAdd = (isSingle ? 0.045 : 0.09) * (isComplex ? 3.5 : 1);
   const refresh =
-    100 * CALL_COST + 200 * rows + (6 + 6 * triangles) * nnz + multiplyAdd * triangles * counts.factorisation;
+    100 * CALL_COST +
+    200 * rows +
+    0.4 * bytes * counts.reserved +
+    (6 + 6 * triangles) * nnz +
+    multiplyAdd * triangles * counts.factorisation;
   const apply = CALL_COST + 4 * rows + (0.45 + 0.09 * bytes) * (isComplex ? 1.4 : 1) * counts.solve;
   const indices =
     4 * triangles * symbolic.tree.rows.length + (form === FORMS.general ? (2 + bytes / 2) * nnz : 0);

@@ -184,6 +184,21 @@ function withSprings(A) {
   return A.add(CsrMatrix.fromTriplets({ rows: A.rows, cols: A.rows, rowIdx, colIdx, values }));
 }
 
+/** One triangle through the assembler, with an unknown that no equation has, and then with columns in other units. */
+async function assembleAndSolve(n) {
+  const rowIdx = Array.from({ length: 2 * n - 3 }, (_, at) => (at + 1) >> 1);
+  const colIdx = rowIdx.map((_, at) => at >> 1);
+  const values = rowIdx.map((row, at) => (row === colIdx[at] ? 3 : -1));
+  const A = CsrMatrix.fromTriplets({ rows: n, cols: n, rowIdx, colIdx, values, symmetric: true });
+  await solveTwo(A, false, {});
+  const scaled = values.map((value, at) => value * 1e3 ** ((colIdx[at] % 4) + (rowIdx[at] % 3)));
+  await solveTwo(
+    CsrMatrix.assembler({ rows: n - 1, cols: n - 1, rowIdx, colIdx }).assemble(scaled),
+    false,
+    {},
+  );
+}
+
 async function readAndWrite(A, folder) {
   for (const matrix of [A, irregular(A, true)]) {
     await files.writeMatrix(join(folder, 'A.mtx'), matrix);
@@ -223,6 +238,8 @@ if (isMainThread) {
     irregular(process.argv[2] === 'small' ? gallery.poisson3d(7) : large, false),
   ])
     solveInBlocks(A);
+  await assembleAndSolve(process.argv[2] === 'small' ? 37 : 20_001);
+  addon.shareMallocArenas();
   await readAndWrite(process.argv[2] === 'small' ? gallery.poisson3d(5) : large, folder);
   rmSync(folder, { recursive: true });
   if (process.argv[2] !== 'small') {
