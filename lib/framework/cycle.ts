@@ -2,6 +2,7 @@
 import type { Dense } from '../linalg/dense';
 import type { Block } from '../linalg/space';
 import type { Extraction, SearchSpace } from '../recycling/extraction';
+import type { Update } from '../recycling/rotation';
 import type { Ranking } from '../recycling/selection';
 import type { Arnoldi } from './arnoldi';
 import type { TestVectors } from './task';
@@ -39,8 +40,8 @@ export interface Cycle {
   solution(): Dense;
   /** W, in small matrices. */
   searchSpace(): SearchSpace;
-  /** Renews what follows from U, which is about to become [U, Z]·weights. */
-  recombineAU(weights: Dense, search: SearchSpace): void;
+  /** Renews what follows from U, for an update of U. `scratch` is free to overwrite. */
+  recombineAU(update: Update, search: SearchSpace, scratch?: Block): void;
 }
 
 /** U, C and Y, as in recycling/subspace.ts. */

@@ -4,6 +4,7 @@ import type { Dense } from '../linalg/dense';
 import { cholesky, hermitianEigen } from '../linalg/factorisations';
 import type { Block, Space } from '../linalg/space';
 import type { SearchSpace } from '../recycling/extraction';
+import { applyUpdate, through, type Update } from '../recycling/rotation';
 import { blocksOf, type Subspace } from '../recycling/subspace';
 import type { Arnoldi } from './arnoldi';
 import type { Augmentation, Design } from './cycle';
@@ -126,11 +127,11 @@ export abstract class ExactCycle {
   }
 
   /** C = P·G·weights follows from the Arnoldi relation, with no product with A. */
-  recombineAU(weights: Dense, search: SearchSpace): void {
+  recombineAU(update: Update, search: SearchSpace, scratch?: Block): void {
     const { space, subspace } = this;
     subspace.AU ??= space.allocate(space.count(subspace.U));
-    const target = space.columns(subspace.AU, 0, weights.cols);
-    space.combine([this.augmentation.C, this.arnoldi.extended], dense.times(search.weights, weights), target);
+    const P = [this.augmentation.C, this.arnoldi.extended] as const;
+    applyUpdate(space, subspace.AU, P, through(search.weights, update), scratch);
     subspace.keyOfAU = this.task.operator.key;
     subspace.sketches = undefined;
   }

@@ -2,6 +2,7 @@
 import * as dense from '../linalg/dense';
 import { updateMU, updateAU } from '../recycling/carry';
 import { extract } from '../recycling/extraction';
+import { applyUpdate, type Correction, rotationTo } from '../recycling/rotation';
 import {
   blocksOf,
   emptySubspace,
@@ -71,13 +72,15 @@ class RestartLoop {
     // x ← x + U·z + Z·y, which is (3.5)
     const solution = cycle.solution();
     if (!dense.allFinite(solution)) return 'breakdown';
-    space.accumulate(iterate.x, [blocksOf(space, this.#subspace).U, cycle.arnoldi.Z], solution);
+    // That joins the sweep that updates U, unless U may never be used again.
+    const mayBeLast = !finite || (settings.isLast && cycle.estimate <= goal);
+    if (mayBeLast || !this.#updateSubspace(cycle, { x: iterate.x, solution }))
+      space.accumulate(iterate.x, [blocksOf(space, this.#subspace).U, cycle.arnoldi.Z], solution);
     const after = iterate.check();
     if (iterate.converged && (settings.isLast || !finite)) return 'converged';
     if (!finite || !Number.isFinite(after)) return 'non-finite';
 
-    const hasDiverged = cycle instanceof SketchedCycle && after > 2 * before;
-    if (!hasDiverged) this.#updateSubspace(cycle);
+    if (mayBeLast) this.#updateSubspace(cycle);
     if (iterate.converged) return 'converged';
     if (cycle instanceof SketchedCycle) {
       this.#sketching?.review(
@@ -86,7 +89,7 @@ class RestartLoop {
         cycle.estimate,
         cycle.degenerate ? cycle.arnoldi.steps / this.#steps : 1,
       );
-      if (hasDiverged) iterate.retreat();
+      if (after > 2 * before) iterate.retreat();
     }
     this.#guardAU(after > 10 * Math.max(cycle.estimate, goal) && after > 0.1 * before);
     const stalls = this.#stagnation.stalls(iterate.residualNorm, cycle.estimate <= goal);
@@ -130,12 +133,12 @@ class RestartLoop {
     return finite;
   }
 
-  /** U ← [U, Z]·X and Y ← [Y, V]·X, for the X that picks the wanted Ritz vectors. */
-  #updateSubspace(cycle: Cycle): void {
-    const { space, settings } = this.task;
+  /** U ← [U, Z]·X and Y ← [Y, V]·X, for the X that picks the wanted Ritz vectors. Returns false if it did nothing. */
+  #updateSubspace(cycle: Cycle, correction?: Correction): boolean {
+    const { space, settings, preconditioner } = this.task;
     const subspace = this.#subspace;
-    if (settings.recycle === 0 || !settings.updateSubspace || cycle.arnoldi.steps === 0) return;
-    if (cycle instanceof SketchedCycle && cycle.sketching.skipsUpdate()) return;
+    if (settings.recycle === 0 || !settings.updateSubspace || cycle.arnoldi.steps === 0) return false;
+    if (cycle instanceof SketchedCycle && cycle.sketching.skipsUpdate()) return false;
     const search = cycle.searchSpace();
     const { extraction, ranking } = this.design;
     const found = extract(search, {
@@ -144,21 +147,25 @@ class RestartLoop {
       count: settings.recycle,
       unit: this.task.eigenvalueUnit(),
     });
-    if (!found || !dense.allFinite(found.weights)) return;
-    const { weights, values } = found;
+    if (!found || !dense.allFinite(found.weights)) return false;
+    if (cycle instanceof SketchedCycle) cycle.sketching.noteUpdate(cycle.sinesToC(found.weights, search));
+    const update = rotationTo(found.weights, search.image, subspace.count);
+    const { weights } = update;
+    const { Z, V } = cycle.arnoldi;
     const { U, Y } = blocksOf(space, subspace);
-    cycle.recombineAU(weights, search);
-    space.combine([U, cycle.arnoldi.Z], weights, space.columns(subspace.U, 0, weights.cols));
-    if (subspace.MU) {
-      space.combine([Y, cycle.arnoldi.V], weights, space.columns(subspace.MU.block, 0, weights.cols));
-    }
+    // The update of U leaves Z free as scratch. Without a preconditioner Z is V, which C needs first.
+    if (!preconditioner) cycle.recombineAU(update, search);
+    applyUpdate(space, subspace.U, [U, Z], update, Z, correction);
+    if (preconditioner) cycle.recombineAU(update, search, Z);
+    if (subspace.MU) applyUpdate(space, subspace.MU.block, [Y, V], update, Z);
     subspace.count = weights.cols;
-    subspace.ritzValues = values;
-    if (this.#sketching) return;
+    subspace.ritzValues = found.values;
+    if (this.#sketching) return true;
     this.#cross = dense.adjointTimes(
       dense.times(search.weights, weights),
       dense.times(search.cross, weights),
     );
+    return true;
   }
 
   /** A gap between the true and the estimated residual may mean that C has drifted from A·U: recompute it, and if the gap stays, start afresh. */

@@ -14,6 +14,7 @@ import { cholesky, divideByUpper, solveUpper, triangularFactor } from '../linalg
 import { modulus } from '../linalg/scalar';
 import type { Block, SketchRequest } from '../linalg/space';
 import type { SearchSpace } from '../recycling/extraction';
+import type { Update } from '../recycling/rotation';
 import { Arnoldi, type KrylovStorage } from './arnoldi';
 import type { Cycle } from './cycle';
 import type { Sketching } from './sketching';
@@ -99,12 +100,16 @@ export class SketchedCycle implements Cycle {
     };
   }
 
+  /** The sine between each vector of S·A·W·weights and the span of S·C. */
+  sinesToC(weights: Dense, { image }: SearchSpace): number[] {
+    const beyondC = dense.part(image, this.#k, 0, image.rows - this.#k, image.cols);
+    return dense.columnNorms(dense.times(beyondC, weights));
+  }
+
   /** Only the sketches are renewed; C itself is never needed here. */
-  recombineAU(weights: Dense, { image }: SearchSpace): void {
+  recombineAU({ weights }: Update): void {
     const { small } = this.sketching;
     const { SC, SY } = this.sketching.renew(weights.cols);
-    const beyondC = dense.part(image, this.#k, 0, image.rows - this.#k, image.cols);
-    this.sketching.noteUpdate(dense.columnNorms(dense.times(beyondC, weights)));
     small.combine(this.#sketchOfP(), dense.times(this.arnoldi.weights(this.#k), weights), SC);
     small.combine(this.#sketchOfW(), weights, SY);
   }

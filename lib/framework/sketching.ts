@@ -97,9 +97,9 @@ export class Sketching {
     this.#penalty *= 2;
   }
 
-  /** Whether to leave the subspace alone after this cycle. An update costs half as much as all the cycle's steps. */
+  /** Whether to leave the subspace alone after this cycle. */
   skipsUpdate(): boolean {
-    return !this.task.iterate.converged && this.#updatesToSkip-- > 0;
+    return this.#updatesToSkip-- > 0;
   }
 
   /** Takes the sine between each new vector of S·C and the span of the old ones. */

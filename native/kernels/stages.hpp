@@ -16,6 +16,10 @@ namespace rekrylov {
 constexpr size_t kLongPanel = 2048;
 constexpr size_t kGramPanel = 768;
 
+// A combination with up to so many outputs is still bound by memory, but its sums must fit the cache too.
+constexpr size_t kFewOutputs = 8;
+constexpr size_t kMiddlePanel = 480;
+
 constexpr size_t kPage = 512;  // doubles
 
 // Storage aligned to a page that grows and is kept, one per thread and use.
@@ -173,7 +177,9 @@ class MixStage {
     weights_ = split_.data();
   }
 
-  size_t panel() const { return outputs_ > 2 ? kernels_.mixPanel : kLongPanel; }
+  size_t panel() const {
+    return outputs_ > kFewOutputs ? kernels_.mixPanel : outputs_ > 2 ? kMiddlePanel : kLongPanel;
+  }
 
   // The sums build up in a buffer, a few sources at a time, and reach the targets once all have been read.
   void apply(size_t at, size_t length) const {
@@ -188,7 +194,7 @@ class MixStage {
     for (size_t j = 0; j < outputs_; ++j) sums[j] = storage + j * (length + 8);
 
     const size_t p = sources.size();
-    const size_t most = outputs_ > 2 ? kernels_.mixSources : PanelKernels::kStreams;
+    const size_t most = outputs_ > kFewOutputs ? kernels_.mixSources : PanelKernels::kStreams;
     const size_t groups = std::max<size_t>(1, (p + most - 1) / most);
     const bool direct = !isComplex_ && outputs_ <= PanelKernels::kInPlaceOutputs;
     for (size_t group = 0; group < groups; ++group) {
