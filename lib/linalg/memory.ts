@@ -2,7 +2,6 @@
  * Long arrays. They live in shared memory, so that a worker thread needs no copy and no callback can detach
  * them, and they start on a cache line.
  */
-import { getHeapStatistics } from 'node:v8';
 import { RekrylovError } from '../errors';
 import { addon } from './addon';
 import { addressSpaceLeft, expectAddressSpace } from './address-space';
@@ -28,23 +27,31 @@ const CHECKED_FROM_BYTES = 2 ** 26;
 /** From half of one on, an array gets whole huge pages: in a virtual machine each small page's fault is costly. */
 const HUGE_PAGE_BYTES = 2 ** 21;
 
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and seldom needed
+const v8 = (): typeof import('node:v8') => require('node:v8');
+
 const tracked = new WeakSet<SharedArrayBuffer>();
 const collected = new FinalizationRegistry<number>((bytes) => native.adjustExternalMemory(-bytes));
 
 /**
  * The garbage collector does not count shared memory, and would let dead buffers pile up. This makes it count
- * one. A thread calls it for each buffer that it receives from another.
+ * them. A thread gives it all the buffers of a message at once: the first report of much memory only starts a
+ * collection, but V8 answers each further one with 5 to 10 ms of marking.
  */
-export function trackSharedBuffer(buffer: SharedArrayBuffer): void {
-  if (tracked.has(buffer)) return;
-  tracked.add(buffer);
-  collected.register(buffer, buffer.byteLength);
-  native.adjustExternalMemory(buffer.byteLength);
+export function trackSharedBuffers(buffers: readonly SharedArrayBuffer[]): void {
+  let bytes = 0;
+  for (const buffer of buffers) {
+    if (tracked.has(buffer)) continue;
+    tracked.add(buffer);
+    collected.register(buffer, buffer.byteLength);
+    bytes += buffer.byteLength;
+  }
+  if (bytes > 0) native.adjustExternalMemory(bytes);
 }
 
 /** Collects now, which V8 does when it hears of more outside memory than its heap may hold. For our own threads only. */
 export function collectGarbage(): void {
-  const bytes = getHeapStatistics().heap_size_limit;
+  const bytes = v8().getHeapStatistics().heap_size_limit;
   native.adjustExternalMemory(bytes);
   native.adjustExternalMemory(-bytes);
 }
@@ -101,26 +108,30 @@ export function expectRoomFor(what: string, bytes: number, remedy = ''): void {
   );
 }
 
-function allocate(length: number, elementBytes: number): [SharedArrayBuffer, number, number] {
+function allocate(
+  length: number,
+  elementBytes: number,
+  hugePages = true,
+): [SharedArrayBuffer, number, number] {
   const what = `an array of ${length} numbers`;
   if (length > MAX_ARRAY_LENGTH) {
     throw new RekrylovError('ERR_TOO_LARGE', `${what} is over the limit of ${MAX_ARRAY_LENGTH}`);
   }
   expectRoomFor(what, length * elementBytes);
-  const alignment = length * elementBytes >= HUGE_PAGE_BYTES / 2 ? HUGE_PAGE_BYTES : 64;
+  const alignment = hugePages && length * elementBytes >= HUGE_PAGE_BYTES / 2 ? HUGE_PAGE_BYTES : 64;
   let buffer: SharedArrayBuffer;
   try {
     buffer = new SharedArrayBuffer((Math.ceil((length * elementBytes) / alignment) + 1) * alignment);
   } catch (cause) {
     throw new RekrylovError('ERR_TOO_LARGE', `there is no memory for ${what}`, { cause });
   }
-  trackSharedBuffer(buffer);
+  trackSharedBuffers([buffer]);
   allowance -= length * elementBytes;
   return [buffer, native.prepareMemory(new Float64Array(buffer), length * elementBytes, alignment), length];
 }
 
-export function sharedDoubles(length: number): Float64Array {
-  return new Float64Array(...allocate(length, 8));
+export function sharedDoubles(length: number, { hugePages = true } = {}): Float64Array {
+  return new Float64Array(...allocate(length, 8, hugePages));
 }
 
 export function sharedIntegers(length: number): Int32Array {

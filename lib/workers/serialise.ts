@@ -5,7 +5,7 @@
 import { types } from 'node:util';
 import { threadId } from 'node:worker_threads';
 import { isRecord } from '../checks';
-import { trackSharedBuffer } from '../linalg/memory';
+import { trackSharedBuffers } from '../linalg/memory';
 import { mapPlainData } from '../checkpoint/plain-data';
 
 export interface Serialised<T> {
@@ -29,34 +29,40 @@ const registered = new Set<string>();
 const MOST_REMEMBERED = 2 ** 14;
 let named = 0;
 
-function register(buffer: SharedArrayBuffer, name: string): string {
+/** Adds the buffer to `fresh` if its name is new to this thread. */
+function register(buffer: SharedArrayBuffer, name: string, fresh: SharedArrayBuffer[]): string {
   names.set(buffer, name);
   if (registered.has(name)) return name;
   if (registered.size === MOST_REMEMBERED) registered.clear();
   registered.add(name);
-  trackSharedBuffer(buffer);
+  fresh.push(buffer);
   return name;
 }
 
 export function serialise<T>(value: T): Serialised<T> {
+  const fresh: SharedArrayBuffer[] = [];
   const content = mapPlainData(value, (node): { $view: View } | undefined => {
     if (!ArrayBuffer.isView(node) || !(types.isFloat64Array(node) || types.isInt32Array(node)))
       return undefined;
     const { buffer, byteOffset, length } = node;
     if (!types.isSharedArrayBuffer(buffer)) return undefined;
-    const name = names.get(buffer) ?? register(buffer, `${threadId} ${named++}`);
+    const name = names.get(buffer) ?? register(buffer, `${threadId} ${named++}`, fresh);
     return { $view: [types.isInt32Array(node) ? 'integers' : 'doubles', buffer, name, byteOffset, length] };
   });
+  trackSharedBuffers(fresh);
   return { content };
 }
 
 export function deserialise<T>({ content }: Serialised<T>): T {
-  return mapPlainData(content, (node) => {
+  const fresh: SharedArrayBuffer[] = [];
+  const value = mapPlainData(content, (node) => {
     if (!isRecord(node) || !node.$view) return undefined;
     const [type, buffer, name, byteOffset, length] = node.$view as View;
-    register(buffer, name);
+    register(buffer, name, fresh);
     return type === 'integers'
       ? new Int32Array(buffer, byteOffset, length)
       : new Float64Array(buffer, byteOffset, length);
-  }) as T;
+  });
+  trackSharedBuffers(fresh);
+  return value as T;
 }

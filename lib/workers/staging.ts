@@ -14,7 +14,8 @@ let expiry: NodeJS.Timeout | undefined;
 
 export function stage({ isComplex, data }: VectorData): VectorData {
   const index = spare.findIndex(({ length }) => length === data.length);
-  const copy = index < 0 ? sharedDoubles(data.length) : spare.splice(index, 1)[0];
+  // The system may stop to compact memory for a huge page.
+  const copy = index < 0 ? sharedDoubles(data.length, { hugePages: false }) : spare.splice(index, 1)[0];
   copy.set(data);
   return { isComplex, data: copy };
 }
