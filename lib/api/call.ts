@@ -1,5 +1,4 @@
 /** Checks the arguments of one call, and sets its functions apart from its data. */
-import { randomUUID } from 'node:crypto';
 import { expectBoolean, expectInteger, expectRecord, isRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
 import { MAX_INDEX } from '../linalg/csr-data';
@@ -10,6 +9,9 @@ import type { Callbacks, Request } from '../engine/solve';
 import type { FunctionData, GivenOperator } from '../engine/operator';
 import { optional, readTolerances, TOLERANCE_OPTIONS } from './options';
 import type { SolveResult } from './types';
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and seldom needed
+const crypto = (): typeof import('node:crypto') => require('node:crypto');
 
 export const CALL_OPTIONS = ['x0', 'signal', 'onProgress', 'onSetup', 'sameOperator', ...TOLERANCE_OPTIONS];
 
@@ -91,6 +93,7 @@ function readOperator(A: unknown, previous?: FunctionData): GivenOperator {
   const size = expectInteger('A.size', A.size, 0, MAX_INDEX);
   const isComplex = optional(A.isComplex, (value) => expectBoolean('A.isComplex', value)) ?? false;
   const hermitian = optional(A.hermitian, (value) => expectBoolean('A.hermitian', value));
-  const key = previous?.size === size && previous.isComplex === isComplex ? previous.key : randomUUID();
+  const key =
+    previous?.size === size && previous.isComplex === isComplex ? previous.key : crypto().randomUUID();
   return { data: { size, isComplex, hermitian, key }, apply: guarded('A', A) };
 }

@@ -14,13 +14,16 @@ import { freshState, type State } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from './recycled';
 import { type FunctionData, functionOperator, matrixOperator } from '../engine/operator';
 import { readSolverOptions } from './options';
-import { type Loaded, readSaved } from './load';
-import { writeCheckpoint } from '../checkpoint/write';
+import type { Loaded } from './load';
 import { readSystems, type Systems } from './sequence';
 import { busy, CallQueue } from '../workers/call-queue';
 import type { CallOptions, ManyOptions, SolveResult, SolverOptions, SystemMatrix } from './types';
 import { Job } from '../workers/job';
 import { queuedSave } from '../workers/save';
+
+/* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, and not by import(), which Jest refuses */
+const loading = (): typeof import('./load') => require('./load');
+const saving = (): typeof import('../checkpoint/write') => require('../checkpoint/write');
 
 /** Solvers that will be closed after one system. */
 const oneShots = new WeakSet<Solver>();
@@ -54,7 +57,7 @@ export class Solver {
 
   /** A solver from a file that `save` wrote. `options` go before the saved ones, and must supply any functions. */
   static async load(path: string, options?: SolverOptions): Promise<Solver> {
-    return restore(await readSaved(expectPath(path), options));
+    return restore(await loading().readSaved(expectPath(path), options));
   }
 
   /** Copies of the recycled vectors. */
@@ -97,7 +100,8 @@ export class Solver {
   /** Writes the settings and the solver's state to a file, after this solver's earlier calls. */
   async save(path: string): Promise<void> {
     const [{ settings }, file, previous] = [this.#open(), expectPath(path), this.#previous];
-    const write = (state: State): Promise<void> => writeCheckpoint(file, settings, { state, previous });
+    const write = (state: State): Promise<void> =>
+      saving().writeCheckpoint(file, settings, { state, previous });
     return new Promise((resolve, reject) => this.#queue.add(queuedSave(write, resolve, reject)));
   }
 
@@ -216,5 +220,5 @@ export function oneShotSolver(options: SolverOptions): Solver {
 
 /** Loads the state, but none of the saved options. */
 export async function loadWithOwnOptions(path: string, options: SolverOptions): Promise<Solver> {
-  return restore(await readSaved(expectPath(path), options, { ownOptionsOnly: true }));
+  return restore(await loading().readSaved(expectPath(path), options, { ownOptionsOnly: true }));
 }

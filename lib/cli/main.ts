@@ -1,8 +1,10 @@
 #!/usr/bin/env node
+import { enableCompileCache } from '../workers/compile-cache';
 import { complain, EXIT, flushOutput } from './terminal';
 
 async function main(): Promise<number> {
   try {
+    enableCompileCache();
     // Loaded here, so that a missing addon too is one line and no stack trace. It goes first, to check ulimit.
     /* eslint-disable @typescript-eslint/no-require-imports */
     require('../linalg/addon');

@@ -2,12 +2,14 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { parseDecimal } from '../io/decimal';
 import { FILE_FORMATS, PETSC_SCALARS } from '../io/options';
-import { convert } from './convert';
-import { info } from './info';
 import { describeInstallation, version } from './installation';
-import { solve } from './solve';
 import { EXIT, misuse } from './terminal';
 import { expandWildcards } from './wildcards';
+
+/* eslint-disable @typescript-eslint/no-require-imports -- only the command that runs is loaded */
+const solve: typeof import('./solve').solve = (...args) => require('./solve').solve(...args);
+const info: typeof import('./info').info = (...args) => require('./info').info(...args);
+const convert: typeof import('./convert').convert = (...args) => require('./convert').convert(...args);
 
 /** The library checks the range. */
 function number(text: string): number {

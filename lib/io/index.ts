@@ -9,14 +9,17 @@ import {
   type ReadOptions,
   type WriteOptions,
 } from './options';
-import { readMatrixRows, streamVectors, withWarnings } from './read';
-import { checkedColumns, columnsOfVectors } from './sources';
-import { writeColumns, writeCsr } from './write';
 
 export type { FileFormat, ReadOptions, WriteOptions } from './options';
 
+/* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, and not by import(), which Jest refuses */
+const reading = (): typeof import('./read') => require('./read');
+const writing = (): typeof import('./write') => require('./write');
+const sources = (): typeof import('./sources') => require('./sources');
+
 /** Reads a matrix, in a format recognised by the file's content. */
 export async function readMatrix(path: string, options?: ReadOptions): Promise<CsrMatrix> {
+  const { readMatrixRows, withWarnings } = reading();
   return wrapCsr(
     (await readMatrixRows(expectPath(path), withWarnings(path, checkReadOptions(options)))).data,
   );
@@ -24,6 +27,7 @@ export async function readMatrix(path: string, options?: ReadOptions): Promise<C
 
 /** Reads one vector per column; from a file that also holds a matrix, its right-hand sides. */
 export async function readVectors(path: string, options?: ReadOptions): Promise<Vector[]> {
+  const { streamVectors, withWarnings } = reading();
   const vectors: Vector[] = [];
   for await (const vector of streamVectors(expectPath(path), withWarnings(path, checkReadOptions(options))))
     vectors.push(toVector(vector));
@@ -36,7 +40,7 @@ export async function writeMatrix(
   matrix: CsrMatrix | ForeignMatrix,
   options?: WriteOptions,
 ): Promise<void> {
-  await writeCsr(expectPath(path), csrDataOf(matrix), checkWriteOptions(options));
+  await writing().writeCsr(expectPath(path), csrDataOf(matrix), checkWriteOptions(options));
 }
 
 /** Writes one vector, or an array of vectors as columns, in the same way. */
@@ -45,5 +49,10 @@ export async function writeVectors(
   vectors: VectorLike | readonly VectorLike[],
   options?: WriteOptions,
 ): Promise<void> {
-  await writeColumns(expectPath(path), columnsOfVectors(checkedColumns(vectors)), checkWriteOptions(options));
+  const { checkedColumns, columnsOfVectors } = sources();
+  await writing().writeColumns(
+    expectPath(path),
+    columnsOfVectors(checkedColumns(vectors)),
+    checkWriteOptions(options),
+  );
 }

@@ -1,6 +1,7 @@
 /** One worker, as its owner sees it. */
 import { join } from 'node:path';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { compileCacheVariables } from './compile-cache';
 import {
   type Channel,
   type CallbackMessage,
@@ -44,7 +45,7 @@ export class Thread {
       transferList: [port2],
       execArgv: [],
       resourceLimits: { codeRangeSizeMb: CODE_RANGE_MB },
-      env: { ...process.env, NODE_OPTIONS: '' },
+      env: { ...process.env, ...compileCacheVariables(), NODE_OPTIONS: '' },
     });
     let cause: unknown;
     this.#worker.on('error', (error) => (cause = error));
