@@ -1,5 +1,6 @@
 /** The one loop behind FOM, GMRES and all their augmented forms: Algorithms 1 and 3 of the paper. */
 import * as dense from '../linalg/dense';
+import { type Complex, modulus } from '../linalg/scalar';
 import { updateMU, updateAU } from '../recycling/carry';
 import { extract } from '../recycling/extraction';
 import { applyUpdate, type Correction, rotationTo } from '../recycling/rotation';
@@ -19,6 +20,7 @@ import { Sketching } from './sketching';
 import { Stagnation } from './stagnation';
 import type { Outcome, StopReason, Task } from './task';
 import { UnprojectedCycle } from './unprojected-cycle';
+import { UpdateSchedule } from './update-schedule';
 
 /** One cycle cannot reduce the residual by more than rounding allows, whatever its estimate says. */
 const MAX_REDUCTION = 1e-15;
@@ -27,6 +29,7 @@ export function runRestarted(design: Design, task: Task): Outcome {
   const loop = new RestartLoop(task, design);
   let status: StopReason | undefined;
   while (!status) status = task.iterate.stopReason ?? loop.runCycle();
+  if (status === 'converged') loop.review();
   return { status, recycled: loop.recycled ?? 0 };
 }
 
@@ -36,6 +39,10 @@ class RestartLoop {
   readonly #sketching?: Sketching;
   readonly #steps: number;
   readonly #stagnation: Stagnation;
+  /** Only for a matrix that the subspace has met before. */
+  readonly #schedule?: UpdateSchedule;
+  readonly #firstValues: readonly Complex[];
+  #isPaused: boolean;
   /** The vectors of U in the first cycle. */
   recycled?: number;
   /** CᴴY, if the last cycle renewed both. Sketched cycles, and the exact ones between them, do without. */
@@ -51,6 +58,12 @@ class RestartLoop {
     // One column more than `recycle`, for a conjugate pair at the cut.
     this.#subspace =
       settings.recycle > 0 ? fitSubspace(recycling, space, settings.recycle + 1) : subspaceOf(space, []);
+    const { keyOfAU, sketches, count, ritzValues } = this.#subspace;
+    const schedule = new UpdateSchedule(task);
+    if (keyOfAU === task.operator.key || sketches?.key.startsWith(task.operator.key))
+      this.#schedule = schedule;
+    this.#isPaused = this.#schedule?.isDue(count) === false;
+    this.#firstValues = ritzValues;
     this.#steps = Math.max(1, Math.min(settings.restart, iterate.remaining));
     this.#storage = takeStorage(task, this.#steps);
     this.#sketching = design.sketched ? Sketching.of(task, this.#subspace, this.#steps) : undefined;
@@ -96,6 +109,17 @@ class RestartLoop {
     return stalls && !iterate.stopReason ? 'stagnated' : undefined;
   }
 
+  /** After a solve that converged: whether the next ones may leave U as it is. */
+  review(): void {
+    const [before, after] = [this.#firstValues, this.#subspace.ritzValues];
+    if (this.#isPaused) return this.#schedule?.review(undefined);
+    if (before === after || before.length < this.task.settings.recycle) return;
+    const changes = before
+      .slice(0, after.length)
+      .map((value, i) => Math.abs(1 - modulus(after[i]) / modulus(value)));
+    this.#schedule?.review(changes.reduce((sum, change) => sum + change, 0) / changes.length);
+  }
+
   /** Undefined if carrying the subspace to this matrix met a product that is not finite. */
   #startCycle(): Cycle | undefined {
     const { task, design } = this;
@@ -138,6 +162,8 @@ class RestartLoop {
     const { space, settings, preconditioner } = this.task;
     const subspace = this.#subspace;
     if (settings.recycle === 0 || !settings.updateSubspace || cycle.arnoldi.steps === 0) return false;
+    this.#isPaused &&= !this.#schedule?.isOverdue;
+    if (this.#isPaused) return false;
     if (cycle instanceof SketchedCycle && cycle.sketching.skipsUpdate()) return false;
     const search = cycle.searchSpace();
     const { extraction, ranking } = this.design;

@@ -14,6 +14,9 @@ import type { Block, Space } from '../linalg/space';
 const SETTLED_SHARE = 0.01;
 const NOISE = 1e-7;
 
+/** The factors pay up to this share of the arithmetic of a full update, since their sweeps are bound by memory. */
+const MAX_COST = 0.5;
+
 /** The columns of U that one sweep adds to. Each costs the others a product with zero. */
 const STRIP = 4;
 
@@ -35,7 +38,7 @@ export function rotationTo(weights: Dense, image: Dense, k: number): Update {
   const sines = principal.values.map((square) => Math.sqrt(Math.max(0, 1 - square)));
   const rank = sines.filter((sine) => sine > Math.max(SETTLED_SHARE * sines[0], NOISE)).length;
   const { rows, isComplex } = weights;
-  if (rank > rows - k || rows * rank + k * (rank + STRIP) > 0.8 * rows * k) return { weights };
+  if (rank > rows - k || rows * rank + k * (rank + STRIP) > MAX_COST * rows * k) return { weights };
 
   // The new principal vectors. Those at a right angle to C are found last, as the complement of the others.
   const smallestAngleFirst = sines.map((_, i) => k - 1 - i);

@@ -35,7 +35,7 @@ export interface RecycledSpace {
   subspace?: Subspace;
   /** AugCG's T, with (U·T)ᴴ·A·(U·T) = I. */
   conjugateFactor?: Dense;
-  /** While deflation leaves U as it is: the solves left, and the steps per digit and the k when U converged. */
+  /** While a method leaves U as it is: the solves left, and the steps per digit and the k when U converged. */
   updatePause?: { readonly left: number; readonly stepsPerDigit: number; readonly count: number };
 }
 

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { gallery, Solver } from '../../lib';
 import * as dense from '../../lib/linalg/dense';
 import type { Dense } from '../../lib/linalg/dense';
 import { qr } from '../../lib/linalg/factorisations';
@@ -47,4 +48,17 @@ test.each([
   applyUpdate(space, U, [U, Z], update, Z, { x: x.data, solution });
   expect(distance(dense.part(W, 0, 0, 48, k), expected[0])).toBeLessThan(1e-12);
   expect(distance(x, expected[1])).toBeLessThan(1e-12);
+});
+
+test('a settled subspace is left alone until the matrix changes', () => {
+  const A = gallery.neumann(20, 0.01);
+  const solver = new Solver({ method: 'gcrodr', preconditioner: 'none', recycle: 6 });
+  const solve = (matrix: typeof A, seed: number): unknown => {
+    expect(solver.solveSync(matrix, gallery.randomVector(A.rows, seed)).converged).toBe(true);
+    return solver.ritzValues;
+  };
+  const values = [1, 2, 3, 4, 5].map((seed) => solve(A, seed));
+  expect(values[1]).not.toEqual(values[0]);
+  expect(values[4]).toEqual(values[3]);
+  expect(solve(gallery.neumann(20, 0.02), 6)).not.toEqual(values[4]);
 });

@@ -8,7 +8,7 @@ import { deflationOf, improve } from './conjugate-basis';
 import { LanczosWindow } from './lanczos-window';
 import { NO_DEFLATION } from './projection';
 import type { RunSetup } from './recurrence';
-import { UpdateSchedule } from './update-schedule';
+import { UpdateSchedule } from '../update-schedule';
 import type { Recycler } from './loop';
 
 export class EigenvectorRecycler implements Recycler {

@@ -1,6 +1,6 @@
-/** Which solves update the deflation space. A subspace that has stopped improving is left alone until convergence slows. */
-import type { RecycledSpace } from '../../recycling/subspace';
-import type { Task } from '../task';
+/** Which solves update the subspace. A subspace that has stopped improving is left alone until convergence slows. */
+import type { RecycledSpace } from '../recycling/subspace';
+import type { Task } from './task';
 
 /** The mean relative fall of the Ritz values below which the subspace has settled. */
 const SETTLED_GAIN = 0.02;
@@ -23,6 +23,15 @@ export class UpdateSchedule {
   /** Whether this solve updates U, given the vectors that it starts with. */
   isDue(count: number): boolean {
     return !(this.#pause && this.#pause.left > 0 && this.#pause.count === count);
+  }
+
+  /** Whether this solve has taken more steps than the pause allows for all of it. */
+  get isOverdue(): boolean {
+    const { iterations, target } = this.task.iterate;
+    const digits = Math.log10(
+      this.#start.residualNorm / Math.max(target, Number.EPSILON * this.#start.residualNorm),
+    );
+    return iterations - this.#start.iterations > SLOWDOWN * (this.#pause?.stepsPerDigit ?? 0) * digits;
   }
 
   /** @param gain the mean relative fall of the Ritz values, if the solve updated U */
