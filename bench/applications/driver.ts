@@ -2,7 +2,7 @@
  * rekrylov on one generated sequence, in a process of its own: driver.ts FOLDER JOB. It prints the same line of
  * JSON as peers.py. Reading the files and recomputing the residuals are off the clock.
  */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type CsrMatrix, readMatrix, readVectors, Solver, type SolverOptions, type Vector } from '../../dist';
 
@@ -12,6 +12,8 @@ export interface Job {
   first?: boolean;
   /** Right-hand sides that are known together are solved in turn all the same. */
   inTurn?: boolean;
+  /** Whether the solver gets the coordinates, and the gradient if there is one, as the peers do. */
+  hints?: boolean;
   /** Seconds after which no further system is begun. */
   limit?: number;
 }
@@ -44,12 +46,20 @@ function meetsTolerance(A: CsrMatrix, x: Vector, b: Vector): boolean {
   return Math.sqrt(residual / norm) <= 1.05e-8;
 }
 
-async function main(folder: string, { options, first, inTurn, limit = Infinity }: Job): Promise<void> {
+async function hintsIn(folder: string): Promise<SolverOptions> {
+  const [coordinates, gradient] = ['coordinates.npy', 'gradient.npz'].map((name) => join(folder, name));
+  return {
+    coordinates: await readVectors(coordinates),
+    gradient: existsSync(gradient) ? await readMatrix(gradient) : undefined,
+  };
+}
+
+async function main(folder: string, { options, first, inTurn, hints, limit = Infinity }: Job): Promise<void> {
   const { steps } = JSON.parse(readFileSync(join(folder, 'steps.json'), 'utf8')) as {
     steps: { A: string; B: string }[];
   };
   const report: Report = { seconds: 0, solved: 0, of: 0, iterations: [], peakMB: 0 };
-  const solver = new Solver(options);
+  const solver = new Solver({ ...options, ...(hints && (await hintsIn(folder))) });
   const count = first ? 1 : undefined;
   let last: { file: string; A: CsrMatrix } | undefined;
   for (const step of steps.slice(0, count)) {

@@ -1,5 +1,5 @@
 /** The sections on the nine application sequences: see docs/benchmarks.md. */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Cell, Section } from '../harness/section';
 import type { Job } from './driver';
@@ -25,16 +25,26 @@ const withNoOptions = new Map<string, Standing>();
 
 /** Whole sequences with no options, against the best peer. A system that we leave unsolved fails the run. */
 export const applications: Section = async (settings) => {
+  const bars: Cell[][] = [];
   const rows = selectedApplications(settings).map((name): Cell[] => {
+    const folder = sequenceFolder(name, settings.size);
     const setups = settings.alone ? [] : PEER_SETUPS[name].slice(0, settings.sweep ? undefined : 1);
-    const entrants = [
-      ours('rekrylov', { options: {} }, settings),
-      ...setups.map((setup) => peer(setup, settings)),
-    ];
-    const [own, ...peers] = race(sequenceFolder(name, settings.size), entrants, settings);
+    const hasHints = existsSync(join(folder, 'coordinates.npy'));
+    const standings = race(
+      folder,
+      [
+        ours('rekrylov', { options: {} }, settings),
+        ...(hasHints ? [ours('rekrylov with hints', { options: {}, hints: true }, settings)] : []),
+        ...setups.map((setup) => peer(setup, settings)),
+      ],
+      settings,
+    );
+    const [own, hinted] = standings.splice(0, hasHints ? 2 : 1);
     withNoOptions.set(name, own);
-    if (!own.seconds) process.exitCode = 1;
-    const best = fastest(peers);
+    if (!own.seconds || (hinted && !hinted.seconds)) process.exitCode = 1;
+    const best = fastest(standings);
+    for (const shown of best ? [own, best] : [own])
+      bars.push([name, shown.name, shown.seconds ?? 'unsolved']);
     return [
       name,
       own.report?.choice ?? null,
@@ -42,6 +52,7 @@ export const applications: Section = async (settings) => {
       best?.name ?? null,
       ...figures(best),
       speedUp(own, best),
+      hinted ? speedUp(hinted, best) : null,
     ];
   });
   const columns = [
@@ -53,8 +64,18 @@ export const applications: Section = async (settings) => {
     'Its seconds',
     'Its peak MB',
     'Times as fast',
+    'With hints',
   ];
-  return [{ id: 'applications', title: 'Application sequences, with no options', columns, rows }];
+  return [
+    { id: 'applications', title: 'Application sequences, with no options', columns, rows },
+    {
+      id: 'applications-times',
+      title: 'Seconds for the whole sequence',
+      columns: ['Workload', 'Solver', 'Seconds'],
+      rows: bars,
+      plot: true,
+    },
+  ];
 };
 
 /** A run without a feature is stopped when it has taken this many times as long. */

@@ -40,7 +40,8 @@ export function writeInto(folder: string, name: string, content: string): void {
 /** Puts each table between the comments `table ID` and `end`, in whichever page of docs/ has them. */
 export async function updateDocs(tables: Table[]): Promise<void> {
   const pages = readdirSync(docs).filter((name) => name.endsWith('.md'));
-  const unplaced = new Set(tables);
+  // A plot may stand alone.
+  const unplaced = new Set(tables.filter(({ plot }) => !plot));
   for (const name of pages) {
     const path = join(docs, name);
     const before = readFileSync(path, 'utf8');

@@ -3,7 +3,7 @@ import { formatCell } from './output';
 import { isSpread, type Table } from './section';
 
 /** Okabe and Ito's colours, which stay distinct under colour blindness. */
-export const palette = ['#0072b2', '#e69f00', '#009e73', '#cc79a7'];
+export const palette = ['#0072b2', '#e69f00', '#009e73', '#cc79a7', '#d55e00'];
 
 export async function toSvg(spec: TopLevelSpec): Promise<string> {
   const [vega, { compile }] = await Promise.all([import('vega'), import('vega-lite')]);
@@ -20,7 +20,7 @@ export function plotTimes({ title, rows }: Table): Promise<string> {
     label: formatCell(isSpread(seconds) ? seconds.median : seconds),
   }));
   const x = { type: 'quantitative', title: null, axis: { tickCount: 5 } } as const;
-  const libraries = { domain: ['rekrylov', 'PETSc', 'Belos', 'SciPy'], range: palette };
+  const libraries = { domain: ['rekrylov', 'PETSc', 'Belos', 'SciPy', 'PARDISO'], range: palette };
   return toSvg({
     title: { text: title, anchor: 'start', offset: 12 },
     vconcat: [...new Set(bars.map(({ workload }) => workload))].map((workload) => ({
