@@ -1,6 +1,7 @@
 /** Solves one system of a sequence. The same code runs on the caller's thread, on a worker and on every rank. */
 import type { Outcome } from '../framework/task';
 import { afterUnweighting } from '../linalg/equilibration';
+import { monitored } from '../linalg/monitor';
 import { functionMap, type LinearMap } from '../linalg/operators';
 import { Space } from '../linalg/space';
 import { expectLength, lengthOf, type VectorData } from '../linalg/vectors';
@@ -72,14 +73,16 @@ export function solveSystem(
   try {
     const system = new ScaledSystem(workspace, operator, request, problem.settings.tolerances, callbacks);
     const { iterate } = system;
-    const warmStart = warmStartFor(problem, policy, cache, state, room);
+    // The choices make passes over the matrix, which an abort must be able to end.
+    const abortably = <T>(work: () => T): T => (callbacks.poll ? monitored(callbacks.poll, work) : work());
+    const warmStart = abortably(() => warmStartFor(problem, policy, cache, state, room));
     const projector = warmStart && new SolutionProjector(workspace, system.operator, warmStart, state);
     const guess =
       projector && !request.x0 && !iterate.converged ? startFromGuess(system, projector) : undefined;
 
     let outcome: Omit<Outcome, 'recycled'> = { status: 'converged' };
     let recycled: number | undefined;
-    let next = iterate.converged ? undefined : policy.first(cache, state);
+    let next = iterate.converged ? undefined : abortably(() => policy.first(cache, state));
     if (next) seedSubspace(problem, state);
     else notes.push(NO_STEP);
     // A guess that needs no step leaves the preconditioner as it is, and the result still names it.

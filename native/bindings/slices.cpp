@@ -96,7 +96,8 @@ Napi::Value sweepBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// (layout, numbering, vectors, factors, isPanel, floats, isGather). A complex vector counts as two real ones.
+// (layout, numbering, vectors, factors, isPanel, floats, isGather, part). In a panel a complex vector counts
+// as two real ones, and otherwise `part` picks one of them.
 Napi::Value convertBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
   const auto object = objectOf(info[1]);
@@ -106,7 +107,10 @@ Napi::Value convertBinding(const Napi::CallbackInfo& info) {
                          arrayOf<double>(object.Get("scales"), order.size()).data()};
   Strided vectors{{}, layout.isComplex ? 2U : 1U, nullptr};
   for (double* const column : columnsOf(info[2], layout)) {
-    for (size_t part = 0; part < vectors.step; ++part) vectors.starts.push_back(column + part);
+    for (size_t part = 0; part < vectors.step; ++part) {
+      if (flagOf(info[4]) || part == static_cast<size_t>(countOf(info[7])))
+        vectors.starts.push_back(column + part);
+    }
   }
   vectors.factors = arrayOf<double>(info[3], vectors.starts.size()).data();
   const size_t width = widthOf(info[4]);

@@ -6,6 +6,8 @@
 #include <cmath>
 #include <cstring>
 
+#include "kernels/monitor.hpp"
+
 namespace rekrylov {
 namespace {
 
@@ -108,13 +110,16 @@ double scaleOfRow(const Csr& a, size_t row) {
 // positionOf, for columns that ascend in each row. In long rows a cursor for each is quicker than a search.
 class MirrorFinder {
  public:
-  MirrorFinder(const Csr& a, int parts) : a_(a), cursors_(nonzeros(a) > static_cast<size_t>(10) * parts * a.rows ? a.rows : 0, -1) {}
+  MirrorFinder(const Csr& a, int parts)
+      : a_(a), cursors_(nonzeros(a) > static_cast<size_t>(10) * parts * a.rows ? a.rows : 0, -1) {}
 
   ptrdiff_t find(int32_t row, int32_t col) {
     if (cursors_.empty()) return positionOf(a_, row, col);
     int32_t& at = cursors_[row];
     const int32_t end = a_.rowPtr[row + 1];
-    if (at < 0) at = static_cast<int32_t>(std::lower_bound(a_.colIdx + a_.rowPtr[row], a_.colIdx + end, col) - a_.colIdx);
+    if (at < 0)
+      at = static_cast<int32_t>(std::lower_bound(a_.colIdx + a_.rowPtr[row], a_.colIdx + end, col) -
+                                a_.colIdx);
     while (at < end && a_.colIdx[at] < col) ++at;
     return at < end && a_.colIdx[at] == col ? at++ : -1;
   }
@@ -214,12 +219,13 @@ Asymmetry worstAsymmetry(const Csr& a, int threads, bool conjugated) {
   std::vector<Asymmetry> worst(parts);
   std::atomic<ptrdiff_t> unseen = 0;  // entries under the diagonal that were no other entry's mirror image
   const auto scan = [&](bool upper) {
-    parallel(parts, [&](int part) {
+    forEachPart(parts, [&](int part) {
       const auto [begin, end] = rowShare(a, parts, part);
       Asymmetry found = worst[part];
       ptrdiff_t balance = 0;
       MirrorFinder mirrors(a, parts);
       for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row) {
+        reportRow(row);
         for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
           prefetchMirror(a, row, at);
           const int32_t col = a.colIdx[at];

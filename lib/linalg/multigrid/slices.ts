@@ -82,6 +82,7 @@ const native = addon<{
     isPanel: boolean,
     floats: Floats,
     isGather: boolean,
+    part: number,
   ): void;
   applyInverse(inverse: CsrData, scales: Float64Array, isPanel: boolean, b: Floats, y: Floats): void;
 }>();
@@ -176,13 +177,25 @@ export class SlicedSweeps {
     );
   }
 
-  /** floats = S·vectors, each times its factor. A complex vector has two factors. */
-  gather(numbering: Numbering, vectors: readonly Block[], factors: Float64Array, floats: Floats): void {
-    native.convertSliced(this.space.layout, numbering, vectors, factors, this.isPanel, floats, true);
+  /** floats = S·vectors, each times its factor. A panel takes both parts of a complex vector, and a vector the `part`. */
+  gather(
+    numbering: Numbering,
+    vectors: readonly Block[],
+    factors: Float64Array,
+    floats: Floats,
+    part: number,
+  ): void {
+    native.convertSliced(this.space.layout, numbering, vectors, factors, this.isPanel, floats, true, part);
   }
 
   /** vectors = S·floats, each times its factor. */
-  scatter(numbering: Numbering, floats: Floats, factors: Float64Array, vectors: readonly Block[]): void {
-    native.convertSliced(this.space.layout, numbering, vectors, factors, this.isPanel, floats, false);
+  scatter(
+    numbering: Numbering,
+    floats: Floats,
+    factors: Float64Array,
+    vectors: readonly Block[],
+    part: number,
+  ): void {
+    native.convertSliced(this.space.layout, numbering, vectors, factors, this.isPanel, floats, false, part);
   }
 }

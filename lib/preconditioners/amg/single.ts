@@ -93,15 +93,19 @@ export function singleCycleMap(
 ): LinearMap {
   const { space } = workspace;
   const parts = space.isComplex ? 2 : 1;
-  const forOne = parts === 1 ? boundCycle(hierarchy, single, workspace, false) : undefined;
-  const forComplex = forOne ? undefined : boundCycle(hierarchy, single, workspace, true);
+  const forOne = boundCycle(hierarchy, single, workspace, false);
   const applyMany = (B: Blocks, X: Blocks): void => {
     const [b, x] = [space.split(B), space.split(X)];
-    if (forOne && b.length === 1) return forOne(b, x);
+    // A panel takes as long as three real vectors do.
+    if (parts * b.length < 3) {
+      for (let at = 0; at < parts * b.length; at++)
+        forOne([b[at % b.length]], [x[at % b.length]], at % parts);
+      return;
+    }
     const mark = workspace.mark();
-    const forPanel = forComplex ?? boundCycle(hierarchy, single, workspace, true);
+    const forPanel = boundCycle(hierarchy, single, workspace, true);
     for (let first = 0, width = PANEL_VECTORS / parts; first < b.length; first += width)
-      forPanel(b.slice(first, first + width), x.slice(first, first + width));
+      forPanel(b.slice(first, first + width), x.slice(first, first + width), 0);
     workspace.releaseSince(mark);
   };
   return { apply: applyMany, applyMany };
@@ -112,7 +116,7 @@ function boundCycle(
   { numberings, matrices, prolongators, restrictors, unit }: SingleHierarchy,
   workspace: Workspace,
   isPanel: boolean,
-): (b: Block[], x: Block[]) => void {
+): (b: Block[], x: Block[], part: number) => void {
   const { space } = workspace;
   const kernels = new SlicedSweeps(space, isPanel);
   const lengths = numberings.map(
@@ -131,7 +135,7 @@ function boundCycle(
       inverse && ((b, x) => applyInverse(inverse, numberings[numberings.length - 1].scales, isPanel, b, x)),
   };
   const cycle = vCycle(hierarchy, sweeps, vectors.slice(1));
-  return (b, x) => {
+  return (b, x, part) => {
     const sizes = Float64Array.from(
       b.flatMap((column) =>
         Array<number>(space.isComplex ? 2 : 1).fill(unit * largestMagnitude(column, space.threads)),
@@ -142,8 +146,9 @@ function boundCycle(
       b,
       sizes.map((size) => (size > 0 ? 1 / size : 0)),
       vectors[0].b,
+      part,
     );
     cycle(vectors[0]);
-    kernels.scatter(numberings[0], vectors[0].x, sizes, x);
+    kernels.scatter(numberings[0], vectors[0].x, sizes, x, part);
   };
 }
