@@ -86,8 +86,8 @@ export function solveSystem(
     if (next) seedSubspace(problem, state);
     else notes.push(NO_STEP);
     // A guess that needs no step leaves the preconditioner as it is, and the result still names it.
-    if (!next && guess && operator.matrix && cache.lookUp() && cache.isCurrent)
-      plan = policy.first(cache, state);
+    const mayKeep = operator.matrix !== undefined && settings.reuse !== 'rebuild';
+    if (!next && guess && mayKeep && cache.lookUp() && cache.isCurrent) plan = policy.first(cache, state);
     while (next) {
       plan = next;
       if (plan !== policy.provisional) expectAffordable(problem, plan, state.recycling.subspace);

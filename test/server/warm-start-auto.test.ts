@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, gallery, Solver } from '../../lib';
-import { convection, randomVector, total } from '../support/systems';
+import { asOperator, convection, randomVector, total } from '../support/systems';
 import { expectSameResult, expectSolved, scratchFolder } from './support';
 
 const path = scratchFolder();
@@ -62,6 +62,23 @@ describe("warmStart: 'auto'", () => {
     const systems = sequence(3, () => [flat, source(0)]);
     expect(solveAll(systems, { method: 'cg' })[2].initialRelativeResidual).toBe(1);
     expect(solveAll(systems, { method: 'cg', warmStart: 'auto' })[2].iterations).toBeLessThan(2);
+  });
+
+  it('needs no step for a repeated right-hand side of a matrix-free operator', () => {
+    const [solver, b] = [new Solver({ threads: 1 }), source(0)];
+    solver.solveSync(asOperator(flat), b);
+    const result = solver.solveSync(asOperator(flat), b, { rtol: 1e-6 });
+    expect(result).toMatchObject({ converged: true, iterations: 0, preconditioner: 'none', reuse: null });
+    const product = flat.multiply(result.x);
+    expect(Math.hypot(...b.map((entry, i) => entry - product[i]))).toBeLessThan(1e-6 * Math.hypot(...b));
+  });
+
+  it('rebuilds no preconditioner for a guess that needs no step', () => {
+    const [solver, b] = [newSolver({ reuse: 'rebuild' }), source(0)];
+    solver.solveSync(flat, b, { rtol: 1e-11 });
+    const result = solver.solveSync(flat, b);
+    expectSolved(result, flat, b);
+    expect(result).toMatchObject({ iterations: 0, reuse: null });
   });
 
   it('takes no product for unrelated right-hand sides', () => {
