@@ -47,7 +47,7 @@ export function readCall(
   );
   if (isMany && !Array.isArray(b)) throw invalid('B', 'an array of vectors', b);
   const B = isMany ? readVectors('B', b as unknown[], size) : [checkedVector('b', b, size)];
-  const isList = isMany && Array.isArray(x0) && typeof x0[0] !== 'number' && size > 0;
+  const isList = isMany && Array.isArray(x0) && typeof x0[0] !== 'number' && x0.length + size > 0;
   const guesses = isList
     ? readVectors('x0', x0, size)
     : [optional(x0, (value) => checkedVector('x0', value, size))];

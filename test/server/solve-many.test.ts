@@ -142,6 +142,11 @@ describe('solveMany', () => {
     for (const { initialRelativeResidual } of calls[2]) expect(initialRelativeResidual).toBeLessThan(1e-4);
   });
 
+  it.each([[[]], [[[], []]]])('takes the x0 %j for empty systems', (x0) => {
+    const results = solveManySync([], [[], []], { x0 });
+    expect(results.map(({ converged, x }) => converged && x.length)).toEqual([0, 0]);
+  });
+
   it('honours x0 and maxIterations', () => {
     const [B, options] = [columns(cube, 5), { preconditioner: amg, threads: 2 }];
     const X = solved(cube, B, options).map(({ x }) => x);
