@@ -57,9 +57,12 @@ export function cheapestCandidate(context: Context, query: Query): Candidate | u
   });
   const best = cheapestOf(open);
   if (best?.name !== 'lu') return best;
-  const counted = properties.luCosts();
+  const rivals = open.filter((candidate) => candidate !== best);
+  const counted = properties.luCosts(
+    Math.min(query.maxWork ?? Infinity, ...rivals.map((rival) => forecast(context, rival, query))),
+  );
   statistics.luCosts = counted ?? OUT_OF_REACH;
-  return cheapestOf(counted ? open : open.filter((candidate) => candidate !== best));
+  return cheapestOf(counted ? open : rivals);
 }
 
 /** Steps that have been observed go before the candidate's own guess. */

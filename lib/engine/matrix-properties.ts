@@ -41,8 +41,8 @@ export interface MatrixProperties {
   structure(): (typeof STRUCTURES)[number];
   /** The share of the rows that are constraints of a saddle-point problem. */
   constraints(): number;
-  /** Takes an ordering. Undefined if the factors would not fit. */
-  luCosts(): Costs | undefined;
+  /** Takes an ordering. Undefined if the factors would not fit, and only a lower bound if they are over `mostWork`. */
+  luCosts(mostWork: number): Costs | undefined;
 }
 
 const DIAGONALS = ['positive', 'nonzero', 'zero'] as const;
@@ -98,11 +98,12 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
       return STRUCTURES[max(nearNullspace || (hasBlocks && coordinates) ? 1 : hasBlocks ? 2 : 3)];
     }),
     constraints: once(() => max(findConstraints(interior(), threads).count / Math.max(1, stored.rows))),
-    luCosts: once(() => {
-      const lu = cache.attempt('lu', () => estimateLu(stored, threads));
+    luCosts(mostWork) {
+      const lu = cache.attempt('lu', () => estimateLu(stored, threads, mostWork));
       if (lu instanceof RekrylovError) return undefined;
-      const fits = lu.bytes <= cache.bytes && (lu.bytes < 2 ** 26 || lu.bytes <= availableBytes());
-      return onAllRanks(communicator, fits) ? slowestOf(communicator, lu.costs) : undefined;
-    }),
+      const fits = !lu || (lu.bytes <= cache.bytes && lu.bytes <= availableBytes(lu.bytes));
+      const costs = lu?.costs ?? { build: 1.5 * mostWork, refresh: 1.5 * mostWork, apply: 0 };
+      return onAllRanks(communicator, fits) ? slowestOf(communicator, costs) : undefined;
+    },
   };
 }

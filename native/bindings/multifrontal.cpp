@@ -2,6 +2,7 @@
 // only the lengths of their arrays are checked.
 #include "bindings/factor_arguments.hpp"
 #include "kernels/multifrontal/numbering.hpp"
+#include "kernels/multifrontal/ordering.hpp"
 #include "kernels/multifrontal/solve.hpp"
 
 namespace rekrylov::factors {
@@ -58,12 +59,18 @@ CompleteFactors factorsOf(const Napi::Value& value) {
           arrangement.colScale};
 }
 
-// (matrix, arrangement, updatesPerEdge, threads, allocate) => tree. allocate(length) returns an Int32Array.
+// (matrix, arrangement, updatesPerEdge, threads, allocate, mostUpdates) => tree, or undefined over that
+// limit. allocate(length) returns an Int32Array.
 Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   expect(info[4].IsFunction(), "a function");
-  TreeOf<Indices> tree =
-      analyse(Graph(a, arrangementOf(info[1], a.rows).rowOrder), numberOf(info[2]), countOf(info[3]));
+  TreeOf<Indices> tree;
+  try {
+    tree = analyse(Graph(a, arrangementOf(info[1], a.rows).rowOrder), numberOf(info[2]), numberOf(info[5]),
+                   countOf(info[3]));
+  } catch (const TooMuchWork&) {
+    return {};
+  }
   auto out = Napi::Object::New(info.Env());
   forEachArray(tree, [&](const char* name, const Indices& array) {
     const Napi::Value copy =

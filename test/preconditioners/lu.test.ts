@@ -142,6 +142,12 @@ describe('lu', () => {
     expect(entries).toBeLessThan(0.4 * 2 * 64 ** 3);
   });
 
+  it('gives up counting where minimum degree shows that it cannot pay', () => {
+    const A = csrDataOf(stencil([17, 17, 17], (step) => [step ? -1 : 6]));
+    expect(estimateLu(A, 2, 1e4)).toBeUndefined();
+    expect(estimateLu(A, 2, 1e8).costs.refresh).toBeLessThan(1e8);
+  });
+
   it('refuses a factorisation that would not fit, and says what it needs', () => {
     const attempt = () => withinBudget(4e6, () => build(grids['three-dimensional'], 'lu'));
     expect(attempt).toThrow(

@@ -70,7 +70,8 @@ const native = addon<{
     updatesPerEdge: number,
     threads: number,
     allocate: (length: number) => Int32Array,
-  ): AssemblyTree;
+    mostUpdates: number,
+  ): AssemblyTree | undefined;
   countTree(tree: AssemblyTree, form: Form, threads: number): TreeCounts;
   factorise(
     matrix: CsrData,
@@ -85,15 +86,16 @@ const native = addon<{
 
 /**
  * Orders B + Bᵀ by minimum degree, and by nested dissection too if that leaves more than `updatesPerEdge`
- * multiply-adds for each edge of the graph.
+ * multiply-adds for each edge of the graph. Undefined if it leaves more than `mostUpdates` in all.
  */
 export function analysePattern(
   matrix: CsrData,
   arrangement: Arrangement,
   updatesPerEdge: number,
+  mostUpdates: number,
   threads: number,
-): AssemblyTree {
-  return native.analysePattern(matrix, arrangement, updatesPerEdge, threads, sharedIntegers);
+): AssemblyTree | undefined {
+  return native.analysePattern(matrix, arrangement, updatesPerEdge, threads, sharedIntegers, mostUpdates);
 }
 
 export const { countTree } = native;

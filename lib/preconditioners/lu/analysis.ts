@@ -36,6 +36,9 @@ const MAX_OFF_DIAGONAL = 100;
 /** METIS takes as long for an edge as this many multiply-adds do, and seldom saves more than half of them. */
 const UPDATES_PER_EDGE = 4000;
 
+/** Nested dissection divides the work that minimum degree leaves by about this on a large solid. */
+const MOST_SAVED = 3;
+
 /** So that an estimate and the build that follows it, and matrices that share their index arrays, share the work. */
 const analyses = new WeakMap<CsrData, Analysis>();
 const trees = new WeakMap<Int32Array, Symbolic>();
@@ -46,7 +49,16 @@ function formOf(matrix: CsrData, threads: number): Form {
 }
 
 /** @param earlier the tree of another matrix, which is used if it fits this one */
-export function analyse(matrix: CsrData, threads: number, earlier = trees.get(matrix.colIdx)): Analysis {
+export const analyse = (matrix: CsrData, threads: number, earlier?: Symbolic): Analysis =>
+  analyseWithin(matrix, threads, Infinity, earlier) as Analysis;
+
+/** Undefined if minimum degree shows that the factorisation must take over `mostUpdates` multiply-adds. */
+export function analyseWithin(
+  matrix: CsrData,
+  threads: number,
+  mostUpdates: number,
+  earlier = trees.get(matrix.colIdx),
+): Analysis | undefined {
   const known = analyses.get(matrix);
   if (known?.symbolic.threads === threads) return known;
   const { rows, rowPtr, colIdx } = matrix;
@@ -57,7 +69,9 @@ export function analyse(matrix: CsrData, threads: number, earlier = trees.get(ma
   const holds =
     earlier?.threads === threads &&
     (['rowPtr', 'colIdx', 'rowOrder'] as const).every((name) => sameBytes(earlier[name], pattern[name]));
-  const tree = holds ? earlier.tree : analysePattern(matrix, arrangement, UPDATES_PER_EDGE, threads);
+  const limit = (MOST_SAVED * mostUpdates) / (form === FORMS.general ? 2 : 1);
+  const tree = holds ? earlier.tree : analysePattern(matrix, arrangement, UPDATES_PER_EDGE, limit, threads);
+  if (!tree) return undefined;
   const symbolic = { ...pattern, threads, tree };
   const analysis = { form, arrangement, symbolic, counts: countTree(tree, form, threads) };
   trees.set(colIdx, symbolic);

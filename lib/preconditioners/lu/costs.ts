@@ -14,6 +14,9 @@ export interface LuEstimate {
   readonly costs: Costs;
 }
 
+export const multiplyAddCost = (isComplex: boolean, isSingle: boolean): number =>
+  (isSingle ? 0.045 : 0.09) * (isComplex ? 3.5 : 1);
+
 export function estimateFrom(
   matrix: CsrData,
   { form, counts, symbolic }: Analysis,
@@ -23,7 +26,7 @@ export function estimateFrom(
   const nnz = matrix.colIdx.length;
   const triangles = form === FORMS.general ? 2 : 1;
   const bytes = scalarBytes(isComplex, isSingle);
-  const multiplyAdd = (isSingle ? 0.045 : 0.09) * (isComplex ? 3.5 : 1);
+  const multiplyAdd = multiplyAddCost(isComplex, isSingle);
   const refresh =
     100 * CALL_COST +
     200 * rows +

@@ -8,8 +8,8 @@ import { flag, record } from '../../schema';
 import { cannotBuild, expectFits } from '../failures';
 import { type Built, type Kind, type Precision, PRECISIONS } from '../kind';
 import { matrixSchema } from '../stored-matrix';
-import { analyse, type Analysis, REMEDY, type Symbolic } from './analysis';
-import { estimateFrom, type LuEstimate } from './costs';
+import { analyse, analyseWithin, type Analysis, REMEDY, type Symbolic } from './analysis';
+import { estimateFrom, type LuEstimate, multiplyAddCost } from './costs';
 import { hasWorked, isWorthTrying } from './precision';
 
 interface Settings {
@@ -34,10 +34,17 @@ const storedSchema = record<Pick<LuData, 'source' | 'needsDouble'>>({
 const triesSingle = (matrix: CsrData, analysis: Analysis): boolean =>
   isWorthTrying(estimateFrom(matrix, analysis, false), estimateFrom(matrix, analysis, true));
 
-/** For `precision: 'auto'`. It orders the matrix, which a build of the same matrix then need not repeat. */
-export function estimateLu(matrix: CsrData, threads: number): LuEstimate {
-  const analysis = analyse(matrix, threads);
-  return estimateFrom(matrix, analysis, triesSingle(matrix, analysis));
+/**
+ * For `precision: 'auto'`. It orders the matrix, which a build of the same matrix then need not repeat. Undefined if
+ * the factorisation would plainly take over `mostWork`.
+ */
+export function estimateLu(matrix: CsrData, threads: number, mostWork = Infinity): LuEstimate | undefined {
+  const analysis = analyseWithin(
+    matrix,
+    threads,
+    (threads * mostWork) / multiplyAddCost(matrix.isComplex, true),
+  );
+  return analysis && estimateFrom(matrix, analysis, triesSingle(matrix, analysis));
 }
 
 function factor(source: CsrData, settings: Settings, threads: number, earlier?: Partial<LuData>): LuData {

@@ -37,7 +37,8 @@ Indices dissect(const WeightedGraph& graph, int threads, Indices side = {}) {
 
 }  // namespace
 
-EliminationTree orderForFill(const WeightedGraph& graph, double updatesPerEdge, int threads) {
+EliminationTree orderForFill(const WeightedGraph& graph, double updatesPerEdge, double mostUpdates,
+                             int threads) {
   const auto denseDegree = static_cast<size_t>(10 * std::sqrt(graph.size()));
   Indices sparseNodes;
   Indices denseNodes;
@@ -58,6 +59,7 @@ EliminationTree orderForFill(const WeightedGraph& graph, double updatesPerEdge, 
   forEachTask(threads, isShared(sparse, threads) ? 2 : 1, [&](size_t task, int) {
     if (task == 0) {
       byDegree = treeOf(minimumDegree(sparse));
+      if (byDegree.updates > mostUpdates) throw TooMuchWork();
     } else {
       side = metis::separate(sparse);
     }

@@ -190,10 +190,10 @@ Children::Children(std::span<const int32_t> parent) : eldest(parent.size() + 1, 
   }
 }
 
-TreeOf<Indices> analyse(const Graph& graph, double updatesPerEdge, int threads) {
+TreeOf<Indices> analyse(const Graph& graph, double updatesPerEdge, double mostUpdates, int threads) {
   const Supervariables supervariables = findSupervariables(graph);
-  TreeOf<Indices> merged =
-      groupIntoFronts(supervariables.graph, orderForFill(supervariables.graph, updatesPerEdge, threads));
+  TreeOf<Indices> merged = groupIntoFronts(
+      supervariables.graph, orderForFill(supervariables.graph, updatesPerEdge, mostUpdates, threads));
   splitLongFronts(supervariables.graph, merged);
   const Children children(merged.parent);
   findRows(supervariables.graph, children, merged);

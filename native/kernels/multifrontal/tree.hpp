@@ -25,8 +25,8 @@ struct TreeOf {
 
 using Tree = TreeOf<std::span<const int32_t>>;
 
-// For updatesPerEdge see orderForFill.
-TreeOf<Indices> analyse(const Graph& graph, double updatesPerEdge, int threads);
+// For the two limits see orderForFill.
+TreeOf<Indices> analyse(const Graph& graph, double updatesPerEdge, double mostUpdates, int threads);
 
 // The children of each node of a forest, as linked lists that end with -1. The last list holds the roots.
 struct Children {
