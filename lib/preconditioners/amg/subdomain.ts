@@ -82,7 +82,7 @@ export function subdomainOf(matrix: CsrData, injection: CsrData, threads: number
   const K = withScaledDiagonal(submatrix(matrix, restriction, injection, threads), 1 + SHIFT, threads);
   const entries = matrix.values.length;
   try {
-    const { build, apply } = estimateLu(K, threads).costs;
+    const { build = Infinity, apply = 0 } = estimateLu(K, threads, MAX_BUILD * entries)?.costs ?? {};
     if (build > MAX_BUILD * entries || 2 * apply > MAX_APPLY * entries) return undefined;
     const factors = luKind.build(K, luKind.readSettings('lu', {}), threads, {});
     if (!factors.definite) return undefined;
