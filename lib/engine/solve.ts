@@ -85,9 +85,9 @@ export function solveSystem(
     let next = iterate.converged ? undefined : abortably(() => policy.first(cache, state));
     if (next) seedSubspace(problem, state);
     else notes.push(NO_STEP);
-    // A guess that needs no step leaves the preconditioner as it is, and the result still names it.
-    const mayKeep = operator.matrix !== undefined && settings.reuse !== 'rebuild';
-    if (!next && guess && mayKeep && cache.lookUp() && cache.isCurrent) plan = policy.first(cache, state);
+    // After a guess that needs no step, the result still names the preconditioner. It is renewed only if `reuse` says so.
+    if (!next && guess && operator.matrix && cache.lookUp() && (cache.isCurrent || settings.reuse !== 'auto'))
+      plan = policy.first(cache, state);
     while (next) {
       plan = next;
       if (plan !== policy.provisional) expectAffordable(problem, plan, state.recycling.subspace);

@@ -84,7 +84,9 @@ describe('with no options', () => {
     expect(first.reason).toMatch(/was slow\. Went on with lu/);
     expect(first.history).toHaveLength(first.iterations + 1);
     expect(first.history[steps]).toBeLessThan(first.history[0] / 2);
-    expect(second).toMatchObject({ preconditioner: 'lu', reuse: 'kept', iterations: 1 });
+    expect(second).toMatchObject({ preconditioner: 'lu', reuse: 'kept' });
+    // Its factors are in single precision.
+    expect(second.iterations).toBeLessThanOrEqual(3);
   });
 
   it('pays for a factorisation once a matrix has come back often enough', () => {

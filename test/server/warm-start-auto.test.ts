@@ -73,12 +73,16 @@ describe("warmStart: 'auto'", () => {
     expect(Math.hypot(...b.map((entry, i) => entry - product[i]))).toBeLessThan(1e-6 * Math.hypot(...b));
   });
 
-  it('rebuilds no preconditioner for a guess that needs no step', () => {
-    const [solver, b] = [newSolver({ reuse: 'rebuild' }), source(0)];
+  it.each([
+    ['auto', 'kept'],
+    ['refresh', 'refreshed'],
+    ['rebuild', 'built'],
+  ])("follows reuse: '%s' after a guess that needs no step", (reuse, expected) => {
+    const [solver, b, A] = [newSolver({ reuse }), source(0), flat.scale(2)];
     solver.solveSync(flat, b, { rtol: 1e-11 });
-    const result = solver.solveSync(flat, b);
-    expectSolved(result, flat, b);
-    expect(result).toMatchObject({ iterations: 0, reuse: null });
+    const result = solver.solveSync(A, b);
+    expectSolved(result, A, b);
+    expect(result).toMatchObject({ iterations: 0, preconditioner: 'ilu0', reuse: expected });
   });
 
   it('takes no product for unrelated right-hand sides', () => {
