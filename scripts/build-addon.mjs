@@ -29,6 +29,8 @@ export function compileAddon(folder, definitions = {}) {
   if (!hasCommand('cmake') || !hasCommand(process.env.CXX ?? 'c++')) {
     fail(`building the addon needs CMake and a C++20 compiler. Run:\n\n  ${toolchainCommand()}\n`);
   }
+  // With this, one ccache serves every checkout.
+  process.env.CCACHE_BASEDIR ??= root;
   const variables = {
     CMAKE_PREFIX_PATH: obtainLibraries().join(';'),
     REKRYLOV_METIS_SOURCE: obtainMetis(),

@@ -2,6 +2,7 @@
  * Long vectors and the few operations through which methods reach them. Real or complex, one process or many:
  * the difference ends here.
  */
+import { types } from 'node:util';
 import { addon } from './addon';
 import type { CsrData } from './csr-data';
 import * as dense from './dense';
@@ -133,7 +134,7 @@ export class Space {
 
   /** Views of the single columns. */
   split(blocks: Blocks): Block[] {
-    if (!(blocks instanceof Float64Array)) return blocks.flatMap((block) => this.split(block));
+    if (!types.isFloat64Array(blocks)) return blocks.flatMap((block) => this.split(block));
     return Array.from({ length: this.count(blocks) }, (_, index) => this.column(blocks, index));
   }
 
