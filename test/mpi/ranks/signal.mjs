@@ -6,11 +6,11 @@ const require = createRequire(import.meta.url);
 const { Solver } = require('../../../dist/mpi');
 const { OutputWriter } = require('../../../dist/cli/output-writer');
 
-const { solveSync } = Solver.prototype;
+const { solveManySync } = Solver.prototype;
 let solves = 0;
-Solver.prototype.solveSync = function (...args) {
+Solver.prototype.solveManySync = function (...args) {
   if (++solves === 2) process.kill(process.pid, 'SIGTERM');
-  return solveSync.apply(this, args);
+  return solveManySync.apply(this, args);
 };
 
 const { flush } = OutputWriter.prototype;
