@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import { Argument, Command, InvalidArgumentError } from 'commander';
 import { defaultThreads, kernels } from '../dist/linalg/machine';
 import { applications, carrying, direct } from './applications';
+import { growth } from './applications/growth';
 import { assembly } from './assembly';
 import { auto } from './auto';
 import { docs, toMarkdown, updateDocs, writeInto } from './harness/output';
@@ -31,6 +32,7 @@ const sections: Record<string, Section> = {
   applications,
   carrying,
   direct,
+  growth,
 };
 
 type Flags = Omit<Settings, 'scratch'> & { out: string; docs?: boolean; from?: string };
@@ -101,7 +103,7 @@ async function measure(names: string[], flags: Flags): Promise<Table[]> {
 
 async function main(names: string[], flags: Flags): Promise<void> {
   if (flags.matrix) flags.workload ??= ['own'];
-  const all = flags.workload ? ['spmv', 'krylov', 'auto'] : Object.keys(sections);
+  const all = flags.workload ? ['spmv', 'krylov', 'auto'] : Object.keys(sections).filter((name) => name !== 'growth');
   const tables: Table[] = flags.from
     ? JSON.parse(readFileSync(flags.from, 'utf8'))
     : await measure(names.length > 0 ? names : all, flags);
@@ -116,7 +118,7 @@ async function main(names: string[], flags: Flags): Promise<void> {
 const nearbyData = join(root, '..', 'shared', 'data');
 
 void new Command('npm run bench --')
-  .addArgument(new Argument('[sections...]', 'by default, all').choices(Object.keys(sections)))
+  .addArgument(new Argument('[sections...]', 'by default, all but growth').choices(Object.keys(sections)))
   .option('--peers', 'also run Belos, PETSc and SciPy', false)
   .option('--alone', 'leave out PARDISO and PETSc in the application sections')
   .option('--sweep', 'let the peers try all their settings')

@@ -24,6 +24,7 @@ export interface Report {
   of: number;
   iterations: number[];
   peakMB: number;
+  unknowns?: number;
   /** Whether the limit ended the run. */
   isCut?: boolean;
   /** The most vectors that were recycled, and the most right-hand sides that were known together. */
@@ -65,6 +66,7 @@ async function main(folder: string, { options, first, inTurn, hints, limit = Inf
   for (const step of steps.slice(0, count)) {
     if (last?.file !== step.A) last = { file: step.A, A: await readMatrix(join(folder, step.A)) };
     const [{ A }, B] = [last, (await readVectors(join(folder, step.B))).slice(0, count)];
+    report.unknowns = A.rows;
     report.together = Math.max(report.together ?? 0, B.length);
     for (const group of inTurn ? B.map((b) => [b]) : [B]) {
       if ((report.isCut = report.seconds > limit)) break;

@@ -61,14 +61,15 @@ function ensureGmshLoads(python: string): void {
   run(asRoot, [...apt, 'install', '-y', '--no-install-recommends', ...GRAPHICS_LIBRARIES]);
 }
 
-/** The folder of a sequence. It is generated first if need be. */
-export function sequenceFolder(name: string, size: number): string {
-  const parent = join(cache, 'applications', `size-${size}`);
+/** The folder of a sequence, or of its first `steps`. It is generated first if need be. */
+export function sequenceFolder(name: string, size: number, steps?: number): string {
+  const parent = join(cache, 'applications', `size-${size}${steps ? `-steps-${steps}` : ''}`);
   if (!existsSync(join(parent, name, 'steps.json'))) {
     const python = join(programsOf('peers'), 'python');
     ensureGmshLoads(python);
     mkdirSync(parent, { recursive: true });
-    run(python, ['-B', join(__dirname, 'generate.py'), parent, name, '--size', String(size)]);
+    const flags = ['--size', String(size), ...(steps ? ['--steps', String(steps)] : [])];
+    run(python, ['-B', join(__dirname, 'generate.py'), parent, name, ...flags]);
   }
   return join(parent, name);
 }

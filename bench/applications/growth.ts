@@ -1,0 +1,31 @@
+/** Multigrid on the applications at ten times their size, where no factorisation fits. */
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { type Cell, isSelected, type Section } from '../harness/section';
+import { sequenceFolder } from './environments';
+import { ours, race } from './launch';
+
+const PRECONDITIONERS = { bracket: 'amg', topopt: 'amg', heat: 'amg', eddy: 'ams' } as const;
+const GROWTH = 10;
+const STEPS = 3;
+
+export const growth: Section = async (settings) => {
+  const selected = Object.entries(PRECONDITIONERS).filter(([name]) => isSelected(name, settings));
+  const rows = selected.map(([name, preconditioner]): Cell[] => {
+    const [small, large] = [settings.size, GROWTH * settings.size].map((size) => {
+      const folder = sequenceFolder(name, size, settings.systems ?? STEPS);
+      const job = { options: { preconditioner }, hints: existsSync(join(folder, 'coordinates.npy')) };
+      const [{ seconds, report }] = race(folder, [ours(`size ${size}`, job, settings)], {
+        ...settings,
+        timeLimit: GROWTH * settings.timeLimit,
+      });
+      if (!seconds || !report) throw new Error(`${name} was not solved at size ${size}`);
+      const steps = report.iterations.reduce((sum, count) => sum + count) / report.of;
+      return [report.unknowns ?? 0, steps, seconds.median / report.of, report.peakMB];
+    });
+    return [name, ...large.flatMap((figure, at) => [figure, figure / small[at]])];
+  });
+  const figures = ['Unknowns', 'Mean steps', 'Seconds a system', 'Peak MB'];
+  const columns = ['Workload', ...figures.flatMap((figure) => [figure, 'Growth'])];
+  return [{ id: 'growth', title: 'Multigrid at ten times the size', columns, rows }];
+};
