@@ -15,17 +15,36 @@ export const slowestOf = (communicator: Communicator, { build, refresh, apply }:
   apply: communicator.max(apply),
 });
 
-/** The result of `work`, or an error if any rank's preconditioner is impossible or too large. `work` must not communicate. */
-export function orRefusal<T>(communicator: Communicator, work: () => T): T | RekrylovError {
-  let answer: T | RekrylovError;
-  try {
-    answer = work();
-  } catch (error) {
-    if (!(error instanceof RekrylovError && ['ERR_PRECONDITIONER', 'ERR_TOO_LARGE'].includes(error.code)))
-      throw error;
-    answer = error;
-  }
-  if (onAllRanks(communicator, !(answer instanceof RekrylovError)) || answer instanceof RekrylovError)
-    return answer;
-  return new RemoteFailure('ERR_PRECONDITIONER', 'the preconditioner could not be built on another rank');
+/** How a rank's work has ended. The worst counts for all. */
+enum Ending {
+  Done,
+  Refused,
+  Failed,
 }
+
+/**
+ * The result of `work`, or an error if any rank's preconditioner is impossible or too large. `work` may communicate:
+ * the ranks compare their endings before each collective call, so that none is left waiting for one that has thrown.
+ */
+export function orRefusal<T>(communicator: Communicator, work: () => T): T | RekrylovError {
+  let worst = Ending.Done as Ending;
+  const check = (): void => {
+    worst = communicator.max(Ending.Done);
+    if (worst !== Ending.Done) throw failureElsewhere();
+  };
+  try {
+    const answer = communicator.checking(check, work);
+    check();
+    return answer;
+  } catch (error) {
+    const isRefusal =
+      error instanceof RekrylovError && ['ERR_PRECONDITIONER', 'ERR_TOO_LARGE'].includes(error.code);
+    if (worst === Ending.Done) worst = communicator.max(isRefusal ? Ending.Refused : Ending.Failed);
+    if (!isRefusal) throw error;
+    if (worst === Ending.Failed) throw failureElsewhere();
+    return error;
+  }
+}
+
+const failureElsewhere = (): RemoteFailure =>
+  new RemoteFailure('ERR_PRECONDITIONER', 'the preconditioner could not be built on another rank');

@@ -85,6 +85,11 @@ export function expectIndices(name: string, indices: Int32Array, limit: number):
 export function finishCsr(arrays: CsrArrays, threads = defaultThreads()): CsrData {
   expectPointers('rowPtr', arrays.rowPtr, 'colIdx', arrays.colIdx.length);
   expectIndices('colIdx', arrays.colIdx, arrays.cols);
+  return sortCsr(arrays, threads);
+}
+
+/** The same for indices that are known to be valid. */
+export function sortCsr(arrays: CsrArrays, threads: number): CsrData {
   const nnz = native.canonicalise(arrays, threads);
   const values = arrays.values.subarray(0, arrays.isComplex ? 2 * nnz : nnz);
   return analyseCsr({ ...arrays, colIdx: arrays.colIdx.subarray(0, nnz), values }, threads);

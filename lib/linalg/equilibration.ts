@@ -4,6 +4,7 @@
  */
 import { addon } from './addon';
 import type { CsrData } from './csr-data';
+import type { Coupling } from './distributed';
 import { diagonalMap } from './factors/diagonal';
 import { sharedDoubles, withinBudget } from './memory';
 import type { LinearMap } from './operators';
@@ -15,14 +16,6 @@ import type { Workspace } from './workspace';
 interface ColumnBlock {
   readonly matrix: CsrData;
   readonly rows?: Int32Array;
-}
-
-/** The entries of this rank's rows in the columns of other ranks. */
-export interface Coupling extends Required<ColumnBlock> {
-  /** The entries of x that these columns multiply. */
-  fetch(space: Space, x: Block): Float64Array;
-  /** Sends a value for each of these columns to its owner, who raises its entry of `maxima` to it. */
-  raiseAtOwners(values: Float64Array, maxima: Float64Array): void;
 }
 
 export interface SystemRows {
@@ -187,7 +180,7 @@ export class Equilibration {
     const { matrix, coupling, communicator } = this.rows;
     const { isComplex, threads } = space;
     native.addAbsoluteProduct({ matrix }, x, isComplex, terms.fill(0), threads);
-    if (coupling) native.addAbsoluteProduct(coupling, coupling.fetch(space, x), isComplex, terms, threads);
+    if (coupling) native.addAbsoluteProduct(coupling, coupling.halo.fetch(x, isComplex ? 2 : 1), isComplex, terms, threads);
     return communicator.max(
       native.compareWithTerms(b, r, isComplex, this.weights, floor * this.unit, ROUNDING, terms),
     );
@@ -234,7 +227,7 @@ export class Equilibration {
     if (coupling) {
       const remote = sharedDoubles(coupling.matrix.cols);
       native.raiseColumnMaxima(coupling, weights, remote);
-      coupling.raiseAtOwners(remote, maxima);
+      coupling.halo.raiseAtOwners(maxima, remote);
     }
     return this.#overRanks(native.extremesOf(maxima));
   }

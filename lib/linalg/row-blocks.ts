@@ -2,7 +2,7 @@
 import { addon } from './addon';
 import { type CsrData, analyseCsr } from './csr-data';
 import { sharedIntegers } from './memory';
-import type { Block, Blocks, Space } from './space';
+import type { Block, Blocks, Numbers, Space } from './space';
 
 /** Consecutive rows of a matrix. They start at a multiple of ROW_BLOCK_ALIGNMENT, and end at one or at the last row. */
 export interface RowBlock {
@@ -17,11 +17,12 @@ export type Products = readonly [left: Blocks, right: Blocks, out: Float64Array]
 
 type Rows = [layout: Float64Array, first: number, rows: number];
 
+/** An entry is `width` numbers. */
+export type Listed = <T extends Numbers>(width: number, indices: Int32Array, vector: T, entries: T) => void;
+
 const native = addon<{
   gramOfRowBlock(...given: [...Rows, ...Products]): void;
   multiplyRowBlock(...given: [...Rows, a: CsrData, x: Block, y: Block, ...(Products | [])]): void;
-  gatherEntries(layout: Float64Array, indices: Int32Array, x: Block, gathered: Float64Array): void;
-  scatterAdd(layout: Float64Array, indices: Int32Array, y: Block, terms: Float64Array): void;
 }>();
 
 /** The rows [first, end), which share the matrix's indices and values. */
@@ -51,12 +52,11 @@ export function gramOfRowBlock(space: Space, { first, matrix }: RowBlock, produc
   native.gramOfRowBlock(space.layout, first, matrix.rows, ...products);
 }
 
-/** gathered[i] = x[indices[i]] */
-export function gatherEntries(space: Space, indices: Int32Array, x: Block, gathered: Float64Array): void {
-  native.gatherEntries(space.layout, indices, x, gathered);
-}
-
-/** y[indices[i]] += terms[i] */
-export function scatterAdd(space: Space, indices: Int32Array, y: Block, terms: Float64Array): void {
-  native.scatterAdd(space.layout, indices, y, terms);
-}
+export const { gatherEntries, scatterAdd, scatterMax } = addon<{
+  /** entries[i] = vector[indices[i]] */
+  gatherEntries: Listed;
+  /** vector[indices[i]] += entries[i] */
+  scatterAdd: Listed;
+  /** vector[indices[i]] = max(vector[indices[i]], entries[i]) */
+  scatterMax: Listed;
+}>();

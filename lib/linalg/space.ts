@@ -20,7 +20,18 @@ export type Block = Float64Array;
 /** One block, or several side by side. */
 export type Blocks = Block | readonly Block[];
 
-/** The processes that share the rows of each vector. Every rank must get the same bits from a reduction. */
+export type Numbers = Float64Array | Float32Array | Int32Array;
+
+/** Numbers for another rank, or room for numbers from it. */
+export interface Message<Values extends Numbers = Numbers> {
+  readonly peer: number;
+  readonly values: Values;
+}
+
+/**
+ * The processes that share the rows of each vector. All make the same calls in the same order, and must get the same
+ * bits from a reduction.
+ */
 export interface Communicator {
   readonly rank: number;
   readonly size: number;
@@ -28,9 +39,27 @@ export interface Communicator {
   sum(values: Float64Array): void;
   /** The largest value over the ranks, or NaN if any is. */
   max(value: number): number;
+  /** Sends and receives while `meanwhile` runs, which must leave the messages alone and run none of the caller's code. */
+  exchange(
+    outgoing: readonly Message[],
+    incoming: readonly Message[],
+    meanwhile?: (progress: () => void) => void,
+  ): void;
+  /** Sends at most one message to each other rank, which need not expect it. Returns those that came, by rank. */
+  deliver(outgoing: readonly Message<Float64Array>[]): Message<Float64Array>[];
+  /** Runs `work`, with `check` before each call that it makes of the above. */
+  checking<T>(check: () => void, work: () => T): T;
 }
 
-export const singleProcess: Communicator = { rank: 0, size: 1, sum: () => undefined, max: (value) => value };
+export const singleProcess: Communicator = {
+  rank: 0,
+  size: 1,
+  sum: () => undefined,
+  max: (value) => value,
+  exchange: (_outgoing, _incoming, meanwhile) => meanwhile?.(() => undefined),
+  deliver: () => [],
+  checking: (_check, work) => work(),
+};
 
 /** A request for S·x: the seed that defines S, and where this rank's term goes. The caller sums over the ranks. */
 export interface SketchRequest {

@@ -1,12 +1,29 @@
 /** Reductions and messages between the ranks. Every rank must make the same calls in the same order. */
-import type { Communicator } from '../linalg/space';
+import type { Communicator, Message as AnyMessage } from '../linalg/space';
 import { transport } from './transport';
 
 export const rank = transport.rank();
 export const size = transport.size();
 
 /** This rank's communication so far. Reductions and exchanges count the same on every rank. */
-export const traffic = { reductions: 0, reducedBytes: 0, exchanges: 0, sentBytes: 0 };
+export const traffic = { reductions: 0, reducedBytes: 0, exchanges: 0, messages: 0, sentBytes: 0 };
+
+/** What `checking` has asked to be run before each collective call. */
+let pendingCheck: (() => void) | undefined;
+
+function checking<T>(check: (() => void) | undefined, work: () => T): T {
+  const outer = pendingCheck;
+  pendingCheck = check;
+  try {
+    return work();
+  } finally {
+    pendingCheck = outer;
+  }
+}
+
+function runCheck(): void {
+  if (pendingCheck) checking(undefined, pendingCheck);
+}
 
 function reduce(operation: 'sum' | 'max', values: Float64Array): void {
   traffic.reductions++;
@@ -19,8 +36,15 @@ const pair = new Float64Array(2);
 export const communicator: Communicator = {
   rank,
   size,
-  sum: (values) => reduce('sum', values),
+  exchange,
+  deliver,
+  checking,
+  sum(values) {
+    runCheck();
+    reduce('sum', values);
+  },
   max(value) {
+    runCheck();
     // What MPI makes of NaN and of −0 depends on the order of the operands, and so on the rank.
     pair[0] = Number.isNaN(value) ? 1 : 0;
     pair[1] = value || 0;
@@ -31,6 +55,7 @@ export const communicator: Communicator = {
 
 /** Whether a number is the same on every rank. */
 export function isCommon(value: number): boolean {
+  runCheck();
   pair.set([value, -value]);
   reduce('max', pair);
   return pair[0] === -pair[1];
@@ -71,19 +96,16 @@ export function gatherTexts(text: string): string[] {
 export const broadcastText = (source: number, text: string): string =>
   gatherTexts(rank === source ? text : '')[source];
 
-/** Numbers for another rank, or room for numbers from it. */
-export interface Message {
-  readonly peer: number;
-  readonly values: Float64Array;
-}
+export type Message = AnyMessage<Float64Array>;
 
-/** Sends and receives while `meanwhile` runs, which must leave the messages alone and run none of the caller's code. */
 export function exchange(
-  outgoing: readonly Message[],
-  incoming: readonly Message[],
+  outgoing: readonly AnyMessage[],
+  incoming: readonly AnyMessage[],
   meanwhile?: (progress: () => void) => void,
 ): void {
+  runCheck();
   traffic.exchanges++;
+  traffic.messages += outgoing.length;
   for (const { peer, values } of incoming) transport.receive(peer, values);
   for (const { peer, values } of outgoing) {
     traffic.sentBytes += values.byteLength;
@@ -96,10 +118,10 @@ export function exchange(
   }
 }
 
-/** Sends at most one message to each rank, which need not expect it. Returns those that came, by rank. */
 export function deliver(outgoing: readonly Message[]): Message[] {
   const lengths = new Float64Array(size);
   for (const { peer, values } of outgoing) lengths[peer] = values.length;
+  runCheck();
   transport.allToAll(lengths);
   const incoming = Array.from(lengths, (length, peer) => ({ peer, values: new Float64Array(length) }));
   const filled = (messages: readonly Message[]): Message[] =>

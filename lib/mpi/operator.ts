@@ -1,10 +1,10 @@
 /** A matrix spread over the ranks by rows, as the engine sees it. */
 import { RekrylovError } from '../errors';
 import type { Asymmetry, CsrData } from '../linalg/csr-data';
+import { Halo } from '../linalg/halo';
 import { describeAsymmetry, type Operator } from '../engine/operator';
 import { worstAsymmetryOverRanks } from './asymmetry';
 import { communicator, gather, offsets } from './communicator';
-import { Halo } from './halo';
 import { digestOf, expectCommon } from './lockstep';
 import { type Partition, partitionOf, rangeOf, totalOf } from './partition';
 import { productMap } from './product';
@@ -29,24 +29,28 @@ export function distribute(rows: CsrData): DistributedOperator {
     );
   }
   const split = splitRows(rows, rangeOf(partition), threadsPerRank);
-  const halo = new Halo(partition, split.ghosts);
+  const halo = new Halo(communicator, partition, split.ghosts);
   let worst: Asymmetry | undefined;
+  const asymmetry = (threads: number): string | undefined =>
+    describeAsymmetry((worst ??= worstAsymmetryOverRanks(split, partition, threads)));
+  const isComplex = communicator.max(Number(rows.isComplex)) > 0;
   return {
     size: rows.rows,
-    isComplex: communicator.max(Number(rows.isComplex)) > 0,
+    isComplex,
     key: `ranks ${digestOf(gather(digestOf(`${rows.rows} ${rows.key}`)))}`,
     communicator,
     matrix: split.diagonal,
     coupling: {
       matrix: split.coupling,
       rows: split.boundary,
-      fetch: (space, x) => halo.fetch(space, x),
-      raiseAtOwners: (values, maxima) => halo.raiseAtOwners(values, maxima),
+      halo,
+      isComplex,
+      isHermitian: (threads) => !asymmetry(threads),
     },
     magnitude: communicator.max(rows.magnitude),
     partition,
     nnz: offsets(rows.colIdx.length)[communicator.size],
-    asymmetry: (threads) => describeAsymmetry((worst ??= worstAsymmetryOverRanks(split, partition, threads))),
+    asymmetry,
     bind: (space) => productMap(space, split, halo),
   };
 }

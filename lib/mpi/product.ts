@@ -3,10 +3,10 @@
  * The interior rows of y are then final, so their terms of any inner products are taken in the same sweep.
  */
 import * as dense from '../linalg/dense';
+import type { Halo } from '../linalg/halo';
 import type { LinearMap } from '../linalg/operators';
 import { scatterAdd, gramOfRowBlock, multiplyRowBlock, type Products } from '../linalg/row-blocks';
 import { type Block, Space } from '../linalg/space';
-import type { Halo } from './halo';
 import type { Split } from './split';
 
 export function productMap(
@@ -15,17 +15,18 @@ export function productMap(
   halo: Halo,
 ): LinearMap {
   const boundarySpace = new Space(boundary.length, space.isComplex, space.threads);
+  const width = space.isComplex ? 2 : 1;
   const terms = new Float64Array(boundarySpace.stride);
 
   function multiply(x: Block, y: Block, ofInterior?: Products): void {
-    const ghostValues = halo.fetch(space, x, (progress) => {
+    const ghostValues = halo.fetch(x, width, (progress) => {
       for (const edge of edges) multiplyRowBlock(space, edge, x, y);
       progress();
       if (interior) multiplyRowBlock(space, interior, x, y, ofInterior);
     });
     if (boundary.length === 0) return;
     boundarySpace.multiply(coupling, ghostValues, terms);
-    scatterAdd(space, boundary, y, terms);
+    scatterAdd(width, boundary, y, terms);
   }
 
   return {

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
 import { isError, RekrylovError } from '../errors';
+import type { Numbers } from '../linalg/space';
 import { expectLaunchedTogether } from './launcher';
 
 interface Transport {
@@ -14,8 +15,8 @@ interface Transport {
   sum(values: Float64Array): void;
   max(values: Float64Array): void;
   allToAll(values: Float64Array): void;
-  send(to: number, values: Float64Array): void;
-  receive(from: number, values: Float64Array): void;
+  send(to: number, values: Numbers): void;
+  receive(from: number, values: Numbers): void;
   progress(): void;
   wait(): void;
   meet(seconds: number): boolean;

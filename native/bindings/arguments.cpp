@@ -67,6 +67,12 @@ Csr squareOf(const Napi::Value& value) {
   return a;
 }
 
+Csr rankRowsOf(const Napi::Value& value) {
+  const Csr a = csrOf(value);
+  expect(a.rows <= a.cols, "a column for each row");
+  return a;
+}
+
 namespace {
 
 const Csr& keptWith(const Napi::Value& value) {

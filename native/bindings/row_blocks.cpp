@@ -59,40 +59,49 @@ Napi::Value multiplyRowBlock(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// The arguments (layout, indices, vector, one entry per index).
-struct Listed {
-  explicit Listed(const Napi::CallbackInfo& info)
-      : width(layoutOf(info[0]).isComplex ? 2 : 1),
-        indices(arrayOf<int32_t>(info[1])),
-        vector(arrayOf<double>(info[2])),
-        entries(arrayOf<double>(info[3], width * indices.size())) {
-    const size_t size = vector.size() / width;
-    expect(std::ranges::all_of(indices, [&](int32_t index) { return static_cast<size_t>(index) < size; }),
-           "indices inside the vector");
+template <class T, class Visit>
+void forListedOf(const Napi::CallbackInfo& info, const Visit& visit) {
+  const size_t width = countOf(info[0]);
+  const auto indices = arrayOf<int32_t>(info[1]);
+  const auto vector = arrayOf<T>(info[2]);
+  const size_t size = vector.size() / std::max<size_t>(width, 1);
+  expect(std::ranges::all_of(indices, [&](int32_t index) { return static_cast<size_t>(index) < size; }),
+         "indices inside the vector");
+  forListed(width, indices, vector.data(), arrayOf<T>(info[3], width * indices.size()).data(), visit);
+}
+
+// (width, indices, vector, one entry per index), for doubles, floats or integers.
+template <class Visit>
+Napi::Value listedBinding(const Napi::CallbackInfo& info, const Visit& visit) {
+  expect(info[2].IsTypedArray(), "a typed array");
+  const auto type = info[2].As<Napi::TypedArray>().TypedArrayType();
+  if (type == napi_float32_array) {
+    forListedOf<float>(info, visit);
+  } else if (type == napi_int32_array) {
+    forListedOf<int32_t>(info, visit);
+  } else {
+    forListedOf<double>(info, visit);
   }
-
-  size_t width;
-  std::span<const int32_t> indices;
-  std::span<double> vector;
-  std::span<double> entries;
-};
-
-Napi::Value gatherEntriesBinding(const Napi::CallbackInfo& info) {
-  const Listed listed(info);
-  gatherEntries(listed.width, listed.indices, listed.vector.data(), listed.entries.data());
   return {};
 }
 
-Napi::Value scatterAddBinding(const Napi::CallbackInfo& info) {
-  const Listed listed(info);
-  scatterAdd(listed.width, listed.indices, listed.entries.data(), listed.vector.data());
-  return {};
+Napi::Value gatherEntries(const Napi::CallbackInfo& info) {
+  return listedBinding(info, [](auto& listed, auto& entry) { entry = listed; });
+}
+
+Napi::Value scatterAdd(const Napi::CallbackInfo& info) {
+  return listedBinding(info, [](auto& listed, auto& entry) { listed += entry; });
+}
+
+Napi::Value scatterMax(const Napi::CallbackInfo& info) {
+  return listedBinding(info, [](auto& listed, auto& entry) { listed = std::max(listed, entry); });
 }
 
 const Exports kExports{{"gramOfRowBlock", gramOfRowBlock},
                        {"multiplyRowBlock", multiplyRowBlock},
-                       {"gatherEntries", gatherEntriesBinding},
-                       {"scatterAdd", scatterAddBinding}};
+                       {"gatherEntries", gatherEntries},
+                       {"scatterAdd", scatterAdd},
+                       {"scatterMax", scatterMax}};
 
 }  // namespace
 }  // namespace rekrylov

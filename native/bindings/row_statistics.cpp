@@ -7,7 +7,7 @@ namespace {
 
 // (matrix) => { skew, positive, offDiagonal }
 Napi::Value rowStatisticsBinding(const Napi::CallbackInfo& info) {
-  const Csr a = squareOf(info[0]);
+  const Csr a = rankRowsOf(info[0]);
   const RowStatistics statistics = rowStatisticsOf(a);
   auto out = Napi::Object::New(info.Env());
   out.Set("skew", statistics.skew);

@@ -27,21 +27,24 @@ bool addRow(const Csr& a, int32_t row, RowStatistics& sums) {
   if (diagonal == 0.0) return false;
   const T turn = std::abs(diagonal) / diagonal;
   double own = 0;
+  double compared = 0;
   double mirrored = 0;
   double gap = 0;
   double signedSum = 0;
   for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
     if (a.colIdx[at] == row) continue;
     const T entry = turn * reinterpret_cast<const T*>(a.values)[at];
-    const T mirror = turn * entryOf<T>(a, a.colIdx[at], row);
     own += std::abs(entry);
+    signedSum += std::real(entry);
+    if (a.colIdx[at] >= a.rows) continue;  // the mirror image is on another rank
+    const T mirror = turn * entryOf<T>(a, a.colIdx[at], row);
+    compared += std::abs(entry);
     mirrored += std::abs(mirror);
     gap += std::abs(std::real(entry - mirror));
-    signedSum += std::real(entry);
   }
   if (own <= kPenalty * std::abs(diagonal) || !std::isfinite(own + mirrored + std::abs(diagonal)))
     return false;
-  const double skew = gap / (own + mirrored);
+  const double skew = gap > 0 ? gap / (compared + mirrored) : 0;
   sums.skew += skew * skew;
   sums.positive += (1 + signedSum / own) / 2;
   sums.offDiagonal += own / (std::abs(diagonal) + own);

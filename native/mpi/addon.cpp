@@ -30,14 +30,21 @@ class Arguments {
     return integer;
   }
 
-  std::span<double> doubles(size_t at) const {
+  Numbers numbers(size_t at) const {
     napi_typedarray_type type{};
     size_t length = 0;
     void* data = nullptr;
     const auto status =
         napi_get_typedarray_info(env_, values_.at(at), &type, &length, &data, nullptr, nullptr);
-    if (status != napi_ok || type != napi_float64_array) refuse();
-    return {static_cast<double*>(data), length};
+    const bool areDoubles = type == napi_float64_array;
+    if (status != napi_ok || !(areDoubles || type == napi_float32_array || type == napi_int32_array)) refuse();
+    return {data, length, areDoubles};
+  }
+
+  std::span<double> doubles(size_t at) const {
+    const Numbers given = numbers(at);
+    if (!given.areDoubles) refuse();
+    return {static_cast<double*>(given.data), given.count};
   }
 
  private:
@@ -84,8 +91,8 @@ napi_value initialise(napi_env env, napi_value exports) {
   add("sum", [](const Arguments& given) { sum(given.doubles(0)); });
   add("max", [](const Arguments& given) { max(given.doubles(0)); });
   add("allToAll", [](const Arguments& given) { allToAll(given.doubles(0)); });
-  add("send", [](const Arguments& given) { send(given.integer(0), given.doubles(1)); });
-  add("receive", [](const Arguments& given) { receive(given.integer(0), given.doubles(1)); });
+  add("send", [](const Arguments& given) { send(given.integer(0), given.numbers(1)); });
+  add("receive", [](const Arguments& given) { receive(given.integer(0), given.numbers(1)); });
   add("progress", [](const Arguments&) { progress(); });
   add("wait", [](const Arguments&) { wait(); });
   add("meet", [](const Arguments& given) { return meet(given.number(0)); });

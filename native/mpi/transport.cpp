@@ -22,14 +22,16 @@ MPI_Comm meetings;
 
 std::vector<MPI_Request> pending;
 
-int countOf(std::span<const double> values) {
-  if (values.size() > INT_MAX) throw std::length_error("an MPI message holds at most 2^31 - 1 numbers");
-  return static_cast<int>(values.size());
+int countOf(size_t count) {
+  if (count > INT_MAX) throw std::length_error("an MPI message holds at most 2^31 - 1 numbers");
+  return static_cast<int>(count);
 }
+
+MPI_Datatype typeOf(const Numbers& values) { return values.areDoubles ? MPI_DOUBLE : MPI_INT32_T; }
 
 void reduce(std::span<double> values, MPI_Op operation) {
   if (values.empty()) return;
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), countOf(values), MPI_DOUBLE, operation, work);
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), countOf(values.size()), MPI_DOUBLE, operation, work);
 }
 
 // Node loads an addon and its libraries privately, but MPI's plug-ins look for libmpi's symbols globally.
@@ -83,19 +85,19 @@ void sum(std::span<double> values) { reduce(values, MPI_SUM); }
 void max(std::span<double> values) { reduce(values, MPI_MAX); }
 
 void allToAll(std::span<double> values) {
-  if (countOf(values) != size()) throw std::invalid_argument("allToAll takes one number per rank");
+  if (countOf(values.size()) != size()) throw std::invalid_argument("allToAll takes one number per rank");
   const std::vector<double> outgoing(values.begin(), values.end());
   MPI_Alltoall(outgoing.data(), 1, MPI_DOUBLE, values.data(), 1, MPI_DOUBLE, work);
 }
 
-void send(int to, std::span<const double> values) {
-  const int count = countOf(values);
-  MPI_Isend(values.data(), count, MPI_DOUBLE, to, 0, work, &pending.emplace_back());
+void send(int to, const Numbers& values) {
+  const int count = countOf(values.count);
+  MPI_Isend(values.data, count, typeOf(values), to, 0, work, &pending.emplace_back());
 }
 
-void receive(int from, std::span<double> values) {
-  const int count = countOf(values);
-  MPI_Irecv(values.data(), count, MPI_DOUBLE, from, 0, work, &pending.emplace_back());
+void receive(int from, const Numbers& values) {
+  const int count = countOf(values.count);
+  MPI_Irecv(values.data, count, typeOf(values), from, 0, work, &pending.emplace_back());
 }
 
 void progress() {

@@ -1,6 +1,7 @@
-// The few things that rekrylov asks of MPI. Everything travels as doubles. An error inside MPI ends the job.
+// The few things that rekrylov asks of MPI. An error inside MPI ends the job.
 #pragma once
 
+#include <cstddef>
 #include <span>
 
 namespace rekrylov::mpi {
@@ -24,9 +25,16 @@ void max(std::span<double> values);
 // In place: value r goes to rank r, and is replaced by the one from rank r.
 void allToAll(std::span<double> values);
 
+// `count` numbers of 4 or 8 bytes, which travel as they are.
+struct Numbers {
+  void* data;
+  size_t count;
+  bool areDoubles;
+};
+
 // Both return at once. The memory must stay where it is until `wait` has returned.
-void send(int to, std::span<const double> values);
-void receive(int from, std::span<double> values);
+void send(int to, const Numbers& values);
+void receive(int from, const Numbers& values);
 
 // Lets transfers advance. Most libraries move a long message only during a call.
 void progress();

@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { gallery } from '../../lib';
 import { RekrylovError } from '../../lib/errors';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
-import { Space } from '../../lib/linalg/space';
+import { singleProcess, Space } from '../../lib/linalg/space';
 import { propertiesOf } from '../../lib/engine/matrix-properties';
 import { matrixOperator } from '../../lib/engine/operator';
 import { PreconditionerCache } from '../../lib/engine/preconditioner-cache';
@@ -11,9 +11,8 @@ import { orRefusal } from '../../lib/engine/ranks';
 import { readRecipe } from '../../lib/preconditioners';
 
 const beside = (other) => ({
-  rank: 0,
+  ...singleProcess,
   size: 2,
-  sum: () => undefined,
   max: (value) => Math.max(value, other),
 });
 const operatorWith = (communicator) => ({

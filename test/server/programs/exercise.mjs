@@ -70,8 +70,8 @@ function sweepRowBlocks(A) {
     rowBlocks.gramOfRowBlock(space, rowBlock, [x, y, out]);
   }
   const [indices, entries] = [Int32Array.of(0, A.rows - 1), new Float64Array(2 * out.length)];
-  rowBlocks.gatherEntries(space, indices, x, entries);
-  rowBlocks.scatterAdd(space, indices, y, entries);
+  rowBlocks.gatherEntries(out.length, indices, x, entries);
+  rowBlocks.scatterAdd(out.length, indices, y, entries);
 }
 
 /** A combination shares the sweep of a product only if its columns are beyond the cache. */

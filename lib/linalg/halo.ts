@@ -1,0 +1,174 @@
+/**
+ * The entries of a vector that the ranks send each other. A rank's ghosts are the entries of other ranks that it
+ * needs. An extended vector has its own entries and then the ghosts, and an id is an index of the whole vector.
+ */
+import { addon } from './addon';
+import { gatherEntries, type Listed, scatterAdd, scatterMax } from './row-blocks';
+import { lowerBound } from './search';
+import type { Communicator, Message, Numbers } from './space';
+
+const native = addon<{
+  countFrom(first: number, out: Int32Array): void;
+  findGhosts(ids: Int32Array, first: number, own: number): Int32Array;
+  localise(ids: Int32Array, first: number, own: number, ghosts: Int32Array): void;
+}>();
+
+/** Rank r holds the ids from entry r up to entry r + 1. */
+export type Starts = readonly number[];
+
+/** The stretch [begin, end) of a list of entries that goes to one rank, or comes from it. */
+export interface Share {
+  readonly peer: number;
+  readonly begin: number;
+  readonly end: number;
+}
+
+/** first, first + 1, and so on. */
+export function consecutive(count: number, first = 0): Int32Array {
+  const indices = new Int32Array(count);
+  native.countFrom(first, indices);
+  return indices;
+}
+
+/** Collective: the starts, if each rank holds its `count` ids. */
+export function startsOf(communicator: Communicator, count: number): Starts {
+  const counts = new Float64Array(communicator.size);
+  counts[communicator.rank] = count;
+  communicator.sum(counts);
+  const starts = [0];
+  for (const each of counts) starts.push(starts[starts.length - 1] + each);
+  return starts;
+}
+
+const like = <T extends Numbers>(x: T, length: number): T =>
+  new (x.constructor as new (length: number) => T)(length);
+
+const messagesOf = <T extends Numbers>(shares: readonly Share[], values: T, width: number): Message<T>[] =>
+  shares.map(({ peer, begin, end }) => ({ peer, values: values.subarray(width * begin, width * end) as T }));
+
+/** All but `ids`, `localise` and `renumbered` is collective. An entry is `width` numbers. */
+export class Halo {
+  /** The id of this rank's first entry, the number of its own entries, and that of all ranks'. */
+  readonly first: number;
+  readonly own: number;
+  readonly total: number;
+  /** Of the ghosts. */
+  readonly sources: readonly Share[];
+  /** This rank's entries that others need, rank after rank. */
+  readonly wanted: Int32Array;
+  /** Of `wanted`. */
+  readonly targets: readonly Share[];
+  /** Room for messages, by its type and length. */
+  readonly #buffers = new Map<string, Numbers>();
+
+  /** Each rank tells the owners of its ghosts, which are ascending ids, what it needs; unless that is `known`. */
+  constructor(
+    readonly communicator: Communicator,
+    readonly starts: Starts,
+    readonly ghosts: Int32Array,
+    known?: Pick<Halo, 'wanted' | 'targets'>,
+  ) {
+    this.first = starts[communicator.rank];
+    this.own = starts[communicator.rank + 1] - this.first;
+    this.total = starts[communicator.size];
+    const cuts = starts.map((start) => lowerBound(ghosts, start));
+    this.sources = cuts
+      .slice(1)
+      .map((end, peer) => ({ peer, begin: cuts[peer], end }))
+      .filter(({ begin, end }) => begin < end);
+    ({ wanted: this.wanted, targets: this.targets } = known ?? this.#request());
+  }
+
+  /** The halo of the ids that are not this rank's. It overwrites the ids with their places in an extended vector. */
+  static localising(communicator: Communicator, starts: Starts, ids: Int32Array): Halo {
+    const [first, end] = starts.slice(communicator.rank);
+    const halo = new Halo(communicator, starts, native.findGhosts(ids, first, end - first));
+    halo.localise(ids);
+    return halo;
+  }
+
+  /** The entries of an extended vector. */
+  get length(): number {
+    return this.own + this.ghosts.length;
+  }
+
+  /** Of the entries of an extended vector. */
+  ids(): Int32Array {
+    const ids = new Int32Array(this.length);
+    native.countFrom(this.first, ids.subarray(0, this.own));
+    ids.set(this.ghosts, this.own);
+    return ids;
+  }
+
+  /** Overwrites ids with their places in an extended vector, or with −1 if they have none. */
+  localise(ids: Int32Array): void {
+    native.localise(ids, this.first, this.own, this.ghosts);
+  }
+
+  /** The same exchange for vectors that have their own entry i at places[i]. */
+  renumbered(places: Int32Array): Halo {
+    const wanted = new Int32Array(this.wanted.length);
+    gatherEntries(1, this.wanted, places, wanted);
+    return new Halo(this.communicator, this.starts, this.ghosts, { wanted, targets: this.targets });
+  }
+
+  /** The ghosts of x, fetched while `meanwhile` runs. The result is good until the next call. */
+  fetch<T extends Numbers>(x: T, width: number, meanwhile?: (progress: () => void) => void): T {
+    const ghosts = this.#buffer('ghosts', x, width * this.ghosts.length);
+    this.#send(x, width, ghosts, meanwhile);
+    return ghosts;
+  }
+
+  /** Fills in the ghosts of an extended vector. */
+  fill(x: Numbers, width = 1): void {
+    this.#send(x, width, x.subarray(width * this.own));
+  }
+
+  /** An extended copy of x. */
+  extended<T extends Numbers>(x: T, width = 1): T {
+    const copy = like(x, width * this.length);
+    copy.set(x.subarray(0, width * this.own));
+    this.fill(copy, width);
+    return copy;
+  }
+
+  /** Adds the ghosts of an extended vector to their owners' entries. */
+  addAtOwners(x: Numbers, width = 1): void {
+    this.#sendBack(scatterAdd, x, width, x.subarray(width * this.own));
+  }
+
+  /** Raises each own entry of x to the largest value that a rank has for it as a ghost. */
+  raiseAtOwners(x: Numbers, ghosts = x.subarray(this.own)): void {
+    this.#sendBack(scatterMax, x, 1, ghosts);
+  }
+
+  #send(x: Numbers, width: number, ghosts: Numbers, meanwhile?: (progress: () => void) => void): void {
+    const gathered = this.#buffer('wanted', x, width * this.wanted.length);
+    gatherEntries(width, this.wanted, x, gathered);
+    const outgoing = messagesOf(this.targets, gathered, width);
+    this.communicator.exchange(outgoing, messagesOf(this.sources, ghosts, width), meanwhile);
+  }
+
+  #sendBack(scatter: Listed, x: Numbers, width: number, ghosts: Numbers): void {
+    const received = this.#buffer('wanted', x, width * this.wanted.length);
+    const outgoing = messagesOf(this.sources, ghosts, width);
+    this.communicator.exchange(outgoing, messagesOf(this.targets, received, width));
+    scatter(width, this.wanted, x, received);
+  }
+
+  #buffer<T extends Numbers>(use: string, x: T, length: number): T {
+    const key = `${use} ${x.constructor.name} ${length}`;
+    if (!this.#buffers.has(key)) this.#buffers.set(key, like(x, length));
+    return this.#buffers.get(key) as T;
+  }
+
+  #request(): Pick<Halo, 'wanted' | 'targets'> {
+    const requests = this.communicator.deliver(messagesOf(this.sources, new Float64Array(this.ghosts), 1));
+    let count = 0;
+    const targets = requests.map(({ peer, values }) => ({ peer, begin: count, end: (count += values.length) }));
+    const wanted = new Int32Array(count);
+    requests.forEach(({ values }, at) => wanted.set(values, targets[at].begin));
+    this.localise(wanted);
+    return { wanted, targets };
+  }
+}
