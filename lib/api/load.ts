@@ -18,6 +18,8 @@ export type Loaded = Resumed & ReturnType<typeof readSolverOptions>;
 export interface Reading {
   /** The rows to keep of each vector. With it, only the settings and the vectors are loaded. */
   readonly rows?: RowChoice;
+  /** How many share the rows. */
+  readonly ranks?: number;
   /** Whether the caller's options stand alone, rather than being laid over the saved ones. */
   readonly ownOptionsOnly?: boolean;
 }
@@ -25,12 +27,12 @@ export interface Reading {
 export async function readSaved(
   path: string,
   options: unknown = {},
-  { rows, ownOptionsOnly }: Reading = {},
+  { rows, ranks = 1, ownOptionsOnly }: Reading = {},
 ): Promise<Loaded> {
   const own = Object.entries(expectRecord('options', options, SOLVER_OPTIONS)).filter(
     ([, value]) => value !== undefined,
   );
-  const { options: saved, subspace, given, resume } = await readCheckpoint(path, rows);
+  const { options: saved, subspace, given, sequence, resume } = await readCheckpoint(path, rows);
   const fromFile = <T>(interpret: () => T): T => {
     try {
       return interpret();
@@ -72,7 +74,10 @@ export async function readSaved(
     return { ...common, ...fromFile(() => withinBudget(maxMemory, () => resume(threads))) };
   }
   // With `seededFor` set, the saved U is not replaced by the option `subspace`.
-  return { ...common, state: { recycling: { subspace }, seededFor: subspace && 'a saved subspace' } };
+  const seededFor = subspace && 'a saved subspace';
+  const statistics = sequence?.ranks === ranks ? sequence.statistics : undefined;
+  const { earlierSolutions } = sequence ?? {};
+  return { ...common, state: { recycling: { subspace }, seededFor, earlierSolutions, statistics } };
 }
 
 /** Whether the whole state of a solver with one holds for a solver with the other. */

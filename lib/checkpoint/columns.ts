@@ -12,8 +12,8 @@ export interface Shape {
   readonly isComplex: boolean;
 }
 
-/** The rows [from, to) to read, of vectors with `size` entries. */
-export type RowChoice = (size: number) => readonly [number, number];
+/** The rows [from, to) to read, of the vectors with `size` entries that the header calls `name`. */
+export type RowChoice = (size: number, name: string) => readonly [number, number];
 
 /** Far more than any method can use. It bounds the work on a header that names vectors of no length. */
 export const MAX_COLUMNS = 2 ** 20;
@@ -50,13 +50,14 @@ export const ritzValuesSchema = list(record<Complex>({ re: ['re', real], im: ['i
 /** The chosen rows of the next vectors of the file, in a block with room for `capacity`. */
 export async function readColumns(
   reader: ContainerReader,
+  name: string,
   shape: Shape,
   rows: RowChoice = (size) => [0, size],
   capacity = shape.count,
 ): Promise<{ space: Space; block: Block }> {
   expectInteger('count', shape.count, 0, MAX_COLUMNS);
   reader.expectBytes('a set of vectors', bytesOf(shape));
-  const [from, to] = rows(shape.size);
+  const [from, to] = rows(shape.size, name);
   const space = new Space(to - from, shape.isComplex);
   const block = space.allocate(capacity);
   for (let i = 0; i < shape.count; i++) {

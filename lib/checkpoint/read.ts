@@ -8,6 +8,7 @@ import { MAX_COLUMNS, readColumns, ritzValuesSchema, type RowChoice, shapeSchema
 import { type ContainerReader, readContainer } from './container';
 import { mapPlainData } from './plain-data';
 import { restoreHints } from './saved-hints';
+import { readSequence, type Sequence } from './sequence';
 import { expectConsistent, LAYOUTS, type Resumed, resumedSchema } from './state-schema';
 
 export interface Checkpoint {
@@ -16,6 +17,7 @@ export interface Checkpoint {
   readonly subspace?: Subspace;
   /** The option `subspace`. */
   readonly given?: VectorData[];
+  readonly sequence?: Sequence;
   /** Decodes the rest of the state, if the file has it in a layout that this release knows. */
   readonly resume?: (threads: number) => Resumed;
 }
@@ -30,6 +32,8 @@ export function readCheckpoint(path: string, rows?: RowChoice): Promise<Checkpoi
     const subspace =
       header.subspace === undefined ? undefined : await readSubspace(header.subspace, reader, rows, entry);
     const given = header.given === undefined ? undefined : await readGiven(header.given, reader, rows);
+    const sequence =
+      header.sequence === undefined ? undefined : await readSequence(header.sequence, reader, rows);
     const hints =
       header.hints === undefined || rows
         ? {}
@@ -41,7 +45,7 @@ export function readCheckpoint(path: string, rows?: RowChoice): Promise<Checkpoi
       return resumed;
     };
     const options = { ...expectRecord('options', header.options), ...hints };
-    return { options, subspace, given, resume: entry && resume };
+    return { options, subspace, given, sequence, resume: entry && resume };
   });
 }
 
@@ -56,12 +60,12 @@ async function readSubspace(
     ...ritzValuesSchema.read('subspace.ritzValues', expectRecord('subspace', stored).ritzValues),
   ];
   const capacity = entry && expectInteger('resume.capacity', entry.capacity, shape.count, MAX_COLUMNS);
-  const { space, block } = await readColumns(reader, shape, rows, capacity);
+  const { space, block } = await readColumns(reader, 'subspace', shape, rows, capacity);
   return { ...shape, size: space.size, U: block, ritzValues };
 }
 
 async function readGiven(stored: unknown, reader: ContainerReader, rows?: RowChoice): Promise<VectorData[]> {
-  const { space, block } = await readColumns(reader, shapeSchema.read('given', stored), rows);
+  const { space, block } = await readColumns(reader, 'given', shapeSchema.read('given', stored), rows);
   expectFinite({ isComplex: false, data: block }, () => 'an entry of the option subspace');
   return columnsOf(space, block);
 }

@@ -77,7 +77,7 @@ const methodState = record<Omit<RecycledSpace, 'subspace'>>({
   ],
 });
 
-const statistics = record<Statistics>({
+export const statisticsSchema = record<Statistics>({
   size: ['size', finite],
   steps: ['steps', dictionary(real)],
   recycling: ['recycling', dictionary(record({ saved: ['saved', real], solves: ['solves', count] }))],
@@ -176,7 +176,7 @@ export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed>
     recycling: ['memory', recycledSpace(subspace)],
     earlierSolutions: ['earlier', optional(earlierSolutions)],
     cached: ['kept', cachedPreconditioner(threads)],
-    statistics: ['lessons', optional(statistics)],
+    statistics: ['lessons', optional(statisticsSchema)],
     seededFor: ['seededFor', optional(text)],
   });
   const operator = record<FunctionData>({

@@ -9,6 +9,7 @@ import { type Pieces, writeContainer } from './container';
 import { mapPlainData } from './plain-data';
 import { storeHints } from './saved-hints';
 import { optionsOf } from './saved-options';
+import { type SavedSequence, sequenceSchema } from './sequence';
 import { LAYOUTS, type Resumed, resumedSchema } from './state-schema';
 
 type SubspaceShape = Shape & { readonly ritzValues: readonly Complex[] };
@@ -22,15 +23,25 @@ function stableHeader(settings: Settings, U?: SubspaceShape, given?: Shape): obj
   return { options: optionsOf(settings), subspace, given: given && shapeSchema.write(given) };
 }
 
-/** Saves the stable part alone. The pieces make up the columns of U, and then any of the option `subspace`. */
+/** Saves what serves on any ranks. The pieces make up the columns of U, of the option `subspace`, and of the solutions. */
 export function writeSubspaceFile(
   path: string,
   settings: Settings,
   U: SubspaceShape | undefined,
   pieces: Pieces,
   given?: Shape,
+  sequence?: SavedSequence,
 ): Promise<void> {
-  return writeContainer(path, stableHeader(settings, U, given), bytesOf(U) + bytesOf(given), pieces);
+  const header = {
+    ...stableHeader(settings, U, given),
+    sequence: sequence && sequenceSchema.write(sequence),
+  };
+  return writeContainer(
+    path,
+    header,
+    bytesOf(U) + bytesOf(given) + bytesOf(sequence?.solutions?.shape),
+    pieces,
+  );
 }
 
 /** The typed arrays in a stored value, and an entry for the header with their table and the rest of the value. */

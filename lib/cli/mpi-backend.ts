@@ -1,15 +1,17 @@
 import { existsSync } from 'node:fs';
 import { RekrylovError } from '../errors';
 import type { MatrixRows } from '../io/read';
-import { wrapCsr } from '../linalg/csr-matrix';
 import { lengthOf, toVector, toVectorData } from '../linalg/vectors';
-import { DistributedMatrix, Solver, world } from '../mpi';
+import { type DistributedMatrix, Solver, world } from '../mpi';
 import { gatherTexts } from '../mpi/communicator';
 import { shareFailure, together } from '../mpi/lockstep';
+import { wrapOperator } from '../mpi/matrix';
+import type { NodeHints } from '../mpi/nodes';
 import { allOnRoot, moveRows, partitionOf, totalOf } from '../mpi/partition';
+import { distributeByGraph, MOST_ROWS_PARTITIONED } from '../mpi/partitioned';
 import { threadsPerRank } from '../mpi/threads';
 import type { Backend } from './backend';
-import { EXIT, messageOf, printable } from './terminal';
+import { EXIT, messageOf, note, printable } from './terminal';
 
 function exchange<T>(value: T): T[] {
   return together('exchange', () => gatherTexts(JSON.stringify(value)).map((text) => JSON.parse(text) as T));
@@ -18,12 +20,15 @@ function exchange<T>(value: T): T[] {
 export function createBackend(): Backend {
   const isRoot = world.rank === 0;
   let solver: Solver;
+  let hints: NodeHints;
   let current: { rows: MatrixRows; A: DistributedMatrix } | undefined;
   return {
     isRoot,
     ownRows: world.rangeOf,
     threads: threadsPerRank,
     async start(options, stateFile) {
+      const { blockSize, coordinates, gradient } = options;
+      hints = { blockSize, nodes: gradient ? undefined : coordinates?.[0]?.length };
       const [exists] = exchange(stateFile !== undefined && existsSync(stateFile));
       solver =
         exists && stateFile
@@ -31,7 +36,14 @@ export function createBackend(): Backend {
           : new Solver(options);
     },
     async solve(rows, B, call) {
-      if (current?.rows !== rows) current = { rows, A: DistributedMatrix.fromRows(wrapCsr(rows.data)) };
+      if (current?.rows !== rows) {
+        if (!current && isRoot && world.size > 1 && rows.rows > MOST_ROWS_PARTITIONED)
+          note(
+            `warning: over ${MOST_ROWS_PARTITIONED} rows are not partitioned, but split in the order of the file`,
+          );
+        current = undefined;
+        current = { rows, A: together('partition', () => wrapOperator(distributeByGraph(rows.data, hints))) };
+      }
       return solver.solveManySync(current.A, B, call);
     },
     ritzValues: () => solver.ritzValues,

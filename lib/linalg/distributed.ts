@@ -33,7 +33,12 @@ interface Piece {
 }
 
 const native = addon<{
-  addPieces(pieces: Piece[], rows: number, isComplex: boolean, allocate: (nnz: number) => CsrArrays): CsrArrays;
+  addPieces(
+    pieces: Piece[],
+    rows: number,
+    isComplex: boolean,
+    allocate: (nnz: number) => CsrArrays,
+  ): CsrArrays;
 }>();
 
 const NO_RUNS = new Int32Array(0);
@@ -84,24 +89,41 @@ function exchangeRows(
   incoming: readonly Share[],
 ): CsrArrays {
   const { isComplex, halo } = matrix;
-  const sent = collected([{ matrix, from: listed, columns: halo.ids() }], listed.length, halo.total, isComplex);
+  const piece = { matrix, from: listed, columns: halo.ids() };
+  return exchangePiece(halo.communicator, piece, { cols: halo.total, isComplex }, outgoing, incoming);
+}
+
+/** The same for the rows of a piece, which become those of a matrix of the given kind. */
+export function exchangePiece(
+  communicator: Communicator,
+  piece: Piece & { readonly from: Int32Array },
+  { cols, isComplex }: Pick<CsrArrays, 'cols' | 'isComplex'>,
+  outgoing: readonly Share[],
+  incoming: readonly Share[],
+): CsrArrays {
+  const sent = collected([piece], piece.from.length, cols, isComplex);
   const lengths = sent.rowPtr.subarray(1).map((end, row) => end - sent.rowPtr[row]);
   const rowPtr = new Int32Array((incoming.at(-1)?.end ?? 0) + 1);
-  halo.communicator.exchange(
+  communicator.exchange(
     outgoing.map(({ peer, begin, end }) => ({ peer, values: lengths.subarray(begin, end) })),
     incoming.map(({ peer, begin, end }) => ({ peer, values: rowPtr.subarray(begin + 1, end + 1) })),
   );
   const rows = rowPtr.length - 1;
   for (let row = 0; row < rows; row++) rowPtr[row + 1] += rowPtr[row];
-  const received = { ...allocateCsr(rows, halo.total, rowPtr[rows], isComplex), rowPtr };
+  const received = { ...allocateCsr(rows, cols, rowPtr[rows], isComplex), rowPtr };
   const width = isComplex ? 2 : 1;
-  const [from, to] = ([[outgoing, sent], [incoming, received]] as const).map(([shares, { rowPtr, colIdx, values }]) =>
+  const [from, to] = (
+    [
+      [outgoing, sent],
+      [incoming, received],
+    ] as const
+  ).map(([shares, { rowPtr, colIdx, values }]) =>
     shares.flatMap(({ peer, begin, end }) => [
       { peer, values: colIdx.subarray(rowPtr[begin], rowPtr[end]) },
       { peer, values: values.subarray(width * rowPtr[begin], width * rowPtr[end]) },
     ]),
   );
-  halo.communicator.exchange(from, to);
+  communicator.exchange(from, to);
   return received;
 }
 
@@ -118,7 +140,10 @@ export function joinedRows(
   halo.fill(places);
   const columns = places.subarray(halo.own).map((place, ghost) => (place < 0 ? -1 : halo.own + ghost));
   const outer = { matrix: coupling.matrix, to: coupling.rows.map((row) => places[row]), columns };
-  return { ...sortCsr(collected([{ matrix: diagonal }, outer], halo.own, halo.length, isComplex), threads), halo };
+  return {
+    ...sortCsr(collected([{ matrix: diagonal }, outer], halo.own, halo.length, isComplex), threads),
+    halo,
+  };
 }
 
 /** The own rows and those of the ghosts of `wanted`, as two pieces with ids for columns. */

@@ -43,7 +43,11 @@ export function startsOf(communicator: Communicator, count: number): Starts {
 const like = <T extends Numbers>(x: T, length: number): T =>
   new (x.constructor as new (length: number) => T)(length);
 
-const messagesOf = <T extends Numbers>(shares: readonly Share[], values: T, width: number): Message<T>[] =>
+export const messagesOf = <T extends Numbers>(
+  shares: readonly Share[],
+  values: T,
+  width: number,
+): Message<T>[] =>
   shares.map(({ peer, begin, end }) => ({ peer, values: values.subarray(width * begin, width * end) as T }));
 
 /** All but `ids`, `localise` and `renumbered` is collective. An entry is `width` numbers. */
@@ -165,7 +169,11 @@ export class Halo {
   #request(): Pick<Halo, 'wanted' | 'targets'> {
     const requests = this.communicator.deliver(messagesOf(this.sources, new Float64Array(this.ghosts), 1));
     let count = 0;
-    const targets = requests.map(({ peer, values }) => ({ peer, begin: count, end: (count += values.length) }));
+    const targets = requests.map(({ peer, values }) => ({
+      peer,
+      begin: count,
+      end: (count += values.length),
+    }));
     const wanted = new Int32Array(count);
     requests.forEach(({ values }, at) => wanted.set(values, targets[at].begin));
     this.localise(wanted);

@@ -1,4 +1,5 @@
 /** The readers and the writer of lib/io, on each rank's own rows. */
+import { expectRecord } from '../checks';
 import { invalid } from '../errors';
 import {
   checkReadOptions,
@@ -17,8 +18,8 @@ import { rank } from './communicator';
 import { writeFromRoot } from './gather';
 import { togetherAsync } from './lockstep';
 import { type DistributedMatrix, wrapOperator } from './matrix';
-import { distribute } from './operator';
 import { evenRange } from './partition';
+import { distributeAsAsked, type PartitionOptions } from './partitioned';
 import { threadsPerRank } from './threads';
 
 function checkReading(path: unknown, options: unknown): [string, Selection] {
@@ -29,10 +30,14 @@ function checkReading(path: unknown, options: unknown): [string, Selection] {
 }
 
 /** Every rank goes through the file, and keeps the rows of `world.rangeOf`. */
-export function readMatrix(path: string, options?: ReadOptions): Promise<DistributedMatrix> {
+export function readMatrix(
+  path: string,
+  options: ReadOptions & PartitionOptions = {},
+): Promise<DistributedMatrix> {
   return togetherAsync('readMatrix', async () => {
-    const { data } = await readMatrixRows(...checkReading(path, options), evenRange);
-    return wrapOperator(distribute(data));
+    const { partition, blockSize, ...reading } = expectRecord('options', options);
+    const { data } = await readMatrixRows(...checkReading(path, reading), evenRange);
+    return wrapOperator(distributeAsAsked(data, { partition, blockSize }));
   });
 }
 

@@ -1,4 +1,4 @@
-/** Lets rank 0 write vectors that are spread over the ranks, fetching a piece at a time. */
+/** Vectors that are spread over the ranks, brought together a piece at a time: on all, or for rank 0 to write. */
 import { RekrylovError } from '../errors';
 import type { Columns } from '../io/sources';
 import { lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
@@ -6,6 +6,21 @@ import { RemoteFailure } from '../engine/ranks';
 import { communicator, rank } from './communicator';
 import { expectCommon } from './lockstep';
 import { allOnRoot, moveRows, partitionOf, totalOf } from './partition';
+
+const PIECE = 2 ** 17;
+
+/** Collective: fills `whole` on every rank. Each passes the entries from `first` on, and together they pass all. */
+export function allGather<T extends Int32Array | Float64Array>(own: T, first: number, whole: T): T {
+  const buffer = new Float64Array(Math.min(PIECE, whole.length));
+  for (let begin = 0; begin < whole.length; begin += PIECE) {
+    const piece = buffer.subarray(0, whole.length - begin).fill(0);
+    const [from, to] = [Math.max(begin, first), Math.min(begin + piece.length, first + own.length)];
+    if (from < to) piece.set(own.subarray(from - first, to - first), from - begin);
+    communicator.sum(piece);
+    whole.set(piece, begin);
+  }
+  return whole;
+}
 
 /** A request is the index of a set of vectors, a column, and a range of rows. These two end the requests. */
 const [WRITTEN, FAILED] = [-1, -2];

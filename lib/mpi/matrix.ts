@@ -1,3 +1,4 @@
+import { expectRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
 import type { RowRange } from '../io/stored';
 import { csrDataOf, type CsrMatrix } from '../linalg/csr-matrix';
@@ -12,9 +13,11 @@ import {
   type VectorLike,
 } from '../linalg/vectors';
 import { communicator } from './communicator';
+import { fromCaller, givenPartitionOf, toCaller } from './layout';
 import { expectCommon, together } from './lockstep';
-import { distribute, type DistributedOperator } from './operator';
+import type { DistributedOperator } from './operator';
 import { rangeOf, totalOf } from './partition';
+import { distributeAsAsked, type PartitionOptions } from './partitioned';
 import { threadsPerRank } from './threads';
 
 const building = Symbol('building');
@@ -36,14 +39,17 @@ export class DistributedMatrix {
     this.rows = this.cols = totalOf(operator.partition);
     this.nnz = operator.nnz;
     this.isComplex = operator.isComplex;
-    this.range = Object.freeze(rangeOf(operator.partition));
+    this.range = Object.freeze(rangeOf(givenPartitionOf(operator)));
     operators.set(this, operator);
     Object.freeze(this);
   }
 
   /** Stacks the ranks' rows in the order of the ranks. Each passes its own, or none, with all the columns. */
-  static fromRows(rows: CsrMatrix | ForeignMatrix): DistributedMatrix {
-    return together('DistributedMatrix.fromRows', () => wrapOperator(distribute(csrDataOf(rows, 'rows'))));
+  static fromRows(rows: CsrMatrix | ForeignMatrix, options: PartitionOptions = {}): DistributedMatrix {
+    return together('DistributedMatrix.fromRows', () => {
+      const fields = expectRecord('options', options, ['partition', 'blockSize']);
+      return wrapOperator(distributeAsAsked(csrDataOf(rows, 'rows'), fields));
+    });
   }
 
   /** This rank's rows of A·x, from its rows of x. */
@@ -52,14 +58,14 @@ export class DistributedMatrix {
   multiply(x: VectorLike): Vector {
     return together('multiply', () => {
       const operator = operatorOf(this);
-      const given = checkedVector('x', x, operator.size);
+      const given = checkedVector('x', x, this.range.end - this.range.begin);
       expectCommon('the matrix', operator.key);
       const isComplex = communicator.max(Number(operator.isComplex || given.isComplex)) > 0;
       const space = new Space(operator.size, isComplex, threadsPerRank);
       const [input, output] = [new Float64Array(space.stride), new Float64Array(space.stride)];
-      space.write(given, input);
+      space.write(fromCaller(operator, given), input);
       operator.bind(space).apply(input, output);
-      return toVector(space.read(output));
+      return toVector(toCaller(operator, space.read(output)));
     });
   }
 }

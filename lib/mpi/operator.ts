@@ -5,21 +5,22 @@ import { Halo } from '../linalg/halo';
 import { describeAsymmetry, type Operator } from '../engine/operator';
 import { worstAsymmetryOverRanks } from './asymmetry';
 import { communicator, gather, offsets } from './communicator';
+import { callerIndexOf, type Layout } from './layout';
 import { digestOf, expectCommon } from './lockstep';
 import { type Partition, partitionOf, rangeOf, totalOf } from './partition';
 import { productMap } from './product';
+import type { Redistribution } from './redistribution';
 import { splitRows } from './split';
 import { threadsPerRank } from './threads';
 
-export interface DistributedOperator extends Operator {
+export interface DistributedOperator extends Operator, Layout {
   readonly matrix: CsrData;
-  readonly partition: Partition;
   /** Over all ranks. */
   readonly nnz: number;
 }
 
-/** Collective. `rows` are this rank's, with all the columns. The result keeps no reference to them. */
-export function distribute(rows: CsrData): DistributedOperator {
+/** Collective. Throws unless the ranks' rows stack to a square matrix. */
+export function squarePartitionOf(rows: CsrData): Partition {
   expectCommon('the number of columns', rows.cols);
   const partition = partitionOf(rows.rows);
   if (totalOf(partition) !== rows.cols) {
@@ -28,11 +29,21 @@ export function distribute(rows: CsrData): DistributedOperator {
       `A: expected a square matrix, received ${totalOf(partition)} × ${rows.cols} over all ranks`,
     );
   }
+  return partition;
+}
+
+/** Collective. `rows` are this rank's, with all the columns. The result keeps no reference to them. */
+export function distribute(rows: CsrData, redistribution?: Redistribution): DistributedOperator {
+  const partition = squarePartitionOf(rows);
+  const named = ({ defect, row, col }: Asymmetry): Asymmetry => {
+    const nameOf = (index: number): number => callerIndexOf({ partition, redistribution }, index);
+    return { defect, row: nameOf(row), col: nameOf(col) };
+  };
   const split = splitRows(rows, rangeOf(partition), threadsPerRank);
   const halo = new Halo(communicator, partition, split.ghosts);
   let worst: Asymmetry | undefined;
   const asymmetry = (threads: number): string | undefined =>
-    describeAsymmetry((worst ??= worstAsymmetryOverRanks(split, partition, threads)));
+    describeAsymmetry((worst ??= named(worstAsymmetryOverRanks(split, partition, threads))));
   const isComplex = communicator.max(Number(rows.isComplex)) > 0;
   return {
     size: rows.rows,
@@ -49,6 +60,7 @@ export function distribute(rows: CsrData): DistributedOperator {
     },
     magnitude: communicator.max(rows.magnitude),
     partition,
+    redistribution,
     nnz: offsets(rows.colIdx.length)[communicator.size],
     asymmetry,
     bind: (space) => productMap(space, split, halo),

@@ -1,27 +1,29 @@
 import { isRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
 import { expectPath } from '../io/options';
-import { wrapCsr } from '../linalg/csr-matrix';
 import type { Complex } from '../linalg/scalar';
-import type { Vector, VectorLike } from '../linalg/vectors';
+import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
+import { renumbered } from '../preconditioners/failures';
 import { throwIfAborted } from '../api/abort';
 import { type Call, forCaller, readCall } from '../api/call';
 import { RemoteFailure } from '../engine/ranks';
 import { auto } from '../auto';
-import type { Settings } from '../engine/settings';
+import type { OptionCallbacks, Settings } from '../engine/settings';
+import type { Callbacks } from '../engine/solve';
 import { solveAndRefine } from '../engine/refinement';
 import { solveTogether } from '../engine/solve-many';
 import { freshState } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from '../api/recycled';
-import { type FunctionData, functionOperator, type Operator } from '../engine/operator';
+import { type FunctionData, functionOperator, type GivenOperator, type Operator } from '../engine/operator';
 import { readSolverOptions } from '../api/options';
 import type { Reading } from '../api/load';
 import type { CallOptions, LinearOperator, ManyOptions, SolveResult, SolverOptions } from '../api/types';
 import { communicator, traffic } from './communicator';
+import { callerIndexOf, fromCaller, type Layout, toCaller } from './layout';
 import { expectCommon, together, togetherAsync } from './lockstep';
 import { DistributedMatrix, operatorOf } from './matrix';
-import { type Partition, partitionOf, rangeOf } from './partition';
-import { fitState, loadState, saveState, type DistributedState } from './state';
+import { partitionOf, rangeOf } from './partition';
+import { fitState, loadState, saveState, subspaceForCaller, type DistributedState } from './state';
 import { threadsPerRank } from './threads';
 
 /** Solves a sequence of systems on all ranks together. Every vector, in and out, is this rank's rows of it. */
@@ -51,9 +53,14 @@ export class Solver {
     });
   }
 
-  /** Copies of this rank's rows of the recycled vectors. */
+  /** Copies of this rank's rows of the recycled vectors. Collective after a solve with a partitioned matrix. */
   get subspace(): Vector[] {
-    return this.#local ? recycledVectorsOf(this.#local.settings, this.#idle().state) : [];
+    if (!this.#local) return [];
+    const local = this.#idle();
+    const { settings, state, layout } = local;
+    const isGiven = (settings.subspace && !settings.updateSubspace) || !state.recycling.subspace;
+    if (isGiven || !layout?.redistribution) return recycledVectorsOf(settings, state);
+    return together('subspace', () => subspaceForCaller(local).map(toVector));
   }
 
   /** The approximate eigenvalues, of the preconditioned matrix, that the recycled vectors were chosen for. */
@@ -83,7 +90,7 @@ export class Solver {
 
   /** Forgets the subspace, the preconditioner and all else from earlier systems. */
   reset(): void {
-    this.#local = { ...this.#idle(), state: freshState(), partition: undefined };
+    this.#local = { ...this.#idle(), state: freshState(), layout: undefined, placed: undefined };
     this.#stamp = 0;
   }
 
@@ -111,10 +118,10 @@ export class Solver {
         const call = this.#readCall(A, b, isMany, options);
         this.#expectSameCall(name, local.settings, A, call);
         const operator = operatorFor(A, call);
-        this.#previous = 'data' in call.operator ? call.operator.data : undefined;
+        this.#previous = functionOf(A, call)?.data;
         this.#stamp = traffic.reductions;
-        this.#local = fitState(local, operator.partition);
-        return solveOnRanks(this.#local, operator, call);
+        const fitted = (this.#local = fitState(local, operator));
+        return solveOnRanks({ ...fitted, settings: fitted.placed }, operator, call);
       } finally {
         this.#busy = false;
       }
@@ -122,17 +129,19 @@ export class Solver {
   }
 
   #readCall(A: unknown, b: unknown, isMany: boolean, options: unknown): Call {
-    // The diagonal block has the size that this rank's vectors must have.
-    if (A instanceof DistributedMatrix) return readCall(wrapCsr(operatorOf(A).matrix), b, isMany, options);
+    // Only the length of this rank's vectors is read from the stand-in.
+    if (A instanceof DistributedMatrix)
+      return readCall({ size: A.range.end - A.range.begin, apply: () => undefined }, b, isMany, options);
     if (isRecord(A) && 'apply' in A) return readCall(A, b, isMany, options, this.#previous);
     throw invalid('A', "a DistributedMatrix, or an operator { size, apply } on this rank's rows", A);
   }
 
   /** Ranks that differ in any of this would take different steps, and wait for each other for ever. */
-  #expectSameCall(name: string, settings: Settings, A: unknown, { operator, requests }: Call): void {
+  #expectSameCall(name: string, settings: Settings, A: unknown, call: Call): void {
+    const { requests } = call;
     const { x0, tolerances } = requests.at(0) ?? {};
     const { subspace } = settings;
-    const data = 'data' in operator ? operator.data : undefined;
+    const data = functionOf(A, call)?.data;
     expectCommon(name, {
       ...settings,
       threads: undefined,
@@ -148,34 +157,65 @@ export class Solver {
   }
 }
 
-type PartitionedOperator = Operator & { readonly partition: Partition };
+type PlacedOperator = Operator & Layout;
 
-function operatorFor(A: unknown, { operator }: Call): PartitionedOperator {
-  if ('matrix' in operator) return operatorOf(A);
-  const { data, apply } = operator;
+/** Undefined for a matrix. */
+const functionOf = (A: unknown, { operator }: Call): Extract<GivenOperator, { data: unknown }> | undefined =>
+  A instanceof DistributedMatrix || 'matrix' in operator ? undefined : operator;
+
+function operatorFor(A: unknown, call: Call): PlacedOperator {
+  const given = functionOf(A, call);
+  if (!given) return operatorOf(A);
+  const { data, apply } = given;
   return { ...functionOperator(data, apply), communicator, partition: partitionOf(data.size) };
 }
 
 function solveOnRanks(
   { settings, callbacks, state }: DistributedState,
-  operator: PartitionedOperator,
+  operator: PlacedOperator,
   call: Call,
 ): SolveResult[] {
   const { signal, listeners } = call;
   throwIfAborted(signal);
   const own = { ...settings, threads: settings.threads ?? threadsPerRank };
-  const requests = call.requests.map((request) => ({ ...request, isLast: false }));
-  const all = { ...callbacks, ...listeners, poll: signal && (() => throwIfAborted(signal)) };
+  const requests = call.requests.map(({ b, x0, tolerances }) => {
+    return { b: fromCaller(operator, b), x0: x0 && fromCaller(operator, x0), tolerances, isLast: false };
+  });
+  // Every rank moves each solution as it is found, whether or not it listens.
+  const results: SolveResult[] = [];
+  const result: Callbacks['result'] = (found, column) => {
+    const moved = { ...found, x: toCaller(operator, found.x) };
+    results.push(forCaller(moved));
+    listeners.result?.(moved, column);
+  };
+  const poll = signal && ((): void => throwIfAborted(signal));
+  const all = { ...onCallerRows(callbacks, operator), ...listeners, result, poll };
   try {
-    const results = call.isMany
-      ? solveTogether(own, state, operator, requests, all, auto)
-      : [solveAndRefine(own, state, operator, requests[0], all, auto)];
-    return results.map(forCaller);
+    if (call.isMany) solveTogether(own, state, operator, requests, all, auto);
+    else result(solveAndRefine(own, state, operator, requests[0], all, auto), 0);
+    return results;
   } catch (cause) {
-    const { begin } = rangeOf(operator.partition);
-    const isAboutBlock = cause instanceof RekrylovError && cause.code === 'ERR_PRECONDITIONER';
-    if (!isAboutBlock || cause instanceof RemoteFailure || begin === 0) throw cause;
-    const message = `in the diagonal block whose row 0 is row ${begin} of A: ${cause.message}`;
-    throw new RekrylovError(cause.code, message, { cause });
+    if (!(cause instanceof RekrylovError) || cause instanceof RemoteFailure) throw cause;
+    throw renumbered(cause, (row) => callerIndexOf(operator, rangeOf(operator.partition).begin + row));
   }
+}
+
+/** The caller's functions take and give vectors in the caller's rows. */
+function onCallerRows(callbacks: OptionCallbacks, { redistribution: moves }: Layout): OptionCallbacks {
+  const { preconditioner: apply, constraintVectors } = callbacks;
+  if (!moves) return callbacks;
+  const back = (vectors: VectorData[]): VectorData[] => vectors.map((vector) => moves.back(vector));
+  return {
+    ...callbacks,
+    preconditioner:
+      apply &&
+      ((x, y, isComplex) => {
+        const { data } = moves.back({ isComplex, data: x });
+        const out = new Float64Array(data.length);
+        apply(data, out, isComplex);
+        y.set(moves.forward({ isComplex, data: out }).data);
+      }),
+    constraintVectors:
+      constraintVectors && ((U, AU) => constraintVectors(back(U), back(AU)).map((u) => moves.forward(u))),
+  };
 }

@@ -1,68 +1,109 @@
-/** A solver's state on the ranks: carried to another split of the rows, saved, and loaded. */
+/** A solver's state on the ranks: carried to another layout of the rows, saved, and loaded. */
+import { type Reading, readSaved } from '../api/load';
+import type { Shape } from '../checkpoint/columns';
+import { writeSubspaceFile } from '../checkpoint/write';
+import { onAllRanks } from '../engine/ranks';
+import type { OptionCallbacks, Settings } from '../engine/settings';
+import { freshState, type State } from '../engine/state';
 import { type Columns, valuesOf } from '../io/sources';
 import { Space } from '../linalg/space';
+import { lengthOf, type VectorData } from '../linalg/vectors';
+import type { EarlierSolutions } from '../recycling/earlier-solutions';
 import { subspaceOf, vectorsOf } from '../recycling/subspace';
-import { freshState, type State } from '../engine/state';
-import type { OptionCallbacks, Settings } from '../engine/settings';
-import type { Shape } from '../checkpoint/columns';
-import { type Reading, readSaved } from '../api/load';
-import { writeSubspaceFile } from '../checkpoint/write';
-import { communicator } from './communicator';
+import { communicator, size } from './communicator';
 import { writeFromRoot } from './gather';
+import { placeHints } from './hints';
+import { fromCaller, givenPartitionOf, isSameLayout, type Layout, moveVector, toCaller } from './layout';
 import { expectCommon } from './lockstep';
-import {
-  evenPartition,
-  evenRange,
-  isSamePartition,
-  moveRows,
-  type Partition,
-  rangeOf,
-  totalOf,
-} from './partition';
+import { evenPartition, evenRange, moveRows, type Partition, rangeOf, totalOf } from './partition';
 
 export interface DistributedState {
+  /** With the vectors as the caller gave them. */
   readonly settings: Settings;
   readonly callbacks: OptionCallbacks;
   readonly state: State;
-  /** The split of the state's vectors, once there are any. */
-  readonly partition?: Partition;
+  /** Of the state's vectors, once there are any. */
+  readonly layout?: Layout;
+  /** The settings with their vectors in that layout, from the first solve on. */
+  readonly placed?: Settings;
   /** The split of `settings.subspace`, if it came from a file. The caller's own rows must fit as they are. */
   readonly givenPartition?: Partition;
 }
 
-/** Collective. On another split only U is kept: all else belongs to the old rows and the old diagonal blocks. */
-export function fitState(local: DistributedState, partition: Partition): DistributedState {
-  const { settings, state: old, partition: from = partition, givenPartition } = local;
-  const moved = (source: Partition): boolean =>
-    totalOf(source) === totalOf(partition) && !isSamePartition(source, partition);
-  if (givenPartition && moved(givenPartition)) {
-    const subspace = settings.subspace?.map((vector) => moveRows(vector, givenPartition, partition));
-    return fitState({ ...local, settings: { ...settings, subspace }, givenPartition: partition }, partition);
-  }
-  if (isSamePartition(from, partition)) return { ...local, partition };
+const vectorsIn = ({ size: rows, isComplex, vectors }: EarlierSolutions): VectorData[] =>
+  vectors.map((block) => new Space(rows, isComplex).entries(block));
 
-  const state: State = { ...freshState(), seededFor: old.seededFor };
-  const { subspace } = old.recycling;
-  if (subspace && moved(from)) {
-    const { begin, end } = rangeOf(partition);
-    const vectors = vectorsOf(subspace).map((vector) => moveRows(vector, from, partition));
-    const space = new Space(end - begin, subspace.isComplex);
-    state.recycling.subspace = { ...subspaceOf(space, vectors), ritzValues: subspace.ritzValues };
+/** Collective. */
+export function fitState(local: DistributedState, to: Layout): DistributedState & { placed: Settings } {
+  const layout = { partition: to.partition, redistribution: to.redistribution };
+  const from = local.layout ?? layout;
+  const isSame = isSameLayout(from, layout);
+  if (isSame && local.placed) return { ...local, placed: local.placed };
+
+  let { settings, givenPartition } = local;
+  const given = givenPartitionOf(layout);
+  if (givenPartition && totalOf(givenPartition) === totalOf(given)) {
+    const source = givenPartition;
+    settings = { ...settings, subspace: settings.subspace?.map((vector) => moveRows(vector, source, given)) };
+    givenPartition = given;
   }
-  return { ...local, state, partition };
+  // Vectors that do not fit stay as they are, and the engine refuses them if it comes to need them.
+  const { begin, end } = rangeOf(given);
+  const { subspace } = settings;
+  const fits = onAllRanks(communicator, !!subspace?.every((vector) => lengthOf(vector) === end - begin));
+  const placed = {
+    ...settings,
+    hints: placeHints(settings.hints, layout),
+    subspace: fits ? subspace?.map((vector) => fromCaller(layout, vector)) : subspace,
+  };
+  const state = isSame ? local.state : carried(local.state, from, layout);
+  return { ...local, settings, state, layout, placed, givenPartition };
 }
 
-/** Collective. The file is one that a single process could have written, and can load. */
-export function saveState(path: string, { settings, state }: DistributedState): Promise<void> {
-  const { subspace } = state.recycling;
+/** U, the earlier solutions and the statistics. All else belongs to the old rows. */
+function carried(old: State, from: Layout, to: Layout): State {
+  const state: State = { ...freshState(), seededFor: old.seededFor };
+  if (totalOf(from.partition) !== totalOf(to.partition)) return state;
+  const { begin, end } = rangeOf(to.partition);
+  const move = (vectors: VectorData[], isComplex: boolean): ReturnType<typeof subspaceOf> =>
+    subspaceOf(
+      new Space(end - begin, isComplex),
+      vectors.map((vector) => moveVector(vector, from, to)),
+    );
+  const [{ subspace }, earlier] = [old.recycling, old.earlierSolutions];
+  if (subspace)
+    state.recycling.subspace = {
+      ...move(vectorsOf(subspace), subspace.isComplex),
+      ritzValues: subspace.ritzValues,
+    };
+  if (earlier) {
+    const { isComplex, coordinates, isProvisional } = earlier;
+    const vectors = new Space(end - begin, isComplex).split(move(vectorsIn(earlier), isComplex).U);
+    state.earlierSolutions = { size: end - begin, isComplex, vectors, coordinates, isProvisional };
+  }
+  return { ...state, statistics: old.statistics };
+}
+
+/** Collective: the columns of U in the caller's rows. */
+export const subspaceForCaller = ({ state: { recycling }, layout }: DistributedState): VectorData[] =>
+  recycling.subspace && layout ? vectorsOf(recycling.subspace).map((u) => toCaller(layout, u)) : [];
+
+/** Collective. The file is in the caller's numbering, and a single process can load it. */
+export function saveState(path: string, local: DistributedState): Promise<void> {
+  const { settings, state, layout } = local;
+  const [{ subspace }, earlier] = [state.recycling, state.earlierSolutions];
   const shapeOf = ({ rows, cols, isComplex }: Columns): Shape => ({ size: rows, count: cols, isComplex });
-  return writeFromRoot([subspace ? vectorsOf(subspace) : [], settings.subspace ?? []], (U, given) => {
+  const solutions = earlier && layout ? vectorsIn(earlier).map((w) => toCaller(layout, w)) : [];
+  return writeFromRoot([subspaceForCaller(local), settings.subspace ?? [], solutions], (U, given, W) => {
     async function* pieces(): AsyncGenerator<Float64Array> {
-      yield* valuesOf(U);
-      yield* valuesOf(given);
+      for (const columns of [U, given, W]) yield* valuesOf(columns);
     }
     const shape = subspace?.count ? { ...shapeOf(U), ritzValues: subspace.ritzValues } : undefined;
-    return writeSubspaceFile(path, settings, shape, pieces(), settings.subspace && shapeOf(given));
+    return writeSubspaceFile(path, settings, shape, pieces(), settings.subspace && shapeOf(given), {
+      ranks: size,
+      statistics: state.statistics,
+      solutions: W.cols > 0 ? { ...earlier, shape: shapeOf(W) } : undefined,
+    });
   });
 }
 
@@ -72,22 +113,35 @@ export async function loadState(
   options: { readonly subspace?: unknown } | undefined,
   reading: Omit<Reading, 'rows'> = {},
 ): Promise<DistributedState> {
-  // Of U and then of the saved option `subspace`, as far as the file has them.
-  const partitions: Partition[] = [];
-  const rows = (size: number): [number, number] => {
-    partitions.push(evenPartition(size));
-    const { begin, end } = evenRange(size);
+  const lengths: Partial<Record<string, number>> = {};
+  const rows = (length: number, name: string): [number, number] => {
+    lengths[name] = length;
+    const { begin, end } = evenRange(length);
     return [begin, end];
   };
-  const { settings, callbacks, state } = await readSaved(path, options, { ...reading, rows });
-  // One rank's rows may be reason to drop the subspace.
-  const isKept = communicator.max(state.recycling.subspace ? 0 : 1) === 0;
-  expectCommon('the saved subspace', isKept && [totalOf(partitions[0]), state.recycling.subspace?.count]);
+  const { settings, callbacks, state } = await readSaved(path, options, { ...reading, rows, ranks: size });
+  // One rank's rows may be reason to drop vectors.
+  const { subspace } = state.recycling;
+  const hasSubspace = onAllRanks(communicator, subspace !== undefined);
+  const length = hasSubspace ? lengths.subspace : lengths.solutions;
+  const hasSolutions = onAllRanks(communicator, !!state.earlierSolutions) && length === lengths.solutions;
+  const earlierSolutions = hasSolutions ? state.earlierSolutions : undefined;
+  const hasStatistics = onAllRanks(communicator, !!state.statistics);
+  expectCommon('the saved subspace', [
+    length,
+    hasSubspace && subspace?.count,
+    earlierSolutions?.vectors.length,
+  ]);
+  const isGivenSaved = settings.subspace && options?.subspace === undefined;
   return {
     settings,
     callbacks,
-    state: isKept ? state : freshState(),
-    partition: isKept ? partitions[0] : undefined,
-    givenPartition: settings.subspace && options?.subspace === undefined ? partitions.at(-1) : undefined,
+    state: {
+      ...(hasSubspace ? state : freshState()),
+      earlierSolutions,
+      statistics: hasStatistics ? state.statistics : undefined,
+    },
+    layout: length === undefined ? undefined : { partition: evenPartition(length) },
+    givenPartition: isGivenSaved ? evenPartition(lengths.given ?? 0) : undefined,
   };
 }

@@ -9,6 +9,15 @@ export function cannotBuild(type: string, cause: string, remedy = ''): RekrylovE
 
 export const rowName = (row: number): string => `row ${row} (counted from 0)`;
 
+/** An error about some rows of a matrix, with the indices that its row and column have in the whole. */
+export function renumbered(error: RekrylovError, indexOf: (index: number) => number): RekrylovError {
+  const message = error.message.replace(
+    /(?<=row )-?\d+(?= \(counted from 0\))|(?<=\(counted from 0\), column )-?\d+/g,
+    (index) => String(indexOf(Number(index))),
+  );
+  return message === error.message ? error : new RekrylovError(error.code, message, { cause: error });
+}
+
 /** Says what is wrong with a diagonal entry that cannot be divided by. */
 export function badDiagonal(
   type: string,

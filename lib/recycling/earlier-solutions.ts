@@ -175,9 +175,9 @@ export class SolutionProjector {
     const explained = (by: Dense): boolean =>
       dense.norm(dense.times(by, leastSquares(by, latest, 1e-8))) ** 2 >=
       leastRelated * dense.norm(latest) ** 2;
-    return (
-      earlier.cols > 0 && (explained(dense.pickColumns(earlier, [earlier.cols - 1])) || explained(earlier))
-    );
+    // Solutions that come from other ranks have lost their sketches, and are given a try.
+    if (earlier.cols === 0) return held.vectors.length > 0;
+    return explained(dense.pickColumns(earlier, [earlier.cols - 1])) || explained(earlier);
   }
 
   /** Brings G up to date, and takes Tᴴ·B in the same sweep. Undefined if a product was not finite. */

@@ -1,5 +1,5 @@
-# METIS 5.1.0 finds nested-dissection orderings. It is compiled from its unchanged source, without GKlib's
-# error.c and random.c: see native/kernels/multifrontal/metis.cpp. scripts/libraries.mjs obtains the source.
+# METIS 5.1.0 finds nested-dissection orderings and partitions. It is compiled from its unchanged source, without
+# GKlib's error.c and random.c: see native/kernels/multifrontal/metis.cpp. scripts/libraries.mjs obtains the source.
 enable_language(C)
 if(NOT EXISTS "${REKRYLOV_METIS_SOURCE}/libmetis/ometis.c")
   message(FATAL_ERROR "REKRYLOV_METIS_SOURCE must name the folder of METIS 5.1.0's source")

@@ -98,7 +98,7 @@ test.each([
   ['matrices that differ', 'ERR_MPI', /^the matrix: /],
   ['a matrix that is not square', 'ERR_SIZE_MISMATCH', /4 × 9/],
   ['columns that differ', 'ERR_MPI', /rank 0 has 4, and rank 1 has 5/],
-  ['a zero on the diagonal of one rank', 'ERR_PRECONDITIONER', /row 0 is row 2 of A: jacobi: .* is zero/],
+  ['a zero on the diagonal of one rank', 'ERR_PRECONDITIONER', /jacobi: .* row 2 .* is zero/],
   ['a CsrMatrix for A', 'ERR_INVALID_ARGUMENT', /expected a DistributedMatrix/],
   ['a reset on one rank', 'ERR_MPI', /^the solver's history: .* rank 3/],
   ['a callback that throws on all ranks', undefined, /JSON/],

@@ -10,17 +10,20 @@ const mapValues = (record, change) =>
 /** For each named sequence, a function that gives its results with x whole, having checked that all ranks agree. */
 export async function solveOnRanks(ranks, sequences) {
   const matrices = new Map();
-  const plain = mapValues(sequences, ({ systems, subspace, ...others }) => ({
+  const plain = mapValues(sequences, ({ systems, subspace, pieces = {}, gradient, diagonal, ...others }) => ({
     ...others,
     subspace: subspace?.map(plainVector),
+    pieces: mapValues(pieces, (vectors) => vectors.map(plainVector)),
+    gradient: gradient && plainMatrix(gradient),
+    diagonal: diagonal && plainVector(diagonal),
     systems: systems.map(({ A, b, x0, shares }) => {
       if (!matrices.has(A)) matrices.set(A, plainMatrix(A));
       return { A: matrices.get(A), b: plainVector(b), x0: x0 && plainVector(x0), shares };
     }),
   }));
   const outputs = await onRanks(ranks, 'solve.mjs', { sequences: plain, shares: SHARES[ranks] });
-  return mapValues(sequences, ({ systems }, name) => () => {
-    return systems.map((_, index) => {
+  return mapValues(sequences, (_, name) => () => {
+    return outputs[0][name].map((_, index) => {
       const results = outputs.map((output) => output[name][index]);
       for (const result of results) expect({ ...result, x: 0 }).toEqual({ ...results[0], x: 0 });
       return { ...results[0], x: results[0].x && joined(results.map(({ x }) => x)) };
@@ -28,8 +31,8 @@ export async function solveOnRanks(ranks, sequences) {
   });
 }
 
-export function solveAlone({ systems, options, subspace }) {
-  const solver = new Solver({ ...options, subspace });
+export function solveAlone({ systems, options, subspace, pieces, gradient }) {
+  const solver = new Solver({ ...options, subspace, ...pieces, gradient });
   return systems.map(({ A, b, x0 }) => solver.solveSync(A, b, { x0 }));
 }
 

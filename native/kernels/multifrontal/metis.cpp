@@ -105,4 +105,17 @@ Indices nestedDissection(const WeightedGraph& graph) {
   return order;
 }
 
+Indices partition(const WeightedGraph& graph, const Indices& edgeWeights, int32_t parts) {
+  idx_t size = graph.size();
+  idx_t constraints = 1;
+  idx_t cut = 0;
+  Indices part(size);
+  guarded([&] {
+    return METIS_PartGraphRecursive(&size, &constraints, input(graph.start), input(graph.adjacent),
+                                    input(graph.weight), nullptr, input(edgeWeights), &parts, nullptr,
+                                    nullptr, options().data(), &cut, part.data());
+  });
+  return part;
+}
+
 }  // namespace rekrylov::factors::metis

@@ -11,4 +11,7 @@ Indices separate(const WeightedGraph& graph);
 
 Indices nestedDissection(const WeightedGraph& graph);
 
+// The part of each node, by recursive bisection. `edgeWeights` runs beside graph.adjacent.
+Indices partition(const WeightedGraph& graph, const Indices& edgeWeights, int32_t parts);
+
 }  // namespace rekrylov::factors::metis

@@ -21,7 +21,7 @@ constexpr double kLeastScore = 1.0 / 3;
 // problem that is wrongly cut into components, the sums of a row over each of them are as large as the
 // couplings.
 template <class Component>
-double translationScore(const Csr& a, int32_t blockSize, const Component& componentOf) {
+double translationScore(const Csr& a, int32_t blockSize, const Component& componentOf, int32_t first = 0) {
   size_t coupled = 0;
   size_t passed = 0;
   for (size_t i = 1; i <= kSampledRows; ++i) {
@@ -35,8 +35,8 @@ double translationScore(const Csr& a, int32_t blockSize, const Component& compon
       const int32_t component = componentOf(a.colIdx[at]);
       met.set(component);
       sums[component] += entryAt(a, at);
-      across += component == componentOf(row) ? 0 : magnitudeAt(a, at);
-      norm += a.colIdx[at] == row ? 0 : magnitudeAt(a, at);
+      across += component == componentOf(first + row) ? 0 : magnitudeAt(a, at);
+      norm += a.colIdx[at] == first + row ? 0 : magnitudeAt(a, at);
     }
     double defect = 0;
     for (const Complex sum : sums) defect += std::abs(sum);
@@ -130,20 +130,26 @@ NodeCount findNodes(const Csr& a, int32_t blockSize, int32_t* nodes, int32_t* co
   };
   if (a.rows == 0 || blockSize > 0) return label(std::max(blockSize, 1), true);
   if (const NodeCount found = nodesFromRuns(a, nodes, components); found.blockSize > 1) return found;
+  const auto [size, isInterleaved] = regularNodes(a, 0);
+  return label(size, isInterleaved);
+}
+
+std::pair<int32_t, bool> regularNodes(const Csr& a, int32_t first) {
   // A divisor of the true size scores as well as it does, so a smaller size must be clearly better.
   double bar = kLeastScore;
   std::pair<int32_t, bool> best{1, true};
-  for (int32_t size = kLargestBlock; size > 1; --size) {
-    if (a.rows % size != 0) continue;
+  for (int32_t size = kLargestBlock; size > 1 && a.rows > 0; --size) {
+    if (a.cols % size != 0) continue;
     for (const bool isInterleaved : {true, false}) {
-      const int32_t step = isInterleaved ? 1 : a.rows / size;
-      const double score = translationScore(a, size, [&](int32_t row) { return row / step % size; });
+      const int32_t step = isInterleaved ? 1 : a.cols / size;
+      const double score = translationScore(
+          a, size, [&](int32_t row) { return row / step % size; }, first);
       if (score <= bar) continue;
       bar = 1.2 * score;
       best = {size, isInterleaved};
     }
   }
-  return label(best.first, best.second);
+  return best;
 }
 
 Groups::Groups(const int32_t* labels, int32_t size, int32_t count) : starts_(static_cast<size_t>(count) + 2) {

@@ -14,6 +14,9 @@ struct NodeCount {
 // node, also with some unknowns removed, or one component after another.
 NodeCount findNodes(const Csr& a, int32_t blockSize, int32_t* nodes, int32_t* components);
 
+// The block size, and whether the unknowns are interleaved, from the rows of a matrix that begin at `first`.
+std::pair<int32_t, bool> regularNodes(const Csr& a, int32_t first);
+
 // The indices [0, size) sorted by their labels. A negative label leaves an index out.
 class Groups {
  public:

@@ -20,18 +20,19 @@ export function ownPart({ isComplex, data }, { begin, end }) {
   return isComplex ? new ComplexVector(data.slice(2 * begin, 2 * end)) : data.slice(begin, end);
 }
 
-export function distributed({ rows, cols, rowPtr, colIdx, values }, shares) {
-  const { begin, end } = rangeFor(rows, shares);
+export function ownRows({ cols, rowPtr, colIdx, values }, { begin, end }) {
   const entries = { begin: rowPtr[begin], end: rowPtr[end] };
-  const own = CsrMatrix.fromCsr({
+  return CsrMatrix.fromCsr({
     rows: end - begin,
     cols,
     rowPtr: rowPtr.slice(begin, end + 1).map((start) => start - entries.begin),
     colIdx: colIdx.slice(entries.begin, entries.end),
     values: ownPart(values, entries),
   });
-  return DistributedMatrix.fromRows(own);
 }
+
+export const distributed = (whole, shares, options) =>
+  DistributedMatrix.fromRows(ownRows(whole, rangeFor(whole.rows, shares)), options);
 
 export const plainVector = (vector) => ({
   isComplex: vector instanceof ComplexVector,

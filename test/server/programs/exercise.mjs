@@ -199,6 +199,18 @@ async function assembleAndSolve(n) {
   );
 }
 
+/** The kernels that MPI ranks partition a graph with, here on all its rows. */
+function partition(A) {
+  const [rows, count] = [csrDataOf(A), Math.ceil(A.rows / 2)];
+  const labels = Int32Array.from({ length: A.rows }, (_, row) => (row % 2 ? -1 : row / 2));
+  for (const direction of [0, 0, 1, -1])
+    addon.propagateLabels(rows, 0, labels.slice(), count, direction, labels);
+  const edges = addon.contractGraph(rows, 0, labels, count);
+  assert.equal(3 * addon.sumEdges(edges), edges.length);
+  assert.ok(addon.divideGraph(edges, 3, new Int32Array(count)));
+  assert.equal(addon.regularNodes(rows, 0).blockSize, 1);
+}
+
 async function readAndWrite(A, folder) {
   for (const matrix of [A, irregular(A, true)]) {
     await files.writeMatrix(join(folder, 'A.mtx'), matrix);
@@ -239,6 +251,7 @@ if (isMainThread) {
   ])
     solveInBlocks(A);
   await assembleAndSolve(process.argv[2] === 'small' ? 37 : 20_001);
+  partition(gallery.poisson3d(8));
   addon.shareMallocArenas();
   await readAndWrite(process.argv[2] === 'small' ? gallery.poisson3d(5) : large, folder);
   rmSync(folder, { recursive: true });
