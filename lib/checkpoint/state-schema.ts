@@ -62,7 +62,7 @@ const earlierSolutions = record<Omit<EarlierSolutions, 'spare'>>({
   gram: [
     'gram',
     optional(
-      record({ key: ['key', text], matrix: ['matrix', smallMatrix], images: ['images', list(doubles)] }),
+      record({ key: ['key', text], matrix: ['matrix', smallMatrix], AW: ['images', list(doubles)] }),
     ),
   ],
   sketches: ['sketches', optional(smallMatrix)],

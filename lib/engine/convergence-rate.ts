@@ -1,5 +1,5 @@
 /** How fast a run converges, from the residual history, which is the same on every rank. */
-import type { Iterate } from '../framework/iterate';
+import { type Iterate, MAX_REDUCTION } from '../framework/iterate';
 
 /** Runs are compared by the steps of a standard solve, which reduces the residual by 10⁸. */
 export const STANDARD_DEPTH = Math.log(1e8);
@@ -15,7 +15,7 @@ export class ConvergenceRate {
 
   constructor(readonly iterate: Iterate) {
     this.#first = iterate.iterations;
-    this.#goal = Math.max(iterate.target, 1e-15 * iterate.history[0]);
+    this.#goal = Math.max(iterate.target, MAX_REDUCTION * iterate.history[0]);
     this.#least = [iterate.residualNorm];
   }
 

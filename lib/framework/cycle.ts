@@ -43,10 +43,3 @@ export interface Cycle {
   /** Renews what follows from U, for an update of U. `scratch` is free to overwrite. */
   recombineAU(update: Update, search: SearchSpace, scratch?: Block): void;
 }
-
-/** U, C and Y, as in recycling/subspace.ts. */
-export interface Augmentation {
-  readonly U: Block;
-  readonly C: Block;
-  readonly Y: Block;
-}

@@ -5,9 +5,9 @@ import { cholesky, hermitianEigen } from '../linalg/factorisations';
 import type { Block, Space } from '../linalg/space';
 import type { SearchSpace } from '../recycling/extraction';
 import { applyUpdate, through, type Update } from '../recycling/rotation';
-import { blocksOf, type Subspace } from '../recycling/subspace';
+import { blocksOf, storageOfAU, type Subspace } from '../recycling/subspace';
 import type { Arnoldi } from './arnoldi';
-import type { Augmentation, Design } from './cycle';
+import type { Design } from './cycle';
 import type { Task } from './task';
 
 /**
@@ -33,7 +33,9 @@ export function inFrame(gram: Dense, inside: Dense): Dense {
 export abstract class ExactCycle {
   abstract readonly arnoldi: Arnoldi;
   protected readonly space: Space;
-  protected readonly augmentation: Augmentation;
+  /** As in recycling/subspace.ts. */
+  protected readonly C: Block;
+  protected readonly Y: Block;
   protected readonly k: number;
   /** Ũ. */
   protected readonly T: Block;
@@ -50,7 +52,8 @@ export abstract class ExactCycle {
   ) {
     this.space = task.space;
     this.k = subspace.count;
-    const { U, C, Y } = (this.augmentation = blocksOf(task.space, subspace));
+    const { U, C, Y } = blocksOf(task.space, subspace);
+    [this.C, this.Y] = [C, Y];
     const own = this.k > 0 ? design.testVectors?.(task.space, U, C) : undefined;
     this.T = own ?? (design.constraint === 'galerkin' ? Y : C);
     this.orthogonal = this.k === 0 || (projected && this.T === C);
@@ -65,8 +68,7 @@ export abstract class ExactCycle {
    * cycle to cycle, so it is used only where it does no more than guide the choice of vectors.
    */
   assume(cross: Dense): void {
-    const { C, Y } = this.augmentation;
-    if (this.T === C) this.#products.set(Y, new Map([[C, dense.adjoint(cross)]]));
+    if (this.T === this.C) this.#products.set(this.Y, new Map([[this.C, dense.adjoint(cross)]]));
   }
 
   /** V₊ᴴ·block. Only the rows of new basis vectors are computed, in one matrix-matrix product. */
@@ -89,15 +91,11 @@ export abstract class ExactCycle {
 
   /** The factors that give the columns of Ũ unit length. */
   protected testScales(): number[] {
-    const gram = this.product(this.T, this.T);
-    return Array.from({ length: this.k }, (_, i) => dense.realAt(gram, i, i)).map((square) =>
-      square > 0 ? square ** -0.5 : 0,
-    );
+    return dense.realDiagonal(this.product(this.T, this.T)).map((square) => (square > 0 ? square ** -0.5 : 0));
   }
 
   searchSpace(): SearchSpace {
-    const { k, arnoldi } = this;
-    const { C, Y } = this.augmentation;
+    const { k, arnoldi, C, Y } = this;
     const { isComplex } = this.space;
     const j = arnoldi.steps;
     const weights = arnoldi.weights(k);
@@ -129,9 +127,8 @@ export abstract class ExactCycle {
   /** C = P·G·weights follows from the Arnoldi relation, with no product with A. */
   recombineAU(update: Update, search: SearchSpace, scratch?: Block): void {
     const { space, subspace } = this;
-    subspace.AU ??= space.allocate(space.count(subspace.U));
-    const P = [this.augmentation.C, this.arnoldi.extended] as const;
-    applyUpdate(space, subspace.AU, P, through(search.weights, update), scratch);
+    const P = [this.C, this.arnoldi.extended] as const;
+    applyUpdate(space, storageOfAU(space, subspace), P, through(search.weights, update), scratch);
     subspace.keyOfAU = this.task.operator.key;
     subspace.sketches = undefined;
   }

@@ -9,6 +9,9 @@ export interface Observer {
   progress?(iteration: number, residualNorm: number): void;
 }
 
+/** One cycle or run cannot reduce the residual by more than rounding allows, whatever its estimate says. */
+export const MAX_REDUCTION = 1e-15;
+
 /** A later iterate must beat the best by more than rounding: on a singular system x can grow for nothing. */
 const BETTER = 1 - 1e-12;
 

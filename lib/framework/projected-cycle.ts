@@ -28,7 +28,7 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
   constructor(task: Task, storage: KrylovStorage, subspace: Subspace, design: Design) {
     super(task, subspace, design, true);
     const options = this.orthogonal
-      ? { against: this.augmentation.C }
+      ? { against: this.C }
       : { project: this.#obliqueProjector() };
     this.arnoldi = new Arnoldi(task, storage, options);
     this.#start = this.arnoldi.start(task.iterate.r, task.iterate.residualNorm);
@@ -71,8 +71,7 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
 
   /** w ← (I − Φ)·w. A pseudo-inverse of ŨᴴC still gives a projector, onto the part of C that Ũ sees. */
   #obliqueProjector(): (w: Block) => Dense {
-    const { space, k, T } = this;
-    const { C } = this.augmentation;
+    const { space, k, T, C } = this;
     const scales = this.testScales();
     const cosines = dense.rescaled(this.product(T, C), scales);
     const scaled = leastSquaresAbove(cosines, dense.identity(k, k, space.isComplex), MIN_COSINE);

@@ -4,6 +4,7 @@ import { type Complex, modulus } from '../linalg/scalar';
 import { updateMU, updateAU } from '../recycling/carry';
 import { extract } from '../recycling/extraction';
 import { applyUpdate, type Correction, rotationTo } from '../recycling/rotation';
+import { smallest } from '../recycling/selection';
 import {
   blocksOf,
   emptySubspace,
@@ -14,23 +15,40 @@ import {
 } from '../recycling/subspace';
 import { type KrylovStorage, takeStorage } from './arnoldi';
 import type { Cycle, Design } from './cycle';
+import { MAX_REDUCTION } from './iterate';
 import { ProjectedCycle } from './projected-cycle';
 import { SketchedCycle } from './sketched-cycle';
 import { Sketching } from './sketching';
 import { Stagnation } from './stagnation';
-import type { Outcome, StopReason, Task } from './task';
+import type { Method, StopReason, Task } from './task';
 import { UnprojectedCycle } from './unprojected-cycle';
 import { UpdateSchedule } from './update-schedule';
 
-/** One cycle cannot reduce the residual by more than rounding allows, whatever its estimate says. */
-const MAX_REDUCTION = 1e-15;
-
-export function runRestarted(design: Design, task: Task): Outcome {
-  const loop = new RestartLoop(task, design);
-  let status: StopReason | undefined;
-  while (!status) status = task.iterate.stopReason ?? loop.runCycle();
-  if (status === 'converged') loop.review();
-  return { status, recycled: loop.recycled ?? 0 };
+/** A method over this loop. Unless told otherwise, it keeps the smallest of the Ritz values that suit its constraint. */
+export function restartedMethod(
+  name: string,
+  choices: Pick<Design, 'constraint'> & Partial<Design>,
+  defaults: Method['defaults'] = { restart: 40, recycle: 20 },
+): Method {
+  const design: Design = {
+    ...choices,
+    projected: choices.projected ?? false,
+    extraction: choices.extraction ?? (choices.constraint === 'galerkin' ? 'ritz' : 'harmonic'),
+    ranking: choices.ranking ?? smallest,
+  };
+  return {
+    name,
+    defaults,
+    hermitian: false,
+    allowsRangeRestriction: !design.projected && !design.sketched,
+    run(task) {
+      const loop = new RestartLoop(task, design);
+      let status: StopReason | undefined;
+      while (!status) status = task.iterate.stopReason ?? loop.runCycle();
+      if (status === 'converged') loop.review();
+      return { status, recycled: loop.recycled ?? 0 };
+    },
+  };
 }
 
 class RestartLoop {
@@ -96,12 +114,8 @@ class RestartLoop {
     if (mayBeLast) this.#updateSubspace(cycle);
     if (iterate.converged) return 'converged';
     if (cycle instanceof SketchedCycle) {
-      this.#sketching?.review(
-        before,
-        after,
-        cycle.estimate,
-        cycle.degenerate ? cycle.arnoldi.steps / this.#steps : 1,
-      );
+      const share = cycle.degenerate ? cycle.arnoldi.steps / this.#steps : 1;
+      cycle.sketching.review(before, after, cycle.estimate, share);
       if (after > 2 * before) iterate.retreat();
     }
     this.#guardAU(after > 10 * Math.max(cycle.estimate, goal) && after > 0.1 * before);
@@ -166,13 +180,8 @@ class RestartLoop {
     if (this.#isPaused) return false;
     if (cycle instanceof SketchedCycle && cycle.sketching.skipsUpdate()) return false;
     const search = cycle.searchSpace();
-    const { extraction, ranking } = this.design;
-    const found = extract(search, {
-      extraction,
-      ranking,
-      count: settings.recycle,
-      unit: this.task.eigenvalueUnit(),
-    });
+    const unit = this.task.eigenvalueUnit();
+    const found = extract(search, { ...this.design, count: settings.recycle, unit });
     if (!found || !dense.allFinite(found.weights)) return false;
     if (cycle instanceof SketchedCycle) cycle.sketching.noteUpdate(cycle.sinesToC(found.weights, search));
     const update = rotationTo(found.weights, search.image, subspace.count);

@@ -132,8 +132,8 @@ export class SketchedCycle implements Cycle {
     if (known === taken) return;
     const gram = this.#extendGram();
     const length = Math.sqrt(dense.realAt(gram, k, k));
-    const quick = factorIfWellConditioned(gram);
-    const T = quick ?? this.#householderFactor(this.#sketchOfP());
+    const byCholesky = factorIfWellConditioned(gram);
+    const T = byCholesky ?? this.#householderFactor(this.#sketchOfP());
     const sines = Array.from({ length: taken + 1 }, (_, j) => modulus(dense.at(T, k + j, k + j)));
     const dependentAt = sines.findIndex((sine, j) => j > known && !(sine > MIN_SINE));
     const steps = !(length > MIN_LENGTH) ? 0 : dependentAt < 0 ? taken : dependentAt;
@@ -145,9 +145,8 @@ export class SketchedCycle implements Cycle {
       // The sines fall about geometrically, if at all.
       const used = Math.log(Math.min(0.5, ...sines.slice(1, steps + 1))) / Math.log(MIN_SINE);
       sketching.safeSteps = Math.min(3 * steps, Math.max(steps + 1, (0.9 * steps) / used));
-      norms = this.#formSmallProblem(dense.part(T, 0, 0, k + steps + 1, k + steps + 1), !quick).residuals(
-        steps - known,
-      );
+      const problem = this.#formSmallProblem(dense.part(T, 0, 0, k + steps + 1, k + steps + 1), !byCholesky);
+      norms = problem.residuals(steps - known);
     }
     // A minimiser over d dimensions fits the sketch better than the truth, by about d/s in each direction.
     const { small, SV, task } = sketching;
@@ -166,10 +165,7 @@ export class SketchedCycle implements Cycle {
     const fresh = small.columns(SV, Math.max(0, old.rows - this.#k), task.space.count(this.arnoldi.extended));
     task.space.communicator.sum(fresh);
     const P = this.#sketchOfP();
-    const products = small.gram(P, old.rows > 0 ? fresh : P);
-    if (old.rows === 0) return (this.#gram = products);
-    const below = dense.adjoint(dense.part(products, 0, 0, old.rows, products.cols));
-    return (this.#gram = dense.assemble([[dense.assemble([[old], [below]]), products]]));
+    return (this.#gram = dense.bordered(old, small.gram(P, old.rows > 0 ? fresh : P)));
   }
 
   /** The triangular factor of these sketches, which have no padding. */
@@ -193,8 +189,6 @@ export class SketchedCycle implements Cycle {
 /** The Cholesky factor of the inner products of vectors of about unit length, unless they are too near dependent. */
 function factorIfWellConditioned(gram: Dense): Dense | undefined {
   const T = cholesky(gram);
-  if (!T) return undefined;
-  return dense.norm(solveUpper(T, dense.identity(T.rows, T.rows, T.isComplex))) < MAX_CONDITION
-    ? T
-    : undefined;
+  const inverse = T && solveUpper(T, dense.identity(T.rows, T.rows, T.isComplex));
+  return inverse && dense.norm(inverse) < MAX_CONDITION ? T : undefined;
 }

@@ -25,6 +25,7 @@ const SKIPPED_UPDATES = 3;
 const MAX_DEFECT = 0.45;
 const ADAPTING_CYCLES = 10;
 
+/** The most of ‖(S·C)ᴴ(S·C) − I‖ before the sketches are taken anew. */
 const MAX_DRIFT = 1e-5;
 
 export class Sketching {
@@ -36,7 +37,7 @@ export class Sketching {
   safeSteps = 12;
   /** Exact cycles to run before sketching is tried again, and how many there will be next time. */
   #exactCycles = 0;
-  #penalty = 2;
+  #nextExactCycles = 2;
   #slowCycles = 0;
   #updatesToSkip = 0;
 
@@ -93,8 +94,8 @@ export class Sketching {
     this.#slowCycles = slow ? this.#slowCycles + 1 : 0;
     if (!isUnreliable && share >= 0.5 && this.#slowCycles < SLOW_CYCLES) return;
     if (isUnreliable) this.seed = (this.seed + 7919) % 2 ** 31;
-    this.#exactCycles = this.#penalty;
-    this.#penalty *= 2;
+    this.#exactCycles = this.#nextExactCycles;
+    this.#nextExactCycles *= 2;
   }
 
   /** Whether to leave the subspace alone after this cycle. */

@@ -64,18 +64,17 @@ export function minimalResidual({ image, residual }: Frame): SmallProblem {
 
 /** r·y = rhs, by substitution unless r is close to singular. */
 function solveTriangularSystem(r: Dense, rhs: Dense): Dense {
-  return isRegular(r, 1e-10) ? solveUpper(r, rhs) : solveWithRank(r, rhs, dense.columnNorms(r));
+  return isRegular(r, 1e-10) ? solveUpper(r, rhs) : solveWithRank(r, rhs, columnScales(r));
 }
 
 /** The d equations `system` = [matrix, right-hand side], whose rows are tests against vectors of about unit length. */
 export function constrained({ image, residual }: Frame, system: Dense): SmallProblem {
   const { cols: d, isComplex } = image;
-  const lengths = dense.columnNorms(image);
+  const scales = columnScales(image);
   return {
     // Without pivoting, one factorisation serves all leading sections. It only has to be good for an estimate.
     residuals(count) {
-      const scales = lengths.map((size) => (size > 0 ? 1 / size : 0));
-      const square = dense.zeros(d + 1, d + 1, isComplex);
+            const square = dense.zeros(d + 1, d + 1, isComplex);
       dense.place(square, 0, 0, dense.rescaled(system, undefined, [...scales, 1]));
       const lu = unpivotedLu(square, 1e-11);
       const rhs = dense.zeros(d, count, isComplex);
@@ -86,12 +85,13 @@ export function constrained({ image, residual }: Frame, system: Dense): SmallPro
         .columnNorms(dense.sum(targets, dense.times(image, y), -1))
         .map((norm) => (norm < Infinity ? norm : 1));
     },
-    solution: () => solveWithRank(dense.part(system, 0, 0, d, d), dense.part(system, 0, d, d, 1), lengths),
+    solution: () => solveWithRank(dense.part(system, 0, 0, d, d), dense.part(system, 0, d, d, 1), scales),
   };
 }
 
-/** Solves with columns scaled by 1/lengths, so that the rank does not depend on the units of A. */
-function solveWithRank(matrix: Dense, rhs: Dense, lengths: readonly number[]): Dense {
-  const scales = lengths.map((size) => (size > 0 ? 1 / size : 0));
-  return dense.rescaled(leastSquares(dense.rescaled(matrix, undefined, scales), rhs, RANK_TOLERANCE), scales);
+const columnScales = (a: Dense): number[] => dense.columnNorms(a).map((size) => (size > 0 ? 1 / size : 0));
+
+/** Solves with scaled columns, so that the rank does not depend on the units of A. */
+function solveWithRank(matrix: Dense, rhs: Dense, scales: readonly number[]): Dense {
+    return dense.rescaled(leastSquares(dense.rescaled(matrix, undefined, scales), rhs, RANK_TOLERANCE), scales);
 }

@@ -72,7 +72,7 @@ export class UnprojectedCycle extends ExactCycle implements Cycle {
     const { steps, relation: H } = this.arnoldi;
     if (this.#latest?.steps !== steps) {
       const frame = this.#frame(H);
-      const isMinimal = this.design.constraint === 'minimal-residual' && this.T === this.augmentation.C;
+      const isMinimal = this.design.constraint === 'minimal-residual' && this.T === this.C;
       this.#latest = { steps, problem: isMinimal ? minimalResidual(frame) : this.#blockSystem(frame, H) };
     }
     return this.#latest.problem;
@@ -80,8 +80,7 @@ export class UnprojectedCycle extends ExactCycle implements Cycle {
 
   /** [C, A·Z] and r in the frame. */
   #frame(H: Dense): Frame {
-    const { k } = this;
-    const { C } = this.augmentation;
+    const { k, C } = this;
     const { r, residualNorm } = this.task.iterate;
     const withH = (ofC: Dense): Dense =>
       dense.assemble([[ofC, dense.times(dense.identity(ofC.rows, H.rows, H.isComplex), H)]]);
@@ -105,17 +104,12 @@ export class UnprojectedCycle extends ExactCycle implements Cycle {
 
   /** [Ũ, Ṽ]ᴴ·[C, A·Z]·[z; y] = [Ũ, Ṽ]ᴴ·r, where Ṽ = V₊·K is V or A·Z. Unprojected FOM has Ũ = U and Ṽ = V. */
   #blockSystem(frame: Frame, H: Dense): SmallProblem {
-    const { T } = this;
+    const { T, C } = this;
     const { r, residualNorm } = this.task.iterate;
     const scales = this.testScales();
     // [ŨᴴC, ŨᴴV₊·H | Ũᴴr]
-    const upper = dense.assemble([
-      [
-        this.product(T, this.augmentation.C),
-        dense.adjointTimes(this.inBasis(T), H),
-        dense.scaled(this.product(T, r), 1 / residualNorm),
-      ],
-    ]);
+    const [TC, TAZ] = [this.product(T, C), dense.adjointTimes(this.inBasis(T), H)];
+    const upper = dense.assemble([[TC, TAZ, dense.scaled(this.product(T, r), 1 / residualNorm)]]);
     const K =
       this.design.constraint === 'galerkin'
         ? dense.identity(H.rows, H.cols, H.isComplex)

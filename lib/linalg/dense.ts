@@ -69,6 +69,8 @@ export function realAt(a: Dense, row: number, col = 0): number {
   return a.data[(row + col * a.rows) * (a.isComplex ? 2 : 1)];
 }
 
+export const realDiagonal = (a: Dense): number[] => Array.from({ length: a.rows }, (_, i) => realAt(a, i, i));
+
 export function at(a: Dense, row: number, col = 0): Complex {
   const index = row + col * a.rows;
   return a.isComplex ? complex(a.data[2 * index], a.data[2 * index + 1]) : complex(a.data[index]);
@@ -141,6 +143,12 @@ export function assemble(blocks: readonly (readonly Dense[])[]): Dense {
     row += line[0].rows;
   }
   return out;
+}
+
+/** The Hermitian matrix with the leading block `old` and these last columns. */
+export function bordered(old: Dense, columns: Dense): Dense {
+  const below = adjoint(part(columns, 0, 0, old.rows, columns.cols));
+  return assemble([[assemble([[old], [below]]), columns]]);
 }
 
 export function pickColumns(a: Dense, columns: readonly number[]): Dense {

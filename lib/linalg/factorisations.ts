@@ -70,7 +70,7 @@ export function cholesky(a: Dense): Dense | undefined {
  */
 export function orthonormaliser(gram: Dense, tolerance: number): { basis: Dense; factor: Dense } {
   const { rows: n, isComplex } = gram;
-  const norms = Array.from({ length: n }, (_, i) => Math.sqrt(Math.max(dense.realAt(gram, i, i), 0)));
+  const norms = dense.realDiagonal(gram).map((square) => Math.sqrt(Math.max(square, 0)));
   const scales = norms.map((size) => (size > 0 ? 1 / size : 0));
   const r = dense.rescaled(gram, scales, scales);
   const order = new Int32Array(n);

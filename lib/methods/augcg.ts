@@ -5,6 +5,6 @@
  */
 import { augcgRecycler } from '../framework/short-recurrences/augcg';
 import { ConjugateGradients } from '../framework/short-recurrences/cg';
-import { shortMethod } from './short-recurrence';
+import { shortMethod } from '../framework/short-recurrences/loop';
 
 export const augcg = shortMethod('augcg', ConjugateGradients, { recycler: augcgRecycler, recycle: 50 });

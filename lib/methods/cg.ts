@@ -3,6 +3,6 @@
  * The recurrence is in framework/short-recurrences/cg.ts.
  */
 import { ConjugateGradients } from '../framework/short-recurrences/cg';
-import { shortMethod } from './short-recurrence';
+import { shortMethod } from '../framework/short-recurrences/loop';
 
 export const cg = shortMethod('cg', ConjugateGradients);

@@ -13,7 +13,7 @@ import {
 } from '../linalg/vectors';
 import { largest, nearest, type Ranking, smallest } from '../recycling/selection';
 import { columnsOf } from '../recycling/subspace';
-import { restartedMethod } from './restarted';
+import { restartedMethod } from '../framework/restart-loop';
 
 export interface MethodDefinition {
   /** What results call the method. Default 'custom'. */

@@ -5,7 +5,7 @@
  */
 import { ConjugateGradients } from '../framework/short-recurrences/cg';
 import { EigenvectorRecycler } from '../framework/short-recurrences/deflation';
-import { shortMethod } from './short-recurrence';
+import { shortMethod } from '../framework/short-recurrences/loop';
 
 export const deflatedCg = shortMethod('deflated-cg', ConjugateGradients, {
   recycler: (task) => new EigenvectorRecycler(task, { definite: true }),

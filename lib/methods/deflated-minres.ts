@@ -5,7 +5,7 @@
  */
 import { EigenvectorRecycler } from '../framework/short-recurrences/deflation';
 import { Minres } from '../framework/short-recurrences/minres';
-import { shortMethod } from './short-recurrence';
+import { shortMethod } from '../framework/short-recurrences/loop';
 
 export const deflatedMinres = shortMethod('deflated-minres', Minres, {
   recycler: (task) => new EigenvectorRecycler(task, { definite: false }),

@@ -3,6 +3,6 @@
  * Ritz vectors. Parks, de Sturler, Mackey, Johnson and Maiti (2006); (3.7) of the paper with Ũ = C.
  * The arithmetic is in framework/projected-cycle.ts.
  */
-import { restartedMethod } from './restarted';
+import { restartedMethod } from '../framework/restart-loop';
 
 export const gcrodr = restartedMethod('gcrodr', { constraint: 'minimal-residual', projected: true });

@@ -4,7 +4,7 @@
  * arXiv:2311.14206; it is not in the paper. The arithmetic is in framework/sketched-cycle.ts. Where the sketch is
  * unreliable, a cycle is one of GCRO-DR.
  */
-import { restartedMethod } from './restarted';
+import { restartedMethod } from '../framework/restart-loop';
 
 export const gmresSdr = restartedMethod(
   'gmres-sdr',

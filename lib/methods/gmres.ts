@@ -3,7 +3,7 @@
  * Saad and Schultz (1986); Algorithm 1 and (2.6) of the paper. The arithmetic is in framework/projected-cycle.ts,
  * with no U.
  */
-import { restartedMethod } from './restarted';
+import { restartedMethod } from '../framework/restart-loop';
 
 export const gmres = restartedMethod(
   'gmres',

@@ -8,6 +8,6 @@
  * Eliminating z gives the paper's (4.3). The system is `#blockSystem` in framework/unprojected-cycle.ts, and the
  * update of x is in `runCycle` of framework/restart-loop.ts.
  */
-import { restartedMethod } from './restarted';
+import { restartedMethod } from '../framework/restart-loop';
 
 export const urfom = restartedMethod('urfom', { constraint: 'galerkin', projected: false });

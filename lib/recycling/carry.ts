@@ -4,7 +4,7 @@ import type { Dense } from '../linalg/dense';
 import { orthonormaliser } from '../linalg/factorisations';
 import type { LinearMap } from '../linalg/operators';
 import type { Block, Blocks, Combination, Space } from '../linalg/space';
-import { blocksOf, invalidateAU, type Subspace } from './subspace';
+import { blocksOf, invalidateAU, storageOfAU, type Subspace } from './subspace';
 
 /** A map with a key, which is the same for as long as the map is. */
 export interface KeyedMap extends LinearMap {
@@ -21,14 +21,14 @@ export interface SystemMap extends KeyedMap {
 /** ‖A·u‖ below this share of ‖A‖·‖u‖ cannot be told from a null vector's. */
 export const NULL_TOLERANCE = 1e-13;
 
-/** The squared sine of the angle under which one column of A·U counts as a combination of the others. */
-const DEPENDENCE_TOLERANCE = 1e-13;
+/** The squared sine of the angle under which a vector counts as a combination of the others. */
+export const DEPENDENCE_TOLERANCE = 1e-13;
 
 /** Makes C = A·U with orthonormal columns, if it is not already. Returns false if a product was not finite. */
 export function updateAU(space: Space, subspace: Subspace, operator: SystemMap): boolean {
   if (subspace.keyOfAU === operator.key) return true;
   subspace.keyOfAU = undefined;
-  const AU = (subspace.AU ??= space.allocate(space.count(subspace.U)));
+  const AU = storageOfAU(space, subspace);
   const floors: number[] = [];
   for (let i = 0; i < subspace.count; i++) {
     const u = space.column(subspace.U, i);

@@ -15,7 +15,7 @@ import { applyToAll } from '../linalg/operators';
 import { type Block, Space, strideFor } from '../linalg/space';
 import { expectLength } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
-import { NULL_TOLERANCE, type SystemMap } from './carry';
+import { DEPENDENCE_TOLERANCE, NULL_TOLERANCE, type SystemMap } from './carry';
 
 /** Plain data. The small matrices are the same on every rank. */
 export interface EarlierSolutions {
@@ -26,7 +26,7 @@ export interface EarlierSolutions {
   /** The latest solutions are W times these columns. Without them, `vectors` are the solutions, the newest first. */
   coordinates?: Dense;
   /** G for the first vectors, with the operator and the norm that it is for. For the least residual, A·W too. */
-  gram?: { readonly key: string; readonly matrix: Dense; readonly images: readonly Block[] };
+  gram?: { readonly key: string; readonly matrix: Dense; readonly AW: readonly Block[] };
   /** Of the latest right-hand sides, a column for each. */
   sketches?: Dense;
   /** Whether the last vector is to make way for the next, unless a solve uses it first. */
@@ -48,9 +48,6 @@ export interface WarmStart {
 /** W is compressed when it would outgrow this. */
 export const capacityFor = (depth: number): number => depth + 1 + (depth >> 1);
 
-/** The squared sine of the angle under which a vector counts as a combination of the others. */
-const DEPENDENCE_TOLERANCE = 1e-13;
-
 /** The fewest right-hand sides that are remembered, and the rows of a sketch, which need no padding. */
 const LEAST_SKETCHES = 16;
 const SKETCH_ROWS = 248;
@@ -58,31 +55,21 @@ const SKETCH_ROWS = 248;
 /** For those from a file. Throws unless the arrays have the sizes that the other fields imply. */
 export function expectConsistentSolutions(held: EarlierSolutions): void {
   const { size, isComplex, vectors, coordinates, gram, sketches, isProvisional } = held;
-  for (const w of [...vectors, ...(gram?.images ?? [])])
+  for (const w of [...vectors, ...(gram?.AW ?? [])])
     expectLength('an earlier solution', w.length, strideFor(size, isComplex));
   const expectRows = (name: string, a: Dense | undefined, rows: number): void => {
     if (!a) return;
     expectLength(`earlier.${name}.rows`, a.isComplex === isComplex ? a.rows : NaN, rows);
-    expectLength(
-      `earlier.${name}.data`,
-      a.data.length,
-      rows * expectInteger(`earlier.${name}.cols`, a.cols, 0, 1024) * (isComplex ? 2 : 1),
-    );
+    const cols = expectInteger(`earlier.${name}.cols`, a.cols, 0, 1024);
+    expectLength(`earlier.${name}.data`, a.data.length, rows * cols * (isComplex ? 2 : 1));
   };
   expectRows('coordinates', coordinates, vectors.length);
   expectRows('sketches', sketches, SKETCH_ROWS);
   if (isProvisional) expectInteger('earlier.vectors.length', vectors.length, 1);
   if (!gram) return;
-  expectRows(
-    'gram',
-    gram.matrix,
-    expectInteger('earlier.gram.cols', gram.matrix.cols, 0, coordinates ? vectors.length : 0),
-  );
-  expectLength(
-    'earlier.gram.images',
-    gram.images.length,
-    gram.key.startsWith('energy') ? 0 : gram.matrix.rows,
-  );
+  const order = expectInteger('earlier.gram.cols', gram.matrix.cols, 0, coordinates ? vectors.length : 0);
+  expectRows('gram', gram.matrix, order);
+  expectLength('earlier.gram.images', gram.AW.length, gram.key.startsWith('energy') ? 0 : order);
 }
 
 /** The guesses for some right-hand sides, and then the addition of their solutions. */
@@ -106,7 +93,7 @@ export class SolutionProjector {
     this.#held.coordinates ??= this.#orthogonalise();
   }
 
-  /** Of W. */
+  /** The columns of W. */
   get count(): number {
     return this.#held.vectors.length;
   }
@@ -149,11 +136,11 @@ export class SolutionProjector {
     });
     held.vectors = [...held.vectors, ...added];
     const last = [zeros(count, S.cols - count), dense.identity(count, count, space.isComplex)];
-    held.coordinates = dense.own(dense.assemble([[S], [dense.assemble([last])]]));
+    held.coordinates = dense.own(dense.assemble([[S], last]));
     held.isProvisional = !this.#made && !keepsAll && count === 1;
   }
 
-  /** Also remembers B. */
+  /** Whether earlier right-hand sides explain enough of B, by their sketches. It adds those of B. */
   #isRelated(B: readonly Block[]): boolean {
     const [space, held, { leastRelated, depth }] = [this.#space, this.#held, this.plan];
     if (leastRelated === undefined || space.globalSize <= SKETCH_ROWS) return true;
@@ -189,18 +176,14 @@ export class SolutionProjector {
     const [W, old] = [held.vectors, held.gram?.matrix ?? dense.zeros(0, 0, space.isComplex)];
     const fresh = W.slice(old.rows);
     const mark = workspace.mark();
-    const AW = fresh.map(() => (isEnergy ? workspace.take(1) : (held.spare?.pop() ?? space.allocate(1))));
-    applyToAll(space, operator, fresh, AW);
-    const images = isEnergy ? [] : [...(held.gram?.images ?? []), ...AW];
-    const products = space.gram(isEnergy ? W : images, [...AW, ...B]);
+    const freshAW = fresh.map(() => (isEnergy ? workspace.take(1) : (held.spare?.pop() ?? space.allocate(1))));
+    applyToAll(space, operator, fresh, freshAW);
+    const AW = isEnergy ? [] : [...(held.gram?.AW ?? []), ...freshAW];
+    const products = space.gram(isEnergy ? W : AW, [...freshAW, ...B]);
     workspace.releaseSince(mark);
     if (!dense.allFinite(products)) return undefined;
 
-    const columns = dense.part(products, 0, 0, W.length, fresh.length);
-    const G = dense.zeros(W.length, W.length, space.isComplex);
-    dense.place(G, 0, 0, old);
-    dense.place(G, old.rows, 0, dense.adjoint(columns));
-    dense.place(G, 0, old.rows, columns);
+    const G = dense.bordered(old, dense.part(products, 0, 0, W.length, fresh.length));
     // A null vector of A, or one of negative energy, is left out: its weight would be noise.
     const live = W.map((w, i) => {
       if (i < old.rows) return 1;
@@ -208,7 +191,7 @@ export class SolutionProjector {
       const floor = NULL_TOLERANCE * operator.magnitude * norm;
       return Number(dense.realAt(G, i, i) > floor * (isEnergy ? norm : floor));
     });
-    held.gram = { key, matrix: dense.own(dense.rescaled(G, live, live)), images };
+    held.gram = { key, matrix: dense.own(dense.rescaled(G, live, live)), AW };
     return { gram: held.gram.matrix, tested: dense.part(products, 0, fresh.length, W.length, B.length) };
   }
 
@@ -225,7 +208,7 @@ export class SolutionProjector {
     const Q =
       inBasis.rows > kept ? qr(inBasis).q : dense.identity(inBasis.rows, inBasis.rows, space.isComplex);
     const weights = dense.times(basis, Q);
-    for (const block of [W, known?.images ?? []]) {
+    for (const block of [W, known?.AW ?? []]) {
       if (block.length > 0 && Q.cols > 0) space.combine(block, weights, block.slice(0, Q.cols));
     }
     if (!known) this.#forgetGram();
@@ -240,19 +223,19 @@ export class SolutionProjector {
     const held = this.#held;
     const { vectors, coordinates: S, gram } = held;
     const order = Math.min(count, gram?.matrix.rows ?? 0);
-    held.spare = [...(held.spare ?? []), ...vectors.slice(count), ...(gram?.images.slice(count) ?? [])];
+    held.spare = [...(held.spare ?? []), ...vectors.slice(count), ...(gram?.AW.slice(count) ?? [])];
     held.vectors = vectors.slice(0, count);
     held.coordinates = S && dense.part(S, 0, 0, count, Math.max(0, S.cols - (vectors.length - count)));
     held.gram = gram && {
       key: gram.key,
       matrix: dense.own(dense.part(gram.matrix, 0, 0, order, order)),
-      images: gram.images.slice(0, count),
+      AW: gram.AW.slice(0, count),
     };
   }
 
   #forgetGram(): void {
     const held = this.#held;
-    held.spare = [...(held.spare ?? []), ...(held.gram?.images ?? [])];
+    held.spare = [...(held.spare ?? []), ...(held.gram?.AW ?? [])];
     held.gram = undefined;
   }
 

@@ -57,7 +57,7 @@ export function subspaceOf(
 
 /** Views of the columns of a block. */
 export function columnsOf(space: Space, block: Block): VectorData[] {
-  return Array.from({ length: space.count(block) }, (_, i) => space.entries(space.column(block, i)));
+  return space.split(block).map((column) => space.entries(column));
 }
 
 /** Views of the columns of U. */
@@ -89,6 +89,10 @@ export function blocksOf(space: Space, subspace: Subspace): { U: Block; C: Block
   const C = AU && keyOfAU !== undefined ? used(AU) : new Float64Array(0);
   return { U: used(U), C, Y: used(MU?.block ?? U) };
 }
+
+/** Where C is written, with as many columns as U has room for. */
+export const storageOfAU = (space: Space, subspace: Subspace): Block =>
+  (subspace.AU ??= space.allocate(space.count(subspace.U)));
 
 /** Marks all that follows from U as unknown. */
 export function invalidateAU(subspace: Subspace): void {

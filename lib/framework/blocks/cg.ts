@@ -14,13 +14,13 @@ import { type BlockMethod, DEPENDENCE_TOLERANCE } from './panel';
 export const blockCg: BlockMethod = (panel) => {
   const { space, operator } = panel;
   let [free, other] = [panel.take(), panel.take()];
-  const images = panel.take();
+  const placesForQ = panel.take();
   let last: { P: Block[]; Q: Block[]; inverse: Dense } | undefined;
   while (!panel.isDone) {
     const P = panel.precondition(free);
     if (last) panel.accumulate(P, last.P, dense.times(last.inverse, space.gram(last.Q, P)), -1);
     const { length } = P;
-    const Q = images.slice(0, length);
+    const Q = placesForQ.slice(0, length);
     applyToAll(space, operator, P, Q);
     const products = space.gram(P, [...Q, ...panel.R]);
     if (!dense.allFinite(products)) return;

@@ -12,7 +12,7 @@ import { orthonormaliser } from '../../linalg/factorisations';
 import { applyToAll } from '../../linalg/operators';
 import type { Block } from '../../linalg/space';
 import { updateAU } from '../../recycling/carry';
-import { type BlockMethod, type Column, DEPENDENCE_TOLERANCE, type Panel } from './panel';
+import { type BlockMethod, DEPENDENCE_TOLERANCE, type Panel } from './panel';
 
 export const blockGcro: BlockMethod = (panel, restart, recycled) => {
   const { space, workspace, operator } = panel;
@@ -20,76 +20,55 @@ export const blockGcro: BlockMethod = (panel, restart, recycled) => {
   const [U, C] = [usable?.U, usable?.AU].map((block) => space.split(block ?? []).slice(0, usable?.count));
   for (let goesOn = true; goesOn && !panel.isDone;) {
     const mark = workspace.mark();
-    const cycle = new Cycle(panel, U, C);
-    for (let step = 0; goesOn && step < restart && !panel.isDone; step++) goesOn = cycle.step();
-    cycle.updateX();
+    goesOn = runCycle(panel, U, C, restart);
     workspace.releaseSince(mark);
   }
 };
 
-class Cycle {
-  readonly #columns: Column[];
-  readonly #Z: Block[];
-  readonly #Q: Block[];
-  /** H⁻¹, so that Q = A·Z·H⁻¹; and X − X₀ in terms of Z. */
-  #inverse: Dense;
-  #weights: Dense;
+/** False if a step found no direction. */
+function runCycle(panel: Panel, U: readonly Block[], C: readonly Block[], restart: number): boolean {
+  const { space, active: columns, X } = panel;
+  const zeros = (rows: number, cols: number): Dense => dense.zeros(rows, cols, space.isComplex);
+  const [Z, Q] = [[...U], [...C]];
+  // H⁻¹, so that Q = A·Z·H⁻¹; and the weights in X − X₀ = Z·weights.
+  let inverse = dense.identity(C.length, C.length, space.isComplex);
+  let weights = space.gram(C, panel.R);
+  if (C.length > 0) panel.accumulate(panel.R, C, weights, -1);
 
-  constructor(
-    readonly panel: Panel,
-    U: readonly Block[],
-    C: readonly Block[],
-  ) {
-    [this.#columns, this.#Z, this.#Q] = [panel.active, [...U], [...C]];
-    this.#inverse = dense.identity(C.length, C.length, panel.space.isComplex);
-    this.#weights = panel.space.gram(C, panel.R);
-    if (C.length > 0) panel.accumulate(panel.R, C, this.#weights, -1);
-  }
-
-  /** False if no direction was found. */
-  step(): boolean {
-    const { panel } = this;
-    const { space, active, R } = panel;
-    const [Z, V] = [panel.precondition(panel.take()), panel.take()];
-    applyToAll(space, panel.operator, Z, V);
-    const along = space.gram(this.#Q, V);
-    if (along.rows > 0) panel.accumulate(V, this.#Q, along, -1);
+  let step = 0;
+  for (; step < restart && !panel.isDone; step++) {
+    const { active, R } = panel;
+    const { length } = active;
+    // Zⱼ = M⁻¹R,  V = (I − Q·Qᴴ)·A·Zⱼ
+    const [Zj, V] = [panel.precondition(panel.take()), panel.take()];
+    applyToAll(space, panel.operator, Zj, V);
+    const along = space.gram(Q, V);
+    if (along.rows > 0) panel.accumulate(V, Q, along, -1);
     const products = space.gram(V, [...V, ...R]);
-    if (!dense.allFinite(products)) return false;
-    const { length } = V;
+    if (!dense.allFinite(products)) break;
     const { basis } = orthonormaliser(dense.part(products, 0, 0, length, length), DEPENDENCE_TOLERANCE);
-    if (basis.cols === 0) return false;
-    const Q = V.slice(0, basis.cols);
-    space.combine(V, basis, Q);
+    if (basis.cols === 0) break;
+    // Qⱼ = V·basis,  R ← R − Qⱼ·QⱼᴴR
+    const Qj = V.slice(0, basis.cols);
+    space.combine(V, basis, Qj);
     const taken = dense.adjointTimes(basis, dense.part(products, 0, length, length, length));
-    panel.accumulate(R, Q, taken, -1);
+    panel.accumulate(R, Qj, taken, -1);
 
-    const zeros = (rows: number, cols: number): Dense => dense.zeros(rows, cols, space.isComplex);
-    const newColumns = dense.assemble([
-      [dense.scaled(dense.times(this.#inverse, dense.times(along, basis)), -1)],
-      [basis],
+    const above = dense.scaled(dense.times(inverse, dense.times(along, basis)), -1);
+    inverse = dense.assemble([
+      [inverse, above],
+      [zeros(length, inverse.cols), basis],
     ]);
-    this.#inverse = dense.assemble([
-      [dense.assemble([[this.#inverse], [zeros(length, this.#inverse.cols)]]), newColumns],
-    ]);
-    const byColumn = zeros(basis.cols, this.#columns.length);
+    const byColumn = zeros(basis.cols, columns.length);
     active.forEach((column, j) =>
-      dense.place(byColumn, 0, this.#columns.indexOf(column), dense.pickColumns(taken, [j])),
+      dense.place(byColumn, 0, columns.indexOf(column), dense.pickColumns(taken, [j])),
     );
-    const padded = dense.assemble([[this.#weights], [zeros(length, this.#columns.length)]]);
-    this.#weights = dense.sum(padded, dense.times(newColumns, byColumn));
-    this.#Z.push(...Z);
-    this.#Q.push(...Q);
+    const padded = dense.assemble([[weights], [zeros(length, columns.length)]]);
+    weights = dense.sum(padded, dense.times(dense.assemble([[above], [basis]]), byColumn));
+    Z.push(...Zj);
+    Q.push(...Qj);
     panel.endStep();
-    return true;
   }
-
-  updateX(): void {
-    this.panel.accumulate(
-      this.#columns.map(({ x }) => x),
-      this.#Z,
-      this.#weights,
-      1,
-    );
-  }
+  panel.accumulate(X, Z, weights, 1);
+  return step === restart || panel.isDone;
 }

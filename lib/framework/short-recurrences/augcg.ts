@@ -16,7 +16,7 @@ import type { Dense } from '../../linalg/dense';
 import { orthonormaliser } from '../../linalg/factorisations';
 import { fusedAxpy } from '../../linalg/recurrence';
 import type { Block } from '../../linalg/space';
-import { blocksOf, emptySubspace, fitSubspace, type Subspace } from '../../recycling/subspace';
+import { blocksOf, emptySubspace, fitSubspace, storageOfAU, type Subspace } from '../../recycling/subspace';
 import type { Task } from '../task';
 import { EigenvectorRecycler } from './deflation';
 import { NO_DEFLATION } from './projection';
@@ -79,7 +79,7 @@ class DirectionRecycler implements Recycler {
   #keep(p: Block, image: Block, curvature: number): void {
     const { space, settings } = this.task;
     if (this.#written === settings.recycle) return;
-    const AU = (this.subspace.AU ??= space.allocate(space.count(this.subspace.U)));
+    const AU = storageOfAU(space, this.subspace);
     // u = p/√(pᴴAp), c = A·u
     const factor = [curvature ** -0.5];
     fusedAxpy(space, p, factor, space.column(this.subspace.U, this.#written));

@@ -5,7 +5,7 @@ import { hermitianEigen, orthonormaliser } from '../../linalg/factorisations';
 import { complex } from '../../linalg/scalar';
 import type { Block, Blocks, Space } from '../../linalg/space';
 import { NULL_TOLERANCE } from '../../recycling/carry';
-import { blocksOf, invalidateAU, type Subspace } from '../../recycling/subspace';
+import { blocksOf, invalidateAU, storageOfAU, type Subspace } from '../../recycling/subspace';
 import type { Task } from '../task';
 import type { Deflation } from './projection';
 
@@ -42,7 +42,7 @@ const keyOf = ({ operator }: Task): string => `conjugate ${operator.key}`;
  */
 export function deflationOf(task: Task, subspace: Subspace, definite: boolean): Deflation | undefined {
   const { space, operator } = task;
-  const AU = (subspace.AU ??= space.allocate(space.count(subspace.U)));
+  const AU = storageOfAU(space, subspace);
   const U = space.columns(subspace.U, 0, subspace.count);
   const C = space.columns(AU, 0, subspace.count);
   if (subspace.keyOfAU === keyOf(task)) {
@@ -83,19 +83,11 @@ export function improve(task: Task, subspace: Subspace, W: Block, scratch: Block
 
   const k = subspace.count;
   const leading = (a: Dense): Dense => dense.part(a, 0, 0, k, k);
-  const before = ritzPairs(
-    leading(candidates.energy),
-    leading(harmonic ?? candidates.lengths),
-    !!harmonic,
-  ).values;
+  const metric = harmonic ?? candidates.lengths;
+  const before = ritzPairs(leading(candidates.energy), leading(metric), !!harmonic).values;
   const choice = choose(task, candidates, harmonic, definite);
-  const values = choice.values.slice(0, settings.recycle);
-  replaceBasis(
-    task,
-    subspace,
-    candidates,
-    dense.part(choice.weights, 0, 0, choice.weights.rows, values.length),
-  );
+  const { weights, values } = pick(choice, [...choice.values.keys()].slice(0, settings.recycle));
+  replaceBasis(task, subspace, candidates, weights);
   subspace.ritzValues = values.map((value) => complex(value * task.eigenvalueUnit()));
   if (values.length > before.length) return Infinity;
   return values.reduce((sum, value, i) => sum + Math.log(Math.abs(before[i] / value)) / values.length, 0);
@@ -134,7 +126,7 @@ function gramMatrices(space: Space, vectors: Blocks, AS: Blocks): Candidates | u
 
 /** The signs of a matrix that is diag(±1). */
 function signsOf(energy: Dense): number[] | undefined {
-  const signs = Array.from({ length: energy.rows }, (_, i) => (dense.realAt(energy, i, i) < 0 ? -1 : 1));
+  const signs = dense.realDiagonal(energy).map((entry) => (entry < 0 ? -1 : 1));
   const J = dense.rescaled(dense.identity(energy.rows, energy.rows, energy.isComplex), signs);
   return dense.norm(dense.sum(energy, J, -1)) <= CONJUGACY_TOLERANCE ? signs : undefined;
 }

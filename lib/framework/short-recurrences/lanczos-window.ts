@@ -16,11 +16,11 @@ import type { Dense } from '../../linalg/dense';
 import { hermitianEigen, qr } from '../../linalg/factorisations';
 import type { Block, Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
-import type { LanczosRecorder } from './recurrence';
 
+/** The most columns of W that hold (H − θ)⁻¹·f. */
 const RESOLVENTS = 4;
 
-export class LanczosWindow implements LanczosRecorder {
+export class LanczosWindow {
   readonly space: Space;
   /** Z. Free for other uses after `finish`. */
   readonly ring: Block;
@@ -35,14 +35,16 @@ export class LanczosWindow implements LanczosRecorder {
   constructor(workspace: Workspace, length: number, kept: number) {
     const space = (this.space = workspace.space);
     this.ring = workspace.take(length);
-    this.#slots = Array.from({ length }, (_, i) => space.column(this.ring, i));
+    this.#slots = space.split(this.ring);
     this.#kept = workspace.take(kept);
   }
 
+  /** Where the next z goes. The two before it stay as they are. */
   next(): Block {
     return this.#slots[this.#handedOut++ % this.#slots.length];
   }
 
+  /** The latest z/norm has unit M-norm, and T has `diagonal` for it and `coupling` to the one before. */
   record(norm: number, diagonal: number, coupling: number): void {
     this.#columns.push({ norm, diagonal, coupling });
     if (this.#columns.length < this.#slots.length) return;

@@ -2,13 +2,12 @@
  * The one loop behind CG, MINRES and their augmented forms. A run goes on until the recurrence's own estimate
  * meets the target. If the true residual does not, the next run starts from that.
  */
+import { MAX_REDUCTION } from '../iterate';
 import { Stagnation } from '../stagnation';
-import type { Outcome, Task } from '../task';
+import type { Method, Task } from '../task';
 import { notHermitian, probeSymmetry, type Diagnosis, DIAGNOSES } from './diagnosis';
 import { NO_DEFLATION } from './projection';
 import type { RunSetup, Breakdown, Recurrence } from './recurrence';
-
-export type RecurrenceClass = new (task: Task) => Recurrence;
 
 /** How a method uses and renews the subspace during one solve. */
 export interface Recycler {
@@ -29,28 +28,34 @@ const NO_RECYCLER: Recycler = {
   abandon: () => false,
 };
 
-/** One run cannot reduce the residual by more than rounding allows, whatever its estimate says. */
-const MAX_REDUCTION = 1e-15;
-
 /** The reduction that a run aims for near the attainable accuracy. */
 const MODEST_REDUCTION = 1e-2;
 
 /** Steps without a halving of the estimate before the true residual is looked at. The wait doubles each time. */
 const FIRST_WAIT = 50;
 
-export function runShort(
-  Recurrence: RecurrenceClass,
-  recycle: ((task: Task) => Recycler) | undefined,
-  task: Task,
-): Outcome {
-  const asymmetry = task.asymmetry();
-  if (asymmetry) return { ...notHermitian('matrix', asymmetry), recycled: 0 };
-  const recycler = recycle && task.settings.recycle > 0 ? recycle(task) : NO_RECYCLER;
-  const loop = new ShortLoop(task, new Recurrence(task), recycler);
-  let diagnosis: Diagnosis | undefined;
-  for (const { iterate } = task; !diagnosis;)
-    diagnosis = iterate.stopReason ? { status: iterate.stopReason } : loop.run();
-  return { ...loop.withCause(diagnosis), recycled: recycler.recycled };
+/** A method over this loop: one recurrence, and at most one way to recycle. */
+export function shortMethod(
+  name: string,
+  Recurrence: new (task: Task) => Recurrence,
+  recycling?: { readonly recycler: (task: Task) => Recycler; readonly recycle: number },
+): Method {
+  return {
+    name,
+    defaults: { restart: 50, recycle: recycling?.recycle ?? 0 },
+    hermitian: true,
+    allowsRangeRestriction: false,
+    run(task) {
+      const { iterate, settings } = task;
+      const asymmetry = task.asymmetry();
+      if (asymmetry) return { ...notHermitian('matrix', asymmetry), recycled: 0 };
+      const recycler = recycling && settings.recycle > 0 ? recycling.recycler(task) : NO_RECYCLER;
+      const loop = new ShortLoop(task, new Recurrence(task), recycler);
+      let diagnosis: Diagnosis | undefined;
+      while (!diagnosis) diagnosis = iterate.stopReason ? { status: iterate.stopReason } : loop.run();
+      return { ...loop.withCause(diagnosis), recycled: recycler.recycled };
+    },
+  };
 }
 
 class ShortLoop {

@@ -1,22 +1,16 @@
 /** What the loop over short recurrences asks of CG and MINRES. */
 import type { Block } from '../../linalg/space';
+import type { LanczosWindow } from './lanczos-window';
 import type { Deflation } from './projection';
 
 /** Why a step could not be taken. */
 export type Breakdown = 'non-finite' | 'singular' | 'indefinite-matrix' | 'indefinite-preconditioner';
 
-/** Takes note of the Lanczos vectors z of M⁻¹Â, which a recurrence builds in the places that it is given. */
-export interface LanczosRecorder {
-  /** Where the next z goes. The two before it stay as they are. */
-  next(): Block;
-  /** The latest z/norm has unit M-norm, and T has `diagonal` for it and `coupling` to the one before. */
-  record(norm: number, diagonal: number, coupling: number): void;
-}
-
 /** What one run of a recurrence works with. */
 export interface RunSetup {
   readonly deflation: Deflation;
-  readonly lanczos?: LanczosRecorder;
+  /** Takes the Lanczos vectors z of M⁻¹Â, which the recurrence builds in the places that it gives. */
+  readonly lanczos?: LanczosWindow;
   /** Sees each search direction p of CG, with A·p and pᴴAp. */
   readonly onDirection?: (p: Block, image: Block, curvature: number) => void;
 }
