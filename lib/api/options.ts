@@ -6,8 +6,8 @@ import { MAX_THREADS } from '../linalg/machine';
 import { sharedDoubles } from '../linalg/memory';
 import type { VectorFunction } from '../linalg/operators';
 import { checkedVector, expectLength, lengthOf, type VectorData } from '../linalg/vectors';
-import { METHOD_NAMES, methods } from '../methods';
-import { customMethod, readDefinition } from '../methods/custom';
+import { METHOD_NAMES, methodOf } from '../methods';
+import { readDefinition } from '../methods/custom';
 import { PRECONDITIONER_NAMES, readRecipe } from '../preconditioners';
 import { guarded } from './callbacks';
 import { HINT_OPTIONS, readHints } from './hints';
@@ -137,7 +137,7 @@ function readSubspace(given: unknown): VectorData[] {
 
 function expectCompatible({ method: choice, rangeRestricted, flexible }: Settings): void {
   if (choice === 'auto') return;
-  const method = typeof choice === 'string' ? methods[choice] : customMethod(choice, {});
+  const method = methodOf(choice);
   const refuse = (option: string, remedy: string): never => {
     throw new RekrylovError(
       'ERR_INVALID_ARGUMENT',

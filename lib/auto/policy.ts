@@ -2,8 +2,8 @@
 import { once, propertiesOf } from '../engine/matrix-properties';
 import { type Plan, planFor, type Policy, type Problem, type Run, type Solved } from '../engine/plan';
 import type { PreconditionerCache } from '../engine/preconditioner-cache';
-import { namedRecipe, type Reuse } from '../engine/settings';
-import type { CachedPreconditioner, State, Usage } from '../engine/state';
+import { isIllPosed, namedRecipe, type Reuse } from '../engine/settings';
+import type { CachedPreconditioner, Usage } from '../engine/state';
 import { methods } from '../methods';
 import { readRecipe } from '../preconditioners';
 import type { WarmStart } from '../recycling/earlier-solutions';
@@ -20,27 +20,22 @@ import { chooseWarmStart, recordWarmStart } from './warm-start';
 
 export const autoPolicy = (problem: Problem): Policy => new AutoPolicy(problem);
 
-export function contextOf(
-  { settings, operator, space, method, isLast, together }: Problem,
-  cache: PreconditionerCache,
-  state: Pick<State, 'statistics'>,
-): Context {
+export function contextOf(problem: Problem, cache: PreconditionerCache): Context {
+  const { settings, operator, space, state, method, isLast, together } = problem;
   const size = space.globalSize;
   if (state.statistics?.size !== size) state.statistics = { size, steps: {}, recycling: {} };
   cache.fillsEmptyRows = settings.preconditioner === 'auto';
   const properties = propertiesOf(operator, space, cache);
   const candidates = once(() => (settings.preconditioner === 'auto' ? candidatesFor(properties) : []));
-  const { statistics } = state;
-  const needsDefinite = method?.hermitian ?? false;
   return {
     settings,
     properties,
-    statistics,
+    statistics: state.statistics,
     key: operator.key,
     cache,
     isLast,
     together,
-    needsDefinite,
+    needsDefinite: method?.hermitian ?? false,
     candidates,
     tried: new Map(),
     weak: new Set(),
@@ -50,8 +45,7 @@ export function contextOf(
 /** The problem with 'none' for 'auto', in the cases where no preconditioner can be of use. */
 function withoutUselessPreconditioner(problem: Problem): Problem {
   const { settings, operator, notes } = problem;
-  const isIllPosed = settings.tolerances.noiseNorm || settings.rangeRestricted;
-  if (settings.preconditioner !== 'auto' || (operator.matrix && !isIllPosed)) return problem;
+  if (settings.preconditioner !== 'auto' || (operator.matrix && !isIllPosed(settings))) return problem;
   const why = operator.matrix
     ? 'in an ill-posed problem it would fit the noise'
     : 'the operator has no entries to build one from';
@@ -83,16 +77,11 @@ class AutoPolicy implements Policy {
       : planWithinMemory(problem, methods.gmres, preconditioned, { restart: TUNING.restart });
   }
 
-  warmStart(
-    cache: PreconditionerCache,
-    state: Pick<State, 'statistics'>,
-    room: number,
-  ): WarmStart | undefined {
-    const { settings } = this.#problem;
-    this.#context = contextOf(this.#problem, cache, state);
-    // In an ill-posed problem, earlier solutions would bring their noise along.
-    const isIllPosed = settings.tolerances.noiseNorm || settings.rangeRestricted;
-    return isIllPosed ? undefined : chooseWarmStart(this.#context, room, cache.state.cached);
+  warmStart(cache: PreconditionerCache, room: number): WarmStart | undefined {
+    const { settings, state } = this.#problem;
+    this.#context = contextOf(this.#problem, cache);
+    // Earlier solutions would bring their noise along.
+    return isIllPosed(settings) ? undefined : chooseWarmStart(this.#context, room, state.cached);
   }
 
   solved(solved: Solved): void {
@@ -102,9 +91,9 @@ class AutoPolicy implements Policy {
     recordWarmStart(this.#context, solved, work);
   }
 
-  first(cache: PreconditionerCache, state: Pick<State, 'statistics'>): Plan {
+  first(cache: PreconditionerCache): Plan {
     this.#cache = cache;
-    const { settings, needsDefinite } = (this.#context ??= contextOf(this.#problem, cache, state));
+    const { settings, needsDefinite } = (this.#context ??= contextOf(this.#problem, cache));
     const recipe = namedRecipe(settings);
     if (!recipe && settings.preconditioner !== 'auto') return this.#planFrom();
     const old = cache.lookUp();
@@ -127,10 +116,8 @@ class AutoPolicy implements Policy {
     if (reason !== 'too-slow' && (!run.norms || (reason === 'non-finite' && !this.#cache.entry))) return {};
 
     const trouble = reason === 'too-slow' ? 'was slow' : `ended as '${reason}'`;
-    const mark =
-      notes.push(
-        `After ${rate.steps} steps, ${plan.method.name} with ${plan.preconditioner.name} ${trouble}.`,
-      ) - 1;
+    const mark = notes.length;
+    notes.push(`After ${rate.steps} steps, ${plan.method.name} with ${plan.preconditioner.name} ${trouble}.`);
     if (reason === 'too-slow' && this.#fallback) {
       const { stage } = this.#fallback;
       return { plan: this.#planFrom(this.#apply(this.#fallback) ? stage : this.#stage) };

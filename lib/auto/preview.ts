@@ -2,6 +2,7 @@
 import { matrixOperator } from '../engine/operator';
 import { PreconditionerCache } from '../engine/preconditioner-cache';
 import type { Settings } from '../engine/settings';
+import { freshState } from '../engine/state';
 import type { CsrData } from '../linalg/csr-data';
 import { Space } from '../linalg/space';
 import type { Candidate } from './candidates';
@@ -18,12 +19,9 @@ export interface Preview {
 /** For a square matrix at the start of a sequence. */
 export function previewChoice(matrix: CsrData, settings: Settings): Preview {
   const [operator, space] = [matrixOperator(matrix), new Space(matrix.rows, matrix.isComplex)];
-  const cache = new PreconditionerCache({}, operator, space.threads, Infinity);
-  const context = contextOf(
-    { settings, operator, space, isLast: false, together: { count: 1, isLast: false }, notes: [] },
-    cache,
-    {},
-  );
+  const [state, together] = [freshState(), { count: 1, isLast: false }];
+  const cache = new PreconditionerCache(state, operator, space.threads, Infinity);
+  const context = contextOf({ settings, operator, space, state, isLast: false, together, notes: [] }, cache);
   const candidate = firstCandidate(context) as Candidate;
   const { method, reason } = chooseMethod(context, { ...candidate, apply: candidate.costs.apply });
   return {

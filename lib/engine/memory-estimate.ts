@@ -3,7 +3,6 @@ import { RekrylovError } from '../errors';
 import { availableBytes, expectRoomFor, formatBytes } from '../linalg/memory';
 import { spareBytes } from '../linalg/workspace';
 import { capacityFor } from '../recycling/earlier-solutions';
-import type { Subspace } from '../recycling/subspace';
 import type { Plan, Problem } from './plan';
 
 /** b, x0, x, r, the best x, a trial product, and the x that is returned. */
@@ -54,10 +53,9 @@ export function warmStartRoom({ space, settings }: Problem, bytes: number): numb
 
 /**
  * Throws ERR_TOO_LARGE unless the solve fits both `maxMemory` and the machine.
- * @param held the subspace that is in memory already
  * @returns the bytes of `maxMemory` that are left for a preconditioner
  */
-export function expectAffordable(problem: Problem, plan: Plan, held?: Subspace): number {
+export function expectAffordable(problem: Problem, plan: Plan): number {
   const bytes = bytesNeeded(problem, plan);
   const [{ method, settings }, { space }, { maxMemory = Infinity }] = [plan, problem, problem.settings];
   const what = `'${method.name}' with restart ${settings.restart} and recycle ${settings.recycle} on ${space.size} unknowns`;
@@ -68,8 +66,8 @@ export function expectAffordable(problem: Problem, plan: Plan, held?: Subspace):
       `${what} needs ${formatBytes(bytes)} of memory, and maxMemory is ${formatBytes(maxMemory)}. ${remedy}`,
     );
   }
-  const blocks = [held?.U, held?.AU, held?.MU?.block];
-  const reused = blocks.reduce((sum, block) => sum + (block?.byteLength ?? 0), spareBytes());
+  const { U, AU, MU } = problem.state.recycling.subspace ?? {};
+  const reused = [U, AU, MU?.block].reduce((sum, block) => sum + (block?.byteLength ?? 0), spareBytes());
   expectRoomFor(what, bytes - reused, remedy);
   return maxMemory - bytes;
 }

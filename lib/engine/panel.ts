@@ -3,16 +3,15 @@ import { blockCg } from '../framework/blocks/cg';
 import { blockGcro } from '../framework/blocks/gcro';
 import { type Column, Panel } from '../framework/blocks/panel';
 import type { LinearMap } from '../linalg/operators';
-import type { Block } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import { SolutionProjector, type WarmStart } from '../recycling/earlier-solutions';
 import type { Problem } from './plan';
+import { onAllRanks } from './ranks';
 import type { SystemObserver } from './scaled-system';
 import { exponentOf, ScaledOperator } from './scaling';
 import { DEFAULT_RTOL } from './settings';
 import type { Request } from './solve';
-import type { State } from './state';
 
 export interface BlockPlan {
   readonly method: 'cg' | 'gcro';
@@ -32,13 +31,6 @@ export interface Improved {
   readonly recycled: number;
 }
 
-interface Means {
-  readonly workspace: Workspace;
-  readonly state: State;
-  readonly preconditioner?: LinearMap;
-  readonly warmStart?: WarmStart;
-}
-
 /** The recurrence aims this far under the tolerance, so that the recomputed residual meets it too. */
 const MARGIN = 0.95;
 
@@ -46,42 +38,31 @@ const MARGIN = 0.95;
 const LEAST_TARGET = 1e-14;
 
 export function improvePanel(
-  { settings, operator: source, space }: Problem,
+  { settings, operator: source, space, state }: Problem,
   plan: BlockPlan,
   requests: readonly Request[],
-  { workspace, state, preconditioner, warmStart }: Means,
+  workspace: Workspace,
+  { preconditioner, warmStart }: { preconditioner?: LinearMap; warmStart?: WarmStart },
   { poll, progress }: SystemObserver,
 ): Improved[] {
   const { rtol = DEFAULT_RTOL, atol = 0, maxIterations = Infinity } = settings.tolerances;
   const operator = new ScaledOperator(space, source.bind(space), source.key, poll);
   operator.scaleFrom(source.magnitude ?? 1);
-  const load = (vector: VectorData): Block => {
-    const block = workspace.take(1);
-    space.write(vector, block);
-    return block;
-  };
   const all = requests.map(({ b, x0 }, index) => {
-    const r = load(b);
+    const r = workspace.load(b);
     const norm = space.norm(r);
-    const x = x0 ? load(x0) : workspace.take(1);
-    return {
-      index,
-      norm,
-      x,
-      r,
-      isGiven: x0 !== undefined,
-      target: Math.max(MARGIN * Math.max(rtol, atol / norm), LEAST_TARGET),
-      history: [] as number[],
-    };
+    const x = x0 ? workspace.load(x0) : workspace.take(1);
+    const target = Math.max(MARGIN * Math.max(rtol, atol / norm), LEAST_TARGET);
+    return { index, norm, x, r, isGiven: x0 !== undefined, target, history: [] as number[] };
   });
   // Zero columns, and those of an extreme size, are left to the ordinary solve.
   const columns = all.filter(({ norm }) => norm > 0 && exponentOf(norm) === 0);
   for (const { x, r, norm, isGiven } of columns)
     for (const vector of isGiven ? [r, x] : [r]) space.mix(vector, [1 / norm], vector);
 
-  const isFree = columns.length > 0 && columns.every(({ isGiven }) => !isGiven);
+  const hasNoX0 = columns.length > 0 && columns.every(({ isGiven }) => !isGiven);
   const projector =
-    warmStart && isFree ? new SolutionProjector(workspace, operator, warmStart, state) : undefined;
+    warmStart && hasNoX0 ? new SolutionProjector(workspace, operator, warmStart, state) : undefined;
   const guesses = projector?.guess(columns.map(({ r }) => r));
   columns.forEach(({ x, isGiven }, j) => (guesses ? space.copy(guesses[j], x) : isGiven || space.clear(x)));
   subtractProducts(workspace, operator, guesses ? columns : columns.filter(({ isGiven }) => isGiven));
@@ -96,27 +77,18 @@ export function improvePanel(
       column: index,
     });
   };
-  const panel = new Panel(
-    workspace,
-    operator,
-    preconditioner,
-    columns,
-    Math.min(plan.maxSteps, maxIterations),
-    onStep,
-  );
+  const maxSteps = Math.min(plan.maxSteps, maxIterations);
+  const panel = new Panel(workspace, operator, preconditioner, columns, maxSteps, onStep);
   const { subspace } = state.recycling;
   const fits =
     plan.method === 'gcro' &&
     settings.method !== 'gmres' &&
     subspace?.size === space.size &&
     subspace.isComplex === space.isComplex;
-  const recycled = space.communicator.max(fits ? 0 : 1) === 0 ? subspace : undefined;
-  const extra = operator.products / Math.max(1, columns.length);
-  (plan.method === 'cg' ? blockCg : blockGcro)(
-    panel,
-    Math.min(plan.restart, settings.restart ?? Infinity),
-    recycled,
-  );
+  const recycled = onAllRanks(space.communicator, fits) ? subspace : undefined;
+  const guessProducts = operator.products / Math.max(1, columns.length);
+  if (plan.method === 'cg') blockCg(panel);
+  else blockGcro(panel, Math.min(plan.restart, settings.restart ?? Infinity), recycled);
   const isSound = columns.every(({ history }) => history.every(Number.isFinite));
   if (isSound && panel.active.length === 0) projector?.add(columns.map(({ x }) => x));
 
@@ -128,7 +100,7 @@ export function improvePanel(
       x: isImproved ? space.entries(x) : requests[index].x0,
       history: history.length > 0 ? history.map((size) => norm * (Number.isFinite(size) ? size : 1)) : [norm],
       initialRelativeResidual: Number.isFinite(history[0]) ? history[0] : Number(norm > 0),
-      matvecs: history.length > 0 ? history.length - 1 + Math.round(extra) : 0,
+      matvecs: history.length > 0 ? history.length - 1 + Math.round(guessProducts) : 0,
       recycled: recycled?.count ?? 0,
     };
   });

@@ -16,6 +16,7 @@ export interface Problem {
   readonly method?: Method;
   readonly operator: Operator;
   readonly space: Space;
+  readonly state: State;
   /** Whether no system follows. */
   readonly isLast: boolean;
   /** Whether it corrects the solution of the solve before, and so is no new system of the sequence. */
@@ -58,15 +59,11 @@ export interface Policy {
   /** The plan that memory is reserved for, and that is reported if no step is needed. */
   readonly provisional: Plan;
   /** For `warmStart: 'auto'`, before all else. `room` is the most vectors that it may hold. */
-  warmStart?(
-    cache: PreconditionerCache,
-    state: Pick<State, 'statistics'>,
-    room: number,
-  ): WarmStart | undefined;
-  /** For the same, after all else. */
+  warmStart?(cache: PreconditionerCache, room: number): WarmStart | undefined;
+  /** For `warmStart: 'auto'`, after a solve that has converged. */
   solved?(solved: Solved): void;
   /** Sets up the preconditioner, and returns the plan to start with. */
-  first(cache: PreconditionerCache, state: Pick<State, 'statistics'>): Plan;
+  first(cache: PreconditionerCache): Plan;
   /** Follows every run. A further plan starts from the best x, or from x₀ if x is discarded. */
   next(run: Run): { readonly plan?: Plan; readonly discardX?: boolean };
 }
@@ -84,6 +81,17 @@ export function planFor(
   const restart = Math.min(given.restart ?? sizes.restart, space.globalSize);
   const settings = { restart, recycle, updateSubspace, rangeRestricted, seed, isLast };
   return { method, settings, preconditioned };
+}
+
+/** @param room the most vectors that 'auto' may hold */
+export function warmStartFor(
+  { settings: { warmStart } }: Problem,
+  policy: Policy,
+  cache: PreconditionerCache,
+  room: number,
+): WarmStart | undefined {
+  if (warmStart === 'auto') return policy.warmStart?.(cache, room);
+  return warmStart ? { depth: warmStart, norm: 'residual', keepsAll: true } : undefined;
 }
 
 /** The one plan that the options spell out. Undefined if they leave the method, the preconditioner or its reuse open. */

@@ -4,20 +4,17 @@
  */
 import { type Equilibration, type RowWeights, weighting } from '../linalg/equilibration';
 import { defaultThreads } from '../linalg/machine';
-import { Space } from '../linalg/space';
-import type { VectorData } from '../linalg/vectors';
+import type { Space } from '../linalg/space';
 import { type Accuracy, isAccurate, limitFor, MeasuredSystem, SLACK, unitRatio } from './accuracy';
 import { equilibrationOf, type Operator, weightedOperator } from './operator';
 import type { BlockPlan } from './panel';
 import type { Policy, Problem } from './plan';
 import { MESSAGES } from './scaled-system';
-import { DEFAULT_RTOL, defaultMaxIterations, type Settings } from './settings';
-import { type Callbacks, type Request, solveSystem } from './solve';
+import { DEFAULT_RTOL, defaultMaxIterations, isIllPosed, type Settings } from './settings';
+import { type Callbacks, type Invocation, type Request, solveSystem, spaceOf } from './solve';
 import type { BlockQuery } from './solve-many';
 import type { State } from './state';
-import type { SolveResult, Tolerances } from './types';
-
-type Result = SolveResult<VectorData>;
+import type { Result, Tolerances } from './types';
 
 export interface Pass {
   /** W is the identity, the inverse of each row's largest entry, or the inverse of |b| + |A|·|x|. */
@@ -80,23 +77,14 @@ export function solveAndRefine(
   chooser: Chooser,
 ): Result {
   const started = performance.now();
-  const { threads = defaultThreads(), rangeRestricted } = settings;
   const tolerances = { ...settings.tolerances, ...request.tolerances };
-  const rows = equilibrationOf(operator, threads);
-  // The noise of an ill-posed problem is measured in the caller's norm, and no other may be imposed.
-  const isUneven = rows && rows.spread > SLACK && !tolerances.noiseNorm && !rangeRestricted;
+  const call = { settings: { ...settings, tolerances }, state, operator, callbacks };
+  const rows = equilibrationOf(operator, settings.threads ?? defaultThreads());
+  const isUneven = rows && rows.spread > SLACK && !isIllPosed(call.settings);
   const result =
     isUneven && settings.method === 'auto'
-      ? new Refinement(
-          { ...settings, threads, tolerances },
-          state,
-          operator,
-          request,
-          callbacks,
-          chooser,
-          rows,
-        ).run()
-      : solveSystem(settings, state, operator, request, callbacks, chooser.policy);
+      ? new Refinement(call, request, chooser, rows).run()
+      : solveSystem(call, request, chooser.policy);
   const warns = isUneven && settings.method !== 'auto' && result.converged && isOverLimit(result, tolerances);
   const reason = warns ? `${result.reason} ${SCALING_WARNING}`.trim() : result.reason;
   return { ...result, reason, seconds: (performance.now() - started) / 1000 };
@@ -121,41 +109,41 @@ class Refinement {
   readonly #results: Result[] = [];
   readonly #passes: DonePass[] = [];
   readonly #history: number[] = [];
+  readonly #space: Space;
   #measured?: MeasuredSystem;
   /** Before the first step. */
   #initialNorm = 0;
 
   constructor(
-    readonly settings: Settings & { readonly threads: number },
-    readonly state: State,
-    readonly operator: Operator,
+    readonly call: Invocation,
     readonly request: Request,
-    readonly callbacks: Callbacks,
     readonly chooser: Chooser,
     readonly rows: Equilibration,
-  ) {}
+  ) {
+    this.#space = spaceOf(call, request);
+  }
 
   run(): Result {
-    const { settings, state, operator, request, callbacks, chooser, rows } = this;
+    const { call, request, chooser, rows } = this;
     const { otherSpread, columnShare } = rows.details;
     const scales = {
       spread: rows.spread,
       otherSpread,
       columnShare,
       dominantShare: rows.dominantShare(request.b),
-      hermitian: () => !operator.asymmetry(settings.threads),
+      hermitian: () => !call.operator.asymmetry(this.#space.threads),
     };
     const first = chooser.firstPass(scales);
     const start = first.weights === 'none' && !first.relaxes ? undefined : this.#start();
     if (start) return this.#refine(scales, this.#correct(first, start));
 
-    const result = solveSystem(settings, state, operator, request, callbacks, chooser.policy);
+    const result = solveSystem(call, request, chooser.policy);
     const needsNoTest =
-      unitRatio(rows, this.#spaceOf(false).globalSize) === 1 &&
-      !isOverLimit(result, settings.tolerances) &&
+      unitRatio(rows, this.#space.globalSize) === 1 &&
+      !isOverLimit(result, call.settings.tolerances) &&
       rows.dominantShare(result.x) <= SLACK;
     if (needsNoTest || this.#system.bNorm === 0) return result;
-    this.#system.space.write(result.x, this.#system.x);
+    this.#space.write(result.x, this.#system.x);
     const accuracy = this.#system.measure();
     if (!(accuracy.excess > 1)) return { ...result, matvecs: result.matvecs + this.#system.products };
     this.#record({ weights: 'none' }, result, 1);
@@ -164,24 +152,12 @@ class Refinement {
 
   /** Made when first needed: a solve that passes at once needs none of its vectors. */
   get #system(): MeasuredSystem {
-    if (this.#measured) return this.#measured;
-    const [{ operator, rows }, { b, x0 }, { subspace = [], ...settings }] = [
-      this,
-      this.request,
-      this.settings,
-    ];
-    const parts = [operator, settings.preconditioner, b, x0, ...subspace];
-    const isComplex = parts.some((part) => typeof part === 'object' && 'isComplex' in part && part.isComplex);
-    const space = this.#spaceOf(operator.communicator.max(Number(isComplex)) > 0);
-    return (this.#measured = new MeasuredSystem(space, operator.bind(space), rows, b, settings.tolerances));
-  }
-
-  #spaceOf(isComplex: boolean): Space {
-    return new Space(this.operator.size, isComplex, this.settings.threads, this.operator.communicator);
+    const [space, { operator, settings }, { b }] = [this.#space, this.call, this.request];
+    return (this.#measured ??= new MeasuredSystem(space, operator.bind(space), this.rows, b, settings.tolerances));
   }
 
   get #remaining(): number {
-    const { maxIterations = defaultMaxIterations(this.#system.space) } = this.settings.tolerances;
+    const { maxIterations = defaultMaxIterations(this.#space) } = this.call.settings.tolerances;
     return maxIterations - Math.max(0, this.#history.length - 1);
   }
 
@@ -238,7 +214,7 @@ class Refinement {
   }
 
   #solveDefect(pass: Pass, W: RowWeights | undefined, tolerances: Tolerances): Result {
-    const { settings, operator, callbacks } = this;
+    const { settings, state, operator, callbacks } = this.call;
     const { space, bNorm } = this.#system;
     const b = this.#system.defect(W && weighting(space, W.weights));
     // A weighted norm is reported as if the residual fell alike in all rows.
@@ -253,14 +229,14 @@ class Refinement {
           relativeResidual: (unit * norm) / bNorm,
         }));
     const isCorrection = this.#passes.length > 0;
-    const result = solveSystem(
-      isCorrection ? { ...settings, warmStart: undefined } : settings,
-      this.state,
-      W ? weightedOperator(operator, W) : operator,
-      { ...this.request, b: space.entries(b), x0: undefined, tolerances, isCorrection },
-      { ...callbacks, progress },
-      this.chooser.policy,
-    );
+    const call = {
+      settings: isCorrection ? { ...settings, warmStart: undefined } : settings,
+      state,
+      operator: W ? weightedOperator(operator, W) : operator,
+      callbacks: { ...callbacks, progress },
+    };
+    const request = { ...this.request, b: space.entries(b), x0: undefined, tolerances, isCorrection };
+    const result = solveSystem(call, request, this.chooser.policy);
     this.#record(pass, result, unit);
     return result;
   }

@@ -5,11 +5,12 @@ import type { Equilibration } from '../linalg/equilibration';
 import type { Block } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
+import type { SolutionProjector } from '../recycling/earlier-solutions';
 import { equilibrationOf, type Operator } from './operator';
 import type { Solved } from './plan';
 import { exponentOf, ScaledOperator, shift } from './scaling';
 import { DEFAULT_RTOL, defaultMaxIterations } from './settings';
-import type { Progress, SetupProgress, SolveResult, Tolerances } from './types';
+import type { Progress, Result, SetupProgress, Tolerances } from './types';
 
 export interface SystemObserver {
   /** Called at every step and every product. It may throw, to abandon the solve. */
@@ -21,6 +22,9 @@ export interface SystemObserver {
 
 /** The discrepancy principle stops this far above the noise. */
 const DISCREPANCY_FACTOR = 1.01;
+
+/** The least error in energy can have a larger residual than zero has, but hardly by this factor. */
+const LARGEST_RISE = 1e3;
 
 export const MESSAGES: Record<Status | 'discrepancy' | 'out-of-range', string> = {
   converged: 'The residual, recomputed from x, meets the tolerance.',
@@ -36,10 +40,7 @@ export const MESSAGES: Record<Status | 'discrepancy' | 'out-of-range', string> =
   'out-of-range': 'The solution is outside the range of doubles. Rescale A or b.',
 };
 
-type Result = Omit<
-  SolveResult<VectorData>,
-  'method' | 'preconditioner' | 'reuse' | 'reason' | 'recycled' | 'seconds'
->;
+type Measured = Omit<Result, 'method' | 'preconditioner' | 'reuse' | 'reason' | 'recycled' | 'seconds'>;
 
 /** A/2ᵃ · x̂ = b/2ᵇ, so that x = 2ᵇ⁻ᵃ·x̂. */
 export class ScaledSystem {
@@ -58,13 +59,8 @@ export class ScaledSystem {
     { poll, progress }: SystemObserver,
   ) {
     const { space } = workspace;
-    const load = (vector: VectorData): Block => {
-      const block = workspace.take(1);
-      space.write(vector, block);
-      return block;
-    };
-    const b = load(given.b);
-    const guess = given.x0 && load(given.x0);
+    const b = workspace.load(given.b);
+    const guess = given.x0 && workspace.load(given.x0);
     this.#bExponent = exponentOf(space.magnitude(b));
     shift(space, b, -this.#bExponent);
     this.#bNorm = space.norm(b);
@@ -87,6 +83,17 @@ export class ScaledSystem {
     this.iterate.start(guess);
   }
 
+  /** Starts from the earlier solutions, and returns what that cost. Near a null vector of A, rounding can spoil it. */
+  startFrom(projector: SolutionProjector): Solved['guess'] {
+    const { iterate, operator } = this;
+    const before = operator.products;
+    const [guess] = projector.guess([iterate.b]) ?? [];
+    const limit = projector.plan.norm === 'energy' ? LARGEST_RISE : 1;
+    if (guess && !iterate.start(guess, limit)) projector.reject();
+    const products = operator.products - before;
+    return products > 0 ? { products, vectors: projector.count } : undefined;
+  }
+
   /** How far a converged solve has come, relative to ‖b‖. */
   get reduction(): Pick<Solved, 'initial' | 'final' | 'target'> {
     const { history, residualNorm, target } = this.iterate;
@@ -98,7 +105,7 @@ export class ScaledSystem {
   }
 
   /** The iterate in the caller's units, with the status that it has there. */
-  result(outcome: Omit<Outcome, 'recycled'>): Result {
+  result(outcome: Omit<Outcome, 'recycled'>): Measured {
     const { iterate } = this;
     const { space } = iterate;
     const toCaller = this.#bExponent - this.operator.exponent;

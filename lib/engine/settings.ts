@@ -50,3 +50,7 @@ export function preconditionerName({ preconditioner }: Settings): string {
   if (typeof preconditioner === 'string') return 'none';
   return preconditioner.type === 'own' ? 'custom' : preconditioner.type;
 }
+
+/** In an ill-posed problem, nothing may speed up the fit to the noise or change the norm that measures it. */
+export const isIllPosed = ({ tolerances, rangeRestricted }: Settings): boolean =>
+  !!tolerances.noiseNorm || rangeRestricted;

@@ -3,26 +3,22 @@
  * sets up the preconditioner. A block method may then improve the others, a panel at a time. Each ends in an
  * ordinary solve from where that left it, which recomputes its residual and goes on if need be.
  */
-import { runShare } from '../linalg/costs';
+import { isStencil } from '../linalg/costs';
 import { availableBytes } from '../linalg/memory';
-import type { VectorData } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
 import { bindPreconditioner } from '../preconditioners';
 import { propertiesOf, type MatrixProperties } from './matrix-properties';
 import { warmStartRoom } from './memory-estimate';
 import type { Operator } from './operator';
 import { type BlockPlan, type Improved, improvePanel } from './panel';
-import type { Problem } from './plan';
+import { type Problem, warmStartFor } from './plan';
 import { PreconditionerCache } from './preconditioner-cache';
 import { type Chooser, solveAndRefine } from './refinement';
 import { exponentOf } from './scaling';
-import type { Settings } from './settings';
-import { type Callbacks, NO_STEP, problemOf, type Request } from './solve';
+import { isIllPosed, type Settings } from './settings';
+import { type Callbacks, type Invocation, NO_STEP, problemOf, type Request } from './solve';
 import type { State } from './state';
-import type { SolveResult } from './types';
-import { warmStartFor } from './warm-start';
-
-type Result = SolveResult<VectorData>;
+import type { Result } from './types';
 
 /** What the choice of a block may depend on. */
 export interface BlockQuery {
@@ -47,7 +43,7 @@ export function solveTogether(
   callbacks: Callbacks,
   chooser: Chooser,
 ): Result[] {
-  return new Columns(settings, state, operator, requests, callbacks, chooser).solve();
+  return new Columns({ settings, state, operator, callbacks }, requests, chooser).solve();
 }
 
 class Columns {
@@ -56,20 +52,18 @@ class Columns {
   #workspace?: Workspace;
 
   constructor(
-    readonly settings: Settings,
-    readonly state: State,
-    readonly operator: Operator,
+    readonly call: Invocation,
     readonly requests: readonly Request[],
-    readonly callbacks: Callbacks,
     readonly chooser: Chooser,
   ) {}
 
   solve(): Result[] {
     const results = this.#results;
+    // The last column that was solved alone, if it converged and took a step.
     let lead: Result | undefined;
     while (results.length < this.requests.length) {
       if (lead && this.#solvePanel(lead)) continue;
-      const result = this.#solveNext(this.settings, {});
+      const result = this.#solveNext(this.call.settings, {});
       lead = result.converged && result.iterations > 0 ? result : undefined;
       this.#deliver(result);
     }
@@ -78,45 +72,32 @@ class Columns {
 
   #deliver(result: Result): void {
     this.#results.push(result);
-    this.callbacks.result?.(result, this.#results.length - 1);
+    this.call.callbacks.result?.(result, this.#results.length - 1);
   }
 
   /** @param steps those that a block has taken for it */
   #solveNext(settings: Settings, changes: Partial<Request>, steps = 0): Result {
-    const { requests, callbacks } = this;
+    const [{ requests }, { state, operator, callbacks }] = [this, this.call];
     const column = this.#results.length;
     const isLast = requests[column].isLast && column === requests.length - 1;
     const request = { ...requests[column], isLast, together: this.#together, ...changes };
     const progress: Callbacks['progress'] =
       callbacks.progress &&
       ((now) => callbacks.progress?.({ ...now, iteration: steps + now.iteration, column }));
-    return solveAndRefine(
-      settings,
-      this.state,
-      this.operator,
-      request,
-      { ...callbacks, progress },
-      this.chooser,
-    );
+    return solveAndRefine(settings, state, operator, request, { ...callbacks, progress }, this.chooser);
   }
 
   get #together(): Request['together'] {
-    const { requests } = this;
-    return { count: requests.length, isLast: requests[0].isLast };
+    return { count: this.requests.length, isLast: this.requests[0].isLast };
   }
 
   /** False if no block is to be used. */
   #solvePanel(lead: Result): boolean {
-    const { settings, state, operator, callbacks } = this;
+    const { settings, state, operator, callbacks } = this.call;
     const first = this.#results.length;
     const left = this.requests.slice(first);
     const started = performance.now();
-    const problem = problemOf(
-      settings,
-      operator,
-      { ...left[0], isLast: false, together: this.#together },
-      callbacks,
-    );
+    const problem = problemOf(this.call, { ...left[0], isLast: false, together: this.#together });
     if (left.length < 2 || !this.#allowsBlocks(problem, lead)) return false;
     const { space } = problem;
     const workspace = (this.#workspace ??= new Workspace(space));
@@ -131,17 +112,12 @@ class Columns {
     }
 
     const policy = this.chooser.policy(problem);
-    const warmStart = warmStartFor(problem, policy, cache, state, warmStartRoom(problem, cache.bytes / 2));
+    const warmStart = warmStartFor(problem, policy, cache, warmStartRoom(problem, cache.bytes / 2));
     const progress: Callbacks['progress'] =
       callbacks.progress && ((now) => callbacks.progress?.({ ...now, column: first + (now.column ?? 0) }));
     const requests = left.slice(0, plan.width);
-    const improved = improvePanel(
-      problem,
-      plan,
-      requests,
-      { workspace, state, preconditioner, warmStart },
-      { ...callbacks, progress },
-    );
+    const observer = { ...callbacks, progress };
+    const improved = improvePanel(problem, plan, requests, workspace, { preconditioner, warmStart }, observer);
     const seconds = (performance.now() - started) / 1000 / requests.length;
     for (const column of improved)
       this.#deliver(this.#finish(problem, lead, column, requests.length, seconds));
@@ -150,17 +126,15 @@ class Columns {
   }
 
   /** A block method knows nothing of noise levels, of the caller's functions, or of numbers near overflow. */
-  #allowsBlocks({ settings, space }: Problem, lead: Result): boolean {
-    const { operator, requests } = this;
+  #allowsBlocks({ settings, operator, space }: Problem, lead: Result): boolean {
     const isMixed =
       !operator.isComplex &&
-      requests.some(({ b, x0 }) => b.isComplex !== space.isComplex || (x0?.isComplex && !space.isComplex));
+      this.requests.some(({ b, x0 }) => b.isComplex !== space.isComplex || (x0?.isComplex && !space.isComplex));
     return (
       operator.communicator.max(Number(isMixed)) === 0 &&
       operator.matrix !== undefined &&
       exponentOf(operator.magnitude ?? 1) === 0 &&
-      !settings.tolerances.noiseNorm &&
-      !settings.rangeRestricted &&
+      !isIllPosed(settings) &&
       !settings.subspace &&
       typeof settings.method === 'string' &&
       lead.preconditioner !== 'custom'
@@ -168,12 +142,11 @@ class Columns {
   }
 
   #plan(
-    { space, settings }: Problem,
+    { settings, operator, space }: Problem,
     cache: PreconditionerCache,
     lead: Result,
     sharesPreconditioner: boolean,
   ): BlockPlan | undefined {
-    const { operator } = this;
     const { communicator, matrix } = operator;
     const { iterations, relativeResidual, initialRelativeResidual } = lead;
     const reached = Math.log(Math.max(relativeResidual, 1e-16));
@@ -186,7 +159,7 @@ class Columns {
       steps: Math.max(1, Math.round(fromZero)),
       apply: cache.entry?.costs.apply ?? 0,
       sharesProduct:
-        communicator.size === 1 && matrix !== undefined && runShare(matrix, ['constant', 'shifted']) <= 0.5,
+        communicator.size === 1 && matrix !== undefined && !isStencil(matrix),
       sharesPreconditioner: communicator.max(Number(sharesPreconditioner)) > 0,
       columns: this.requests.length - this.#results.length,
       room: -communicator.max(-Math.floor(bytes / (8 * space.stride))),
@@ -199,7 +172,7 @@ class Columns {
     const steps = history.length - 1;
     const { maxIterations } = settings.tolerances;
     const tolerances = { ...settings.tolerances, maxIterations: maxIterations && maxIterations - steps };
-    const result = this.#solveNext({ ...this.settings, warmStart: undefined }, { x0: x, tolerances }, steps);
+    const result = this.#solveNext({ ...this.call.settings, warmStart: undefined }, { x0: x, tolerances }, steps);
     const { method, preconditioner, reuse } =
       result.iterations > 0 ? result : { ...lead, reuse: lead.reuse && ('kept' as const) };
     const reason = `Took ${steps} steps in a block of ${width} right-hand sides.`;

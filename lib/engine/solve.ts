@@ -1,4 +1,4 @@
-/** Solves one system of a sequence. The same code runs on the caller's thread, on a worker and on every rank. */
+/** Solves one system of a sequence. */
 import type { Outcome } from '../framework/task';
 import { afterUnweighting } from '../linalg/equilibration';
 import { monitored } from '../linalg/monitor';
@@ -6,8 +6,7 @@ import { functionMap, type LinearMap } from '../linalg/operators';
 import { Space } from '../linalg/space';
 import { expectLength, lengthOf, type VectorData } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
-import { methods } from '../methods';
-import { customMethod } from '../methods/custom';
+import { methodOf } from '../methods';
 import { bindPreconditioner } from '../preconditioners';
 import { expectGradient, hintsFor } from '../preconditioners/hints';
 import { SolutionProjector } from '../recycling/earlier-solutions';
@@ -15,25 +14,20 @@ import { subspaceOf } from '../recycling/subspace';
 import { ConvergenceRate } from './convergence-rate';
 import { expectAffordable, warmStartRoom } from './memory-estimate';
 import type { Operator } from './operator';
-import { fixedPolicy, type Plan, type Policy, type Problem, type Run } from './plan';
+import { fixedPolicy, type Plan, type Policy, type Problem, type Run, warmStartFor } from './plan';
 import { PreconditionerCache } from './preconditioner-cache';
 import { ScaledSystem, type SystemObserver } from './scaled-system';
 import { SelfScalingMap } from './scaling';
 import { type OptionCallbacks, preconditionerName, type Settings } from './settings';
 import type { State } from './state';
-import type { SolveResult, Tolerances } from './types';
-import { startFromGuess, warmStartFor } from './warm-start';
+import type { Result, Tolerances } from './types';
 
 /** The checked arguments of one call, as plain data. */
-export interface Request {
+export interface Request extends Pick<Problem, 'isLast' | 'isCorrection'> {
   readonly b: VectorData;
   readonly x0?: VectorData;
   /** Those given for this call. */
   readonly tolerances: Tolerances;
-  /** Whether the state will be thrown away after this solve. */
-  readonly isLast: boolean;
-  /** Whether it corrects the solution of the solve before, and so is no new system of the sequence. */
-  readonly isCorrection?: boolean;
   readonly together?: Problem['together'];
 }
 
@@ -42,32 +36,29 @@ export const NO_STEP = 'No step was needed.';
 /** All that may run the caller's code. */
 export interface Callbacks extends OptionCallbacks, SystemObserver {
   /** Gets the result of each of several right-hand sides when it is final. */
-  result?(result: SolveResult<VectorData>, column: number): void;
+  result?(result: Result, column: number): void;
+}
+
+/** What the right-hand sides of one call share. */
+export interface Invocation {
+  readonly settings: Settings;
+  readonly state: State;
+  readonly operator: Operator;
+  readonly callbacks: Callbacks;
 }
 
 /** @param choose makes the policy where the settings leave a choice open */
-export function solveSystem(
-  settings: Settings,
-  state: State,
-  operator: Operator,
-  request: Request,
-  callbacks: Callbacks,
-  choose: (problem: Problem) => Policy,
-): SolveResult<VectorData> {
+export function solveSystem(call: Invocation, request: Request, choose: (problem: Problem) => Policy): Result {
+  const { settings, state, operator, callbacks } = call;
   const started = performance.now();
-  const problem = problemOf(settings, operator, request, callbacks);
+  const problem = problemOf(call, request);
   const { space, isLast, notes } = problem;
   const policy = fixedPolicy(problem) ?? choose(problem);
   let plan = policy.provisional;
-  const bytes = expectAffordable(problem, plan, state.recycling.subspace);
+  const bytes = expectAffordable(problem, plan);
   const room = warmStartRoom(problem, bytes);
-  const cache = new PreconditionerCache(
-    state,
-    operator,
-    space.threads,
-    bytes - 8 * space.stride * room,
-    callbacks,
-  );
+  const bytesLeft = bytes - 8 * space.stride * room;
+  const cache = new PreconditionerCache(state, operator, space.threads, bytesLeft, callbacks);
   cache.hints = problem.settings.hints;
   const workspace = new Workspace(space);
   try {
@@ -75,23 +66,23 @@ export function solveSystem(
     const { iterate } = system;
     // The choices make passes over the matrix, which an abort must be able to end.
     const abortably = <T>(work: () => T): T => (callbacks.poll ? monitored(callbacks.poll, work) : work());
-    const warmStart = abortably(() => warmStartFor(problem, policy, cache, state, room));
+    const warmStart = abortably(() => warmStartFor(problem, policy, cache, room));
     const projector = warmStart && new SolutionProjector(workspace, system.operator, warmStart, state);
     const guess =
-      projector && !request.x0 && !iterate.converged ? startFromGuess(system, projector) : undefined;
+      projector && !request.x0 && !iterate.converged ? system.startFrom(projector) : undefined;
 
     let outcome: Omit<Outcome, 'recycled'> = { status: 'converged' };
     let recycled: number | undefined;
-    let next = iterate.converged ? undefined : abortably(() => policy.first(cache, state));
-    if (next) seedSubspace(problem, state);
+    let next = iterate.converged ? undefined : abortably(() => policy.first(cache));
+    if (next) seedSubspace(problem);
     else notes.push(NO_STEP);
     // After a guess that needs no step, the result still names the preconditioner. It is renewed only if `reuse` says so.
     if (!next && guess && operator.matrix && cache.lookUp() && (cache.isCurrent || settings.reuse !== 'auto'))
-      plan = policy.first(cache, state);
+      plan = policy.first(cache);
     while (next) {
       plan = next;
-      if (plan !== policy.provisional) expectAffordable(problem, plan, state.recycling.subspace);
-      const run = runPlan(plan, problem, system, state, cache, callbacks);
+      if (plan !== policy.provisional) expectAffordable(problem, plan);
+      const run = runPlan(plan, problem, system, cache, callbacks);
       outcome = { status: run.reason, message: run.message };
       recycled ??= run.recycled;
       const decision = policy.next(run);
@@ -126,7 +117,6 @@ function runPlan(
   { method, settings, stoppingTest }: Plan,
   problem: Problem,
   { workspace, operator, iterate }: ScaledSystem,
-  { recycling }: State,
   cache: PreconditionerCache,
   callbacks: Callbacks,
 ): Run & Pick<Outcome, 'message'> {
@@ -142,7 +132,7 @@ function runPlan(
     preconditioner,
     iterate,
     settings,
-    recycling,
+    recycling: problem.state.recycling,
     eigenvalueUnit: () => 2 ** (operator.exponent + (preconditioner?.exponent ?? 0)),
     asymmetry: () => problem.operator.asymmetry(space.threads),
   });
@@ -153,12 +143,8 @@ function runPlan(
   rate.update();
   iterate.settle(true);
   const product = operator.magnitude * space.norm(iterate.x);
-  return {
-    ...outcome,
-    reason,
-    rate,
-    norms: { residual: iterate.residualNorm, product, initial: iterate.history[0] },
-  };
+  const norms = { residual: iterate.residualNorm, product, initial: iterate.history[0] };
+  return { ...outcome, reason, rate, norms };
 }
 
 /** M⁻¹, from the cache or from the caller. For weighted rows it is M⁻¹·W⁻¹. */
@@ -176,29 +162,26 @@ function preconditionerMap(
   return scaled(functionMap(space, apply, given.isComplex ?? space.isComplex), 'own');
 }
 
-export function problemOf(
-  given: Settings,
-  operator: Operator,
-  request: Request,
-  callbacks: Callbacks,
-): Problem {
-  const { method, preconditioner, subspace = [], threads } = given;
+/** Complex if any part of the system is, on any rank. */
+export function spaceOf({ settings, operator }: Invocation, { b, x0 }: Request): Space {
+  const { preconditioner: M, subspace = [], threads } = settings;
   const { size, communicator } = operator;
-  const own =
-    typeof preconditioner !== 'string' && preconditioner.type === 'own' ? preconditioner : undefined;
-  const isComplex = [operator, own, request.b, request.x0, ...subspace].some((part) => part?.isComplex);
+  const own = typeof M !== 'string' && M.type === 'own' ? M : undefined;
+  const isComplex = [operator, own, b, x0, ...subspace].some((part) => part?.isComplex);
+  return new Space(size, communicator.max(isComplex ? 1 : 0) > 0, threads, communicator);
+}
+
+export function problemOf(call: Invocation, request: Request): Problem {
+  const { settings: given, state, operator, callbacks } = call;
+  const { method } = given;
   if (preconditionerName(given) === 'ams') expectGradient(given.hints);
-  const hints = hintsFor(given.hints, size, communicator.size > 1);
+  const hints = hintsFor(given.hints, operator.size, operator.communicator.size > 1);
   return {
     settings: { ...given, hints, tolerances: { ...given.tolerances, ...request.tolerances } },
-    method:
-      method === 'auto'
-        ? undefined
-        : typeof method === 'string'
-          ? methods[method]
-          : customMethod(method, callbacks),
+    method: method === 'auto' ? undefined : methodOf(method, callbacks),
     operator,
-    space: new Space(size, communicator.max(isComplex ? 1 : 0) > 0, threads, communicator),
+    space: spaceOf(call, request),
+    state,
     isLast: request.isLast,
     isCorrection: request.isCorrection,
     together: request.together ?? { count: 1, isLast: request.isLast },
@@ -207,7 +190,7 @@ export function problemOf(
 }
 
 /** Loads the option `subspace`: once, or if it is to stay fixed, for each new operator. */
-function seedSubspace({ settings, operator, space }: Problem, state: State): void {
+function seedSubspace({ settings, operator, space, state }: Problem): void {
   const { subspace: given, updateSubspace } = settings;
   const key = `${operator.key} ${space.isComplex}`;
   if (!given?.length || (updateSubspace ? state.seededFor !== undefined : state.seededFor === key)) return;

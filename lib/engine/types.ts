@@ -1,6 +1,6 @@
 /** The public types that a solve takes and returns. */
 import type { Status } from '../framework/task';
-import type { Vector } from '../linalg/vectors';
+import type { Vector, VectorData } from '../linalg/vectors';
 
 export interface Tolerances {
   /** Converged means ‖b − A·x‖ ≤ max(rtol·‖b‖, atol). Default 1e-8. */
@@ -66,3 +66,6 @@ export interface SolveResult<V = Vector> {
   /** Set-up included. */
   readonly seconds: number;
 }
+
+/** With x as plain data, as the engine returns it. */
+export type Result = SolveResult<VectorData>;

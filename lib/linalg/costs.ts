@@ -32,6 +32,9 @@ function weighRuns({ rowPtr, runs }: CsrData, weight: (kind: number) => number):
 export const runShare = (matrix: CsrData, kinds: readonly (typeof RUN_KINDS)[number][]): number =>
   weighRuns(matrix, (kind) => Number(kinds.includes(RUN_KINDS[kind]))) / Math.max(1, matrix.colIdx.length);
 
+/** A stencil's product needs no indices, and gains nothing from taking several vectors at once. */
+export const isStencil = (matrix: CsrData): boolean => runShare(matrix, ['constant', 'shifted']) > 0.5;
+
 /** y = A·x, with vectors of the matrix's own scalar type. */
 export function productCost(matrix: CsrData, threads: number): number {
   const saved = weighRuns(matrix, (kind) => SAVINGS[kind] ?? 0);

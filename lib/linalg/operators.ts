@@ -1,5 +1,5 @@
 /** Linear maps on the vectors of a Space: matrices, and a caller's functions. */
-import { runShare } from './costs';
+import { isStencil } from './costs';
 import type { CsrData } from './csr-data';
 import type { Dense } from './dense';
 import type { Block, Blocks, Combination, Space } from './space';
@@ -32,9 +32,7 @@ export function matrixMap(space: Space, matrix: CsrData): LinearMap {
   return {
     apply,
     applyMany(X, Y) {
-      // A stencil's product needs no indices, and is quicker as it is.
-      const isStencil = runShare(matrix, ['constant', 'shifted']) > 0.5;
-      if (isStencil || space.count(X) < LEAST_IN_PANEL) applyToAll(space, { apply }, X, Y);
+      if (isStencil(matrix) || space.count(X) < LEAST_IN_PANEL) applyToAll(space, { apply }, X, Y);
       else space.multiplyMany(matrix, X, Y);
     },
     applyFused: (x, y, left, right) => space.multiplyAndGram(matrix, x, y, left, right),

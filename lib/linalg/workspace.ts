@@ -1,6 +1,7 @@
 /** Blocks that a solve borrows. Reusing them spares the page faults, which can cost as much as a short solve. */
 import { sharedDoubles } from './memory';
 import type { Block, Space } from './space';
+import type { VectorData } from './vectors';
 
 /** A thread that has solved nothing for this long lets go of what it kept for the next solve. */
 export const IDLE_MILLISECONDS = 1000;
@@ -31,17 +32,17 @@ export class Workspace {
 
   constructor(
     readonly space: Space,
-    readonly lender?: Workspace,
+    readonly parent?: Workspace,
   ) {}
 
-  /** A workspace for vectors of another size, whose blocks this one lends and releases. */
+  /** A workspace for vectors of another size, which takes its blocks from this one. */
   within(space: Space): Workspace {
     return new Workspace(space, this);
   }
 
   /** `count` columns with zero padding and any entries: write each before reading it. */
   take(count: number, space = this.space): Block {
-    if (this.lender) return this.lender.take(count, space);
+    if (this.parent) return this.parent.take(count, space);
     const { stride } = space;
     const length = count * stride;
     if (length === 0) return new Float64Array(0);
@@ -53,14 +54,21 @@ export class Workspace {
     return block.subarray(0, length);
   }
 
+  /** A copy of `vector`. */
+  load(vector: VectorData): Block {
+    const block = this.take(1);
+    this.space.write(vector, block);
+    return block;
+  }
+
   /** A point in the order of takings, for `releaseSince`. */
   mark(): number {
-    return this.lender?.mark() ?? this.#borrowed.length;
+    return this.parent?.mark() ?? this.#borrowed.length;
   }
 
   /** The blocks taken since `mark` may be taken again. */
   releaseSince(mark: number): void {
-    if (this.lender) return this.lender.releaseSince(mark);
+    if (this.parent) return this.parent.releaseSince(mark);
     this.#returned = [...this.#returned, ...this.#borrowed.splice(mark)].sort(byLength);
   }
 

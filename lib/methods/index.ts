@@ -5,6 +5,7 @@
 import type { Method } from '../framework/task';
 import { augcg } from './augcg';
 import { cg } from './cg';
+import { type CustomMethod, customMethod, type MethodCallbacks } from './custom';
 import { deflatedCg } from './deflated-cg';
 import { deflatedMinres } from './deflated-minres';
 import { fom } from './fom';
@@ -34,3 +35,6 @@ export const methods = {
 export type MethodName = keyof typeof methods;
 
 export const METHOD_NAMES = Object.keys(methods) as MethodName[];
+
+export const methodOf = (choice: MethodName | CustomMethod, callbacks: MethodCallbacks = {}): Method =>
+  typeof choice === 'string' ? methods[choice] : customMethod(choice, callbacks);

@@ -9,9 +9,9 @@ import type { Dense } from '../../linalg/dense';
 import { orthonormaliser } from '../../linalg/factorisations';
 import { applyToAll } from '../../linalg/operators';
 import type { Block } from '../../linalg/space';
-import { type BlockMethod, DEPENDENCE_TOLERANCE } from './panel';
+import { DEPENDENCE_TOLERANCE, type Panel } from './panel';
 
-export const blockCg: BlockMethod = (panel) => {
+export function blockCg(panel: Panel): void {
   const { space, operator } = panel;
   let [free, other] = [panel.take(), panel.take()];
   const placesForQ = panel.take();
@@ -34,4 +34,4 @@ export const blockCg: BlockMethod = (panel) => {
     last = { P, Q, inverse };
     [free, other] = [other, free];
   }
-};
+}

@@ -12,9 +12,10 @@ import { orthonormaliser } from '../../linalg/factorisations';
 import { applyToAll } from '../../linalg/operators';
 import type { Block } from '../../linalg/space';
 import { updateAU } from '../../recycling/carry';
-import { type BlockMethod, DEPENDENCE_TOLERANCE, type Panel } from './panel';
+import type { Subspace } from '../../recycling/subspace';
+import { DEPENDENCE_TOLERANCE, type Panel } from './panel';
 
-export const blockGcro: BlockMethod = (panel, restart, recycled) => {
+export function blockGcro(panel: Panel, restart: number, recycled?: Subspace): void {
   const { space, workspace, operator } = panel;
   const usable = recycled && updateAU(space, recycled, operator) ? recycled : undefined;
   const [U, C] = [usable?.U, usable?.AU].map((block) => space.split(block ?? []).slice(0, usable?.count));
@@ -23,7 +24,7 @@ export const blockGcro: BlockMethod = (panel, restart, recycled) => {
     goesOn = runCycle(panel, U, C, restart);
     workspace.releaseSince(mark);
   }
-};
+}
 
 /** False if a step found no direction. */
 function runCycle(panel: Panel, U: readonly Block[], C: readonly Block[], restart: number): boolean {

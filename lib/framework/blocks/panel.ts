@@ -1,10 +1,12 @@
-/** Several right-hand sides of one matrix, as a block method sees them. */
+/**
+ * Several right-hand sides of one matrix, as a block method sees them. The method improves each x as far as it can,
+ * and claims nothing: its caller recomputes the residuals.
+ */
 import * as dense from '../../linalg/dense';
 import { applyToAll, type LinearMap } from '../../linalg/operators';
 import type { Block, Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
 import type { SystemMap } from '../../recycling/carry';
-import type { Subspace } from '../../recycling/subspace';
 
 export interface Column {
   readonly x: Block;
@@ -17,9 +19,6 @@ export interface Column {
 
 /** The squared sine of the angle under which a direction counts as a combination of the others in its step. */
 export const DEPENDENCE_TOLERANCE = 1e-10;
-
-/** A block method improves x as far as it can, and claims nothing: the caller recomputes each residual. */
-export type BlockMethod = (panel: Panel, restart: number, recycled?: Subspace) => void;
 
 export class Panel {
   readonly space: Space;
