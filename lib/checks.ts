@@ -49,3 +49,17 @@ export function expectRecord(
   }
   return value;
 }
+
+type OptionalField = <T, Limits extends unknown[]>(
+  key: string,
+  check: (name: string, value: unknown, ...limits: Limits) => T,
+  ...limits: Limits
+) => T | undefined;
+
+/** Checks the fields of an object one at a time. One that was left out gives undefined. */
+export function optionalFields(fields: Record<string, unknown>, prefix = ''): OptionalField {
+  return (key, check, ...limits) => {
+    const value = fields[key];
+    return value === undefined ? undefined : check(prefix + key, value, ...limits);
+  };
+}

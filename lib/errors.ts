@@ -33,6 +33,10 @@ export class RekrylovError extends Error {
 export const isError = (value: unknown): value is Error =>
   types.isNativeError(value) || value instanceof Error;
 
+export const messageOf = (error: unknown): string => (isError(error) ? error.message : String(error));
+
+export const misuse = (message: string): RekrylovError => new RekrylovError('ERR_INVALID_ARGUMENT', message);
+
 /** An error that reads "name: expected …, received …". */
 export function invalid(
   name: string,

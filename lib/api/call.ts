@@ -1,13 +1,13 @@
 /** Checks the arguments of one call, and sets its functions apart from its data. */
-import { expectBoolean, expectInteger, expectRecord, isRecord } from '../checks';
+import { expectBoolean, expectInteger, expectRecord, isRecord, optionalFields } from '../checks';
 import { invalid, RekrylovError } from '../errors';
 import { MAX_INDEX } from '../linalg/csr-data';
 import { csrDataOf, CsrMatrix, isMatrix } from '../linalg/csr-matrix';
-import { checkedVector, expectLength, toVector, type VectorData } from '../linalg/vectors';
+import { checkedVector, checkedVectors, expectLength, toVector, type VectorData } from '../linalg/vectors';
 import { guarded } from './callbacks';
 import type { Callbacks, Request } from '../engine/solve';
 import type { FunctionData, GivenOperator } from '../engine/operator';
-import { optional, readTolerances, TOLERANCE_OPTIONS } from './options';
+import { readTolerances, TOLERANCE_OPTIONS } from './options';
 import type { SolveResult } from './types';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and seldom needed
@@ -36,21 +36,22 @@ export function readCall(
   previous?: FunctionData,
 ): Call {
   const fields = { ...expectRecord('options', options, isMany ? MANY_OPTIONS : CALL_OPTIONS) };
-  const same = optional(fields.sameOperator, (value) => expectBoolean('sameOperator', value));
+  const given = optionalFields(fields);
+  const same = given('sameOperator', expectBoolean);
   const operator = readOperator(A, same ? previous : undefined);
   const size = 'matrix' in operator ? operator.matrix.rows : operator.data.size;
   const { signal, x0 } = fields;
   if (signal !== undefined && !(signal instanceof AbortSignal))
     throw invalid('signal', 'an AbortSignal', signal);
   const [progress, setup, onResult] = ['onProgress', 'onSetup', 'onResult'].map((name) =>
-    readListener(name, fields[name]),
+    given(name, readListener),
   );
   if (isMany && !Array.isArray(b)) throw invalid('B', 'an array of vectors', b);
-  const B = isMany ? readVectors('B', b as unknown[], size) : [checkedVector('b', b, size)];
+  const B = isMany ? checkedVectors('B', b as unknown[], size) : [checkedVector('b', b, size)];
   const isList = isMany && Array.isArray(x0) && typeof x0[0] !== 'number' && x0.length + size > 0;
   const guesses = isList
-    ? readVectors('x0', x0, size)
-    : [optional(x0, (value) => checkedVector('x0', value, size))];
+    ? checkedVectors('x0', x0, size)
+    : [given('x0', checkedVector, size)];
   if (isList) expectLength('x0', guesses.length, B.length);
   const tolerances = readTolerances(fields);
   return {
@@ -71,12 +72,9 @@ export const forCaller = (result: SolveResult<VectorData>): SolveResult => ({
   x: toVector(result.x),
 });
 
-const readVectors = (name: string, given: unknown[], size: number): VectorData[] =>
-  Array.from(given, (vector, j) => checkedVector(`${name}[${j}]`, vector, size));
-
-function readListener(name: string, given: unknown): ((...args: unknown[]) => void) | undefined {
-  if (given !== undefined && typeof given !== 'function') throw invalid(name, 'a function', given);
-  return given && ((...args) => given(...args));
+function readListener(name: string, given: unknown): (...args: unknown[]) => void {
+  if (typeof given !== 'function') throw invalid(name, 'a function', given);
+  return (...args) => given(...args);
 }
 
 function readOperator(A: unknown, previous?: FunctionData): GivenOperator {
@@ -91,8 +89,8 @@ function readOperator(A: unknown, previous?: FunctionData): GivenOperator {
   if (!isRecord(A) || !('apply' in A))
     throw invalid('A', 'a CsrMatrix, an operator { size, apply } or an array of rows', A);
   const size = expectInteger('A.size', A.size, 0, MAX_INDEX);
-  const isComplex = optional(A.isComplex, (value) => expectBoolean('A.isComplex', value)) ?? false;
-  const hermitian = optional(A.hermitian, (value) => expectBoolean('A.hermitian', value));
+  const field = optionalFields(A, 'A.');
+  const [isComplex = false, hermitian] = [field('isComplex', expectBoolean), field('hermitian', expectBoolean)];
   const key =
     previous?.size === size && previous.isComplex === isComplex ? previous.key : crypto().randomUUID();
   return { data: { size, isComplex, hermitian, key }, apply: guarded('A', A) };

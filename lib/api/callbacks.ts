@@ -1,6 +1,6 @@
 /** Calling the caller's `apply` functions safely. */
 import { types } from 'node:util';
-import { invalid, RekrylovError } from '../errors';
+import { invalid, misuse } from '../errors';
 import type { VectorFunction } from '../linalg/operators';
 import { toVector } from '../linalg/vectors';
 
@@ -26,7 +26,7 @@ export function guarded(name: string, owner: Record<string, unknown>): VectorFun
       throw invalid(`${name}.apply`, 'a function that has written y when it returns', answer);
     }
     if (input.length !== x.length || output.length !== x.length) {
-      throw new RekrylovError('ERR_INVALID_ARGUMENT', `${name}.apply: it detached the buffer of x or y`);
+      throw misuse(`${name}.apply: it detached the buffer of x or y`);
     }
     y.set(output);
   };

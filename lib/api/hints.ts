@@ -1,10 +1,10 @@
 /** Reads the options that describe the mesh. Whether they fit a matrix is checked in each solve. */
 import { expectInteger } from '../checks';
-import { invalid, RekrylovError } from '../errors';
+import { invalid, misuse } from '../errors';
 import type { CsrArrays } from '../linalg/csr-data';
 import { csrDataOf } from '../linalg/csr-matrix';
 import { sharedDoubles } from '../linalg/memory';
-import { checkedVector, copyStrided, expectLength, lengthOf, type VectorData } from '../linalg/vectors';
+import { checkedVectors, copyStrided, lengthOf, type VectorData } from '../linalg/vectors';
 import type { Hints } from '../preconditioners/hints';
 
 export const HINT_OPTIONS = ['coordinates', 'nearNullspace', 'blockSize', 'gradient'];
@@ -12,13 +12,11 @@ export const HINT_OPTIONS = ['coordinates', 'nearNullspace', 'blockSize', 'gradi
 /** The entries of a coarse matrix grow as the square of this. */
 const MAX_VECTORS = 64;
 
+const NOT_REAL = 'expected real numbers, received complex ones';
+
 /** Only those that were given. */
-export function readHints({
-  coordinates,
-  nearNullspace,
-  blockSize,
-  gradient,
-}: Record<string, unknown>): Hints {
+export function readHints(fields: Record<string, unknown>): Hints {
+  const { coordinates, nearNullspace, blockSize, gradient } = fields;
   const nodes = coordinates === undefined ? undefined : readCoordinates(coordinates);
   const vectors = nearNullspace === undefined ? [] : readNearNullspace(nearNullspace);
   return {
@@ -33,13 +31,9 @@ function readVectorList(name: string, given: unknown, fewest: number, most: numb
   const expected = `an array of ${fewest > 0 ? `${fewest} or` : 'at most'} ${most} vectors`;
   if (!Array.isArray(given)) throw invalid(name, expected, given);
   if (given.length < fewest || given.length > most)
-    throw new RekrylovError(
-      'ERR_INVALID_ARGUMENT',
-      `${name}: expected ${expected}, received ${given.length}`,
+    throw misuse(`${name}: expected ${expected}, received ${given.length}`,
     );
-  const vectors = Array.from(given, (entry, i) => checkedVector(`${name}[${i}]`, entry));
-  vectors.forEach((vector, i) => expectLength(`${name}[${i}]`, lengthOf(vector), lengthOf(vectors[0])));
-  return vectors;
+  return checkedVectors(name, given);
 }
 
 /** Copies of the real part and of any imaginary part. */
@@ -54,7 +48,7 @@ function partsOf(vector: VectorData): Float64Array[] {
 
 function readCoordinates(given: unknown): Float64Array[] {
   return readVectorList('coordinates', given, 2, 3).map((vector, i) => {
-    if (vector.isComplex) throw expectedReal(`coordinates[${i}]`);
+    if (vector.isComplex) throw misuse(`coordinates[${i}]: ${NOT_REAL}`);
     return partsOf(vector)[0];
   });
 }
@@ -72,9 +66,9 @@ function readNearNullspace(given: unknown): Float64Array[] {
 
 function readGradient(given: unknown, coordinates?: readonly Float64Array[]): CsrArrays {
   const { rows, cols, isComplex, rowPtr, colIdx, values } = csrDataOf(given, 'gradient');
-  if (isComplex) throw expectedReal('gradient');
+  if (isComplex) throw misuse(`gradient: ${NOT_REAL}`);
   if (!coordinates)
-    throw new RekrylovError('ERR_INVALID_ARGUMENT', 'gradient: give the coordinates of its nodes as well');
+    throw misuse('gradient: give the coordinates of its nodes as well');
   const nodes = coordinates[0].length;
   if (cols !== nodes)
     throw invalid(
@@ -84,8 +78,4 @@ function readGradient(given: unknown, coordinates?: readonly Float64Array[]): Cs
       'ERR_SIZE_MISMATCH',
     );
   return { rows, cols, isComplex, rowPtr, colIdx, values };
-}
-
-function expectedReal(name: string): RekrylovError {
-  return new RekrylovError('ERR_INVALID_ARGUMENT', `${name}: expected real numbers, received complex ones`);
 }

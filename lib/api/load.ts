@@ -8,7 +8,7 @@ import { isInRange, type Resumed } from '../checkpoint/state-schema';
 import { expectRecord } from '../checks';
 import type { Settings } from '../engine/settings';
 import { freshState } from '../engine/state';
-import { RekrylovError } from '../errors';
+import { misuse } from '../errors';
 import { defaultThreads } from '../linalg/machine';
 import { sameBytes, withinBudget } from '../linalg/memory';
 import { readSolverOptions, SOLVER_OPTIONS } from './options';
@@ -44,9 +44,7 @@ export async function readSaved(
   for (const [option, field] of functionsIn(saved)) {
     saved[option] = { ...expectRecord(option, saved[option]), [field]: () => undefined };
     if (ownOptionsOnly || own.some(([name]) => name === option)) continue;
-    throw new RekrylovError(
-      'ERR_INVALID_ARGUMENT',
-      `${path}: this solver's ${option}.${field} was a function, which no file can hold; ` +
+    throw misuse(`${path}: this solver's ${option}.${field} was a function, which no file can hold; ` +
         `give it again with Solver.load(path, { ${option} })`,
     );
   }

@@ -1,11 +1,11 @@
 /** Reads a caller's options into checked, plain settings, and sets their functions apart. */
-import { expectBoolean, expectInteger, expectNumber, expectOneOf, expectRecord, isRecord } from '../checks';
+import { expectBoolean, expectInteger, expectNumber, expectOneOf, expectRecord, isRecord, optionalFields } from '../checks';
 import type { OptionCallbacks, Settings } from '../engine/settings';
-import { invalid, RekrylovError } from '../errors';
+import { invalid, misuse } from '../errors';
 import { MAX_THREADS } from '../linalg/machine';
-import { sharedDoubles } from '../linalg/memory';
+import { sharedCopy } from '../linalg/memory';
 import type { VectorFunction } from '../linalg/operators';
-import { checkedVector, expectLength, lengthOf, type VectorData } from '../linalg/vectors';
+import { checkedVectors, type VectorData } from '../linalg/vectors';
 import { METHOD_NAMES, methodOf } from '../methods';
 import { readDefinition } from '../methods/custom';
 import { PRECONDITIONER_NAMES, readRecipe } from '../preconditioners';
@@ -13,6 +13,7 @@ import { guarded } from './callbacks';
 import { HINT_OPTIONS, readHints } from './hints';
 import type { Tolerances } from './types';
 
+const METHOD_CHOICES = ['auto', ...METHOD_NAMES] as const;
 const REUSE_CHOICES = ['auto', 'keep', 'refresh', 'rebuild'] as const;
 
 export const TOLERANCE_OPTIONS = ['rtol', 'atol', 'noiseNorm', 'maxIterations'];
@@ -35,59 +36,40 @@ export const SOLVER_OPTIONS = [
   ...TOLERANCE_OPTIONS,
 ];
 
-/** The value checked, or undefined if it was left out. */
-export function optional<T>(value: unknown, check: (value: unknown) => T): T | undefined {
-  return value === undefined ? undefined : check(value);
-}
-
-const unbounded =
-  (name: string, min: number) =>
-  (value: unknown): number =>
-    value === Infinity ? Number.MAX_SAFE_INTEGER : expectInteger(name, value, min);
+/** Infinity stands for no limit. */
+const expectLimit = (name: string, value: unknown, min: number): number =>
+  value === Infinity ? Number.MAX_SAFE_INTEGER : expectInteger(name, value, min);
 
 /** Only those that were given. */
 export function readTolerances(fields: Record<string, unknown>): Tolerances {
   const given = TOLERANCE_OPTIONS.filter((name) => fields[name] !== undefined);
-  return Object.fromEntries(
-    given.map((name) => [
-      name,
-      name === 'maxIterations' ? unbounded(name, 0)(fields[name]) : expectNumber(name, fields[name], 0),
-    ]),
-  );
+  const read = (name: string): number => (name === 'maxIterations' ? expectLimit : expectNumber)(name, fields[name], 0);
+  return Object.fromEntries(given.map((name) => [name, read(name)]));
 }
 
 export function readSolverOptions(options: unknown = {}): { settings: Settings; callbacks: OptionCallbacks } {
   const fields = { ...expectRecord('options', options, SOLVER_OPTIONS) };
-  const flag = (name: string): boolean | undefined =>
-    optional(fields[name], (value) => expectBoolean(name, value));
+  const given = optionalFields(fields);
   const { method, callbacks } = isRecord(fields.method)
     ? readDefinition('method', fields.method)
-    : {
-        method:
-          optional(fields.method, (name) =>
-            expectOneOf('method', name, ['auto', ...METHOD_NAMES] as const),
-          ) ?? 'auto',
-        callbacks: {},
-      };
+    : { method: given('method', expectOneOf, METHOD_CHOICES) ?? 'auto', callbacks: {} };
   const preconditioning = readPreconditioner(
     fields.preconditioner === undefined ? (method === 'auto' ? 'auto' : 'none') : fields.preconditioner,
   );
   const settings: Settings = {
     method,
     preconditioner: preconditioning.recipe,
-    reuse: optional(fields.reuse, (value) => expectOneOf('reuse', value, REUSE_CHOICES)) ?? 'auto',
-    flexible: flag('flexible') ?? preconditioning.flexible ?? false,
-    restart: optional(fields.restart, unbounded('restart', 1)),
-    recycle: optional(fields.recycle, (value) => expectInteger('recycle', value, 0)),
-    subspace: optional(fields.subspace, readSubspace),
-    updateSubspace: flag('updateSubspace') ?? true,
-    rangeRestricted: flag('rangeRestricted') ?? false,
-    seed: optional(fields.seed, (value) => expectInteger('seed', value, 0) % 2 ** 31) ?? 0,
+    reuse: given('reuse', expectOneOf, REUSE_CHOICES) ?? 'auto',
+    flexible: given('flexible', expectBoolean) ?? preconditioning.flexible ?? false,
+    restart: given('restart', expectLimit, 1),
+    recycle: given('recycle', expectInteger, 0),
+    subspace: given('subspace', readSubspace),
+    updateSubspace: given('updateSubspace', expectBoolean) ?? true,
+    rangeRestricted: given('rangeRestricted', expectBoolean) ?? false,
+    seed: (given('seed', expectInteger, 0) ?? 0) % 2 ** 31,
     warmStart: readWarmStart(fields.warmStart === undefined && method === 'auto' ? 'auto' : fields.warmStart),
-    maxMemory: optional(fields.maxMemory, (value) =>
-      value === Infinity ? undefined : expectNumber('maxMemory', value, 0),
-    ),
-    threads: optional(fields.threads, (value) => expectInteger('threads', value, 1, MAX_THREADS)),
+    maxMemory: fields.maxMemory === Infinity ? undefined : given('maxMemory', expectNumber, 0),
+    threads: given('threads', expectInteger, 1, MAX_THREADS),
     hints: readHints(fields),
     tolerances: readTolerances(fields),
   };
@@ -105,12 +87,11 @@ function readPreconditioner(given: unknown): {
     return { recipe: name === 'auto' || name === 'none' ? name : readRecipe('preconditioner', name) };
   }
   if (!('apply' in given)) return { recipe: readRecipe('preconditioner', given) };
-  const flag = (name: string): boolean | undefined =>
-    optional(given[name], (value) => expectBoolean(`preconditioner.${name}`, value));
+  const field = optionalFields(given, 'preconditioner.');
   return {
-    recipe: { type: 'own', isComplex: flag('isComplex') },
+    recipe: { type: 'own', isComplex: field('isComplex', expectBoolean) },
     apply: guarded('preconditioner', given),
-    flexible: flag('flexible'),
+    flexible: field('flexible', expectBoolean),
   };
 }
 
@@ -123,25 +104,16 @@ function readWarmStart(value: unknown): Settings['warmStart'] {
   throw invalid('warmStart', "'auto', true, false or a whole number from 0 to 64", value);
 }
 
-function readSubspace(given: unknown): VectorData[] {
-  if (!Array.isArray(given)) throw invalid('subspace', 'an array of vectors', given);
-  const vectors = Array.from(given, (entry, i) => {
-    const { isComplex, data } = checkedVector(`subspace[${i}]`, entry);
-    const copy = sharedDoubles(data.length);
-    copy.set(data);
-    return { isComplex, data: copy };
-  });
-  vectors.forEach((vector, i) => expectLength(`subspace[${i}]`, lengthOf(vector), lengthOf(vectors[0])));
-  return vectors;
+function readSubspace(name: string, given: unknown): VectorData[] {
+  if (!Array.isArray(given)) throw invalid(name, 'an array of vectors', given);
+  return checkedVectors(name, given).map(({ isComplex, data }) => ({ isComplex, data: sharedCopy(data) }));
 }
 
 function expectCompatible({ method: choice, rangeRestricted, flexible }: Settings): void {
   if (choice === 'auto') return;
   const method = methodOf(choice);
   const refuse = (option: string, remedy: string): never => {
-    throw new RekrylovError(
-      'ERR_INVALID_ARGUMENT',
-      `${option}: method '${method.name}' does not allow it; use ${remedy}`,
+    throw misuse(`${option}: method '${method.name}' does not allow it; use ${remedy}`,
     );
   };
   if (rangeRestricted && !method.allowsRangeRestriction)

@@ -16,10 +16,9 @@ import { type FunctionData, functionOperator, matrixOperator } from '../engine/o
 import { readSolverOptions } from './options';
 import type { Loaded } from './load';
 import { readSystems, type Systems } from './sequence';
-import { busy, CallQueue } from '../workers/call-queue';
+import { busy, CallQueue, queuedSave } from '../workers/call-queue';
 import type { CallOptions, ManyOptions, SolveResult, SolverOptions, SystemMatrix } from './types';
 import { Job } from '../workers/job';
-import { queuedSave } from '../workers/save';
 
 /* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, and not by import(), which Jest refuses */
 const loading = (): typeof import('./load') => require('./load');

@@ -2,7 +2,7 @@
 import { expectInteger } from '../checks';
 import type { Complex } from '../linalg/scalar';
 import { type Block, Space } from '../linalg/space';
-import { copyInto, lengthOf, type VectorData } from '../linalg/vectors';
+import { lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
 import { count, flag, list, real, record } from '../schema';
 import type { ContainerReader } from './container';
 
@@ -31,12 +31,8 @@ export function shapeOf(vectors: readonly VectorData[]): Shape {
 }
 
 export function* piecesOf(vectors: readonly VectorData[]): Generator<Float64Array> {
-  const { size, isComplex } = shapeOf(vectors);
-  for (const vector of vectors) {
-    const data = vector.isComplex === isComplex ? vector.data : new Float64Array(2 * size);
-    if (data !== vector.data) copyInto({ isComplex, data }, vector);
-    yield data;
-  }
+  const { isComplex } = shapeOf(vectors);
+  for (const vector of vectors) yield promotedTo(isComplex, vector);
 }
 
 export const shapeSchema = record<Shape>({

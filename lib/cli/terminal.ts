@@ -1,5 +1,7 @@
 /** Standard output, standard error and the exit status. */
-import { isError, RekrylovError } from '../errors';
+import { isError, messageOf, misuse } from '../errors';
+
+export { messageOf, misuse };
 
 export const EXIT = { converged: 0, notConverged: 1, badInput: 2 } as const;
 
@@ -33,8 +35,6 @@ export const inFlags = (text: string): string =>
     (name) => `--${name.replace(/[A-Z]/, (c) => `-${c.toLowerCase()}`)}`,
   );
 
-export const messageOf = (error: unknown): string => (isError(error) ? error.message : String(error));
-
 export function note(text: string): void {
   process.stderr.write(`rekrylov: ${printable(text)}\n`);
 }
@@ -47,8 +47,6 @@ export function complain(error: unknown): void {
   const cause = isError(error) ? (error.cause as NodeJS.ErrnoException | undefined) : undefined;
   if (cause?.code !== 'EPIPE') note(inFlags(messageOf(error)));
 }
-
-export const misuse = (message: string): RekrylovError => new RekrylovError('ERR_INVALID_ARGUMENT', message);
 
 export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 

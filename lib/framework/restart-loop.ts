@@ -180,8 +180,9 @@ class RestartLoop {
     if (this.#isPaused) return false;
     if (cycle instanceof SketchedCycle && cycle.sketching.skipsUpdate()) return false;
     const search = cycle.searchSpace();
+    const { extraction, ranking } = this.design;
     const unit = this.task.eigenvalueUnit();
-    const found = extract(search, { ...this.design, count: settings.recycle, unit });
+    const found = extract(search, { extraction, ranking, count: settings.recycle, unit });
     if (!found || !dense.allFinite(found.weights)) return false;
     if (cycle instanceof SketchedCycle) cycle.sketching.noteUpdate(cycle.sinesToC(found.weights, search));
     const update = rotationTo(found.weights, search.image, subspace.count);

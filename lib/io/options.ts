@@ -1,5 +1,5 @@
 /** The options of reading and writing. */
-import { expectBoolean, expectInteger, expectOneOf, expectRecord } from '../checks';
+import { expectBoolean, expectInteger, expectOneOf, expectRecord, optionalFields } from '../checks';
 import { invalid } from '../errors';
 import { MAX_THREADS } from '../linalg/machine';
 
@@ -48,22 +48,18 @@ export function expectPath(path: unknown): string {
 }
 
 export function checkReadOptions(options: unknown = {}): ReadOptions {
-  const { threads, petscScalar, decimalMark, symmetric, hermitian, system } = expectRecord(
-    'options',
-    options,
-    ['threads', 'petscScalar', 'decimalMark', 'symmetric', 'hermitian', 'system'],
-  );
-  if (symmetric === true && hermitian === true)
-    throw invalid('hermitian', 'it or symmetric, not both', hermitian);
+  const known = ['threads', 'petscScalar', 'decimalMark', 'symmetric', 'hermitian', 'system'];
+  const fields = expectRecord('options', options, known);
+  if (fields.symmetric === true && fields.hermitian === true)
+    throw invalid('hermitian', 'it or symmetric, not both', true);
+  const given = optionalFields(fields);
   return {
-    symmetric: symmetric === undefined ? undefined : expectBoolean('symmetric', symmetric),
-    hermitian: hermitian === undefined ? undefined : expectBoolean('hermitian', hermitian),
-    system: system === undefined ? undefined : expectInteger('system', system, 0),
-    threads: threads === undefined ? undefined : expectInteger('threads', threads, 1, MAX_THREADS),
-    petscScalar:
-      petscScalar === undefined ? undefined : expectOneOf('petscScalar', petscScalar, PETSC_SCALARS),
-    decimalMark:
-      decimalMark === undefined ? undefined : expectOneOf('decimalMark', decimalMark, ['.', ','] as const),
+    symmetric: given('symmetric', expectBoolean),
+    hermitian: given('hermitian', expectBoolean),
+    system: given('system', expectInteger, 0),
+    threads: given('threads', expectInteger, 1, MAX_THREADS),
+    petscScalar: given('petscScalar', expectOneOf, PETSC_SCALARS),
+    decimalMark: given('decimalMark', expectOneOf, ['.', ','] as const),
   };
 }
 
@@ -72,8 +68,5 @@ export function checkWriteOptions(options: unknown = {}): WriteOptions {
   if (petscIndices !== undefined && petscIndices !== 32 && petscIndices !== 64) {
     throw invalid('petscIndices', '32 or 64', petscIndices);
   }
-  return {
-    format: format === undefined ? undefined : expectOneOf('format', format, FILE_FORMATS),
-    petscIndices,
-  };
+  return { format: optionalFields({ format })('format', expectOneOf, FILE_FORMATS), petscIndices };
 }

@@ -1,7 +1,7 @@
 /** Loads the native addon. Each file that calls it declares the functions it uses. */
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join, resolve, toNamespacedPath } from 'node:path';
-import { isError, RekrylovError } from '../errors';
+import { messageOf, RekrylovError } from '../errors';
 import { addressSpaceLeft, expectAddressSpace } from './address-space';
 
 const prebuilds = resolve(__dirname, '..', '..', 'prebuilds');
@@ -59,7 +59,7 @@ function load(): unknown {
     return module.exports;
   } catch (cause) {
     const problem = existsSync(path)
-      ? `could not be loaded (${isError(cause) ? cause.message : String(cause)})`
+      ? `could not be loaded (${messageOf(cause)})`
       : `is missing: there is no ${path}`;
     const message = `rekrylov's native addon for ${platform} ${problem}. ${remedy()}`;
     throw new RekrylovError('ERR_ADDON', message, { cause });

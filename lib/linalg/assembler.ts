@@ -3,7 +3,7 @@ import { addon } from './addon';
 import { analyseCsr, type CsrData, csrFromTriplets } from './csr-data';
 import { readPattern } from './csr-input';
 import { defaultThreads } from './machine';
-import { expectRoomFor, sharedDoubles, sharedIntegers } from './memory';
+import { expectRoomFor, sharedCopy, sharedDoubles, sharedIntegers } from './memory';
 import { expectFinite, expectLength, lengthOf, toVectorData } from './vectors';
 
 const native = addon<{
@@ -25,9 +25,8 @@ export function prepareAssembly(input: unknown): (values: unknown) => CsrData {
     targets.push(locate(matrix, colIdx, rowIdx).map((at, k) => (at === targets[0][k] ? -1 : at)));
   }
   // The copy drops the room that the duplicates took.
-  const columns = sharedIntegers(matrix.colIdx.length);
-  columns.set(matrix.colIdx);
-  return assemble.bind(undefined, { rows, cols, rowPtr: matrix.rowPtr, colIdx: columns }, targets);
+  const pattern = { rows, cols, rowPtr: matrix.rowPtr, colIdx: sharedCopy(matrix.colIdx) };
+  return assemble.bind(undefined, pattern, targets);
 }
 
 function locate(matrix: CsrData, rowIdx: Int32Array, colIdx: Int32Array): Int32Array {

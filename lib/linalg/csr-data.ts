@@ -2,7 +2,7 @@
 import { invalid, RekrylovError } from '../errors';
 import { addon } from './addon';
 import { defaultThreads } from './machine';
-import { expectRoomFor, sharedDoubles, sharedIntegers } from './memory';
+import { expectRoomFor, sharedCopy, sharedDoubles, sharedIntegers } from './memory';
 import { expectFinite, largestMagnitude, type VectorData } from './vectors';
 
 /** The most rows, columns or nonzeros of a matrix: indices are 32-bit. */
@@ -137,9 +137,7 @@ export function analyseCsr(arrays: CsrArrays, threads = defaultThreads()): CsrDa
     });
   }
   const bare = { rows, cols, isComplex, rowPtr, colIdx, values, runs: new Int32Array(0) };
-  const found = native.findRuns(bare, threads);
-  const runs = sharedIntegers(found.length);
-  runs.set(found);
+  const runs = sharedCopy(native.findRuns(bare, threads));
   return { ...bare, runs, magnitude, key: native.fingerprint(bare, threads) };
 }
 

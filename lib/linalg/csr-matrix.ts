@@ -1,5 +1,4 @@
-import { expectNumber, isRecord } from '../checks';
-import { invalid, RekrylovError } from '../errors';
+import { invalid, misuse, RekrylovError } from '../errors';
 import { prepareAssembly } from './assembler';
 import { analyseCsr, type CsrData, csrFromTriplets, diagonalEntries, rowIndices } from './csr-data';
 import {
@@ -13,8 +12,8 @@ import {
   type TripletPattern,
 } from './csr-input';
 import { type ForeignMatrix, isForeignMatrix, readForeignMatrix } from './foreign-matrix';
-import { sharedDoubles } from './memory';
-import { type Complex, complex } from './scalar';
+import { sharedCopy } from './memory';
+import { type Complex, expectScalar } from './scalar';
 import { Space } from './space';
 import {
   checkedVector,
@@ -58,7 +57,7 @@ export class CsrMatrix {
   /** @internal */
   constructor(token: symbol, data: CsrData) {
     if (token !== building) {
-      throw new RekrylovError('ERR_INVALID_ARGUMENT', 'use CsrMatrix.fromCsr, fromTriplets or fromDense');
+      throw misuse('use CsrMatrix.fromCsr, fromTriplets or fromDense');
     }
     this.rows = data.rows;
     this.cols = data.cols;
@@ -116,14 +115,12 @@ export class CsrMatrix {
   withValues(values: VectorLike): CsrMatrix {
     const given = toVectorData('values', values);
     expectLength('values', lengthOf(given), this.nnz);
-    const copy = sharedDoubles(given.data.length);
-    copy.set(given.data);
-    return wrapCsr(analyseCsr({ ...csrDataOf(this), isComplex: given.isComplex, values: copy }));
+    return wrapCsr(analyseCsr({ ...csrDataOf(this), isComplex: given.isComplex, values: sharedCopy(given.data) }));
   }
 
   /** factor·A. */
   scale(factor: number | Complex): CsrMatrix {
-    return this.withValues(toVector(scaledValues(csrDataOf(this), toScalar('factor', factor))));
+    return this.withValues(toVector(scaledValues(csrDataOf(this), expectScalar('factor', factor))));
   }
 
   /** A + factor·other, such as K.add(M, σ). */
@@ -135,15 +132,12 @@ export class CsrMatrix {
         `other: expected a ${a.rows} × ${a.cols} matrix, received ${b.rows} × ${b.cols}`,
       );
     }
-    const added = scaledValues(b, toScalar('factor', factor));
+    const added = scaledValues(b, expectScalar('factor', factor));
     const nnz = this.nnz + b.colIdx.length;
     const isComplex = a.isComplex || added.isComplex;
     const width = isComplex ? 2 : 1;
-    const [rowIdx, colIdx, values] = [
-      new Int32Array(nnz),
-      new Int32Array(nnz),
-      new Float64Array(width * nnz),
-    ];
+    const [rowIdx, colIdx] = [new Int32Array(nnz), new Int32Array(nnz)];
+    const values = new Float64Array(width * nnz);
     const place = (term: CsrData, entries: VectorData, at: number): void => {
       rowIdx.set(rowIndices(term), at);
       colIdx.set(term.colIdx, at);
@@ -195,11 +189,6 @@ export function csrDataOf(matrix: unknown, name = 'matrix'): CsrData {
 /** @internal Whether csrDataOf takes `value`. */
 export function isMatrix(value: unknown): value is CsrMatrix | ForeignMatrix {
   return value instanceof CsrMatrix || isForeignMatrix(value);
-}
-
-function toScalar(name: string, value: unknown): Complex {
-  if (!isRecord(value)) return complex(expectNumber(name, value));
-  return complex(expectNumber(`${name}.re`, value.re), expectNumber(`${name}.im`, value.im));
 }
 
 function scaledValues({ isComplex, values }: CsrData, { re, im }: Complex): VectorData {

@@ -2,6 +2,7 @@
  * Long arrays. They live in shared memory, so that a worker thread needs no copy and no callback can detach
  * them, and they start on a cache line.
  */
+import { types } from 'node:util';
 import { RekrylovError } from '../errors';
 import { addon } from './addon';
 import { addressSpaceLeft, expectAddressSpace } from './address-space';
@@ -136,4 +137,10 @@ export function sharedDoubles(length: number, { hugePages = true } = {}): Float6
 
 export function sharedIntegers(length: number): Int32Array {
   return new Int32Array(...allocate(length, 4));
+}
+
+export function sharedCopy<T extends Float64Array | Int32Array>(array: T): T {
+  const copy = types.isInt32Array(array) ? sharedIntegers(array.length) : sharedDoubles(array.length);
+  copy.set(array);
+  return copy as T;
 }

@@ -151,3 +151,10 @@ export function checkedVector(name: string, value: unknown, length?: number): Ve
   expectFinite(vector, (index) => `${name}[${index}]`);
   return vector;
 }
+
+/** The same for several, which must have one length. */
+export function checkedVectors(name: string, values: readonly unknown[], length?: number): VectorData[] {
+  const vectors = Array.from(values, (value, i) => checkedVector(`${name}[${i}]`, value, length));
+  vectors.forEach((vector, i) => expectLength(`${name}[${i}]`, lengthOf(vector), lengthOf(vectors[0])));
+  return vectors;
+}

@@ -1,8 +1,8 @@
 /** The framework as a public API: a method of the caller's own design. */
-import { expectBoolean, expectInteger, expectNumber, expectOneOf, expectRecord, isRecord } from '../checks';
+import { expectBoolean, expectInteger, expectOneOf, expectRecord, isRecord, optionalFields } from '../checks';
 import { invalid } from '../errors';
 import type { Method } from '../framework/task';
-import { type Complex, complex } from '../linalg/scalar';
+import { type Complex, expectScalar } from '../linalg/scalar';
 import {
   checkedVector,
   lengthOf,
@@ -50,6 +50,7 @@ export interface MethodCallbacks {
   keep?(values: Complex[], count: number): number[];
 }
 
+const EXTRACTIONS = ['ritz', 'harmonic'] as const;
 const FIELDS = ['name', 'constraint', 'constraintVectors', 'projected', 'extraction', 'keep'];
 
 /** Checks a definition, and returns a frozen copy to pass as the option `method`. */
@@ -64,7 +65,7 @@ export function readDefinition(
   given: unknown,
 ): { method: CustomMethod; callbacks: MethodCallbacks } {
   const fields = { ...expectRecord(name, given, FIELDS) };
-  const { constraintVectors, keep = 'smallest', extraction, name: label = 'custom' } = fields;
+  const { constraintVectors, keep = 'smallest', name: label = 'custom' } = fields;
   if (typeof label !== 'string') throw invalid(`${name}.name`, 'a string', label);
   const callbacks: MethodCallbacks = {};
   if (typeof constraintVectors === 'function') {
@@ -88,10 +89,7 @@ export function readDefinition(
     constraint: expectOneOf(`${name}.constraint`, fields.constraint, ['galerkin', 'minimal-residual']),
     ownConstraint: constraintVectors !== undefined,
     projected: expectBoolean(`${name}.projected`, fields.projected),
-    extraction:
-      extraction === undefined
-        ? undefined
-        : expectOneOf(`${name}.extraction`, extraction, ['ritz', 'harmonic'] as const),
+    extraction: optionalFields(fields, `${name}.`)('extraction', expectOneOf, EXTRACTIONS),
     keep: readKeep(`${name}.keep`, keep),
   };
   return { method, callbacks };
@@ -126,12 +124,7 @@ export function customMethod(
 function readKeep(name: string, keep: unknown): CustomMethod['keep'] {
   if (typeof keep === 'function') return 'own';
   if (!isRecord(keep)) return expectOneOf(name, keep, ['smallest', 'largest'] as const);
-  const target = expectRecord(name, keep, ['nearest']).nearest;
-  if (!isRecord(target)) return complex(expectNumber(`${name}.nearest`, target));
-  return complex(
-    expectNumber(`${name}.nearest.re`, target.re),
-    expectNumber(`${name}.nearest.im`, target.im),
-  );
+  return expectScalar(`${name}.nearest`, expectRecord(name, keep, ['nearest']).nearest);
 }
 
 function readConstraintVectors(answer: unknown, U: VectorData[]): VectorData[] {

@@ -1,6 +1,7 @@
 /** The errors of a preconditioner that cannot be built or used. */
 import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
+import { findEntry } from '../linalg/search';
 import type { Space } from '../linalg/space';
 
 export function cannotBuild(type: string, cause: string, remedy = ''): RekrylovError {
@@ -18,6 +19,12 @@ export function renumbered(error: RekrylovError, indexOf: (index: number) => num
   return message === error.message ? error : new RekrylovError(error.code, message, { cause: error });
 }
 
+/** Whether the stored entries [from, to) are all zero. */
+function areZero({ values, isComplex }: CsrData, from: number, to: number): boolean {
+  const width = isComplex ? 2 : 1;
+  return values.subarray(width * from, width * to).every((part) => part === 0);
+}
+
 /** Says what is wrong with a diagonal entry that cannot be divided by. */
 export function badDiagonal(
   type: string,
@@ -25,11 +32,8 @@ export function badDiagonal(
   row: number,
   otherwise = 'too small to divide by',
 ): RekrylovError {
-  const { rowPtr, colIdx, values, isComplex } = matrix;
-  const offset = colIdx.subarray(rowPtr[row], rowPtr[row + 1]).indexOf(row);
-  const [at, width] = [rowPtr[row] + offset, isComplex ? 2 : 1];
-  const isZero = values.subarray(width * at, width * (at + 1)).every((part) => part === 0);
-  const fault = offset < 0 ? 'missing' : isZero ? 'zero' : otherwise;
+  const at = findEntry(matrix, row, row);
+  const fault = at < 0 ? 'missing' : areZero(matrix, at, at + 1) ? 'zero' : otherwise;
   return cannotBuild(
     type,
     `the diagonal entry of ${rowName(row)} is ${fault}`,
@@ -37,21 +41,11 @@ export function badDiagonal(
   );
 }
 
-export function structurallySingular(
-  type: string,
-  { rowPtr, values, isComplex }: CsrData,
-  row: number,
-): RekrylovError {
-  const width = isComplex ? 2 : 1;
-  const isEmpty = values.subarray(width * rowPtr[row], width * rowPtr[row + 1]).every((part) => part === 0);
-  const cause = isEmpty
+export function structurallySingular(type: string, matrix: CsrData, row: number): RekrylovError {
+  const cause = areZero(matrix, matrix.rowPtr[row], matrix.rowPtr[row + 1])
     ? 'has no nonzero entry'
     : 'is one of a set of rows with nonzeros in fewer columns than there are rows';
   return cannotBuild(type, `the matrix is singular: ${rowName(row)} ${cause}`);
-}
-
-export function expectSound(isSound: boolean): void {
-  if (!isSound) throw new RekrylovError('ERR_STATE_FILE', 'its indices are out of order or out of range');
 }
 
 /** Throws unless a preconditioner of this size and scalar type acts on the vectors of `space`. */

@@ -5,10 +5,10 @@
  */
 import { expectNumber, expectOneOf, expectRecord } from '../checks';
 import type { CsrData } from '../linalg/csr-data';
-import { applyOrder, balance, findOrder } from '../linalg/factors/arrangement';
+import { balance, reorder } from '../linalg/factors/arrangement';
 import { factorByThreshold, factorOnPattern, withStructureOf } from '../linalg/factors/incomplete';
 import { cannotBuild, rowName, structurallySingular } from './failures';
-import { bind, entriesOf, restore, runningCosts, store, type IncompleteData } from './incomplete';
+import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './incomplete';
 import type { Kind } from './kind';
 
 const ORDERINGS = ['natural', 'rcm', 'amd'] as const;
@@ -33,7 +33,7 @@ function build(
   const nnz = matrix.colIdx.length;
   const { arrangement, matched, badRow } = balance(matrix, MAX_OFF_DIAGONAL);
   if (badRow >= 0) throw structurallySingular('ilut', matrix, badRow);
-  if (ordering !== 'natural') applyOrder(arrangement, findOrder(matrix, arrangement, ordering));
+  if (ordering !== 'natural') reorder(matrix, arrangement, ordering);
   const limits = { tolerance: dropTolerance, entries: fill * nnz };
   const { factors, ...outcome } = factorByThreshold(matrix, arrangement, limits, threads);
   if (outcome.badRow >= 0) {
@@ -48,6 +48,7 @@ function build(
 }
 
 export const ilutKind: Kind<Settings, IncompleteData> = {
+  ...incompleteKind,
   readSettings(name, given) {
     const {
       dropTolerance = 1e-3,
@@ -66,7 +67,4 @@ export const ilutKind: Kind<Settings, IncompleteData> = {
     const { badRow } = factorOnPattern(matrix, factors, {}, threads);
     return badRow < 0 ? { ...previous, factors } : build(matrix, settings, threads);
   },
-  store,
-  restore,
-  bind,
 };

@@ -1,12 +1,11 @@
 /** What the incomplete factorisations share. */
+import { RekrylovError } from '../errors';
 import { CALL_COST } from '../linalg/costs';
 import type { Arrangement } from '../linalg/factors/arrangement';
 import { incompleteMap, isSound, type IncompleteFactors } from '../linalg/factors/incomplete';
-import type { LinearMap } from '../linalg/operators';
-import type { Workspace } from '../linalg/workspace';
 import { count, doubles, finite, flag, integers, optional, record } from '../schema';
-import { expectFits, expectSound } from './failures';
-import { type Built, builtFields, type Costs } from './kind';
+import { expectFits } from './failures';
+import { type Built, builtFields, type Costs, type Kind } from './kind';
 
 export interface IncompleteData extends Built {
   readonly factors: IncompleteFactors;
@@ -60,15 +59,15 @@ function coversAllRows({ chunks, size }: IncompleteFactors): boolean {
   return ranges.reduce((next, [begin, end]) => (begin === next ? end : NaN), 0) === size;
 }
 
-export const store = schema.write;
-
-export function restore(path: string, stored: unknown): IncompleteData {
-  const data = schema.read(path, stored);
-  expectSound(isSound(data.factors) && coversAllRows(data.factors));
-  return data;
-}
-
-export function bind({ factors }: IncompleteData, workspace: Workspace): LinearMap {
-  expectFits(workspace.space, factors.size, factors.isComplex);
-  return incompleteMap(factors, workspace);
-}
+export const incompleteKind: Pick<Kind<object, IncompleteData>, 'store' | 'restore' | 'bind'> = {
+  store: schema.write,
+  restore(path, stored) {
+    const data = schema.read(path, stored);
+    if (isSound(data.factors) && coversAllRows(data.factors)) return data;
+    throw new RekrylovError('ERR_STATE_FILE', 'its indices are out of order or out of range');
+  },
+  bind({ factors }, workspace) {
+    expectFits(workspace.space, factors.size, factors.isComplex);
+    return incompleteMap(factors, workspace);
+  },
+};

@@ -24,7 +24,7 @@ import { amgKind } from './amg';
 import { MAX_FILL } from './amg/coarsening';
 import type { AmgData } from './amg/levels';
 import type { AmgSettings } from './amg/settings';
-import { cannotBuild, expectFits } from './failures';
+import { cannotBuild, expectFits, rowName } from './failures';
 import type { Built, Kind } from './kind';
 import { matrixSchema } from './stored-matrix';
 
@@ -59,7 +59,7 @@ function blocksOf(source: CsrData, settings: AmgSettings, threads: number): Bloc
   if (!L) throw cannotBuild('schur', 'the Schur complement would be too full', "Try 'lu'");
   const { inverse, badRow } = invertDiagonal(L, threads);
   if (badRow >= 0) {
-    const row = `row ${fromConstraints.colIdx[badRow]} (counted from 0)`;
+    const row = rowName(fromConstraints.colIdx[badRow]);
     throw cannotBuild('schur', `${row} is a constraint on no unknown of the main block`, "Try 'lu'");
   }
   const K = submatrix(source, fromMain, toMain, threads);

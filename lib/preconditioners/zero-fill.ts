@@ -15,7 +15,7 @@ import {
   type PatternCount,
 } from '../linalg/factors/incomplete';
 import { badDiagonal, cannotBuild, rowName } from './failures';
-import { bind, entriesOf, restore, runningCosts, store, type IncompleteData } from './incomplete';
+import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './incomplete';
 import type { Kind } from './kind';
 
 interface Settings {
@@ -68,6 +68,7 @@ function factorIlu(
 }
 
 export const ilu0Kind: Kind<Settings, IncompleteData> = {
+  ...incompleteKind,
   readSettings,
   build(matrix, settings, threads) {
     const count = countPattern(matrix, false);
@@ -76,9 +77,6 @@ export const ilu0Kind: Kind<Settings, IncompleteData> = {
   },
   refresh: ({ factors }, matrix, settings, threads) =>
     factorIlu(matrix, withStructureOf(factors), settings, threads),
-  store,
-  restore,
-  bind,
 };
 
 /** Throws where the matrix is plainly not Hermitian positive definite. */
@@ -114,6 +112,7 @@ function factorIc(
 }
 
 export const ic0Kind: Kind<Settings, IncompleteData> = {
+  ...incompleteKind,
   readSettings,
   build(matrix, settings, threads) {
     const count = countDefinitePattern(matrix, threads);
@@ -123,7 +122,4 @@ export const ic0Kind: Kind<Settings, IncompleteData> = {
     countDefinitePattern(matrix, threads);
     return factorIc(matrix, withStructureOf(factors), settings, threads);
   },
-  store,
-  restore,
-  bind,
 };

@@ -88,3 +88,22 @@ export class CallQueue {
     this.#advance();
   }
 }
+
+/** Once a save has begun, closing the solver does not stop it. */
+export function queuedSave(
+  write: (state: State) => Promise<void>,
+  resolve: () => void,
+  reject: (reason: unknown) => void,
+): QueuedCall {
+  let hasBegun = false;
+  return {
+    cancelled: false,
+    start({ state, release }) {
+      hasBegun = true;
+      write(state)
+        .finally(() => release())
+        .then(resolve, reject);
+    },
+    cancel: (reason) => hasBegun || reject(reason),
+  };
+}

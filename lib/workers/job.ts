@@ -2,13 +2,12 @@
 import { AsyncResource } from 'node:async_hooks';
 import { isError, RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
-import type { VectorData } from '../linalg/vectors';
 import type { GivenOperator } from '../engine/operator';
 import type { Callbacks, Request } from '../engine/solve';
 import { freshState, type State } from '../engine/state';
 import type { Settings } from '../engine/settings';
 import type { StateLock, QueuedCall } from './call-queue';
-import type { SolveResult } from '../engine/types';
+import type { Result } from '../engine/types';
 import { serialise, deserialise } from './serialise';
 import * as pool from './pool';
 import type { CallbackMessage, SolveMessage, ResultMessage } from './protocol';
@@ -51,7 +50,7 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
   constructor(
     readonly work: Work,
     requests: readonly Request[],
-    readonly resolve: (results: SolveResult<VectorData>[]) => void,
+    readonly resolve: (results: Result[]) => void,
     readonly reject: (reason: unknown) => void,
   ) {
     this.#requests = requests.map((request) => ({
@@ -97,10 +96,10 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
     this.#end();
   }
 
-  notice(notice: CallbackMessage): void {
+  serve(message: CallbackMessage): void {
     if (this.cancelled) return;
     try {
-      const answer = this.#context.runInAsyncScope(() => this.#serve(notice));
+      const answer = this.#context.runInAsyncScope(() => this.#runCallback(message));
       if (!this.cancelled) this.#thread?.acknowledge(answer);
     } catch (error) {
       this.cancel(error);
@@ -120,24 +119,16 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
     this.#end(freshState());
   }
 
-  #serve(notice: CallbackMessage): unknown {
+  #runCallback(message: CallbackMessage): unknown {
     const { operator, callbacks } = this.work;
-    if (notice.kind === 'ask') {
-      return (callbacks[notice.name] as (...args: unknown[]) => unknown)(...deserialise(notice.args));
+    if (message.kind !== 'apply') {
+      const callback = callbacks[message.name] as (...args: unknown[]) => unknown;
+      return message.kind === 'ask' ? callback(...deserialise(message.args)) : void callback(...message.args);
     }
-    if (notice.kind === 'progress') {
-      callbacks.progress?.(notice.progress);
-    } else if (notice.kind === 'result') {
-      callbacks.result?.(notice.result, notice.column);
-    } else if (notice.kind === 'setup') {
-      callbacks.setup?.(notice.progress);
-    } else {
-      const { name, exchange, byteOffset, length, isComplex } = notice;
-      const both = new Float64Array(exchange, byteOffset, 2 * length);
-      const apply = name === 'operator' && 'apply' in operator ? operator.apply : callbacks.preconditioner;
-      apply?.(both.subarray(0, length), both.subarray(length), isComplex);
-    }
-    return undefined;
+    const { name, exchange, byteOffset, length, isComplex } = message;
+    const both = new Float64Array(exchange, byteOffset, 2 * length);
+    const apply = name === 'operator' && 'apply' in operator ? operator.apply : callbacks.preconditioner;
+    return void apply?.(both.subarray(0, length), both.subarray(length), isComplex);
   }
 
   #end(state?: State): void {

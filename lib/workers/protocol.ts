@@ -2,13 +2,12 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { ErrorCode } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
-import type { VectorData } from '../linalg/vectors';
 import type { MethodCallbacks } from '../methods/custom';
 import type { Request } from '../engine/solve';
 import type { State } from '../engine/state';
 import type { FunctionData } from '../engine/operator';
 import type { Settings } from '../engine/settings';
-import type { Progress, SetupProgress, SolveResult } from '../engine/types';
+import type { Result } from '../engine/types';
 import type { Serialised } from './serialise';
 
 /** One for each worker, as its workerData. */
@@ -43,11 +42,9 @@ export interface SolveMessage {
   readonly functions: readonly string[];
 }
 
-/** A call of one of the owner's functions. */
+/** A call of one of the owner's functions: a listener, a product, or a function of a method, which answers. */
 export type CallbackMessage =
-  | { readonly kind: 'progress'; readonly progress: Progress }
-  | { readonly kind: 'result'; readonly result: SolveResult<VectorData>; readonly column: number }
-  | { readonly kind: 'setup'; readonly progress: SetupProgress }
+  | { readonly kind: 'tell'; readonly name: 'progress' | 'result' | 'setup'; readonly args: unknown[] }
   | {
       readonly kind: 'apply';
       readonly name: 'operator' | 'preconditioner';
@@ -63,7 +60,7 @@ export type CallbackMessage =
 export interface ResultMessage {
   readonly kind: 'report';
   readonly state?: Serialised<State>;
-  readonly results?: SolveResult<VectorData>[];
+  readonly results?: Result[];
   /** Posting an error drops its code. */
   readonly failure?: { readonly code?: ErrorCode; readonly error: unknown };
 }

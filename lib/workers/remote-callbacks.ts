@@ -20,9 +20,9 @@ export class RemoteCallbacks {
   /** Stand-ins for those of the owner's functions that are named. */
   callbacks(names: readonly string[]): Callbacks {
     const all: Callbacks = {
-      progress: (progress) => this.#tell({ kind: 'progress', progress }, PROGRESS_LEAD),
-      result: (result, column) => this.#tell({ kind: 'result', result, column }, PROGRESS_LEAD),
-      setup: (progress) => this.#tell({ kind: 'setup', progress }, PROGRESS_LEAD),
+      progress: (...args) => this.#post({ kind: 'tell', name: 'progress', args }, PROGRESS_LEAD),
+      result: (...args) => this.#post({ kind: 'tell', name: 'result', args }, PROGRESS_LEAD),
+      setup: (...args) => this.#post({ kind: 'tell', name: 'setup', args }, PROGRESS_LEAD),
       preconditioner: this.vectorFunction('preconditioner'),
       keep: (...args) => this.#ask('keep', args),
       constraintVectors: (...args) => this.#ask('constraintVectors', args),
@@ -35,16 +35,9 @@ export class RemoteCallbacks {
     return (x, y, isComplex) => {
       const { length } = x;
       if (this.#exchange.length < 2 * length) this.#exchange = sharedDoubles(2 * length);
-      const { buffer, byteOffset } = this.#exchange;
+      const [exchange, { byteOffset }] = [this.#exchange.buffer as SharedArrayBuffer, this.#exchange];
       this.#exchange.set(x);
-      this.#tell({
-        kind: 'apply',
-        name,
-        exchange: buffer as SharedArrayBuffer,
-        byteOffset,
-        length,
-        isComplex,
-      });
+      this.#post({ kind: 'apply', name, exchange, byteOffset, length, isComplex });
       y.set(this.#exchange.subarray(length, 2 * length));
     };
   }
@@ -52,7 +45,7 @@ export class RemoteCallbacks {
   #ask<Answer>(name: keyof MethodCallbacks, args: unknown[]): Answer {
     let answer: { message: Answer } | undefined;
     try {
-      this.#tell({ kind: 'ask', name, args: serialise(args) });
+      this.#post({ kind: 'ask', name, args: serialise(args) });
     } finally {
       // Also after an abort, or an answer that came just before it would be taken for the next solve.
       answer = receiveMessageOnPort(this.channel.port);
@@ -61,9 +54,9 @@ export class RemoteCallbacks {
   }
 
   /** Posts a callback message, and waits until at most `lead` are still to be dealt with. */
-  #tell(notice: CallbackMessage, lead = 0): void {
+  #post(message: CallbackMessage, lead = 0): void {
     const { port, control } = this.channel;
-    port.postMessage(notice);
+    port.postMessage(message);
     this.#sent++;
     for (;;) {
       const handled = Atomics.load(control, Slot.handled);

@@ -22,7 +22,7 @@ export const WORKER_ADDRESS_BYTES = 2 ** 20 * (CODE_RANGE_MB + 64);
 
 /** Whoever has given the worker its current solve. */
 export interface Client {
-  notice(notice: CallbackMessage): void;
+  serve(message: CallbackMessage): void;
   report(report: ResultMessage): void;
   lost(cause: unknown): void;
 }
@@ -107,7 +107,7 @@ export class Thread {
 
   #deliver(message: CallbackMessage | ResultMessage): void {
     if (message.kind === 'report') this.#dismiss()?.report(message);
-    else this.#client?.notice(message);
+    else this.#client?.serve(message);
   }
 
   #dismiss(): Client | undefined {

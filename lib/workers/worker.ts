@@ -31,7 +31,7 @@ function operatorOf({ operator }: SolveMessage, owner: RemoteCallbacks): Operato
   return matrixOperator(last.matrix);
 }
 
-function carryOut(message: SolveMessage): ResultMessage {
+function solve(message: SolveMessage): ResultMessage {
   const owner = new RemoteCallbacks(channel);
   const [state, requests] = [deserialise(message.state), deserialise(message.requests)];
   let outcome: Pick<ResultMessage, 'results' | 'failure'>;
@@ -52,7 +52,7 @@ function carryOut(message: SolveMessage): ResultMessage {
 port.on('message', (message: SolveMessage) => {
   idle.refresh();
   if (Atomics.compareExchange(control, Slot.offered, message.number, 0) !== message.number) return;
-  const report = carryOut(message);
+  const report = solve(message);
   port.postMessage(
     report,
     report.results?.map(({ x }) => x.data.buffer as ArrayBuffer),

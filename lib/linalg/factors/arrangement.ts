@@ -62,12 +62,7 @@ export function equilibrate(matrix: CsrData, limit: number, isSymmetric: boolean
   return arrangement;
 }
 
-/** An order for the rows and columns of a matrix that has only been balanced. */
-export function findOrder(matrix: CsrData, arrangement: Arrangement, method: 'rcm' | 'amd'): Int32Array {
-  return native.findOrder(matrix, arrangement, method === 'amd');
-}
-
-/** Permutes the rows and the columns of B alike, in place. */
-export function applyOrder(arrangement: Arrangement, order: Int32Array): void {
-  native.applyOrder(arrangement, order);
+/** Orders the rows and columns of a B that has only been balanced, alike and in place. */
+export function reorder(matrix: CsrData, arrangement: Arrangement, method: 'rcm' | 'amd'): void {
+  native.applyOrder(arrangement, native.findOrder(matrix, arrangement, method === 'amd'));
 }

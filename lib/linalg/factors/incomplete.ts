@@ -81,9 +81,7 @@ function scheduled(factors: IncompleteFactors, threads: number): IncompleteFacto
   return { ...factors, ...native.planSchedule(factors, threads) };
 }
 
-export function countPattern(matrix: CsrData, needPositive: boolean): PatternCount {
-  return native.countPattern(matrix, needPositive);
-}
+export const { countPattern } = native;
 
 /** Factors with the matrix's pattern and no numbers yet. If `mirrored`, U has the pattern of Lᵀ. */
 export function withPatternOf(

@@ -50,7 +50,8 @@ export function estimateLu(matrix: CsrData, threads: number, mostWork = Infinity
 function factor(source: CsrData, settings: Settings, threads: number, earlier?: Partial<LuData>): LuData {
   const analysis = analyse(source, threads, earlier?.symbolic);
   const { form, arrangement, symbolic, counts } = analysis;
-  const isTrial = settings.precision === 'auto' && !earlier?.needsDouble && triesSingle(source, analysis);
+  const needsDouble = earlier?.needsDouble ?? false;
+  const isTrial = settings.precision === 'auto' && !needsDouble && triesSingle(source, analysis);
   const isSingle = isTrial || settings.precision === 'single';
   const { entries, bytes, costs } = estimateFrom(source, analysis, isSingle);
   expectRoomFor(`lu: a factorisation with ${entries.toPrecision(3)} entries`, bytes, REMEDY);
@@ -61,14 +62,7 @@ function factor(source: CsrData, settings: Settings, threads: number, earlier?: 
   if (!result)
     throw cannotBuild('lu', 'the factors overflow', "Raise pivotThreshold, with precision 'double'");
   const definite = form === FORMS.hermitian && result.pivots.isPositive;
-  return {
-    factors: result.factors,
-    symbolic,
-    source,
-    needsDouble: earlier?.needsDouble ?? false,
-    definite,
-    costs,
-  };
+  return { factors: result.factors, symbolic, source, needsDouble, definite, costs };
 }
 
 export const luKind: Kind<Settings, LuData> = {
