@@ -169,6 +169,7 @@ export async function* assembleVectors(stored: Stored, range: RowRange): AsyncGe
   }
 }
 
+/** The columns of a dense array that is stored by columns. */
 async function* consecutive(stored: StoredDense, range: RowRange): AsyncGenerator<Float64Array> {
   const [begin, end, length] = [range.begin, range.end, stored.rows].map((row) => row * widthOf(stored));
   const watch = memoryWatch(stored.name);
@@ -187,6 +188,7 @@ async function* consecutive(stored: StoredDense, range: RowRange): AsyncGenerato
   }
 }
 
+/** Of one that is stored by rows. */
 async function* interleaved(stored: StoredDense, range: RowRange): AsyncGenerator<Float64Array> {
   const { rows, cols } = stored;
   const width = widthOf(stored);
@@ -202,6 +204,7 @@ async function* interleaved(stored: StoredDense, range: RowRange): AsyncGenerato
   }
 }
 
+/** Of a sparse array, or of one triangle. */
 async function* scattered(stored: Stored, range: RowRange): AsyncGenerator<Float64Array> {
   const { name, cols } = stored;
   const [rows, width] = [range.end - range.begin, widthOf(stored)];
@@ -210,19 +213,18 @@ async function* scattered(stored: Stored, range: RowRange): AsyncGenerator<Float
     throw badFile(name, `declares ${cols} vectors, but holds only ${collected.seen} entries`);
   }
   expectRoomFor(`${name}: a vector of length ${rows}`, 8 * width * rows);
+  let { batches } = collected;
+  if (stored.symmetry !== 'general') {
+    const whole = toCsr(stored, range, collected);
+    batches = [{ ...whole, rowIdx: rowIndices(whole).map((row) => row + range.begin) }];
+  }
   // The rows of the transpose are the vectors.
-  const { batches, placed } = collected;
-  const general =
-    stored.symmetry === 'general' ? batches : [unpacked(toCsr(stored, range, collected), range)];
+  const placed = batches.reduce((count, batch) => count + batch.rowIdx.length, 0);
+  const swapped = batches.map(({ rowIdx, colIdx, values }) => ({ rowIdx: colIdx, colIdx: rowIdx, values }));
   const { rowPtr, colIdx, values } = toCsr(
     { ...stored, cols: stored.rows, symmetry: 'general' },
     { begin: 0, end: cols },
-    {
-      batches: general.map((batch) => ({ ...batch, rowIdx: batch.colIdx, colIdx: batch.rowIdx })),
-      seen: placed,
-      placed: general.reduce((count, batch) => count + batch.rowIdx.length, 0),
-      sides: 0,
-    },
+    { ...collected, batches: swapped, placed },
   );
   for (let col = 0; col < cols; col++) {
     const column = new Float64Array(width * rows);
@@ -232,12 +234,4 @@ async function* scattered(stored: Stored, range: RowRange): AsyncGenerator<Float
     }
     yield column;
   }
-}
-
-function unpacked(matrix: CsrData, { begin }: RowRange): Triplets {
-  return {
-    rowIdx: rowIndices(matrix).map((row) => row + begin),
-    colIdx: matrix.colIdx,
-    values: matrix.values,
-  };
 }

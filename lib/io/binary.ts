@@ -6,6 +6,7 @@ import type { Numbers } from './numbers';
 
 export type ByteOrder = 'LE' | 'BE';
 
+/** 64-bit integers from their two halves. */
 const ofWords = (High: typeof Int32Array | typeof Uint32Array) => (bytes: ArrayBuffer) => {
   const [low, high] = [new Uint32Array(bytes), new High(bytes)];
   const lowAt = endianness() === 'LE' ? 0 : 1;
@@ -15,16 +16,12 @@ const ofWords = (High: typeof Int32Array | typeof Uint32Array) => (bytes: ArrayB
   return numbers;
 };
 
+/** IEEE 754 binary16. */
 function ofHalf(bits: number): number {
   const [exponent, fraction] = [(bits >> 10) & 31, (bits & 1023) / 1024];
-  const size =
-    exponent === 31
-      ? fraction
-        ? NaN
-        : Infinity
-      : exponent
-        ? (1 + fraction) * 2 ** (exponent - 15)
-        : fraction * 2 ** -14;
+  let size = (1 + fraction) * 2 ** (exponent - 15);
+  if (exponent === 0) size = fraction * 2 ** -14;
+  if (exponent === 31) size = fraction ? NaN : Infinity;
   return bits >> 15 ? -size : size;
 }
 

@@ -1,6 +1,6 @@
 /** Streams of numbers, whatever their encoding, and the compressed rows or columns made of three of them. */
 import { badFile } from './failures';
-import { BATCH, joined, type Triplets } from './stored';
+import { BATCH, gathered, joined, type Triplets } from './stored';
 
 /** Reads the next `count` numbers. A complex one takes two doubles. */
 export type Numbers = (count: number) => Promise<Float64Array>;
@@ -11,9 +11,7 @@ export async function* inBatches(numbers: Numbers, count: number): AsyncGenerato
 
 /** The memory grows only as the numbers arrive, so `count` may come from the file. */
 export async function readAll(numbers: Numbers, count: number): Promise<Float64Array> {
-  const batches: Float64Array[] = [];
-  for await (const batch of inBatches(numbers, count)) batches.push(batch);
-  return joined(batches);
+  return joined(await gathered(inBatches(numbers, count)));
 }
 
 /** Checks zero-based indices, the first of which belongs to entry `first` of the file. */

@@ -2,7 +2,7 @@
 import { invalid } from '../errors';
 import type { CsrArrays } from '../linalg/csr-data';
 import { findEntry } from '../linalg/search';
-import { checkedVector, lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
+import { checkedVector, checkedVectors, lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
 import { BATCH, type Shape, type Triplets, widthOf } from './stored';
 
 /** Vectors of one length and one kind. */
@@ -15,17 +15,7 @@ export interface Columns extends Shape {
 export function checkedColumns(vectors: unknown): VectorData[] {
   const isList = Array.isArray(vectors) && typeof vectors[0] !== 'number';
   if (isList && vectors.length === 0) throw invalid('vectors', 'at least one vector', vectors);
-  const checked: VectorData[] = [];
-  for (const vector of isList ? vectors : [vectors]) {
-    checked.push(
-      checkedVector(
-        isList ? `vectors[${checked.length}]` : 'vectors',
-        vector,
-        checked[0] && lengthOf(checked[0]),
-      ),
-    );
-  }
-  return checked;
+  return isList ? checkedVectors('vectors', vectors) : [checkedVector('vectors', vectors)];
 }
 
 export function columnsOfVectors(vectors: readonly VectorData[]): Columns {

@@ -2,12 +2,15 @@
 import { type PassThrough, Readable } from 'node:stream';
 import * as zlib from 'node:zlib';
 import type { Entry } from 'yauzl';
-import { yauzl, yazl } from './archive-libraries';
 import { badFile, fileFailure, quoted } from './failures';
 import { inflated } from './gzip';
 import { Input } from './input';
 import type { Chunks } from './output';
 import type { Seekable } from './seekable';
+
+/* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, and Jest refuses import() */
+const yauzl = (): typeof import('yauzl') => require('yauzl');
+const yazl = (): typeof import('yazl') => require('yazl');
 
 export const isZip = (start: Buffer): boolean => /^504b(0304|0506)/.test(start.toString('hex', 0, 4));
 

@@ -1,11 +1,13 @@
 /** The SuiteSparse collection's tar bundles: NAME/NAME.mtx is the matrix, and NAME/NAME_b.mtx its right-hand sides. */
 import { posix } from 'node:path';
 import { pipeline, Readable } from 'node:stream';
-import { tarStream } from '../archive-libraries';
 import { badFile, fileFailure, quoted } from '../failures';
 import { Input } from '../input';
 import type { Request } from '../options';
 import type { Stored } from '../stored';
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, and Jest refuses import()
+const tarStream = (): typeof import('tar-stream') => require('tar-stream');
 
 export const isTar = (start: Buffer): boolean =>
   start.toString('latin1', 257, 262) === 'ustar' && start.includes(0);

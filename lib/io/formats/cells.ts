@@ -1,5 +1,5 @@
 /** The numbers in the cells of a table, as spreadsheets and programs of any country write them. */
-import { badFile, NO_QUADS, quoted } from '../failures';
+import { badFile, quoted, tooLarge } from '../failures';
 import { parseDecimal } from '../decimal';
 
 type Mark = '.' | ',';
@@ -66,11 +66,7 @@ export class CellReader {
     if (!Number.isFinite(value)) {
       if (NOT_FINITE.test(text))
         throw badFile(this.place(), `expected a finite number, found ${quoted(cell)}`, 'ERR_NON_FINITE');
-      const tooLarge = `${quoted(cell)} is too large for a 64-bit float, and ${NO_QUADS}`;
-      throw badFile(
-        this.place(),
-        Number.isNaN(value) ? `expected a number, found ${quoted(cell)}` : tooLarge,
-      );
+      throw badFile(this.place(), Number.isNaN(value) ? `expected a number, found ${quoted(cell)}` : tooLarge(cell));
     }
     if (this.mark === undefined && !this.commasAreDecimal && MAYBE_THOUSANDS.test(text)) {
       this.doubtful ??= { place: this.place(), cell };

@@ -1,5 +1,5 @@
 /** Numbers laid out by a Fortran format such as (16I5) or (1P,4D20.12). */
-import { badFile, NO_QUADS, quoted } from '../failures';
+import { badFile, quoted, tooLarge } from '../failures';
 import type { Lines } from '../lines';
 import { parseDecimal } from '../decimal';
 import type { Numbers } from '../numbers';
@@ -40,13 +40,8 @@ function parseLine(lines: Lines, line: string, format: FieldFormat): number[] {
     const field = used.slice(at * width, (at + 1) * width).trim();
     const value = parseDecimal(field.replace(/([ED]) (?=\d)/i, '$1+'));
     if (Number.isFinite(value)) return value;
-    const tooLarge = `${quoted(field)} is too large for a 64-bit float, and ${NO_QUADS}`;
-    throw badFile(
-      lines.place(),
-      Number.isNaN(value)
-        ? `expected a number in the format ${format.text}, found ${quoted(field)}`
-        : tooLarge,
-    );
+    if (!Number.isNaN(value)) throw badFile(lines.place(), tooLarge(field));
+    throw badFile(lines.place(), `expected a number in the format ${format.text}, found ${quoted(field)}`);
   });
 }
 

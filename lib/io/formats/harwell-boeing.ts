@@ -108,28 +108,14 @@ async function* entriesOf(
       if (Number.isInteger(value) && value >= 1 && value <= limit) return value - 1;
       throw badFile(from.place(), `expected a ${what} from 1 to ${limit}, found ${value}`);
     });
-  const pointers = await readAll(
-    oneBased(lines, header.pointerFormat, 'column pointer', count + 1),
-    cols + 1,
-  );
+  const pointers = await readAll(oneBased(lines, header.pointerFormat, 'column pointer', count + 1), cols + 1);
+  const rowsAt = (cursor: Lines): Numbers => oneBased(cursor, header.indexFormat, 'row', rows);
   // A second cursor stays with the rows, while the first goes on to the values.
-  const indices = oneBased(
-    new Lines(source.at(lines.input.position), lines.line),
-    header.indexFormat,
-    'row',
-    rows,
-  );
+  const indices = rowsAt(new Lines(source.at(lines.input.position), lines.line));
   const name = lines.place();
-  await drain(inBatches(oneBased(lines, header.indexFormat, 'row', rows), count));
-  yield* compressedEntries({
-    name,
-    by: 'columns',
-    pointers,
-    count,
-    indices,
-    limit: rows,
-    values: valuesOf(lines, block),
-  });
+  await drain(inBatches(rowsAt(lines), count));
+  const values = valuesOf(lines, block);
+  yield* compressedEntries({ name, by: 'columns', pointers, count, indices, limit: rows, values });
 }
 
 export async function* readHarwellBoeing(source: Seekable, { want }: Request): AsyncGenerator<Stored> {

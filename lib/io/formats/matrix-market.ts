@@ -10,10 +10,10 @@ import {
   type ParsedEntries,
   type TextFault,
 } from '../../linalg/text/entries';
-import { badFile, NO_QUADS, quoted } from '../failures';
+import { badFile, quoted, tooLarge } from '../failures';
 import type { LineBlock, Lines } from '../lines';
 import { batchesOf, type Columns, valuesOf } from '../sources';
-import { expectShape, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
+import { expectShape, gathered, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
 
 const VALUES_OF_FIELD = {
   real: 1,
@@ -116,7 +116,7 @@ function explain(header: Header, lines: Lines, block: LineBlock, fault: TextFaul
     case 'not-finite':
       return badFile(place, `expected a finite number, found ${found}`, 'ERR_NON_FINITE');
     case 'overflow':
-      return badFile(place, `${found} is too large for a 64-bit float, and ${NO_QUADS}`);
+      return badFile(place, tooLarge(token));
     case 'too-few-fields':
       return badFile(place, `expected ${fields.join(', ')}, but the ${fields[fault.field]} is missing`);
     case 'too-many-fields':
@@ -164,8 +164,7 @@ export async function readMatrixMarket(lines: Lines, threads?: number): Promise<
   }
   if (header.optional > 0) {
     // Only their number shows where the values belong.
-    const all: Float64Array[] = [];
-    for await (const batch of values()) all.push(batch);
+    const all = await gathered(values());
     const count = all.reduce((sum, { length }) => sum + length, 0) / header.values;
     return { ...described, order: 'columns', values: all, hasDiagonal: count > header.count };
   }

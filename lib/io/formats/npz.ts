@@ -7,7 +7,7 @@ import { compressedEntries, inBatches, type Numbers, readAll, toIndices } from '
 import type { Request } from '../options';
 import type { Seekable } from '../seekable';
 import { type Columns, piecesOf } from '../sources';
-import { BATCH, expectShape, firstEntries, type Shape, type Stored, type Triplets, widthOf } from '../stored';
+import { BATCH, expectShape, firstEntries, gathered, type Shape, type Stored, type Triplets, widthOf } from '../stored';
 import { listZip, zipped } from '../zip';
 import { columnsAsNpy, descrOf, type NpyArray, npyHeader, openNpy, readNpyHeader, storedNpy } from './npy';
 
@@ -99,9 +99,8 @@ async function* blocks(sparse: Sparse): AsyncGenerator<Triplets> {
   if (sparse.data.shape.length !== 3 || !Number.isInteger(grid.rows) || !Number.isInteger(grid.cols)) {
     throw badFile(sparse.name, 'the blocks of the BSR matrix do not fit its shape');
   }
-  const places: Triplets[] = [];
   const noValues = { ...sparse.data, count, numbers: async () => new Float64Array(0) };
-  for await (const batch of compressed(grid, 'rows', noValues)) places.push(batch);
+  const places = await gathered(compressed(grid, 'rows', noValues));
   yield* padded(sparse, ([block, row, col]) => {
     const { rowIdx, colIdx } = places[Math.floor(block / BATCH)];
     return [rowIdx[block % BATCH] * height + row, colIdx[block % BATCH] * width + col];

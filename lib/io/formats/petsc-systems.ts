@@ -2,30 +2,36 @@
  * Groups the objects of a PETSc file into linear systems. At each solve, KSPSolve writes what -ksp_view_mat,
  * -ksp_view_pmat, -ksp_view_rhs and -ksp_view_solution ask for, in that order, and labels none of it.
  */
-import { entriesOf, joined, type Stored, type StoredDense, widthOf } from '../stored';
+import { entriesOf, gathered, joined, type Stored, type StoredDense, widthOf } from '../stored';
 
-interface Listed {
+/** A Mat or a Vec, by its header. */
+export interface PetscObject {
   readonly isMatrix: boolean;
   readonly rows: number;
   readonly cols: number;
+  readonly isSparse: boolean;
+  /** The number of scalars, their offset in the file, and the bytes of each. */
+  readonly count: number;
+  readonly valuesAt: number;
+  readonly scalarBytes: number;
 }
 
-export interface PetscSystem<T> {
-  readonly operator: T;
+export interface PetscSystem {
+  readonly operator: PetscObject;
   /** The matrix that PETSc built its preconditioner from. */
-  readonly pmat?: T;
+  readonly pmat?: PetscObject;
   /** Vecs, and the blocks of right-hand sides of KSPMatSolve. */
-  readonly vectors: readonly T[];
+  readonly vectors: readonly PetscObject[];
 }
 
 /** Runs of operators, each with the vectors that follow it; or that precede it, in a file written that way round. */
-function runsOf<T extends Listed>(objects: readonly T[]): { operators: T[]; vectors: T[] }[] {
+function runsOf(objects: readonly PetscObject[]): Record<'operators' | 'vectors', PetscObject[]>[] {
   const first = objects.find(({ isMatrix }) => isMatrix);
   if (first === undefined) return [];
-  const isOperator = (object: T): boolean =>
+  const isOperator = (object: PetscObject): boolean =>
     object === first || (object.isMatrix && object.rows === object.cols);
   const vectorsLead = !isOperator(objects[0]) && isOperator(objects[objects.length - 1]);
-  const runs = [{ operators: [] as T[], vectors: [] as T[] }];
+  const runs = [{ operators: [] as PetscObject[], vectors: [] as PetscObject[] }];
   objects.forEach((object, at) => {
     const startsRun =
       runs[runs.length - 1].operators.length > 0 &&
@@ -37,9 +43,9 @@ function runsOf<T extends Listed>(objects: readonly T[]): { operators: T[]; vect
   return runs;
 }
 
-export function systemsOf<T extends Listed>(objects: readonly T[]): PetscSystem<T>[] {
-  return runsOf(objects).flatMap(({ operators, vectors }): PetscSystem<T>[] => {
-    const system = (operator: T, candidates: readonly T[]): PetscSystem<T> => ({
+export function systemsOf(objects: readonly PetscObject[]): PetscSystem[] {
+  return runsOf(objects).flatMap(({ operators, vectors }): PetscSystem[] => {
+    const system = (operator: PetscObject, candidates: readonly PetscObject[]): PetscSystem => ({
       operator,
       vectors: candidates.filter(({ rows }) => rows === operator.rows),
     });
@@ -54,11 +60,7 @@ export function systemsOf<T extends Listed>(objects: readonly T[]): PetscSystem<
 /** PETSc's default tolerance is 10⁻⁵ in the preconditioned norm, which may leave a true residual well above it. */
 const SOLVED_BELOW = 1e-2;
 
-async function valuesIn(vector: Stored): Promise<Float64Array> {
-  const batches: Float64Array[] = [];
-  for await (const batch of (vector as StoredDense).values) batches.push(batch);
-  return joined(batches);
-}
+const valuesIn = async (vector: Stored): Promise<Float64Array> => joined(await gathered((vector as StoredDense).values));
 
 /** Whether A·x ≈ b, which tells the Vec of -ksp_view_solution from a second right-hand side. */
 export async function isSolution(A: Stored, b: Stored, x: Stored): Promise<boolean> {
