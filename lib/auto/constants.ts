@@ -1,14 +1,16 @@
 /**
- * Every constant of the automatic choices. Work is in the unit of linalg/costs.ts. Each entry ends with its basis:
- * [model] follows from an operation count or a bound, and [tuned] was set by trial and has no recorded measurement.
+ * The thresholds and forecasts of the automatic choices; the coefficients of a cost formula stand in that formula.
+ * Work is in the unit of linalg/costs.ts. Each entry ends with its basis. [model] follows from a count or a bound.
+ * [tuned] was set by trial or by judgement, and has no recorded measurement. With both, the form is from a model and
+ * the number is not.
  */
 export const TUNING = {
   // candidates.ts
-  /** Under this share of a row off the diagonal, Jacobi's steps follow the Chebyshev bound. A Laplacian has 0.5. [model] */
+  /** Under this share of a row off the diagonal, Jacobi's steps follow the Chebyshev bound. A Laplacian has 0.5. [model, tuned] */
   dominantUnder: 0.45,
   /** Under this share of positive couplings, a matrix is taken for diffusion on linear elements. [tuned] */
   diffusiveUnder: 0.12,
-  /** ILU(0) takes this times n^0.4 steps: between the n^(1/2) of a 2D mesh and the n^(1/3) of a 3D one. [model] */
+  /** ILU(0) takes this times n^0.4 steps: between the n^(1/2) of a 2D mesh and the n^(1/3) of a 3D one. [model, tuned] */
   meshSteps: 2,
   /** The same for solids and edge elements, which have more slow modes. [tuned] */
   systemSteps: 4,
@@ -18,10 +20,10 @@ export const TUNING = {
   /** ILUT's set-up, per entry of its factors, for rows of A up to this length. [tuned] */
   ilutWork: 150,
   ilutRowLength: 8,
-  /** A low guess at the entries of LU is this times nnz·log₂ n, the growth of nested dissection in 2D. [model] */
+  /** A low guess at the entries of LU is this times nnz·log₂ n, the growth of nested dissection in 2D. [model, tuned] */
   luFill: 0.2,
 
-  // multigrid-candidates.ts. Costs are multiples of those of scalar multigrid, as counted on the applications.
+  // multigrid-candidates.ts. Costs are multiples of those of scalar multigrid.
   /** Quadratic and stretched elements have under this share of positive couplings, and take these steps. [tuned] */
   higherOrderUnder: 0.3,
   higherOrderSteps: 40,
@@ -61,7 +63,7 @@ export const TUNING = {
   maxDeflationOverhead: 0.4,
   /** GMRES-SDR replaces GCRO-DR where its step costs under this share, which allows for its extra steps. [tuned] */
   sketchUnder: 0.8,
-  /** A nonsymmetric eigenproblem of order d takes about this times d³, as the QR algorithm does. [model] */
+  /** A nonsymmetric eigenproblem of order d takes about this times d³, as the QR algorithm does. [model, tuned] */
   eigenproblemWork: 20,
 
   // reuse.ts
@@ -71,9 +73,12 @@ export const TUNING = {
   lossMemory: 0.9,
 
   // warm-start.ts
-  /** Where a solve from zero takes fewer steps, a guess has none to save. [model] */
+  /** Where a solve from zero takes fewer steps, a guess has none to save. [model, tuned] */
   leastStepsToGuess: 1.2,
-  /** A guess is made if earlier right-hand sides explain this share of ‖b‖². Unrelated ones explain under 0.15. [model] */
+  /**
+   * A guess is made if earlier right-hand sides explain this share of ‖b‖². In sketches of 248 rows, k unrelated ones
+   * explain k/248 on average, and k is at most 32. [model, tuned]
+   */
   leastRelated: 0.4,
   /** Guesses may cost this share of a solve from zero, and this share of what they save, up to this depth. [tuned] */
   guessShare: 0.06,
@@ -107,7 +112,7 @@ export const TUNING = {
   /** After a failure, nothing is tried that costs more than both this many steps and this much work. [tuned] */
   maxFallbackSteps: 3e4,
   maxFallbackWork: 5e10,
-  /** A residual under this times ‖A‖·‖x‖, some 50 machine epsilons, is at the attainable accuracy. [model] */
+  /** A residual under this times ‖A‖·‖x‖, some 50 machine epsilons, is at the attainable accuracy. [model, tuned] */
   attainable: 1e-14,
   /** With ‖A‖·‖x‖ over this times the first residual, x is mostly a null vector that rounding has amplified. [tuned] */
   nullVectorOver: 1e10,
@@ -121,7 +126,7 @@ export const TUNING = {
   penaltyShareOver: 100,
   /** A solve that has failed is tried again with weights if the rows spread over more than this. [tuned] */
   retryFailureOver: 1e4,
-  /** The passes after which a Hermitian matrix is weighted too, and the most. Each gains about eight digits. [tuned] */
+  /** The passes after which a Hermitian matrix is weighted too, and the most passes. [tuned] */
   plainPasses: 3,
   maxPasses: 12,
 };
