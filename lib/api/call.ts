@@ -49,9 +49,7 @@ export function readCall(
   if (isMany && !Array.isArray(b)) throw invalid('B', 'an array of vectors', b);
   const B = isMany ? checkedVectors('B', b as unknown[], size) : [checkedVector('b', b, size)];
   const isList = isMany && Array.isArray(x0) && typeof x0[0] !== 'number' && x0.length + size > 0;
-  const guesses = isList
-    ? checkedVectors('x0', x0, size)
-    : [given('x0', checkedVector, size)];
+  const guesses = isList ? checkedVectors('x0', x0, size) : [given('x0', checkedVector, size)];
   if (isList) expectLength('x0', guesses.length, B.length);
   const tolerances = readTolerances(fields);
   return {
@@ -90,7 +88,8 @@ function readOperator(A: unknown, previous?: FunctionData): GivenOperator {
     throw invalid('A', 'a CsrMatrix, an operator { size, apply } or an array of rows', A);
   const size = expectInteger('A.size', A.size, 0, MAX_INDEX);
   const field = optionalFields(A, 'A.');
-  const [isComplex = false, hermitian] = [field('isComplex', expectBoolean), field('hermitian', expectBoolean)];
+  const isComplex = field('isComplex', expectBoolean) ?? false;
+  const hermitian = field('hermitian', expectBoolean);
   const key =
     previous?.size === size && previous.isComplex === isComplex ? previous.key : crypto().randomUUID();
   return { data: { size, isComplex, hermitian, key }, apply: guarded('A', A) };

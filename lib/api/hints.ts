@@ -31,8 +31,7 @@ function readVectorList(name: string, given: unknown, fewest: number, most: numb
   const expected = `an array of ${fewest > 0 ? `${fewest} or` : 'at most'} ${most} vectors`;
   if (!Array.isArray(given)) throw invalid(name, expected, given);
   if (given.length < fewest || given.length > most)
-    throw misuse(`${name}: expected ${expected}, received ${given.length}`,
-    );
+    throw misuse(`${name}: expected ${expected}, received ${given.length}`);
   return checkedVectors(name, given);
 }
 
@@ -67,8 +66,7 @@ function readNearNullspace(given: unknown): Float64Array[] {
 function readGradient(given: unknown, coordinates?: readonly Float64Array[]): CsrArrays {
   const { rows, cols, isComplex, rowPtr, colIdx, values } = csrDataOf(given, 'gradient');
   if (isComplex) throw misuse(`gradient: ${NOT_REAL}`);
-  if (!coordinates)
-    throw misuse('gradient: give the coordinates of its nodes as well');
+  if (!coordinates) throw misuse('gradient: give the coordinates of its nodes as well');
   const nodes = coordinates[0].length;
   if (cols !== nodes)
     throw invalid(

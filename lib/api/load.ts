@@ -44,7 +44,8 @@ export async function readSaved(
   for (const [option, field] of functionsIn(saved)) {
     saved[option] = { ...expectRecord(option, saved[option]), [field]: () => undefined };
     if (ownOptionsOnly || own.some(([name]) => name === option)) continue;
-    throw misuse(`${path}: this solver's ${option}.${field} was a function, which no file can hold; ` +
+    throw misuse(
+      `${path}: this solver's ${option}.${field} was a function, which no file can hold; ` +
         `give it again with Solver.load(path, { ${option} })`,
     );
   }

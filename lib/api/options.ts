@@ -1,5 +1,13 @@
 /** Reads a caller's options into checked, plain settings, and sets their functions apart. */
-import { expectBoolean, expectInteger, expectNumber, expectOneOf, expectRecord, isRecord, optionalFields } from '../checks';
+import {
+  expectBoolean,
+  expectInteger,
+  expectNumber,
+  expectOneOf,
+  expectRecord,
+  isRecord,
+  optionalFields,
+} from '../checks';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { invalid, misuse } from '../errors';
 import { MAX_THREADS } from '../linalg/machine';
@@ -43,7 +51,8 @@ const expectLimit = (name: string, value: unknown, min: number): number =>
 /** Only those that were given. */
 export function readTolerances(fields: Record<string, unknown>): Tolerances {
   const given = TOLERANCE_OPTIONS.filter((name) => fields[name] !== undefined);
-  const read = (name: string): number => (name === 'maxIterations' ? expectLimit : expectNumber)(name, fields[name], 0);
+  const read = (name: string): number =>
+    (name === 'maxIterations' ? expectLimit : expectNumber)(name, fields[name], 0);
   return Object.fromEntries(given.map((name) => [name, read(name)]));
 }
 
@@ -113,8 +122,7 @@ function expectCompatible({ method: choice, rangeRestricted, flexible }: Setting
   if (choice === 'auto') return;
   const method = methodOf(choice);
   const refuse = (option: string, remedy: string): never => {
-    throw misuse(`${option}: method '${method.name}' does not allow it; use ${remedy}`,
-    );
+    throw misuse(`${option}: method '${method.name}' does not allow it; use ${remedy}`);
   };
   if (rangeRestricted && !method.allowsRangeRestriction)
     refuse('rangeRestricted', "'r3gmres', 'urfom', 'gmres' or 'fom'");

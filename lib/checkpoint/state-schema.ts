@@ -61,9 +61,7 @@ const earlierSolutions = record<Omit<EarlierSolutions, 'spare'>>({
   coordinates: ['coordinates', optional(smallMatrix)],
   gram: [
     'gram',
-    optional(
-      record({ key: ['key', text], matrix: ['matrix', smallMatrix], AW: ['images', list(doubles)] }),
-    ),
+    optional(record({ key: ['key', text], matrix: ['matrix', smallMatrix], AW: ['images', list(doubles)] })),
   ],
   sketches: ['sketches', optional(smallMatrix)],
   isProvisional: ['isProvisional', optional(flag)],

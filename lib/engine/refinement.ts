@@ -11,7 +11,7 @@ import type { BlockPlan } from './panel';
 import type { Policy, Problem } from './plan';
 import { MESSAGES } from './scaled-system';
 import { DEFAULT_RTOL, defaultMaxIterations, isIllPosed, type Settings } from './settings';
-import { type Callbacks, type Invocation, type Request, solveSystem, spaceOf } from './solve';
+import { type Callbacks, type Invocation, type Request, solveSystem, spaceOf, withProgress } from './solve';
 import type { BlockQuery } from './solve-many';
 import type { State } from './state';
 import type { Result, Tolerances } from './types';
@@ -152,8 +152,10 @@ class Refinement {
 
   /** Made when first needed: a solve that passes at once needs none of its vectors. */
   get #system(): MeasuredSystem {
-    const [space, { operator, settings }, { b }] = [this.#space, this.call, this.request];
-    return (this.#measured ??= new MeasuredSystem(space, operator.bind(space), this.rows, b, settings.tolerances));
+    if (this.#measured) return this.#measured;
+    const [space, { call, rows, request }] = [this.#space, this];
+    const map = call.operator.bind(space);
+    return (this.#measured = new MeasuredSystem(space, map, rows, request.b, call.settings.tolerances));
   }
 
   get #remaining(): number {
@@ -220,20 +222,16 @@ class Refinement {
     // A weighted norm is reported as if the residual fell alike in all rows.
     const unit = W ? space.norm(this.#system.defect()) / space.norm(b) || 0 : 1;
     const steps = this.#history.length - 1;
-    const progress: Callbacks['progress'] =
-      callbacks.progress &&
-      (({ iteration, residualNorm: norm }) =>
-        callbacks.progress?.({
-          iteration: steps + iteration,
-          residualNorm: unit * norm,
-          relativeResidual: (unit * norm) / bNorm,
-        }));
     const isCorrection = this.#passes.length > 0;
     const call = {
       settings: isCorrection ? { ...settings, warmStart: undefined } : settings,
       state,
       operator: W ? weightedOperator(operator, W) : operator,
-      callbacks: { ...callbacks, progress },
+      callbacks: withProgress(callbacks, ({ iteration, residualNorm: norm }) => ({
+        iteration: steps + iteration,
+        residualNorm: unit * norm,
+        relativeResidual: (unit * norm) / bNorm,
+      })),
     };
     const request = { ...this.request, b: space.entries(b), x0: undefined, tolerances, isCorrection };
     const result = solveSystem(call, request, this.chooser.policy);

@@ -16,7 +16,7 @@ import { PreconditionerCache } from './preconditioner-cache';
 import { type Chooser, solveAndRefine } from './refinement';
 import { exponentOf } from './scaling';
 import { isIllPosed, type Settings } from './settings';
-import { type Callbacks, type Invocation, NO_STEP, problemOf, type Request } from './solve';
+import { type Callbacks, type Invocation, NO_STEP, problemOf, type Request, withProgress } from './solve';
 import type { State } from './state';
 import type { Result } from './types';
 
@@ -81,10 +81,8 @@ class Columns {
     const column = this.#results.length;
     const isLast = requests[column].isLast && column === requests.length - 1;
     const request = { ...requests[column], isLast, together: this.#together, ...changes };
-    const progress: Callbacks['progress'] =
-      callbacks.progress &&
-      ((now) => callbacks.progress?.({ ...now, iteration: steps + now.iteration, column }));
-    return solveAndRefine(settings, state, operator, request, { ...callbacks, progress }, this.chooser);
+    const own = withProgress(callbacks, (now) => ({ ...now, iteration: steps + now.iteration, column }));
+    return solveAndRefine(settings, state, operator, request, own, this.chooser);
   }
 
   get #together(): Request['together'] {
@@ -113,11 +111,9 @@ class Columns {
 
     const policy = this.chooser.policy(problem);
     const warmStart = warmStartFor(problem, policy, cache, warmStartRoom(problem, cache.bytes / 2));
-    const progress: Callbacks['progress'] =
-      callbacks.progress && ((now) => callbacks.progress?.({ ...now, column: first + (now.column ?? 0) }));
+    const own = withProgress(callbacks, (now) => ({ ...now, column: first + (now.column ?? 0) }));
     const requests = left.slice(0, plan.width);
-    const observer = { ...callbacks, progress };
-    const improved = improvePanel(problem, plan, requests, workspace, { preconditioner, warmStart }, observer);
+    const improved = improvePanel(problem, plan, requests, workspace, { preconditioner, warmStart }, own);
     const seconds = (performance.now() - started) / 1000 / requests.length;
     for (const column of improved)
       this.#deliver(this.#finish(problem, lead, column, requests.length, seconds));
@@ -129,7 +125,7 @@ class Columns {
   #allowsBlocks({ settings, operator, space }: Problem, lead: Result): boolean {
     const isMixed =
       !operator.isComplex &&
-      this.requests.some(({ b, x0 }) => b.isComplex !== space.isComplex || (x0?.isComplex && !space.isComplex));
+      this.requests.some(({ b, x0 }) => (space.isComplex ? !b.isComplex : b.isComplex || x0?.isComplex));
     return (
       operator.communicator.max(Number(isMixed)) === 0 &&
       operator.matrix !== undefined &&
@@ -158,8 +154,7 @@ class Columns {
       method: lead.method,
       steps: Math.max(1, Math.round(fromZero)),
       apply: cache.entry?.costs.apply ?? 0,
-      sharesProduct:
-        communicator.size === 1 && matrix !== undefined && !isStencil(matrix),
+      sharesProduct: communicator.size === 1 && matrix !== undefined && !isStencil(matrix),
       sharesPreconditioner: communicator.max(Number(sharesPreconditioner)) > 0,
       columns: this.requests.length - this.#results.length,
       room: -communicator.max(-Math.floor(bytes / (8 * space.stride))),
@@ -167,12 +162,12 @@ class Columns {
   }
 
   /** The ordinary solve that follows a block, with the block's steps counted in. */
-  #finish({ settings }: Problem, lead: Result, improved: Improved, width: number, seconds: number): Result {
+  #finish(problem: Problem, lead: Result, improved: Improved, width: number, seconds: number): Result {
+    const [{ settings }, given] = [this.call, problem.settings.tolerances];
     const { x, history, matvecs, recycled, initialRelativeResidual } = improved;
     const steps = history.length - 1;
-    const { maxIterations } = settings.tolerances;
-    const tolerances = { ...settings.tolerances, maxIterations: maxIterations && maxIterations - steps };
-    const result = this.#solveNext({ ...this.call.settings, warmStart: undefined }, { x0: x, tolerances }, steps);
+    const tolerances = { ...given, maxIterations: given.maxIterations && given.maxIterations - steps };
+    const result = this.#solveNext({ ...settings, warmStart: undefined }, { x0: x, tolerances }, steps);
     const { method, preconditioner, reuse } =
       result.iterations > 0 ? result : { ...lead, reuse: lead.reuse && ('kept' as const) };
     const reason = `Took ${steps} steps in a block of ${width} right-hand sides.`;

@@ -20,7 +20,7 @@ import { ScaledSystem, type SystemObserver } from './scaled-system';
 import { SelfScalingMap } from './scaling';
 import { type OptionCallbacks, preconditionerName, type Settings } from './settings';
 import type { State } from './state';
-import type { Result, Tolerances } from './types';
+import type { Progress, Result, Tolerances } from './types';
 
 /** The checked arguments of one call, as plain data. */
 export interface Request extends Pick<Problem, 'isLast' | 'isCorrection'> {
@@ -39,6 +39,12 @@ export interface Callbacks extends OptionCallbacks, SystemObserver {
   result?(result: Result, column: number): void;
 }
 
+/** For a part of a solve, whose progress `convert` turns into that of the whole. */
+export function withProgress(callbacks: Callbacks, convert: (part: Progress) => Progress): Callbacks {
+  const { progress } = callbacks;
+  return { ...callbacks, progress: progress && ((part) => progress(convert(part))) };
+}
+
 /** What the right-hand sides of one call share. */
 export interface Invocation {
   readonly settings: Settings;
@@ -48,7 +54,11 @@ export interface Invocation {
 }
 
 /** @param choose makes the policy where the settings leave a choice open */
-export function solveSystem(call: Invocation, request: Request, choose: (problem: Problem) => Policy): Result {
+export function solveSystem(
+  call: Invocation,
+  request: Request,
+  choose: (problem: Problem) => Policy,
+): Result {
   const { settings, state, operator, callbacks } = call;
   const started = performance.now();
   const problem = problemOf(call, request);
@@ -68,8 +78,7 @@ export function solveSystem(call: Invocation, request: Request, choose: (problem
     const abortably = <T>(work: () => T): T => (callbacks.poll ? monitored(callbacks.poll, work) : work());
     const warmStart = abortably(() => warmStartFor(problem, policy, cache, room));
     const projector = warmStart && new SolutionProjector(workspace, system.operator, warmStart, state);
-    const guess =
-      projector && !request.x0 && !iterate.converged ? system.startFrom(projector) : undefined;
+    const guess = projector && !request.x0 && !iterate.converged ? system.startFrom(projector) : undefined;
 
     let outcome: Omit<Outcome, 'recycled'> = { status: 'converged' };
     let recycled: number | undefined;

@@ -91,7 +91,8 @@ export abstract class ExactCycle {
 
   /** The factors that give the columns of Ũ unit length. */
   protected testScales(): number[] {
-    return dense.realDiagonal(this.product(this.T, this.T)).map((square) => (square > 0 ? square ** -0.5 : 0));
+    const squares = dense.realDiagonal(this.product(this.T, this.T));
+    return squares.map((square) => (square > 0 ? square ** -0.5 : 0));
   }
 
   searchSpace(): SearchSpace {

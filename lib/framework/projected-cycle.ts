@@ -27,9 +27,7 @@ export class ProjectedCycle extends ExactCycle implements Cycle {
 
   constructor(task: Task, storage: KrylovStorage, subspace: Subspace, design: Design) {
     super(task, subspace, design, true);
-    const options = this.orthogonal
-      ? { against: this.C }
-      : { project: this.#obliqueProjector() };
+    const options = this.orthogonal ? { against: this.C } : { project: this.#obliqueProjector() };
     this.arnoldi = new Arnoldi(task, storage, options);
     this.#start = this.arnoldi.start(task.iterate.r, task.iterate.residualNorm);
     this.#residual = new HessenbergResidual(this.#start.norm, design.constraint);

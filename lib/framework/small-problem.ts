@@ -74,7 +74,7 @@ export function constrained({ image, residual }: Frame, system: Dense): SmallPro
   return {
     // Without pivoting, one factorisation serves all leading sections. It only has to be good for an estimate.
     residuals(count) {
-            const square = dense.zeros(d + 1, d + 1, isComplex);
+      const square = dense.zeros(d + 1, d + 1, isComplex);
       dense.place(square, 0, 0, dense.rescaled(system, undefined, [...scales, 1]));
       const lu = unpivotedLu(square, 1e-11);
       const rhs = dense.zeros(d, count, isComplex);
@@ -93,5 +93,5 @@ const columnScales = (a: Dense): number[] => dense.columnNorms(a).map((size) => 
 
 /** Solves with scaled columns, so that the rank does not depend on the units of A. */
 function solveWithRank(matrix: Dense, rhs: Dense, scales: readonly number[]): Dense {
-    return dense.rescaled(leastSquares(dense.rescaled(matrix, undefined, scales), rhs, RANK_TOLERANCE), scales);
+  return dense.rescaled(leastSquares(dense.rescaled(matrix, undefined, scales), rhs, RANK_TOLERANCE), scales);
 }

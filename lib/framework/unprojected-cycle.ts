@@ -108,8 +108,13 @@ export class UnprojectedCycle extends ExactCycle implements Cycle {
     const { r, residualNorm } = this.task.iterate;
     const scales = this.testScales();
     // [ŨᴴC, ŨᴴV₊·H | Ũᴴr]
-    const [TC, TAZ] = [this.product(T, C), dense.adjointTimes(this.inBasis(T), H)];
-    const upper = dense.assemble([[TC, TAZ, dense.scaled(this.product(T, r), 1 / residualNorm)]]);
+    const upper = dense.assemble([
+      [
+        this.product(T, C),
+        dense.adjointTimes(this.inBasis(T), H),
+        dense.scaled(this.product(T, r), 1 / residualNorm),
+      ],
+    ]);
     const K =
       this.design.constraint === 'galerkin'
         ? dense.identity(H.rows, H.cols, H.isComplex)

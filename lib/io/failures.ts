@@ -26,4 +26,5 @@ export function fileFailure(name: string, action: 'read' | 'write', cause: unkno
 export const NO_QUADS = '128-bit floats are not supported';
 
 /** For a number in a text that overflows. */
-export const tooLarge = (text: string): string => `${quoted(text)} is too large for a 64-bit float, and ${NO_QUADS}`;
+export const tooLarge = (text: string): string =>
+  `${quoted(text)} is too large for a 64-bit float, and ${NO_QUADS}`;

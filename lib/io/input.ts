@@ -88,8 +88,11 @@ export class Input {
 
   /** Consumes the rest, or `limit` bytes of it, as copies that the receiver may keep. */
   async *chunks(limit = Infinity): AsyncGenerator<Buffer> {
-    for (let bytes; (bytes = await this.peek(Math.min(limit, BLOCK_BYTES / 4))).length > 0; ) {
-      limit -= bytes.length;
+    for (
+      let bytes;
+      (bytes = await this.peek(Math.min(limit, BLOCK_BYTES / 4))).length > 0;
+      limit -= bytes.length
+    ) {
       this.skip(bytes.length);
       yield Buffer.from(bytes);
     }

@@ -1,4 +1,5 @@
 /** The one place where bytes become lines: encodings, byte-order marks and line endings end here. */
+import type { RekrylovError } from '../errors';
 import { countNewlines } from '../linalg/text/entries';
 import { badFile } from './failures';
 import { BLOCK_BYTES, Input } from './input';
@@ -61,6 +62,11 @@ export class Lines {
   /** "file:line", for a message. */
   place(line = this.line): string {
     return `${this.input.name}:${Math.max(line, 1)}`;
+  }
+
+  /** An error at the last line read. */
+  error(problem: string): RekrylovError {
+    return badFile(this.place(), problem);
   }
 
   /** The next line without its ending, or undefined at the end. */

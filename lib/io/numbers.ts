@@ -1,12 +1,23 @@
 /** Streams of numbers, whatever their encoding, and the compressed rows or columns made of three of them. */
 import { badFile } from './failures';
-import { BATCH, gathered, joined, type Triplets } from './stored';
+import { BATCH, joined, type Triplets } from './stored';
 
 /** Reads the next `count` numbers. A complex one takes two doubles. */
 export type Numbers = (count: number) => Promise<Float64Array>;
 
 export async function* inBatches(numbers: Numbers, count: number): AsyncGenerator<Float64Array> {
   for (let left = count; left > 0; left -= BATCH) yield await numbers(Math.min(left, BATCH));
+}
+
+export async function gathered<T>(items: AsyncIterable<T> | Iterable<T>): Promise<T[]> {
+  const all: T[] = [];
+  for await (const item of items) all.push(item);
+  return all;
+}
+
+/** Reads to the end, and keeps nothing. */
+export async function drain(items: AsyncIterable<unknown>): Promise<void> {
+  for await (const item of items) void item;
 }
 
 /** The memory grows only as the numbers arrive, so `count` may come from the file. */

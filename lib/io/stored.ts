@@ -110,12 +110,6 @@ export function firstEntries(batch: Triplets, count: number, width: number): Tri
   };
 }
 
-export async function gathered<T>(items: AsyncIterable<T> | Iterable<T>): Promise<T[]> {
-  const all: T[] = [];
-  for await (const item of items) all.push(item);
-  return all;
-}
-
 export function joined(pieces: readonly Float64Array[]): Float64Array {
   const whole = new Float64Array(pieces.reduce((length, piece) => length + piece.length, 0));
   let at = 0;

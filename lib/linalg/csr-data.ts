@@ -67,18 +67,16 @@ export function allocateCsr(rows: number, cols: number, nnz: number, isComplex: 
   return { rows, cols, isComplex, rowPtr: sharedIntegers(rows + 1), colIdx: sharedIntegers(nnz), values };
 }
 
+export const badIndex = (name: string, array: ArrayLike<number>, at: number, expected: string): Error =>
+  invalid(`${name}[${at}]`, expected, array[at], 'ERR_INVALID_MATRIX');
+
 /** Throws at the first index outside [0, limit). */
 export function expectIndices(name: string, indices: Int32Array, limit: number): void {
   const at = native.firstOutside(indices, limit);
   if (at < 0) return;
   const hint =
     indices[at] === limit && !indices.includes(0) ? ' (indices are zero-based; these look one-based)' : '';
-  throw invalid(
-    `${name}[${at}]`,
-    `an index from 0 to ${limit - 1}${hint}`,
-    indices[at],
-    'ERR_INVALID_MATRIX',
-  );
+  throw badIndex(name, indices, at, `an index from 0 to ${limit - 1}${hint}`);
 }
 
 /** Makes a matrix of arrays from allocateCsr, which it takes over: checks them, sorts rows, sums duplicates. */
@@ -184,7 +182,7 @@ export function isSymmetricMatrix(matrix: CsrData, threads: number): boolean {
 /** Throws unless `pointers` rises from 0 to `nnz`, the length of the array called `indices`. */
 export function expectPointers(name: string, pointers: Int32Array, indices: string, nnz: number): void {
   const refuse = (at: number, expected: string): never => {
-    throw invalid(`${name}[${at}]`, expected, pointers[at], 'ERR_INVALID_MATRIX');
+    throw badIndex(name, pointers, at, expected);
   };
   if (pointers[0] !== 0)
     refuse(0, pointers[0] === 1 ? '0 (indices are zero-based; these look one-based)' : '0');

@@ -4,6 +4,7 @@ import { expectBoolean, expectInteger, expectRecord } from '../checks';
 import { invalid } from '../errors';
 import {
   allocateCsr,
+  badIndex,
   type CsrData,
   csrFromTriplets,
   expectPointers,
@@ -137,14 +138,8 @@ function toIndices(name: string, value: unknown): Int32Array {
   const numbers = isBig ? Float64Array.from(value as Iterable<bigint>, Number) : toDoubles(name, value);
   const indices = new Int32Array(numbers);
   for (let at = 0; at < indices.length; at++) {
-    if (indices[at] !== numbers[at]) {
-      throw invalid(
-        `${name}[${at}]`,
-        `a whole number from 0 to ${MAX_INDEX}`,
-        numbers[at],
-        'ERR_INVALID_MATRIX',
-      );
-    }
+    if (indices[at] !== numbers[at])
+      throw badIndex(name, numbers, at, `a whole number from 0 to ${MAX_INDEX}`);
   }
   return indices;
 }

@@ -115,7 +115,8 @@ export class CsrMatrix {
   withValues(values: VectorLike): CsrMatrix {
     const given = toVectorData('values', values);
     expectLength('values', lengthOf(given), this.nnz);
-    return wrapCsr(analyseCsr({ ...csrDataOf(this), isComplex: given.isComplex, values: sharedCopy(given.data) }));
+    const copy = sharedCopy(given.data);
+    return wrapCsr(analyseCsr({ ...csrDataOf(this), isComplex: given.isComplex, values: copy }));
   }
 
   /** factor·A. */
@@ -136,8 +137,11 @@ export class CsrMatrix {
     const nnz = this.nnz + b.colIdx.length;
     const isComplex = a.isComplex || added.isComplex;
     const width = isComplex ? 2 : 1;
-    const [rowIdx, colIdx] = [new Int32Array(nnz), new Int32Array(nnz)];
-    const values = new Float64Array(width * nnz);
+    const [rowIdx, colIdx, values] = [
+      new Int32Array(nnz),
+      new Int32Array(nnz),
+      new Float64Array(width * nnz),
+    ];
     const place = (term: CsrData, entries: VectorData, at: number): void => {
       rowIdx.set(rowIndices(term), at);
       colIdx.set(term.colIdx, at);

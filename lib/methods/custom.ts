@@ -35,12 +35,9 @@ export interface MethodDefinition {
 }
 
 /** A definition as plain data. Its functions stay on the caller's thread, as MethodCallbacks. */
-export interface CustomMethod {
+export interface CustomMethod extends Pick<MethodDefinition, 'constraint' | 'projected' | 'extraction'> {
   readonly name: string;
-  readonly constraint: MethodDefinition['constraint'];
   readonly ownConstraint: boolean;
-  readonly projected: boolean;
-  readonly extraction?: MethodDefinition['extraction'];
   readonly keep: 'smallest' | 'largest' | 'own' | Complex;
 }
 

@@ -12,7 +12,6 @@ import {
   withStructureOf,
   type IncompleteFactors,
   type Outcome,
-  type PatternCount,
 } from '../linalg/factors/incomplete';
 import { badDiagonal, cannotBuild, rowName } from './failures';
 import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './incomplete';
@@ -47,12 +46,13 @@ function finish(
   };
 }
 
-function factorIlu(
-  matrix: CsrData,
-  factors: IncompleteFactors,
-  settings: Settings,
-  threads: number,
-): IncompleteData {
+function ilu0(matrix: CsrData, settings: Settings, threads: number, old?: IncompleteData): IncompleteData {
+  let factors = old && withStructureOf(old.factors);
+  if (!factors) {
+    const count = countPattern(matrix, false);
+    if (count.badRow >= 0) throw badDiagonal('ilu0', matrix, count.badRow);
+    factors = withPatternOf(matrix, count, false, threads);
+  }
   const outcome = factorOnPattern(matrix, factors, settings, threads);
   if (outcome.badRow >= 0) {
     throw cannotBuild(
@@ -67,20 +67,7 @@ function factorIlu(
   return finish(factors, outcome, 1, definite);
 }
 
-export const ilu0Kind: Kind<Settings, IncompleteData> = {
-  ...incompleteKind,
-  readSettings,
-  build(matrix, settings, threads) {
-    const count = countPattern(matrix, false);
-    if (count.badRow >= 0) throw badDiagonal('ilu0', matrix, count.badRow);
-    return factorIlu(matrix, withPatternOf(matrix, count, false, threads), settings, threads);
-  },
-  refresh: ({ factors }, matrix, settings, threads) =>
-    factorIlu(matrix, withStructureOf(factors), settings, threads),
-};
-
-/** Throws where the matrix is plainly not Hermitian positive definite. */
-function countDefinitePattern(matrix: CsrData, threads: number): PatternCount {
+function ic0(matrix: CsrData, settings: Settings, threads: number, old?: IncompleteData): IncompleteData {
   const { defect, row, col } = worstAsymmetry(matrix, threads);
   if (defect > HERMITIAN_TOLERANCE) {
     const kind = matrix.isComplex ? 'Hermitian' : 'symmetric';
@@ -90,15 +77,7 @@ function countDefinitePattern(matrix: CsrData, threads: number): PatternCount {
   const count = countPattern(matrix, true);
   if (count.badRow >= 0)
     throw badDiagonal('ic0', matrix, count.badRow, 'negative, so the matrix is not positive definite');
-  return count;
-}
-
-function factorIc(
-  matrix: CsrData,
-  factors: IncompleteFactors,
-  settings: Settings,
-  threads: number,
-): IncompleteData {
+  const factors = old ? withStructureOf(old.factors) : withPatternOf(matrix, count, true, threads);
   let { shift } = settings;
   for (let attempts = 1; ; attempts++) {
     const outcome = factorOnPattern(matrix, factors, { shift, needPositive: true }, threads);
@@ -111,15 +90,12 @@ function factorIc(
   }
 }
 
-export const ic0Kind: Kind<Settings, IncompleteData> = {
+const kindOf = (factor: typeof ilu0): Kind<Settings, IncompleteData> => ({
   ...incompleteKind,
   readSettings,
-  build(matrix, settings, threads) {
-    const count = countDefinitePattern(matrix, threads);
-    return factorIc(matrix, withPatternOf(matrix, count, true, threads), settings, threads);
-  },
-  refresh({ factors }, matrix, settings, threads) {
-    countDefinitePattern(matrix, threads);
-    return factorIc(matrix, withStructureOf(factors), settings, threads);
-  },
-};
+  build: (matrix, settings, threads) => factor(matrix, settings, threads),
+  refresh: (old, matrix, settings, threads) => factor(matrix, settings, threads, old),
+});
+
+export const ilu0Kind = kindOf(ilu0);
+export const ic0Kind = kindOf(ic0);

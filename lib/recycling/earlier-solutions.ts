@@ -176,10 +176,10 @@ export class SolutionProjector {
     const [W, old] = [held.vectors, held.gram?.matrix ?? dense.zeros(0, 0, space.isComplex)];
     const fresh = W.slice(old.rows);
     const mark = workspace.mark();
-    const freshAW = fresh.map(() => (isEnergy ? workspace.take(1) : (held.spare?.pop() ?? space.allocate(1))));
-    applyToAll(space, operator, fresh, freshAW);
-    const AW = isEnergy ? [] : [...(held.gram?.AW ?? []), ...freshAW];
-    const products = space.gram(isEnergy ? W : AW, [...freshAW, ...B]);
+    const newAW = fresh.map(() => (isEnergy ? workspace.take(1) : (held.spare?.pop() ?? space.allocate(1))));
+    applyToAll(space, operator, fresh, newAW);
+    const AW = isEnergy ? [] : [...(held.gram?.AW ?? []), ...newAW];
+    const products = space.gram(isEnergy ? W : AW, [...newAW, ...B]);
     workspace.releaseSince(mark);
     if (!dense.allFinite(products)) return undefined;
 

@@ -35,9 +35,16 @@ export class RemoteCallbacks {
     return (x, y, isComplex) => {
       const { length } = x;
       if (this.#exchange.length < 2 * length) this.#exchange = sharedDoubles(2 * length);
-      const [exchange, { byteOffset }] = [this.#exchange.buffer as SharedArrayBuffer, this.#exchange];
+      const { buffer, byteOffset } = this.#exchange;
       this.#exchange.set(x);
-      this.#post({ kind: 'apply', name, exchange, byteOffset, length, isComplex });
+      this.#post({
+        kind: 'apply',
+        name,
+        exchange: buffer as SharedArrayBuffer,
+        byteOffset,
+        length,
+        isComplex,
+      });
       y.set(this.#exchange.subarray(length, 2 * length));
     };
   }

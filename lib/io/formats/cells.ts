@@ -66,7 +66,8 @@ export class CellReader {
     if (!Number.isFinite(value)) {
       if (NOT_FINITE.test(text))
         throw badFile(this.place(), `expected a finite number, found ${quoted(cell)}`, 'ERR_NON_FINITE');
-      throw badFile(this.place(), Number.isNaN(value) ? `expected a number, found ${quoted(cell)}` : tooLarge(cell));
+      if (!Number.isNaN(value)) throw badFile(this.place(), tooLarge(cell));
+      throw badFile(this.place(), `expected a number, found ${quoted(cell)}`);
     }
     if (this.mark === undefined && !this.commasAreDecimal && MAYBE_THOUSANDS.test(text)) {
       this.doubtful ??= { place: this.place(), cell };

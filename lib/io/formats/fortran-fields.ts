@@ -40,8 +40,8 @@ function parseLine(lines: Lines, line: string, format: FieldFormat): number[] {
     const field = used.slice(at * width, (at + 1) * width).trim();
     const value = parseDecimal(field.replace(/([ED]) (?=\d)/i, '$1+'));
     if (Number.isFinite(value)) return value;
-    if (!Number.isNaN(value)) throw badFile(lines.place(), tooLarge(field));
-    throw badFile(lines.place(), `expected a number in the format ${format.text}, found ${quoted(field)}`);
+    if (!Number.isNaN(value)) throw lines.error(tooLarge(field));
+    throw lines.error(`expected a number in the format ${format.text}, found ${quoted(field)}`);
   });
 }
 
@@ -59,7 +59,7 @@ export function fieldsOf(
     for (let at = 0; at < count; at++) {
       while (used === pending.length) {
         const line = await lines.next();
-        if (line === undefined) throw badFile(lines.place(), `ends in the middle of ${what}`);
+        if (line === undefined) throw lines.error(`ends in the middle of ${what}`);
         [pending, used] = [line.trim() === '' ? [] : parseLine(lines, line, format), 0];
       }
       numbers[at] = convert(pending[used++] / 10 ** format.scale);

@@ -4,10 +4,10 @@
  */
 import { badFile, quoted } from '../failures';
 import { Lines } from '../lines';
-import { compressedEntries, inBatches, type Numbers, readAll } from '../numbers';
+import { compressedEntries, drain, inBatches, type Numbers, readAll } from '../numbers';
 import type { Request } from '../options';
 import type { Seekable } from '../seekable';
-import { expectShape, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
+import { expectShape, type Shape, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
 import { type FieldFormat, fieldsOf, parseFormat } from './fortran-fields';
 
 const TYPE_LINE = /^[ \t]*([RCPIQ][URSHZ][AE])[ \t]+(\d+)[ \t]+(\d+)[ \t]+(\d+)(?:[ \t]+\d+)?\s*$/im;
@@ -25,11 +25,8 @@ export function isHarwellBoeing(start: string): boolean {
 }
 
 /** A block of compressed columns. */
-interface Block {
-  readonly rows: number;
-  readonly cols: number;
+interface Block extends Shape {
   readonly count: number;
-  readonly isComplex: boolean;
   /** None for a pattern. */
   readonly valueFormat?: FieldFormat;
 }
@@ -45,7 +42,7 @@ interface Header {
 async function readHeader(lines: Lines): Promise<Header> {
   const next = async (): Promise<string> => {
     for (let line; (line = await lines.next()) !== undefined;) if (line.trim() !== '') return line;
-    throw badFile(lines.place(), 'ends in the middle of the header');
+    throw lines.error('ends in the middle of the header');
   };
   let [lineCounts, line] = ['', await next()];
   while (!TYPE_LINE.test(line)) [lineCounts, line] = [line, await next()];
@@ -53,7 +50,7 @@ async function readHeader(lines: Lines): Promise<Header> {
   const [rows, cols, count] = sizes.map(Number);
   const type = letters.toUpperCase();
   if (type[2] === 'E')
-    throw badFile(lines.place(), `holds unassembled finite elements (${type}); assemble the matrix first`);
+    throw lines.error(`holds unassembled finite elements (${type}); assemble the matrix first`);
   expectShape(lines.place(), rows, cols, SYMMETRIES[type[1]]);
 
   const texts: string[] = (await next()).match(/\((?:[^()]|\([^()]*\))*\)/g) ?? [];
@@ -73,10 +70,7 @@ async function readHeader(lines: Lines): Promise<Header> {
   line = await next();
   const [, kind, vectors, entries = 0] = /^\s*([FM])[A-Z ]{0,2}\s+(\d+)(?:\s+(\d+))?/i.exec(line) ?? [];
   if (kind === undefined) {
-    throw badFile(
-      lines.place(),
-      `expected the kind (F or M) and number of right-hand sides, found ${quoted(line)}`,
-    );
+    throw lines.error(`expected the kind (F or M) and number of right-hand sides, found ${quoted(line)}`);
   }
   expectShape(lines.place(), rows, Number(vectors));
   const isSparse = kind.toUpperCase() === 'M';
@@ -91,10 +85,6 @@ function valuesOf(lines: Lines, block: Block): Numbers {
   return (count) => fields(count * widthOf(block));
 }
 
-async function drain(batches: AsyncIterable<unknown>): Promise<void> {
-  for await (const batch of batches) void batch;
-}
-
 /** Leaves `lines` after the block. */
 async function* entriesOf(
   source: Seekable,
@@ -106,9 +96,12 @@ async function* entriesOf(
   const oneBased = (from: Lines, format: FieldFormat, what: string, limit: number): Numbers =>
     fieldsOf(from, format, `the ${what}s`, (value) => {
       if (Number.isInteger(value) && value >= 1 && value <= limit) return value - 1;
-      throw badFile(from.place(), `expected a ${what} from 1 to ${limit}, found ${value}`);
+      throw from.error(`expected a ${what} from 1 to ${limit}, found ${value}`);
     });
-  const pointers = await readAll(oneBased(lines, header.pointerFormat, 'column pointer', count + 1), cols + 1);
+  const pointers = await readAll(
+    oneBased(lines, header.pointerFormat, 'column pointer', count + 1),
+    cols + 1,
+  );
   const rowsAt = (cursor: Lines): Numbers => oneBased(cursor, header.indexFormat, 'row', rows);
   // A second cursor stays with the rows, while the first goes on to the values.
   const indices = rowsAt(new Lines(source.at(lines.input.position), lines.line));

@@ -12,8 +12,9 @@ import {
 } from '../../linalg/text/entries';
 import { badFile, quoted, tooLarge } from '../failures';
 import type { LineBlock, Lines } from '../lines';
+import { gathered } from '../numbers';
 import { batchesOf, type Columns, valuesOf } from '../sources';
-import { expectShape, gathered, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
+import { expectShape, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
 
 const VALUES_OF_FIELD = {
   real: 1,
@@ -46,7 +47,7 @@ async function nextLine(lines: Lines, wanted: string, isWanted: (line: string) =
   for (let line; (line = (await lines.next())?.trim()) !== undefined;) {
     if (line !== '' && (!line.startsWith('%') || isWanted(line))) return line;
   }
-  throw badFile(lines.place(), `ends before the ${wanted}`);
+  throw lines.error(`ends before the ${wanted}`);
 }
 
 async function readHeader(lines: Lines): Promise<Header> {
@@ -56,16 +57,13 @@ async function readHeader(lines: Lines): Promise<Header> {
     .replace(/^%+\s*/, '')
     .split(/\s+/);
   if (!banner.startsWith('%') || words[0] !== 'matrixmarket') {
-    throw badFile(
-      lines.place(),
-      `expected a banner that starts with %%MatrixMarket, found ${quoted(banner)}`,
-    );
+    throw lines.error(`expected a banner that starts with %%MatrixMarket, found ${quoted(banner)}`);
   }
   const word = <T extends string>(at: number, what: string, choices: readonly T[]): T => {
     const choice = choices.find((known) => known === words[at]);
     if (choice !== undefined) return choice;
     const found = at < words.length ? quoted(words[at]) : 'nothing';
-    throw badFile(lines.place(), `expected the banner's ${what} (${choices.join(', ')}), found ${found}`);
+    throw lines.error(`expected the banner's ${what} (${choices.join(', ')}), found ${found}`);
   };
   // Some versions of mmwrite call a dense matrix so.
   if (words[1] === 'mtx') words[1] = 'matrix';
@@ -78,7 +76,7 @@ async function readHeader(lines: Lines): Promise<Header> {
   const names = [...(isVector ? ['length'] : ['rows', 'columns']), ...(isArray ? [] : ['entries'])];
   const sizes = sizeLine.replace(/\s%.*/, '').trim().split(/\s+/).map(Number);
   if (sizes.length !== names.length || !sizes.every((size) => Number.isInteger(size) && size >= 0)) {
-    throw badFile(lines.place(), `expected the size (${names.join(', ')}), found ${quoted(sizeLine)}`);
+    throw lines.error(`expected the size (${names.join(', ')}), found ${quoted(sizeLine)}`);
   }
   const [rows, cols] = isVector ? [sizes[0], 1] : sizes;
   expectShape(lines.place(), rows, cols, symmetry);
@@ -137,8 +135,7 @@ async function* readBody(header: Header, lines: Lines, threads?: number): AsyncG
     yield parsed;
   }
   if (left === 0 || left === header.optional) return;
-  throw badFile(
-    lines.place(),
+  throw lines.error(
     left > header.optional
       ? `ends after ${most - left} of the ${header.count} entries that it declares`
       : `holds more than the ${header.count} entries that it declares, and fewer than the ${most} with the diagonal`,

@@ -3,11 +3,11 @@ import type { CsrData } from '../../linalg/csr-data';
 import { encode } from '../binary';
 import { badFile, quoted } from '../failures';
 import type { Input } from '../input';
-import { compressedEntries, inBatches, type Numbers, readAll, toIndices } from '../numbers';
+import { compressedEntries, drain, gathered, inBatches, type Numbers, readAll, toIndices } from '../numbers';
 import type { Request } from '../options';
 import type { Seekable } from '../seekable';
 import { type Columns, piecesOf } from '../sources';
-import { BATCH, expectShape, firstEntries, gathered, type Shape, type Stored, type Triplets, widthOf } from '../stored';
+import { BATCH, expectShape, firstEntries, type Shape, type Stored, type Triplets, widthOf } from '../stored';
 import { listZip, zipped } from '../zip';
 import { columnsAsNpy, descrOf, type NpyArray, npyHeader, openNpy, readNpyHeader, storedNpy } from './npy';
 
@@ -39,7 +39,7 @@ async function axisOf({ data, isVector, has, member }: Sparse, axis: 0 | 1): Pro
   const { numbers, byColumns } = await member('coords', (isVector ? 1 : 2) * data.count);
   if (byColumns && !isVector)
     return async (count) => (await numbers(2 * count)).filter((_, at) => at % 2 === axis);
-  for (let left = axis * data.count; left > 0; left -= BATCH) await numbers(Math.min(left, BATCH));
+  await drain(inBatches(numbers, axis * data.count));
   return numbers;
 }
 

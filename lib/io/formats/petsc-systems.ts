@@ -2,7 +2,8 @@
  * Groups the objects of a PETSc file into linear systems. At each solve, KSPSolve writes what -ksp_view_mat,
  * -ksp_view_pmat, -ksp_view_rhs and -ksp_view_solution ask for, in that order, and labels none of it.
  */
-import { entriesOf, gathered, joined, type Stored, type StoredDense, widthOf } from '../stored';
+import { gathered } from '../numbers';
+import { entriesOf, joined, type Stored, type StoredDense, widthOf } from '../stored';
 
 /** A Mat or a Vec, by its header. */
 export interface PetscObject {
@@ -16,7 +17,7 @@ export interface PetscObject {
   readonly scalarBytes: number;
 }
 
-export interface PetscSystem {
+export interface System {
   readonly operator: PetscObject;
   /** The matrix that PETSc built its preconditioner from. */
   readonly pmat?: PetscObject;
@@ -43,9 +44,9 @@ function runsOf(objects: readonly PetscObject[]): Record<'operators' | 'vectors'
   return runs;
 }
 
-export function systemsOf(objects: readonly PetscObject[]): PetscSystem[] {
-  return runsOf(objects).flatMap(({ operators, vectors }): PetscSystem[] => {
-    const system = (operator: PetscObject, candidates: readonly PetscObject[]): PetscSystem => ({
+export function systemsOf(objects: readonly PetscObject[]): System[] {
+  return runsOf(objects).flatMap(({ operators, vectors }): System[] => {
+    const system = (operator: PetscObject, candidates: readonly PetscObject[]): System => ({
       operator,
       vectors: candidates.filter(({ rows }) => rows === operator.rows),
     });
@@ -60,7 +61,8 @@ export function systemsOf(objects: readonly PetscObject[]): PetscSystem[] {
 /** PETSc's default tolerance is 10⁻⁵ in the preconditioned norm, which may leave a true residual well above it. */
 const SOLVED_BELOW = 1e-2;
 
-const valuesIn = async (vector: Stored): Promise<Float64Array> => joined(await gathered((vector as StoredDense).values));
+const valuesIn = async (vector: Stored): Promise<Float64Array> =>
+  joined(await gathered((vector as StoredDense).values));
 
 /** Whether A·x ≈ b, which tells the Vec of -ksp_view_solution from a second right-hand side. */
 export async function isSolution(A: Stored, b: Stored, x: Stored): Promise<boolean> {

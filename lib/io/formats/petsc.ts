@@ -12,7 +12,7 @@ import type { Seekable } from '../seekable';
 import { type Columns, piecesOf, valuesOf } from '../sources';
 import { expectShape, joined, type Stored } from '../stored';
 import { looksLikeComplex64, looksLikeFloat128 } from './petsc-scalars';
-import { isSolution, type PetscObject, type PetscSystem, systemsOf } from './petsc-systems';
+import { isSolution, type PetscObject, type System, systemsOf } from './petsc-systems';
 
 const [VEC, MAT, INDEX_SET] = [1211214, 1211216, 1211218];
 const isClass = (id: number): boolean => id >= 1211211 && id <= 1211230;
@@ -132,8 +132,16 @@ async function readObjects(
   const indices = binaryNumbers(source.at(valuesAt - (rows + count) * bytesOf(index)), index, 'the indices');
   const pointers = joined([new Float64Array(1), await readAll(indices, rows)]);
   for (let row = 0; row < rows; row++) pointers[row + 1] += pointers[row];
-  const [limit, numbers] = [first.cols, binaryNumbers(source.at(valuesAt), scalar, 'the values')];
-  const entries = compressedEntries({ name, by: 'rows', pointers, count, indices, limit, values: numbers });
+  const numbers = binaryNumbers(source.at(valuesAt), scalar, 'the values');
+  const entries = compressedEntries({
+    name,
+    by: 'rows',
+    pointers,
+    count,
+    indices,
+    limit: first.cols,
+    values: numbers,
+  });
   return { ...described, entries };
 }
 
@@ -158,9 +166,9 @@ async function* readArrays(
 }
 
 /** A lone Mat keeps both of its Vecs: programs other than KSPSolve write such files too. */
-async function withoutSolutions(contents: Contents, systems: PetscSystem[], request: Request): Promise<PetscSystem[]> {
+async function withoutSolutions(contents: Contents, systems: System[], request: Request): Promise<System[]> {
   const [{ operator, pmat, vectors }] = systems;
-  const hasPair = (system: PetscSystem): boolean =>
+  const hasPair = (system: System): boolean =>
     system.vectors.length === 2 && system.vectors.every(({ isMatrix }) => !isMatrix);
   if (!systems.every(hasPair)) return systems;
   const [A, b, x] = await Promise.all(

@@ -8,11 +8,7 @@ import type { Workspace } from '../workspace';
 import type { Arrangement } from './arrangement';
 import { bundled } from './bundle';
 
-interface Triangle {
-  readonly rowPtr: Int32Array;
-  readonly colIdx: Int32Array;
-  readonly values: Float64Array;
-}
+type Triangle = Pick<CsrData, 'rowPtr' | 'colIdx' | 'values'>;
 
 interface Schedule {
   readonly levelPtr: Int32Array;
