@@ -218,6 +218,9 @@ async function* scattered(stored: Stored, range: RowRange): AsyncGenerator<Float
     const whole = toCsr(stored, range, collected);
     batches = [{ ...whole, rowIdx: rowIndices(whole).map((row) => row + range.begin) }];
   }
+  // Checked here, as the transpose would name the entry by the wrong indices.
+  for (const { rowIdx, colIdx, values: data } of batches)
+    expectFinite({ ...stored, data }, (at) => `${name}: entry ${rowIdx[at]} of vector ${colIdx[at]}`);
   // The rows of the transpose are the vectors.
   const placed = batches.reduce((count, batch) => count + batch.rowIdx.length, 0);
   const swapped = batches.map(({ rowIdx, colIdx, values }) => ({ rowIdx: colIdx, colIdx: rowIdx, values }));

@@ -87,3 +87,11 @@ test("SciPy's coords and its sparse arrays of one dimension are read", async () 
     /one or two dimensions/,
   );
 });
+
+test('a NaN in sparse vectors is reported at its own entry and vector', async () => {
+  const path = await npz('coo', { shape: [5, 2], row: [0, 4], col: [0, 1], data: [1, NaN] });
+  await expect(vectorsAt(path)).rejects.toMatchObject({
+    code: 'ERR_NON_FINITE',
+    message: expect.stringContaining('A.npz: entry 4 of vector 1: expected a finite number'),
+  });
+});
