@@ -24,6 +24,9 @@ const flags = [
   `-isystem${nodeHeaders()}`,
 ];
 const links = process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : ['-Wl,-z,nodelete', '-ldl'];
+// Some wrappers, as that of conda-forge's MPICH, do not record where their library is.
+const shown = spawnSync(compiler, ['-show'], { encoding: 'utf8' }).stdout.split(/\s+/);
+links.push(...shown.filter((flag) => flag.startsWith('-L')).map((flag) => `-Wl,-rpath,${flag.slice(2)}`));
 
 mkdirSync(dirname(target), { recursive: true });
 // Writing over a mapped library would crash a job that has it loaded.
@@ -50,7 +53,6 @@ function nodeHeaders() {
  * @returns {void}
  */
 function writeCompileCommands() {
-  const shown = spawnSync(compiler, ['-show'], { encoding: 'utf8' }).stdout.split(/\s+/);
   const includes = shown.filter((flag) => flag.startsWith('-I')).map((flag) => `-isystem${flag.slice(2)}`);
   const commands = sources.map((file) => {
     return { directory: root, file, arguments: ['c++', ...flags, ...includes, '-c', file] };

@@ -18,6 +18,9 @@ import { transport } from './transport';
 /** How long a rank with an error waits for the others to meet one too. */
 const GRACE_SECONDS = 1;
 
+/** MPICH's launcher drops the output that it has not yet passed on when a job is aborted. */
+const FORWARDING_MILLISECONDS = 250;
+
 /** The exit code of a job that a failure has ended, as for bad input on the command line. */
 const FAILED = 2;
 
@@ -39,6 +42,7 @@ function endJob(message: string): never {
   } catch {
     // A full or closed standard error must not keep the job alive.
   }
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, FORWARDING_MILLISECONDS);
   return transport.abort(FAILED);
 }
 

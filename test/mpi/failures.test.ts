@@ -17,15 +17,17 @@ test.concurrent.each([
   ['early exit', /rank 0 has called solveSync, and rank 2 has exited with code 0/],
   ['another call', /rank 0 has called solveSync, and rank 2 has called world.sum/],
   ['exit in a solve', /rank 2 of 3 exited with code 0 during solveSync/],
-  ['kill', /rank 2 .* signal 9/],
+  ['kill', /signal 9/],
 ])('%s on one rank ends all ranks with its message', async (fault, message) => {
   const { code, stdout, stderr } = await mpirun(3, [program, fault]);
-  expect(stderr).toMatch(message);
-  expect([code, stdout]).toEqual([fault === 'kill' ? 137 : 2, '']);
+  // Of a kill only the launcher can tell. Open MPI's then exits with 137, and MPICH's with 9.
+  expect(fault === 'kill' ? stdout + stderr : stderr).toMatch(message);
+  expect(fault === 'kill' ? [137, 9] : [2]).toContain(code);
+  expect(stdout).not.toContain('finished');
 });
 
 test.skipIf(process.arch !== 'x64')('ranks that would round differently refuse to start', async () => {
-  const rank = (isa) => ['-np', '1', '-x', `REKRYLOV_ISA=${isa}`, process.execPath, program];
+  const rank = (isa) => ['-np', '1', 'env', `REKRYLOV_ISA=${isa}`, process.execPath, program];
   const { code, stderr } = await run(['mpirun', ...rank('avx2'), ':', ...rank('portable')]);
   expect(stderr).toMatch(/rank 1 has "portable kernels.*REKRYLOV_ISA/);
   expect(code).toBeGreaterThan(0);

@@ -21,6 +21,12 @@ export const environment = {
   OMPI_MCA_hwloc_base_binding_policy: 'none',
   OMPI_MCA_mpi_yield_when_idle: '1',
   OMPI_MCA_odls_base_sigkill_timeout: '0',
+  // The same for MPICH.
+  HYDRA_IFACE: 'lo',
+  MPIR_CVAR_CH4_NETMOD: 'ucx',
+  UCX_TLS: 'self,sm',
+  MPIR_CVAR_CH4_PROGRESS_THROTTLE: '1',
+  MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT: '32',
 };
 
 /** A job that hangs is stopped after this long, and then has no exit code. */
