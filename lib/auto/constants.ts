@@ -61,6 +61,9 @@ export const TUNING = {
   deflatedVectors: 10,
   minStepsToDeflate: 70,
   maxDeflationOverhead: 0.4,
+  /** With Schwarz on several ranks, recycling starts from this many steps, and CG deflates this many vectors if it can afford them. [tuned] */
+  minStepsOfSchwarz: 15,
+  coarseVectors: 20,
   /** GMRES-SDR replaces GCRO-DR where its step costs under this share, which allows for its extra steps. [tuned] */
   sketchUnder: 0.8,
   /** A nonsymmetric eigenproblem of order d takes about this times d³, as the QR algorithm does. [model, tuned] */

@@ -55,7 +55,7 @@ export function fallbackIfSlow(context: Context, plan: ChosenPlan, rate: Rate): 
 
 /** What the best x of a failed run shows, where the preconditioner was chosen here. */
 export function diagnose(
-  { settings, cache }: Context,
+  { settings, cache, properties }: Context,
   { norms }: Run,
 ): { isInconsistent: boolean; isNullVector: boolean } {
   const isPoor =
@@ -65,7 +65,7 @@ export function diagnose(
     norms.residual > TUNING.poorResidual * norms.initial;
   if (!isPoor) return { isInconsistent: false, isNullVector: false };
   return {
-    isInconsistent: cache.entry.name === 'lu' && cache.isCurrent,
+    isInconsistent: cache.entry.name === 'lu' && cache.isCurrent && properties.ranks === 1,
     isNullVector: norms.product > TUNING.nullVectorOver * norms.initial,
   };
 }

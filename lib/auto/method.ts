@@ -34,9 +34,11 @@ export interface ChosenPlan extends Plan {
   readonly stage?: Stage;
 }
 
+const SCHWARZ_NAMES = /^(ilu0|ic0|(fuller )?ilut|lu)$/;
+
 /** The first method that applies, from stage `from` on. */
 export function chooseMethod(
-  { settings, properties, statistics, isLast }: Context,
+  { settings, properties, statistics, isLast, together }: Context,
   preconditioner: InUse,
   from = Stage.Definite,
 ): MethodChoice {
@@ -59,6 +61,8 @@ export function chooseMethod(
     };
   }
 
+  // Schwarz has no coarse level. Its slow modes, a few for each rank, are what the recycled space learns.
+  const isOneLevel = properties.ranks > 1 && SCHWARZ_NAMES.test(preconditioner.name);
   const isDirect = preconditioner.steps < TUNING.fewSteps;
   if (
     from <= Stage.Hermitian &&
@@ -75,18 +79,21 @@ export function chooseMethod(
     const [plain, deflated] = isDefinite
       ? (['cg', 'deflated-cg'] as const)
       : (['minres', 'deflated-minres'] as const);
-    const isLong = (statistics.steps[preconditioner.name] ?? 0) >= TUNING.minStepsToDeflate;
-    const recycles =
-      wanted ??
-      (isLong &&
-        !isLast &&
-        !hasNotPaid &&
-        costOf(deflated, TUNING.deflatedVectors) <= (1 + TUNING.maxDeflationOverhead) * costOf(plain, 0));
+    // Right-hand sides that are known together start as a block, which finds the same modes.
+    const steps =
+      statistics.steps[preconditioner.name] ??
+      (isOneLevel && together.count === 1 ? preconditioner.steps : 0);
+    const isLong = steps >= (isOneLevel ? TUNING.minStepsOfSchwarz : TUNING.minStepsToDeflate);
+    const isAffordable = (vectors: number): boolean =>
+      costOf(deflated, vectors) <= (1 + TUNING.maxDeflationOverhead) * costOf(plain, 0);
+    const vectors =
+      isOneLevel && isAffordable(TUNING.coarseVectors) ? TUNING.coarseVectors : TUNING.deflatedVectors;
+    const recycles = wanted ?? (isLong && !isLast && !hasNotPaid && isAffordable(vectors));
     const kind = isDefinite ? 'Hermitian and looks definite' : 'Hermitian';
     return {
       stage: isDefinite ? Stage.Definite : Stage.Hermitian,
       method: recycles ? deflated : plain,
-      sizes: { recycle: TUNING.deflatedVectors },
+      sizes: { recycle: vectors },
       reason: `the matrix is ${kind}; ${recyclingReason(recycles, wanted)}`,
     };
   }
@@ -102,7 +109,12 @@ export function chooseMethod(
     };
   }
   // Within one cycle, GMRES is optimal and an eigenproblem costs more than it saves.
-  const isLong = from === Stage.Deflated || preconditioner.steps > (hasNotPaid ? 2 : 1) * TUNING.restart;
+  const fewest = hasNotPaid
+    ? 2 * TUNING.restart
+    : isOneLevel && !isLast
+      ? TUNING.minStepsOfSchwarz
+      : TUNING.restart;
+  const isLong = from === Stage.Deflated || preconditioner.steps > fewest;
   const recycles = mayRecycle && (wanted ?? isLong);
   const k = recycle ?? methods.gcrodr.defaults.recycle;
   const recycler = costOf('gmres-sdr', k) < TUNING.sketchUnder * costOf('gcrodr', k) ? 'gmres-sdr' : 'gcrodr';

@@ -98,7 +98,8 @@ export function preconditionerInUse({
   candidates,
 }: Context): InUse {
   const name = entry?.name ?? preconditionerName(settings);
-  const guess = name === 'lu' ? 1 : name === 'amg' || name === 'ams' ? TUNING.amgSteps : 100;
+  const isExact = name === 'lu' && properties.ranks === 1;
+  const guess = isExact ? 1 : name === 'amg' || name === 'ams' ? TUNING.amgSteps : 100;
   return {
     name,
     definite: entry?.definite ?? name === 'none',

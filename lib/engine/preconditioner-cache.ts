@@ -2,9 +2,16 @@
 import { RekrylovError } from '../errors';
 import { interiorOf } from '../linalg/border';
 import type { CsrData } from '../linalg/csr-data';
+import { joinedRows, type RankRows } from '../linalg/distributed';
 import { sameBytes, withinBudget } from '../linalg/memory';
 import { monitored } from '../linalg/monitor';
-import { buildPreconditioner, pivots, type Recipe, refreshPreconditioner } from '../preconditioners';
+import {
+  buildPreconditioner,
+  pivots,
+  type Recipe,
+  refreshPreconditioner,
+  spansRanks,
+} from '../preconditioners';
 import type { Hints } from '../preconditioners/hints';
 import { matrixToPrecondition } from '../preconditioners/negation';
 import type { Operator } from './operator';
@@ -110,8 +117,7 @@ export class PreconditionerCache {
   ): RekrylovError | undefined {
     const [matrix, { threads }, { communicator, key }] = [this.#matrix, this, this.operator];
     const preconditioner = this.attempt(recipe.type, () => {
-      const interior = pivots(recipe) ? matrix : interiorOf(matrix, this.fillsEmptyRows, threads).matrix;
-      const source = matrixToPrecondition(recipe.type, interior, threads);
+      const source = this.#source(recipe);
       return old
         ? refreshPreconditioner(old.preconditioner, source, threads, this.hints)
         : buildPreconditioner(recipe, source, threads, this.hints);
@@ -126,6 +132,22 @@ export class PreconditionerCache {
     const costs = slowestOf(communicator, preconditioner.data.costs);
     this.use({ preconditioner, name, key, pattern, costs, definite, usage }, old ? 'refreshed' : 'built');
     return undefined;
+  }
+
+  /** What a recipe is built from: this rank's whole rows if it spans the ranks, and otherwise its diagonal block. */
+  #source(recipe: Recipe): RankRows {
+    const [matrix, { threads }, { coupling, communicator }] = [this.#matrix, this, this.operator];
+    const interior = pivots(recipe)
+      ? { matrix, border: undefined }
+      : interiorOf(matrix, this.fillsEmptyRows, threads);
+    if (!coupling || communicator.size === 1 || !spansRanks(recipe))
+      return matrixToPrecondition(recipe.type, interior.matrix, threads);
+    const rows = joinedRows(interior.matrix, coupling, threads, interior.border);
+    return matrixToPrecondition(
+      recipe.type,
+      { ...rows, isHermitian: coupling.isHermitian(threads) },
+      threads,
+    );
   }
 
   get #matrix(): CsrData {

@@ -133,7 +133,7 @@ function runPlan(
   const rate = new ConvergenceRate(iterate);
   iterate.setStoppingTest(stoppingTest && (() => stoppingTest(rate)));
   const mark = workspace.mark();
-  const preconditioner = preconditionerMap(problem, cache, callbacks, workspace);
+  const preconditioner = preconditionerMap(problem, cache, callbacks, workspace, method.hermitian);
   const { status, ...outcome } = method.run({
     space,
     workspace,
@@ -162,11 +162,16 @@ function preconditionerMap(
   { entry }: PreconditionerCache,
   { preconditioner: apply }: Callbacks,
   workspace: Workspace,
+  mustBeHermitian = false,
 ): SelfScalingMap | undefined {
   const { space } = workspace;
   const scaled = (map: LinearMap, key: string): SelfScalingMap =>
     new SelfScalingMap(space, afterUnweighting(map, rowWeights, workspace), key + (rowWeights?.key ?? ''));
-  if (entry) return scaled(bindPreconditioner(entry.preconditioner, workspace), `${entry.name} ${entry.key}`);
+  if (entry)
+    return scaled(
+      bindPreconditioner(entry.preconditioner, workspace, mustBeHermitian),
+      `${entry.name} ${entry.key}`,
+    );
   if (typeof given === 'string' || given.type !== 'own' || !apply) return undefined;
   return scaled(functionMap(space, apply, given.isComplex ?? space.isComplex), 'own');
 }

@@ -27,6 +27,8 @@ const MAX_BORDER = 64;
 export interface Interior {
   /** Of the same size, with only a diagonal entry in each row and column of the border. See native/kernels/border.hpp. */
   readonly matrix: CsrData;
+  /** Its rows. */
+  readonly border: Int32Array;
   /** Whether a row of the border is a constraint, which makes the whole matrix indefinite. */
   readonly hasConstraint: boolean;
 }
@@ -52,7 +54,7 @@ function decouple(matrix: CsrData, fillsEmptyRows: boolean, threads: number): In
   const found = length < rows ? native.findDenseRows(matrix, length) : NO_ROWS;
   const dense = found.length <= MAX_BORDER ? found : NO_ROWS;
   const empty = fillsEmptyRows && magnitude > 0 ? native.findEmptyRows(matrix) : NO_ROWS;
-  if (dense.length + empty.length === 0) return { matrix, hasConstraint: false };
+  if (dense.length + empty.length === 0) return { matrix, border: dense, hasConstraint: false };
   const arrays = allocateCsr(rows, rows, nnz + dense.length + empty.length, isComplex);
   const { rowPtr, colIdx, values } = arrays;
   const filler = invertDiagonal(matrix, threads).negative ? -magnitude : magnitude;
@@ -61,5 +63,5 @@ function decouple(matrix: CsrData, fillsEmptyRows: boolean, threads: number): In
     colIdx: colIdx.subarray(0, entries),
     values: values.subarray(0, (isComplex ? 2 : 1) * entries),
   };
-  return { matrix: analyseCsr({ ...arrays, ...used }, threads), hasConstraint };
+  return { matrix: analyseCsr({ ...arrays, ...used }, threads), border: dense, hasConstraint };
 }

@@ -52,6 +52,9 @@ export const totalColumns = ({ halo, cols }: RankRows): number => halo?.total ??
 export const withGhosts = <T extends Numbers>({ halo }: { halo?: Halo }, x: T, width = 1): T =>
   halo?.extended(x, width) ?? x;
 
+export const onAllRanks = (communicator: Communicator, holds: boolean): boolean =>
+  communicator.max(holds ? 0 : 1) === 0;
+
 export function sumOverRanks(communicator: Communicator, value: number): number {
   const total = Float64Array.of(value);
   communicator.sum(total);
@@ -144,6 +147,13 @@ export function joinedRows(
     ...sortCsr(collected([{ matrix: diagonal }, outer], halo.own, halo.length, isComplex), threads),
     halo,
   };
+}
+
+/** The rows without their ghost columns. It does not communicate. */
+export function diagonalBlock(matrix: RankRows, threads: number): CsrData {
+  const { rows, cols, isComplex } = matrix;
+  const columns = consecutive(cols).fill(-1, rows);
+  return sortCsr(collected([{ matrix, columns }], rows, rows, isComplex), threads);
 }
 
 /** The own rows and those of the ghosts of `wanted`, as two pieces with ids for columns. */

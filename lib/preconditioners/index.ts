@@ -1,6 +1,6 @@
 /** The built-in preconditioners: reading a caller's choice, and building, refreshing and applying it. */
 import { expectOneOf, expectRecord, isRecord } from '../checks';
-import type { CsrData } from '../linalg/csr-data';
+import type { RankRows } from '../linalg/distributed';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
 import { amgKind } from './amg';
@@ -12,6 +12,7 @@ import type { Built, Kind } from './kind';
 import { luKind } from './lu';
 import { PRECONDITIONER_NAMES, type PreconditionerName } from './options';
 import { schurKind } from './schur';
+import { withOverlap } from './schwarz';
 import { ic0Kind, ilu0Kind } from './zero-fill';
 
 export { estimateLu } from './lu';
@@ -34,14 +35,16 @@ const kinds: Record<PreconditionerName, Kind<object, Built>> = {
   amg: amgKind,
   ams: amsKind,
   schur: schurKind,
-  ilu0: ilu0Kind,
-  ic0: ic0Kind,
-  ilut: ilutKind,
-  lu: luKind,
+  ilu0: withOverlap(ilu0Kind),
+  ic0: withOverlap(ic0Kind),
+  ilut: withOverlap(ilutKind),
+  lu: withOverlap(luKind),
 };
 
 /** Whether it orders and pivots, and so takes dense rows last by itself. The others are built without them. */
 export const pivots = ({ type }: Recipe): boolean => type === 'lu' || type === 'ilut';
+
+export const spansRanks = ({ type }: Recipe): boolean => kinds[type].spansRanks === true;
 
 /** Reads a name, or `{ type, …settings }`. */
 export function readRecipe(name: string, given: unknown): Recipe {
@@ -65,7 +68,7 @@ export function restorePreconditioner(path: string, stored: unknown, threads: nu
 /** For a square matrix. Throws ERR_PRECONDITIONER, naming the row or the cause, or ERR_TOO_LARGE. */
 export function buildPreconditioner(
   recipe: Recipe,
-  matrix: CsrData,
+  matrix: RankRows,
   threads: number,
   hints: Hints = {},
 ): Preconditioner {
@@ -75,7 +78,7 @@ export function buildPreconditioner(
 /** New numbers on the old structure, for a matrix with the pattern and scalar type of the earlier one. */
 export function refreshPreconditioner(
   { recipe, data }: Preconditioner,
-  matrix: CsrData,
+  matrix: RankRows,
   threads: number,
   hints: Hints = {},
 ): Preconditioner {
@@ -83,6 +86,10 @@ export function refreshPreconditioner(
 }
 
 /** y = M⁻¹x in the workspace's space. */
-export function bindPreconditioner(preconditioner: Preconditioner, workspace: Workspace): LinearMap {
-  return kinds[preconditioner.recipe.type].bind(preconditioner.data, workspace);
+export function bindPreconditioner(
+  preconditioner: Preconditioner,
+  workspace: Workspace,
+  mustBeHermitian = false,
+): LinearMap {
+  return kinds[preconditioner.recipe.type].bind(preconditioner.data, workspace, mustBeHermitian);
 }

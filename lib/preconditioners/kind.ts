@@ -1,5 +1,5 @@
 /** What a built-in preconditioner provides. */
-import type { CsrData } from '../linalg/csr-data';
+import type { RankRows } from '../linalg/distributed';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
 import { finite, flag, record, type Schema } from '../schema';
@@ -42,12 +42,14 @@ export const builtFields: { [K in keyof Built]: [string, Schema<Built[K]>] } = {
 };
 
 export interface Kind<Settings, Data extends Built> {
+  /** Whether several ranks build and apply it together, from their whole rows. Otherwise each has its diagonal block. */
+  readonly spansRanks?: boolean;
   /** Checks the settings of `{ type, …settings }`, given without `type`, and fills in the defaults. */
   readSettings(name: string, given: Record<string, unknown>): Settings;
   /** Throws ERR_PRECONDITIONER, naming the row or the cause, or ERR_TOO_LARGE. */
-  build(matrix: CsrData, settings: Settings, threads: number, hints: Hints): Data;
+  build(matrix: RankRows, settings: Settings, threads: number, hints: Hints): Data;
   /** New numbers on the old structure. The caller has compared the two patterns and scalar types. */
-  refresh(previous: Data, matrix: CsrData, settings: Settings, threads: number, hints: Hints): Data;
+  refresh(previous: Data, matrix: RankRows, settings: Settings, threads: number, hints: Hints): Data;
   /** What a saved file is to hold, by a schema of lib/schema.ts. */
   store(data: Data): unknown;
   /**
@@ -55,6 +57,9 @@ export interface Kind<Settings, Data extends Built> {
    * arrays. After a throw the preconditioner is built again, in the next solve.
    */
   restore(path: string, stored: unknown, settings: Settings, threads: number): Data;
-  /** y = M⁻¹x in the workspace's space, which may be complex when the matrix was real. */
-  bind(data: Data, workspace: Workspace): LinearMap;
+  /**
+   * y = M⁻¹x in the workspace's space, which may be complex when the matrix was real. A kind that has a better form
+   * than its Hermitian one takes that unless the method forbids it.
+   */
+  bind(data: Data, workspace: Workspace, mustBeHermitian?: boolean): LinearMap;
 }

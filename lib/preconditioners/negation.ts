@@ -1,5 +1,6 @@
 /** A negative definite matrix is preconditioned as its negative, so that M is definite and MINRES can use it. */
 import { analyseCsr, type CsrData } from '../linalg/csr-data';
+import { communicatorOf, diagonalBlock, onAllRanks, type RankRows } from '../linalg/distributed';
 import { invertDiagonal } from '../linalg/factors/diagonal';
 import { isHermitianMatrix } from '../linalg/row-statistics';
 import { Space } from '../linalg/space';
@@ -13,14 +14,19 @@ function startsPositive({ rowPtr, colIdx, values }: CsrData): boolean {
   return rowPtr[1] > 0 && colIdx[0] === 0 && values[0] > 0;
 }
 
-/** −A if A is Hermitian with a negative diagonal, and otherwise A. */
-export function matrixToPrecondition(type: PreconditionerName, matrix: CsrData, threads: number): CsrData {
-  if (!DEFINITE_KINDS.includes(type) || startsPositive(matrix)) return matrix;
-  const { negative, positive } = invertDiagonal(matrix, threads);
-  if (!negative || positive || !isHermitianMatrix(matrix, threads)) return matrix;
+/** −A if A is Hermitian with a negative diagonal, and otherwise A. Collective if the matrix has a halo. */
+export function matrixToPrecondition(type: PreconditionerName, matrix: RankRows, threads: number): RankRows {
+  const communicator = communicatorOf(matrix);
+  if (!DEFINITE_KINDS.includes(type) || !onAllRanks(communicator, !startsPositive(matrix))) return matrix;
+  const { negative, positive } = invertDiagonal(
+    matrix.halo ? diagonalBlock(matrix, threads) : matrix,
+    threads,
+  );
+  if (!onAllRanks(communicator, negative) || onAllRanks(communicator, positive)) return matrix;
+  if (!(matrix.isHermitian ?? isHermitianMatrix(matrix, threads))) return matrix;
   const space = new Space(matrix.colIdx.length, matrix.isComplex, threads);
   const values = space.allocate(1);
   values.set(matrix.values);
   space.mix(values, [-1], values);
-  return analyseCsr({ ...matrix, values: space.entries(values).data }, threads);
+  return { ...matrix, ...analyseCsr({ ...matrix, values: space.entries(values).data }, threads) };
 }

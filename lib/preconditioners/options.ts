@@ -22,6 +22,8 @@ export type PreconditionerOptions =
       type: 'ilu0' | 'ic0';
       /** Factors A + shift·diag(A). Default 0. `ic0` raises it until all pivots are positive. */
       shift?: number;
+      /** Under MPI, the layers of neighbouring rows that each rank factors with its own. Default 1. */
+      overlap?: number;
     }
   | {
       type: 'ilut';
@@ -31,6 +33,8 @@ export type PreconditionerOptions =
       fill?: number;
       /** Approximate minimum degree (the default), reverse Cuthill-McKee, or the matrix's own order. */
       ordering?: 'amd' | 'rcm' | 'natural';
+      /** Under MPI, the layers of neighbouring rows that each rank factors with its own. Default 1. */
+      overlap?: number;
     }
   | {
       type: 'lu';
@@ -38,5 +42,7 @@ export type PreconditionerOptions =
       pivotThreshold?: number;
       /** Of the factors. The solution is in double precision with each. Default 'double'. */
       precision?: Precision;
+      /** Under MPI, the layers of neighbouring rows that each rank factors with its own. Default 1. */
+      overlap?: number;
     }
   | ({ type: 'amg' | 'ams' | 'schur' } & Partial<AmgSettings>);

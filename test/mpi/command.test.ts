@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { readVectors, writeMatrix, writeVectors } from '../../lib';
-import { box, eddyCurrents, solid } from '../amg/elements';
+import { box, eddyCurrents, selected, solid } from '../amg/elements';
 import { convection, diagonal, distance, ones, randomVector, relativeResidual } from '../support/systems';
 import { mpirun, newFolder, root, run } from './launch';
 
@@ -57,6 +57,24 @@ test.concurrent('a state file from three ranks saves steps on two', async () => 
   expect(after.recycled).toBeGreaterThanOrEqual(10);
   expect(after.iterations).toBeLessThan(0.85 * before.iterations);
 });
+
+test.concurrent(
+  'auto solves columns together on a scattered mesh, and a later run starts from them',
+  async () => {
+    const order = Array.from({ length: 625 }, (_, i) => (i * 243) % 625);
+    const A = selected(convection(25, { wind: 0 }), order);
+    await writeMatrix(file('scattered.mtx'), A);
+    const sum = B[0].map((value, i) => value + 2 * B[2][i]);
+    await writeVectors(file('sum.mtx'), sum);
+    const line = 'scattered.mtx --json --state auto.state';
+    expect((await solve(3, `${line} --rhs B.mtx --out S.mtx`)).code).toBe(0);
+    const X = await readVectors(file('S.mtx'));
+    B.forEach((b, i) => expect(relativeResidual(A, X[i], b)).toBeLessThan(1e-8));
+    const [later] = linesOf(await solve(2, `${line} --rhs sum.mtx --out s.mtx`));
+    expect(later.initialRelativeResidual).toBeLessThan(1e-6);
+    expect(relativeResidual(A, (await readVectors(file('s.mtx')))[0], sum)).toBeLessThan(1e-8);
+  },
+);
 
 test.concurrent('a system that does not converge gives exit code 1', async () => {
   const job = await solve(2, `A0.mtx ${METHOD} --max-iterations 3`);

@@ -176,7 +176,7 @@ describe.each([1, 2, 3, 4])('on %i ranks', (ranks) => {
     expect(results[1].iterations).toBeLessThan(results[0].iterations);
   });
 
-  test.each(cases)('%s takes fewer steps on a %s sequence with block Jacobi', (method, kind) => {
+  test.each(cases)('%s takes fewer steps on a %s sequence with Schwarz', (method, kind) => {
     const name = `${method} ${kind} preconditioned`;
     const results = resultsOf[name]();
     expectSolved(sequences[name], results);

@@ -1,0 +1,144 @@
+/**
+ * A factorisation on several ranks: restricted additive Schwarz (Cai and Sarkis, SISC 21, 1999). Rᵢ picks the rows of
+ * rank i with some layers of their neighbours, R̃ᵢ its own rows alone, and Mᵢ is the factorisation of Rᵢ·A·Rᵢᵀ:
+ *
+ *   M⁻¹ = Σ R̃ᵢᵀ·Mᵢ⁻¹·Rᵢ
+ *
+ * That is not Hermitian. CG and MINRES get M⁻¹ = D·(Σ Rᵢᵀ·Mᵢ⁻¹·Rᵢ)·D from the same factors, where D⁻² counts the
+ * subdomains that hold each row. Without D, overlap makes an incomplete factorisation worse. Neither form has a
+ * coarse level: the recycled space serves as one.
+ */
+import { expectInteger } from '../checks';
+import { RekrylovError } from '../errors';
+import type { CsrData } from '../linalg/csr-data';
+import { overlappingBlock, type RankRows, type SpreadRows, withGhostRows } from '../linalg/distributed';
+import { diagonalMap } from '../linalg/factors/diagonal';
+import { Halo } from '../linalg/halo';
+import { sameBytes } from '../linalg/memory';
+import { applyToAll, type LinearMap } from '../linalg/operators';
+import { type Blocks, Space } from '../linalg/space';
+import type { Workspace } from '../linalg/workspace';
+import { renumbered } from './failures';
+import type { Hints } from './hints';
+import type { Built, Kind } from './kind';
+
+interface Overlap {
+  /** The layers of neighbours. */
+  readonly overlap?: number;
+}
+
+interface Subdomain {
+  /** Its vectors are the extended ones of this halo. */
+  readonly halo: Halo;
+  /** Its entries of D. */
+  readonly weights: Float64Array;
+  readonly pattern: Pick<CsrData, 'isComplex' | 'rowPtr' | 'colIdx'>;
+}
+
+/** Only on several ranks. */
+interface OnSubdomain {
+  readonly subdomain?: Subdomain;
+}
+
+const MAX_OVERLAP = 16;
+
+/** By default there is one layer, unless it adds more than this: with scattered rows, it is most of the matrix. */
+const mostGhosts = (own: number): number => Math.max(10_000, 0.75 * own);
+
+function subdomainOf(matrix: SpreadRows, overlap: number | undefined, threads: number): Halo {
+  const { communicator, starts, ghosts, own } = matrix.halo;
+  const hasLayer = overlap === undefined ? ghosts.length <= mostGhosts(own) : overlap > 0;
+  let halo = new Halo(communicator, starts, hasLayer ? ghosts : new Int32Array(0));
+  for (let layer = 1; layer < (overlap ?? 1); layer++) halo = withGhostRows(halo, matrix, threads).halo;
+  return halo;
+}
+
+function weightsOf(halo: Halo): Float64Array {
+  const counts = new Float64Array(halo.length).fill(1);
+  halo.addAtOwners(counts);
+  halo.fill(counts);
+  return counts.map((count) => 1 / Math.sqrt(count));
+}
+
+/** `kind` in one process, and Schwarz's method with it on several ranks. */
+export function withOverlap<Settings, Data extends Built>(
+  kind: Kind<Settings, Data>,
+): Kind<Settings & Overlap, Data & OnSubdomain> {
+  type Factors = Data & OnSubdomain;
+  function factor(
+    old: Factors | undefined,
+    matrix: RankRows,
+    settings: Settings & Overlap,
+    threads: number,
+    hints: Hints,
+  ): Factors {
+    const on = (block: CsrData): Data =>
+      old ? kind.refresh(old, block, settings, threads, hints) : kind.build(block, settings, threads, hints);
+    if (!matrix.halo) return on(matrix);
+    const halo = subdomainOf(matrix as SpreadRows, settings.overlap, threads);
+    const block = overlappingBlock(halo, matrix as SpreadRows, threads);
+    const weights = weightsOf(halo);
+    // The caller has compared this rank's diagonal block, but not what its neighbours add.
+    const { isComplex, rowPtr, colIdx } = block;
+    const before = old?.subdomain?.pattern;
+    const fits =
+      before?.isComplex === isComplex && sameBytes(before.rowPtr, rowPtr) && sameBytes(before.colIdx, colIdx);
+    try {
+      const data = fits ? on(block) : kind.build(block, settings, threads, hints);
+      return { ...data, subdomain: { halo, weights, pattern: { isComplex, rowPtr, colIdx } } };
+    } catch (error) {
+      // Rows in messages count from the rank's first.
+      throw error instanceof RekrylovError ? renumbered(error, (row) => halo.ids()[row] - halo.first) : error;
+    }
+  }
+  return {
+    ...kind,
+    spansRanks: true,
+    readSettings(name, { overlap, ...given }) {
+      const settings = kind.readSettings(name, given) as Settings & Overlap;
+      if (overlap === undefined) return settings;
+      return { ...settings, overlap: expectInteger(`${name}.overlap`, overlap, 0, MAX_OVERLAP) };
+    },
+    build: (...given) => factor(undefined, ...given),
+    refresh: factor,
+    bind(data, workspace, mustBeHermitian) {
+      const [{ subdomain }, { space }] = [data, workspace];
+      if (!subdomain) return kind.bind(data, workspace);
+      const inner = workspace.within(new Space(subdomain.halo.length, space.isComplex, space.threads));
+      return schwarzMap(kind.bind(data, inner), subdomain, space, inner, mustBeHermitian);
+    },
+  };
+}
+
+/** @param workspace that of the subdomain */
+function schwarzMap(
+  solve: LinearMap,
+  { halo, weights }: Subdomain,
+  whole: Space,
+  workspace: Workspace,
+  isHermitian = false,
+): LinearMap {
+  const { space } = workspace;
+  const width = space.isComplex ? 2 : 1;
+  const D = isHermitian ? diagonalMap(space, { isComplex: false, data: weights }) : undefined;
+  function apply(X: Blocks, Y: Blocks): void {
+    const mark = workspace.mark();
+    const Z = whole.split(X).map(() => workspace.take(1));
+    const B = whole.split(X).map((x) => {
+      const b = workspace.take(1);
+      b.set(whole.entries(x).data);
+      halo.fill(space.entries(b).data, width);
+      D?.apply(b, b);
+      return b;
+    });
+    applyToAll(space, solve, B, Z);
+    whole.split(Y).forEach((y, j) => {
+      D?.apply(Z[j], Z[j]);
+      if (D) halo.addAtOwners(space.entries(Z[j]).data, width);
+      y.set(Z[j].subarray(0, width * halo.own));
+    });
+    workspace.releaseSince(mark);
+  }
+  // Every rank has the same kind, and so takes vectors together or in turn as the others do.
+  return { apply, applyMany: solve.applyMany && apply };
+}
