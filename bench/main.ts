@@ -14,6 +14,7 @@ import { versions } from './harness/race';
 import { progress, type Section, type Settings, type Table } from './harness/section';
 import { krylov } from './krylov';
 import { ranks } from './ranks';
+import { methodsOnRanks } from './ranks/methods';
 import { reading } from './reading';
 import { scaling } from './scaling';
 import { server } from './server';
@@ -28,6 +29,7 @@ const sections: Record<string, Section> = {
   scaling,
   reading,
   assembly,
+  'methods-on-ranks': methodsOnRanks,
   ranks,
   applications,
   carrying,
@@ -103,7 +105,9 @@ async function measure(names: string[], flags: Flags): Promise<Table[]> {
 
 async function main(names: string[], flags: Flags): Promise<void> {
   if (flags.matrix) flags.workload ??= ['own'];
-  const all = flags.workload ? ['spmv', 'krylov', 'auto'] : Object.keys(sections).filter((name) => name !== 'growth');
+  const all = flags.workload
+    ? ['spmv', 'krylov', 'auto']
+    : Object.keys(sections).filter((name) => name !== 'growth');
   const tables: Table[] = flags.from
     ? JSON.parse(readFileSync(flags.from, 'utf8'))
     : await measure(names.length > 0 ? names : all, flags);

@@ -50,7 +50,7 @@ function meetsTolerance(A: CsrMatrix, x: Vector, b: Vector): boolean {
 async function hintsIn(folder: string): Promise<SolverOptions> {
   const [coordinates, gradient] = ['coordinates.npy', 'gradient.npz'].map((name) => join(folder, name));
   return {
-    coordinates: await readVectors(coordinates),
+    coordinates: existsSync(coordinates) ? await readVectors(coordinates) : undefined,
     gradient: existsSync(gradient) ? await readMatrix(gradient) : undefined,
   };
 }

@@ -1,6 +1,6 @@
 /**
  * rekrylov/mpi on a staged real sequence, with one thread per rank. The arguments are a measurement, which is
- * `time`, `memory` or `traffic`, and the Solver's options as JSON; for `traffic`, a list of them.
+ * `time` or `traffic`, and the Solver's options as JSON; for `traffic`, a list of them.
  */
 import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { join } from 'node:path';
@@ -12,12 +12,6 @@ import { args, folder, peakBytes, relativeResidual, rtol, wantsPass } from './dr
 
 /** Of one Krylov step on rank 0, averaged over the last solve of the sequence. */
 export type StepCosts = typeof traffic & { seconds: number };
-
-/** Bytes of the rank that has most: before it reads a matrix, and at its peak. */
-export interface Footprint {
-  idle: number;
-  peak: number;
-}
 
 interface OwnSystem {
   rows: CsrMatrix;
@@ -99,13 +93,6 @@ function time(options: SolverOptions): Report {
   return report;
 }
 
-function memory(options: SolverOptions): Footprint {
-  const idle = world.max(process.memoryUsage.rss());
-  const [system] = ownSystems();
-  timedSolve(newSolver(options), system);
-  return { idle, peak: world.max(peakBytes()) };
-}
-
 function stepCosts(options: SolverOptions): StepCosts {
   const solver = newSolver(options);
   const systems = [...ownSystems()];
@@ -118,6 +105,6 @@ function stepCosts(options: SolverOptions): StepCosts {
   return costs;
 }
 
-const measurements = { time, memory, traffic: (all: SolverOptions[]) => all.map(stepCosts) };
+const measurements = { time, traffic: (all: SolverOptions[]) => all.map(stepCosts) };
 const measured = measurements[args[0] as keyof typeof measurements](JSON.parse(args[1]));
 if (world.rank === 0) console.log(JSON.stringify(measured));
