@@ -10,7 +10,7 @@ type Forecast = Pick<Candidate, 'strength' | 'reason' | 'steps'> & {
   readonly costs: Costs;
 };
 
-/** At most one suits a matrix. @param fewest the steps that the coupling between ranks makes necessary */
+/** At most one suits a matrix. @param fewest the steps that are needed where each rank has a cycle of its own */
 export function multigridCandidate(
   properties: MatrixProperties,
   definite: boolean,
@@ -31,7 +31,7 @@ export function multigridCandidate(
       refresh: relative.refresh * refresh,
       apply: relative.apply * apply,
     },
-    steps: Math.max(fewest, steps),
+    steps: type === 'amg' ? steps : Math.max(fewest, steps),
   };
 }
 

@@ -3,10 +3,17 @@ import { RekrylovError } from '../errors';
 import { interiorOf } from '../linalg/border';
 import { CALLBACK_COST, productCost } from '../linalg/costs';
 import type { CsrData } from '../linalg/csr-data';
+import { joinedRows, type RankRows } from '../linalg/distributed';
 import { type DiagonalReport, invertDiagonal } from '../linalg/factors/diagonal';
 import { availableBytes } from '../linalg/memory';
 import { findConstraints } from '../linalg/multigrid/auxiliary';
-import { isPlainlySkew, type RowStatistics, rowStatisticsOf, separatorOf } from '../linalg/row-statistics';
+import {
+  isPlainlySkew,
+  type RowStatistics,
+  meanRowStatistics,
+  rowStatisticsOf,
+  separatorOf,
+} from '../linalg/row-statistics';
 import type { Space } from '../linalg/space';
 import { estimateLu } from '../preconditioners';
 import { estimateAmg } from '../preconditioners/amg';
@@ -49,6 +56,9 @@ const DIAGONALS = ['positive', 'nonzero', 'zero'] as const;
 
 const STRUCTURES = ['edges', 'modes', 'blocks', 'scalar'] as const;
 
+/** A diagonal block stands for its rank's rows if they have at most this share of its entries beside it. */
+const LIGHT_COUPLING = 0.1;
+
 const diagonals = new WeakMap<CsrData, DiagonalReport>();
 
 export function once<T>(compute: () => T): () => T {
@@ -62,7 +72,15 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
   const stored = matrix as CsrData;
   const max = (value: number): number => communicator.max(value);
   const interior = (): CsrData => interiorOf(stored, true, threads).matrix;
+  const coupling = communicator.size > 1 ? operator.coupling : undefined;
+  const wholeRows = once((): RankRows =>
+    coupling
+      ? joinedRows(interior(), coupling, threads, interiorOf(stored, true, threads).border)
+      : interior(),
+  );
   const rowStatistics = once(() => {
+    if (coupling && max(coupling.matrix.values.length - LIGHT_COUPLING * stored.values.length) > 0)
+      return meanRowStatistics(wholeRows());
     const { skew, positive, offDiagonal } = rowStatisticsOf(interior());
     return { skew: max(skew), positive: max(positive), offDiagonal: max(offDiagonal) };
   });
@@ -94,8 +112,9 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
     structure: once(() => {
       const { gradient, nearNullspace, coordinates } = cache.hints;
       if (onAllRanks(communicator, gradient !== undefined)) return 'edges';
-      const hasBlocks = blocksOf(interior(), cache.hints).blockSize > 1;
-      return STRUCTURES[max(nearNullspace || (hasBlocks && coordinates) ? 1 : hasBlocks ? 2 : 3)];
+      const hasBlocks = blocksOf(wholeRows(), cache.hints).blockSize > 1;
+      const own = nearNullspace || (hasBlocks && coordinates) ? 1 : hasBlocks ? 2 : 3;
+      return STRUCTURES[max(coupling && stored.rows === 0 ? 1 : own)];
     }),
     constraints: once(() => max(findConstraints(interior(), threads).count / Math.max(1, stored.rows))),
     luCosts(mostWork) {

@@ -1,8 +1,9 @@
-/** Matrices that are spread over ranks by rows. See native/kernels/distributed.hpp. Every function is collective. */
+/** Matrices that are spread over ranks by rows. See native/kernels/distributed.hpp. Most functions are collective. */
 import { addon } from './addon';
 import { allocateCsr, type CsrArrays, type CsrData, sortCsr } from './csr-data';
 import { consecutive, Halo, type Share, type Starts } from './halo';
-import { type Communicator, type Numbers, singleProcess } from './space';
+import type { LinearMap } from './operators';
+import { type Communicator, type Numbers, singleProcess, Space } from './space';
 
 /** This rank's rows, which multiply an extended vector of `halo`. Without a halo they are the whole matrix. */
 export interface RankRows extends CsrData {
@@ -60,6 +61,15 @@ export function sumOverRanks(communicator: Communicator, value: number): number 
   communicator.sum(total);
   return total[0];
 }
+
+/** Of the vectors that a square matrix acts on. */
+export const spaceOf = (matrix: RankRows, threads: number): Space =>
+  new Space(matrix.rows, matrix.isComplex, threads, communicatorOf(matrix));
+
+/** For a few products: on ranks, each copies its x. */
+export const rowsMap = (space: Space, matrix: RankRows): LinearMap => ({
+  apply: (x, y) => space.multiply(matrix, withGhosts(matrix, x, space.isComplex ? 2 : 1), y),
+});
 
 /** The entries of the pieces, with unsorted rows. By default a piece gives all its rows, to the first of the sum. */
 function collected(pieces: readonly Piece[], rows: number, cols: number, isComplex: boolean): CsrArrays {

@@ -180,7 +180,14 @@ export class Equilibration {
     const { matrix, coupling, communicator } = this.rows;
     const { isComplex, threads } = space;
     native.addAbsoluteProduct({ matrix }, x, isComplex, terms.fill(0), threads);
-    if (coupling) native.addAbsoluteProduct(coupling, coupling.halo.fetch(x, isComplex ? 2 : 1), isComplex, terms, threads);
+    if (coupling)
+      native.addAbsoluteProduct(
+        coupling,
+        coupling.halo.fetch(x, isComplex ? 2 : 1),
+        isComplex,
+        terms,
+        threads,
+      );
     return communicator.max(
       native.compareWithTerms(b, r, isComplex, this.weights, floor * this.unit, ROUNDING, terms),
     );

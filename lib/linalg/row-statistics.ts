@@ -1,6 +1,7 @@
 /** What kind of operator a square matrix is, judged from a small part of it. See native/kernels/row_statistics.hpp. */
 import { addon } from './addon';
 import { type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from './csr-data';
+import type { RankRows } from './distributed';
 
 /** Averages over the rows, each from 0 to 1. */
 export interface RowStatistics {
@@ -17,6 +18,18 @@ export const { rowStatisticsOf, separatorOf } = addon<{
   /** A guess at the rows that it takes to cut the matrix's graph in two. */
   separatorOf(matrix: CsrData): number;
 }>();
+
+/** Collective: over the rows of all ranks. */
+export function meanRowStatistics(matrix: RankRows): RowStatistics {
+  const { halo } = matrix;
+  const own = rowStatisticsOf(matrix);
+  if (!halo) return own;
+  const terms = Float64Array.of(own.skew, own.positive, own.offDiagonal).map(
+    (mean) => (mean * halo.own) / Math.max(1, halo.total),
+  );
+  halo.communicator.sum(terms);
+  return { skew: terms[0], positive: terms[1], offDiagonal: terms[2] };
+}
 
 /** If so, the search through all entries for an asymmetry can be spared. */
 export const isPlainlySkew = ({ skew }: RowStatistics): boolean => skew > 1e-4;

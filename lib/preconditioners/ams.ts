@@ -55,6 +55,7 @@ function setUp(
 
 export const amsKind: Kind<AmgSettings, AmgData> = {
   ...amgKind,
+  spansRanks: false,
   build: setUp,
   refresh: (previous, matrix, settings, threads, hints) => setUp(matrix, settings, threads, hints, previous),
 };

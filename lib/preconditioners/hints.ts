@@ -40,8 +40,8 @@ function mismatches(
 }
 
 /**
- * The hints for a matrix with `size` rows. One of the wrong shape is an error. A rank's diagonal block may be cut
- * through a node, or be given the whole mesh, so there it is left out.
+ * The hints for a matrix with `size` rows. One of the wrong shape is an error. A rank may have been given the whole
+ * mesh, so there it is left out. Its rows may also end within a node, so multigrid judges its coordinates.
  */
 export function hintsFor(hints: Hints, size: number, isDiagonalBlock: boolean): Hints {
   const { mesh, vectors } = mismatches(hints, size);
@@ -49,7 +49,7 @@ export function hintsFor(hints: Hints, size: number, isDiagonalBlock: boolean): 
   if (error && !isDiagonalBlock) throw error;
   return {
     ...hints,
-    ...(mesh && { coordinates: undefined, gradient: undefined }),
+    ...(mesh && hints.gradient && { coordinates: undefined, gradient: undefined }),
     ...(vectors && { nearNullspace: undefined }),
   };
 }

@@ -24,9 +24,10 @@ void* typedArrayData(const Napi::Value& value, napi_typedarray_type type, size_t
 // The elements of a typed array of T, of which there must be at least `minimum`.
 template <class T>
 std::span<T> arrayOf(const Napi::Value& value, size_t minimum = 0) {
-  static_assert(std::is_same_v<T, double> || std::is_same_v<T, float> || std::is_same_v<T, int32_t> || std::is_same_v<T, uint8_t>);
+  static_assert(std::is_same_v<T, double> || std::is_same_v<T, float> || std::is_same_v<T, int32_t> ||
+                std::is_same_v<T, uint8_t>);
   constexpr auto kType = std::is_same_v<T, double>    ? napi_float64_array
-                         : std::is_same_v<T, float> ? napi_float32_array
+                         : std::is_same_v<T, float>   ? napi_float32_array
                          : std::is_same_v<T, int32_t> ? napi_int32_array
                                                       : napi_uint8_array;
   size_t length = 0;
@@ -43,7 +44,8 @@ Napi::Object objectOf(const Napi::Value& value);
 // A CsrData of lib/linalg. Its indices were checked when it was built, and callers cannot reach them.
 Csr csrOf(const Napi::Value& value);
 Csr squareOf(const Napi::Value& value);  // the same, and square
-Csr rankRowsOf(const Napi::Value& value);  // square, or with the columns of ghosts after those: see distributed.hpp
+Csr rankRowsOf(
+    const Napi::Value& value);  // square, or with the columns of ghosts after those: see distributed.hpp
 
 // The same for a matrix that is passed at every step: its properties are read once, and kept with the object.
 // It must be able to multiply vectors of `layout`.

@@ -47,7 +47,8 @@ std::vector<RowPiece> piecesOf(const Napi::Value& value, int32_t rows, bool isCo
     const auto from = arrayOf<int32_t>(piece.Get("from"));
     const auto to = arrayOf<int32_t>(piece.Get("to"), from.size());
     expect(std::ranges::all_of(from, [&](int32_t row) { return row >= 0 && row < a.rows; }) &&
-               std::ranges::all_of(to, [&](int32_t row) { return row < rows; }) && (isComplex || !a.isComplex),
+               std::ranges::all_of(to, [&](int32_t row) { return row < rows; }) &&
+               (isComplex || !a.isComplex),
            "pieces that fit their sum");
     const Napi::Value columns = piece.Get("columns");
     pieces.push_back(

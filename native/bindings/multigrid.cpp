@@ -27,7 +27,7 @@ namespace {
 
 // (matrix, sizes, noise, weights, threads) => { firstZero, allPositive }
 Napi::Value weightsBinding(const Napi::CallbackInfo& info) {
-  const Csr a = squareOf(info[0]);
+  const Csr a = rankRowsOf(info[0]);
   const DiagonalSigns signs = smootherWeights(a, entriesOf(info[1], a.rows, false), numberOf(info[2]),
                                               entriesOf(info[3], a.rows, a.isComplex), countOf(info[4]));
   auto out = Napi::Object::New(info.Env());
@@ -39,28 +39,67 @@ Napi::Value weightsBinding(const Napi::CallbackInfo& info) {
 // Reads { matrix, weights, links }.
 Graph graphOf(const Napi::Value& value) {
   const auto object = value.ToObject();
-  const Csr a = squareOf(object.Get("matrix"));
+  const Csr a = rankRowsOf(object.Get("matrix"));
   return {a, entriesOf(object.Get("weights"), a.rows, a.isComplex),
           reinterpret_cast<Link*>(arrayOf<uint8_t>(object.Get("links"), nonzeros(a)).data())};
 }
 
-// (graph, threshold, threads)
-Napi::Value linksBinding(const Napi::CallbackInfo& info) {
-  classifyLinks(graphOf(info[0]), numberOf(info[1]), countOf(info[2]));
+template <class T>
+T* perColumn(const Napi::Value& value, const Graph& graph) {
+  return arrayOf<T>(value, graph.a.cols).data();
+}
+
+// (graph, scales, threads)
+Napi::Value scalesBinding(const Napi::CallbackInfo& info) {
+  const Graph graph = graphOf(info[0]);
+  findScales(graph, perColumn<double>(info[1], graph), countOf(info[2]));
   return {};
 }
 
-// (graph, aggregates, threads) => count
-Napi::Value aggregateBinding(const Napi::CallbackInfo& info) {
+// (graph, scales, threshold, bars, threads)
+Napi::Value barsBinding(const Napi::CallbackInfo& info) {
+  const Graph graph = graphOf(info[0]);
+  findBars(graph, perColumn<double>(info[1], graph), numberOf(info[2]), perColumn<double>(info[3], graph),
+           countOf(info[4]));
+  return {};
+}
+
+// (graph, scales, bars, threads)
+Napi::Value linksBinding(const Napi::CallbackInfo& info) {
+  const Graph graph = graphOf(info[0]);
+  classifyLinks(graph, perColumn<double>(info[1], graph), perColumn<double>(info[2], graph),
+                countOf(info[3]));
+  return {};
+}
+
+// (graph, first or undefined, least, seeded) => count
+Napi::Value seedBinding(const Napi::CallbackInfo& info) {
+  const Graph graph = graphOf(info[0]);
+  const auto first = info[1].IsUndefined() ? std::nullopt : std::optional(countOf(info[1]));
+  return Napi::Number::New(
+      info.Env(), seedAggregates(graph, first, numberOf(info[2]), perColumn<int32_t>(info[3], graph)));
+}
+
+// (graph, first, least, claims, next, seeded) => next
+Napi::Value confirmBinding(const Napi::CallbackInfo& info) {
   const Graph graph = graphOf(info[0]);
   return Napi::Number::New(
-      info.Env(), aggregate(graph, arrayOf<int32_t>(info[1], graph.a.rows).data(), countOf(info[2])));
+      info.Env(), confirmSeeds(graph, countOf(info[1]), numberOf(info[2]), perColumn<int32_t>(info[3], graph),
+                               countOf(info[4]), perColumn<int32_t>(info[5], graph)));
+}
+
+// (graph, seeded, next, aggregates, threads) => next
+Napi::Value joinBinding(const Napi::CallbackInfo& info) {
+  const Graph graph = graphOf(info[0]);
+  return Napi::Number::New(info.Env(),
+                           joinAggregates(graph, perColumn<int32_t>(info[1], graph), countOf(info[2]),
+                                          arrayOf<int32_t>(info[3], graph.a.rows).data(), countOf(info[4])));
 }
 
 // (graph, aggregates, count, damping, threads, allocate) => arrays
 Napi::Value prolongatorBinding(const Napi::CallbackInfo& info) {
   const Graph graph = graphOf(info[0]);
-  const Rows p = prolongator(graph, arrayOf<int32_t>(info[1], graph.a.rows).data(), countOf(info[2]),
+  const Rows p = prolongator(graph, arrayOf<int32_t>(info[1], graph.a.cols).data(), countOf(info[2]),
                              numberOf(info[3]), countOf(info[4]));
   return deliver(p, graph.a.rows, false, info[5]);
 }
@@ -89,10 +128,10 @@ Napi::Value galerkinBinding(const Napi::CallbackInfo& info) {
 Napi::Value relaxBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
   const Csr& a = lastingCsrOf(info[1], layout);
-  expect(a.rows == a.cols, "a square matrix");
+  expect(a.rows <= a.cols, "a column for each row");
   const auto vector = [&](size_t at) { return entriesOf(info[at], a.rows, layout.isComplex); };
   relax(layout, a, entriesOf(info[2], a.rows, a.isComplex), numberOf(info[3]), vector(4),
-        info[5].IsUndefined() ? nullptr : vector(5), vector(6));
+        info[5].IsUndefined() ? nullptr : entriesOf(info[5], a.cols, layout.isComplex), vector(6));
   return {};
 }
 
@@ -106,7 +145,9 @@ Napi::Value addProductBinding(const Napi::CallbackInfo& info) {
 }
 
 const Exports kExports{{"multigridWeights", weightsBinding},     {"multigridLinks", linksBinding},
-                       {"multigridAggregate", aggregateBinding}, {"multigridProlongator", prolongatorBinding},
+                       {"multigridScales", scalesBinding},       {"multigridBars", barsBinding},
+                       {"multigridSeed", seedBinding},           {"multigridConfirm", confirmBinding},
+                       {"multigridJoin", joinBinding},           {"multigridProlongator", prolongatorBinding},
                        {"multigridTranspose", transposeBinding}, {"multigridGalerkin", galerkinBinding},
                        {"multigridRelax", relaxBinding},         {"multigridAddProduct", addProductBinding}};
 

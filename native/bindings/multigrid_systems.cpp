@@ -16,20 +16,20 @@ const int32_t* labelsOf(const Napi::Value& value, size_t size, int32_t least, si
   return labels.data();
 }
 
-// (matrix, blockSize, nodes, components) => { count, blockSize }
+// (matrix, ids or undefined, total, blockSize, nodes, components) => { count, blockSize }
 Napi::Value nodesBinding(const Napi::CallbackInfo& info) {
-  const Csr a = squareOf(info[0]);
-  const int32_t blockSize = countOf(info[1]);
-  expect(blockSize == 0 || a.rows % blockSize == 0, "a block size that divides the rows");
-  const NodeCount found = findNodes(a, blockSize, arrayOf<int32_t>(info[2], a.rows).data(),
-                                    arrayOf<int32_t>(info[3], a.rows).data());
+  const Csr a = rankRowsOf(info[0]);
+  const int32_t total = countOf(info[2]);
+  const NodeCount found = findNodes(a, info[1].IsUndefined() ? nullptr : labelsOf(info[1], a.cols, 0, total),
+                                    total, countOf(info[3]), arrayOf<int32_t>(info[4], a.rows).data(),
+                                    arrayOf<int32_t>(info[5], a.rows).data());
   auto out = Napi::Object::New(info.Env());
   out.Set("count", found.count);
   out.Set("blockSize", found.blockSize);
   return out;
 }
 
-// (components, blockSize, axes, places or undefined, width, modes)
+// (components, blockSize, axes, places or undefined, width, modes, origin or undefined)
 Napi::Value modesBinding(const Napi::CallbackInfo& info) {
   const size_t rows = arrayOf<int32_t>(info[0]).size();
   const int32_t blockSize = countOf(info[1]);
@@ -44,42 +44,76 @@ Napi::Value modesBinding(const Napi::CallbackInfo& info) {
   const size_t width = countOf(info[4]);
   expect(width >= blockSize + axes.size() * (axes.size() - 1) / 2, "room for every mode");
   rigidBodyModes({labelsOf(info[0], rows, 0, blockSize), rows}, blockSize, axes,
-                 info[3].IsUndefined() ? nullptr : labelsOf(info[3], rows, 0, shortest), width,
+                 info[3].IsUndefined() ? nullptr : labelsOf(info[3], rows, 0, shortest),
+                 info[6].IsUndefined() ? nullptr : arrayOf<double>(info[6], axes.size()).data(), width,
                  arrayOf<double>(info[5], rows * width).data());
   return {};
 }
 
-// (matrix, nodes, count, threads, allocate) => arrays
-Napi::Value laplacianBinding(const Napi::CallbackInfo& info) {
-  const Csr a = squareOf(info[0]);
-  const int32_t count = countOf(info[2]);
-  const Rows laplacian = nodalLaplacian(a, labelsOf(info[1], a.rows, 0, count), count, countOf(info[3]));
-  return deliver(laplacian, count, false, info[4]);
+// (matrix, roots, fixed, threads)
+Napi::Value diagonalBinding(const Napi::CallbackInfo& info) {
+  const Csr a = rankRowsOf(info[0]);
+  readDiagonal(a, entriesOf(info[1], a.rows, false), arrayOf<int32_t>(info[2], a.rows).data(),
+               countOf(info[3]));
+  return {};
 }
 
-// (matrix, weights, { nodes, count, modes, width }, aggregates, aggregateCount, damping, truncation, threads,
-// allocate) => arrays. `allocate` also returns room for the coarse `nodes` and `modes`.
+// (matrix, roots, nodes, own, count, threads, allocate) => arrays
+Napi::Value laplacianBinding(const Napi::CallbackInfo& info) {
+  const Csr a = rankRowsOf(info[0]);
+  const int32_t own = countOf(info[3]);
+  const int32_t count = countOf(info[4]);
+  expect(own <= count, "own nodes among all");
+  const Rows laplacian = nodalLaplacian(a, entriesOf(info[1], a.cols, false),
+                                        labelsOf(info[2], a.cols, 0, count), own, count, countOf(info[5]));
+  return deliver(laplacian, own, false, info[6]);
+}
+
+// (nodes, fixed, aggregates, owners)
+Napi::Value ownersBinding(const Napi::CallbackInfo& info) {
+  const auto aggregates = arrayOf<int32_t>(info[2]);
+  const auto owners = arrayOf<int32_t>(info[3]);
+  findOwners(labelsOf(info[0], owners.size(), 0, aggregates.size()),
+             arrayOf<int32_t>(info[1], owners.size()).data(), aggregates.data(), owners);
+  return {};
+}
+
+// (members, roots, modes, width, ranks, c, r, coarse nodes, threads) => the number of coarse unknowns
+Napi::Value factorBinding(const Napi::CallbackInfo& info) {
+  const Csr members = csrOf(info[0]);
+  const size_t width = countOf(info[3]);
+  const size_t count = members.rows;
+  const AggregateFactors out{arrayOf<int32_t>(info[4], count).data(),
+                             entriesOf(info[5], count * width * width, false),
+                             entriesOf(info[6], count * width * width, false)};
+  factorAggregates(members, entriesOf(info[1], members.cols, false),
+                   entriesOf(info[2], members.cols * width, false), width, out, countOf(info[8]));
+  const size_t unknowns =
+      listCoarseUnknowns({out.ranks, count}, width, out.r, arrayOf<int32_t>(info[7], count * width).data());
+  return Napi::Number::New(info.Env(), static_cast<double>(unknowns));
+}
+
+// (matrix, weights, { nodes, modes, width, aggregates, owners, ranks, c }, damping, truncation, threads,
+// allocate) => arrays
 Napi::Value prolongatorBinding(const Napi::CallbackInfo& info) {
-  const Csr a = squareOf(info[0]);
-  const Napi::Object space = objectOf(info[2]);
-  const size_t width = countOf(space.Get("width"));
-  const int32_t count = countOf(space.Get("count"));
-  const int32_t aggregateCount = countOf(info[4]);
+  const Csr a = rankRowsOf(info[0]);
+  const Napi::Object tentative = objectOf(info[2]);
+  const size_t width = countOf(tentative.Get("width"));
+  const size_t nodeCount = arrayOf<int32_t>(tentative.Get("aggregates")).size();
+  const size_t count = arrayOf<int32_t>(tentative.Get("ranks")).size();
   expect(width > 0, "at least one vector");
   const NodalLevel level{a,
                          entriesOf(info[1], a.rows, a.isComplex),
-                         arrayOf<double>(space.Get("modes"), a.rows * width).data(),
+                         entriesOf(tentative.Get("modes"), a.cols * width, false),
                          width,
-                         labelsOf(space.Get("nodes"), a.rows, 0, count),
-                         count,
-                         labelsOf(info[3], count, -1, aggregateCount),
-                         aggregateCount};
-  const auto [p, nodes, modes] =
-      nodalProlongator(level, numberOf(info[5]), numberOf(info[6]), countOf(info[7]));
-  const Napi::Object out = objectOf(deliver(p, a.rows, false, info[8]));
-  std::copy(nodes.begin(), nodes.end(), arrayOf<int32_t>(out.Get("nodes"), nodes.size()).data());
-  std::copy(modes.begin(), modes.end(), arrayOf<double>(out.Get("modes"), modes.size()).data());
-  return out;
+                         labelsOf(tentative.Get("nodes"), a.rows, 0, nodeCount),
+                         static_cast<int32_t>(nodeCount),
+                         labelsOf(tentative.Get("aggregates"), nodeCount, -1, count),
+                         labelsOf(tentative.Get("owners"), a.cols, -1, count),
+                         {labelsOf(tentative.Get("ranks"), count, 0, width + 1), count},
+                         entriesOf(tentative.Get("c"), count * width * width, false)};
+  return deliver(nodalProlongator(level, numberOf(info[3]), numberOf(info[4]), countOf(info[5])), a.rows,
+                 false, info[6]);
 }
 
 // (restrictor, sizes, coarseSizes, threads)
@@ -91,7 +125,7 @@ Napi::Value sizesBinding(const Napi::CallbackInfo& info) {
 
 // (matrix, seed, x)
 Napi::Value randomBinding(const Napi::CallbackInfo& info) {
-  const Csr a = squareOf(info[0]);
+  const Csr a = rankRowsOf(info[0]);
   randomError(a, countOf(info[1]), entriesOf(info[2], a.rows, a.isComplex));
   return {};
 }
@@ -136,18 +170,26 @@ Napi::Value injectionBinding(const Napi::CallbackInfo& info) {
   return deliver(injection(marks, flagOf(info[1]) ? 1 : 0), marks.size(), false, info[2]);
 }
 
+// (labels, cols, allocate) => arrays
+Napi::Value indicatorBinding(const Napi::CallbackInfo& info) {
+  const size_t rows = arrayOf<int32_t>(info[0]).size();
+  const int32_t cols = countOf(info[1]);
+  return deliver(indicator({labelsOf(info[0], rows, -1, cols), rows}, cols), rows, false, info[2]);
+}
+
 // (matrix, marks, allocate) => arrays
 Napi::Value extensionBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   return deliver(constraintExtension(a, arrayOf<uint8_t>(info[1], a.rows).data()), a.rows, false, info[2]);
 }
 
-// (matrix, x, threshold, marks, threads) => count
+// (matrix, roots, x, threshold, marks, threads) => count
 Napi::Value unsmoothedBinding(const Napi::CallbackInfo& info) {
-  const Csr a = squareOf(info[0]);
-  return Napi::Number::New(info.Env(),
-                           markUnsmoothedRows(a, entriesOf(info[1], a.rows, a.isComplex), numberOf(info[2]),
-                                              arrayOf<uint8_t>(info[3], a.rows).data(), countOf(info[4])));
+  const Csr a = rankRowsOf(info[0]);
+  return Napi::Number::New(
+      info.Env(),
+      markUnsmoothedRows(a, entriesOf(info[1], a.cols, false), entriesOf(info[2], a.cols, false),
+                         numberOf(info[3]), arrayOf<uint8_t>(info[4], a.rows).data(), countOf(info[5])));
 }
 
 // (matrix, factor, values)
@@ -159,6 +201,10 @@ Napi::Value scaleDiagonalBinding(const Napi::CallbackInfo& info) {
 
 const Exports kExports{{"multigridNodes", nodesBinding},
                        {"multigridRigidBodyModes", modesBinding},
+                       {"multigridReadDiagonal", diagonalBinding},
+                       {"multigridOwners", ownersBinding},
+                       {"multigridFactorAggregates", factorBinding},
+                       {"multigridIndicator", indicatorBinding},
                        {"multigridNodalLaplacian", laplacianBinding},
                        {"multigridNodalProlongator", prolongatorBinding},
                        {"multigridCoarseSizes", sizesBinding},

@@ -26,7 +26,7 @@ Csr realOf(const Napi::Value& value) {
 
 // (matrix, isKept, prolongator or undefined, its rows' order, order)
 Napi::Value orderLevel(const Napi::CallbackInfo& info) {
-  const Csr a = squareOf(info[0]);
+  const Csr a = rankRowsOf(info[0]);
   const auto order = arrayOf<int32_t>(info[4], a.rows).first(a.rows);
   if (flagOf(info[1])) {
     orderNaturally(order);
@@ -36,8 +36,8 @@ Napi::Value orderLevel(const Napi::CallbackInfo& info) {
     orderByDistance(a, order.data());
   } else {
     const Csr p = csrOf(info[2]);
-    expect(p.cols == a.rows, "the level's prolongator");
-    orderLikeFine(p, arrayOf<int32_t>(info[3], p.rows).data(), order.data());
+    expect(p.cols >= a.rows, "the level's prolongator");
+    orderLikeFine(p, arrayOf<int32_t>(info[3], p.rows).data(), order);
   }
   groupByLength(a, order.data());
   return {};

@@ -11,7 +11,8 @@ namespace rekrylov {
 template <class T, class Visit>
 void forListed(size_t width, std::span<const int32_t> indices, T* vector, T* entries, const Visit& visit) {
   for (size_t i = 0; i < indices.size(); ++i) {
-    for (size_t part = 0; part < width; ++part) visit(vector[width * indices[i] + part], entries[width * i + part]);
+    for (size_t part = 0; part < width; ++part)
+      visit(vector[width * indices[i] + part], entries[width * i + part]);
   }
 }
 

@@ -37,7 +37,8 @@ class Arguments {
     const auto status =
         napi_get_typedarray_info(env_, values_.at(at), &type, &length, &data, nullptr, nullptr);
     const bool areDoubles = type == napi_float64_array;
-    if (status != napi_ok || !(areDoubles || type == napi_float32_array || type == napi_int32_array)) refuse();
+    if (status != napi_ok || !(areDoubles || type == napi_float32_array || type == napi_int32_array))
+      refuse();
     return {data, length, areDoubles};
   }
 

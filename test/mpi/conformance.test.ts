@@ -191,7 +191,7 @@ describe.each([1, 2, 3, 4])('on %i ranks', (ranks) => {
     },
   );
 
-  test.each(ALGEBRAIC_PRECONDITIONERS)('%s works on the diagonal blocks', (name) => {
+  test.each(ALGEBRAIC_PRECONDITIONERS)('%s works on the ranks', (name) => {
     const results = resultsOf[name]();
     expectSolved(sequences[name], results);
     expect(results[0].preconditioner).toBe(name);

@@ -7,6 +7,14 @@ import { joined, onRanks, plainMatrix, plainVector, SHARES } from './launch';
 const mapValues = (record, change) =>
   Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value, name)]));
 
+/** A rank that passes on another's error names that rank. */
+const common = ({ error, ...result }) => ({
+  ...result,
+  x: 0,
+  code: error?.code,
+  error: error?.message.replace(/^rank \d+ of \d+: /, ''),
+});
+
 /** For each named sequence, a function that gives its results with x whole, having checked that all ranks agree. */
 export async function solveOnRanks(ranks, sequences) {
   const matrices = new Map();
@@ -25,7 +33,7 @@ export async function solveOnRanks(ranks, sequences) {
   return mapValues(sequences, (_, name) => () => {
     return outputs[0][name].map((_, index) => {
       const results = outputs.map((output) => output[name][index]);
-      for (const result of results) expect({ ...result, x: 0 }).toEqual({ ...results[0], x: 0 });
+      for (const result of results) expect(common(result)).toEqual(common(results[0]));
       return { ...results[0], x: results[0].x && joined(results.map(({ x }) => x)) };
     });
   });

@@ -23,6 +23,7 @@ const native = addon<{
   multigridConstraintExtension(a: CsrData, marks: Uint8Array, allocate: Allocate): CsrArrays;
   multigridUnsmoothedRows(
     a: CsrData,
+    roots: Float64Array,
     x: Float64Array,
     threshold: number,
     marks: Uint8Array,
@@ -75,12 +76,13 @@ export function constraintExtension(a: CsrData, { marks }: MarkedRows): CsrData 
 /** The rows around which x, what a smoother has left of a randomError, has over `threshold` of its mean square. */
 export function markUnsmoothedRows(
   a: CsrData,
+  roots: Float64Array,
   x: Float64Array,
   threshold: number,
   threads: number,
 ): MarkedRows {
   const marks = new Uint8Array(a.rows);
-  return { marks, count: native.multigridUnsmoothedRows(a, x, threshold, marks, threads) };
+  return { marks, count: native.multigridUnsmoothedRows(a, roots, x, threshold, marks, threads) };
 }
 
 export function withScaledDiagonal(a: CsrData, factor: number, threads: number): CsrData {
@@ -90,8 +92,13 @@ export function withScaledDiagonal(a: CsrData, factor: number, threads: number):
   return analyseCsr({ ...a, values }, threads);
 }
 
-/** R·A·P for an R and a P that only select rows and columns. Without P, all columns are kept. */
-export function submatrix(a: CsrData, r: CsrData, p: CsrData | undefined, threads: number): CsrData {
-  const columns = p ?? injection({ marks: new Uint8Array(a.cols), count: 0 }, false);
-  return galerkinProduct(r, a, columns, Infinity, threads) as CsrData;
+/** R·A·P for an R and a P that only select rows and columns. Without one of them, all are kept. */
+export function submatrix(
+  a: CsrData,
+  r: CsrData | undefined,
+  p: CsrData | undefined,
+  threads: number,
+): CsrData {
+  const identity = (size: number): CsrData => injection({ marks: new Uint8Array(size), count: 0 }, false);
+  return galerkinProduct(r ?? identity(a.rows), a, p ?? identity(a.cols), Infinity, threads) as CsrData;
 }

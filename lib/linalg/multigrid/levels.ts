@@ -1,7 +1,17 @@
 /** The kernels that set up one level of a multigrid hierarchy. See native/kernels/multigrid. */
 import { addon } from '../addon';
 import { allocateCsr, type CsrArrays, type CsrData, MAX_INDEX, analyseCsr } from '../csr-data';
+import {
+  communicatorOf,
+  onAllRanks,
+  type RankRows,
+  summedAtOwners,
+  sumOverRanks,
+  withGhostRows,
+} from '../distributed';
+import type { Halo } from '../halo';
 import { sharedDoubles } from '../memory';
+import type { Graph, Grouping } from './aggregates';
 
 export type Allocate = (cols: number, nnz: number) => CsrArrays;
 
@@ -11,17 +21,14 @@ export interface DiagonalSigns {
   readonly allPositive: boolean;
 }
 
-/** A matrix, its smoother's weights, and for each entry what it means for coarsening. */
-export interface Graph {
-  readonly matrix: CsrData;
-  readonly weights: Float64Array;
-  readonly links: Uint8Array;
+/** Rows of R = Pᵀ on several ranks: the terms that this rank's fine rows give to an extended vector of `rowHalo`. */
+export interface Restrictor extends CsrData {
+  readonly rowHalo?: Halo;
 }
 
-export interface Aggregates {
-  readonly count: number;
-  /** The aggregate of each row, or −1. */
-  readonly owners: Int32Array;
+export interface Transfer {
+  readonly prolongator: RankRows;
+  readonly restrictor: Restrictor;
 }
 
 const native = addon<{
@@ -32,11 +39,10 @@ const native = addon<{
     weights: Float64Array,
     threads: number,
   ): DiagonalSigns;
-  multigridLinks(graph: Graph, threshold: number, threads: number): void;
-  multigridAggregate(graph: Graph, owners: Int32Array, threads: number): number;
+  multigridIndicator(labels: Int32Array, cols: number, allocate: Allocate): CsrArrays;
   multigridProlongator(
     graph: Graph,
-    owners: Int32Array,
+    labels: Int32Array,
     count: number,
     damping: number,
     threads: number,
@@ -70,6 +76,11 @@ export function withoutAnalysis({ rows, cols, isComplex, rowPtr, colIdx, values 
   return { rows, cols, isComplex, rowPtr, colIdx, values, runs: new Int32Array(0), magnitude: 1, key: '' };
 }
 
+export const withHalo = (arrays: CsrArrays, halo?: Halo): RankRows => ({
+  ...withoutAnalysis(arrays),
+  ...(halo && { halo }),
+});
+
 /**
  * The diagonal W = conj(sign aᵢᵢ)/‖aᵢ‖₁. `sizes` holds the sum of the terms that went into each row; on the
  * finest level it is zero on entry, and is filled.
@@ -91,42 +102,39 @@ export function coarseSizes(r: CsrData, sizes: Float64Array, threads: number): F
 }
 
 /** Fills the real parts of x, a vector of A's scalar type, with pseudo-random numbers over √|aᵢᵢ|. */
-export function randomError(a: CsrData, seed: number, x: Float64Array): void {
-  native.multigridRandomError(a, seed, x);
-}
-
-/** A coupling is strong from `threshold` times the strongest of its row. */
-export function strengthGraph(
-  matrix: CsrData,
-  weights: Float64Array,
-  threshold: number,
-  threads: number,
-): Graph {
-  const graph = { matrix, weights, links: new Uint8Array(matrix.colIdx.length) };
-  native.multigridLinks(graph, threshold, threads);
-  return graph;
-}
-
-export function aggregate(graph: Graph, threads: number): Aggregates {
-  const owners = new Int32Array(graph.matrix.rows);
-  return { count: native.multigridAggregate(graph, owners, threads), owners };
+export function randomError(a: RankRows, seed: number, x: Float64Array): void {
+  const { rank, size } = communicatorOf(a);
+  native.multigridRandomError(a, seed * size + rank, x);
 }
 
 /** One real column per aggregate; with no damping, plain aggregation. */
 export function prolongator(
   graph: Graph,
-  { owners, count }: Aggregates,
+  { labels, count, halo }: Grouping,
   damping: number,
   threads: number,
-): CsrData {
-  const allocate: Allocate = (cols, nnz) => allocateCsr(owners.length, cols, nnz, false);
-  return withoutAnalysis(native.multigridProlongator(graph, owners, count, damping, threads, allocate));
+): RankRows {
+  const allocate: Allocate = (cols, nnz) => allocateCsr(graph.matrix.rows, cols, nnz, false);
+  return withHalo(native.multigridProlongator(graph, labels, count, damping, threads, allocate), halo);
 }
 
-export function transposed(p: CsrData, threads: number): CsrData {
+/** A column for each group, with a 1 for each of the first `rows` unknowns that is in it. */
+export function indicator({ labels, count, halo }: Grouping, rows: number): RankRows {
+  const allocate: Allocate = (cols, nnz) => allocateCsr(rows, cols, nnz, false);
+  return withHalo(native.multigridIndicator(labels.subarray(0, rows), count, allocate), halo);
+}
+
+/** Of this rank's rows alone. */
+export function transposed(p: RankRows, threads: number): Restrictor {
   const out = allocateCsr(p.cols, p.rows, p.colIdx.length, p.isComplex);
   native.multigridTranspose(p, out.rowPtr, out.colIdx, out.values, threads);
-  return withoutAnalysis(out);
+  return { ...withoutAnalysis(out), ...(p.halo && { rowHalo: p.halo }) };
+}
+
+/** This rank's rows of the transpose of the whole. `square` is a matrix whose rows are spread as those of p. */
+export function transposedOverRanks(p: RankRows, square: RankRows, threads: number): RankRows {
+  const terms = transposed(p, threads);
+  return p.halo && square.halo ? summedAtOwners(p.halo, { ...terms, halo: square.halo }, threads) : terms;
 }
 
 /** R·A·P, or undefined if it has over `limit` entries. Throws ERR_NON_FINITE on overflow.
@@ -150,4 +158,31 @@ export function galerkinProduct(
     isGrouped,
   );
   return product && analyseCsr(product, threads);
+}
+
+/** Where the rows are split with no regard to the graph, about so many ranks have terms for each coarse entry. */
+const MAX_TERMS = 16;
+
+/**
+ * The same over the ranks, with a limit of `fill` times the entries of A. Each rank multiplies by its own columns of R,
+ * and sends the rows of that product to their owners.
+ */
+export function coarseMatrix(
+  { restrictor: r, prolongator }: Transfer,
+  a: RankRows,
+  fill: number,
+  threads: number,
+  isGrouped: boolean,
+): RankRows | undefined {
+  const [entries, { halo }] = [a.colIdx.length, prolongator];
+  if (!a.halo || !halo || !r.rowHalo)
+    return galerkinProduct(r, a, prolongator, fill * entries, threads, isGrouped);
+  const { communicator } = halo;
+  const limit = fill * sumOverRanks(communicator, entries);
+  const ownLimit = Math.min(limit, MAX_TERMS * fill * communicator.max(entries));
+  const p = withGhostRows(a.halo, { ...prolongator, halo }, threads);
+  const terms = galerkinProduct(r, a, p, ownLimit, threads, isGrouped);
+  if (!onAllRanks(communicator, terms !== undefined) || !terms) return undefined;
+  const sum = summedAtOwners(r.rowHalo, { ...terms, halo: p.halo }, threads);
+  return sumOverRanks(communicator, sum.colIdx.length) <= limit ? sum : undefined;
 }

@@ -2,6 +2,7 @@
 import { addon } from '../addon';
 import type { CsrData } from '../csr-data';
 import { bundled } from '../factors/bundle';
+import { consecutive, type Halo } from '../halo';
 import type { Block, Space } from '../space';
 
 export const SLICE_ROWS = 8;
@@ -9,6 +10,9 @@ export const PANEL_VECTORS = 8;
 
 /** Floats, two to an element: a worker can be sent arrays of doubles and of integers only. */
 export type Floats = Float64Array;
+
+export const floatsOf = ({ buffer, byteOffset, length }: Floats): Float32Array =>
+  new Float32Array(buffer, byteOffset, 2 * length);
 
 /** How a level is renumbered and scaled. Its matrix becomes S·A·S, and the smoother's weights become `signs`. */
 export interface Numbering {
@@ -115,6 +119,15 @@ export function numberLevel(
     isStencil: from === 'kept',
     spread: native.scaleLevel(order, weights, scales, signs, places),
   };
+}
+
+/** Collective: for the extended vectors of a halo. The ghosts keep their places, and get their owners' scales. */
+export function extendedNumbering(own: Numbering, given?: Halo): Numbering & { halo?: Halo } {
+  if (!given) return own;
+  const halo = given.renumbered(own.places);
+  const order = consecutive(halo.length);
+  order.set(own.order);
+  return { ...own, order, scales: halo.extended(own.scales), halo };
 }
 
 /** Undefined if single precision cannot hold it. */

@@ -1,5 +1,5 @@
 /** The hierarchy for a matrix and its hints: scalar, or by nodes with a given or a computed near-nullspace. */
-import type { CsrData } from '../../linalg/csr-data';
+import { type RankRows, totalColumns } from '../../linalg/distributed';
 import { type Blocks, rigidBodyModes } from '../../linalg/multigrid/nodes';
 import type { Hints } from '../hints';
 import type { Costs } from '../kind';
@@ -11,13 +11,14 @@ import { slowModes, SLOW_MODE_STEPS } from './slow-modes';
 import { findSubdomain, type Subdomain, subdomainOf } from './subdomain';
 
 export function buildAmg(
-  matrix: CsrData,
+  matrix: RankRows,
   settings: AmgSettings,
   threads: number,
   hints: Hints = {},
 ): AmgData {
+  if (totalColumns(matrix) <= settings.coarseSize) return scalarHierarchy(matrix, settings, threads);
   const blocks = blocksOf(matrix, hints);
-  const given = hintedNearNullspace(blocks, hints);
+  const given = hintedNearNullspace(matrix, blocks, hints);
   if (!given && blocks.blockSize === 1) return scalarHierarchy(matrix, settings, threads);
   const nodal = given
     ? nodalHierarchy(matrix, given, settings, threads)
@@ -29,7 +30,7 @@ export function buildAmg(
 
 export function refreshAmg(
   previous: AmgData,
-  matrix: CsrData,
+  matrix: RankRows,
   settings: AmgSettings,
   threads: number,
 ): AmgData {
@@ -52,7 +53,7 @@ const including = (data: AmgData, subdomain?: Subdomain): AmgData =>
   subdomain ? { ...data, subdomain, costs: sum(data.costs, subdomain.costs) } : data;
 
 /** The translations, and in place of the rotations the errors that a hierarchy of the translations leaves. */
-function adaptive(matrix: CsrData, blocks: Blocks, settings: AmgSettings, threads: number): AmgData {
+function adaptive(matrix: RankRows, blocks: Blocks, settings: AmgSettings, threads: number): AmgData {
   const first = nodalHierarchy(matrix, rigidBodyModes(blocks, []), settings, threads);
   if (!isRealDefinite(first) || first.transfers.length === 0) return first;
   // A few more than there are rotations: the slowest modes may all be bendings, with no torsion among them.

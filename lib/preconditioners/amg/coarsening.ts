@@ -1,26 +1,41 @@
 /** From one level to the next coarser one. */
-import type { CsrData } from '../../linalg/csr-data';
+import { type RankRows, totalColumns } from '../../linalg/distributed';
 import {
   aggregate,
-  galerkinProduct,
   type Graph,
+  type Grouping,
+  groupingOf,
+  ownGroups,
+  strengthGraph,
+} from '../../linalg/multigrid/aggregates';
+import { consecutive } from '../../linalg/halo';
+import {
+  coarseMatrix,
+  indicator,
   prolongator,
   smootherWeights,
-  strengthGraph,
+  type Transfer,
   transposed,
+  transposedOverRanks,
 } from '../../linalg/multigrid/levels';
-import type { Level, Transfer } from './levels';
+import type { Level } from './levels';
 
 export interface Coarsening {
   readonly transfer: Transfer;
-  readonly matrix: CsrData;
+  readonly matrix: RankRows;
 }
+
+/** A rank that would have fewer rows of a level hands them to another: its messages would cost more than its work. */
+export const FEWEST_ROWS = 500;
 
 /** The most entries of a level, as a multiple of those of the level above. */
 export const MAX_FILL = 1.5;
 
 /** A level with more than this share of the rows above it is not worth having. */
-export const MAX_ROWS = 0.9;
+const MAX_ROWS = 0.9;
+
+export const isCoarser = (rows: number, above: RankRows): boolean =>
+  rows > 0 && rows <= MAX_ROWS * totalColumns(above);
 
 /** From this skew on, R = Pᵀ would turn upwind couplings into central ones, which the smoother cannot damp. */
 const PETROV_GALERKIN_FROM = 0.1;
@@ -34,12 +49,12 @@ export function blend({ skew }: Level, diffusive: number, convective: number): n
 export function coarsen(level: Level, strength: number, threads: number): Coarsening | undefined {
   const { matrix, weights, skew } = level;
   const graph = strengthGraph(matrix, weights, strength, threads);
-  const aggregates = aggregate(graph, threads);
-  if (aggregates.count === 0 || aggregates.count > MAX_ROWS * matrix.rows) return undefined;
-  const mirror = skew >= PETROV_GALERKIN_FROM ? mirrorGraph(matrix, strength, threads) : undefined;
+  const aggregates = aggregate(graph, FEWEST_ROWS, threads);
+  if (!isCoarser(aggregates.halo?.total ?? aggregates.count, matrix)) return undefined;
+  const mirror = skew >= PETROV_GALERKIN_FROM ? mirrored(matrix, aggregates, strength, threads) : undefined;
   const withDamping = (damping: number): Coarsening | undefined => {
     const p = prolongator(graph, aggregates, damping, threads);
-    const r = transposed(mirror ? prolongator(mirror, aggregates, damping, threads) : p, threads);
+    const r = transposed(mirror ? prolongator(...mirror, damping, threads) : p, threads);
     return coarsenWith({ prolongator: p, restrictor: r }, matrix, threads);
   };
   // Smoothing P fills the coarse matrix of a graph that has no locality. Plain aggregation cannot.
@@ -49,18 +64,34 @@ export function coarsen(level: Level, strength: number, threads: number): Coarse
 /** Undefined if R·A·P would be too full. */
 export function coarsenWith(
   transfer: Transfer,
-  a: CsrData,
+  a: RankRows,
   threads: number,
   isNodal = false,
 ): Coarsening | undefined {
-  const limit = MAX_FILL * a.colIdx.length;
-  const matrix = galerkinProduct(transfer.restrictor, a, transfer.prolongator, limit, threads, isNodal);
+  const matrix = coarseMatrix(transfer, a, MAX_FILL, threads, isNodal);
   return matrix && { transfer, matrix };
 }
 
-/** The graph of Aᵀ, which smooths Rᵀ as that of A smooths P. */
-function mirrorGraph(matrix: CsrData, strength: number, threads: number): Graph {
-  const mirror = transposed(matrix, threads);
+/** The same matrix on one rank, for the direct solver. Undefined if it is there already. */
+export function ontoOneRank(matrix: RankRows, threads: number): Coarsening | undefined {
+  const { halo, rows } = matrix;
+  if (!halo || halo.starts.every((start) => start === 0 || start === halo.total)) return undefined;
+  const p = indicator(ownGroups(matrix, consecutive(rows), rows, Infinity), rows);
+  return coarsenWith({ prolongator: p, restrictor: transposed(p, threads) }, matrix, threads);
+}
+
+/** The graph of Aᵀ, which smooths Rᵀ as that of A smooths P, and the aggregates of its columns. */
+function mirrored(
+  matrix: RankRows,
+  aggregates: Grouping,
+  strength: number,
+  threads: number,
+): [Graph, Grouping] {
+  const mirror = transposedOverRanks(matrix, matrix, threads);
   const { weights } = smootherWeights(mirror, new Float64Array(mirror.rows), threads);
-  return strengthGraph(mirror, weights, strength, threads);
+  const { ids, halo } = aggregates;
+  return [
+    strengthGraph(mirror, weights, strength, threads),
+    mirror.halo && ids && halo ? groupingOf(mirror.halo, ids, halo.starts) : aggregates,
+  ];
 }

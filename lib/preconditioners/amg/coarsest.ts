@@ -16,6 +16,7 @@ interface Inverse<Matrix> {
  * these, every entry has the same rounding error, so that one threshold finds the null space.
  */
 export function invertCoarsest(a: CsrData, sizes: Float64Array, hermitian: boolean): Inverse<CsrData> {
+  if (a.rows === 0) return { inverse: a, semidefinite: true };
   const scales = Array.from(sizes.subarray(0, a.rows), (size) => (size ? 1 / Math.sqrt(Math.abs(size)) : 0));
   const scaled = dense.rescaled(toDense(a), scales, scales);
   const { inverse, semidefinite } = (hermitian && invertHermitian(scaled)) || invertGeneral(scaled);

@@ -25,7 +25,10 @@ export function countCosts(
     const { prolongator, restrictor } = transfer;
     apply += productCost(prolongator, threads) + productCost(restrictor, threads);
     // Each entry of A meets a column of R, and about twice as many products follow with P. Those of a node go at once.
-    refresh += shared(((isNodal ? 2 : 9) * entriesOf(matrix) * entriesOf(restrictor)) / matrix.rows, threads);
+    refresh += shared(
+      ((isNodal ? 2 : 9) * entriesOf(matrix) * entriesOf(restrictor)) / Math.max(1, matrix.rows),
+      threads,
+    );
     coarsening += 50 * CALL_COST + shared(15 * entriesOf(matrix) + 25 * entriesOf(prolongator), threads);
   });
   return { build: coarsening + refresh, refresh, apply };

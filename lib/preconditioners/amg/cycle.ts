@@ -1,7 +1,8 @@
 /** One V-cycle from a zero start, as a linear map. It is Hermitian if A is. */
+import type { Halo } from '../../linalg/halo';
 import { addProduct, relax } from '../../linalg/multigrid/sweeps';
 import type { LinearMap } from '../../linalg/operators';
-import { type Block, Space } from '../../linalg/space';
+import { type Block, type Numbers, Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
 import { blend } from './coarsening';
 import type { Hierarchy, Level } from './levels';
@@ -65,14 +66,57 @@ export function vCycle(
   return (finest) => cycle(0, finest);
 }
 
+/** The halos of a level's matrix, and of the transfers to it. */
+export interface LevelHalos {
+  readonly matrix?: Halo;
+  readonly prolongator?: Halo;
+  readonly restrictor?: Halo;
+}
+
+/** The entries of each level's vectors, with the ghosts that any of its matrices needs. */
+export const extendedSizes = ({ levels, transfers }: Hierarchy): number[] =>
+  levels.map(({ matrix }, depth) => {
+    const above = depth > 0 ? transfers[depth - 1] : undefined;
+    return Math.max(matrix.cols, above?.prolongator.cols ?? 0, above?.restrictor.rows ?? 0);
+  });
+
+/**
+ * The sweeps of all ranks together, from those of each on its own rows. A product first fetches the ghosts of its x,
+ * and a restriction ends by adding its terms at their owners. `numbers` gives the `width` numbers of each entry.
+ */
+export function overRanks(
+  own: Sweeps,
+  halos: readonly LevelHalos[],
+  width: number,
+  numbers: (x: Block) => Numbers = (x) => x,
+): Sweeps {
+  if (!halos[0].matrix) return own;
+  return {
+    relax(depth, step, b, x, y) {
+      if (x) halos[depth].matrix?.fill(numbers(x), width);
+      own.relax(depth, step, b, x, y);
+    },
+    residual(depth, b, x, r) {
+      halos[depth].matrix?.fill(numbers(x), width);
+      own.residual(depth, b, x, r);
+    },
+    restrict(depth, r, coarse) {
+      own.restrict(depth, r, coarse);
+      halos[depth + 1].restrictor?.addAtOwners(numbers(coarse), width);
+    },
+    correct(depth, x, coarse, y) {
+      halos[depth + 1].prolongator?.fill(numbers(coarse), width);
+      own.correct(depth, x, coarse, y);
+    },
+    invert: own.invert,
+  };
+}
+
 /** In double precision. */
 export function cycleMap(hierarchy: Hierarchy, workspace: Workspace): LinearMap {
   const { levels, transfers, inverse } = hierarchy;
-  const { isComplex, threads } = workspace.space;
-  const spaces = [
-    workspace.space,
-    ...levels.slice(1).map(({ matrix }) => new Space(matrix.rows, isComplex, threads)),
-  ];
+  const { space } = workspace;
+  const spaces = extendedSizes(hierarchy).map((size) => new Space(size, space.isComplex, space.threads));
   const sweeps: Sweeps = {
     relax: (depth, step, b, x, y) => relax(spaces[depth], levels[depth], step, b, x, y),
     residual: (depth, b, x, r) => addProduct(spaces[depth], b, -1, levels[depth].matrix, x, r),
@@ -81,16 +125,26 @@ export function cycleMap(hierarchy: Hierarchy, workspace: Workspace): LinearMap 
       addProduct(spaces[depth], x, 1, transfers[depth].prolongator, coarse, y),
     invert: inverse && ((b, x) => spaces[transfers.length].multiply(inverse, b, x)),
   };
-  const cycle = vCycle(
-    hierarchy,
-    sweeps,
-    takeVectors(
-      spaces.slice(1).map(({ stride }) => stride),
-      workspace,
-    ),
+  const halos = levels.map(({ matrix }, depth) => ({
+    matrix: matrix.halo,
+    prolongator: transfers[depth - 1]?.prolongator.halo,
+    restrictor: transfers[depth - 1]?.restrictor.rowHalo,
+  }));
+  const coarser = takeVectors(
+    spaces.slice(1).map(({ stride }) => stride),
+    workspace,
   );
-  const spare = workspace.take(1);
-  return { apply: (b, x) => cycle({ b, x, spare }) };
+  const cycle = vCycle(hierarchy, overRanks(sweeps, halos, space.isComplex ? 2 : 1), coarser);
+  const spare = workspace.take(1, spaces[0]);
+  if (!halos[0].matrix) return { apply: (b, x) => cycle({ b, x, spare }) };
+  // The caller's x has no room for ghosts.
+  const extended = workspace.take(1, spaces[0]);
+  return {
+    apply(b, x) {
+      cycle({ b, x: extended, spare });
+      x.set(space.entries(extended).data);
+    },
+  };
 }
 
 /**

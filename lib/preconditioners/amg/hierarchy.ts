@@ -1,17 +1,17 @@
 /** The set-up of smoothed-aggregation multigrid: coarsening level by level, and the coarsest solve. */
 import { RekrylovError } from '../../errors';
-import type { CsrData } from '../../linalg/csr-data';
-import { rowStatisticsOf, isHermitianMatrix } from '../../linalg/row-statistics';
+import { communicatorOf, onAllRanks, type RankRows, totalColumns } from '../../linalg/distributed';
+import { meanRowStatistics, isHermitianMatrix } from '../../linalg/row-statistics';
 import { expectRoomFor } from '../../linalg/memory';
-import { coarseSizes, smootherWeights } from '../../linalg/multigrid/levels';
+import { coarseSizes, type Restrictor, smootherWeights, type Transfer } from '../../linalg/multigrid/levels';
 import type { NearNullspace } from '../../linalg/multigrid/nodes';
 import { Space } from '../../linalg/space';
 import { largestMagnitude } from '../../linalg/vectors';
 import { badDiagonal, cannotBuild } from '../failures';
-import { coarsen, type Coarsening, coarsenWith } from './coarsening';
+import { coarsen, type Coarsening, coarsenWith, ontoOneRank } from './coarsening';
 import { invertCoarsest } from './coarsest';
 import { countCosts } from './costs';
-import type { AmgData, Level, Transfer } from './levels';
+import type { AmgData, Level } from './levels';
 import { coarsenNodes } from './nodal-coarsening';
 import type { AmgSettings } from './settings';
 import { fittedWeights } from './spectrum';
@@ -30,7 +30,7 @@ interface Descent {
 const scalarLevels =
   ({ coarseSize, strength }: AmgSettings, threads: number): Below =>
   (level) =>
-    level.matrix.rows > coarseSize ? coarsen(level, strength, threads) : undefined;
+    totalColumns(level.matrix) > coarseSize ? coarsen(level, strength, threads) : undefined;
 
 const refreshedLevels =
   ({ transfers, isNodal }: AmgData, threads: number): Below =>
@@ -42,13 +42,13 @@ const refreshedLevels =
   };
 
 /** One unknown per node, with the constants as the near-nullspace. */
-export function scalarHierarchy(matrix: CsrData, settings: AmgSettings, threads: number): AmgData {
+export function scalarHierarchy(matrix: RankRows, settings: AmgSettings, threads: number): AmgData {
   return descend(matrix, settings, threads, { below: scalarLevels(settings, threads) });
 }
 
 /** Scalar levels under the second one, which `spaces` makes. They have the transfers of `previous`, if it is given. */
 export function auxiliaryHierarchy(
-  matrix: CsrData,
+  matrix: RankRows,
   spaces: () => Coarsening | undefined,
   settings: AmgSettings,
   threads: number,
@@ -63,14 +63,14 @@ export function auxiliaryHierarchy(
 }
 
 export function nodalHierarchy(
-  matrix: CsrData,
+  matrix: RankRows,
   finest: NearNullspace,
   settings: AmgSettings,
   threads: number,
 ): AmgData {
   const spaces = [finest];
   const below: Below = (level, depth) => {
-    if (level.matrix.rows <= settings.coarseSize) return undefined;
+    if (totalColumns(level.matrix) <= settings.coarseSize) return undefined;
     const next = coarsenNodes(level, spaces[depth], settings.strength, depth === 0, threads);
     if (next) spaces.push(next.coarse);
     return next;
@@ -81,7 +81,7 @@ export function nodalHierarchy(
 /** New coarse matrices and smoothers between the old transfers. */
 export function refreshHierarchy(
   previous: AmgData,
-  matrix: CsrData,
+  matrix: RankRows,
   settings: AmgSettings,
   threads: number,
 ): AmgData {
@@ -91,13 +91,15 @@ export function refreshHierarchy(
   });
 }
 
-function descend(finest: CsrData, settings: AmgSettings, threads: number, descent: Descent): AmgData {
+function descend(finest: RankRows, settings: AmgSettings, threads: number, descent: Descent): AmgData {
   const { below, isNodal, isAuxiliary } = descent;
   const bytes = (finest.isComplex ? 60 : 40) * finest.colIdx.length;
   expectRoomFor('amg', bytes, "'ilu0' and 'ic0' need less");
   const levels: Level[] = [];
   const transfers: Transfer[] = [];
-  const hermitian = isHermitianMatrix(finest, threads);
+  const hermitian = finest.isHermitian ?? isHermitianMatrix(finest, threads);
+  const communicator = communicatorOf(finest);
+  const isSmall = (matrix: RankRows): boolean => totalColumns(matrix) <= settings.coarseSize;
   let definite = hermitian;
   let sizes = new Space(finest.rows, false, threads).allocate(1);
   for (let matrix = finest; ;) {
@@ -105,24 +107,26 @@ function descend(finest: CsrData, settings: AmgSettings, threads: number, descen
     if (matrix === finest && firstZero >= 0) throw badDiagonal('amg', matrix, firstZero);
     if (!Number.isFinite(largestMagnitude(weights, threads) + largestMagnitude(sizes, threads)))
       throw outOfRange();
-    definite &&= allPositive;
-    const skew = hermitian ? 0 : rowStatisticsOf(matrix).skew;
+    definite &&= onAllRanks(communicator, allPositive);
+    const skew = hermitian ? 0 : meanRowStatistics(matrix).skew;
     const level = {
       matrix,
       weights: isNodal && definite ? fittedWeights(matrix, weights, threads) : weights,
       skew,
     };
     levels.push(level);
-    const next = guardRange(() => below(level, transfers.length));
+    const next = guardRange(
+      () => below(level, transfers.length) ?? (isSmall(matrix) ? ontoOneRank(matrix, threads) : undefined),
+    );
     if (!next) break;
     transfers.push(next.transfer);
     matrix = next.matrix;
     const isSigned = isNodal || (isAuxiliary && transfers.length === 1);
     sizes = (isSigned ? coarseSizes : restricted)(next.transfer.restrictor, sizes, threads);
+    next.transfer.restrictor.rowHalo?.addAtOwners(sizes);
   }
   const last = levels[levels.length - 1].matrix;
-  const direct =
-    last.rows <= settings.coarseSize ? guardRange(() => invertCoarsest(last, sizes, hermitian)) : undefined;
+  const direct = isSmall(last) ? guardRange(() => invertCoarsest(last, sizes, hermitian)) : undefined;
   const hierarchy = {
     levels,
     transfers,
@@ -130,11 +134,11 @@ function descend(finest: CsrData, settings: AmgSettings, threads: number, descen
     ...(isNodal && { isNodal }),
     ...(direct && { inverse: direct.inverse }),
   };
-  definite &&= direct?.semidefinite ?? true;
+  definite &&= onAllRanks(communicator, direct?.semidefinite ?? true);
   return { ...hierarchy, definite, costs: countCosts(hierarchy, threads) };
 }
 
-function restricted(restrictor: CsrData, x: Float64Array, threads: number): Float64Array {
+function restricted(restrictor: Restrictor, x: Float64Array, threads: number): Float64Array {
   const space = new Space(restrictor.rows, false, threads);
   const y = space.allocate(1);
   space.multiply(restrictor, x, y);

@@ -12,6 +12,7 @@ import { withSubdomain } from './subdomain';
 export { estimateAmg } from './costs';
 
 export const amgKind: Kind<AmgSettings, AppliedAmg> = {
+  spansRanks: true,
   readSettings,
   build: (matrix, settings, threads, hints) =>
     applied(buildAmg(matrix, settings, threads, hints), settings, threads),

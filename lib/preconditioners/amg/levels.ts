@@ -1,26 +1,24 @@
-/** A multigrid hierarchy: A₀ = A and Aₗ₊₁ = Rₗ·Aₗ·Pₗ. */
+/** A multigrid hierarchy: A₀ = A and Aₗ₊₁ = Rₗ·Aₗ·Pₗ. On several ranks, each has its rows of every matrix. */
 import type { CsrData } from '../../linalg/csr-data';
+import type { RankRows } from '../../linalg/distributed';
+import type { Halo } from '../../linalg/halo';
+import type { Transfer } from '../../linalg/multigrid/levels';
 import type { Numbering, SlicedMatrix } from '../../linalg/multigrid/slices';
 import type { Built, Costs } from '../kind';
 import type { Subdomain } from './subdomain';
 
 export interface Level {
-  readonly matrix: CsrData;
+  readonly matrix: RankRows;
   /** The diagonal W of the smoother. */
   readonly weights: Float64Array;
   /** 0 for diffusion and 1 for pure convection. It grows from level to level, as the cells do. */
   readonly skew: number;
 }
 
-export interface Transfer {
-  readonly prolongator: CsrData;
-  readonly restrictor: CsrData;
-}
-
 export interface Hierarchy {
   readonly levels: readonly Level[];
   readonly transfers: readonly Transfer[];
-  /** The pseudo-inverse of the last level. Without it, that level has nothing to coarsen and is only smoothed. */
+  /** The pseudo-inverse of the last level. On several ranks, one has all of it. Without it, that level has nothing to coarsen and is only smoothed. */
   readonly inverse?: CsrData;
   readonly sweeps: number;
 }
@@ -31,12 +29,15 @@ export interface AmgData extends Hierarchy, Built {
   readonly subdomain?: Subdomain;
 }
 
+/** `halo` is that of the columns, or for a restrictor of the rows, in the new numbering. */
+export type SlicedRows = SlicedMatrix & { readonly halo?: Halo };
+
 /** The same matrices in single precision. `unit` is the largest scale of the finest level. */
 export interface SingleHierarchy {
   readonly numberings: readonly Numbering[];
-  readonly matrices: readonly SlicedMatrix[];
-  readonly prolongators: readonly SlicedMatrix[];
-  readonly restrictors: readonly SlicedMatrix[];
+  readonly matrices: readonly SlicedRows[];
+  readonly prolongators: readonly SlicedRows[];
+  readonly restrictors: readonly SlicedRows[];
   readonly unit: number;
 }
 

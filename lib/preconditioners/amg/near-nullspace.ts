@@ -1,5 +1,5 @@
 /** The near-nullspace that the hints give for the finest level. */
-import type { CsrData } from '../../linalg/csr-data';
+import { communicatorOf, type RankRows, totalColumns } from '../../linalg/distributed';
 import { sharedDoubles } from '../../linalg/memory';
 import { type Blocks, findBlocks, type NearNullspace, rigidBodyModes } from '../../linalg/multigrid/nodes';
 import { copyStrided } from '../../linalg/vectors';
@@ -8,26 +8,46 @@ import type { Hints } from '../hints';
 /** A node with more unknowns would bring too many vectors to the coarse levels, and its hint is ignored. */
 const MAX_BLOCK_SIZE = 16;
 
+/** The count that all ranks with rows have, or else 0. */
+function agreed(matrix: RankRows, count = 0): number {
+  const communicator = communicatorOf(matrix);
+  const [most, least] = [count, -count].map((value) => communicator.max(matrix.rows > 0 ? value : -Infinity));
+  return most === -least ? most : 0;
+}
+
 /** From `blockSize`, or else from the matrix, or else from the number of coordinates. */
-export function blocksOf(matrix: CsrData, { blockSize, coordinates, gradient }: Hints): Blocks {
-  const fits = (size = 0): boolean =>
-    Number.isInteger(size) && size <= MAX_BLOCK_SIZE && matrix.rows % size === 0;
-  if (fits(blockSize)) return findBlocks(matrix, blockSize ?? 0);
+export function blocksOf(matrix: RankRows, { blockSize, coordinates, gradient }: Hints): Blocks {
+  const total = totalColumns(matrix);
+  const fits = (size: number): boolean =>
+    Number.isInteger(size) && size <= MAX_BLOCK_SIZE && total % size === 0;
+  const given = agreed(matrix, blockSize);
+  if (fits(given)) return findBlocks(matrix, given);
   const found = findBlocks(matrix, 0);
-  const perNode = coordinates && !gradient ? matrix.rows / coordinates[0].length : 1;
+  const perNode = agreed(matrix, coordinates && !gradient ? matrix.rows / coordinates[0].length : 1);
   return found.blockSize === 1 && perNode > 1 && fits(perNode) ? findBlocks(matrix, perNode) : found;
 }
 
 /** The caller's vectors, or the rigid-body modes of the coordinates. Undefined if the hints give neither. */
-export function hintedNearNullspace(blocks: Blocks, hints: Hints): NearNullspace | undefined {
-  const { nearNullspace: vectors, coordinates } = hints;
+export function hintedNearNullspace(
+  matrix: RankRows,
+  blocks: Blocks,
+  hints: Hints,
+): NearNullspace | undefined {
   const { nodes, count, blockSize } = blocks;
-  if (vectors) {
-    const width = vectors.length;
-    return withVectors({ nodes, count, width, modes: sharedDoubles(nodes.length * width) }, vectors);
+  const ownRows = (vectors: readonly Float64Array[] | undefined, length: number): Float64Array[] =>
+    Array.from({ length }, (_, at) => (vectors && matrix.rows > 0 ? vectors[at] : new Float64Array(0)));
+  const { nearNullspace, coordinates } = hints;
+  const width = agreed(matrix, nearNullspace?.length);
+  if (width > 0) {
+    const space = { nodes, count, width, modes: sharedDoubles(nodes.length * width) };
+    return withVectors(space, ownRows(nearNullspace, width));
   }
   const isPlaced = coordinates && [count, nodes.length].includes(coordinates[0].length);
-  return isPlaced && blockSize > 1 ? rigidBodyModes(blocks, coordinates.slice(0, blockSize)) : undefined;
+  const axes = ownRows(coordinates, Math.min(blockSize, agreed(matrix, isPlaced ? coordinates.length : 0)));
+  if (axes.length < 2) return undefined;
+  const communicator = matrix.halo?.communicator;
+  const origin = communicator && Float64Array.from(axes, (axis) => communicator.max(axis.at(0) ?? -Infinity));
+  return rigidBodyModes(blocks, axes, 0, origin);
 }
 
 /** Writes `vectors` over the last ones of `space`. */

@@ -1,7 +1,15 @@
 /** From one level of a system to the next: whole nodes are aggregated, and each aggregate carries the near-nullspace. */
-import { aggregate, smootherWeights, strengthGraph, transposed } from '../../linalg/multigrid/levels';
-import { type NearNullspace, nodalLaplacian, nodalProlongator } from '../../linalg/multigrid/nodes';
-import { blend, type Coarsening, coarsenWith, MAX_ROWS } from './coarsening';
+import { totalColumns } from '../../linalg/distributed';
+import { aggregate, strengthGraph } from '../../linalg/multigrid/aggregates';
+import { smootherWeights, transposed } from '../../linalg/multigrid/levels';
+import {
+  type NearNullspace,
+  nodalColumns,
+  nodalLaplacian,
+  nodalProlongator,
+  tentativeProlongator,
+} from '../../linalg/multigrid/nodes';
+import { blend, type Coarsening, coarsenWith, FEWEST_ROWS, isCoarser } from './coarsening';
 import type { Level } from './levels';
 
 /** Scales `strength` on the finest level, whose aggregates must be large: a coarse node has more unknowns than a fine one. */
@@ -19,17 +27,20 @@ export function coarsenNodes(
   threads: number,
 ): (Coarsening & { coarse: NearNullspace }) | undefined {
   const { matrix } = level;
-  const laplacian = nodalLaplacian(matrix, space, threads);
+  const columns = nodalColumns(matrix, space, threads);
+  const laplacian = nodalLaplacian(matrix, columns, threads);
   const { weights } = smootherWeights(laplacian, new Float64Array(space.count), threads);
   const threshold = isFinest ? FINEST_STRENGTH * strength : strength;
-  const aggregates = aggregate(strengthGraph(laplacian, weights, threshold, threads), threads);
+  const graph = strengthGraph(laplacian, weights, threshold, threads);
+  const aggregates = aggregate(graph, FEWEST_ROWS / space.width, threads);
+  const tentative = tentativeProlongator(matrix, space, columns, aggregates, threads);
   for (const damping of [blend(level, 1.7, 1), 0]) {
     const smoothing = { damping, truncation: TRUNCATION };
-    const { prolongator, coarse } = nodalProlongator(level, space, aggregates, smoothing, threads);
-    if (prolongator.cols === 0 || prolongator.cols > MAX_ROWS * matrix.rows) break;
+    const prolongator = nodalProlongator(level, tentative, smoothing, threads);
+    if (!isCoarser(totalColumns(prolongator), matrix)) break;
     const restrictor = transposed(prolongator, threads);
     const next = coarsenWith({ prolongator, restrictor }, matrix, threads, true);
-    if (next) return { ...next, coarse };
+    if (next) return { ...next, coarse: tentative.coarse };
   }
   return undefined;
 }

@@ -3,9 +3,13 @@
  * renumbered for locality, and scaled by S = √|W| so that its entries are at most 1.
  */
 import { runShare } from '../../linalg/costs';
+import { communicatorOf, onAllRanks, sumOverRanks } from '../../linalg/distributed';
+import type { Halo } from '../../linalg/halo';
 import { availableBytes } from '../../linalg/memory';
 import {
   applyInverse,
+  extendedNumbering,
+  floatsOf,
   lengthFor,
   numberLevel,
   type Numbering,
@@ -19,8 +23,8 @@ import type { Block, Blocks } from '../../linalg/space';
 import { largestMagnitude } from '../../linalg/vectors';
 import type { Workspace } from '../../linalg/workspace';
 import { costsInSingle } from './costs';
-import { type Sweeps, takeVectors, vCycle } from './cycle';
-import type { AmgData, AppliedAmg, Hierarchy, SingleHierarchy } from './levels';
+import { extendedSizes, overRanks, type Sweeps, takeVectors, vCycle } from './cycle';
+import type { AmgData, AppliedAmg, Hierarchy, SingleHierarchy, SlicedRows } from './levels';
 import type { AmgSettings } from './settings';
 
 /** With scales further apart, the small end of a vector could underflow. */
@@ -49,41 +53,48 @@ export const withoutSingle = (data: AppliedAmg): AmgData => ({
 /** For `precision: 'auto'`. A constant stencil is multiplied without reading its entries, and gains nothing. */
 function singlePays({ levels, transfers }: Hierarchy): boolean {
   const [{ matrix }] = levels;
-  if (matrix.colIdx.length < LEAST_ENTRIES || runShare(matrix, ['constant']) > 0.5) return false;
+  const communicator = communicatorOf(matrix);
+  const entries = sumOverRanks(communicator, matrix.colIdx.length);
+  const inStencil = sumOverRanks(communicator, runShare(matrix, ['constant']) * matrix.colIdx.length);
+  if (entries < LEAST_ENTRIES || inStencil > 0.5 * entries) return false;
   const all = [...levels.map((level) => level.matrix), ...transfers.flatMap(Object.values)];
   const bytes = BYTES_PER_ENTRY * all.reduce((sum, { colIdx }) => sum + colIdx.length, 0);
-  return bytes <= availableBytes(bytes);
+  return onAllRanks(communicator, bytes <= availableBytes(bytes));
 }
 
 /** Undefined for a complex hierarchy, and one that single precision has not the range for. */
 function inSingle({ levels, transfers, inverse }: Hierarchy, threads: number): SingleHierarchy | undefined {
   if (levels[0].matrix.isComplex || (inverse && levels.length === 1)) return undefined;
+  const communicator = communicatorOf(levels[0].matrix);
   const numberings: Numbering[] = [];
   for (const [depth, { matrix, weights }] of levels.entries()) {
     const isKept = (inverse && depth === transfers.length) || runShare(matrix, ['constant', 'shifted']) > 0.5;
     const above = depth > 0 ? { ...transfers[depth - 1], ...numberings[depth - 1] } : undefined;
     numberings.push(numberLevel(matrix, weights, isKept ? 'kept' : above));
   }
-  if (!(numberings[0].spread <= MAX_SPREAD)) return undefined;
-  const matrices = levels.map(({ matrix }, at) =>
-    sliced(matrix, numberings[at], numberings[at], 'neither', threads),
-  );
-  const prolongators = transfers.map(({ prolongator }, at) =>
-    sliced(prolongator, numberings[at], numberings[at + 1], 'rows', threads),
-  );
-  const restrictors = transfers.map(({ restrictor }, at) =>
-    sliced(restrictor, numberings[at + 1], numberings[at], 'columns', threads),
-  );
-  const isWhole = (list: (SlicedMatrix | undefined)[]): list is SlicedMatrix[] => !list.includes(undefined);
-  if (!isWhole(matrices) || !isWhole(prolongators) || !isWhole(restrictors)) return undefined;
-  return {
-    numberings,
-    matrices,
-    prolongators,
-    restrictors,
-    unit: largestMagnitude(numberings[0].scales, threads),
-  };
+  const [{ scales, spread }] = numberings;
+  const largest = largestMagnitude(scales, threads);
+  const unit = communicator.max(largest);
+  if (!onAllRanks(communicator, largest === 0 || spread * (unit / largest) <= MAX_SPREAD)) return undefined;
+  const matrices = levels.map(({ matrix }, at) => {
+    const columns = extendedNumbering(numberings[at], matrix.halo);
+    return inSlices(columns.halo, sliced(matrix, numberings[at], columns, 'neither', threads));
+  });
+  const prolongators = transfers.map(({ prolongator }, at) => {
+    const columns = extendedNumbering(numberings[at + 1], prolongator.halo);
+    return inSlices(columns.halo, sliced(prolongator, numberings[at], columns, 'rows', threads));
+  });
+  const restrictors = transfers.map(({ restrictor }, at) => {
+    const rows = extendedNumbering(numberings[at + 1], restrictor.rowHalo);
+    return inSlices(rows.halo, sliced(restrictor, rows, numberings[at], 'columns', threads));
+  });
+  if (!onAllRanks(communicator, ![...matrices, ...prolongators, ...restrictors].includes(undefined)))
+    return undefined;
+  return { numberings, matrices, prolongators, restrictors, unit } as SingleHierarchy;
 }
+
+const inSlices = (halo?: Halo, matrix?: SlicedMatrix): SlicedRows | undefined =>
+  matrix && halo ? { ...matrix, halo } : matrix;
 
 /** One V-cycle as a linear map, which takes up to eight real vectors through at once. */
 export function singleCycleMap(
@@ -119,9 +130,8 @@ function boundCycle(
 ): (b: Block[], x: Block[], part: number) => void {
   const { space } = workspace;
   const kernels = new SlicedSweeps(space, isPanel);
-  const lengths = numberings.map(
-    ({ order }) => 8 * Math.ceil(((isPanel ? PANEL_VECTORS : 1) * lengthFor(order.length)) / 8),
-  );
+  const width = isPanel ? PANEL_VECTORS : 1;
+  const lengths = extendedSizes(hierarchy).map((size) => 8 * Math.ceil((width * lengthFor(size || 1)) / 8));
   const vectors = takeVectors(lengths, workspace);
   const { inverse } = hierarchy;
   const none = undefined;
@@ -134,11 +144,19 @@ function boundCycle(
     invert:
       inverse && ((b, x) => applyInverse(inverse, numberings[numberings.length - 1].scales, isPanel, b, x)),
   };
-  const cycle = vCycle(hierarchy, sweeps, vectors.slice(1));
+  const halos = matrices.map(({ halo }, depth) => ({
+    matrix: halo,
+    prolongator: prolongators[depth - 1]?.halo,
+    restrictor: restrictors[depth - 1]?.halo,
+  }));
+  const cycle = vCycle(hierarchy, overRanks(sweeps, halos, width, floatsOf), vectors.slice(1));
+  const communicator = communicatorOf(hierarchy.levels[0].matrix);
   return (b, x, part) => {
     const sizes = Float64Array.from(
       b.flatMap((column) =>
-        Array<number>(space.isComplex ? 2 : 1).fill(unit * largestMagnitude(column, space.threads)),
+        Array<number>(space.isComplex ? 2 : 1).fill(
+          unit * communicator.max(largestMagnitude(column, space.threads)),
+        ),
       ),
     );
     kernels.gather(

@@ -5,10 +5,11 @@
  */
 import { diagonalEntries } from '../../linalg/csr-data';
 import * as dense from '../../linalg/dense';
+import { rowsMap, spaceOf } from '../../linalg/distributed';
 import { hermitianEigen, orthonormaliser } from '../../linalg/factorisations';
 import { randomError } from '../../linalg/multigrid/levels';
 import { diagonalMap } from '../../linalg/factors/diagonal';
-import { type Block, Space } from '../../linalg/space';
+import type { Block } from '../../linalg/space';
 import { Workspace } from '../../linalg/workspace';
 import { cycleMap } from './cycle';
 import type { Hierarchy } from './levels';
@@ -18,7 +19,8 @@ export const SLOW_MODE_STEPS = 7;
 /** For the hierarchy of a real, symmetric, semidefinite matrix. Each step costs `count` cycles. */
 export function slowModes(hierarchy: Hierarchy, count: number, threads: number): Float64Array[] {
   const { matrix } = hierarchy.levels[0];
-  const space = new Space(matrix.rows, false, threads);
+  const space = spaceOf(matrix, threads);
+  const A = rowsMap(space, matrix);
   const cycle = cycleMap(hierarchy, new Workspace(space));
   const diagonal = diagonalMap(space, diagonalEntries(matrix));
   // S = [X W P]: the iterates, their preconditioned residuals, and their last steps. AS = A·S and DS = diag(A)·S.
@@ -37,7 +39,7 @@ export function slowModes(hierarchy: Hierarchy, count: number, threads: number):
         diagonal.apply(w, residual);
       }
       cycle.apply(residual, w);
-      space.multiply(matrix, w, Aw);
+      A.apply(w, Aw);
       diagonal.apply(w, Dw);
     }
     // Rayleigh-Ritz on S.

@@ -18,31 +18,43 @@ double share(const Graph& graph, size_t row, size_t at) {
   return weightedEntry(graph.a, graph.weights, row, at);
 }
 
-bool hasFreeNeighbourhood(const Graph& graph, const int32_t* aggregates, int32_t row) {
-  bool any = false;
+// Whether a row has mutual neighbours, and at least the share `least` of them have this label.
+bool isSurrounded(const Graph& graph, const int32_t* labels, int32_t row, int32_t label, double least) {
+  int32_t all = 0;
+  int32_t matching = 0;
   for (int32_t at = graph.a.rowPtr[row]; at < graph.a.rowPtr[row + 1]; ++at) {
     if (graph.links[at] != Link::kMutual) continue;
-    if (aggregates[graph.a.colIdx[at]] != kNoAggregate) return false;
-    any = true;
+    ++all;
+    matching += labels[graph.a.colIdx[at]] == label ? 1 : 0;
+    if (least == 1 && matching < all) return false;
   }
-  return any;
+  return all > 0 && matching >= least * all;
 }
 
-// A row whose mutual neighbours are all free forms an aggregate with them. One thread does this, in the order
-// of the rows: that tiles a mesh more evenly than an independent set does, and is a small part of the set-up.
-int32_t seedAggregates(const Graph& graph, int32_t* aggregates) {
-  const Csr& a = graph.a;
-  int32_t count = 0;
-  for (int32_t row = 0; row < a.rows; ++row) {
-    reportRow(row);
-    if (aggregates[row] != kNoAggregate || !hasFreeNeighbourhood(graph, aggregates, row)) continue;
-    aggregates[row] = count;
-    for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
-      if (graph.links[at] == Link::kMutual) aggregates[a.colIdx[at]] = count;
-    }
-    ++count;
+bool hasGhosts(const Csr& a, int32_t row) {
+  return a.rowPtr[row] < a.rowPtr[row + 1] && a.colIdx[a.rowPtr[row + 1] - 1] >= a.rows;
+}
+
+// Calls visit(column) for a row itself and its mutual neighbours.
+template <class Visit>
+void forNeighbourhood(const Graph& graph, int32_t row, const Visit& visit) {
+  visit(row);
+  for (int32_t at = graph.a.rowPtr[row]; at < graph.a.rowPtr[row + 1]; ++at) {
+    if (graph.links[at] == Link::kMutual) visit(graph.a.colIdx[at]);
   }
-  return count;
+}
+
+// A permutation of the ids that favours no rank.
+int32_t priorityOf(int32_t id) {
+  return static_cast<int32_t>(static_cast<uint32_t>(id) * 0x4F1BBCDDU & INT32_MAX);
+}
+
+// The strength of aᵢⱼ is −aᵢⱼ/√(‖aᵢ‖₁‖aⱼ‖₁). Errors need not be smooth along a positive entry.
+auto strengthsOf(const Graph& graph, const double* scales, int32_t row) {
+  const double factor = scales[row] > 0 ? -1 / scales[row] : 0;
+  return [&graph, scales, row, factor](int32_t at) {
+    return share(graph, row, at) * scales[graph.a.colIdx[at]] * factor;
+  };
 }
 
 void addSmoothedRow(const Graph& graph, const int32_t* aggregates, int32_t row, double damping,
@@ -68,29 +80,29 @@ void addSmoothedRow(const Graph& graph, const int32_t* aggregates, int32_t row, 
 
 }  // namespace
 
-// The strength of aᵢⱼ is −aᵢⱼ/√(‖aᵢ‖₁‖aⱼ‖₁). Errors need not be smooth along a positive entry.
-void classifyLinks(const Graph& graph, double threshold, int threads) {
+void findScales(const Graph& graph, double* scales, int threads) {
   const Csr& a = graph.a;
-  const std::unique_ptr<double[]> scales(new double[a.rows]);  // 1/√‖aᵢ‖₁, or 0 for a dominated row
-  const std::unique_ptr<double[]> bars(new double[a.rows]);
   forRows(a, threads, [&](size_t row, int32_t begin, int32_t end) {
     const int32_t* const diagonal = std::find(a.colIdx + begin, a.colIdx + end, static_cast<int32_t>(row));
     const bool fixed = diagonal == a.colIdx + end || share(graph, row, diagonal - a.colIdx) >= kDominant;
     const double* const weight = graph.weights + (a.isComplex ? 2 * row : row);
     scales[row] = fixed ? 0 : std::sqrt(a.isComplex ? std::hypot(weight[0], weight[1]) : std::abs(weight[0]));
   });
-  const auto strengthsOf = [&](int32_t row) {
-    const double factor = scales[row] > 0 ? -1 / scales[row] : 0;
-    return [&, row, factor](int32_t at) { return share(graph, row, at) * scales[a.colIdx[at]] * factor; };
-  };
-  forRows(a, threads, [&](int32_t row, int32_t begin, int32_t end) {
-    const auto strength = strengthsOf(row);
+}
+
+void findBars(const Graph& graph, const double* scales, double threshold, double* bars, int threads) {
+  forRows(graph.a, threads, [&](int32_t row, int32_t begin, int32_t end) {
+    const auto strength = strengthsOf(graph, scales, row);
     double strongest = 0;
     for (int32_t at = begin; at < end; ++at) strongest = std::max(strongest, strength(at));
     bars[row] = threshold * strongest / kMargin;
   });
+}
+
+void classifyLinks(const Graph& graph, const double* scales, const double* bars, int threads) {
+  const Csr& a = graph.a;
   forRows(a, threads, [&](int32_t row, int32_t begin, int32_t end) {
-    const auto strength = strengthsOf(row);
+    const auto strength = strengthsOf(graph, scales, row);
     for (int32_t at = begin; at < end; ++at) {
       const double own = strength(at);
       const int32_t column = a.colIdx[at];
@@ -100,12 +112,42 @@ void classifyLinks(const Graph& graph, double threshold, int threads) {
   });
 }
 
-int32_t aggregate(const Graph& graph, int32_t* aggregates, int threads) {
+// One thread does this, in the order of the rows: that tiles a mesh more evenly than an independent set does,
+// and is a small part of the set-up.
+int32_t seedAggregates(const Graph& graph, std::optional<int32_t> first, double least, int32_t* seeded) {
+  int32_t count = 0;
+  for (int32_t row = 0; row < graph.a.rows; ++row) {
+    reportRow(row);
+    if (seeded[row] != kNoAggregate || (least < 1 && !hasGhosts(graph.a, row))) continue;
+    if (!isSurrounded(graph, seeded, row, kNoAggregate, least)) continue;
+    const int32_t number = first ? priorityOf(*first + row) : count;
+    forNeighbourhood(graph, row, [&](int32_t column) {
+      if (seeded[column] == kNoAggregate) seeded[column] = number;
+    });
+    ++count;
+  }
+  return count;
+}
+
+int32_t confirmSeeds(const Graph& graph, int32_t first, double least, const int32_t* claims, int32_t next,
+                     int32_t* seeded) {
+  for (int32_t row = 0; row < graph.a.rows; ++row) {
+    const int32_t claim = priorityOf(first + row);
+    if (seeded[row] != kNoAggregate || claims[row] != claim ||
+        !isSurrounded(graph, claims, row, claim, least))
+      continue;
+    forNeighbourhood(graph, row, [&](int32_t column) {
+      if (claims[column] == claim && seeded[column] == kNoAggregate) seeded[column] = next;
+    });
+    ++next;
+  }
+  return next;
+}
+
+int32_t joinAggregates(const Graph& graph, const int32_t* seeded, int32_t next, int32_t* aggregates,
+                       int threads) {
   constexpr int32_t kAlone = -2;
   const Csr& a = graph.a;
-  std::vector<int32_t> seeded(a.rows, kNoAggregate);
-  int32_t count = seedAggregates(graph, seeded.data());
-  // Any other row joins the aggregate that it is coupled to most.
   forRows(a, threads, [&](int32_t row, int32_t begin, int32_t end) {
     int32_t chosen = seeded[row];
     double largest = 0;
@@ -119,9 +161,9 @@ int32_t aggregate(const Graph& graph, int32_t* aggregates, int threads) {
     aggregates[row] = chosen;
   });
   for (int32_t row = 0; row < a.rows; ++row) {
-    if (aggregates[row] == kAlone) aggregates[row] = count++;
+    if (aggregates[row] == kAlone) aggregates[row] = next++;
   }
-  return count;
+  return next;
 }
 
 Rows prolongator(const Graph& graph, const int32_t* aggregates, int32_t count, double damping, int threads) {

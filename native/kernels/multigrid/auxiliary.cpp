@@ -85,6 +85,17 @@ Rows injection(std::span<const uint8_t> marks, uint8_t mark) {
   return out;
 }
 
+Rows indicator(std::span<const int32_t> labels, int32_t cols) {
+  Rows out{cols, std::vector<RowBatch>(1)};
+  RowBatch& batch = out.batches[0];
+  for (const int32_t label : labels) {
+    batch.lengths.push_back(label >= 0 ? 1 : 0);
+    if (label >= 0) batch.columns.push_back(label);
+  }
+  batch.values.assign(batch.columns.size(), 1);
+  return out;
+}
+
 Rows constraintExtension(const Csr& a, const uint8_t* isConstraint) {
   Rows out{0, std::vector<RowBatch>(1)};
   RowBatch& batch = out.batches[0];

@@ -20,6 +20,9 @@ int32_t findConstraints(const Csr& a, uint8_t* isConstraint, int threads);
 // The columns of the identity for the unknowns with this mark.
 Rows injection(std::span<const uint8_t> marks, uint8_t mark);
 
+// A matrix with `cols` columns, whose row i has a 1 in column labels[i], unless that is negative.
+Rows indicator(std::span<const int32_t> labels, int32_t cols);
+
 // For A = [K G; B C] in any numbering, the real part of [−diag(K)⁻¹·G; I].
 Rows constraintExtension(const Csr& a, const uint8_t* isConstraint);
 

@@ -1,6 +1,7 @@
 #include "kernels/multigrid/nodal_prolongator.hpp"
 
 #include <cmath>
+#include <cstring>
 #include <numeric>
 
 #include "kernels/monitor.hpp"
@@ -18,95 +19,69 @@ void addMultiple(double factor, const double* x, double* y, size_t size) {
   for (size_t i = 0; i < size; ++i) y[i] += factor * x[i];
 }
 
-// The QR factorisation of B on each aggregate: B = T·R and T = B·C.
+// Gram-Schmidt with a second pass, on the `rows` of one aggregate. Returns the rank.
+int32_t factor(std::span<const int32_t> rows, const double* roots, const double* modes, size_t width,
+               double* c, double* r, std::vector<double>& q) {
+  const size_t size = rows.size();
+  q.resize(size * width);
+  size_t rank = 0;
+  for (size_t mode = 0; mode < width; ++mode) {
+    double* const v = q.data() + rank * size;
+    double* const combination = c + rank * width;
+    double largest = 0;
+    for (size_t i = 0; i < size; ++i) {
+      v[i] = roots[rows[i]] * modes[rows[i] * width + mode];
+      largest = std::max(largest, std::abs(v[i]));
+    }
+    if (!std::isnormal(largest)) continue;
+    for (size_t i = 0; i < size; ++i) v[i] /= largest;
+    std::fill_n(combination, width, 0);
+    combination[mode] = 1 / largest;
+    for (size_t step = 0; step < 2 * rank; ++step) {
+      const size_t earlier = step % rank;
+      const double overlap = dot(&q[earlier * size], v, size);
+      addMultiple(-overlap, &q[earlier * size], v, size);
+      addMultiple(-overlap, c + earlier * width, combination, width);
+      r[earlier * width + mode] += overlap * largest;
+    }
+    const double norm = std::sqrt(dot(v, v, size));
+    if (norm < kDependent) continue;
+    for (size_t i = 0; i < size; ++i) v[i] /= norm;
+    for (size_t i = 0; i < width; ++i) combination[i] /= norm;
+    r[rank++ * width + mode] = norm * largest;
+  }
+  return static_cast<int32_t>(rank);
+}
+
+// T = B·C, aggregate by aggregate.
 class Tentative {
  public:
-  Tentative(const NodalLevel& level, int threads)
-      : level_(level),
-        width_(level.width),
-        owners_(level.a.rows),
-        firsts_(level.aggregateCount + 1),
-        c_(level.aggregateCount * width_ * width_),
-        r_(c_.size()) {
-    forRows(level.a, threads, [&](int32_t row, int32_t, int32_t) {
-      owners_[row] = isFixed(level.a, row) ? -1 : level.aggregates[level.nodes[row]];
-    });
-    const Groups rowsOf(owners_.data(), level.a.rows, level.aggregateCount);
-    const int parts = partsFor(threads, level.a);
-    forEachPart(parts, [&](int part) {
-      const auto [begin, end] = evenShare(level.aggregateCount, parts, part);
-      std::vector<double> q;
-      for (size_t aggregate = begin; aggregate < end; ++aggregate) {
-        reportRow(aggregate);
-        firsts_[aggregate + 1] = factor(aggregate, rowsOf[aggregate], q);
-      }
-    });
-    std::partial_sum(firsts_.begin(), firsts_.end(), firsts_.begin());
+  explicit Tentative(const NodalLevel& level) : level_(level), firsts_(level.ranks.size() + 1) {
+    std::partial_sum(level.ranks.begin(), level.ranks.end(), firsts_.begin() + 1);
   }
 
-  // The aggregate of a row, or negative.
-  int32_t owner(int32_t row) const { return owners_[row]; }
+  // The aggregate of a column of A, or negative.
+  int32_t owner(int32_t column) const { return level_.owners[column]; }
   // The coarse unknowns of an aggregate are [first, first + rank).
   int32_t first(int32_t aggregate) const { return firsts_[aggregate]; }
-  int32_t rank(int32_t aggregate) const { return firsts_[aggregate + 1] - firsts_[aggregate]; }
-  const double* rowsOfR(int32_t aggregate) const { return &r_[aggregate * width_ * width_]; }
+  int32_t rank(int32_t aggregate) const { return level_.ranks[aggregate]; }
+  int32_t cols() const { return firsts_.back(); }
 
   // Entry `index` of w·C, where w is a combination of rows of B.
   double coefficient(const double* w, int32_t aggregate, int32_t index) const {
-    return dot(w, &c_[(aggregate * width_ + index) * width_], width_);
+    return dot(w, level_.c + (aggregate * level_.width + index) * level_.width, level_.width);
   }
 
  private:
-  // Gram-Schmidt with a second pass. Returns the rank.
-  int32_t factor(size_t aggregate, std::span<const int32_t> rows, std::vector<double>& q) {
-    const size_t size = rows.size();
-    double* const c = &c_[aggregate * width_ * width_];
-    double* const r = &r_[aggregate * width_ * width_];
-    q.resize(size * (width_ + 1));
-    double* const roots = q.data() + size * width_;
-    for (size_t i = 0; i < size; ++i) roots[i] = std::sqrt(std::abs(diagonalOf(level_.a, rows[i])));
-    size_t rank = 0;
-    for (size_t mode = 0; mode < width_; ++mode) {
-      double* const v = q.data() + rank * size;
-      double* const combination = c + rank * width_;
-      double largest = 0;
-      for (size_t i = 0; i < size; ++i) {
-        v[i] = roots[i] * level_.modes[rows[i] * width_ + mode];
-        largest = std::max(largest, std::abs(v[i]));
-      }
-      if (!std::isnormal(largest)) continue;
-      for (size_t i = 0; i < size; ++i) v[i] /= largest;
-      std::fill_n(combination, width_, 0);
-      combination[mode] = 1 / largest;
-      for (size_t step = 0; step < 2 * rank; ++step) {
-        const size_t earlier = step % rank;
-        const double overlap = dot(&q[earlier * size], v, size);
-        addMultiple(-overlap, &q[earlier * size], v, size);
-        addMultiple(-overlap, c + earlier * width_, combination, width_);
-        r[earlier * width_ + mode] += overlap * largest;
-      }
-      const double norm = std::sqrt(dot(v, v, size));
-      if (norm < kDependent) continue;
-      for (size_t i = 0; i < size; ++i) v[i] /= norm;
-      for (size_t i = 0; i < width_; ++i) combination[i] /= norm;
-      r[rank++ * width_ + mode] = norm * largest;
-    }
-    return static_cast<int32_t>(rank);
-  }
-
   const NodalLevel& level_;
-  size_t width_;
-  std::vector<int32_t> owners_;
   std::vector<int32_t> firsts_;
-  std::vector<double> c_;  // by columns
-  std::vector<double> r_;  // by rows
 };
 
 // The rows of one node in (I − damping·W·A)·B, split into the terms that come from each aggregate.
 class SmoothedNode {
  public:
   SmoothedNode(const NodalLevel& level, const Tentative& tentative)
-      : level_(level), tentative_(tentative), slots_(level.aggregateCount, -1) {}
+      : level_(level), tentative_(tentative), slots_(level.ranks.size(), -1) {}
 
   void compute(std::span<const int32_t> rows, int32_t own, double damping, double truncation) {
     for (const int32_t aggregate : touched_) slots_[aggregate] = -1;
@@ -187,11 +162,41 @@ class SmoothedNode {
 
 }  // namespace
 
-NodalProlongator nodalProlongator(const NodalLevel& level, double damping, double truncation, int threads) {
-  const Tentative tentative(level, threads);
+void findOwners(const int32_t* nodes, const int32_t* fixed, const int32_t* aggregates,
+                std::span<int32_t> owners) {
+  for (size_t at = 0; at < owners.size(); ++at) owners[at] = fixed[at] != 0 ? -1 : aggregates[nodes[at]];
+}
+
+void factorAggregates(const Csr& members, const double* roots, const double* modes, size_t width,
+                      const AggregateFactors& out, int threads) {
+  const int parts = partsFor(threads, nonzeros(members) * width * width, 5000);
+  forEachPart(parts, [&](int part) {
+    const auto [begin, end] = rowShare(members, parts, part);
+    std::vector<double> q;
+    for (size_t at = begin; at < end; ++at) {
+      reportRow(at);
+      const std::span rows(members.colIdx + members.rowPtr[at], members.colIdx + members.rowPtr[at + 1]);
+      out.ranks[at] =
+          factor(rows, roots, modes, width, out.c + at * width * width, out.r + at * width * width, q);
+    }
+  });
+}
+
+size_t listCoarseUnknowns(std::span<const int32_t> ranks, size_t width, double* r, int32_t* nodes) {
+  size_t count = 0;
+  for (size_t aggregate = 0; aggregate < ranks.size(); ++aggregate) {
+    std::fill_n(nodes + count, ranks[aggregate], static_cast<int32_t>(aggregate));
+    std::memmove(r + count * width, r + aggregate * width * width, ranks[aggregate] * width * sizeof(double));
+    count += ranks[aggregate];
+  }
+  return count;
+}
+
+Rows nodalProlongator(const NodalLevel& level, double damping, double truncation, int threads) {
+  const Tentative tentative(level);
   const Groups rowsOf(level.nodes, level.a.rows, level.nodeCount);
   const int parts = partsFor(threads, level.a);
-  NodalProlongator out{{tentative.first(level.aggregateCount), std::vector<RowBatch>(parts)}, {}, {}};
+  Rows out{tentative.cols(), std::vector<RowBatch>(parts)};
   forEachPart(parts, [&](int part) {
     const auto [begin, end] = rowShare(level.a, parts, part);
     SmoothedNode smoothed(level, tentative);
@@ -207,13 +212,8 @@ NodalProlongator nodalProlongator(const NodalLevel& level, double damping, doubl
       smoothed.appendRow(std::find(rows.begin(), rows.end(), static_cast<int32_t>(row)) - rows.begin(),
                          batch);
     }
-    out.p.batches[part] = std::move(batch);
+    out.batches[part] = std::move(batch);
   });
-  for (int32_t aggregate = 0; aggregate < level.aggregateCount; ++aggregate) {
-    const double* const r = tentative.rowsOfR(aggregate);
-    out.coarseNodes.insert(out.coarseNodes.end(), tentative.rank(aggregate), aggregate);
-    out.coarseModes.insert(out.coarseModes.end(), r, r + tentative.rank(aggregate) * level.width);
-  }
   return out;
 }
 

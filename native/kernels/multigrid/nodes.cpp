@@ -4,6 +4,7 @@
 #include <bitset>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "kernels/monitor.hpp"
 
@@ -19,14 +20,19 @@ constexpr double kLeastScore = 1.0 / 3;
 
 // The share of the rows that couple the components, and yet annihilate the translation of each. In a scalar
 // problem that is wrongly cut into components, the sums of a row over each of them are as large as the
-// couplings.
+// couplings. Only the first `known` columns have a component, and a row with others is passed over. If all
+// are, there is no score.
 template <class Component>
-double translationScore(const Csr& a, int32_t blockSize, const Component& componentOf, int32_t first = 0) {
+std::optional<double> translationScore(const Csr& a, int32_t known, int32_t blockSize,
+                                       const Component& componentOf, int32_t first = 0) {
+  bool isSampled = false;
   size_t coupled = 0;
   size_t passed = 0;
   for (size_t i = 1; i <= kSampledRows; ++i) {
     const double place = static_cast<double>(i) * 0.6180339887498949;
     const auto row = static_cast<int32_t>((place - std::floor(place)) * a.rows);
+    if (a.rowPtr[row] < a.rowPtr[row + 1] && a.colIdx[a.rowPtr[row + 1] - 1] >= known) continue;
+    isSampled = true;
     std::array<Complex, kLargestBlock> sums{};
     std::bitset<kLargestBlock> met;
     double across = 0;
@@ -44,6 +50,7 @@ double translationScore(const Csr& a, int32_t blockSize, const Component& compon
     const bool meetsAll = met.count() == static_cast<size_t>(blockSize);
     passed += meetsAll && defect < 0.1 * across && across > 0.01 * norm ? 1 : 0;
   }
+  if (!isSampled) return std::nullopt;
   return static_cast<double>(passed) / static_cast<double>(std::max<size_t>(coupled, 1));
 }
 
@@ -60,18 +67,18 @@ std::vector<int32_t> patternRuns(const Csr& a) {
 }
 
 // The length of the runs that hold most rows, if they do not start at its multiples; otherwise 0.
-int32_t misalignedLength(const std::vector<int32_t>& starts) {
+int32_t misalignedLength(const std::vector<int32_t>& starts, int32_t first, int32_t total) {
   std::array<int32_t, kLargestBlock + 1> covered{};
   std::array<int32_t, kLargestBlock + 1> misaligned{};
   for (size_t run = 0; run + 1 < starts.size(); ++run) {
     const int32_t length = starts[run + 1] - starts[run];
     if (length > kLargestBlock) continue;
     covered[length] += length;
-    misaligned[length] += starts[run] % length == 0 ? 0 : length;
+    misaligned[length] += (first + starts[run]) % length == 0 ? 0 : length;
   }
   const int32_t rows = starts.back();
   for (int32_t length = 2; length <= kLargestBlock; ++length) {
-    if (covered[length] > rows / 2 && (misaligned[length] > rows / 100 || rows % length != 0)) return length;
+    if (covered[length] > rows / 2 && (misaligned[length] > rows / 100 || total % length != 0)) return length;
   }
   return 0;
 }
@@ -84,7 +91,7 @@ int32_t guessComponent(const Csr& a, int32_t row, const int32_t* components, int
   std::array<double, kLargestBlock> sums{};
   std::array<double, kLargestBlock> norms{};
   for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
-    const int32_t component = components[a.colIdx[at]];
+    const int32_t component = a.colIdx[at] < a.rows ? components[a.colIdx[at]] : kUnknown;
     if (component == kUnknown) continue;
     const double entry = std::real(turn * entryAt(a, at));
     sums[component] += entry;
@@ -96,9 +103,9 @@ int32_t guessComponent(const Csr& a, int32_t row, const int32_t* components, int
 }
 
 // Nodes from runs of rows with one pattern, for a matrix from which single unknowns were removed.
-NodeCount nodesFromRuns(const Csr& a, int32_t* nodes, int32_t* components) {
+NodeCount nodesFromRuns(const Csr& a, int32_t first, int32_t total, int32_t* nodes, int32_t* components) {
   const std::vector<int32_t> starts = patternRuns(a);
-  const int32_t blockSize = misalignedLength(starts);
+  const int32_t blockSize = misalignedLength(starts, first, total);
   if (blockSize == 0) return {};
   int32_t count = 0;
   for (size_t run = 0; run + 1 < starts.size(); ++run) {
@@ -113,43 +120,62 @@ NodeCount nodesFromRuns(const Csr& a, int32_t* nodes, int32_t* components) {
   for (int32_t row = 0; row < a.rows; ++row) {
     if (known[row] == kUnknown) components[row] = guessComponent(a, row, known.data(), blockSize);
   }
-  const double score = translationScore(a, blockSize, [&](int32_t row) { return components[row]; });
-  return score > kLeastScore ? NodeCount{count, blockSize} : NodeCount{};
+  const auto score = translationScore(a, a.rows, blockSize, [&](int32_t row) { return components[row]; });
+  return score.value_or(1) > kLeastScore ? NodeCount{count, blockSize} : NodeCount{};
 }
 
-}  // namespace
-
-NodeCount findNodes(const Csr& a, int32_t blockSize, int32_t* nodes, int32_t* components) {
-  const auto label = [&](int32_t size, bool isInterleaved) {
-    const int32_t count = a.rows / size;
-    for (int32_t row = 0; row < a.rows; ++row) {
-      nodes[row] = isInterleaved ? row / size : row % count;
-      components[row] = isInterleaved ? row % size : row / count;
-    }
-    return NodeCount{count, size};
-  };
-  if (a.rows == 0 || blockSize > 0) return label(std::max(blockSize, 1), true);
-  if (const NodeCount found = nodesFromRuns(a, nodes, components); found.blockSize > 1) return found;
-  const auto [size, isInterleaved] = regularNodes(a, 0);
-  return label(size, isInterleaved);
-}
-
-std::pair<int32_t, bool> regularNodes(const Csr& a, int32_t first) {
+// The block size, and whether the unknowns are interleaved, with the best scoreOf(size, isInterleaved).
+template <class Score>
+std::pair<int32_t, bool> bestNumbering(const Score& scoreOf) {
   // A divisor of the true size scores as well as it does, so a smaller size must be clearly better.
   double bar = kLeastScore;
   std::pair<int32_t, bool> best{1, true};
-  for (int32_t size = kLargestBlock; size > 1 && a.rows > 0; --size) {
-    if (a.cols % size != 0) continue;
+  for (int32_t size = kLargestBlock; size > 1; --size) {
     for (const bool isInterleaved : {true, false}) {
-      const int32_t step = isInterleaved ? 1 : a.cols / size;
-      const double score = translationScore(
-          a, size, [&](int32_t row) { return row / step % size; }, first);
+      const double score = scoreOf(size, isInterleaved);
       if (score <= bar) continue;
       bar = 1.2 * score;
       best = {size, isInterleaved};
     }
   }
   return best;
+}
+
+}  // namespace
+
+NodeCount findNodes(const Csr& a, const int32_t* ids, int32_t total, int32_t blockSize, int32_t* nodes,
+                    int32_t* components) {
+  const auto idOf = [&](int32_t column) { return ids != nullptr ? ids[column] : column; };
+  const int32_t first = a.rows > 0 ? idOf(0) : 0;
+  const auto label = [&](int32_t size, bool isInterleaved) {
+    const int32_t count = a.rows / size;
+    for (int32_t row = 0; row < a.rows; ++row) {
+      nodes[row] = isInterleaved ? (first + row) / size - first / size : row % count;
+      components[row] = isInterleaved ? (first + row) % size : row / count;
+    }
+    return NodeCount{a.rows > 0 ? nodes[a.rows - 1] + 1 : 0, size};
+  };
+  if (a.rows == 0 || blockSize > 0) return label(std::max(blockSize, 1), true);
+  if (const NodeCount found = nodesFromRuns(a, first, total, nodes, components); found.blockSize > 1)
+    return found;
+  const auto [size, isInterleaved] = bestNumbering([&](int32_t size, bool isInterleaved) {
+    if ((isInterleaved ? total : a.rows) % size != 0) return 0.0;
+    const auto componentOf = [&](int32_t row) {
+      return isInterleaved ? idOf(row) % size : row / (a.rows / size);
+    };
+    return translationScore(a, isInterleaved ? a.cols : a.rows, size, componentOf).value_or(0);
+  });
+  return label(size, isInterleaved);
+}
+
+std::pair<int32_t, bool> regularNodes(const Csr& a, int32_t first) {
+  return bestNumbering([&](int32_t size, bool isInterleaved) {
+    if (a.rows == 0 || a.cols % size != 0) return 0.0;
+    const int32_t step = isInterleaved ? 1 : a.cols / size;
+    return translationScore(
+               a, a.cols, size, [&](int32_t row) { return row / step % size; }, first)
+        .value_or(0);
+  });
 }
 
 Groups::Groups(const int32_t* labels, int32_t size, int32_t count) : starts_(static_cast<size_t>(count) + 2) {
@@ -163,17 +189,22 @@ Groups::Groups(const int32_t* labels, int32_t size, int32_t count) : starts_(sta
   }
 }
 
-Rows nodalLaplacian(const Csr& a, const int32_t* nodes, int32_t count, int threads) {
-  const Groups rowsOf(nodes, a.rows, count);
-  std::vector<double> scales(a.rows);
+void readDiagonal(const Csr& a, double* roots, int32_t* fixed, int threads) {
   forRows(a, threads, [&](int32_t row, int32_t, int32_t) {
-    const double diagonal = std::abs(diagonalOf(a, row));
-    scales[row] = diagonal > 0 ? 1 / std::sqrt(diagonal) : 0;
+    roots[row] = std::sqrt(std::abs(diagonalOf(a, row)));
+    fixed[row] = isFixed(a, row) ? 1 : 0;
   });
+}
+
+Rows nodalLaplacian(const Csr& a, const double* roots, const int32_t* nodes, int32_t own, int32_t count,
+                    int threads) {
+  const Groups rowsOf(nodes, a.rows, count);
+  std::vector<double> scales(a.cols);
+  std::transform(roots, roots + a.cols, scales.begin(), [](double root) { return root > 0 ? 1 / root : 0; });
   const int parts = partsFor(threads, a);
   Rows out{count, std::vector<RowBatch>(parts)};
   forEachPart(parts, [&](int part) {
-    const auto [begin, end] = evenShare(count, parts, part);
+    const auto [begin, end] = evenShare(own, parts, part);
     RowSum<double> squares(count);
     RowSum<double> weights(count);
     RowBatch batch;
@@ -201,13 +232,13 @@ Rows nodalLaplacian(const Csr& a, const int32_t* nodes, int32_t count, int threa
 }
 
 void rigidBodyModes(std::span<const int32_t> components, int32_t blockSize,
-                    std::span<const std::span<const double>> axes, const int32_t* places, size_t width,
-                    double* modes) {
+                    std::span<const std::span<const double>> axes, const int32_t* places,
+                    const double* origin, size_t width, double* modes) {
   // About a far origin, a rotation would differ from a translation only in its last digits.
   std::vector<double> centre;
   for (const auto axis : axes) {
     const auto [least, most] = std::minmax_element(axis.begin(), axis.end());
-    centre.push_back(axis.empty() ? 0 : *least / 2 + *most / 2);
+    centre.push_back(origin != nullptr ? origin[centre.size()] : axis.empty() ? 0 : *least / 2 + *most / 2);
   }
   for (size_t row = 0; row < components.size(); ++row) {
     const auto component = static_cast<size_t>(components[row]);

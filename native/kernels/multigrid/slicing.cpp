@@ -36,10 +36,12 @@ class Visitor {
     if (std::exchange(seen_[index], 1) == 0) order_[count_++] = index;
   }
 
-  // `ahead` is a row that will come soon.
+  // `ahead` is a row that will come soon. Ghost columns are passed over.
   void visitRow(const Csr& a, int32_t row, int32_t ahead) {
     __builtin_prefetch(a.colIdx + a.rowPtr[ahead]);
-    for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) visit(a.colIdx[at]);
+    for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+      if (static_cast<size_t>(a.colIdx[at]) < seen_.size()) visit(a.colIdx[at]);
+    }
   }
 
   int32_t count() const { return count_; }
@@ -185,13 +187,13 @@ void orderByDistance(const Csr& a, int32_t* order) {
   }
 }
 
-void orderLikeFine(const Csr& p, const int32_t* fineOrder, int32_t* order) {
-  Visitor visitor(p.cols, order);
+void orderLikeFine(const Csr& p, const int32_t* fineOrder, std::span<int32_t> order) {
+  Visitor visitor(order.size(), order.data());
   for (int32_t at = 0; at < p.rows; ++at) {
     reportRow(at);
     visitor.visitRow(p, fineOrder[at], fineOrder[std::min(at + 8, p.rows - 1)]);
   }
-  for (int32_t column = 0; column < p.cols; ++column) visitor.visit(column);
+  for (int32_t column = 0; std::cmp_less(column, order.size()); ++column) visitor.visit(column);
 }
 
 void groupByLength(const Csr& a, int32_t* order) {

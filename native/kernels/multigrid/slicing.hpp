@@ -16,7 +16,7 @@ void orderNaturally(std::span<int32_t> order);
 void orderByDistance(const Csr& a, int32_t* order);
 
 // The columns of P, as its rows first reach them when they are taken in `fineOrder`.
-void orderLikeFine(const Csr& p, const int32_t* fineOrder, int32_t* order);
+void orderLikeFine(const Csr& p, const int32_t* fineOrder, std::span<int32_t> order);
 
 // Sorts short stretches of the order by the length of the rows, so that slices need little padding.
 void groupByLength(const Csr& a, int32_t* order);

@@ -4,13 +4,12 @@
 
 namespace rekrylov::multigrid {
 
-int32_t markUnsmoothedRows(const Csr& a, const double* x, double threshold, uint8_t* marks, int threads) {
-  std::vector<double> kept(a.rows);
-  forRows(a, threads, [&](int32_t row, int32_t, int32_t) {
-    const Complex entry = a.isComplex ? reinterpret_cast<const Complex*>(x)[row] : x[row];
-    // A uniform number in (−1, 1) has the mean square 1/3.
-    kept[row] = 3 * std::norm(std::sqrt(std::abs(diagonalOf(a, row))) * entry);
-  });
+int32_t markUnsmoothedRows(const Csr& a, const double* roots, const double* x, double threshold,
+                           uint8_t* marks, int threads) {
+  std::vector<double> kept(a.cols);
+  // A uniform number in (−1, 1) has the mean square 1/3.
+  std::transform(roots, roots + a.cols, x, kept.begin(),
+                 [](double root, double entry) { return 3 * std::norm(root * entry); });
   forRows(a, threads, [&](int32_t row, int32_t begin, int32_t end) {
     double sum = 0;
     for (int32_t at = begin; at < end; ++at) sum += kept[a.colIdx[at]];

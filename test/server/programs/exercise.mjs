@@ -20,7 +20,9 @@ const { ComplexVector, CsrMatrix, gallery, Solver, ...files } = require('rekrylo
 const { METHOD_NAMES, methods } = require('../../../dist/methods');
 const { PRECONDITIONER_NAMES } = require('../../../dist/preconditioners');
 const { csrDataOf } = require('../../../dist/linalg/csr-matrix');
-const { Space } = require('../../../dist/linalg/space');
+const { singleProcess, Space } = require('../../../dist/linalg/space');
+const { Halo } = require('../../../dist/linalg/halo');
+const { buildPreconditioner, readRecipe } = require('../../../dist/preconditioners');
 const rowBlocks = require('../../../dist/linalg/row-blocks');
 
 const rhs = (n, isComplex) =>
@@ -155,6 +157,13 @@ async function solveWithHints(A, folder) {
   }
 }
 
+/** The set-up that spans ranks, on a single one. */
+function buildWithHalo(A) {
+  const halo = new Halo(singleProcess, [0, A.rows], new Int32Array(0));
+  for (const hints of [{}, { blockSize: 3 }])
+    buildPreconditioner(readRecipe('M', 'amg'), { ...csrDataOf(A), halo, isHermitian: true }, 2, hints);
+}
+
 /** Blocks, with the panel kernels of the product, of both precisions of the factors, and of multigrid. */
 function solveInBlocks(A) {
   for (const isComplex of [false, true]) {
@@ -236,6 +245,7 @@ if (isMainThread) {
   // Odd sizes leave a remainder in every vector loop. Only the large ones are shared among threads.
   for (const points of [1, 3, 7])
     await solveAllWays(gallery.poisson3d(points), gallery.convdiff(3 * points), folder);
+  buildWithHalo(withSprings(gallery.poisson3d(9)));
   await solveWithHints(withSprings(gallery.poisson3d(process.argv[2] === 'small' ? 9 : 15)), folder);
   if (process.argv[2] !== 'small') {
     await solveAllWays(large, gallery.convdiff(91), folder);
