@@ -94,15 +94,20 @@ void groupRows(const Csr& a, const double* x, double* y, size_t begin, size_t en
   const auto fold = [](Part v) { return v; };
 #endif
   constexpr ptrdiff_t kStep = sizeof(Part) / sizeof(double);
+  const bool streamed = isStreamed(a);
   for (size_t row = begin; row < end; row += G) {
     const ptrdiff_t width = a.rowPtr[row + 1] - a.rowPtr[row];
     const int32_t* const column = a.colIdx + a.rowPtr[row];
     const double* const value = a.values + a.rowPtr[row];
+    for (ptrdiff_t k = 0; streamed && k < width; k += 16) __builtin_prefetch(column + 4 * G * width + k);
     Part wide[G] = {};
     ptrdiff_t k = 0;
     for (; k + kStep <= width; k += kStep) {
       const Part entries = fetch(column + k);
       for (size_t i = 0; i < G; ++i) wide[i] += load<Part>(value + i * width + k) * entries;
+      // The group's rows are read side by side, which hides from the hardware that they are one stream.
+      for (size_t line = 0; streamed && line < G * kStep; line += 8)
+        __builtin_prefetch(value + G * k + line + 2 * kAhead);
     }
     Pair narrow[G];
     for (size_t i = 0; i < G; ++i) narrow[i] = fold(wide[i]);
