@@ -14,10 +14,12 @@ export function recordRun(context: Context, plan: ChosenPlan, { reason, recycled
 
   const [steps, cost] = [rate.standardSteps, costOfStep(properties, plan, rate.steps)];
   if (cache.entry?.usage.totalExcess === 0) {
-    const { usage } = cache.entry;
-    const lost = Math.max(0, steps - (usage.freshSteps ?? steps)) * Math.min(1, rate.share) * cost;
+    const { usage, costs } = cache.entry;
+    const extra = Math.max(0, steps - (usage.freshSteps ?? steps)) * Math.min(1, rate.share) * cost;
+    // A run that was given up has not saved the renewal, and has lost its steps besides.
+    const lost = reason === 'converged' ? extra : Math.max(extra, costs.refresh + rate.steps * cost);
     // A run that would never have ended counts as a few renewals.
-    if (!cache.isCurrent) usage.firstExcess = Math.min(lost, 3 * cache.entry.costs.refresh);
+    if (!cache.isCurrent) usage.firstExcess = Math.min(lost, 3 * costs.refresh);
     else if (usage.solves === 0) usage.firstExcess &&= TUNING.lossMemory * usage.firstExcess;
   }
   if (cache.entry && reason === 'converged') {
