@@ -7,13 +7,7 @@ import { joinedRows, type RankRows } from '../linalg/distributed';
 import { type DiagonalReport, invertDiagonal } from '../linalg/factors/diagonal';
 import { availableBytes } from '../linalg/memory';
 import { findConstraints } from '../linalg/multigrid/auxiliary';
-import {
-  isPlainlySkew,
-  type RowStatistics,
-  meanRowStatistics,
-  rowStatisticsOf,
-  separatorOf,
-} from '../linalg/row-statistics';
+import { isPlainlySkew, type RowStatistics, meanRowStatistics, separatorOf } from '../linalg/row-statistics';
 import type { Space } from '../linalg/space';
 import { estimateLu } from '../preconditioners';
 import { estimateAmg } from '../preconditioners/amg';
@@ -73,17 +67,14 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
   const max = (value: number): number => communicator.max(value);
   const interior = (): CsrData => interiorOf(stored, true, threads).matrix;
   const coupling = communicator.size > 1 ? operator.coupling : undefined;
-  const wholeRows = once((): RankRows =>
-    coupling
+  /** What is sampled: a rank's whole rows, unless its diagonal block has nearly all their entries. */
+  const sampled = once((): RankRows => {
+    if (!coupling) return interior();
+    return max(coupling.matrix.values.length - LIGHT_COUPLING * stored.values.length) > 0
       ? joinedRows(interior(), coupling, threads, interiorOf(stored, true, threads).border)
-      : interior(),
-  );
-  const rowStatistics = once(() => {
-    if (coupling && max(coupling.matrix.values.length - LIGHT_COUPLING * stored.values.length) > 0)
-      return meanRowStatistics(wholeRows());
-    const { skew, positive, offDiagonal } = rowStatisticsOf(interior());
-    return { skew: max(skew), positive: max(positive), offDiagonal: max(offDiagonal) };
+      : { ...interior(), halo: coupling.halo };
   });
+  const rowStatistics = once(() => meanRowStatistics(sampled()));
   return {
     size: space.globalSize,
     isComplex: space.isComplex,
@@ -112,7 +103,7 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
     structure: once(() => {
       const { gradient, nearNullspace, coordinates } = cache.hints;
       if (onAllRanks(communicator, gradient !== undefined)) return 'edges';
-      const hasBlocks = blocksOf(wholeRows(), cache.hints).blockSize > 1;
+      const hasBlocks = blocksOf(sampled(), cache.hints).blockSize > 1;
       const own = nearNullspace || (hasBlocks && coordinates) ? 1 : hasBlocks ? 2 : 3;
       return STRUCTURES[max(coupling && stored.rows === 0 ? 1 : own)];
     }),

@@ -154,7 +154,7 @@ class Columns {
       method: lead.method,
       steps: Math.max(1, Math.round(fromZero)),
       apply: cache.entry?.costs.apply ?? 0,
-      sharesProduct: communicator.size === 1 && matrix !== undefined && !isStencil(matrix),
+      sharesProduct: communicator.max(Number(matrix === undefined || isStencil(matrix))) === 0,
       sharesPreconditioner: communicator.max(Number(sharesPreconditioner)) > 0,
       columns: this.requests.length - this.#results.length,
       room: -communicator.max(-Math.floor(bytes / (8 * space.stride))),

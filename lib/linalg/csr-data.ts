@@ -83,14 +83,19 @@ export function expectIndices(name: string, indices: Int32Array, limit: number):
 export function finishCsr(arrays: CsrArrays, threads = defaultThreads()): CsrData {
   expectPointers('rowPtr', arrays.rowPtr, 'colIdx', arrays.colIdx.length);
   expectIndices('colIdx', arrays.colIdx, arrays.cols);
-  return sortCsr(arrays, threads);
+  return analyseCsr(sortRows(arrays, threads), threads);
 }
 
-/** The same for indices that are known to be valid. */
-export function sortCsr(arrays: CsrArrays, threads: number): CsrData {
+/** Sorts the rows and sums duplicates, in place. The indices must be valid. */
+export function sortRows(arrays: CsrArrays, threads: number): CsrArrays {
   const nnz = native.canonicalise(arrays, threads);
   const values = arrays.values.subarray(0, arrays.isComplex ? 2 * nnz : nnz);
-  return analyseCsr({ ...arrays, colIdx: arrays.colIdx.subarray(0, nnz), values }, threads);
+  return { ...arrays, colIdx: arrays.colIdx.subarray(0, nnz), values };
+}
+
+/** For a matrix that has no stencil to find or serves only a set-up, and is never compared with another. */
+export function withoutAnalysis({ rows, cols, isComplex, rowPtr, colIdx, values }: CsrArrays): CsrData {
+  return { rows, cols, isComplex, rowPtr, colIdx, values, runs: new Int32Array(0), magnitude: 1, key: '' };
 }
 
 /** Makes a matrix of zero-based triplets, which no other thread may be writing to. If `symmetric`, they are one triangle. */

@@ -1,6 +1,6 @@
 /** Matrices that are spread over ranks by rows. See native/kernels/distributed.hpp. Most functions are collective. */
 import { addon } from './addon';
-import { allocateCsr, type CsrArrays, type CsrData, sortCsr } from './csr-data';
+import { allocateCsr, analyseCsr, type CsrArrays, type CsrData, sortRows, withoutAnalysis } from './csr-data';
 import { consecutive, Halo, type Share, type Starts } from './halo';
 import type { LinearMap } from './operators';
 import { type Communicator, type Numbers, singleProcess, Space } from './space';
@@ -42,8 +42,6 @@ const native = addon<{
   ): CsrArrays;
 }>();
 
-const NO_RUNS = new Int32Array(0);
-
 export const communicatorOf = ({ halo }: RankRows): Communicator => halo?.communicator ?? singleProcess;
 
 /** Over all ranks. */
@@ -74,7 +72,7 @@ export const rowsMap = (space: Space, matrix: RankRows): LinearMap => ({
 /** The entries of the pieces, with unsorted rows. By default a piece gives all its rows, to the first of the sum. */
 function collected(pieces: readonly Piece[], rows: number, cols: number, isComplex: boolean): CsrArrays {
   const complete = pieces.map(({ matrix, from = consecutive(matrix.rows), to, columns }) => ({
-    matrix: { ...matrix, runs: NO_RUNS },
+    matrix: withoutAnalysis(matrix),
     from,
     to: to ?? consecutive(from.length),
     columns,
@@ -82,7 +80,10 @@ function collected(pieces: readonly Piece[], rows: number, cols: number, isCompl
   return native.addPieces(complete, rows, isComplex, (nnz) => allocateCsr(rows, cols, nnz, isComplex));
 }
 
-/** The sum of pieces whose target columns are ids, of which the ranks hold `starts`. */
+const sortCsr = (arrays: CsrArrays, threads: number): CsrData =>
+  analyseCsr(sortRows(arrays, threads), threads);
+
+/** The sum of pieces whose target columns are ids, of which the ranks hold `starts`. It has no SpMV analysis. */
 function spreadSum(
   pieces: readonly Piece[],
   rows: number,
@@ -91,7 +92,7 @@ function spreadSum(
 ): SpreadRows {
   const arrays = collected(pieces, rows, 0, pieces[0].matrix.isComplex);
   const halo = Halo.localising(communicator, starts, arrays.colIdx);
-  return { ...sortCsr({ ...arrays, cols: halo.length }, threads), halo };
+  return { ...withoutAnalysis(sortRows({ ...arrays, cols: halo.length }, threads)), halo };
 }
 
 /** Sends each share of the listed rows to its peer, with ids for columns. Returns the rows that came, in order. */
@@ -145,7 +146,7 @@ export function joinedRows(
   diagonal: CsrData,
   coupling: Coupling,
   threads: number,
-  border: Int32Array = NO_RUNS,
+  border: Int32Array = new Int32Array(0),
 ): SpreadRows {
   const { halo, isComplex } = coupling;
   const places = consecutive(halo.length);

@@ -50,6 +50,15 @@ export const messagesOf = <T extends Numbers>(
 ): Message<T>[] =>
   shares.map(({ peer, begin, end }) => ({ peer, values: values.subarray(width * begin, width * end) as T }));
 
+/** Room for the wanted entries and for the ghosts, and the same as messages. */
+interface Buffers<T extends Numbers> {
+  readonly width: number;
+  readonly wanted: T;
+  readonly ghosts: T;
+  readonly ofWanted: readonly Message[];
+  readonly ofGhosts: readonly Message[];
+}
+
 /** All but `ids`, `localise` and `renumbered` is collective. An entry is `width` numbers. */
 export class Halo {
   /** The id of this rank's first entry, the number of its own entries, and that of all ranks'. */
@@ -62,8 +71,7 @@ export class Halo {
   readonly wanted: Int32Array;
   /** Of `wanted`. */
   readonly targets: readonly Share[];
-  /** Room for messages, by its type and length. */
-  readonly #buffers = new Map<string, Numbers>();
+  readonly #buffers: Buffers<Numbers>[] = [];
 
   /** Each rank tells the owners of its ghosts, which are ascending ids, what it needs; unless that is `known`. */
   constructor(
@@ -118,14 +126,15 @@ export class Halo {
 
   /** The ghosts of x, fetched while `meanwhile` runs. The result is good until the next call. */
   fetch<T extends Numbers>(x: T, width: number, meanwhile?: (progress: () => void) => void): T {
-    const ghosts = this.#buffer('ghosts', x, width * this.ghosts.length);
-    this.#send(x, width, ghosts, meanwhile);
+    const { wanted, ghosts, ofWanted, ofGhosts } = this.#buffersFor(x, width);
+    gatherEntries(width, this.wanted, x, wanted);
+    this.communicator.exchange(ofWanted, ofGhosts, meanwhile);
     return ghosts;
   }
 
   /** Fills in the ghosts of an extended vector. */
   fill(x: Numbers, width = 1): void {
-    this.#send(x, width, x.subarray(width * this.own));
+    x.set(this.fetch(x, width), width * this.own);
   }
 
   /** An extended copy of x. */
@@ -146,24 +155,24 @@ export class Halo {
     this.#sendBack(scatterMax, x, 1, ghosts);
   }
 
-  #send(x: Numbers, width: number, ghosts: Numbers, meanwhile?: (progress: () => void) => void): void {
-    const gathered = this.#buffer('wanted', x, width * this.wanted.length);
-    gatherEntries(width, this.wanted, x, gathered);
-    const outgoing = messagesOf(this.targets, gathered, width);
-    this.communicator.exchange(outgoing, messagesOf(this.sources, ghosts, width), meanwhile);
+  #sendBack(scatter: Listed, x: Numbers, width: number, terms: Numbers): void {
+    const { wanted, ghosts, ofWanted, ofGhosts } = this.#buffersFor(x, width);
+    ghosts.set(terms.subarray(0, ghosts.length));
+    this.communicator.exchange(ofGhosts, ofWanted);
+    scatter(width, this.wanted, x, wanted);
   }
 
-  #sendBack(scatter: Listed, x: Numbers, width: number, ghosts: Numbers): void {
-    const received = this.#buffer('wanted', x, width * this.wanted.length);
-    const outgoing = messagesOf(this.sources, ghosts, width);
-    this.communicator.exchange(outgoing, messagesOf(this.targets, received, width));
-    scatter(width, this.wanted, x, received);
-  }
-
-  #buffer<T extends Numbers>(use: string, x: T, length: number): T {
-    const key = `${use} ${x.constructor.name} ${length}`;
-    if (!this.#buffers.has(key)) this.#buffers.set(key, like(x, length));
-    return this.#buffers.get(key) as T;
+  #buffersFor<T extends Numbers>(x: T, width: number): Buffers<T> {
+    for (const known of this.#buffers)
+      if (known.width === width && known.wanted.constructor === x.constructor) return known as Buffers<T>;
+    const [wanted, ghosts] = [this.wanted, this.ghosts].map(({ length }) => like(x, width * length));
+    const [ofWanted, ofGhosts] = [
+      messagesOf(this.targets, wanted, width),
+      messagesOf(this.sources, ghosts, width),
+    ];
+    const buffers = { width, wanted, ghosts, ofWanted, ofGhosts };
+    this.#buffers.push(buffers);
+    return buffers;
   }
 
   #request(): Pick<Halo, 'wanted' | 'targets'> {

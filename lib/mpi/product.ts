@@ -4,14 +4,14 @@
  */
 import * as dense from '../linalg/dense';
 import type { Halo } from '../linalg/halo';
-import type { LinearMap } from '../linalg/operators';
+import { applyToAll, type LinearMap, matrixMap } from '../linalg/operators';
 import { scatterAdd, gramOfRowBlock, multiplyRowBlock, type Products } from '../linalg/row-blocks';
 import { type Block, Space } from '../linalg/space';
 import type { Split } from './split';
 
 export function productMap(
   space: Space,
-  { coupling, boundary, interior, edges }: Split,
+  { diagonal, coupling, boundary, interior, edges }: Split,
   halo: Halo,
 ): LinearMap {
   const boundarySpace = new Space(boundary.length, space.isComplex, space.threads);
@@ -24,6 +24,10 @@ export function productMap(
       progress();
       if (interior) multiplyRowBlock(space, interior, x, y, ofInterior);
     });
+    addCoupling(ghostValues, y);
+  }
+
+  function addCoupling(ghostValues: Float64Array, y: Block): void {
     if (boundary.length === 0) return;
     boundarySpace.multiply(coupling, ghostValues, terms);
     scatterAdd(width, boundary, y, terms);
@@ -31,6 +35,11 @@ export function productMap(
 
   return {
     apply: (x, y) => multiply(x, y),
+    applyMany(X, Y) {
+      const [x, y] = [space.split(X), space.split(Y)];
+      applyToAll(space, matrixMap(space, diagonal), x, y);
+      x.forEach((column, j) => addCoupling(halo.fetch(column, width), y[j]));
+    },
     applyFused(x, y, left, right) {
       const out = dense.zeros(space.count(left), space.count(right), space.isComplex);
       multiply(space.evaluate(x), y, [left, right, out.data]);

@@ -2,7 +2,9 @@
 import { expect, it } from 'vitest';
 import { gallery } from '../../lib';
 import { RekrylovError } from '../../lib/errors';
+import { allocateCsr } from '../../lib/linalg/csr-data';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { Halo } from '../../lib/linalg/halo';
 import { singleProcess, Space } from '../../lib/linalg/space';
 import { propertiesOf } from '../../lib/engine/matrix-properties';
 import { matrixOperator } from '../../lib/engine/operator';
@@ -21,9 +23,14 @@ const operatorWith = (communicator) => ({
 });
 
 it("counts another rank's zero diagonal and skew as its own", () => {
-  const communicator = beside(2);
+  const communicator = {
+    ...beside(2),
+    sum: (values) => values.forEach((value, at) => (values[at] = value + 1)),
+  };
+  const halo = new Halo(communicator, [0, 50, 100], new Int32Array(0));
+  const coupling = { matrix: allocateCsr(0, 0, 0, false), rows: new Int32Array(0), halo, isComplex: false };
   const properties = propertiesOf(
-    operatorWith(communicator),
+    { ...operatorWith(communicator), coupling },
     new Space(50, false, 1, communicator),
     Infinity,
   );

@@ -5,6 +5,7 @@ import { expectSolved } from './sequences';
 
 test.each([
   [2, { preconditioner: { type: 'lu', precision: 'single' } }],
+  [3, { method: 'cg', preconditioner: { type: 'amg', precision: 'single' }, warmStart: 'auto' }],
   [4, { method: 'cg', preconditioner: { type: 'lu' }, warmStart: 'auto' }],
 ])('on %i ranks, solveManySync takes blocks and starts from the call before', async (ranks, options) => {
   const A = convection(60, { wind: 0 });

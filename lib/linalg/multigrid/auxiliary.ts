@@ -1,8 +1,8 @@
 /** Transfers to the auxiliary spaces of edge elements and saddle points. See native/kernels/multigrid/auxiliary.hpp. */
 import { addon } from '../addon';
-import { allocateCsr, analyseCsr, type CsrArrays, type CsrData } from '../csr-data';
+import { allocateCsr, analyseCsr, type CsrArrays, type CsrData, withoutAnalysis } from '../csr-data';
 import { sharedDoubles } from '../memory';
-import { type Allocate, galerkinProduct, withoutAnalysis } from './levels';
+import { type Allocate, galerkinProduct } from './levels';
 
 export interface MarkedRows {
   /** 1 for each row that is marked. */

@@ -1,6 +1,13 @@
 /** The kernels that set up one level of a multigrid hierarchy. See native/kernels/multigrid. */
 import { addon } from '../addon';
-import { allocateCsr, type CsrArrays, type CsrData, MAX_INDEX, analyseCsr } from '../csr-data';
+import {
+  allocateCsr,
+  type CsrArrays,
+  type CsrData,
+  MAX_INDEX,
+  analyseCsr,
+  withoutAnalysis,
+} from '../csr-data';
 import {
   communicatorOf,
   onAllRanks,
@@ -70,11 +77,6 @@ const native = addon<{
 
 /** A coarse entry under this share of the terms that were summed for it is rounding error. */
 export const NOISE = 1e-14;
-
-/** For a transfer between levels, which has no stencil to find and is never compared with another. */
-export function withoutAnalysis({ rows, cols, isComplex, rowPtr, colIdx, values }: CsrArrays): CsrData {
-  return { rows, cols, isComplex, rowPtr, colIdx, values, runs: new Int32Array(0), magnitude: 1, key: '' };
-}
 
 export const withHalo = (arrays: CsrArrays, halo?: Halo): RankRows => ({
   ...withoutAnalysis(arrays),
@@ -147,8 +149,20 @@ export function galerkinProduct(
   threads: number,
   isGrouped = false,
 ): CsrData | undefined {
+  const product = tripleProduct(r, a, p, limit, threads, isGrouped);
+  return product && analyseCsr(product, threads);
+}
+
+function tripleProduct(
+  r: CsrData,
+  a: CsrData,
+  p: CsrData,
+  limit: number,
+  threads: number,
+  isGrouped: boolean,
+): CsrArrays | undefined {
   const allocate: Allocate = (cols, nnz) => allocateCsr(r.rows, cols, nnz, a.isComplex);
-  const product = native.multigridGalerkin(
+  return native.multigridGalerkin(
     r,
     a,
     p,
@@ -157,7 +171,6 @@ export function galerkinProduct(
     allocate,
     isGrouped,
   );
-  return product && analyseCsr(product, threads);
 }
 
 /** Where the rows are split with no regard to the graph, about so many ranks have terms for each coarse entry. */
@@ -181,8 +194,10 @@ export function coarseMatrix(
   const limit = fill * sumOverRanks(communicator, entries);
   const ownLimit = Math.min(limit, MAX_TERMS * fill * communicator.max(entries));
   const p = withGhostRows(a.halo, { ...prolongator, halo }, threads);
-  const terms = galerkinProduct(r, a, p, ownLimit, threads, isGrouped);
+  const terms = tripleProduct(r, a, p, ownLimit, threads, isGrouped);
   if (!onAllRanks(communicator, terms !== undefined) || !terms) return undefined;
-  const sum = summedAtOwners(r.rowHalo, { ...terms, halo: p.halo }, threads);
-  return sumOverRanks(communicator, sum.colIdx.length) <= limit ? sum : undefined;
+  const sum = summedAtOwners(r.rowHalo, { ...withoutAnalysis(terms), halo: p.halo }, threads);
+  return sumOverRanks(communicator, sum.colIdx.length) <= limit
+    ? { ...sum, ...analyseCsr(sum, threads) }
+    : undefined;
 }

@@ -1,7 +1,7 @@
 /** A hierarchy in a saved file. Reading checks that its levels fit together. */
 import { expectInteger, expectNumber } from '../../checks';
 import { invalid } from '../../errors';
-import { analyseCsr, type CsrData } from '../../linalg/csr-data';
+import { analyseCsr, type CsrData, withoutAnalysis } from '../../linalg/csr-data';
 import { expectLength } from '../../linalg/vectors';
 import { count, doubles, finite, flag, list, optional, record } from '../../schema';
 import { builtFields } from '../kind';
@@ -11,7 +11,7 @@ import { MAX_SWEEPS } from './settings';
 import { subdomainOf } from './subdomain';
 
 const square = matrixSchema(analyseCsr);
-const transfer = matrixSchema((matrix) => ({ ...matrix, runs: new Int32Array(0), magnitude: 1, key: '' }));
+const transfer = matrixSchema(withoutAnalysis);
 
 /** Of the subdomain only its rows are stored, and it is factored again. */
 const hierarchySchema = record<Omit<AmgData, 'subdomain'> & { directRows?: CsrData }>({
