@@ -75,6 +75,13 @@ export const TUNING = {
   /** What the first outdated solve lost is expected of the next one, times this for each renewal in between. [tuned] */
   lossMemory: 0.9,
 
+  // feedback.ts
+  /** Aggregates can carry one more vector for so many entries in a row: 1 on a 7-point stencil, 5 in a solid. [tuned] */
+  entriesPerMode: 14,
+  /** The most vectors that are fed back. The latest are taken out unless they cut the work to this share. [tuned] */
+  maxFedBack: 6,
+  feedbackUnder: 0.9,
+
   // warm-start.ts
   /** Where a solve from zero takes fewer steps, a guess has none to save. [model, tuned] */
   leastStepsToGuess: 1.2,

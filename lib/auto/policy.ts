@@ -12,6 +12,7 @@ import { TUNING } from './constants';
 import type { Context } from './context';
 import { costOfStep } from './costs';
 import { diagnose, type Fallback, fallbackAfterFailure, fallbackIfSlow } from './fallback';
+import { chooseFeedback, recordFeedback } from './feedback';
 import { chooseMethod, type ChosenPlan, planWithinMemory, Stage } from './method';
 import { firstCandidate, preconditionerInUse } from './preconditioner';
 import { chooseReplacement, chooseReuse } from './reuse';
@@ -187,8 +188,24 @@ class AutoPolicy implements Policy {
     // A renewal that has fallen due serves better on the next matrix.
     if (this.#problem.isCorrection) return;
     if (reuse !== 'auto') return this.#renew(old, this.#cache.resolve(reuse));
+    if (this.#feedBack(old)) return;
     const how = chooseReuse(context, old);
     if (!this.#takeBest(() => chooseReplacement(context, old, how))) this.#renew(old, how);
+  }
+
+  /** False if the hierarchy stays as it is. */
+  #feedBack(old: CachedPreconditioner): boolean {
+    const feedback = chooseFeedback(this.#context, old);
+    if (!feedback) return false;
+    const outcome = this.#cache.feedBack(old, feedback.kept, feedback.added);
+    if (outcome !== 'too-few') recordFeedback(this.#context, feedback, outcome === 'built');
+    if (outcome !== 'built') return false;
+    this.#notes.push(
+      feedback.added > 0
+        ? `Rebuilt amg with ${feedback.added} of the recycled vectors in its near-nullspace.`
+        : 'Rebuilt amg without the recycled vectors that were last added: they did not pay.',
+    );
+    return true;
   }
 
   #renew(old: CachedPreconditioner, how: Reuse): void {

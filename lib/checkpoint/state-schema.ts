@@ -1,5 +1,5 @@
 /** The schema of a solver's state in a file, U aside. With it a loaded solver takes the steps of one never stopped. */
-import { expectRecord } from '../checks';
+import { expectInteger, expectRecord } from '../checks';
 import type { FunctionData } from '../engine/operator';
 import type { CachedPreconditioner, State, Statistics, Usage } from '../engine/state';
 import type { Dense } from '../linalg/dense';
@@ -81,6 +81,17 @@ export const statisticsSchema = record<Statistics>({
   recycling: ['recycling', dictionary(record({ saved: ['saved', real], solves: ['solves', count] }))],
   luCosts: ['exactCosts', optional(costsSchema)],
   indefinite: ['indefinite', optional(flag)],
+  feedback: [
+    'feedback',
+    optional(
+      record({
+        kept: ['kept', count],
+        work: ['work', real],
+        deflatedWork: ['deflatedWork', real],
+        hasFailed: ['hasFailed', flag],
+      }),
+    ),
+  ],
   warmStart: [
     'warmStart',
     optional(
@@ -128,12 +139,16 @@ function cachedPreconditioner(threads: number): Schema<CachedPreconditioner | un
     costs: ['costs', costsSchema],
     definite: ['definite', flag],
     usage: ['usage', usage],
+    fedBack: ['fedBack', optional(list(doubles))],
   });
   return {
     write: optional(schema).write,
     read(path, stored) {
       try {
         const cached = schema.read(path, stored);
+        expectInteger('fedBack.length', cached.fedBack?.length ?? 0, 0, 64);
+        for (const vector of cached.fedBack ?? [])
+          expectLength('fedBack', isInRange(vector) ? vector.length : NaN, cached.pattern.rows);
         // Binding throws unless it has the size and the scalar type that its pattern claims.
         bindPreconditioner(
           cached.preconditioner,

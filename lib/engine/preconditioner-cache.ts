@@ -1,10 +1,12 @@
 /** Keeps, refreshes and builds the built-in preconditioner of a sequence, as told. All ranks do each together. */
 import { RekrylovError } from '../errors';
 import { interiorOf } from '../linalg/border';
-import type { CsrData } from '../linalg/csr-data';
+import { type CsrData, diagonalEntries } from '../linalg/csr-data';
 import { joinedRows, type RankRows } from '../linalg/distributed';
+import { diagonalMap } from '../linalg/factors/diagonal';
 import { sameBytes, withinBudget } from '../linalg/memory';
 import { monitored } from '../linalg/monitor';
+import { Space } from '../linalg/space';
 import {
   buildPreconditioner,
   pivots,
@@ -14,6 +16,8 @@ import {
 } from '../preconditioners';
 import type { Hints } from '../preconditioners/hints';
 import { matrixToPrecondition } from '../preconditioners/negation';
+import { lowestModes } from '../recycling/lowest-modes';
+import { blocksOf, emptySubspace } from '../recycling/subspace';
 import type { Operator } from './operator';
 import { onAllRanks, orRefusal, slowestOf } from './ranks';
 import type { SystemObserver } from './scaled-system';
@@ -34,7 +38,7 @@ export class PreconditionerCache {
 
   /** @param bytes what is left of maxMemory */
   constructor(
-    readonly state: Pick<State, 'cached'>,
+    readonly state: Pick<State, 'cached' | 'recycling'>,
     readonly operator: Operator,
     readonly threads: number,
     readonly bytes: number,
@@ -79,8 +83,30 @@ export class PreconditionerCache {
   renew(old: CachedPreconditioner, how: Reuse, mustBeDefinite = false): RekrylovError | undefined {
     const { name, preconditioner } = old;
     if (how === 'keep') return undefined;
-    if (how === 'refresh' && !this.#setUp(name, preconditioner.recipe, mustBeDefinite, old)) return undefined;
-    return this.#setUp(name, preconditioner.recipe, mustBeDefinite);
+    const setUp = (from?: CachedPreconditioner): RekrylovError | undefined =>
+      this.#setUp(name, preconditioner.recipe, mustBeDefinite, old.fedBack, from);
+    return how === 'refresh' && !setUp(old) ? undefined : setUp();
+  }
+
+  /**
+   * Rebuilds multigrid with the first `kept` vectors of `old.fedBack`, and the `added` smoothest of the subspace, which
+   * is then emptied. If there are not so many or the build fails, all stays as it was.
+   */
+  feedBack(old: CachedPreconditioner, kept: number, added: number): 'built' | 'too-few' | 'failed' {
+    const [{ subspace }, { size, communicator }] = [this.state.recycling, this.operator];
+    const modes = old.fedBack?.slice(0, kept) ?? [];
+    if (added > 0) {
+      const isUsable = subspace?.size === size && !subspace.isComplex && subspace.count >= added;
+      if (!onAllRanks(communicator, isUsable) || !subspace) return 'too-few';
+      const space = new Space(size, false, this.threads, communicator);
+      const [A, D] = [this.operator.bind(space), diagonalMap(space, diagonalEntries(this.#matrix))];
+      const lowest = lowestModes(space, A, D, blocksOf(space, subspace).U, added);
+      if (lowest.length === 0) return 'failed';
+      modes.push(...lowest.map((mode) => space.entries(mode).data));
+    }
+    if (this.#setUp(old.name, old.preconditioner.recipe, true, modes)) return 'failed';
+    if (subspace) emptySubspace(subspace);
+    return 'built';
   }
 
   use(entry: CachedPreconditioner | undefined, reuse: SolveResult['reuse']): void {
@@ -113,6 +139,7 @@ export class PreconditionerCache {
     name: string,
     recipe: Recipe,
     mustBeDefinite: boolean,
+    fedBack?: readonly Float64Array[],
     old?: CachedPreconditioner,
   ): RekrylovError | undefined {
     const [matrix, { threads }, { communicator, key }] = [this.#matrix, this, this.operator];
@@ -120,7 +147,7 @@ export class PreconditionerCache {
       const source = this.#source(recipe);
       return old
         ? refreshPreconditioner(old.preconditioner, source, threads, this.hints)
-        : buildPreconditioner(recipe, source, threads, this.hints);
+        : buildPreconditioner(recipe, source, threads, { ...this.hints, fedBack });
     });
     if (preconditioner instanceof RekrylovError) return preconditioner;
     const definite = onAllRanks(communicator, preconditioner.data.definite);
@@ -130,7 +157,10 @@ export class PreconditionerCache {
     const { rows, isComplex, rowPtr, colIdx } = matrix;
     const pattern = { rows, isComplex, rowPtr, colIdx };
     const costs = slowestOf(communicator, preconditioner.data.costs);
-    this.use({ preconditioner, name, key, pattern, costs, definite, usage }, old ? 'refreshed' : 'built');
+    this.use(
+      { preconditioner, name, key, pattern, costs, definite, usage, fedBack },
+      old ? 'refreshed' : 'built',
+    );
     return undefined;
   }
 

@@ -31,6 +31,8 @@ export interface CachedPreconditioner {
   readonly costs: Costs;
   readonly definite: boolean;
   readonly usage: Usage;
+  /** The recycled vectors that multigrid carries besides its own near-nullspace. */
+  readonly fedBack?: readonly Float64Array[];
 }
 
 /** How a cached preconditioner has performed. auto/ writes and reads it. */
@@ -65,6 +67,13 @@ export interface Statistics {
   /** Whether CG has met negative curvature. */
   indefinite?: boolean;
   warmStart?: WarmStartRecord;
+  /** Before vectors were last fed back to multigrid: how many it had, and the work of a solve, plain and deflated. */
+  feedback?: {
+    readonly kept: number;
+    readonly work: number;
+    readonly deflatedWork: number;
+    readonly hasFailed: boolean;
+  };
 }
 
 /** Running means over the latest solves. */

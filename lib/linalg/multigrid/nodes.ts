@@ -114,17 +114,16 @@ export function findBlocks(a: RankRows, blockSize: number): Blocks {
 }
 
 /**
- * The translation of each component and the rotation in each pair of axes, followed by `spare` zero vectors.
+ * The translation of each component and the rotation in each pair of axes.
  * The axes have an entry for each node, or for each row. Several ranks need one `origin` to rotate about.
  */
 export function rigidBodyModes(
   blocks: Blocks,
   axes: readonly Float64Array[],
-  spare = 0,
   origin?: Float64Array,
 ): NearNullspace {
   const { nodes, count, components, blockSize } = blocks;
-  const width = blockSize + (axes.length * (axes.length - 1)) / 2 + spare;
+  const width = blockSize + (axes.length * (axes.length - 1)) / 2;
   const modes = sharedDoubles(nodes.length * width);
   const places = axes[0]?.length === nodes.length ? undefined : nodes;
   native.multigridRigidBodyModes(components, blockSize, axes, places, width, modes, origin);

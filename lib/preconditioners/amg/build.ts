@@ -5,7 +5,7 @@ import type { Hints } from '../hints';
 import type { Costs } from '../kind';
 import { nodalHierarchy, refreshHierarchy, scalarHierarchy } from './hierarchy';
 import type { AmgData } from './levels';
-import { blocksOf, hintedNearNullspace, withVectors } from './near-nullspace';
+import { blocksOf, hintedNearNullspace, widened } from './near-nullspace';
 import type { AmgSettings } from './settings';
 import { slowModes, SLOW_MODE_STEPS } from './slow-modes';
 import { findSubdomain, type Subdomain, subdomainOf } from './subdomain';
@@ -19,10 +19,13 @@ export function buildAmg(
   if (totalColumns(matrix) <= settings.coarseSize) return scalarHierarchy(matrix, settings, threads);
   const blocks = blocksOf(matrix, hints);
   const given = hintedNearNullspace(matrix, blocks, hints);
-  if (!given && blocks.blockSize === 1) return scalarHierarchy(matrix, settings, threads);
-  const nodal = given
-    ? nodalHierarchy(matrix, given, settings, threads)
-    : adaptive(matrix, blocks, settings, threads);
+  const { fedBack = [] } = hints;
+  if (!given && blocks.blockSize === 1 && fedBack.length === 0)
+    return scalarHierarchy(matrix, settings, threads);
+  const nodal =
+    given || blocks.blockSize === 1
+      ? nodalHierarchy(matrix, widened(given ?? rigidBodyModes(blocks, []), fedBack), settings, threads)
+      : adaptive(matrix, blocks, fedBack, settings, threads);
   // With too many vectors for the aggregates, or with none but zero, there is no coarser level.
   if (nodal.transfers.length === 0) return scalarHierarchy(matrix, settings, threads);
   return isRealDefinite(nodal) ? including(nodal, findSubdomain(nodal.levels[0], threads)) : nodal;
@@ -53,13 +56,19 @@ const including = (data: AmgData, subdomain?: Subdomain): AmgData =>
   subdomain ? { ...data, subdomain, costs: sum(data.costs, subdomain.costs) } : data;
 
 /** The translations, and in place of the rotations the errors that a hierarchy of the translations leaves. */
-function adaptive(matrix: RankRows, blocks: Blocks, settings: AmgSettings, threads: number): AmgData {
-  const first = nodalHierarchy(matrix, rigidBodyModes(blocks, []), settings, threads);
+function adaptive(
+  matrix: RankRows,
+  blocks: Blocks,
+  fedBack: readonly Float64Array[],
+  settings: AmgSettings,
+  threads: number,
+): AmgData {
+  const translations = rigidBodyModes(blocks, []);
+  const first = nodalHierarchy(matrix, translations, settings, threads);
   if (!isRealDefinite(first) || first.transfers.length === 0) return first;
   // A few more than there are rotations: the slowest modes may all be bendings, with no torsion among them.
   const count = blocks.blockSize === 2 ? 2 : 5;
-  const vectors = slowModes(first, count, threads);
-  const space = withVectors(rigidBodyModes(blocks, [], vectors.length), vectors);
+  const space = widened(translations, [...slowModes(first, count, threads), ...fedBack]);
   const second = nodalHierarchy(matrix, space, settings, threads);
   const search = first.costs.build + 1.5 * count * SLOW_MODE_STEPS * first.costs.apply;
   return { ...second, costs: sum(second.costs, { build: search, refresh: 0, apply: 0 }) };

@@ -38,23 +38,25 @@ export function hintedNearNullspace(
     Array.from({ length }, (_, at) => (vectors && matrix.rows > 0 ? vectors[at] : new Float64Array(0)));
   const { nearNullspace, coordinates } = hints;
   const width = agreed(matrix, nearNullspace?.length);
-  if (width > 0) {
-    const space = { nodes, count, width, modes: sharedDoubles(nodes.length * width) };
-    return withVectors(space, ownRows(nearNullspace, width));
-  }
+  if (width > 0)
+    return widened({ nodes, count, width: 0, modes: sharedDoubles(0) }, ownRows(nearNullspace, width));
   const isPlaced = coordinates && [count, nodes.length].includes(coordinates[0].length);
   const axes = ownRows(coordinates, Math.min(blockSize, agreed(matrix, isPlaced ? coordinates.length : 0)));
   if (axes.length < 2) return undefined;
   const communicator = matrix.halo?.communicator;
   const origin = communicator && Float64Array.from(axes, (axis) => communicator.max(axis.at(0) ?? -Infinity));
-  return rigidBodyModes(blocks, axes, 0, origin);
+  return rigidBodyModes(blocks, axes, origin);
 }
 
-/** Writes `vectors` over the last ones of `space`. */
-export function withVectors(space: NearNullspace, vectors: readonly Float64Array[]): NearNullspace {
-  const { modes, width, nodes } = space;
-  vectors.forEach((vector, i) =>
-    copyStrided(vector, 1, modes.subarray(width - vectors.length + i), width, nodes.length),
-  );
-  return space;
+/** The vectors of `space`, and after them `vectors`. */
+export function widened(space: NearNullspace, vectors: readonly Float64Array[]): NearNullspace {
+  if (vectors.length === 0) return space;
+  const [rows, width] = [space.nodes.length, space.width + vectors.length];
+  const modes = sharedDoubles(rows * width);
+  for (let i = 0; i < width; i++) {
+    const [from, step] =
+      i < space.width ? [space.modes.subarray(i), space.width] : [vectors[i - space.width], 1];
+    copyStrided(from, step, modes.subarray(i), width, rows);
+  }
+  return { ...space, width, modes };
 }
