@@ -38,7 +38,7 @@ const kinds: Record<PreconditionerName, Kind<object, Built>> = {
   ilu0: withOverlap(ilu0Kind),
   ic0: withOverlap(ic0Kind),
   ilut: withOverlap(ilutKind),
-  lu: withOverlap(luKind),
+  lu: withOverlap(luKind, { isComplete: true }),
 };
 
 /** Whether it orders and pivots, and so takes dense rows last by itself. The others are built without them. */

@@ -4,9 +4,10 @@
  *
  *   M⁻¹ = Σ R̃ᵢᵀ·Mᵢ⁻¹·Rᵢ
  *
- * That is not Hermitian. CG and MINRES get M⁻¹ = D·(Σ Rᵢᵀ·Mᵢ⁻¹·Rᵢ)·D from the same factors, where D⁻² counts the
- * subdomains that hold each row. Without D, overlap makes an incomplete factorisation worse. Neither form has a
- * coarse level: the recycled space serves as one.
+ * That is not Hermitian. CG and MINRES get additive Schwarz, M⁻¹ = D·(Σ Rᵢᵀ·Mᵢ⁻¹·Rᵢ)·D, from the same factors. For
+ * incomplete ones D⁻² counts the subdomains that hold each row, or overlap would cost steps. For complete ones D = I,
+ * since a scaled null vector, such as a gradient of edge elements, is none. Neither form has a coarse level: the
+ * recycled space serves as one.
  */
 import { expectInteger } from '../checks';
 import { RekrylovError } from '../errors';
@@ -31,7 +32,7 @@ interface Subdomain {
   /** Its vectors are the extended ones of this halo. */
   readonly halo: Halo;
   /** Its entries of D. */
-  readonly weights: Float64Array;
+  readonly weights?: Float64Array;
   readonly pattern: Pick<CsrData, 'isComplex' | 'rowPtr' | 'colIdx'>;
 }
 
@@ -63,6 +64,7 @@ function weightsOf(halo: Halo): Float64Array {
 /** `kind` in one process, and Schwarz's method with it on several ranks. */
 export function withOverlap<Settings, Data extends Built>(
   kind: Kind<Settings, Data>,
+  { isComplete = false } = {},
 ): Kind<Settings & Overlap, Data & OnSubdomain> {
   type Factors = Data & OnSubdomain;
   function factor(
@@ -77,7 +79,7 @@ export function withOverlap<Settings, Data extends Built>(
     if (!matrix.halo) return on(matrix);
     const halo = subdomainOf(matrix as SpreadRows, settings.overlap, threads);
     const block = overlappingBlock(halo, matrix as SpreadRows, threads);
-    const weights = weightsOf(halo);
+    const weights = isComplete ? undefined : weightsOf(halo);
     // The caller has compared this rank's diagonal block, but not what its neighbours add.
     const { isComplex, rowPtr, colIdx } = block;
     const before = old?.subdomain?.pattern;
@@ -120,7 +122,7 @@ function schwarzMap(
 ): LinearMap {
   const { space } = workspace;
   const width = space.isComplex ? 2 : 1;
-  const D = isHermitian ? diagonalMap(space, { isComplex: false, data: weights }) : undefined;
+  const D = isHermitian && weights ? diagonalMap(space, { isComplex: false, data: weights }) : undefined;
   function apply(X: Blocks, Y: Blocks): void {
     const mark = workspace.mark();
     const Z = whole.split(X).map(() => workspace.take(1));
@@ -134,7 +136,7 @@ function schwarzMap(
     applyToAll(space, solve, B, Z);
     whole.split(Y).forEach((y, j) => {
       D?.apply(Z[j], Z[j]);
-      if (D) halo.addAtOwners(space.entries(Z[j]).data, width);
+      if (isHermitian) halo.addAtOwners(space.entries(Z[j]).data, width);
       y.set(Z[j].subarray(0, width * halo.own));
     });
     workspace.releaseSince(mark);
