@@ -11,13 +11,15 @@ import { modelTable } from './model';
 
 const RANKS = [1, 2, 4, 8, 16, 32];
 const WITH_MULTIGRID = ['heat', 'darcy', 'topopt', 'bracket'];
-const WITH_SCHWARZ = ['darcy', 'survey', 'acoustics', 'quark'];
+const WITH_SCHWARZ = ['darcy', 'survey', 'acoustics'];
 
-/** Each solve starts from nothing, so that its steps are those of the hierarchy alone. */
-const PLAIN_MULTIGRID: SolverOptions = { method: 'cg', preconditioner: 'amg', reuse: 'rebuild' };
+const PLAIN_MULTIGRID: SolverOptions = { method: 'cg', preconditioner: 'amg' };
 
 /** The long solves of one-level Schwarz are counted at this size at most. */
 const SMALL_SIZE = 0.1;
+
+/** A solve with Schwarz that would take more counts as unsolved. */
+const MOST_STEPS = 1000;
 
 const selected = (names: string[], settings: Settings): string[] =>
   names.filter((name) => isSelected(name, settings));
@@ -37,12 +39,12 @@ function sweep(label: string, ranks: number[], jobs: Job[], settings: Settings):
   return jobs.map((_, job) => byRanks.map((counts) => counts[job]));
 }
 
-/** The first and the last system of each sequence. */
+/** The last system of each sequence, where a matrix that changes is hardest. */
 async function multigrid(settings: Settings): Promise<Table[]> {
   const names = selected(WITH_MULTIGRID, settings);
   const jobs: Job[] = [];
   for (const name of names) {
-    const folder = await shortened(name, settings, (steps) => [steps[0], steps[steps.length - 1]], 1);
+    const folder = await shortened(name, settings, (steps) => steps.slice(-1), 1);
     jobs.push({ folder, options: PLAIN_MULTIGRID });
   }
   const all = sweep('multigrid', RANKS, jobs, settings);
@@ -61,7 +63,7 @@ async function multigrid(settings: Settings): Promise<Table[]> {
   return [
     {
       id: 'ranks-steps',
-      title: 'Steps of CG with multigrid, for the first and the last system together',
+      title: 'Steps of CG with multigrid, on the last system of each sequence',
       columns: [
         'Workload',
         'Unknowns',
@@ -130,10 +132,13 @@ async function memory(settings: Settings): Promise<Table[]> {
 /** With no options but the hints. */
 async function auto(given: Settings): Promise<Table[]> {
   const settings = { ...given, size: Math.min(given.size, SMALL_SIZE) };
-  const [names, ranks] = [selected(Object.keys(PEER_SETUPS), settings), [1, 4, 16]];
+  const [names, ranks] = [selected(Object.keys(PEER_SETUPS), settings), [1, 8]];
   const jobs: Job[] = [];
   for (const name of names)
-    jobs.push({ folder: await shortened(name, settings, (steps) => steps.slice(0, 3), 2), options: {} });
+    jobs.push({
+      folder: await shortened(name, settings, (steps) => steps.slice(0, 3), 2),
+      options: { maxIterations: MOST_STEPS },
+    });
   const rows = sweep('auto', ranks, jobs, settings).map((counts, at) => [
     names[at],
     ...counts.flatMap((each) => [each?.choice ?? null, stepsOf(each)]),
@@ -145,11 +150,16 @@ async function auto(given: Settings): Promise<Table[]> {
 /** The steps of a solve late in a sequence, with `lu` on each subdomain: without the recycled space and with it. */
 async function schwarz(given: Settings): Promise<Table[]> {
   const settings = { ...given, size: Math.min(given.size, SMALL_SIZE) };
-  const [names, ranks, length] = [selected(WITH_SCHWARZ, settings), [4, 16], settings.systems ?? 8];
-  const common = { preconditioner: 'lu', reuse: 'refresh', warmStart: false, maxIterations: 2000 } as const;
+  const [names, ranks, length] = [selected(WITH_SCHWARZ, settings), [4, 16], settings.systems ?? 6];
+  const common = {
+    preconditioner: 'lu',
+    reuse: 'refresh',
+    warmStart: false,
+    maxIterations: MOST_STEPS,
+  } as const;
   const jobs: Job[] = [];
   for (const name of names) {
-    const isOneMatrix = name === 'survey' || name === 'quark';
+    const isOneMatrix = name === 'survey';
     const folder = await shortened(
       name,
       settings,
@@ -208,7 +218,7 @@ async function raceTable(settings: Settings): Promise<Table[]> {
           .slice(0, settings.alone ? 0 : settings.sweep ? undefined : 1)
           .map((setup) => peer(setup, settings)),
       ],
-      settings,
+      { ...settings, repeats: Math.ceil(settings.repeats / 3) },
     );
     if (!ranks.seconds) process.exitCode = 1;
     const best = fastest(peers);

@@ -1,11 +1,12 @@
 /** Starts driver.ts on ranks, and shortens the application sequences for it. */
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { readVectors, writeVectors } from 'rekrylov';
+import { ModuleKind, ScriptTarget, transpile } from 'typescript';
 import { sequenceFolder } from '../applications/environments';
-import { mpiEnvironment, mpirun, nodeDriver } from '../harness/contenders';
+import { mpiEnvironment, mpirun } from '../harness/contenders';
 import { progress, type Settings } from '../harness/section';
 import type { Counts, Job } from './driver';
 
@@ -28,14 +29,32 @@ function launcher(ranks: number): string[] {
   return [...unbound, '--oversubscribe', '--mca', 'mpi_yield_when_idle', '1'];
 }
 
+let driver: string | undefined;
+
+/** Into build/, which is as deep as bench/. A TypeScript loader would double the time that each rank takes to start. */
+function compileDriver(): string {
+  const [program] = ['ranks/driver', 'drivers/driver', 'harness/internals'].map((name) => {
+    const source = readFileSync(join(__dirname, '..', `${name}.ts`), 'utf8');
+    const target = join(__dirname, '../../build', `${name}.js`);
+    mkdirSync(dirname(target), { recursive: true });
+    writeFileSync(target, transpile(source, { module: ModuleKind.CommonJS, target: ScriptTarget.ES2022 }));
+    return target;
+  });
+  return program;
+}
+
 /** The jobs one after the other, in one launch. Undefined for a job that did not end. */
 export function onRanks(
   ranks: number,
   jobs: Job[],
   { options, timeLimit }: Settings,
 ): (Counts | undefined)[] {
-  const [node, ...script] = nodeDriver('../ranks/driver.ts');
-  const [program, ...args] = [...launcher(ranks), node, '--expose-gc', ...script];
+  const [program, ...args] = [
+    ...launcher(ranks),
+    process.execPath,
+    '--expose-gc',
+    (driver ??= compileDriver()),
+  ];
   const all = jobs.map((job) => ({ ...job, options: { ...options, ...job.options } }));
   const { stdout, stderr } = spawnSync(program, [...args, JSON.stringify(all)], {
     encoding: 'utf8',
@@ -61,7 +80,7 @@ export async function shortened(
 ): Promise<string> {
   const [source, folder] = [sequenceFolder(name, size), mkdtempSync(join(scratch, `${name}-`))];
   const plan = JSON.parse(readFileSync(join(source, 'steps.json'), 'utf8')) as { steps: Step[] };
-  const steps = [...new Set(choose(plan.steps))];
+  const steps = choose(plan.steps);
   for (const file of new Set([...steps.map(({ A }) => A), 'coordinates.npy', 'gradient.npz']))
     if (existsSync(join(source, file))) symlinkSync(join(source, file), join(folder, file));
   for (const { B } of steps)

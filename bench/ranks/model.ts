@@ -37,7 +37,7 @@ function project({ alone, spread, ranks }: Measured, unknowns: number): Cell[] {
 
 export const modelTable = (measured: readonly Measured[]): Table => ({
   id: 'ranks-model',
-  title: 'A model, not a measurement: the first solve with 100,000 unknowns on each rank',
+  title: 'A model, not a measurement: set-up and one solve, with 100,000 unknowns on each rank',
   columns: [
     'Workload',
     'Unknowns',
