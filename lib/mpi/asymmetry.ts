@@ -19,11 +19,14 @@ export function worstAsymmetryOverRanks(split: Split, partition: Partition, thre
 
   for (const { values } of deliver(couplingByOwner(split, partition, scales))) {
     for (let at = 0; at < values.length; at += FIELDS) {
-      const [row, col] = [values[at], values[at + 1]];
+      const row = values[at];
+      const col = values[at + 1];
       const i = lowerBound(split.boundary, col - first);
       const isBoundary = split.boundary[i] === col - first;
-      const [re, im] = isBoundary ? couplingAt(split, i, row) : [0, 0];
-      const gap = Math.abs(values[at + 2] - re) + Math.abs(values[at + 3] + im);
+      const mirror = isBoundary ? findCoupling(split, i, row) : -1;
+      const gap =
+        Math.abs(values[at + 2] - partAt(split.coupling, mirror, 0)) +
+        Math.abs(values[at + 3] + partAt(split.coupling, mirror, 1));
       const scale = isBoundary ? scales[i] : Math.sqrt(largestInRow(split.diagonal, col - first));
       const defect = gap === 0 ? 0 : gap / values[at + 4] / scale;
       if (defect > worst.defect) worst = { defect, row, col };
@@ -45,15 +48,15 @@ function largestInRow({ isComplex, rowPtr, values }: CsrData, row: number): numb
   return largest;
 }
 
-function valueAt({ isComplex, values }: CsrData, at: number): [re: number, im: number] {
-  return isComplex ? [values[2 * at], values[2 * at + 1]] : [values[at], 0];
+/** The real part (0) or the imaginary part (1) of an entry, which is zero at −1. */
+function partAt({ isComplex, values }: CsrData, at: number, part: number): number {
+  return at < 0 || (part > 0 && !isComplex) ? 0 : values[isComplex ? 2 * at + part : at];
 }
 
-/** The entry of boundary row `i` in column `col` of the whole matrix. */
-function couplingAt({ coupling, ghosts }: Split, i: number, col: number): [re: number, im: number] {
+/** Where boundary row `i` has column `col` of the whole matrix, or −1. */
+function findCoupling({ coupling, ghosts }: Split, i: number, col: number): number {
   const ghost = lowerBound(ghosts, col);
-  const at = ghosts[ghost] === col ? findEntry(coupling, i, ghost) : -1;
-  return at < 0 ? [0, 0] : valueAt(coupling, at);
+  return ghosts[ghost] === col ? findEntry(coupling, i, ghost) : -1;
 }
 
 function couplingByOwner(
@@ -69,8 +72,13 @@ function couplingByOwner(
   boundary.forEach((row, i) => {
     for (let at = coupling.rowPtr[i]; at < coupling.rowPtr[i + 1]; at++) {
       const ghost = coupling.colIdx[at];
-      const entry = [first + row, ghosts[ghost], ...valueAt(coupling, at), scales[i]];
-      messages[owners[ghost]].values.set(entry, FIELDS * --filled[owners[ghost]]);
+      const { values } = messages[owners[ghost]];
+      const to = FIELDS * --filled[owners[ghost]];
+      values[to] = first + row;
+      values[to + 1] = ghosts[ghost];
+      values[to + 2] = partAt(coupling, at, 0);
+      values[to + 3] = partAt(coupling, at, 1);
+      values[to + 4] = scales[i];
     }
   });
   return messages;

@@ -3,6 +3,10 @@
 #include <dlfcn.h>
 #include <mpi.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include <chrono>
 #include <climits>
 #include <cstdlib>
@@ -42,9 +46,17 @@ void publishLibrary() {
   }
 }
 
+// glibc would keep freed blocks of up to 32 MB, which on a rank are most arrays, and a fifth of its memory.
+void returnLargeBlocks() {
+#ifdef __GLIBC__
+  if (std::getenv("MALLOC_MMAP_THRESHOLD_") == nullptr) mallopt(M_MMAP_THRESHOLD, 1 << 20);
+#endif
+}
+
 }  // namespace
 
 void start() {
+  returnLargeBlocks();
   int running = 0;
   MPI_Initialized(&running);
   if (running == 0) {
