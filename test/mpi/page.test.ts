@@ -7,7 +7,8 @@ test("the example of docs/mpi.md recycles, on an addon built from the package's 
   const installed = newFolder();
   for (const path of ['package.json', 'scripts', 'native'])
     cpSync(join(root, path), join(installed, path), { recursive: true });
-  expect(await run(['npm', 'run', 'build:mpi'], { cwd: installed })).toMatchObject({ code: 0 });
+  const building = { cwd: installed, env: { REKRYLOV_MPI_ADDON: undefined } };
+  expect(await run(['npm', 'run', 'build:mpi'], building)).toMatchObject({ code: 0 });
 
   const [, example] = /```javascript\n([^]*?)```/.exec(readFileSync(join(root, 'docs/mpi.md'), 'utf8'));
   const env = { REKRYLOV_MPI_ADDON: join(installed, 'build/mpi/rekrylov-mpi.node') };
