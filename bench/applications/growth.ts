@@ -2,6 +2,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Cell, isSelected, type Section } from '../harness/section';
+import { rankMemory } from '../ranks';
+import { buildsMpiAddon } from '../ranks/launch';
 import { sequenceFolder } from './environments';
 import { ours, race } from './launch';
 
@@ -10,15 +12,13 @@ const GROWTH = 10;
 const STEPS = 3;
 
 export const growth: Section = async (settings) => {
+  const patient = { ...settings, timeLimit: GROWTH * settings.timeLimit };
   const selected = Object.entries(PRECONDITIONERS).filter(([name]) => isSelected(name, settings));
   const rows = selected.map(([name, preconditioner]): Cell[] => {
     const [small, large] = [settings.size, GROWTH * settings.size].map((size) => {
       const folder = sequenceFolder(name, size, settings.systems ?? STEPS);
       const job = { options: { preconditioner }, hints: existsSync(join(folder, 'coordinates.npy')) };
-      const [{ seconds, report }] = race(folder, [ours(`size ${size}`, job, settings)], {
-        ...settings,
-        timeLimit: GROWTH * settings.timeLimit,
-      });
+      const [{ seconds, report }] = race(folder, [ours(`size ${size}`, job, settings)], patient);
       if (!seconds || !report) throw new Error(`${name} was not solved at size ${size}`);
       const steps = report.iterations.reduce((sum, count) => sum + count) / report.of;
       return [report.unknowns ?? 0, steps, seconds.median / report.of, report.peakMB];
@@ -27,5 +27,8 @@ export const growth: Section = async (settings) => {
   });
   const figures = ['Unknowns', 'Mean steps', 'Seconds a system', 'Peak MB'];
   const columns = ['Workload', ...figures.flatMap((figure) => [figure, 'Growth'])];
-  return [{ id: 'growth', title: 'Multigrid at ten times the size', columns, rows }];
+  const table = { id: 'growth', title: 'Multigrid at ten times the size', columns, rows };
+  if (!isSelected('heat', settings) || !buildsMpiAddon()) return [table];
+  const heat = sequenceFolder('heat', GROWTH * settings.size, settings.systems ?? STEPS);
+  return [table, rankMemory(heat, patient)];
 };

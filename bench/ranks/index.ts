@@ -98,23 +98,18 @@ async function multigrid(settings: Settings): Promise<Table[]> {
 }
 
 /** In launches of its own, where no earlier job has left memory behind. */
-async function memory(settings: Settings): Promise<Table[]> {
-  const rows: Cell[][] = [];
-  for (const name of selected(['heat'], settings)) {
-    const folder = await shortened(name, settings, (steps) => steps.slice(0, 4), 1);
-    const [[alone, spread]] = sweep(
-      'memory',
-      [1, 8],
-      [{ folder, options: { preconditioner: 'amg' } }],
-      settings,
-    );
-    if (!isSolved(alone) || !isSolved(spread)) process.exitCode = 1;
-    if (!alone || !spread) continue;
-    for (const [ranks, { idleMB, readingMB, peakMB }] of [[1, alone] as const, [8, spread] as const]) {
-      const shares = [ratioOf(peakMB - idleMB, alone.peakMB - alone.idleMB), ratioOf(peakMB, alone.peakMB)];
-      rows.push([alone.rows, ranks, idleMB, readingMB - idleMB, peakMB - idleMB, ...shares]);
-    }
-  }
+export function rankMemory(folder: string, settings: Settings): Table {
+  const [[alone, spread]] = sweep(
+    'memory',
+    [1, 8],
+    [{ folder, options: { preconditioner: 'amg' } }],
+    settings,
+  );
+  if (!isSolved(alone) || !isSolved(spread)) throw new Error('heat was not solved on ranks');
+  const rows = [alone, spread].map(({ idleMB, readingMB, peakMB }, at): Cell[] => {
+    const shares = [ratioOf(peakMB - idleMB, alone.peakMB - alone.idleMB), ratioOf(peakMB, alone.peakMB)];
+    return [alone.rows, [1, 8][at], idleMB, readingMB - idleMB, peakMB - idleMB, ...shares];
+  });
   const columns = [
     'Unknowns',
     'Ranks',
@@ -124,9 +119,7 @@ async function memory(settings: Settings): Promise<Table[]> {
     'Share of one rank',
     'With the idle MB',
   ];
-  return [
-    { id: 'ranks-memory', title: 'Peak memory of the largest rank: heat with multigrid', columns, rows },
-  ];
+  return { id: 'ranks-memory', title: 'Peak memory of the largest rank: heat with multigrid', columns, rows };
 }
 
 /** With no options but the hints. */
@@ -248,7 +241,7 @@ async function raceTable(settings: Settings): Promise<Table[]> {
   return [{ id: 'ranks-race', title: `Seconds with multigrid on ${settings.threads} cores`, columns, rows }];
 }
 
-const parts = { multigrid, memory, auto, schwarz, race: raceTable };
+const parts = { multigrid, auto, schwarz, race: raceTable };
 
 export const ranks: Section = async (settings) => {
   const tables: Table[] = [];
