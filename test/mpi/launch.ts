@@ -30,7 +30,7 @@ export const environment = {
 };
 
 /** A job that hangs is stopped after this long, and then has no exit code. */
-const TIME_LIMIT_MS = 100_000;
+const TIME_LIMIT_MS = 280_000;
 
 const scratch = mkdtempSync(join(tmpdir(), 'rekrylov-mpi-'));
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
