@@ -42,17 +42,22 @@ export const applications: Section = async (settings) => {
     const [own, hinted] = standings.splice(0, hasHints ? 2 : 1);
     withNoOptions.set(name, own);
     if (!own.seconds || (hinted && !hinted.seconds)) process.exitCode = 1;
-    const best = fastest(standings);
-    for (const shown of best ? [own, best] : [own])
-      bars.push([name, shown.name, shown.seconds ?? 'unsolved']);
+    // A peer that the time limit has stopped still gives a bound.
+    const { timeLimit } = settings;
+    const best = fastest(standings) ?? standings.find(({ report }) => (report?.seconds ?? 0) > timeLimit);
+    const bound = best && !best.seconds ? `over ${timeLimit}` : undefined;
+    const ratio = (run?: Standing): Cell =>
+      run?.seconds && bound ? `over ${(timeLimit / run.seconds.median).toFixed(2)}` : run ? speedUp(run, best) : null;
+    bars.push([name, own.name, own.seconds ?? 'unsolved']);
+    if (best) bars.push([name, best.name, bound ?? best.seconds ?? null]);
     return [
       name,
       own.report?.choice ?? null,
       ...figures(own),
       best?.name ?? null,
-      ...figures(best),
-      speedUp(own, best),
-      hinted ? speedUp(hinted, best) : null,
+      ...(bound ? [bound, null] : figures(best)),
+      ratio(own),
+      ratio(hinted),
     ];
   });
   const columns = [
