@@ -47,7 +47,11 @@ export const applications: Section = async (settings) => {
     const best = fastest(standings) ?? standings.find(({ report }) => (report?.seconds ?? 0) > timeLimit);
     const bound = best && !best.seconds ? `over ${timeLimit}` : undefined;
     const ratio = (run?: Standing): Cell =>
-      run?.seconds && bound ? `over ${(timeLimit / run.seconds.median).toFixed(2)}` : run ? speedUp(run, best) : null;
+      run?.seconds && bound
+        ? `over ${(timeLimit / run.seconds.median).toFixed(2)}`
+        : run
+          ? speedUp(run, best)
+          : null;
     bars.push([name, own.name, own.seconds ?? 'unsolved']);
     if (best) bars.push([name, best.name, bound ?? best.seconds ?? null]);
     return [
