@@ -149,3 +149,21 @@ export function hermitianEigen(a: Dense): { values: number[]; vectors: Dense } |
   if (a.rows > 0 && !native.denseHermitianEigen(a.isComplex, a.rows, vectors.data, values)) return undefined;
   return { values: Array.from(values), vectors };
 }
+
+/**
+ * Rayleigh-Ritz: the `count` least λ of H·x = λ·G·x, with their x. Directions in which G is singular to rounding are
+ * left out. Undefined if that leaves too few.
+ */
+export function lowestRitzPairs(
+  H: Dense,
+  G: Dense,
+  count: number,
+): { values: number[]; vectors: Dense } | undefined {
+  const { basis } = orthonormaliser(G, 1e-12);
+  const ritz = basis.cols >= count && hermitianEigen(dense.adjointTimes(basis, dense.times(H, basis)));
+  if (!ritz) return undefined;
+  return {
+    values: ritz.values.slice(0, count),
+    vectors: dense.times(basis, dense.part(ritz.vectors, 0, 0, basis.cols, count)),
+  };
+}

@@ -1,6 +1,6 @@
 /** The smoothest vectors in the recycled subspace, which multigrid can carry to its coarse levels. */
 import * as dense from '../linalg/dense';
-import { hermitianEigen, orthonormaliser } from '../linalg/factorisations';
+import { lowestRitzPairs } from '../linalg/factorisations';
 import type { LinearMap } from '../linalg/operators';
 import type { Block, Space } from '../linalg/space';
 
@@ -19,11 +19,10 @@ export function lowestModes(space: Space, A: LinearMap, D: LinearMap, U: Block, 
     ]);
   const [H, G] = [projected(A), projected(D)];
   if (!dense.allFinite(H) || !dense.allFinite(G)) return [];
-  const { basis } = orthonormaliser(G, 1e-12);
-  const ritz = basis.cols >= count && hermitianEigen(dense.adjointTimes(basis, dense.times(H, basis)));
+  const ritz = lowestRitzPairs(H, G, count);
   if (!ritz) return [];
   const modes = Array.from({ length: count }, () => space.allocate(1));
-  space.combine(U, dense.times(basis, dense.part(ritz.vectors, 0, 0, basis.cols, count)), modes);
+  space.combine(U, ritz.vectors, modes);
   for (const mode of modes) space.normalise(mode);
   return modes;
 }

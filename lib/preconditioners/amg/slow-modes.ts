@@ -6,7 +6,7 @@
 import { diagonalEntries } from '../../linalg/csr-data';
 import * as dense from '../../linalg/dense';
 import { rowsMap, spaceOf } from '../../linalg/distributed';
-import { hermitianEigen, orthonormaliser } from '../../linalg/factorisations';
+import { lowestRitzPairs } from '../../linalg/factorisations';
 import { randomError } from '../../linalg/multigrid/levels';
 import { diagonalMap } from '../../linalg/factors/diagonal';
 import type { Block } from '../../linalg/space';
@@ -42,12 +42,10 @@ export function slowModes(hierarchy: Hierarchy, count: number, threads: number):
       A.apply(w, Aw);
       diagonal.apply(w, Dw);
     }
-    // Rayleigh-Ritz on S.
-    const { basis } = orthonormaliser(space.gram(S, DS), 1e-12);
-    const ritz = hermitianEigen(dense.adjointTimes(basis, dense.times(space.gram(S, AS), basis)));
-    if (!ritz || basis.cols < count) break;
-    values = ritz.values.slice(0, count);
-    const toX = dense.times(basis, dense.part(ritz.vectors, 0, 0, basis.cols, count));
+    const ritz = lowestRitzPairs(space.gram(S, AS), space.gram(S, DS), count);
+    if (!ritz) break;
+    values = ritz.values;
+    const toX = ritz.vectors;
     const toP = dense.copy(toX);
     dense.place(toP, 0, 0, dense.zeros(count, count, false));
     const weights = dense.assemble([[toX, toP]]);
