@@ -46,12 +46,10 @@ export const applications: Section = async (settings) => {
     const { timeLimit } = settings;
     const best = fastest(standings) ?? standings.find(({ report }) => (report?.seconds ?? 0) > timeLimit);
     const bound = best && !best.seconds ? `over ${timeLimit}` : undefined;
-    const ratio = (run?: Standing): Cell =>
-      run?.seconds && bound
-        ? `over ${(timeLimit / run.seconds.median).toFixed(2)}`
-        : run
-          ? speedUp(run, best)
-          : null;
+    const ratio = (run?: Standing): Cell => {
+      if (!run?.seconds) return null;
+      return bound ? `over ${(timeLimit / run.seconds.median).toFixed(2)}` : speedUp(run, best);
+    };
     bars.push([name, own.name, own.seconds ?? 'unsolved']);
     if (best) bars.push([name, best.name, bound ?? best.seconds ?? null]);
     return [
