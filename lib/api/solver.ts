@@ -6,9 +6,8 @@ import type { Vector, VectorData, VectorLike } from '../linalg/vectors';
 import { onAbort, throwIfAborted } from './abort';
 import { type Call, forCaller, readCall } from './call';
 import { auto } from '../auto';
-import { solveAndRefine } from '../engine/refinement';
+import { solveCall } from '../engine/call';
 import type { Callbacks, Request } from '../engine/solve';
-import { solveTogether } from '../engine/solve-many';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { freshState, type State } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from './recycled';
@@ -167,9 +166,7 @@ export class Solver {
     const [requests, callbacks] = [this.#requestsOf(call), { ...this.#callbacksFor(call), poll }];
     this.#entered = true;
     try {
-      const results = call.isMany
-        ? solveTogether(settings, state, bound, requests, callbacks, auto)
-        : [solveAndRefine(settings, state, bound, requests[0], callbacks, auto)];
+      const results = solveCall({ settings, state, operator: bound, callbacks }, requests, call.isMany, auto);
       poll();
       return results.map(forCaller);
     } finally {

@@ -100,6 +100,12 @@ export const TUNING = {
   guessAdvance: 0.3,
   guessCredit: 0.02,
 
+  // renumbering.ts
+  /** A matrix with fewer numbers than this stays in the cache in any order. [tuned] */
+  leastToRenumber: 600_000,
+  /** Cache lines of x for each entry: under 0.1 on a grid, and over 0.3 on tetrahedra as Gmsh numbers them. [tuned] */
+  renumberOver: 0.25,
+
   // blocks.ts
   /** Right-hand sides in a panel: a cache line of doubles. [model] */
   blockWidth: 8,

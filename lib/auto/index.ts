@@ -3,5 +3,12 @@ import type { Chooser } from '../engine/refinement';
 import { chooseBlock } from './blocks';
 import { autoPolicy } from './policy';
 import { firstPass, nextPass } from './refinement';
+import { chooseRenumbering } from './renumbering';
 
-export const auto: Chooser = { policy: autoPolicy, block: chooseBlock, firstPass, nextPass };
+export const auto: Chooser = {
+  policy: autoPolicy,
+  block: chooseBlock,
+  firstPass,
+  nextPass,
+  renumbering: chooseRenumbering,
+};

@@ -1,7 +1,7 @@
 /** The Krylov method for a given preconditioner, and whether it recycles. */
 import { bytesNeeded } from '../engine/memory-estimate';
 import { type Plan, planFor, type Problem } from '../engine/plan';
-import { onAllRanks } from '../engine/ranks';
+import { onAllRanks } from '../linalg/distributed';
 import type { Method } from '../framework/task';
 import { availableBytes } from '../linalg/memory';
 import { spareBytes } from '../linalg/workspace';

@@ -1,8 +1,11 @@
 /** The schema of a solver's state in a file, U aside. With it a loaded solver takes the steps of one never stopped. */
 import { expectInteger, expectRecord } from '../checks';
 import type { FunctionData } from '../engine/operator';
+import { permutedSubspace } from '../engine/renumbering';
 import type { CachedPreconditioner, State, Statistics, Usage } from '../engine/state';
+import { invalid } from '../errors';
 import type { Dense } from '../linalg/dense';
+import { type Permutation, permutationOf } from '../linalg/permutation';
 import { Space } from '../linalg/space';
 import { expectLength, largestMagnitude } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
@@ -29,7 +32,7 @@ import {
  * The tags of the layouts that the schema reads, the one that it writes first. A new optional field needs no new
  * tag, nor does a change in what a preconditioner stores. A field that changes its meaning does.
  */
-export const LAYOUTS = ['state-2', 'state-1'];
+export const LAYOUTS = ['state-3', 'state-2', 'state-1'];
 
 export interface Resumed {
   readonly state: State;
@@ -165,7 +168,16 @@ function cachedPreconditioner(threads: number): Schema<CachedPreconditioner | un
 /** Whether inner products of these numbers are safe from overflow, as the methods assume of a subspace. */
 export const isInRange = (block?: Float64Array): boolean => !block || largestMagnitude(block) < 2 ** 480;
 
-/** @param subspace U, from the stable part of the file */
+const renumbering: Schema<Permutation> = {
+  write: ({ order }) => integers.write(order),
+  read(path, stored) {
+    const permutation = permutationOf(integers.read(path, stored));
+    if (!permutation) throw invalid(path, 'each row once', 'other indices');
+    return permutation;
+  },
+};
+
+/** @param subspace U, from the stable part of the file, which has it in the caller's numbering */
 function recycledSpace(subspace?: Subspace): Schema<RecycledSpace> {
   return {
     write: (value) => ({
@@ -185,13 +197,23 @@ function recycledSpace(subspace?: Subspace): Schema<RecycledSpace> {
 }
 
 export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed> {
-  const state = record<State>({
+  const fields = record<State>({
     recycling: ['memory', recycledSpace(subspace)],
     earlierSolutions: ['earlier', optional(earlierSolutions)],
     cached: ['kept', cachedPreconditioner(threads)],
     statistics: ['lessons', optional(statisticsSchema)],
     seededFor: ['seededFor', optional(text)],
+    renumbering: ['order', optional(renumbering)],
   });
+  const state: Schema<State> = {
+    write: fields.write,
+    read(path, stored) {
+      const read = fields.read(path, stored);
+      const [{ subspace: own }, order] = [read.recycling, read.renumbering?.order];
+      if (own && order) own.U = permutedSubspace(own, order).U;
+      return read;
+    },
+  };
   const operator = record<FunctionData>({
     size: ['size', count],
     isComplex: ['isComplex', flag],

@@ -1,5 +1,6 @@
 /** Saving a solver. docs/saving.md gives the format. */
 import { types } from 'node:util';
+import { callersSubspace } from '../engine/renumbering';
 import type { Settings } from '../engine/settings';
 import type { Complex } from '../linalg/scalar';
 import { strideFor } from '../linalg/space';
@@ -55,7 +56,7 @@ function withoutArrays(stored: unknown): { arrays: ArrayBufferView[]; entry: obj
 }
 
 export async function writeCheckpoint(path: string, settings: Settings, resumed: Resumed): Promise<void> {
-  const { subspace } = resumed.state.recycling;
+  const subspace = callersSubspace(resumed.state);
   const given = settings.subspace && shapeOf(settings.subspace);
   const hints = withoutArrays(storeHints(settings.hints));
   const state = withoutArrays(resumedSchema().write(resumed));

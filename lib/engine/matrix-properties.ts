@@ -3,7 +3,7 @@ import { RekrylovError } from '../errors';
 import { interiorOf } from '../linalg/border';
 import { CALLBACK_COST, productCost } from '../linalg/costs';
 import type { CsrData } from '../linalg/csr-data';
-import { joinedRows, type RankRows } from '../linalg/distributed';
+import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed';
 import { type DiagonalReport, invertDiagonal } from '../linalg/factors/diagonal';
 import { availableBytes } from '../linalg/memory';
 import { findConstraints } from '../linalg/multigrid/auxiliary';
@@ -15,7 +15,7 @@ import { blocksOf } from '../preconditioners/amg/near-nullspace';
 import type { Costs } from '../preconditioners/kind';
 import type { Operator } from './operator';
 import type { PreconditionerCache } from './preconditioner-cache';
-import { onAllRanks, slowestOf } from './ranks';
+import { slowestOf } from './ranks';
 
 export interface MatrixProperties {
   readonly size: number;

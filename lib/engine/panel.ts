@@ -2,12 +2,12 @@
 import { blockCg } from '../framework/blocks/cg';
 import { blockGcro } from '../framework/blocks/gcro';
 import { type Column, Panel } from '../framework/blocks/panel';
+import { onAllRanks } from '../linalg/distributed';
 import type { LinearMap } from '../linalg/operators';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import { SolutionProjector, type WarmStart } from '../recycling/earlier-solutions';
 import type { Problem } from './plan';
-import { onAllRanks } from './ranks';
 import type { SystemObserver } from './scaled-system';
 import { exponentOf, ScaledOperator } from './scaling';
 import { DEFAULT_RTOL } from './settings';

@@ -2,7 +2,7 @@
 import { RekrylovError } from '../errors';
 import { interiorOf } from '../linalg/border';
 import { type CsrData, diagonalEntries } from '../linalg/csr-data';
-import { joinedRows, type RankRows } from '../linalg/distributed';
+import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed';
 import { diagonalMap } from '../linalg/factors/diagonal';
 import { sameBytes, withinBudget } from '../linalg/memory';
 import { monitored } from '../linalg/monitor';
@@ -19,7 +19,7 @@ import { matrixToPrecondition } from '../preconditioners/negation';
 import { lowestModes } from '../recycling/lowest-modes';
 import { blocksOf, emptySubspace } from '../recycling/subspace';
 import type { Operator } from './operator';
-import { onAllRanks, orRefusal, slowestOf } from './ranks';
+import { orRefusal, slowestOf } from './ranks';
 import type { SystemObserver } from './scaled-system';
 import type { Reuse } from './settings';
 import type { CachedPreconditioner, State } from './state';

@@ -6,8 +6,6 @@ import type { Costs } from '../preconditioners/kind';
 /** What a rank throws to keep in step with one that has failed. lib/mpi replaces it with that rank's error. */
 export class RemoteFailure extends RekrylovError {}
 
-export { onAllRanks } from '../linalg/distributed';
-
 export const slowestOf = (communicator: Communicator, { build, refresh, apply }: Costs): Costs => ({
   build: communicator.max(build),
   refresh: communicator.max(refresh),

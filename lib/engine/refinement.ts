@@ -4,11 +4,13 @@
  */
 import { type Equilibration, type RowWeights, weighting } from '../linalg/equilibration';
 import { defaultThreads } from '../linalg/machine';
+import type { Permutation } from '../linalg/permutation';
 import type { Space } from '../linalg/space';
 import { type Accuracy, isAccurate, limitFor, MeasuredSystem, SLACK, unitRatio } from './accuracy';
 import { equilibrationOf, type Operator, weightedOperator } from './operator';
 import type { BlockPlan } from './panel';
 import type { Policy, Problem } from './plan';
+import type { NumberingQuery } from './renumbering';
 import { MESSAGES } from './scaled-system';
 import { DEFAULT_RTOL, defaultMaxIterations, isIllPosed, type Settings } from './settings';
 import { type Callbacks, type Invocation, type Request, solveSystem, spaceOf, withProgress } from './solve';
@@ -38,6 +40,8 @@ export type DonePass = Pass & Pick<Result, 'status'>;
 export interface Chooser {
   policy(problem: Problem): Policy;
   block(query: BlockQuery): BlockPlan | undefined;
+  /** Where a sequence starts in one process. Undefined for the caller's numbering. */
+  renumbering(query: NumberingQuery): Permutation | undefined;
   firstPass(scales: Scales): Pass;
   /** Asked while x is not accurate. */
   nextPass(scales: Scales, done: readonly DonePass[], accuracy: Accuracy): Pass | undefined;

@@ -4,6 +4,7 @@
  * of a standard solve (convergence-rate.ts).
  */
 import type { CsrData } from '../linalg/csr-data';
+import type { Permutation } from '../linalg/permutation';
 import type { Preconditioner } from '../preconditioners';
 import type { Costs } from '../preconditioners/kind';
 import type { EarlierSolutions } from '../recycling/earlier-solutions';
@@ -16,6 +17,8 @@ export interface State {
   statistics?: Statistics;
   /** The operator for which the option `subspace` was last loaded. */
   seededFor?: string;
+  /** Where it is set, all vectors and matrices here are in that numbering. See renumbering.ts. */
+  renumbering?: Permutation;
 }
 
 export const freshState = (): State => ({ recycling: {} });

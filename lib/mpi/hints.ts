@@ -2,7 +2,7 @@
  * Brings the hints to the rows that a rank solves on. Each may be given whole on every rank, or in pieces that stack
  * in the order of the ranks. One that fits neither way is left out.
  */
-import { onAllRanks } from '../engine/ranks';
+import { onAllRanks } from '../linalg/distributed';
 import { allocateCsr, type CsrArrays } from '../linalg/csr-data';
 import { consecutive } from '../linalg/halo';
 import { sharedDoubles } from '../linalg/memory';

@@ -5,8 +5,7 @@ import type { CsrData } from '../linalg/csr-data';
 import { collectGarbage } from '../linalg/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../linalg/workspace';
 import { auto } from '../auto';
-import { solveAndRefine } from '../engine/refinement';
-import { solveTogether } from '../engine/solve-many';
+import { solveCall } from '../engine/call';
 import { functionOperator, matrixOperator, type Operator } from '../engine/operator';
 import { RemoteCallbacks } from './remote-callbacks';
 import { serialise, deserialise } from './serialise';
@@ -39,9 +38,7 @@ function solve(message: SolveMessage): ResultMessage {
     const [settings, callbacks] = [deserialise(message.settings), owner.callbacks(message.functions)];
     const operator = operatorOf(message, owner);
     outcome = {
-      results: message.isMany
-        ? solveTogether(settings, state, operator, requests, callbacks, auto)
-        : [solveAndRefine(settings, state, operator, requests[0], callbacks, auto)],
+      results: solveCall({ settings, state, operator, callbacks }, requests, message.isMany, auto),
     };
   } catch (error) {
     outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };
