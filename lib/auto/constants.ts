@@ -29,9 +29,9 @@ export const TUNING = {
   higherOrderSteps: 40,
   /** A system with a given near-nullspace, and one for which it is computed. [tuned] */
   nodalSteps: 35,
-  nodalCosts: { build: 1.6, refresh: 1.7, apply: 1 },
+  nodalCosts: { build: 1.9, refresh: 2.2, apply: 0.45 },
   adaptiveSteps: 40,
-  adaptiveCosts: { build: 4.5, refresh: 2.3, apply: 1.15 },
+  adaptiveCosts: { build: 4.5, refresh: 2.7, apply: 0.55 },
   /** Edge elements. [tuned] */
   amsSteps: 22,
   amsCosts: { build: 1.7, refresh: 2.2, apply: 1.3 },
@@ -74,6 +74,8 @@ export const TUNING = {
   negligibleRenewal: 0.2,
   /** What the first outdated solve lost is expected of the next one, times this for each renewal in between. [tuned] */
   lossMemory: 0.9,
+  /** A matrix that has needed one renewal is expected to need this many. [tuned] */
+  expectedRenewals: 4,
 
   // feedback.ts
   /** Aggregates can carry one more vector for so many entries in a row: 1 on a 7-point stencil, 5 in a solid. [tuned] */

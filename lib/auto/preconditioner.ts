@@ -14,6 +14,8 @@ import { stepCost } from './costs';
 export interface Query {
   /** The solves that share the set-up. */
   readonly solves: number;
+  /** How often the set-up and those solves will recur. All set-ups but the first are refreshes. Default 1. */
+  readonly rounds?: number;
   /** Bounds on the whole work, and on the set-up. */
   readonly maxWork?: number;
   readonly maxSetUp?: number;
@@ -67,7 +69,7 @@ export function cheapestCandidate(context: Context, query: Query): Candidate | u
 
 /** Steps that have been observed go before the candidate's own guess. */
 function forecast({ properties, statistics, cache }: Context, candidate: Candidate, query: Query): number {
-  const { solves, stepsNow = 0, maxSetUp = Infinity } = query;
+  const { solves, rounds = 1, stepsNow = 0, maxSetUp = Infinity } = query;
   const isLu = candidate.name === 'lu';
   const costs: Costs = (isLu && statistics.luCosts) || candidate.costs;
   if (costs.build > maxSetUp) return Infinity;
@@ -79,7 +81,8 @@ function forecast({ properties, statistics, cache }: Context, candidate: Candida
   const steps = statistics.steps[candidate.name] ?? Math.max(candidate.steps, fewest);
   const method = candidate.definite && properties.hermitian() ? methods.cg : methods.gmres;
   const sizes = { restart: Math.min(steps, TUNING.restart), recycle: 0 };
-  return costs.build + solves * steps * stepCost(properties, costs.apply, method, sizes);
+  const setUp = costs.refresh + (costs.build - costs.refresh) / rounds;
+  return setUp + solves * steps * stepCost(properties, costs.apply, method, sizes);
 }
 
 /** What the other choices need to know of a preconditioner: the work of applying it, and the steps to expect. */

@@ -55,5 +55,5 @@ export function chooseReplacement(
   // No set-up is cheaper than a few products.
   return maxWork < 30 * context.properties.product
     ? undefined
-    : cheapestCandidate(context, { solves, maxWork });
+    : cheapestCandidate(context, { solves, maxWork, rounds: how === 'keep' ? 1 : TUNING.expectedRenewals });
 }

@@ -1,6 +1,7 @@
 // Numberings and sliced matrices were made here, and never come from a file or a caller. Floats travel in
 // typed arrays of other types.
 #include "bindings/arguments.hpp"
+#include "kernels/multigrid/grouping.hpp"
 #include "kernels/multigrid/sliced_sweeps.hpp"
 #include "kernels/multigrid/slicing.hpp"
 
@@ -8,6 +9,7 @@ namespace rekrylov::multigrid {
 namespace {
 
 constexpr size_t kWordsPerSlice = sizeof(Slice) / sizeof(int32_t);
+static_assert(sizeof(RowGroup) == sizeof(Slice));
 
 size_t slicesFor(size_t rows) { return (rows + kSliceRows - 1) / kSliceRows; }
 
@@ -64,35 +66,50 @@ Numbering numberingOf(const Napi::Value& value, const Napi::Value& divides, size
 // -1
 Napi::Value sliceBinding(const Napi::CallbackInfo& info) {
   const Csr a = realOf(info[0]);
+  const Numbering rows = numberingOf(info[1], info[2], a.rows);
+  const Numbering columns = numberingOf(info[3], info[4], a.cols);
+  const bool isGrouped = hasRowGroups(a, rows.order);
   expect(info[6].IsFunction(), "a function");
-  const auto allocate = [&](size_t count) {
-    const size_t slices = kWordsPerSlice * slicesFor(a.rows);
+  const auto forGroups = [&](size_t groups, size_t words, size_t values) {
     const auto number = [&](size_t value) {
       return Napi::Number::New(info.Env(), static_cast<double>(value));
     };
-    const auto out = objectOf(info[6].As<Napi::Function>().Call({number(slices), number(count)}));
-    return SliceArrays{reinterpret_cast<Slice*>(arrayOf<int32_t>(out.Get("slices"), slices).data()),
-                       arrayOf<int32_t>(out.Get("indices"), count).data(),
-                       floatsOf(out.Get("values"), count)};
+    const auto out = objectOf(info[6].As<Napi::Function>().Call(
+        {number(kWordsPerSlice * groups), number(words), number(values), Napi::Boolean::New(info.Env(), isGrouped)}));
+    return GroupArrays{
+        reinterpret_cast<RowGroup*>(arrayOf<int32_t>(out.Get("slices"), kWordsPerSlice * groups).data()),
+        arrayOf<int32_t>(out.Get("indices"), words).data(), floatsOf(out.Get("values"), values)};
   };
-  return Napi::Number::New(info.Env(), static_cast<double>(slice(a, numberingOf(info[1], info[2], a.rows),
-                                                                 numberingOf(info[3], info[4], a.cols),
-                                                                 countOf(info[5]), allocate)));
+  const auto forSlices = [&](size_t count) {
+    const auto [groups, indices, values] = forGroups(slicesFor(a.rows), count, count);
+    return SliceArrays{reinterpret_cast<Slice*>(groups), indices, values};
+  };
+  const int threads = countOf(info[5]);
+  return Napi::Number::New(info.Env(), static_cast<double>(isGrouped ? groupRows(a, rows, columns, threads, forGroups)
+                                                                     : slice(a, rows, columns, threads, forSlices)));
 }
 
-// (slices, indices, values, columns, isPanel, threads, base, factor, weights, b, x, y)
+// (slices, indices, values, columns, isPanel, threads, base, factor, weights, b, x, y, isGrouped)
 Napi::Value sweepBinding(const Napi::CallbackInfo& info) {
-  const auto slices = arrayOf<int32_t>(info[0]);
-  const SlicedMatrix a{slices.size() / kWordsPerSlice, reinterpret_cast<const Slice*>(slices.data()),
-                       arrayOf<int32_t>(info[1]).data(), floatsOf(info[2], 0)};
+  const auto words = arrayOf<int32_t>(info[0]);
+  const size_t count = words.size() / kWordsPerSlice;
+  const int32_t* const indices = arrayOf<int32_t>(info[1]).data();
+  const float* const values = floatsOf(info[2], 0);
   const size_t width = widthOf(info[4]);
-  const size_t rows = kSliceRows * a.sliceCount;
-  expect(!info[11].IsUndefined(), "a target");
-  sweepSlices(a,
-              {floatsOf(info[6], width * rows), static_cast<float>(numberOf(info[7])),
-               floatsOf(info[8], rows), floatsOf(info[9], width * rows),
-               floatsOf(info[10], width * countOf(info[3])), floatsOf(info[11], width * rows)},
-              width, countOf(info[5]));
+  const auto sweepOf = [&](size_t rows) {
+    expect(!info[11].IsUndefined(), "a target");
+    return SliceSweep{floatsOf(info[6], width * rows), static_cast<float>(numberOf(info[7])),
+                      floatsOf(info[8], rows), floatsOf(info[9], width * rows),
+                      floatsOf(info[10], width * countOf(info[3])), floatsOf(info[11], width * rows)};
+  };
+  if (flagOf(info[12])) {
+    expect(count > 0, "a last group");
+    const GroupedMatrix a{count - 1, reinterpret_cast<const RowGroup*>(words.data()), indices, values};
+    sweepGroups(a, sweepOf(a.groups[a.groupCount].row), width, countOf(info[5]));
+  } else {
+    const SlicedMatrix a{count, reinterpret_cast<const Slice*>(words.data()), indices, values};
+    sweepSlices(a, sweepOf(kSliceRows * count), width, countOf(info[5]));
+  }
   return {};
 }
 

@@ -28,6 +28,8 @@ export interface Numbering {
 
 export interface SlicedMatrix {
   readonly cols: number;
+  /** Whether `slices` are the groups of native/kernels/simd/row_groups.hpp, as for the nodes of a system. */
+  readonly isGrouped: boolean;
   readonly slices: Int32Array;
   readonly indices: Int32Array;
   readonly values: Floats;
@@ -60,7 +62,7 @@ const native = addon<{
     columns: Numbering,
     dividesColumns: boolean,
     threads: number,
-    allocate: (slices: number, count: number) => Arrays,
+    allocate: (slices: number, words: number, values: number, isGrouped: boolean) => Arrays,
   ): number;
   sweepSlices(
     ...args: [
@@ -76,6 +78,7 @@ const native = addon<{
       b: Optional,
       x: Optional,
       y: Floats,
+      isGrouped: boolean,
     ]
   ): void;
   convertSliced(
@@ -139,11 +142,12 @@ export function sliced(
   threads: number,
 ): SlicedMatrix | undefined {
   let arrays: Arrays | undefined;
-  const allocate = (slices: number, count: number): Arrays =>
+  const allocate = (slices: number, words: number, values: number, isGrouped: boolean): Arrays =>
     (arrays = bundled(({ integers, scalars }) => ({
       slices: integers(slices),
-      values: scalars(count / 2, false),
-      indices: integers(count),
+      values: scalars(Math.ceil(values / 2), false),
+      indices: integers(words),
+      isGrouped,
     })));
   const words = native.sliceMatrix(
     matrix,
@@ -187,6 +191,7 @@ export class SlicedSweeps {
       b,
       x,
       y,
+      a.isGrouped,
     );
   }
 

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "kernels/multigrid/entries.hpp"
+#include "kernels/ranking.hpp"
 
 namespace rekrylov::multigrid {
 
@@ -33,7 +34,7 @@ struct Rows {
 template <class T>
 class RowSum {
  public:
-  explicit RowSum(size_t cols) : sums_(cols), seen_(cols), columns_(new int32_t[cols]) {}
+  explicit RowSum(size_t cols) : sums_(cols), seen_(cols), columns_(new int32_t[cols + 1]) {}
 
   // Adds factor times the entries [begin, end).
   template <class Factor, class Value>
@@ -43,10 +44,10 @@ class RowSum {
     int32_t* next = columns_.get() + count_;
     for (size_t at = begin; at < end; ++at) {
       const int32_t column = columns[at];
-      if (seen[column] == Mark::kNo) {
-        seen[column] = Mark::kYes;
-        *next++ = column;
-      }
+      // No branch, as it could not be predicted.
+      *next = column;
+      next += static_cast<size_t>(Mark::kYes) - static_cast<size_t>(seen[column]);
+      seen[column] = Mark::kYes;
       sums[column] += factor * values[at];
     }
     count_ = next - columns_.get();
@@ -68,7 +69,12 @@ class RowSum {
     count_ = 0;
   }
 
-  void sort() { std::sort(columns_.get(), columns_.get() + count_); }
+  void sort() {
+    if (count_ <= 4) return std::sort(columns_.get(), columns_.get() + count_);
+    unsorted_.assign(columns_.get(), columns_.get() + count_);
+    rankDistinct(unsorted_, ranks_);
+    for (size_t i = 0; i < count_; ++i) columns_[ranks_[i]] = unsorted_[i];
+  }
 
   void drainInto(RowBatch& batch) {
     sort();
@@ -87,6 +93,8 @@ class RowSum {
   std::vector<Mark> seen_;
   std::unique_ptr<int32_t[]> columns_;
   size_t count_ = 0;
+  std::vector<int32_t> unsorted_;
+  std::vector<int32_t> ranks_;
 };
 
 }  // namespace rekrylov::multigrid

@@ -31,6 +31,24 @@ void sweepSlices(const SlicedMatrix& a, const SliceSweep& sweep, size_t width, i
   });
 }
 
+void sweepGroups(const GroupedMatrix& a, const SliceSweep& sweep, size_t width, int threads) {
+  const GroupKernels& kernels = kernelsOf<GroupKernels>();
+  const RowGroup* const end = a.groups + a.groupCount;
+  const auto workBefore = [&](const RowGroup& group) {
+    return (sweep.x != nullptr ? static_cast<size_t>(group.value) : 0) + size_t{8} * group.row;
+  };
+  const int parts = partsFor(threads, workBefore(*end), width == 1 ? 24000 : 6000);
+  const auto cut = [&](int part) -> size_t {
+    const size_t goal = workBefore(*end) * part / parts;
+    return std::partition_point(a.groups, end, [&](const RowGroup& group) { return workBefore(group) < goal; }) -
+           a.groups;
+  };
+  parallel(parts, [&](int part) {
+    [[maybe_unused]] const FlushToZero flush;
+    (width == 1 ? kernels.vector : kernels.panel)(a, sweep, cut(part), cut(part + 1));
+  });
+}
+
 // No two threads may write to one cache line at random, and only the compact floats should be reached at
 // random. So a vector is gathered in the new order, and a panel, whose rows are half a line each, in the
 // caller's.

@@ -4,11 +4,13 @@
 #include <vector>
 
 #include "kernels/csr.hpp"
+#include "kernels/simd/row_groups.hpp"
 #include "kernels/simd/slices.hpp"
 
 namespace rekrylov::multigrid {
 
 void sweepSlices(const SlicedMatrix& a, const SliceSweep& sweep, size_t width, int threads);
+void sweepGroups(const GroupedMatrix& a, const SliceSweep& sweep, size_t width, int threads);
 
 // Real vectors in double precision and the caller's numbering: every `step`th number from each start.
 struct Strided {

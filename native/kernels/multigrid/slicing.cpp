@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "kernels/monitor.hpp"
+#include "kernels/multigrid/scaled_columns.hpp"
 
 namespace rekrylov::multigrid {
 namespace {
@@ -52,16 +53,6 @@ class Visitor {
   int32_t count_ = 0;
 };
 
-double factorOf(const Numbering& numbering, size_t at) {
-  const double scale = numbering.scales[at];
-  return numbering.divides && scale != 0 ? 1 / scale : scale;
-}
-
-struct Column {
-  int32_t place;
-  float factor;
-};
-
 // One slice at a time, in the new numbering.
 class Slicer {
  public:
@@ -100,7 +91,7 @@ class Slicer {
     }
     first_ = std::min(first, last);
     isNarrow_ = last - first_ < 65536;
-    return largest < 1e15;
+    return largest < kLargestScaled;
   }
 
   // Writes it from `start` on, into arrays of zeros, and returns where it ends.
@@ -230,13 +221,7 @@ double scaleLevel(std::span<const int32_t> order, const double* weights, double*
 
 int64_t slice(const Csr& a, const Numbering& rows, const Numbering& columns, int threads,
               const std::function<SliceArrays(size_t)>& allocate) {
-  // The columns' factors are kept in single precision, so their common unit goes with the rows.
-  double unit = 0;
-  for (size_t at = 0; at < columns.order.size(); ++at) unit = std::max(unit, factorOf(columns, at));
-  std::vector<Column> places(a.cols);
-  for (int32_t at = 0; at < a.cols; ++at) {
-    places[columns.order[at]] = {at, unit > 0 ? static_cast<float>(factorOf(columns, at) / unit) : 0};
-  }
+  const ScaledColumns scaled(columns);
   const size_t count = (a.rows + kSliceRows - 1) / kSliceRows;
   const int parts = partsFor(threads, a);
   // Each part gets room for the most that its slices can take. What it does not touch takes no memory.
@@ -255,7 +240,7 @@ int64_t slice(const Csr& a, const Numbering& rows, const Numbering& columns, int
   std::atomic<bool> isInRange = true;
   std::atomic<int64_t> words = 0;
   forEachPart(parts, [&](int part) {
-    Slicer slicer(a, rows, places, unit);
+    Slicer slicer(a, rows, scaled.all, scaled.unit);
     const Slice first{
         static_cast<int32_t>(steps[part]), 0, static_cast<int32_t>(kSliceRows * steps[part]), {}};
     Slice next = first;

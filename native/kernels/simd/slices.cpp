@@ -1,24 +1,9 @@
 #include "kernels/simd/slices.hpp"
 
-#include "kernels/simd/vec.hpp"
+#include "kernels/simd/floats.hpp"
 
 namespace rekrylov {
 namespace {
-
-// Eight floats. Without AVX the compiler would split one such vector through memory.
-#if defined(__AVX2__)
-constexpr size_t kWidth = 8;
-#else
-constexpr size_t kWidth = 4;
-#endif
-constexpr size_t kHalves = kSliceRows / kWidth;
-using Floats = float __attribute__((vector_size(4 * kWidth)));
-
-inline Floats read(const float* from) {
-  Floats v;
-  __builtin_memcpy(&v, from, sizeof v);
-  return v;
-}
 
 // Calls task(x, column), where the entry of a lane in a step multiplies the row column(step, lane) of x.
 template <size_t kVectors, class Task>
@@ -45,12 +30,6 @@ inline void prefetch(const SlicedMatrix& a, const Slice& slice, size_t step) {
   constexpr ptrdiff_t kAhead = 512;
   __builtin_prefetch(a.values + kSliceRows * (slice.step + step) + kAhead);
   __builtin_prefetch(a.indices + slice.index + kSliceRows / 2 * step + kAhead);
-}
-
-inline void finish(const SliceSweep& s, size_t at, Floats product, Floats weight) {
-  Floats y = weight * ((s.b != nullptr ? read(s.b + at) : Floats{}) - product);
-  if (s.base != nullptr) y += read(s.base + at);
-  __builtin_memcpy(s.y + at, &y, sizeof y);
 }
 
 void sweepVector(const SlicedMatrix& matrix, const SliceSweep& sweep, size_t begin, size_t end) {
@@ -129,8 +108,7 @@ void sweepPanel(const SlicedMatrix& matrix, const SliceSweep& sweep, size_t begi
 #pragma GCC unroll 8
       for (size_t lane = 0; lane < kSliceRows; ++lane) {
         const size_t row = kSliceRows * at + lane;
-        finish(s, kPanelVectors * row + kWidth * h, sums[lane],
-               s.factor * (s.weights != nullptr ? s.weights[row] : 1) + Floats{});
+        finish(s, kPanelVectors * row + kWidth * h, sums[lane], weightOf(s, row) + Floats{});
       }
     }
   }
