@@ -1,10 +1,10 @@
 /** Keeps, refreshes and builds the built-in preconditioner of a sequence, as told. All ranks do each together. */
 import { RekrylovError } from '../errors';
 import { interiorOf } from '../linalg/border';
-import { type CsrData, diagonalEntries } from '../linalg/csr-data';
+import { type CsrData, diagonalEntries, haveSamePattern } from '../linalg/csr-data';
 import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed';
 import { diagonalMap } from '../linalg/factors/diagonal';
-import { sameBytes, withinBudget } from '../linalg/memory';
+import { withinBudget } from '../linalg/memory';
 import { monitored } from '../linalg/monitor';
 import { Space } from '../linalg/space';
 import {
@@ -61,10 +61,10 @@ export class PreconditionerCache {
 
   /** Whether the entry that was looked up has the pattern of this matrix. */
   canRefresh(): boolean {
-    const [old, { rowPtr, colIdx }] = [this.entry?.pattern, this.#matrix];
+    const old = this.entry?.pattern;
     return (this.#samePattern ??= onAllRanks(
       this.operator.communicator,
-      old !== undefined && sameBytes(old.rowPtr, rowPtr) && sameBytes(old.colIdx, colIdx),
+      old !== undefined && haveSamePattern(old, this.#matrix),
     ));
   }
 

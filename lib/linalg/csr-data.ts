@@ -2,7 +2,7 @@
 import { invalid, RekrylovError } from '../errors';
 import { addon } from './addon';
 import { defaultThreads } from './machine';
-import { expectRoomFor, sharedCopy, sharedDoubles, sharedIntegers } from './memory';
+import { expectRoomFor, sameBytes, sharedCopy, sharedDoubles, sharedIntegers } from './memory';
 import { expectFinite, largestMagnitude, type VectorData } from './vectors';
 
 /** The most rows, columns or nonzeros of a matrix: indices are 32-bit. */
@@ -143,6 +143,11 @@ export function analyseCsr(arrays: CsrArrays, threads = defaultThreads()): CsrDa
   const runs = sharedCopy(native.findRuns(bare, threads));
   return { ...bare, runs, magnitude, key: native.fingerprint(bare, threads) };
 }
+
+type Pattern = Pick<CsrArrays, 'rowPtr' | 'colIdx'>;
+
+export const haveSamePattern = (a: Pattern, b: Pattern): boolean =>
+  sameBytes(a.rowPtr, b.rowPtr) && sameBytes(a.colIdx, b.colIdx);
 
 /** The row of each stored entry. */
 export function rowIndices({

@@ -124,6 +124,20 @@ Napi::Value galerkinBinding(const Napi::CallbackInfo& info) {
   return product ? deliver(*product, r.rows, a.isComplex, info[5]) : Napi::Value();
 }
 
+// (r, a, p, pattern, values, threads)
+Napi::Value galerkinValuesBinding(const Napi::CallbackInfo& info) {
+  const Csr r = csrOf(info[0]);
+  const Csr a = csrOf(info[1]);
+  const Csr p = csrOf(info[2]);
+  const Csr pattern = csrOf(info[3]);
+  expect(r.cols == a.rows && a.cols == p.rows && !r.isComplex && !p.isComplex && pattern.rows == r.rows &&
+             pattern.cols == p.cols,
+         "real transfers and a pattern that fit");
+  double* const values = arrayOf<double>(info[4], nonzeros(pattern) * (a.isComplex ? 2 : 1)).data();
+  galerkinValues(r, a, p, pattern, values, countOf(info[5]));
+  return {};
+}
+
 // (layout, matrix, weights, step, b, x or undefined, y)
 Napi::Value relaxBinding(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
@@ -149,7 +163,7 @@ const Exports kExports{{"multigridWeights", weightsBinding},     {"multigridLink
                        {"multigridSeed", seedBinding},           {"multigridConfirm", confirmBinding},
                        {"multigridJoin", joinBinding},           {"multigridProlongator", prolongatorBinding},
                        {"multigridTranspose", transposeBinding}, {"multigridGalerkin", galerkinBinding},
-                       {"multigridRelax", relaxBinding},         {"multigridAddProduct", addProductBinding}};
+                       {"multigridRelax", relaxBinding},         {"multigridAddProduct", addProductBinding}, {"multigridGalerkinValues", galerkinValuesBinding}};
 
 }  // namespace
 }  // namespace rekrylov::multigrid

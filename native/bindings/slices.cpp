@@ -45,14 +45,23 @@ Napi::Value orderLevel(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// (order, weights, scales, signs, places) => the spread of the scales
+// (order, weights, scales, places) => the spread of the scales
 Napi::Value scaleLevelBinding(const Napi::CallbackInfo& info) {
   const auto order = arrayOf<int32_t>(info[0]);
   const size_t size = order.size();
   return Napi::Number::New(
       info.Env(),
       scaleLevel(order, arrayOf<double>(info[1], size).data(), arrayOf<double>(info[2], size).data(),
-                 floatsOf(info[3], size), arrayOf<int32_t>(info[4], size).data()));
+                 arrayOf<int32_t>(info[3], size).data()));
+}
+
+// (order, weights, scales, scaled) => how far the scales are from fitting
+Napi::Value scaleWeightsBinding(const Napi::CallbackInfo& info) {
+  const auto order = arrayOf<int32_t>(info[0]);
+  const size_t size = order.size();
+  expect(!info[3].IsUndefined(), "a target");
+  return Napi::Number::New(info.Env(), scaleWeights(order, arrayOf<double>(info[1], size).data(),
+                                                    arrayOf<double>(info[2], size).data(), floatsOf(info[3], size)));
 }
 
 Numbering numberingOf(const Napi::Value& value, const Napi::Value& divides, size_t size) {
@@ -156,7 +165,7 @@ Napi::Value inverseBinding(const Napi::CallbackInfo& info) {
 
 const Exports kExports{{"orderLevel", orderLevel},        {"scaleLevel", scaleLevelBinding},
                        {"sliceMatrix", sliceBinding},     {"sweepSlices", sweepBinding},
-                       {"convertSliced", convertBinding}, {"applyInverse", inverseBinding}};
+                       {"convertSliced", convertBinding}, {"applyInverse", inverseBinding}, {"scaleWeights", scaleWeightsBinding}};
 
 }  // namespace
 }  // namespace rekrylov::multigrid

@@ -3,6 +3,7 @@ import { addon } from '../addon';
 import type { CsrData } from '../csr-data';
 import { bundled } from '../factors/bundle';
 import { consecutive, type Halo } from '../halo';
+import { sharedDoubles } from '../memory';
 import type { Block, Space } from '../space';
 
 export const SLICE_ROWS = 8;
@@ -14,12 +15,11 @@ export type Floats = Float64Array;
 export const floatsOf = ({ buffer, byteOffset, length }: Floats): Float32Array =>
   new Float32Array(buffer, byteOffset, 2 * length);
 
-/** How a level is renumbered and scaled. Its matrix becomes S·A·S, and the smoother's weights become `signs`. */
+/** How a level is renumbered and scaled. Its matrix becomes S·A·S. */
 export interface Numbering {
   readonly order: Int32Array;
   readonly places: Int32Array;
   readonly scales: Float64Array;
-  readonly signs: Floats;
   /** The largest scale over the least. */
   readonly spread: number;
   /** Whether the level has kept its own order. */
@@ -48,13 +48,8 @@ const native = addon<{
     above: Int32Array | undefined,
     order: Int32Array,
   ): void;
-  scaleLevel(
-    order: Int32Array,
-    weights: Float64Array,
-    scales: Float64Array,
-    signs: Floats,
-    places: Int32Array,
-  ): number;
+  scaleLevel(order: Int32Array, weights: Float64Array, scales: Float64Array, places: Int32Array): number;
+  scaleWeights(order: Int32Array, weights: Float64Array, scales: Float64Array, scaled: Floats): number;
   sliceMatrix(
     a: CsrData,
     rows: Numbering,
@@ -106,11 +101,10 @@ export function numberLevel(
   from?: 'kept' | { prolongator: CsrData; order: Int32Array },
 ): Numbering {
   const { rows } = matrix;
-  const { order, places, scales, signs } = bundled(({ integers, scalars }) => ({
+  const { order, places, scales } = bundled(({ integers, scalars }) => ({
     order: integers(rows),
     places: integers(rows),
     scales: scalars(rows, false),
-    signs: scalars(lengthFor(rows), false),
   }));
   const above = from === 'kept' ? undefined : from;
   native.orderLevel(matrix, from === 'kept', above?.prolongator, above?.order, order);
@@ -118,10 +112,15 @@ export function numberLevel(
     order,
     places,
     scales,
-    signs,
     isStencil: from === 'kept',
-    spread: native.scaleLevel(order, weights, scales, signs, places),
+    spread: native.scaleLevel(order, weights, scales, places),
   };
+}
+
+/** The smoother's weights W·S⁻², and the largest factor by which one differs from ±1. */
+export function scaledWeights(weights: Float64Array, { order, scales }: Numbering): { scaled: Floats; misfit: number } {
+  const scaled = sharedDoubles(lengthFor(order.length));
+  return { scaled, misfit: native.scaleWeights(order, weights, scales, scaled) };
 }
 
 /** Collective: for the extended vectors of a halo. The ghosts keep their places, and get their owners' scales. */

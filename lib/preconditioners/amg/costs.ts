@@ -48,7 +48,7 @@ export function costsInSingle(hierarchy: AmgData, single: SingleHierarchy, threa
     shared(5 * single.matrices[0].cols, threads);
   return {
     build: build + slicing,
-    refresh: refresh + slicing,
+    refresh: refresh + costOf(single.matrices, 20),
     apply: apply + (hierarchy.subdomain?.costs.apply ?? 0),
   };
 }

@@ -1,9 +1,10 @@
 /** The set-up of smoothed-aggregation multigrid: coarsening level by level, and the coarsest solve. */
 import { RekrylovError } from '../../errors';
+import { haveSamePattern } from '../../linalg/csr-data';
 import { communicatorOf, onAllRanks, type RankRows, totalColumns } from '../../linalg/distributed';
 import { meanRowStatistics, isHermitianMatrix } from '../../linalg/row-statistics';
 import { expectRoomFor } from '../../linalg/memory';
-import { coarseSizes, type Restrictor, smootherWeights, type Transfer } from '../../linalg/multigrid/levels';
+import { coarseSizes, refreshedProduct, type Restrictor, smootherWeights, type Transfer } from '../../linalg/multigrid/levels';
 import type { NearNullspace } from '../../linalg/multigrid/nodes';
 import { Space } from '../../linalg/space';
 import { largestMagnitude } from '../../linalg/vectors';
@@ -33,12 +34,13 @@ const scalarLevels =
     totalColumns(level.matrix) > coarseSize ? coarsen(level, strength, threads) : undefined;
 
 const refreshedLevels =
-  ({ transfers, isNodal }: AmgData, threads: number): Below =>
+  ({ levels, transfers, isNodal }: AmgData, threads: number): Below =>
   ({ matrix }, depth) => {
     const transfer = transfers.at(depth);
-    return transfer?.prolongator.rows === matrix.rows
-      ? coarsenWith(transfer, matrix, threads, isNodal)
-      : undefined;
+    if (transfer?.prolongator.rows !== matrix.rows) return undefined;
+    return !isNodal && !matrix.halo && haveSamePattern(matrix, levels[depth].matrix)
+      ? { transfer, matrix: refreshedProduct(transfer, matrix, levels[depth + 1].matrix, threads) }
+      : coarsenWith(transfer, matrix, threads, isNodal);
   };
 
 /** One unknown per node, with the constants as the near-nullspace. */

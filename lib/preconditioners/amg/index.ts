@@ -17,7 +17,7 @@ export const amgKind: Kind<AmgSettings, AppliedAmg> = {
   build: (matrix, settings, threads, hints) =>
     applied(buildAmg(matrix, settings, threads, hints), settings, threads),
   refresh: (previous, matrix, settings, threads) =>
-    applied(refreshAmg(withoutSingle(previous), matrix, settings, threads), settings, threads),
+    applied(refreshAmg(withoutSingle(previous), matrix, settings, threads), settings, threads, previous),
   store: (data) => storeHierarchy(withoutSingle(data)),
   restore: (path, stored, settings, threads) =>
     applied(restoreHierarchy(path, stored, settings, threads), settings, threads),

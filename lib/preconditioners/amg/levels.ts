@@ -3,7 +3,7 @@ import type { CsrData } from '../../linalg/csr-data';
 import type { RankRows } from '../../linalg/distributed';
 import type { Halo } from '../../linalg/halo';
 import type { Transfer } from '../../linalg/multigrid/levels';
-import type { Numbering, SlicedMatrix } from '../../linalg/multigrid/slices';
+import type { Floats, Numbering, SlicedMatrix } from '../../linalg/multigrid/slices';
 import type { Built, Costs } from '../kind';
 import type { Subdomain } from './subdomain';
 
@@ -36,6 +36,7 @@ export type SlicedRows = SlicedMatrix & { readonly halo?: Halo };
 export interface SingleHierarchy {
   readonly numberings: readonly Numbering[];
   readonly matrices: readonly SlicedRows[];
+  readonly weights: readonly Floats[];
   readonly prolongators: readonly SlicedRows[];
   readonly restrictors: readonly SlicedRows[];
   readonly unit: number;

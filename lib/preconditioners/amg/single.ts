@@ -1,6 +1,6 @@
 /**
  * A copy of a real hierarchy in single precision, in which a cycle reads under half the bytes. Each level is
- * renumbered for locality, and scaled by S = √|W| so that its entries are at most 1.
+ * renumbered for locality, and scaled by S ≈ √|W| so that its entries are about 1 at most.
  */
 import { runShare } from '../../linalg/costs';
 import { communicatorOf, onAllRanks, sumOverRanks } from '../../linalg/distributed';
@@ -14,6 +14,7 @@ import {
   numberLevel,
   type Numbering,
   PANEL_VECTORS,
+  scaledWeights,
   sliced,
   type SlicedMatrix,
   SlicedSweeps,
@@ -30,16 +31,19 @@ import type { AmgSettings } from './settings';
 /** With scales further apart, the small end of a vector could underflow. */
 const MAX_SPREAD = 1e8;
 
+/** A refresh keeps the scales, and with them the transfers, until a weight has changed by this factor. */
+const MAX_MISFIT = 1e6;
+
 /** A smaller matrix stays in the cache, where copying it costs more than it saves. */
 const LEAST_ENTRIES = 600_000;
 
 /** The peak for each entry of the hierarchy, with the slices' padding. */
 const BYTES_PER_ENTRY = 20;
 
-/** Adds the copy, where the settings ask for one. */
-export function applied(data: AmgData, { precision }: AmgSettings, threads: number): AppliedAmg {
+/** Adds the copy, where the settings ask for one. @param previous what `data` is a refresh of */
+export function applied(data: AmgData, { precision }: AmgSettings, threads: number, previous?: AppliedAmg): AppliedAmg {
   const isWanted = precision === 'single' || (precision === 'auto' && singlePays(data));
-  const single = isWanted ? inSingle(data, threads) : undefined;
+  const single = isWanted ? inSingle(data, threads, previous) : undefined;
   return single
     ? { ...data, single, costs: costsInSingle(data, single, threads), costsInDouble: data.costs }
     : data;
@@ -62,9 +66,35 @@ function singlePays({ levels, transfers }: Hierarchy): boolean {
   return onAllRanks(communicator, bytes <= availableBytes(bytes));
 }
 
+/** All of the copy that does not change with the values of the matrix. */
+type Frame = Omit<SingleHierarchy, 'matrices' | 'weights'>;
+
 /** Undefined for a complex hierarchy, and one that single precision has not the range for. */
-function inSingle({ levels, transfers, inverse }: Hierarchy, threads: number): SingleHierarchy | undefined {
+function inSingle(hierarchy: Hierarchy, threads: number, previous?: AppliedAmg): SingleHierarchy | undefined {
+  const { levels, transfers, inverse } = hierarchy;
   if (levels[0].matrix.isComplex || (inverse && levels.length === 1)) return undefined;
+  const communicator = communicatorOf(levels[0].matrix);
+  const within = (frame?: Frame): SingleHierarchy | undefined => {
+    if (!frame) return undefined;
+    const { numberings } = frame;
+    const weights = levels.map((level, at) => scaledWeights(level.weights, numberings[at]));
+    if (!onAllRanks(communicator, weights.every(({ misfit }) => misfit <= MAX_MISFIT))) return undefined;
+    const matrices = levels.map(({ matrix }, at) => {
+      const columns = extendedNumbering(numberings[at], matrix.halo);
+      return inSlices(columns.halo, sliced(matrix, numberings[at], columns, 'neither', threads));
+    });
+    if (!onAllRanks(communicator, !matrices.includes(undefined))) return undefined;
+    return { ...frame, matrices: matrices as SlicedRows[], weights: weights.map(({ scaled }) => scaled) };
+  };
+  const isAlike =
+    previous?.transfers.length === transfers.length &&
+    !previous.inverse === !inverse &&
+    transfers.every((transfer, at) => transfer === previous.transfers[at]);
+  const kept = onAllRanks(communicator, isAlike) ? previous?.single : undefined;
+  return within(kept) ?? within(frameOf(hierarchy, threads));
+}
+
+function frameOf({ levels, transfers, inverse }: Hierarchy, threads: number): Frame | undefined {
   const communicator = communicatorOf(levels[0].matrix);
   const numberings: Numbering[] = [];
   for (const [depth, { matrix, weights }] of levels.entries()) {
@@ -76,10 +106,6 @@ function inSingle({ levels, transfers, inverse }: Hierarchy, threads: number): S
   const largest = largestMagnitude(scales, threads);
   const unit = communicator.max(largest);
   if (!onAllRanks(communicator, largest === 0 || spread * (unit / largest) <= MAX_SPREAD)) return undefined;
-  const matrices = levels.map(({ matrix }, at) => {
-    const columns = extendedNumbering(numberings[at], matrix.halo);
-    return inSlices(columns.halo, sliced(matrix, numberings[at], columns, 'neither', threads));
-  });
   const prolongators = transfers.map(({ prolongator }, at) => {
     const columns = extendedNumbering(numberings[at + 1], prolongator.halo);
     return inSlices(columns.halo, sliced(prolongator, numberings[at], columns, 'rows', threads));
@@ -88,9 +114,8 @@ function inSingle({ levels, transfers, inverse }: Hierarchy, threads: number): S
     const rows = extendedNumbering(numberings[at + 1], restrictor.rowHalo);
     return inSlices(rows.halo, sliced(restrictor, rows, numberings[at], 'columns', threads));
   });
-  if (!onAllRanks(communicator, ![...matrices, ...prolongators, ...restrictors].includes(undefined)))
-    return undefined;
-  return { numberings, matrices, prolongators, restrictors, unit } as SingleHierarchy;
+  if (!onAllRanks(communicator, ![...prolongators, ...restrictors].includes(undefined))) return undefined;
+  return { numberings, prolongators, restrictors, unit } as Frame;
 }
 
 const inSlices = (halo?: Halo, matrix?: SlicedMatrix): SlicedRows | undefined =>
@@ -124,7 +149,7 @@ export function singleCycleMap(
 
 function boundCycle(
   hierarchy: Hierarchy,
-  { numberings, matrices, prolongators, restrictors, unit }: SingleHierarchy,
+  { numberings, matrices, weights, prolongators, restrictors, unit }: SingleHierarchy,
   workspace: Workspace,
   isPanel: boolean,
 ): (b: Block[], x: Block[], part: number) => void {
@@ -137,7 +162,7 @@ function boundCycle(
   const none = undefined;
   const sweeps: Sweeps = {
     relax: (depth, step, b, x, y) =>
-      kernels.sweep(matrices[depth], x, step, numberings[depth].signs, b, x, y),
+      kernels.sweep(matrices[depth], x, step, weights[depth], b, x, y),
     residual: (depth, b, x, r) => kernels.sweep(matrices[depth], none, 1, none, b, x, r),
     restrict: (depth, r, coarse) => kernels.sweep(restrictors[depth], none, -1, none, none, r, coarse),
     correct: (depth, x, coarse, y) => kernels.sweep(prolongators[depth], x, -1, none, none, coarse, y),

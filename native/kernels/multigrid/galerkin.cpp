@@ -20,8 +20,26 @@ void prefetchRow(const Csr& a, int32_t row) {
   __builtin_prefetch(values + 8);
 }
 
-// A row of R·A is used as soon as it is complete, so that product, the largest of the set-up, is never
-// stored.
+// Calls visit(entry, begin, end) for each entry of a row of R·A, with the row of P that it multiplies. So R·A,
+// the largest product of the set-up, is never stored. Returns the multiplications.
+template <class T, class Visit>
+size_t forTermsOf(size_t row, const Csr& r, const Csr& a, const Csr& p, RowSum<T>& ra, const Visit& visit) {
+  size_t work = 0;
+  for (int32_t at = r.rowPtr[row]; at < r.rowPtr[row + 1]; ++at) {
+    const int32_t i = r.colIdx[at];
+    ra.add(r.values[at], a.colIdx, valuesOf<T>(a), a.rowPtr[i], a.rowPtr[i + 1]);
+    work += a.rowPtr[i + 1] - a.rowPtr[i];
+  }
+  for (const int32_t j : ra.columns()) prefetchRow(p, j);
+  for (int32_t at = r.rowPtr[row + 1]; std::cmp_less(row + 1, r.rows) && at < r.rowPtr[row + 2]; ++at)
+    prefetchRow(a, r.colIdx[at]);
+  ra.drain([&](int32_t j, T entry) {
+    visit(entry, p.rowPtr[j], p.rowPtr[j + 1]);
+    work += p.rowPtr[j + 1] - p.rowPtr[j];
+  });
+  return work;
+}
+
 template <class T>
 std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit, int threads) {
   const int parts = partsFor(threads, nonzeros(a), 2000);
@@ -39,17 +57,8 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
     size_t work = 0;
     size_t reported = 0;
     for (size_t row = begin; row < end; ++row) {
-      for (int32_t at = r.rowPtr[row]; at < r.rowPtr[row + 1]; ++at) {
-        const int32_t i = r.colIdx[at];
-        ra.add(r.values[at], a.colIdx, valuesOf<T>(a), a.rowPtr[i], a.rowPtr[i + 1]);
-        work += a.rowPtr[i + 1] - a.rowPtr[i];
-      }
-      for (const int32_t j : ra.columns()) prefetchRow(p, j);
-      for (int32_t at = r.rowPtr[row + 1]; row + 1 < end && at < r.rowPtr[row + 2]; ++at)
-        prefetchRow(a, r.colIdx[at]);
-      ra.drain([&](int32_t j, T entry) {
-        rap.add(entry, p.colIdx, p.values, p.rowPtr[j], p.rowPtr[j + 1]);
-        work += p.rowPtr[j + 1] - p.rowPtr[j];
+      work += forTermsOf(row, r, a, p, ra, [&](T entry, int32_t first, int32_t stop) {
+        rap.add(entry, p.colIdx, p.values, first, stop);
       });
       rap.drainInto(batch);
       if (work < 100000 && row + 1 < end) continue;
@@ -62,6 +71,25 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
   });
   if (!withinLimit()) return std::nullopt;
   return out;
+}
+
+template <class T>
+void valuesOfProduct(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, T* values, int threads) {
+  const int parts = partsFor(threads, nonzeros(a), 2000);
+  forEachPart(parts, [&](int part) {
+    const auto [begin, end] = rowShare(r, parts, part);
+    RowSum<T> ra(a.cols);
+    std::vector<T> row(p.cols);
+    T* const sums = row.data();
+    for (size_t i = begin; i < end; ++i) {
+      if (i % 16 == 0) reportProgress();
+      forTermsOf(i, r, a, p, ra, [&](T entry, int32_t first, int32_t stop) {
+        for (int32_t at = first; at < stop; ++at) sums[p.colIdx[at]] += entry * p.values[at];
+      });
+      for (int32_t at = pattern.rowPtr[i]; at < pattern.rowPtr[i + 1]; ++at)
+        values[at] = std::exchange(sums[pattern.colIdx[at]], T{});
+    }
+  });
 }
 
 }  // namespace
@@ -100,6 +128,11 @@ void transpose(const Csr& a, int32_t* rowPtr, int32_t* colIdx, double* values, i
 
 std::optional<Rows> galerkinProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit, int threads) {
   return (a.isComplex ? tripleProduct<Complex> : tripleProduct<double>)(r, a, p, limit, threads);
+}
+
+void galerkinValues(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, double* values, int threads) {
+  if (a.isComplex) return valuesOfProduct(r, a, p, pattern, reinterpret_cast<Complex*>(values), threads);
+  valuesOfProduct(r, a, p, pattern, values, threads);
 }
 
 }  // namespace rekrylov::multigrid

@@ -2,8 +2,10 @@
 
 #include <array>
 #include <atomic>
+#include <bit>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -205,18 +207,31 @@ void groupByLength(const Csr& a, int32_t* order) {
   }
 }
 
-double scaleLevel(std::span<const int32_t> order, const double* weights, double* scales, float* signs,
-                  int32_t* places) {
+double scaleLevel(std::span<const int32_t> order, const double* weights, double* scales, int32_t* places) {
+  constexpr uint64_t kExponent = uint64_t{0x7ff} << 52;
   double least = std::numeric_limits<double>::infinity();
   double largest = 0;
   for (size_t at = 0; at < order.size(); ++at) {
-    scales[at] = std::sqrt(std::abs(weights[order[at]]));
+    const double root = std::numbers::sqrt2 * std::sqrt(std::abs(weights[order[at]]));
+    scales[at] = std::bit_cast<double>(std::bit_cast<uint64_t>(root) & kExponent);
     places[order[at]] = static_cast<int32_t>(at);
-    signs[at] = weights[order[at]] < 0 ? -1 : 1;
     if (scales[at] > 0) least = std::min(least, scales[at]);
     largest = std::max(largest, scales[at]);
   }
   return largest / least;
+}
+
+double scaleWeights(std::span<const int32_t> order, const double* weights, const double* scales, float* scaled) {
+  double least = 1;
+  double largest = 1;
+  for (size_t at = 0; at < order.size(); ++at) {
+    if (weights[order[at]] == 0 && scales[at] == 0) continue;
+    const double weight = weights[order[at]] / scales[at] / scales[at];
+    least = std::min(least, std::abs(weight));
+    largest = std::max(largest, std::abs(weight));
+    scaled[at] = static_cast<float>(weight);
+  }
+  return std::max(largest, 1 / least);
 }
 
 int64_t slice(const Csr& a, const Numbering& rows, const Numbering& columns, int threads,
