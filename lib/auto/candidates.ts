@@ -107,7 +107,8 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
  * A low guess. Counting the costs takes an ordering, which on a large 3D mesh costs more than a solve by
  * multigrid, and is only done where even this guess wins.
  */
-function optimisticLuCosts({ doubles, entries, isComplex, separator }: MatrixProperties): Costs {
+function optimisticLuCosts({ doubles, entries: all, isComplex, separator }: MatrixProperties): Costs {
+  const entries = Math.min(all, TUNING.luRowLength * doubles);
   const fill = TUNING.luFill * entries * Math.log2(2 + doubles);
   const planar = 40 * CALL_COST + 1300 * doubles + 40 * entries;
   // The separator is eliminated as a dense block. A network may have wide fronts and yet little fill, hence the caps.

@@ -22,6 +22,8 @@ export const TUNING = {
   ilutRowLength: 8,
   /** A low guess at the entries of LU is this times nnz·log₂ n, the growth of nested dissection in 2D. [model, tuned] */
   luFill: 0.2,
+  /** Longer rows count as this long in that guess: most of their entries lie where the factors have fill anyway. [tuned] */
+  luRowLength: 30,
 
   // multigrid-candidates.ts. Costs are multiples of those of scalar multigrid.
   /** Quadratic and stretched elements have under this share of positive couplings, and take these steps. [tuned] */

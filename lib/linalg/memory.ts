@@ -109,6 +109,12 @@ export function expectRoomFor(what: string, bytes: number, remedy = ''): void {
   );
 }
 
+/**
+ * Vectors that all start on a huge page would compete for the same cache sets in a sweep over several. So each starts
+ * 65 cache lines further than the one before, modulo 64 kB.
+ */
+let stagger = 0;
+
 function allocate(
   length: number,
   elementBytes: number,
@@ -120,15 +126,17 @@ function allocate(
   }
   expectRoomFor(what, length * elementBytes);
   const alignment = hugePages && length * elementBytes >= HUGE_PAGE_BYTES / 2 ? HUGE_PAGE_BYTES : 64;
+  const skipped = alignment > 64 ? (stagger = (stagger + 65 * 64) % 2 ** 16) : 0;
+  const bytes = skipped + length * elementBytes;
   let buffer: SharedArrayBuffer;
   try {
-    buffer = new SharedArrayBuffer((Math.ceil((length * elementBytes) / alignment) + 1) * alignment);
+    buffer = new SharedArrayBuffer((Math.ceil(bytes / alignment) + 1) * alignment);
   } catch (cause) {
     throw new RekrylovError('ERR_TOO_LARGE', `there is no memory for ${what}`, { cause });
   }
   trackSharedBuffers([buffer]);
   allowance -= length * elementBytes;
-  return [buffer, native.prepareMemory(new Float64Array(buffer), length * elementBytes, alignment), length];
+  return [buffer, skipped + native.prepareMemory(new Float64Array(buffer), bytes, alignment), length];
 }
 
 export function sharedDoubles(length: number, { hugePages = true } = {}): Float64Array {

@@ -77,6 +77,9 @@ export interface Combination {
 
 type Layout = Float64Array;
 
+/** In a row of a panel: a cache line. */
+const PANEL_DOUBLES = 8;
+
 const native = addon<{
   gram(layout: Layout, left: Blocks, right: Blocks, out: Float64Array): void;
   combine(
@@ -97,7 +100,7 @@ const native = addon<{
     right?: Blocks,
     out?: Float64Array,
   ): void;
-  multiplyMany(layout: Layout, a: CsrData, x: Blocks, y: Blocks): void;
+  multiplyMany(layout: Layout, a: CsrData, x: Blocks, y: Blocks, panel: Float64Array): void;
   combineAndMultiply(
     layout: Layout,
     a: CsrData,
@@ -125,6 +128,8 @@ export class Space {
   readonly stride: number;
   /** Stride, 1 if complex, and threads, as the kernels take them. */
   readonly layout: Float64Array;
+  /** Where multiplyMany interleaves its vectors. */
+  #panel?: Float64Array;
 
   /** `size` counts this rank's entries. With several ranks, all construct the space together. */
   constructor(
@@ -249,7 +254,7 @@ export class Space {
 
   /** The same for several vectors and a square A, which is read once for each eight real columns. */
   multiplyMany(a: CsrData, x: Blocks, y: Blocks): void {
-    native.multiplyMany(this.layout, a, x, y);
+    native.multiplyMany(this.layout, a, x, y, (this.#panel ??= sharedDoubles(PANEL_DOUBLES * this.size)));
   }
 
   /** y = A·x, and leftᴴ·right in the same sweep; either may include y. A combination that makes x can join in too. */

@@ -50,9 +50,8 @@ Napi::Value scaleLevelBinding(const Napi::CallbackInfo& info) {
   const auto order = arrayOf<int32_t>(info[0]);
   const size_t size = order.size();
   return Napi::Number::New(
-      info.Env(),
-      scaleLevel(order, arrayOf<double>(info[1], size).data(), arrayOf<double>(info[2], size).data(),
-                 arrayOf<int32_t>(info[3], size).data()));
+      info.Env(), scaleLevel(order, arrayOf<double>(info[1], size).data(),
+                             arrayOf<double>(info[2], size).data(), arrayOf<int32_t>(info[3], size).data()));
 }
 
 // (order, weights, scales, scaled) => how far the scales are from fitting
@@ -60,8 +59,9 @@ Napi::Value scaleWeightsBinding(const Napi::CallbackInfo& info) {
   const auto order = arrayOf<int32_t>(info[0]);
   const size_t size = order.size();
   expect(!info[3].IsUndefined(), "a target");
-  return Napi::Number::New(info.Env(), scaleWeights(order, arrayOf<double>(info[1], size).data(),
-                                                    arrayOf<double>(info[2], size).data(), floatsOf(info[3], size)));
+  return Napi::Number::New(info.Env(),
+                           scaleWeights(order, arrayOf<double>(info[1], size).data(),
+                                        arrayOf<double>(info[2], size).data(), floatsOf(info[3], size)));
 }
 
 Numbering numberingOf(const Napi::Value& value, const Napi::Value& divides, size_t size) {
@@ -83,8 +83,9 @@ Napi::Value sliceBinding(const Napi::CallbackInfo& info) {
     const auto number = [&](size_t value) {
       return Napi::Number::New(info.Env(), static_cast<double>(value));
     };
-    const auto out = objectOf(info[6].As<Napi::Function>().Call(
-        {number(kWordsPerSlice * groups), number(words), number(values), Napi::Boolean::New(info.Env(), isGrouped)}));
+    const auto out = objectOf(
+        info[6].As<Napi::Function>().Call({number(kWordsPerSlice * groups), number(words), number(values),
+                                           Napi::Boolean::New(info.Env(), isGrouped)}));
     return GroupArrays{
         reinterpret_cast<RowGroup*>(arrayOf<int32_t>(out.Get("slices"), kWordsPerSlice * groups).data()),
         arrayOf<int32_t>(out.Get("indices"), words).data(), floatsOf(out.Get("values"), values)};
@@ -94,8 +95,9 @@ Napi::Value sliceBinding(const Napi::CallbackInfo& info) {
     return SliceArrays{reinterpret_cast<Slice*>(groups), indices, values};
   };
   const int threads = countOf(info[5]);
-  return Napi::Number::New(info.Env(), static_cast<double>(isGrouped ? groupRows(a, rows, columns, threads, forGroups)
-                                                                     : slice(a, rows, columns, threads, forSlices)));
+  return Napi::Number::New(info.Env(),
+                           static_cast<double>(isGrouped ? groupRows(a, rows, columns, threads, forGroups)
+                                                         : slice(a, rows, columns, threads, forSlices)));
 }
 
 // (slices, indices, values, columns, isPanel, threads, base, factor, weights, b, x, y, isGrouped)
@@ -107,9 +109,12 @@ Napi::Value sweepBinding(const Napi::CallbackInfo& info) {
   const size_t width = widthOf(info[4]);
   const auto sweepOf = [&](size_t rows) {
     expect(!info[11].IsUndefined(), "a target");
-    return SliceSweep{floatsOf(info[6], width * rows), static_cast<float>(numberOf(info[7])),
-                      floatsOf(info[8], rows), floatsOf(info[9], width * rows),
-                      floatsOf(info[10], width * countOf(info[3])), floatsOf(info[11], width * rows)};
+    return SliceSweep{floatsOf(info[6], width * rows),
+                      static_cast<float>(numberOf(info[7])),
+                      floatsOf(info[8], rows),
+                      floatsOf(info[9], width * rows),
+                      floatsOf(info[10], width * countOf(info[3])),
+                      floatsOf(info[11], width * rows)};
   };
   if (flagOf(info[12])) {
     expect(count > 0, "a last group");
@@ -163,9 +168,10 @@ Napi::Value inverseBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"orderLevel", orderLevel},        {"scaleLevel", scaleLevelBinding},
-                       {"sliceMatrix", sliceBinding},     {"sweepSlices", sweepBinding},
-                       {"convertSliced", convertBinding}, {"applyInverse", inverseBinding}, {"scaleWeights", scaleWeightsBinding}};
+const Exports kExports{{"orderLevel", orderLevel},           {"scaleLevel", scaleLevelBinding},
+                       {"sliceMatrix", sliceBinding},        {"sweepSlices", sweepBinding},
+                       {"convertSliced", convertBinding},    {"applyInverse", inverseBinding},
+                       {"scaleWeights", scaleWeightsBinding}};
 
 }  // namespace
 }  // namespace rekrylov::multigrid

@@ -1,43 +1,43 @@
 #include "kernels/panel_product.hpp"
 
 #include <array>
-#include <memory>
 
 #include "kernels/simd/panel_rows.hpp"
 
 namespace rekrylov {
 namespace {
 
-// Rows of the panel that are transposed at a time, within the first-level cache.
+// Rows of the product that are held at a time, within the first-level cache.
 constexpr size_t kRows = 128;
 
-// kWidth is the doubles in a scalar.
+// kWidth is the doubles in a scalar. The vectors that a panel lacks repeat its last.
 template <size_t kWidth>
 void multiplyPanel(const Csr& a, int parts, double* const* x, double* const* y, size_t count, double* panel) {
+  constexpr size_t kVectors = kPanelDoubles / kWidth;
+  const auto full = [count](double* const* given) {
+    std::array<double*, kVectors> all{};
+    for (size_t j = 0; j < kVectors; ++j) all[j] = given[std::min(j, count - 1)];
+    return all;
+  };
   parallel(parts, [&](int part) {
     const auto [begin, end] = evenShare(a.cols, parts, part);
-    for (size_t first = begin; first < end; first += kRows) {
-      const size_t rows = std::min(kRows, end - first);
-      double* const to = panel + first * kPanelDoubles;
-      if (count * kWidth < kPanelDoubles) std::fill_n(to, rows * kPanelDoubles, 0.0);
-      for (size_t j = 0; j < count; ++j) {
-        const double* const from = x[j] + first * kWidth;
-        for (size_t i = 0; i < rows; ++i)
-          std::copy_n(from + i * kWidth, kWidth, to + i * kPanelDoubles + j * kWidth);
-      }
+    const auto from = full(x);
+    double* to = panel + begin * kPanelDoubles;
+    for (size_t at = begin * kWidth; at < end * kWidth; at += kWidth, to += kPanelDoubles) {
+      for (size_t k = 0; k < kPanelDoubles; ++k) to[k] = from[k / kWidth][at + k % kWidth];
     }
   });
   const PanelRowKernels& kernels = kernelsOf<PanelRowKernels>();
   parallel(parts, [&](int part) {
     const auto [begin, end] = rowShare(a, parts, part);
+    const auto to = full(y);
     std::array<double, kRows * kPanelDoubles> product;
     for (size_t first = begin; first < end; first += kRows) {
       const size_t rows = std::min(kRows, end - first);
       (a.isComplex ? kernels.complex : kernels.real)(a, panel, product.data(), first, first + rows);
-      for (size_t j = 0; j < count; ++j) {
-        double* const to = y[j] + first * kWidth;
-        for (size_t i = 0; i < rows; ++i)
-          std::copy_n(&product[i * kPanelDoubles + j * kWidth], kWidth, to + i * kWidth);
+      for (size_t i = 0; i < rows; ++i) {
+        for (size_t k = 0; k < kPanelDoubles; ++k)
+          to[k / kWidth][(first + i) * kWidth + k % kWidth] = product[i * kPanelDoubles + k];
       }
     }
   });
@@ -45,9 +45,7 @@ void multiplyPanel(const Csr& a, int parts, double* const* x, double* const* y, 
 
 }  // namespace
 
-void multiplyMany(const Layout& layout, const Csr& a, const Columns& x, const Columns& y) {
-  const std::unique_ptr<double[]> storage(new double[(static_cast<size_t>(a.cols) + 1) * kPanelDoubles]);
-  double* const panel = storage.get() + -reinterpret_cast<uintptr_t>(storage.get()) % 64 / sizeof(double);
+void multiplyMany(const Layout& layout, const Csr& a, const Columns& x, const Columns& y, double* panel) {
   const size_t width = kPanelDoubles / (layout.isComplex ? 2 : 1);
   for (size_t first = 0; first < x.size(); first += width) {
     (layout.isComplex ? multiplyPanel<2> : multiplyPanel<1>)(a, partsFor(layout.threads, a), &x[first],

@@ -5,7 +5,7 @@
 
 namespace rekrylov {
 
-// A is square. The padding of Y is left as it is.
-void multiplyMany(const Layout& layout, const Csr& a, const Columns& x, const Columns& y);
+// A is square, and `panel` is scratch with a cache line for each row. The padding of Y is left as it is.
+void multiplyMany(const Layout& layout, const Csr& a, const Columns& x, const Columns& y, double* panel);
 
 }  // namespace rekrylov

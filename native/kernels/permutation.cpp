@@ -17,7 +17,8 @@ constexpr int32_t kLineEntries = 8;
 constexpr size_t kAhead = 8;
 
 template <class T>
-void permuteRows(const Csr& a, const int32_t* order, const int32_t* places, const CsrArrays& out, Range rows) {
+void permuteRows(const Csr& a, const int32_t* order, const int32_t* places, const CsrArrays& out,
+                 Range rows) {
   const auto* const from = reinterpret_cast<const T*>(a.values);
   std::vector<int32_t> columns;
   std::vector<int32_t> ranks;

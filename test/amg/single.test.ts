@@ -5,18 +5,25 @@ import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import { Space } from '../../lib/linalg/space';
 import { toVector } from '../../lib/linalg/vectors';
 import { Workspace } from '../../lib/linalg/workspace';
-import { bindPreconditioner } from '../../lib/preconditioners';
+import {
+  bindPreconditioner,
+  refreshPreconditioner,
+  restorePreconditioner,
+  storePreconditioner,
+} from '../../lib/preconditioners';
 import { badlyScaled, mapEntries, shuffled } from '../auto/problems';
 import { apply, build } from '../preconditioners/support';
 import {
   convection,
   distance,
+  fromEntries,
   interleaved,
   norm,
   plainProduct,
   randomVector,
   relativeResidual,
 } from '../support/systems';
+import { box, solid } from './elements';
 import { laplacian } from './problems';
 
 const inSingle = { type: 'amg', precision: 'single' };
@@ -27,11 +34,24 @@ function withHub(A) {
   return A.add(hub);
 }
 
+/** A ⊗ [2 1; 1 2]: two unknowns for each node, whose rows have the same columns. */
+function inPairs(A) {
+  const { rowPtr, colIdx, values } = A.toCsr();
+  const entries = [];
+  for (let i = 0; i < A.rows; i++)
+    for (let at = rowPtr[i]; at < rowPtr[i + 1]; at++)
+      for (const k of [0, 1, 2, 3])
+        entries.push([2 * i + (k >> 1), 2 * colIdx[at] + (k & 1), (k % 3 ? 1 : 2) * values[at]]);
+  return fromEntries(2 * A.rows, entries);
+}
+
 const matrices = {
   'a stencil': () => gallery.convdiff(61),
   'a shuffled solid': () => shuffled(gallery.poisson3d(13)),
   'a negative definite matrix': () => gallery.poisson3d(9).scale(-1e100),
   'a singular matrix': () => laplacian([30, 31], { floating: true }),
+  'an elastic solid': () => solid(box([7, 4, 3])).A,
+  'a long system with a hub': () => inPairs(withHub(laplacian([190, 180]))),
   'a long matrix with a hub': () => withHub(laplacian([270, 260])),
 };
 
@@ -53,6 +73,7 @@ describe('amg in single precision', () => {
       const A = matrices[name]();
       const [single, double] = [build(A, inSingle), build(A, { type: 'amg', precision: 'double' })];
       expect([!!single.data.single, !!double.data.single]).toEqual([true, false]);
+      expect(single.data.single.matrices[0].isGrouped).toBe(/elastic|system/.test(name));
       for (const [count, isComplex] of [
         [1, false],
         [9, false],
@@ -66,6 +87,23 @@ describe('amg in single precision', () => {
           expect(distance(resultOf(j), expected)).toBeLessThan(1e-4 * norm(interleaved(expected)));
         });
       }
+    },
+  );
+
+  it.each([
+    [3, true],
+    [1e9, false],
+  ])(
+    'is refreshed for %f times the matrix, with the same transfers (%s) and the bits of a new copy',
+    (factor, isKept) => {
+      const A = shuffled(gallery.poisson3d(13));
+      const [old, x] = [build(A, inSingle), randomVector(A.rows, 1)];
+      const refreshed = refreshPreconditioner(old, csrDataOf(A.scale(factor)), 2, {});
+      expect(refreshed.data.single.prolongators === old.data.single.prolongators).toBe(isKept);
+      const y = apply(refreshed, x);
+      expect(y).toEqual(apply(restorePreconditioner('M', storePreconditioner(refreshed), 2), x));
+      const expected = apply(old, x).map((value) => value / factor);
+      expect(distance(y, expected)).toBeLessThan(1e-4 * norm(expected));
     },
   );
 

@@ -71,7 +71,14 @@ const native = addon<{
     allocate: Allocate,
     isGrouped: boolean,
   ): CsrArrays | undefined;
-  multigridGalerkinValues(r: CsrData, a: CsrData, p: CsrData, pattern: CsrData, values: Float64Array, threads: number): void;
+  multigridGalerkinValues(
+    r: CsrData,
+    a: CsrData,
+    p: CsrData,
+    pattern: CsrData,
+    values: Float64Array,
+    threads: number,
+  ): void;
   multigridCoarseSizes(r: CsrData, sizes: Float64Array, coarse: Float64Array, threads: number): void;
   multigridRandomError(a: CsrData, seed: number, x: Float64Array): void;
 }>();
@@ -155,7 +162,12 @@ export function galerkinProduct(
 }
 
 /** R·A·P in one process, where `earlier` is that product for an A of the same pattern. */
-export function refreshedProduct({ restrictor, prolongator }: Transfer, a: CsrData, earlier: CsrData, threads: number): CsrData {
+export function refreshedProduct(
+  { restrictor, prolongator }: Transfer,
+  a: CsrData,
+  earlier: CsrData,
+  threads: number,
+): CsrData {
   const values = sharedDoubles(earlier.values.length);
   native.multigridGalerkinValues(restrictor, a, prolongator, earlier, values, threads);
   return analyseCsr({ ...earlier, values }, threads);

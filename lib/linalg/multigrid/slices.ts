@@ -118,7 +118,10 @@ export function numberLevel(
 }
 
 /** The smoother's weights W·S⁻², and the largest factor by which one differs from ±1. */
-export function scaledWeights(weights: Float64Array, { order, scales }: Numbering): { scaled: Floats; misfit: number } {
+export function scaledWeights(
+  weights: Float64Array,
+  { order, scales }: Numbering,
+): { scaled: Floats; misfit: number } {
   const scaled = sharedDoubles(lengthFor(order.length));
   return { scaled, misfit: native.scaleWeights(order, weights, scales, scaled) };
 }

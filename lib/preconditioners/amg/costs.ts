@@ -37,7 +37,8 @@ export function countCosts(
 /** Slicing takes two passes over the entries. A sweep then costs by its values, and more where they have indices. */
 export function costsInSingle(hierarchy: AmgData, single: SingleHierarchy, threads: number): Costs {
   const { build, refresh } = hierarchy.costs;
-  const workOf = ({ words, slices, isGrouped }: SlicedMatrix): number => (isGrouped ? 0.25 : 0.3) * words + 2 * slices.length;
+  const workOf = ({ words, slices, isGrouped }: SlicedMatrix): number =>
+    (isGrouped ? 0.25 : 0.3) * words + 2 * slices.length;
   const costOf = (matrices: readonly SlicedMatrix[], times: number): number =>
     matrices.reduce((sum, matrix) => sum + times * (CALL_COST / 2 + shared(workOf(matrix), threads)), 0);
   const transfers = [...single.prolongators, ...single.restrictors];

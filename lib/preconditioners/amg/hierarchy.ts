@@ -4,7 +4,13 @@ import { haveSamePattern } from '../../linalg/csr-data';
 import { communicatorOf, onAllRanks, type RankRows, totalColumns } from '../../linalg/distributed';
 import { meanRowStatistics, isHermitianMatrix } from '../../linalg/row-statistics';
 import { expectRoomFor } from '../../linalg/memory';
-import { coarseSizes, refreshedProduct, type Restrictor, smootherWeights, type Transfer } from '../../linalg/multigrid/levels';
+import {
+  coarseSizes,
+  refreshedProduct,
+  type Restrictor,
+  smootherWeights,
+  type Transfer,
+} from '../../linalg/multigrid/levels';
 import type { NearNullspace } from '../../linalg/multigrid/nodes';
 import { Space } from '../../linalg/space';
 import { largestMagnitude } from '../../linalg/vectors';

@@ -41,7 +41,12 @@ const LEAST_ENTRIES = 600_000;
 const BYTES_PER_ENTRY = 20;
 
 /** Adds the copy, where the settings ask for one. @param previous what `data` is a refresh of */
-export function applied(data: AmgData, { precision }: AmgSettings, threads: number, previous?: AppliedAmg): AppliedAmg {
+export function applied(
+  data: AmgData,
+  { precision }: AmgSettings,
+  threads: number,
+  previous?: AppliedAmg,
+): AppliedAmg {
   const isWanted = precision === 'single' || (precision === 'auto' && singlePays(data));
   const single = isWanted ? inSingle(data, threads, previous) : undefined;
   return single
@@ -78,7 +83,13 @@ function inSingle(hierarchy: Hierarchy, threads: number, previous?: AppliedAmg):
     if (!frame) return undefined;
     const { numberings } = frame;
     const weights = levels.map((level, at) => scaledWeights(level.weights, numberings[at]));
-    if (!onAllRanks(communicator, weights.every(({ misfit }) => misfit <= MAX_MISFIT))) return undefined;
+    if (
+      !onAllRanks(
+        communicator,
+        weights.every(({ misfit }) => misfit <= MAX_MISFIT),
+      )
+    )
+      return undefined;
     const matrices = levels.map(({ matrix }, at) => {
       const columns = extendedNumbering(numberings[at], matrix.halo);
       return inSlices(columns.halo, sliced(matrix, numberings[at], columns, 'neither', threads));
@@ -161,8 +172,7 @@ function boundCycle(
   const { inverse } = hierarchy;
   const none = undefined;
   const sweeps: Sweeps = {
-    relax: (depth, step, b, x, y) =>
-      kernels.sweep(matrices[depth], x, step, weights[depth], b, x, y),
+    relax: (depth, step, b, x, y) => kernels.sweep(matrices[depth], x, step, weights[depth], b, x, y),
     residual: (depth, b, x, r) => kernels.sweep(matrices[depth], none, 1, none, b, x, r),
     restrict: (depth, r, coarse) => kernels.sweep(restrictors[depth], none, -1, none, none, r, coarse),
     correct: (depth, x, coarse, y) => kernels.sweep(prolongators[depth], x, -1, none, none, coarse, y),

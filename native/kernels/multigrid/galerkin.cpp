@@ -20,8 +20,8 @@ void prefetchRow(const Csr& a, int32_t row) {
   __builtin_prefetch(values + 8);
 }
 
-// Calls visit(entry, begin, end) for each entry of a row of R·A, with the row of P that it multiplies. So R·A,
-// the largest product of the set-up, is never stored. Returns the multiplications.
+// Calls visit(entry, begin, end) for each entry of a row of R·A, with the row of P that it multiplies. So
+// R·A, the largest product of the set-up, is never stored. Returns the multiplications.
 template <class T, class Visit>
 size_t forTermsOf(size_t row, const Csr& r, const Csr& a, const Csr& p, RowSum<T>& ra, const Visit& visit) {
   size_t work = 0;
@@ -130,7 +130,8 @@ std::optional<Rows> galerkinProduct(const Csr& r, const Csr& a, const Csr& p, si
   return (a.isComplex ? tripleProduct<Complex> : tripleProduct<double>)(r, a, p, limit, threads);
 }
 
-void galerkinValues(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, double* values, int threads) {
+void galerkinValues(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, double* values,
+                    int threads) {
   if (a.isComplex) return valuesOfProduct(r, a, p, pattern, reinterpret_cast<Complex*>(values), threads);
   valuesOfProduct(r, a, p, pattern, values, threads);
 }

@@ -14,9 +14,11 @@ void transpose(const Csr& a, int32_t* rowPtr, int32_t* colIdx, double* values, i
 std::optional<Rows> galerkinProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit, int threads);
 
 // Only its values, where `pattern` is the product for an earlier A of the same pattern.
-void galerkinValues(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, double* values, int threads);
+void galerkinValues(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, double* values,
+                    int threads);
 
-// As galerkinProduct, and faster where consecutive rows of R have one pattern, as the unknowns of a coarse node do.
+// As galerkinProduct, and faster where consecutive rows of R have one pattern, as the unknowns of a coarse
+// node do.
 std::optional<Rows> groupedGalerkinProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit,
                                            int threads);
 

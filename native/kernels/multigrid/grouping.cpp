@@ -31,7 +31,8 @@ std::vector<RowGroup> findGroups(const Csr& a, std::span<const int32_t> order, i
   RowGroup next{};
   while (next.row < a.rows) {
     int32_t rows = 1;
-    while (rows < int32_t{kMostGroupRows} && next.row + rows < a.rows && isAlike[next.row + rows] != 0) ++rows;
+    while (rows < int32_t{kMostGroupRows} && next.row + rows < a.rows && isAlike[next.row + rows] != 0)
+      ++rows;
     next.columns = static_cast<int32_t>(columnsOf(a, order[next.row]).size());
     groups.push_back(next);
     next = {next.row + rows, 0, next.value + rows * next.columns, next.index + 1 + next.columns};

@@ -221,7 +221,8 @@ double scaleLevel(std::span<const int32_t> order, const double* weights, double*
   return largest / least;
 }
 
-double scaleWeights(std::span<const int32_t> order, const double* weights, const double* scales, float* scaled) {
+double scaleWeights(std::span<const int32_t> order, const double* weights, const double* scales,
+                    float* scaled) {
   double least = 1;
   double largest = 1;
   for (size_t at = 0; at < order.size(); ++at) {

@@ -22,12 +22,13 @@ void orderLikeFine(const Csr& p, const int32_t* fineOrder, std::span<int32_t> or
 void groupByLength(const Csr& a, int32_t* order);
 
 // For the smoother's weights w, sets the scales to the powers of two nearest √|w|, in the new order, and
-// inverts that. Powers of two leave the cycle's rounding the same whichever they are. Returns the ratio of the
-// largest scale to the least that is not zero.
+// inverts that. Powers of two leave the cycle's rounding the same whichever they are. Returns the ratio of
+// the largest scale to the least that is not zero.
 double scaleLevel(std::span<const int32_t> order, const double* weights, double* scales, int32_t* places);
 
 // Sets scaled = w/scales², in the new order. Returns the largest factor by which one differs from ±1.
-double scaleWeights(std::span<const int32_t> order, const double* weights, const double* scales, float* scaled);
+double scaleWeights(std::span<const int32_t> order, const double* weights, const double* scales,
+                    float* scaled);
 
 // The rows or the columns of a level's matrices.
 struct Numbering {

@@ -1,5 +1,5 @@
-// Sweeps in single precision with a matrix whose rows come in groups with the same columns, as the unknowns of
-// one node do. Each entry of x is fetched once for a group, with a row in each lane.
+// Sweeps in single precision with a matrix whose rows come in groups with the same columns, as the unknowns
+// of one node do. Each entry of x is fetched once for a group, with a row in each lane.
 #pragma once
 
 #include "kernels/simd/slices.hpp"

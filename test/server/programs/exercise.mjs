@@ -23,6 +23,7 @@ const { csrDataOf } = require('../../../dist/linalg/csr-matrix');
 const { singleProcess, Space } = require('../../../dist/linalg/space');
 const { Halo } = require('../../../dist/linalg/halo');
 const { buildPreconditioner, readRecipe } = require('../../../dist/preconditioners');
+const permutations = require('../../../dist/linalg/permutation');
 const rowBlocks = require('../../../dist/linalg/row-blocks');
 
 const rhs = (n, isComplex) =>
@@ -113,6 +114,7 @@ async function solveAllWays(hermitian, general, folder) {
     const scattered = irregular(hermitian, isComplex);
     const skewed = isComplex ? general.scale({ re: 1, im: 0.1 }) : general;
     sweepRowBlocks(scattered);
+    renumber(scattered);
     for (const preconditioner of ['ilut', 'lu', { type: 'lu', precision: 'single' }])
       await solveTwo(rotated(skewed), isComplex, { preconditioner });
     // With a zero diagonal, a symmetric matrix is scaled from its matching and takes pivots of order 2.
@@ -148,6 +150,7 @@ async function solveWithHints(A, folder) {
       { preconditioner: 'amg', blockSize: 3 },
       { preconditioner: 'amg', coordinates: axes(n / 3) },
       { preconditioner: 'amg', nearNullspace: axes(n) },
+      { preconditioner: { type: 'amg', precision: 'single' }, coordinates: axes(n / 3) },
       { preconditioner: 'amg', nearNullspace: [new Float64Array(n).fill(1)] },
       { preconditioner: 'ams', gradient, coordinates: axes(gradient.cols) },
     ]) {
@@ -218,6 +221,14 @@ function partition(A) {
   assert.equal(3 * addon.sumEdges(edges), edges.length);
   assert.ok(addon.divideGraph(edges, 3, new Int32Array(count)));
   assert.equal(addon.regularNodes(rows, 0).blockSize, 1);
+}
+
+/** A solve renumbers only a far larger matrix. */
+function renumber(A) {
+  const permutation = permutations.breadthFirst(csrDataOf(A));
+  assert(permutations.missRate(permutations.permutedMatrix(csrDataOf(A), permutation, 2)) < 1);
+  const data = new Float64Array(A.isComplex ? 2 * A.rows : A.rows);
+  permutations.permutedVector({ isComplex: A.isComplex, data }, permutation.places, 2);
 }
 
 async function readAndWrite(A, folder) {

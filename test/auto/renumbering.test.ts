@@ -1,0 +1,167 @@
+// A matrix without locality is solved in another numbering, which a caller must never see.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, describe, expect, it } from 'vitest';
+import { CsrMatrix, gallery, Solver } from '../../lib';
+import { auto } from '../../lib/auto';
+import { readSolverOptions } from '../../lib/api/options';
+import { solveCall } from '../../lib/engine/call';
+import { matrixOperator } from '../../lib/engine/operator';
+import { freshState } from '../../lib/engine/state';
+import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import {
+  breadthFirst,
+  missRate,
+  permutationOf,
+  permutedMatrix,
+  permutedVector,
+} from '../../lib/linalg/permutation';
+import {
+  asOperator,
+  convection,
+  norm,
+  plainProduct,
+  randomVector,
+  relativeResidual,
+} from '../support/systems';
+import { mapEntries, shuffled } from './problems';
+
+const cube = gallery.poisson3d(45);
+const A = shuffled(cube);
+const rhs = (seed, isComplex = false) => randomVector(A.rows, seed, isComplex);
+const folder = mkdtempSync(join(tmpdir(), 'rekrylov-'));
+afterAll(() => rmSync(folder, { recursive: true }));
+
+function isRenumbered(matrix, options = {}) {
+  const call = {
+    ...readSolverOptions(options),
+    state: freshState(),
+    operator: matrixOperator(csrDataOf(matrix)),
+  };
+  const b = { isComplex: false, data: new Float64Array(matrix.rows) };
+  solveCall(call, [{ b, tolerances: {}, isLast: false }], false, auto);
+  return call.state.renumbering !== undefined;
+}
+
+const rayleighQuotient = (u) =>
+  plainProduct(A, u).reduce((sum, value, i) => sum + (i % 2 ? 0 : value * u[i / 2]), 0) / norm(u) ** 2;
+
+describe('permutations', () => {
+  it.each([false, true])('move rows and columns as a plain loop does (complex: %s)', (isComplex) => {
+    const base = shuffled(convection(23)).scale(isComplex ? { re: 1, im: 2 } : 1);
+    // One long row, which is sorted in another way.
+    const data = csrDataOf(base.add(mapEntries(gallery.convdiff(23), (i) => [7, i, 1])));
+    const { order, places } = breadthFirst(data);
+    const moved = permutedMatrix(data, { order, places }, 3);
+    const entriesOf = ({ rowPtr, colIdx, values }, row, rename) =>
+      [...colIdx.subarray(rowPtr[row], rowPtr[row + 1])].map((col, k) => {
+        const at = (isComplex ? 2 : 1) * (rowPtr[row] + k);
+        return [rename(col), ...values.subarray(at, at + (isComplex ? 2 : 1))];
+      });
+    order.forEach((old, row) =>
+      expect(entriesOf(moved, row, (col) => col)).toEqual(
+        entriesOf(data, old, (col) => places[col]).sort(([p], [q]) => p - q),
+      ),
+    );
+    const x = {
+      isComplex,
+      data: Float64Array.from({ length: order.length * (isComplex ? 2 : 1) }, (_, i) => i),
+    };
+    expect(permutedVector(x, order, 3).data[isComplex ? 11 : 5]).toBe(
+      isComplex ? 2 * order[5] + 1 : order[5],
+    );
+    expect(permutedVector(permutedVector(x, order, 3), places, 3)).toEqual(x);
+  });
+
+  it('refuse what is no order', () => {
+    for (const order of [
+      [0, 0],
+      [0, 2],
+      [-1, 0],
+    ])
+      expect(permutationOf(Int32Array.from(order))).toBeUndefined();
+  });
+
+  it('restore the locality of a shuffled grid', () => {
+    const data = csrDataOf(A);
+    expect(missRate(data)).toBeGreaterThan(5 * missRate(data, breadthFirst(data)));
+  });
+});
+
+describe('a renumbered sequence', () => {
+  it('is chosen for large matrices without locality, where no function of the caller gets vectors', () => {
+    expect([{}, { preconditioner: 'amg' }].map((options) => isRenumbered(A, options))).toEqual([true, true]);
+    expect([cube, shuffled(gallery.poisson3d(12))].map((matrix) => isRenumbered(matrix))).toEqual([
+      false,
+      false,
+    ]);
+    for (const options of [
+      { preconditioner: 'ic0' },
+      { preconditioner: { apply: (x, y) => y.set(x) } },
+      { subspace: [rhs(1)] },
+      { maxMemory: 1e9 },
+    ])
+      expect(isRenumbered(A, options)).toBe(false);
+  });
+
+  it('takes and gives vectors in the numbering of the caller, on either thread', async () => {
+    const solver = new Solver({ nearNullspace: [new Float64Array(A.rows).fill(1)] });
+    for (const each of [solver, new Solver()]) {
+      const first = each.solveSync(A, rhs(1));
+      const kept = first.x.slice();
+      const seen = [];
+      const B = [rhs(2), rhs(3), rhs(4, true)];
+      const results = await each.solveMany(A, B, {
+        onResult: ({ x }, j) => seen.push(relativeResidual(A, x, B[j])),
+      });
+      results.forEach(({ x }, j) => expect(relativeResidual(A, x, B[j])).toBeLessThan(1e-8));
+      expect(seen.filter((residual) => residual < 1e-8)).toHaveLength(3);
+      expect(each.solveSync(A, rhs(1), { x0: first.x }).iterations).toBe(0);
+      expect(first.x).toEqual(kept);
+      expect(relativeResidual(A, kept, rhs(1))).toBeLessThan(1e-8);
+    }
+  });
+
+  it('shows, saves and hands on its subspace in that numbering', async () => {
+    const options = { method: 'deflated-cg', preconditioner: 'amg', recycle: 2 };
+    const solver = new Solver(options);
+    solver.solveSync(A, rhs(1));
+    const path = join(folder, 'solver');
+    await solver.save(path);
+    const { subspace } = solver;
+    // In a wrong order these would be as rough as random vectors.
+    for (const u of subspace) expect(rayleighQuotient(u)).toBeLessThan(0.7 * rayleighQuotient(rhs(5)));
+    const [loaded, altered] = [await Solver.load(path), await Solver.load(path, { recycle: 3 })];
+    for (const other of [loaded, altered]) expect(other.subspace).toEqual(subspace);
+    const [next, resumed] = [solver, loaded].map((each) => each.solveSync(A, rhs(2)));
+    expect([resumed.reuse, resumed.recycled, resumed.history]).toEqual(['kept', 2, next.history]);
+  });
+
+  it('goes back to that numbering for an operator, and starts anew for another size', () => {
+    const solver = new Solver({ rtol: 1e-3 });
+    const small = gallery.poisson3d(6);
+    for (const [given, matrix] of [
+      [A, A],
+      [asOperator(A), A],
+      [small, small],
+      [A, A],
+    ]) {
+      const b = randomVector(matrix.rows, 1);
+      expect(relativeResidual(matrix, solver.solveSync(given, b).x, b)).toBeLessThan(1e-3);
+    }
+  });
+
+  it('names the rows of the caller in errors and messages', () => {
+    const solver = new Solver({ method: 'cg', preconditioner: 'amg', reuse: 'refresh', rtol: 0.1 });
+    solver.solveSync(A, rhs(1));
+    const change = (row, col, value) =>
+      A.add(
+        CsrMatrix.fromTriplets({ rows: A.rows, cols: A.rows, rowIdx: [row], colIdx: [col], values: [value] }),
+      );
+    expect(solver.solveSync(change(777, 999, 1e-3 * A.diagonal()[0]), rhs(1)).message).toMatch(
+      /\(777, 999\)/,
+    );
+    expect(() => solver.solveSync(change(777, 777, -A.diagonal()[777]), rhs(1))).toThrow(/row 777 /);
+  });
+});
