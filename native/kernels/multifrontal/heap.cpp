@@ -1,5 +1,9 @@
 #include "kernels/multifrontal/heap.hpp"
 
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
 #include <algorithm>
 #include <cstdint>
 #include <new>
@@ -14,6 +18,16 @@ constexpr size_t kSmallestInRegion = size_t{1} << 20;
 constexpr size_t kSmallestInRegion = size_t{16} << 10;
 #endif
 
+// glibc would keep a freed block of up to 32 MB, while the factors grow in memory of their own.
+void returnPages([[maybe_unused]] char* block, [[maybe_unused]] size_t bytes) {
+#if defined(__linux__)
+  constexpr size_t kHugePage = size_t{2} << 20;
+  const size_t skipped = -reinterpret_cast<uintptr_t>(block) % kHugePage;
+  if (bytes >= skipped + kHugePage)
+    madvise(block + skipped, (bytes - skipped) / kHugePage * kHugePage, MADV_DONTNEED);
+#endif
+}
+
 }  // namespace
 
 Heap::Heap(size_t regionBytes, double extraBytes)
@@ -25,6 +39,15 @@ void Heap::charge(size_t bytes) {
   const std::lock_guard lock(mutex_);
   if (extraBytes_ < static_cast<double>(bytes)) throw std::bad_alloc();
   extraBytes_ -= static_cast<double>(bytes);
+}
+
+void Heap::shrink() {
+  const std::lock_guard lock(mutex_);
+  for (const auto& [block, bytes] : gaps_) {
+    returnPages(block, bytes);
+    extraBytes_ += static_cast<double>(bytes);
+  }
+  gaps_.clear();
 }
 
 char* Heap::allocate(size_t bytes) {
@@ -47,8 +70,11 @@ char* Heap::allocate(size_t bytes) {
 
 void Heap::release(char* block, size_t bytes) {
   if (bytes < kSmallestInRegion) return delete[] block;
+  const bool isOutside =
+      reinterpret_cast<uintptr_t>(block) - reinterpret_cast<uintptr_t>(region_.get()) >= regionBytes_;
+  if (isOutside) returnPages(block, bytes);
   const std::lock_guard lock(mutex_);
-  if (reinterpret_cast<uintptr_t>(block) - reinterpret_cast<uintptr_t>(region_.get()) >= regionBytes_) {
+  if (isOutside) {
     extraBytes_ += static_cast<double>(bytes);
     return delete[] block;
   }

@@ -33,6 +33,9 @@ class Heap {
   // Counts memory that the caller keeps against `extraBytes`.
   void charge(size_t bytes);
 
+  // Gives the idle parts of the region back to the system, for good.
+  void shrink();
+
  private:
   static constexpr size_t kLine = 64;
 

@@ -11,6 +11,9 @@
 namespace rekrylov::factors {
 namespace {
 
+// Bytes. Where the last fronts need more, an idle region would only add to the peak.
+constexpr size_t kLeastRegion = size_t{48} << 20;
+
 // With 3% to spare for delayed pivots.
 size_t reservedFor(const Tree& tree, Form form, int32_t front) {
   const size_t entries = frontEntries(form, tree.pivots(front), tree.pivots(front) + tree.border(front));
@@ -23,7 +26,7 @@ Heap heapFor(const Tree& tree, const Schedule& schedule, const NumericSettings& 
   const size_t peak =
       static_cast<size_t>(workspaceEntries(tree, schedule, trianglesOf(settings.form))) * scalarBytes;
   const size_t region =
-      std::min(peak, std::max(size_t{48} << 20, reservedEntries(tree, settings.form) * scalarBytes / 10));
+      std::min(peak, std::max(kLeastRegion, reservedEntries(tree, settings.form) * scalarBytes / 10));
   return {region, settings.extraBytes + static_cast<double>(peak)};
 }
 
@@ -86,6 +89,7 @@ class Factoriser {
     });
     [[maybe_unused]] const FlushToZero flush;
     for (const int32_t front : schedule_.top) {
+      if (contributionEntries(tree_.border(front)) * sizeof(T) > kLeastRegion / 2) heap_.shrink();
       Range room{reserved_[front], reserved_[front + 1]};
       process(front, lanes_[0], room, schedule_.parts);
     }

@@ -19,7 +19,7 @@ constexpr double kEntriesPerBorderRow = 2;
 // Explicit zeros that a front may hold to spare a large contribution block, as a share of its entries.
 constexpr double kZeroShare = 0.04;
 
-constexpr int32_t kMostPivots = 1000;
+constexpr int32_t kMostPivots = 640;
 
 // Merges children into their parents where that stores few zeros (Ashcraft and Grimes, TOMS 15, 1989).
 // Returns for each node the last node of its front.
