@@ -5,6 +5,8 @@ import { autoPolicy } from './policy';
 import { firstPass, nextPass } from './refinement';
 import { chooseRenumbering } from './renumbering';
 
+export { orderForLocality } from './renumbering';
+
 export const auto: Chooser = {
   policy: autoPolicy,
   block: chooseBlock,

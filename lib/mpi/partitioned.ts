@@ -1,7 +1,9 @@
 /** A distributed matrix whose rows have moved to the parts of its graph. One partition serves a whole sequence. */
+import { orderForLocality } from '../auto';
 import { expectBoolean, expectInteger } from '../checks';
 import type { CsrData } from '../linalg/csr-data';
-import { offsets, size } from './communicator';
+import { onAllRanks } from '../linalg/distributed';
+import { communicator, offsets, size } from './communicator';
 import { partitionGraph } from './graph-partition';
 import { expectCommon } from './lockstep';
 import { findNodes, type NodeHints } from './nodes';
@@ -45,18 +47,27 @@ export function distributeByGraph(rows: CsrData, hints: NodeHints): DistributedO
     if (!isOutgrown(cutShareOf(operator), latest.cutShare)) return operator;
   }
   latest = undefined;
-  const redistribution = redistributionFor(rows, given, hints);
-  const operator = moved(rows, redistribution);
-  latest = { key, redistribution, cutShare: cutShareOf(operator) };
+  const operator = partitioned(rows, given, hints);
+  latest = { key, redistribution: operator.redistribution, cutShare: cutShareOf(operator) };
   return operator;
 }
 
-/** Undefined if no row is to move. */
-function redistributionFor(rows: CsrData, given: Partition, hints: NodeHints): Redistribution | undefined {
-  const { order, leaders } = findNodes(rows, rangeOf(given).begin, hints);
+function partitioned(rows: CsrData, given: Partition, hints: NodeHints): DistributedOperator {
+  const { begin } = rangeOf(given);
+  const { order, leaders } = findNodes(rows, begin, hints);
   const owners = partitionGraph(rows, given, leaders);
-  const isAsGiven = owners.every((owner, row) => row >= given[owner] && row < given[owner + 1]);
-  return isAsGiven ? undefined : new Redistribution(given, owners, order);
+  if (owners.every((owner, row) => row >= given[owner] && row < given[owner + 1])) return distribute(rows);
+  const redistribution = new Redistribution(given, owners, order);
+  const operator = moved(rows, redistribution);
+  // The nodes of a system are recognised by their order.
+  const isScalar = onAllRanks(
+    communicator,
+    leaders.every((leader, i) => leader === begin + i),
+  );
+  const local = isScalar ? orderForLocality(operator.matrix) : undefined;
+  if (onAllRanks(communicator, !local)) return operator;
+  redistribution.reorder(local);
+  return moved(rows, redistribution);
 }
 
 const moved = (rows: CsrData, redistribution?: Redistribution): DistributedOperator =>

@@ -1,14 +1,16 @@
 /**
- * Moves rows from the split that the caller sees to the parts of the graph, and back. The rows of a part keep their
- * order, so a rank receives them in the order of the senders, and nodes and stencils stay as they were.
+ * Moves rows from the split that the caller sees to the parts of the graph, and back. A rank receives its rows in the
+ * order of the senders, and unless it reorders them, nodes and stencils stay as they were.
  */
 import { type CsrArrays, type CsrData, finishCsr } from '../linalg/csr-data';
 import { exchangePiece } from '../linalg/distributed';
-import { messagesOf, type Share } from '../linalg/halo';
+import { consecutive, messagesOf, type Share } from '../linalg/halo';
 import type { NodeOrder } from '../linalg/partitioning';
+import { type Permutation, permutedRows, permutedVector } from '../linalg/permutation';
 import { gatherEntries, scatterAdd } from '../linalg/row-blocks';
 import { promotedTo, type VectorData } from '../linalg/vectors';
 import { communicator, exchange, rank, size } from './communicator';
+import { allGather } from './gather';
 import { type Partition, rangeOf } from './partition';
 import { threadsPerRank } from './threads';
 
@@ -36,6 +38,8 @@ export class Redistribution {
   readonly #order: Int32Array;
   readonly #sent: readonly Share[];
   readonly #received: readonly Share[];
+  /** Of the rows that this rank has received. */
+  #local?: Permutation;
 
   /** Takes over `owners`, the rank of each row of the whole matrix. */
   constructor(
@@ -63,6 +67,16 @@ export class Redistribution {
     this.#renamed = owners;
   }
 
+  /** Collective, and at most once: each rank that gives a permutation takes the rows of its part in that order. */
+  reorder(local?: Permutation): void {
+    const { begin, end } = rangeOf(this.partition);
+    const own = local?.places.map((place) => begin + place) ?? consecutive(end - begin, begin);
+    const places = allGather(own, begin, new Int32Array(this.#renamed.length));
+    gatherEntries(1, this.#renamed, places, this.#renamed);
+    if (local) gatherEntries(1, local.order, this.original.slice(), this.original);
+    this.#local = local;
+  }
+
   /** The caller's index of any row. It takes a search, and is for messages. */
   originalOf(row: number): number {
     return this.#renamed.indexOf(row);
@@ -75,11 +89,12 @@ export class Redistribution {
     const [sent, data] = [this.#order, this.original].map(({ length }) => new Float64Array(width * length));
     gatherEntries(width, this.#order, promotedTo(isComplex, vector), sent);
     exchange(messagesOf(this.#sent, sent, width), messagesOf(this.#received, data, width));
-    return { isComplex, data };
+    return this.#permuted({ isComplex, data }, 'order');
   }
 
   /** Collective: the inverse, for a vector that is complex on all ranks or on none. */
-  back({ isComplex, data: part }: VectorData): VectorData {
+  back(vector: VectorData): VectorData {
+    const { isComplex, data: part } = this.#permuted(vector, 'places');
     const width = isComplex ? 2 : 1;
     const [sent, data] = [0, 1].map(() => new Float64Array(width * this.#order.length));
     exchange(messagesOf(this.#received, part, width), messagesOf(this.#sent, sent, width));
@@ -91,6 +106,14 @@ export class Redistribution {
   forwardRows(rows: CsrArrays, columns = this.#renamed): CsrData {
     const kind = { cols: rows.cols, isComplex: communicator.max(Number(rows.isComplex)) > 0 };
     const piece = { matrix: rows, from: this.#order, columns };
-    return finishCsr(exchangePiece(communicator, piece, kind, this.#sent, this.#received), threadsPerRank);
+    const part = exchangePiece(communicator, piece, kind, this.#sent, this.#received);
+    return finishCsr(
+      this.#local ? permutedRows(part, this.#local.order, threadsPerRank) : part,
+      threadsPerRank,
+    );
+  }
+
+  #permuted(vector: VectorData, by: keyof Permutation): VectorData {
+    return this.#local ? permutedVector(vector, this.#local[by], threadsPerRank) : vector;
   }
 }
