@@ -59,7 +59,8 @@ function between(from: Work, to: Work, steps = 1): Work {
 /** The peak since the last call. Garbage is collected, so that it does not count towards the next. */
 function takePeakMB(): number {
   const peak = world.max(peakBytes());
-  gc?.();
+  // Buffers are freed in the background, and the second collection waits for that.
+  for (let round = 0; round < 2; round++) gc?.();
   if (existsSync('/proc/self/clear_refs')) writeFileSync('/proc/self/clear_refs', '5');
   return Math.round(peak / 1e6);
 }

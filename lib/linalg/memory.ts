@@ -31,6 +31,12 @@ const HUGE_PAGE_BYTES = 2 ** 21;
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and seldom needed
 const v8 = (): typeof import('node:v8') => require('node:v8');
 
+/**
+ * V8 marks its whole heap for every 64 MB that it hears of, which took a tenth of a multigrid refresh. So it hears of
+ * this share of a large buffer, part of which is only padding anyway.
+ */
+const COUNTED_SHARE = 0.4;
+
 const tracked = new WeakSet<SharedArrayBuffer>();
 const collected = new FinalizationRegistry<number>((bytes) => native.adjustExternalMemory(-bytes));
 
@@ -44,8 +50,9 @@ export function trackSharedBuffers(buffers: readonly SharedArrayBuffer[]): void 
   for (const buffer of buffers) {
     if (tracked.has(buffer)) continue;
     tracked.add(buffer);
-    collected.register(buffer, buffer.byteLength);
-    bytes += buffer.byteLength;
+    const counted = Math.floor(buffer.byteLength * (buffer.byteLength < 2 * HUGE_PAGE_BYTES ? 1 : COUNTED_SHARE));
+    collected.register(buffer, counted);
+    bytes += counted;
   }
   if (bytes > 0) native.adjustExternalMemory(bytes);
 }
