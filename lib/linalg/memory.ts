@@ -50,7 +50,9 @@ export function trackSharedBuffers(buffers: readonly SharedArrayBuffer[]): void 
   for (const buffer of buffers) {
     if (tracked.has(buffer)) continue;
     tracked.add(buffer);
-    const counted = Math.floor(buffer.byteLength * (buffer.byteLength < 2 * HUGE_PAGE_BYTES ? 1 : COUNTED_SHARE));
+    const counted = Math.floor(
+      buffer.byteLength * (buffer.byteLength < 2 * HUGE_PAGE_BYTES ? 1 : COUNTED_SHARE),
+    );
     collected.register(buffer, counted);
     bytes += counted;
   }

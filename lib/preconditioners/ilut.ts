@@ -5,7 +5,7 @@
  */
 import { expectNumber, expectOneOf, expectRecord } from '../checks';
 import type { CsrData } from '../linalg/csr-data';
-import { balance, reorder } from '../linalg/factors/arrangement';
+import { balance, reorder } from '../linalg/factors/scaled-permutation';
 import { factorByThreshold, factorOnPattern, withStructureOf } from '../linalg/factors/incomplete';
 import { cannotBuild, rowName, structurallySingular } from './failures';
 import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './incomplete';
@@ -31,13 +31,13 @@ function build(
   threads: number,
 ): IncompleteData {
   const nnz = matrix.colIdx.length;
-  const { arrangement, matched, badRow } = balance(matrix, MAX_OFF_DIAGONAL);
+  const { permutation, matched, badRow } = balance(matrix, MAX_OFF_DIAGONAL);
   if (badRow >= 0) throw structurallySingular('ilut', matrix, badRow);
-  if (ordering !== 'natural') reorder(matrix, arrangement, ordering);
+  if (ordering !== 'natural') reorder(matrix, permutation, ordering);
   const limits = { tolerance: dropTolerance, entries: fill * nnz };
-  const { factors, ...outcome } = factorByThreshold(matrix, arrangement, limits, threads);
+  const { factors, ...outcome } = factorByThreshold(matrix, permutation, limits, threads);
   if (outcome.badRow >= 0) {
-    const cause = `the factors overflow in ${rowName(arrangement.rowOrder[outcome.badRow])}`;
+    const cause = `the factors overflow in ${rowName(permutation.rowOrder[outcome.badRow])}`;
     throw cannotBuild('ilut', cause, "Try a smaller dropTolerance with a larger fill, or 'lu'");
   }
   const arranging = (ORDERING_COSTS[ordering] + (matched ? 60 : 5)) * nnz;

@@ -1,7 +1,7 @@
 /** What the incomplete factorisations share. */
 import { RekrylovError } from '../errors';
 import { CALL_COST } from '../linalg/costs';
-import type { Arrangement } from '../linalg/factors/arrangement';
+import type { ScaledPermutation } from '../linalg/factors/scaled-permutation';
 import { incompleteMap, isSound, type IncompleteFactors } from '../linalg/factors/incomplete';
 import { count, doubles, finite, flag, integers, optional, record } from '../schema';
 import { expectFits } from './failures';
@@ -17,11 +17,11 @@ export function entriesOf({ lower, upper }: IncompleteFactors): number {
 
 /** The costs of applying these factors, and of new numbers on their pattern that take `updates` multiply-adds. */
 export function runningCosts(factors: IncompleteFactors, updates: number): Omit<Costs, 'build'> {
-  const { size, share, isComplex, arrangement } = factors;
+  const { size, share, isComplex, permutation } = factors;
   const weight = share * (isComplex ? 2 : 1);
   return {
     refresh: 5 * CALL_COST + weight * (30 * size + 12 * entriesOf(factors) + 1.3 * updates),
-    apply: CALL_COST + weight * ((arrangement ? 8 : 4) * size + 1.1 * entriesOf(factors)),
+    apply: CALL_COST + weight * ((permutation ? 8 : 4) * size + 1.1 * entriesOf(factors)),
   };
 }
 
@@ -31,7 +31,7 @@ const triangle = record<IncompleteFactors['lower']>({
   values: ['values', doubles],
 });
 
-const permutation = record<Arrangement>({
+const permutationSchema = record<ScaledPermutation>({
   rowOrder: ['rowOrder', integers],
   colOrder: ['colOrder', integers],
   rowScale: ['rowScale', doubles],
@@ -47,7 +47,7 @@ const factors = record<IncompleteFactors>({
   levelPtr: ['levelPtr', integers],
   chunks: ['chunks', integers],
   share: ['share', finite],
-  arrangement: ['arrangement', optional(permutation)],
+  permutation: ['arrangement', optional(permutationSchema)],
 });
 
 const schema = record<IncompleteData>({ factors: ['factors', factors], ...builtFields });

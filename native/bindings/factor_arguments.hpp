@@ -4,14 +4,14 @@
 #include <algorithm>
 
 #include "bindings/arguments.hpp"
-#include "kernels/factors/arrangement.hpp"
+#include "kernels/factors/scaled_permutation.hpp"
 
 namespace rekrylov::factors {
 
 // Doubles in `count` scalars.
 inline size_t lengthOf(size_t count, bool isComplex) { return isComplex ? 2 * count : count; }
 
-inline Arrangement arrangementOf(const Napi::Value& value, size_t size) {
+inline ScaledPermutation permutationOf(const Napi::Value& value, size_t size) {
   const auto object = objectOf(value);
   return {arrayOf<int32_t>(object.Get("rowOrder"), size).data(),
           arrayOf<int32_t>(object.Get("colOrder"), size).data(),

@@ -19,13 +19,13 @@ Incomplete factorsOf(const Napi::Value& value) {
   const auto object = objectOf(value);
   const int32_t size = countOf(object.Get("size"));
   const bool isComplex = flagOf(object.Get("isComplex"));
-  const Napi::Value arrangement = object.Get("arrangement");
+  const Napi::Value permutation = object.Get("permutation");
   return {size,
           isComplex,
           triangleOf(object.Get("lower"), size, isComplex),
           triangleOf(object.Get("upper"), size, isComplex),
           arrayOf<double>(object.Get("inversePivots"), lengthOf(size, isComplex)).data(),
-          arrangement.IsUndefined() ? Arrangement{} : arrangementOf(arrangement, size),
+          permutation.IsUndefined() ? ScaledPermutation{} : permutationOf(permutation, size),
           {arrayOf<int32_t>(object.Get("levelPtr"), 1), arrayOf<int32_t>(object.Get("chunks"))}};
 }
 
@@ -84,7 +84,7 @@ Napi::Value factorOnPatternBinding(const Napi::CallbackInfo& info) {
 Napi::Value factorByThresholdBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const Incomplete factors = factorsFor(a, info[2]);
-  expect(factors.arrangement.colOrder != nullptr, "an arrangement");
+  expect(factors.permutation.colOrder != nullptr, "a permutation");
   return toObject(info.Env(), factorByThreshold(a, numberOf(info[1]), factors));
 }
 

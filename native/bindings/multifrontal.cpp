@@ -42,7 +42,7 @@ CompleteFactors factorsOf(const Napi::Value& value) {
   const auto object = objectOf(value);
   const int32_t size = countOf(object.Get("size"));
   const auto fronts = arrayOf<int32_t>(object.Get("fronts"));
-  const Arrangement arrangement = arrangementOf(object, size);
+  const ScaledPermutation permutation = permutationOf(object, size);
   return {size,
           formOf(object.Get("form")),
           flagOf(object.Get("isComplex")),
@@ -53,20 +53,20 @@ CompleteFactors factorsOf(const Napi::Value& value) {
           arrayOf<int32_t>(object.Get("indices")).data(),
           arrayOf<double>(object.Get("values")).data(),
           arrayOf<double>(object.Get("spill")).data(),
-          arrangement.rowOrder,
-          arrangement.colOrder,
-          arrangement.rowScale,
-          arrangement.colScale};
+          permutation.rowOrder,
+          permutation.colOrder,
+          permutation.rowScale,
+          permutation.colScale};
 }
 
-// (matrix, arrangement, updatesPerEdge, threads, allocate, mostUpdates) => tree, or undefined over that
+// (matrix, permutation, updatesPerEdge, threads, allocate, mostUpdates) => tree, or undefined over that
 // limit. allocate(length) returns an Int32Array.
 Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   expect(info[4].IsFunction(), "a function");
   TreeOf<Indices> tree;
   try {
-    tree = analyse(Graph(a, arrangementOf(info[1], a.rows).rowOrder), numberOf(info[2]), numberOf(info[5]),
+    tree = analyse(Graph(a, permutationOf(info[1], a.rows).rowOrder), numberOf(info[2]), numberOf(info[5]),
                    countOf(info[3]));
   } catch (const TooMuchWork&) {
     return {};
@@ -100,11 +100,11 @@ Napi::Value countTree(const Napi::CallbackInfo& info) {
   return out;
 }
 
-// (matrix, arrangement, tree, settings, values, allocate) => the pivots' summary, or undefined after an
+// (matrix, permutation, tree, settings, values, allocate) => the pivots' summary, or undefined after an
 // overflow. allocate(sizes) returns the factors.
 Napi::Value factoriseBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
-  const Arrangement arrangement = arrangementOf(info[1], a.rows);
+  const ScaledPermutation permutation = permutationOf(info[1], a.rows);
   const Tree tree = treeOf(info[2]);
   const auto given = objectOf(info[3]);
   const NumericSettings settings{formOf(given.Get("form")), flagOf(given.Get("isSingle")),
@@ -116,11 +116,11 @@ Napi::Value factoriseBinding(const Napi::CallbackInfo& info) {
          "the matrix's tree and a function");
   Numeric numeric;
   try {
-    numeric = factorise(a, arrangement, tree, settings, values);
+    numeric = factorise(a, permutation, tree, settings, values);
   } catch (const Overflow&) {
     return {};
   }
-  numberPivots(arrangement, tree, settings, numeric, [&](const FactorSizes& sizes) {
+  numberPivots(permutation, tree, settings, numeric, [&](const FactorSizes& sizes) {
     auto asked = Napi::Object::New(info.Env());
     asked.Set("bounds", static_cast<double>(sizes.bounds));
     asked.Set("fronts", static_cast<double>(sizes.fronts * kIntegersPerFront));

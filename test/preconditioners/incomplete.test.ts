@@ -176,7 +176,7 @@ describe('ilut', () => {
       400,
       Array.from({ length: 400 }, (_, i) => [[i, i, 1], ...(i ? [[i, i - 1, 100]] : [])]).flat(),
     );
-    const { rowScale, colScale } = build(A, 'ilut').data.factors.arrangement;
+    const { rowScale, colScale } = build(A, 'ilut').data.factors.permutation;
     expect([...rowScale, ...colScale].every((scale) => scale > 1e-3 && scale < 1e3)).toBe(true);
   });
 });

@@ -5,7 +5,7 @@ import { expectRoomFor } from '../memory';
 import type { LinearMap } from '../operators';
 import type { Block } from '../space';
 import type { Workspace } from '../workspace';
-import type { Arrangement } from './arrangement';
+import type { ScaledPermutation } from './scaled-permutation';
 import { bundled } from './bundle';
 
 type Triangle = Pick<CsrData, 'rowPtr' | 'colIdx' | 'values'>;
@@ -24,7 +24,7 @@ export interface IncompleteFactors extends Schedule {
   readonly upper: Triangle;
   readonly inversePivots: Float64Array;
   /** Without one, B = A. */
-  readonly arrangement?: Arrangement;
+  readonly permutation?: ScaledPermutation;
 }
 
 export interface Outcome {
@@ -113,21 +113,21 @@ export function factorOnPattern(
   return native.factorOnPattern(matrix, shift, needPositive, threads, factors);
 }
 
-/** ILUT with at most `entries` entries off the diagonal. Pivoting changes the arrangement. */
+/** ILUT with at most `entries` entries off the diagonal. Pivoting changes the permutation. */
 export function factorByThreshold(
   matrix: CsrData,
-  arrangement: Arrangement,
+  permutation: ScaledPermutation,
   { tolerance, entries }: { tolerance: number; entries: number },
   threads: number,
 ): Outcome & { factors: IncompleteFactors } {
   const room = Math.min(Math.floor(entries / 2), matrix.rows ** 2, MAX_INDEX);
-  const roomy = { ...allocate(matrix, room, room), arrangement };
+  const roomy = { ...allocate(matrix, room, room), permutation };
   const outcome = native.factorByThreshold(matrix, tolerance, roomy);
   if (outcome.badRow >= 0) return { ...outcome, factors: roomy };
   // A copy of the part in use lets the rest go.
   const factors = {
     ...allocate(matrix, roomy.lower.rowPtr[matrix.rows], roomy.upper.rowPtr[matrix.rows]),
-    arrangement,
+    permutation,
   };
   factors.inversePivots.set(roomy.inversePivots);
   for (const side of ['lower', 'upper'] as const) {
@@ -144,6 +144,6 @@ export function isSound(factors: IncompleteFactors): boolean {
 }
 
 export function incompleteMap(factors: IncompleteFactors, workspace: Workspace): LinearMap {
-  const work = factors.arrangement && workspace.take(1);
+  const work = factors.permutation && workspace.take(1);
   return { apply: (x, y) => native.solveIncomplete(workspace.space.layout, factors, x, work ?? y, y) };
 }

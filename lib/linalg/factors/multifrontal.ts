@@ -4,7 +4,7 @@ import type { CsrData } from '../csr-data';
 import { availableBytes, sharedDoubles, sharedIntegers } from '../memory';
 import type { LinearMap } from '../operators';
 import type { Blocks, Space } from '../space';
-import { emptyArrangement, type Arrangement } from './arrangement';
+import { emptyPermutation, type ScaledPermutation } from './scaled-permutation';
 import { bundled } from './bundle';
 
 /** See Form in layout.hpp. */
@@ -29,7 +29,7 @@ export interface TreeCounts {
 }
 
 /** See CompleteFactors in layout.hpp. */
-export interface CompleteFactors extends Arrangement {
+export interface CompleteFactors extends ScaledPermutation {
   readonly size: number;
   readonly form: Form;
   readonly isComplex: boolean;
@@ -66,7 +66,7 @@ type Sizes = Record<'bounds' | 'fronts' | 'indices' | 'spill' | 'largestFront', 
 const native = addon<{
   analysePattern(
     matrix: CsrData,
-    arrangement: Arrangement,
+    permutation: ScaledPermutation,
     updatesPerEdge: number,
     threads: number,
     allocate: (length: number) => Int32Array,
@@ -75,7 +75,7 @@ const native = addon<{
   countTree(tree: AssemblyTree, form: Form, threads: number): TreeCounts;
   factorise(
     matrix: CsrData,
-    arrangement: Arrangement,
+    permutation: ScaledPermutation,
     tree: AssemblyTree,
     settings: NumericSettings & { extraBytes: number },
     values: Float64Array,
@@ -90,12 +90,12 @@ const native = addon<{
  */
 export function analysePattern(
   matrix: CsrData,
-  arrangement: Arrangement,
+  permutation: ScaledPermutation,
   updatesPerEdge: number,
   mostUpdates: number,
   threads: number,
 ): AssemblyTree | undefined {
-  return native.analysePattern(matrix, arrangement, updatesPerEdge, threads, sharedIntegers, mostUpdates);
+  return native.analysePattern(matrix, permutation, updatesPerEdge, threads, sharedIntegers, mostUpdates);
 }
 
 export const { countTree } = native;
@@ -106,7 +106,7 @@ export const scalarBytes = (isComplex: boolean, isSingle: boolean): number =>
 /** Undefined after an overflow. Throws ERR_TOO_LARGE if delayed pivots take more memory than there is. */
 export function factorise(
   matrix: CsrData,
-  arrangement: Arrangement,
+  permutation: ScaledPermutation,
   tree: AssemblyTree,
   counts: TreeCounts,
   settings: NumericSettings,
@@ -123,13 +123,13 @@ export function factorise(
   const allocate = (sizes: Sizes): CompleteFactors =>
     (factors = bundled((allocator) => ({
       ...{ size, form, isComplex, isSingle, values, largestFront: sizes.largestFront },
-      ...emptyArrangement(size, allocator),
+      ...emptyPermutation(size, allocator),
       bounds: allocator.integers(sizes.bounds),
       fronts: allocator.integers(sizes.fronts),
       indices: allocator.integers(sizes.indices),
       spill: allocator.scalars(sizes.spill, false),
     })));
-  const pivots = native.factorise(matrix, arrangement, tree, { ...settings, extraBytes }, values, allocate);
+  const pivots = native.factorise(matrix, permutation, tree, { ...settings, extraBytes }, values, allocate);
   return pivots && factors && { factors, pivots };
 }
 

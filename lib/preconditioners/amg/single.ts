@@ -72,16 +72,16 @@ function singlePays({ levels, transfers }: Hierarchy): boolean {
 }
 
 /** All of the copy that does not change with the values of the matrix. */
-type Frame = Omit<SingleHierarchy, 'matrices' | 'weights'>;
+type FixedParts = Omit<SingleHierarchy, 'matrices' | 'weights'>;
 
 /** Undefined for a complex hierarchy, and one that single precision has not the range for. */
 function inSingle(hierarchy: Hierarchy, threads: number, previous?: AppliedAmg): SingleHierarchy | undefined {
   const { levels, transfers, inverse } = hierarchy;
   if (levels[0].matrix.isComplex || (inverse && levels.length === 1)) return undefined;
   const communicator = communicatorOf(levels[0].matrix);
-  const within = (frame?: Frame): SingleHierarchy | undefined => {
-    if (!frame) return undefined;
-    const { numberings } = frame;
+  const within = (fixed?: FixedParts): SingleHierarchy | undefined => {
+    if (!fixed) return undefined;
+    const { numberings } = fixed;
     const weights = levels.map((level, at) => scaledWeights(level.weights, numberings[at]));
     if (
       !onAllRanks(
@@ -95,17 +95,17 @@ function inSingle(hierarchy: Hierarchy, threads: number, previous?: AppliedAmg):
       return inSlices(columns.halo, sliced(matrix, numberings[at], columns, 'neither', threads));
     });
     if (!onAllRanks(communicator, !matrices.includes(undefined))) return undefined;
-    return { ...frame, matrices: matrices as SlicedRows[], weights: weights.map(({ scaled }) => scaled) };
+    return { ...fixed, matrices: matrices as SlicedRows[], weights: weights.map(({ scaled }) => scaled) };
   };
   const isAlike =
     previous?.transfers.length === transfers.length &&
     !previous.inverse === !inverse &&
     transfers.every((transfer, at) => transfer === previous.transfers[at]);
   const kept = onAllRanks(communicator, isAlike) ? previous?.single : undefined;
-  return within(kept) ?? within(frameOf(hierarchy, threads));
+  return within(kept) ?? within(fixedPartsOf(hierarchy, threads));
 }
 
-function frameOf({ levels, transfers, inverse }: Hierarchy, threads: number): Frame | undefined {
+function fixedPartsOf({ levels, transfers, inverse }: Hierarchy, threads: number): FixedParts | undefined {
   const communicator = communicatorOf(levels[0].matrix);
   const numberings: Numbering[] = [];
   for (const [depth, { matrix, weights }] of levels.entries()) {
@@ -126,7 +126,7 @@ function frameOf({ levels, transfers, inverse }: Hierarchy, threads: number): Fr
     return inSlices(rows.halo, sliced(restrictor, rows, numberings[at], 'columns', threads));
   });
   if (!onAllRanks(communicator, ![...prolongators, ...restrictors].includes(undefined))) return undefined;
-  return { numberings, prolongators, restrictors, unit } as Frame;
+  return { numberings, prolongators, restrictors, unit } as FixedParts;
 }
 
 const inSlices = (halo?: Halo, matrix?: SlicedMatrix): SlicedRows | undefined =>

@@ -1,6 +1,6 @@
 /** All that comes before the arithmetic: the form, the scaling and the assembly tree. */
 import { type CsrData, isSymmetricMatrix } from '../../linalg/csr-data';
-import { type Arrangement, equilibrate } from '../../linalg/factors/arrangement';
+import { type ScaledPermutation, equilibrate } from '../../linalg/factors/scaled-permutation';
 import {
   analysePattern,
   type AssemblyTree,
@@ -23,7 +23,7 @@ export interface Symbolic {
 
 export interface Analysis {
   readonly form: Form;
-  readonly arrangement: Arrangement;
+  readonly permutation: ScaledPermutation;
   readonly symbolic: Symbolic;
   readonly counts: TreeCounts;
 }
@@ -64,16 +64,16 @@ export function analyseWithin(
   const { rows, rowPtr, colIdx } = matrix;
   expectRoomFor('lu: ordering the matrix', 200 * rows + 24 * colIdx.length, REMEDY);
   const form = formOf(matrix, threads);
-  const arrangement = equilibrate(matrix, MAX_OFF_DIAGONAL, form !== FORMS.general);
-  const pattern = { rowPtr, colIdx, rowOrder: arrangement.rowOrder };
+  const permutation = equilibrate(matrix, MAX_OFF_DIAGONAL, form !== FORMS.general);
+  const pattern = { rowPtr, colIdx, rowOrder: permutation.rowOrder };
   const holds =
     earlier?.threads === threads &&
     (['rowPtr', 'colIdx', 'rowOrder'] as const).every((name) => sameBytes(earlier[name], pattern[name]));
   const limit = (MOST_SAVED * mostUpdates) / (form === FORMS.general ? 2 : 1);
-  const tree = holds ? earlier.tree : analysePattern(matrix, arrangement, UPDATES_PER_EDGE, limit, threads);
+  const tree = holds ? earlier.tree : analysePattern(matrix, permutation, UPDATES_PER_EDGE, limit, threads);
   if (!tree) return undefined;
   const symbolic = { ...pattern, threads, tree };
-  const analysis = { form, arrangement, symbolic, counts: countTree(tree, form, threads) };
+  const analysis = { form, permutation, symbolic, counts: countTree(tree, form, threads) };
   trees.set(colIdx, symbolic);
   analyses.set(matrix, analysis);
   return analysis;

@@ -49,14 +49,14 @@ export function estimateLu(matrix: CsrData, threads: number, mostWork = Infinity
 
 function factor(source: CsrData, settings: Settings, threads: number, earlier?: Partial<LuData>): LuData {
   const analysis = analyse(source, threads, earlier?.symbolic);
-  const { form, arrangement, symbolic, counts } = analysis;
+  const { form, permutation, symbolic, counts } = analysis;
   const needsDouble = earlier?.needsDouble ?? false;
   const isTrial = settings.precision === 'auto' && !needsDouble && triesSingle(source, analysis);
   const isSingle = isTrial || settings.precision === 'single';
   const { entries, bytes, costs } = estimateFrom(source, analysis, isSingle);
   expectRoomFor(`lu: a factorisation with ${entries.toPrecision(3)} entries`, bytes, REMEDY);
   const numeric = { form, isSingle, threshold: settings.pivotThreshold, threads };
-  const result = factorise(source, arrangement, symbolic.tree, counts, numeric);
+  const result = factorise(source, permutation, symbolic.tree, counts, numeric);
   if (isTrial && !(result && hasWorked(source, result, threads)))
     return factor(source, settings, threads, { symbolic, needsDouble: true });
   if (!result)

@@ -15,7 +15,7 @@ constexpr double kZeroPivot = 1e-14;
 template <class T>
 class alignas(64) Eliminator {
  public:
-  Eliminator(const ArrangedRows<T>& rows, const Incomplete& factors, double shift, bool needPositive)
+  Eliminator(const PermutedRows<T>& rows, const Incomplete& factors, double shift, bool needPositive)
       : rows_(rows), f_(factors), shift_(shift), needPositive_(needPositive) {}
 
   void eliminate(int32_t begin, int32_t end) {
@@ -64,7 +64,7 @@ class alignas(64) Eliminator {
     return finite && magnitude(pivot) > floor && (outcome_.positive || !needPositive_);
   }
 
-  const ArrangedRows<T>& rows_;
+  const PermutedRows<T>& rows_;
   const Incomplete& f_;
   double shift_;
   bool needPositive_;
@@ -118,7 +118,7 @@ void copyPattern(const Csr& a, bool mirrored, const Incomplete& factors) {
 Outcome factorOnPattern(const Csr& a, double shift, bool needPositive, int threads,
                         const Incomplete& factors) {
   return withScalar(a.isComplex, [&]<class T>(T) {
-    const ArrangedRows<T> rows(a, factors.arrangement);
+    const PermutedRows<T> rows(a, factors.permutation);
     std::vector<Eliminator<T>> parts(std::clamp(threads, 1, kMaxParts), {rows, factors, shift, needPositive});
     forEachChunk(factors.schedule, threads, false,
                  [&](int part, int32_t begin, int32_t end) { parts[part].eliminate(begin, end); });

@@ -1,7 +1,7 @@
 // The graph of a matrix, and orderings of its nodes. An ordering lists the nodes in their new sequence.
 #pragma once
 
-#include "kernels/factors/arrangement.hpp"
+#include "kernels/factors/scaled_permutation.hpp"
 
 namespace rekrylov::factors {
 

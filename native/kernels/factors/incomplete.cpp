@@ -10,11 +10,11 @@ template <class T, class X>
 void sweepDown(const Incomplete& f, int32_t begin, int32_t end, const X* x, X* work) {
   const int32_t* colIdx = f.lower.colIdx;
   const T* values = as<T>(f.lower.values);
-  const int32_t* order = f.arrangement.rowOrder;
+  const int32_t* order = f.permutation.rowOrder;
   X latest{};
   int32_t latestRow = -1;
   for (int32_t i = begin, at = f.lower.rowPtr[begin]; i < end; ++i) {
-    X sum = order ? x[order[i]] * f.arrangement.rowScale[order[i]] : x[i];
+    X sum = order ? x[order[i]] * f.permutation.rowScale[order[i]] : x[i];
     const int32_t stop = f.lower.rowPtr[i + 1];
     for (; at < stop && colIdx[at] != latestRow; ++at) sum -= values[at] * work[colIdx[at]];
     if (at < stop) sum -= values[at] * latest;
@@ -28,7 +28,7 @@ template <class T, class X>
 void sweepUp(const Incomplete& f, int32_t begin, int32_t end, X* work, X* y) {
   const int32_t* colIdx = f.upper.colIdx;
   const T* values = as<T>(f.upper.values);
-  const int32_t* order = f.arrangement.colOrder;
+  const int32_t* order = f.permutation.colOrder;
   X latest{};
   int32_t latestRow = -1;
   for (int32_t i = end - 1, at = f.upper.rowPtr[end] - 1; i >= begin; --i) {
@@ -39,7 +39,7 @@ void sweepUp(const Incomplete& f, int32_t begin, int32_t end, X* work, X* y) {
     at = stop;
     work[i] = latest = sum;
     latestRow = i;
-    if (order) y[order[i]] = sum * f.arrangement.colScale[order[i]];
+    if (order) y[order[i]] = sum * f.permutation.colScale[order[i]];
   }
 }
 
@@ -68,7 +68,7 @@ bool isSound(const Schedule& schedule, int32_t size) {
 
 bool isSound(const Incomplete& factors) {
   return isSound(factors.lower, factors.size, true) && isSound(factors.upper, factors.size, false) &&
-         isSound(factors.schedule, factors.size) && isSound(factors.arrangement, factors.size);
+         isSound(factors.schedule, factors.size) && isSound(factors.permutation, factors.size);
 }
 
 void solve(const Incomplete& factors, const Layout& layout, const double* x, double* work, double* y) {

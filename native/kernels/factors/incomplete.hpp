@@ -1,7 +1,7 @@
 // Incomplete factors B ≈ L·D·U, with unit triangles stored by rows.
 #pragma once
 
-#include "kernels/factors/arrangement.hpp"
+#include "kernels/factors/scaled_permutation.hpp"
 #include "kernels/sweeps.hpp"
 
 namespace rekrylov::factors {
@@ -27,7 +27,7 @@ struct Incomplete {
   Triangle lower;
   Triangle upper;
   double* inversePivots;
-  Arrangement arrangement;
+  ScaledPermutation permutation;
   Schedule schedule;
 };
 
@@ -68,7 +68,7 @@ Plan planSchedule(const Incomplete& factors, int threads);
 // Whether all indices lead to places within the arrays.
 bool isSound(const Incomplete& factors);
 
-// y = M⁻¹x. `work` is a vector of its own if there is an arrangement, and otherwise y.
+// y = M⁻¹x. `work` is a vector of its own if there is a permutation, and otherwise y.
 void solve(const Incomplete& factors, const Layout& layout, const double* x, double* work, double* y);
 
 struct PatternCount {
@@ -93,7 +93,7 @@ Outcome factorOnPattern(const Csr& a, double shift, bool needPositive, int threa
                         const Incomplete& factors);
 
 // Factors B, whose entries are of order 1, dropping those below `tolerance` and the smallest of those that
-// the triangles have no room for. Exchanges columns of the arrangement to avoid small pivots.
+// the triangles have no room for. Exchanges columns of the permutation to avoid small pivots.
 Outcome factorByThreshold(const Csr& a, double tolerance, const Incomplete& factors);
 
 }  // namespace rekrylov::factors

@@ -4,8 +4,8 @@
 #include <limits>
 #include <utility>
 
-#include "kernels/factors/arrangement.hpp"
 #include "kernels/factors/diagonal.hpp"
+#include "kernels/factors/scaled_permutation.hpp"
 #include "kernels/monitor.hpp"
 
 namespace rekrylov::factors {
@@ -35,7 +35,7 @@ class Assignment {
         from_(a.rows),
         settled_(a.rows) {}
 
-  int32_t solve(bool removesUnits, const Arrangement& out) {
+  int32_t solve(bool removesUnits, const ScaledPermutation& out) {
     for (int32_t row = 0; row < a_.rows; ++row) {
       reportRow(row);
       for (int32_t at = a_.rowPtr[row]; at < a_.rowPtr[row + 1]; ++at)
@@ -224,7 +224,7 @@ class Assignment {
 
 }  // namespace
 
-int32_t matchAndScale(const Csr& a, bool removesUnits, const Arrangement& out) {
+int32_t matchAndScale(const Csr& a, bool removesUnits, const ScaledPermutation& out) {
   return Assignment(a).solve(removesUnits, out);
 }
 

@@ -56,7 +56,7 @@ template <class T>
 class Threshold {
  public:
   Threshold(const Csr& a, double tolerance, const Incomplete& factors)
-      : rows_(a, factors.arrangement),
+      : rows_(a, factors.permutation),
         f_(factors),
         tolerance_(tolerance),
         total_(static_cast<double>(nonzeros(a))),
@@ -181,10 +181,10 @@ class Threshold {
       sortByIndex(kept_);
       store(kept_, upper, i);
     }
-    reorder(f_.arrangement.colOrder, labelAt_);
+    reorder(f_.permutation.colOrder, labelAt_);
   }
 
-  const ArrangedRows<T> rows_;
+  const PermutedRows<T> rows_;
   const Incomplete& f_;
   const double tolerance_;
   const double total_;  // entries of B,

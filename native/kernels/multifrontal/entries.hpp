@@ -10,12 +10,12 @@
 
 namespace rekrylov::factors {
 
-// Unknowns are numbered by the tree. The arrangement has its columns in place.
+// Unknowns are numbered by the tree. The permutation has its columns in place.
 template <class T>
 class Entries {
  public:
-  Entries(const Csr& a, const Arrangement& arrangement, const Tree& tree, Form form)
-      : a_(a), arrangement_(arrangement), order_(tree.order), position_(inverseOf(tree.order)), form_(form) {
+  Entries(const Csr& a, const ScaledPermutation& permutation, const Tree& tree, Form form)
+      : a_(a), permutation_(permutation), order_(tree.order), position_(inverseOf(tree.order)), form_(form) {
     if (form == Form::kGeneral) transposeLower();
   }
 
@@ -40,13 +40,13 @@ class Entries {
 
   template <class Visit>
   void forEachInRow(int32_t unknown, const Visit& visit) const {
-    const int32_t row = arrangement_.rowOrder[order_[unknown]];
-    const double scale = arrangement_.rowScale[row];
+    const int32_t row = permutation_.rowOrder[order_[unknown]];
+    const double scale = permutation_.rowScale[row];
     const auto* const values = as<DoubleOf<T>>(a_.values);
     for (int32_t at = a_.rowPtr[row], end = a_.rowPtr[row + 1]; at < end; ++at) {
       const int32_t column = a_.colIdx[at];
       visit(position_[column],
-            [&] { return converted<T>(values[at] * scale * arrangement_.colScale[column]); });
+            [&] { return converted<T>(values[at] * scale * permutation_.colScale[column]); });
     }
   }
 
@@ -67,7 +67,7 @@ class Entries {
   }
 
   Csr a_;
-  Arrangement arrangement_;
+  ScaledPermutation permutation_;
   std::span<const int32_t> order_;
   Indices position_;
   Form form_;

@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "kernels/factors/arrangement.hpp"
+#include "kernels/factors/scaled_permutation.hpp"
 
 namespace rekrylov::factors {
 
@@ -76,7 +76,7 @@ struct CompleteFactors {
   int32_t* indices;
   void* values;
   void* spill;  // fronts that delayed pivots made too large for `values`
-  // Unlike those of an Arrangement, these scales are in the order of the pivots.
+  // Unlike those of a ScaledPermutation, these scales are in the order of the pivots.
   int32_t* rowOrder;
   int32_t* colOrder;
   double* rowScale;

@@ -25,7 +25,7 @@ Indices solveOrder(const Tree& tree, const Numeric& numeric, int threads, Indice
 
 }  // namespace
 
-void numberPivots(const Arrangement& arrangement, const Tree& tree, const NumericSettings& settings,
+void numberPivots(const ScaledPermutation& permutation, const Tree& tree, const NumericSettings& settings,
                   const Numeric& numeric,
                   const std::function<CompleteFactors(const FactorSizes&)>& allocate) {
   Indices bounds;
@@ -49,10 +49,10 @@ void numberPivots(const Arrangement& arrangement, const Tree& tree, const Numeri
       const int32_t row = record.unknown(tree.first[id], 0, at);
       const int32_t column = record.unknown(tree.first[id], 1, at);
       number[0][row] = number[1][column] = next;
-      out.rowOrder[next] = arrangement.rowOrder[tree.order[row]];
+      out.rowOrder[next] = permutation.rowOrder[tree.order[row]];
       out.colOrder[next] = tree.order[column];
-      out.rowScale[next] = arrangement.rowScale[out.rowOrder[next]];
-      out.colScale[next] = arrangement.colScale[out.colOrder[next]];
+      out.rowScale[next] = permutation.rowScale[out.rowOrder[next]];
+      out.colScale[next] = permutation.colScale[out.colOrder[next]];
     }
   }
 

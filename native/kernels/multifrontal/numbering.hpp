@@ -16,7 +16,7 @@ struct FactorSizes {
 };
 
 // Fills in all but the `values` of the factors that `allocate` returns.
-void numberPivots(const Arrangement& arrangement, const Tree& tree, const NumericSettings& settings,
+void numberPivots(const ScaledPermutation& permutation, const Tree& tree, const NumericSettings& settings,
                   const Numeric& numeric, const std::function<CompleteFactors(const FactorSizes&)>& allocate);
 
 }  // namespace rekrylov::factors

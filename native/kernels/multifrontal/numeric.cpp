@@ -59,15 +59,15 @@ void storeStrip(const Front<T>& front, int triangle, size_t first, T* to) {
 template <class T>
 class Factoriser {
  public:
-  Factoriser(const Csr& a, const Arrangement& arrangement, const Tree& tree, const NumericSettings& settings,
-             T* values)
+  Factoriser(const Csr& a, const ScaledPermutation& permutation, const Tree& tree,
+             const NumericSettings& settings, T* values)
       : tree_(tree),
         form_(settings.form),
         triangles_(trianglesOf(form_)),
         rules_(rulesFor<T>(settings, a.rows)),
         schedule_(scheduleFactorisation(tree, settings.threads)),
         children_(tree.parent),
-        entries_(a, arrangement, tree, form_),
+        entries_(a, permutation, tree, form_),
         heap_(heapFor(tree, schedule_, settings, sizeof(T))),
         contributions_(tree.fronts()),
         records_(tree.fronts()),
@@ -299,10 +299,10 @@ size_t reservedEntries(const Tree& tree, Form form) {
   return entries;
 }
 
-Numeric factorise(const Csr& a, const Arrangement& arrangement, const Tree& tree,
+Numeric factorise(const Csr& a, const ScaledPermutation& permutation, const Tree& tree,
                   const NumericSettings& settings, void* values) {
   return withStoredScalar(a.isComplex, settings.isSingle, [&]<class T>(T) {
-    return Factoriser<T>(a, arrangement, tree, settings, static_cast<T*>(values)).run();
+    return Factoriser<T>(a, permutation, tree, settings, static_cast<T*>(values)).run();
   });
 }
 

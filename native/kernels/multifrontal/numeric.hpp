@@ -38,7 +38,7 @@ struct Numeric {
 size_t reservedEntries(const Tree& tree, Form form);
 
 // `values` has room for reservedEntries. Throws Overflow and std::bad_alloc.
-Numeric factorise(const Csr& a, const Arrangement& arrangement, const Tree& tree,
+Numeric factorise(const Csr& a, const ScaledPermutation& permutation, const Tree& tree,
                   const NumericSettings& settings, void* values);
 
 }  // namespace rekrylov::factors

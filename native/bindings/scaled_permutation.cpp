@@ -4,37 +4,37 @@
 namespace rekrylov::factors {
 namespace {
 
-// (matrix, limit, arrangement) => whether it worked
+// (matrix, limit, permutation) => whether it worked
 Napi::Value scaleByDiagonalBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   return Napi::Boolean::New(info.Env(),
-                            scaleByDiagonal(a, numberOf(info[1]), arrangementOf(info[2], a.rows)));
+                            scaleByDiagonal(a, numberOf(info[1]), permutationOf(info[2], a.rows)));
 }
 
-// (matrix, removesUnits, arrangement) => a row that cannot be matched, or -1
+// (matrix, removesUnits, permutation) => a row that cannot be matched, or -1
 Napi::Value matchAndScaleBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
-  return Napi::Number::New(info.Env(), matchAndScale(a, flagOf(info[1]), arrangementOf(info[2], a.rows)));
+  return Napi::Number::New(info.Env(), matchAndScale(a, flagOf(info[1]), permutationOf(info[2], a.rows)));
 }
 
-// (matrix, arrangement, byMinimumDegree) => order
+// (matrix, permutation, byMinimumDegree) => order
 Napi::Value findOrder(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
-  const Graph graph(a, arrangementOf(info[1], a.rows).rowOrder);
+  const Graph graph(a, permutationOf(info[1], a.rows).rowOrder);
   return toArray(info.Env(), flagOf(info[2]) ? minimumDegree(graph) : reverseCuthillMcKee(graph));
 }
 
-// (matrix, limit, arrangement) => whether it worked
+// (matrix, limit, permutation) => whether it worked
 Napi::Value scaleSaddlePointBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   return Napi::Boolean::New(info.Env(),
-                            scaleSaddlePoint(a, numberOf(info[1]), arrangementOf(info[2], a.rows)));
+                            scaleSaddlePoint(a, numberOf(info[1]), permutationOf(info[2], a.rows)));
 }
 
-// (size, alike, arrangement)
+// (size, alike, permutation)
 Napi::Value keepRowsInPlaceBinding(const Napi::CallbackInfo& info) {
   const int32_t size = countOf(info[0]);
-  keepRowsInPlace(size, flagOf(info[1]), arrangementOf(info[2], size));
+  keepRowsInPlace(size, flagOf(info[1]), permutationOf(info[2], size));
   return {};
 }
 
@@ -43,13 +43,13 @@ Napi::Value patternSymmetryBinding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), patternSymmetry(squareOf(info[0])));
 }
 
-// (arrangement, order)
+// (permutation, order)
 Napi::Value applyOrder(const Napi::CallbackInfo& info) {
   const auto order = arrayOf<int32_t>(info[1]);
   expect(isPermutation(order), "a permutation");
-  const Arrangement arrangement = arrangementOf(info[0], order.size());
-  reorder(arrangement.rowOrder, order);
-  reorder(arrangement.colOrder, order);
+  const ScaledPermutation permutation = permutationOf(info[0], order.size());
+  reorder(permutation.rowOrder, order);
+  reorder(permutation.colOrder, order);
   return {};
 }
 

@@ -1,4 +1,4 @@
-#include "kernels/factors/arrangement.hpp"
+#include "kernels/factors/scaled_permutation.hpp"
 
 #include "kernels/factors/diagonal.hpp"
 #include "kernels/monitor.hpp"
@@ -14,9 +14,9 @@ bool isPermutation(std::span<const int32_t> order) {
   return true;
 }
 
-bool isSound(const Arrangement& arrangement, size_t size) {
-  return !arrangement.rowOrder ||
-         (isPermutation({arrangement.rowOrder, size}) && isPermutation({arrangement.colOrder, size}));
+bool isSound(const ScaledPermutation& permutation, size_t size) {
+  return !permutation.rowOrder ||
+         (isPermutation({permutation.rowOrder, size}) && isPermutation({permutation.colOrder, size}));
 }
 
 Indices inverseOf(std::span<const int32_t> order) {
@@ -33,7 +33,7 @@ void reorder(int32_t* order, std::span<const int32_t> by) {
 namespace {
 
 // Sets the scales to 1/√|aᵢᵢ|, or to 0 where the diagonal is, and returns whether it is nowhere.
-bool takeDiagonalScales(const Csr& a, const Arrangement& out) {
+bool takeDiagonalScales(const Csr& a, const ScaledPermutation& out) {
   bool isFull = true;
   for (int32_t row = 0; row < a.rows; ++row) {
     reportRow(row);
@@ -54,7 +54,7 @@ double largestInRow(const Csr& a, int32_t row, const double* colScale) {
   return largest;
 }
 
-bool isWithin(const Csr& a, double limit, const Arrangement& scales) {
+bool isWithin(const Csr& a, double limit, const ScaledPermutation& scales) {
   for (int32_t row = 0; row < a.rows; ++row) {
     reportRow(row);
     if (largestInRow(a, row, scales.colScale) * scales.rowScale[row] > limit) return false;
@@ -64,11 +64,11 @@ bool isWithin(const Csr& a, double limit, const Arrangement& scales) {
 
 }  // namespace
 
-bool scaleByDiagonal(const Csr& a, double limit, const Arrangement& out) {
+bool scaleByDiagonal(const Csr& a, double limit, const ScaledPermutation& out) {
   return takeDiagonalScales(a, out) && isWithin(a, limit, out);
 }
 
-bool scaleSaddlePoint(const Csr& a, double limit, const Arrangement& out) {
+bool scaleSaddlePoint(const Csr& a, double limit, const ScaledPermutation& out) {
   if (takeDiagonalScales(a, out)) return false;
   for (int32_t row = 0; row < a.rows; ++row) {
     if (out.rowScale[row] == 0) out.rowScale[row] = 1 / largestInRow(a, row, out.colScale);
@@ -78,8 +78,8 @@ bool scaleSaddlePoint(const Csr& a, double limit, const Arrangement& out) {
   return isWithin(a, limit, out);
 }
 
-void keepRowsInPlace(size_t size, bool alike, const Arrangement& arrangement) {
-  const auto [rowOrder, colOrder, rowScale, colScale] = arrangement;
+void keepRowsInPlace(size_t size, bool alike, const ScaledPermutation& permutation) {
+  const auto [rowOrder, colOrder, rowScale, colScale] = permutation;
   std::copy_n(colOrder, size, rowOrder);
   for (size_t i = 0; alike && i < size; ++i) {
     rowScale[i] = colScale[i] = std::sqrt(rowScale[i]) * std::sqrt(colScale[i]);
