@@ -6,7 +6,9 @@ import type { Vector, VectorData, VectorLike } from '../linalg/vectors';
 import { onAbort, throwIfAborted } from './abort';
 import { type Call, forCaller, readCall } from './call';
 import { auto } from '../auto';
-import { solveCall } from '../engine/call';
+import { solveAndRefine } from '../engine/refinement';
+import { numberedCall } from '../engine/renumbering';
+import { solveTogether } from '../engine/solve-many';
 import type { Callbacks, Request } from '../engine/solve';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { freshState, type State } from '../engine/state';
@@ -166,9 +168,12 @@ export class Solver {
     const [requests, callbacks] = [this.#requestsOf(call), { ...this.#callbacksFor(call), poll }];
     this.#entered = true;
     try {
-      const results = solveCall({ settings, state, operator: bound, callbacks }, requests, call.isMany, auto);
+      const own = numberedCall({ settings, state, operator: bound, callbacks }, requests, auto);
+      const results = call.isMany
+        ? solveTogether(own.call, own.requests, auto)
+        : [solveAndRefine(own.call, own.requests[0], auto)];
       poll();
-      return results.map(forCaller);
+      return results.map(own.restore).map(forCaller);
     } finally {
       this.#entered = false;
     }

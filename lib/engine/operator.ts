@@ -19,6 +19,8 @@ export interface Operator {
   readonly coupling?: Coupling;
   /** With these the operator is W·A. `matrix` and `key` stay those of A, so that its preconditioner serves both. */
   readonly rowWeights?: RowWeights;
+  /** Where the unknowns are renumbered, the caller's index of each row, for messages. */
+  readonly callersRows?: Int32Array;
   /** The largest entry, where the entries are known. */
   readonly magnitude?: number;
   /** What a matrix-free operator says of itself. */

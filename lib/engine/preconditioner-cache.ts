@@ -14,6 +14,7 @@ import {
   refreshPreconditioner,
   spansRanks,
 } from '../preconditioners';
+import { renumbered } from '../preconditioners/failures';
 import type { Hints } from '../preconditioners/hints';
 import { matrixToPrecondition } from '../preconditioners/negation';
 import { lowestModes } from '../recycling/lowest-modes';
@@ -142,14 +143,15 @@ export class PreconditionerCache {
     fedBack?: readonly Float64Array[],
     old?: CachedPreconditioner,
   ): RekrylovError | undefined {
-    const [matrix, { threads }, { communicator, key }] = [this.#matrix, this, this.operator];
+    const [matrix, { threads }, { communicator, key, callersRows }] = [this.#matrix, this, this.operator];
     const preconditioner = this.attempt(recipe.type, () => {
       const source = this.#source(recipe);
       return old
         ? refreshPreconditioner(old.preconditioner, source, threads, this.hints)
         : buildPreconditioner(recipe, source, threads, { ...this.hints, fedBack });
     });
-    if (preconditioner instanceof RekrylovError) return preconditioner;
+    if (preconditioner instanceof RekrylovError)
+      return renumbered(preconditioner, (row) => callersRows?.[row] ?? row);
     const definite = onAllRanks(communicator, preconditioner.data.definite);
     if (mustBeDefinite && !definite) return new RekrylovError('ERR_PRECONDITIONER', `${name}: not definite`);
     const { builtSteps, refreshExcess = 0, firstExcess } = old?.usage ?? {};

@@ -7,15 +7,14 @@ import { defaultThreads } from '../linalg/machine';
 import type { Permutation } from '../linalg/permutation';
 import type { Space } from '../linalg/space';
 import { type Accuracy, isAccurate, limitFor, MeasuredSystem, SLACK, unitRatio } from './accuracy';
-import { equilibrationOf, type Operator, weightedOperator } from './operator';
+import { equilibrationOf, weightedOperator } from './operator';
 import type { BlockPlan } from './panel';
 import type { Policy, Problem } from './plan';
 import type { NumberingQuery } from './renumbering';
 import { MESSAGES } from './scaled-system';
-import { DEFAULT_RTOL, defaultMaxIterations, isIllPosed, type Settings } from './settings';
-import { type Callbacks, type Invocation, type Request, solveSystem, spaceOf, withProgress } from './solve';
+import { DEFAULT_RTOL, defaultMaxIterations, isIllPosed } from './settings';
+import { type Invocation, type Request, solveSystem, spaceOf, withProgress } from './solve';
 import type { BlockQuery } from './solve-many';
-import type { State } from './state';
 import type { Result, Tolerances } from './types';
 
 export interface Pass {
@@ -73,11 +72,8 @@ const USELESS_GUESS = 1e8;
 
 /** Solves one system of a sequence. The same code runs on the caller's thread, on a worker and on every rank. */
 export function solveAndRefine(
-  settings: Settings,
-  state: State,
-  operator: Operator,
+  { settings, state, operator, callbacks }: Invocation,
   request: Request,
-  callbacks: Callbacks,
   chooser: Chooser,
 ): Result {
   const started = performance.now();

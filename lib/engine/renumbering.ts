@@ -2,7 +2,6 @@
  * Solves P·A·Pᵀ·y = P·b in place of A·x = b, where P brings neighbours together. All of the state is then in the new
  * numbering. What a caller gives, gets or finds in the stable part of a file is in the caller's.
  */
-import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/csr-data';
 import { defaultThreads } from '../linalg/machine';
 import { sameBytes, sharedDoubles } from '../linalg/memory';
@@ -10,13 +9,14 @@ import { monitored } from '../linalg/monitor';
 import { type Permutation, permutedMatrix, permutedRows, permutedVector } from '../linalg/permutation';
 import { Space } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
-import { renumbered } from '../preconditioners/failures';
 import type { Hints } from '../preconditioners/hints';
 import { type Subspace, subspaceOf, vectorsOf } from '../recycling/subspace';
-import type { MatrixProperties } from './matrix-properties';
+import { type MatrixProperties, propertiesOf } from './matrix-properties';
 import { matrixOperator } from './operator';
+import { PreconditionerCache } from './preconditioner-cache';
+import type { Chooser } from './refinement';
 import type { Settings } from './settings';
-import type { Invocation, Request } from './solve';
+import { type Invocation, problemOf, type Request } from './solve';
 import type { State } from './state';
 import type { Result } from './types';
 
@@ -37,14 +37,52 @@ interface Copy {
 /** A copy lives as long as its matrix. The key of a matrix could not tell that two are the same. */
 const copies = new WeakMap<CsrData, Copy>();
 
+/** A call in the numbering that it is solved in. */
+export interface NumberedCall {
+  readonly call: Invocation;
+  readonly requests: readonly Request[];
+  /** The result of a column in the caller's numbering. */
+  readonly restore: (result: Result, column: number) => Result;
+}
+
+/** For one process. Under MPI, each rank's part is ordered when the matrix is partitioned. */
+export function numberedCall(call: Invocation, requests: readonly Request[], chooser: Chooser): NumberedCall {
+  const started = performance.now();
+  if (requests.length > 0) chooseNumbering(call, requests[0], chooser);
+  const { renumbering } = call.state;
+  return renumbering && requests.length > 0
+    ? permutedCall(call, requests, renumbering, started)
+    : { call, requests, restore: (result) => result };
+}
+
+/** The unknowns are renumbered only where a sequence starts, when the state has no vector to follow them. */
+function chooseNumbering(call: Invocation, request: Request, chooser: Chooser): void {
+  const { settings, state, operator, callbacks } = call;
+  const { matrix, size } = operator;
+  const mayRenumber = matrix && !settings.subspace && settings.maxMemory === undefined;
+  if (state.renumbering && !(mayRenumber && state.renumbering.order.length === size))
+    forgetRenumbering(state);
+  const sizes = [state.cached?.pattern.rows, state.earlierSolutions?.size, state.recycling.subspace?.size];
+  if (!mayRenumber || state.renumbering || sizes.includes(size)) return;
+  const properties = (): MatrixProperties => {
+    const problem = problemOf(call, request);
+    const cache = new PreconditionerCache(state, operator, settings.threads ?? defaultThreads(), Infinity);
+    cache.hints = problem.settings.hints;
+    return propertiesOf(operator, problem.space, cache);
+  };
+  state.renumbering = monitored(
+    () => callbacks.poll?.(),
+    () => chooser.renumbering({ settings, matrix, properties }),
+  );
+}
+
 /** @param started when the call began, as the first result counts the time of renumbering */
-export function solveRenumbered(
+function permutedCall(
   { settings, state, operator, callbacks }: Invocation,
+  given: readonly Request[],
   permutation: Permutation,
-  requests: readonly Request[],
-  solve: (call: Invocation, requests: readonly Request[]) => Result[],
   started: number,
-): Result[] {
+): NumberedCall {
   const [{ order, places }, { threads = defaultThreads() }] = [permutation, settings];
   const copy = monitored(
     () => callbacks.poll?.(),
@@ -55,38 +93,32 @@ export function solveRenumbered(
     copy.spare = undefined;
     return permutedVector(vector, order, threads, spare?.length === vector.data.length ? spare : undefined);
   };
-  const permuted = matrixOperator(copy.matrix);
-  // The message names a row and a column.
-  const asymmetry = (count: number): string | undefined =>
-    permuted.asymmetry(count) && operator.asymmetry(count);
-  const inner = {
-    settings: { ...settings, hints: permutedHints(settings.hints, order, threads) },
-    operator: { ...permuted, asymmetry },
-  };
-  const own = requests.map((request) => ({
-    ...request,
-    b: forward(request.b),
-    x0: request.x0 && forward(request.x0),
-  }));
+  const requests = given.map(({ b, x0, ...rest }) => ({ ...rest, b: forward(b), x0: x0 && forward(x0) }));
+  const hints = permutedHints(settings.hints, order, threads);
   const seconds = (performance.now() - started) / 1000;
   const results: Result[] = [];
-  const back = ({ x, ...rest }: Result, column: number): Result => {
+  const restore = ({ x, ...rest }: Result, column: number): Result => {
     if (results[column]) return results[column];
-    const { data } = own[column].b;
+    const { data } = requests[column].b;
     const solution = permutedVector(x, places, threads, data.length === x.data.length ? data : undefined);
     copy.spare = x.data;
     return (results[column] = { ...rest, x: solution, seconds: rest.seconds + (column === 0 ? seconds : 0) });
   };
-  const result = (given: Result, column: number): void => {
-    const final = back(given, column);
-    callbacks.result?.(final, column);
+  const result = (own: Result, column: number): void => {
+    const restored = restore(own, column);
+    callbacks.result?.(restored, column);
   };
-  try {
-    return solve({ ...inner, state, callbacks: { ...callbacks, result } }, own).map(back);
-  } catch (error) {
-    const isOurs = error instanceof RekrylovError && error.code === 'ERR_PRECONDITIONER';
-    throw isOurs ? renumbered(error, (row) => order[row]) : error;
-  }
+  const permuted = matrixOperator(copy.matrix);
+  // The message names a row and a column.
+  const asymmetry = (count: number): string | undefined =>
+    permuted.asymmetry(count) && operator.asymmetry(count);
+  const call = {
+    settings: { ...settings, hints },
+    state,
+    operator: { ...permuted, asymmetry, callersRows: order },
+    callbacks: { ...callbacks, result },
+  };
+  return { call, requests, restore };
 }
 
 function copyOf(source: CsrData, permutation: Permutation, threads: number): Copy {
@@ -127,7 +159,7 @@ export const callersSubspace = ({ recycling: { subspace }, renumbering }: State)
   subspace && renumbering ? permutedSubspace(subspace, renumbering.places) : subspace;
 
 /** Goes back to the caller's numbering. Of the vectors, only U is kept. */
-export function forgetRenumbering(state: State): void {
+function forgetRenumbering(state: State): void {
   state.recycling = { subspace: callersSubspace(state) };
   state.renumbering = state.cached = state.earlierSolutions = undefined;
 }

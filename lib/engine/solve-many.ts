@@ -9,15 +9,13 @@ import { Workspace } from '../linalg/workspace';
 import { bindPreconditioner } from '../preconditioners';
 import { propertiesOf, type MatrixProperties } from './matrix-properties';
 import { warmStartRoom } from './memory-estimate';
-import type { Operator } from './operator';
 import { type BlockPlan, type Improved, improvePanel } from './panel';
 import { type Problem, warmStartFor } from './plan';
 import { PreconditionerCache } from './preconditioner-cache';
 import { type Chooser, solveAndRefine } from './refinement';
 import { exponentOf } from './scaling';
 import { isIllPosed, type Settings } from './settings';
-import { type Callbacks, type Invocation, NO_STEP, problemOf, type Request, withProgress } from './solve';
-import type { State } from './state';
+import { type Invocation, NO_STEP, problemOf, type Request, withProgress } from './solve';
 import type { Result } from './types';
 
 /** What the choice of a block may depend on. */
@@ -35,15 +33,8 @@ export interface BlockQuery {
   readonly room: number;
 }
 
-export function solveTogether(
-  settings: Settings,
-  state: State,
-  operator: Operator,
-  requests: readonly Request[],
-  callbacks: Callbacks,
-  chooser: Chooser,
-): Result[] {
-  return new Columns({ settings, state, operator, callbacks }, requests, chooser).solve();
+export function solveTogether(call: Invocation, requests: readonly Request[], chooser: Chooser): Result[] {
+  return new Columns(call, requests, chooser).solve();
 }
 
 class Columns {
@@ -82,7 +73,7 @@ class Columns {
     const isLast = requests[column].isLast && column === requests.length - 1;
     const request = { ...requests[column], isLast, together: this.#together, ...changes };
     const own = withProgress(callbacks, (now) => ({ ...now, iteration: steps + now.iteration, column }));
-    return solveAndRefine(settings, state, operator, request, own, this.chooser);
+    return solveAndRefine({ settings, state, operator, callbacks: own }, request, this.chooser);
   }
 
   get #together(): Request['together'] {

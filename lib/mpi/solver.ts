@@ -191,8 +191,9 @@ function solveOnRanks(
   const poll = signal && ((): void => throwIfAborted(signal));
   const all = { ...onCallerRows(callbacks, operator), ...listeners, result, poll };
   try {
-    if (call.isMany) solveTogether(own, state, operator, requests, all, auto);
-    else result(solveAndRefine(own, state, operator, requests[0], all, auto), 0);
+    const invocation = { settings: own, state, operator, callbacks: all };
+    if (call.isMany) solveTogether(invocation, requests, auto);
+    else result(solveAndRefine(invocation, requests[0], auto), 0);
     return results;
   } catch (cause) {
     if (!(cause instanceof RekrylovError) || cause instanceof RemoteFailure) throw cause;

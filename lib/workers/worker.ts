@@ -5,7 +5,9 @@ import type { CsrData } from '../linalg/csr-data';
 import { collectGarbage } from '../linalg/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../linalg/workspace';
 import { auto } from '../auto';
-import { solveCall } from '../engine/call';
+import { solveAndRefine } from '../engine/refinement';
+import { numberedCall } from '../engine/renumbering';
+import { solveTogether } from '../engine/solve-many';
 import { functionOperator, matrixOperator, type Operator } from '../engine/operator';
 import { RemoteCallbacks } from './remote-callbacks';
 import { serialise, deserialise } from './serialise';
@@ -37,9 +39,11 @@ function solve(message: SolveMessage): ResultMessage {
   try {
     const [settings, callbacks] = [deserialise(message.settings), owner.callbacks(message.functions)];
     const operator = operatorOf(message, owner);
-    outcome = {
-      results: solveCall({ settings, state, operator, callbacks }, requests, message.isMany, auto),
-    };
+    const own = numberedCall({ settings, state, operator, callbacks }, requests, auto);
+    const results = message.isMany
+      ? solveTogether(own.call, own.requests, auto)
+      : [solveAndRefine(own.call, own.requests[0], auto)];
+    outcome = { results: results.map(own.restore) };
   } catch (error) {
     outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };
   }

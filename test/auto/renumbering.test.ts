@@ -6,8 +6,8 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { CsrMatrix, gallery, Solver } from '../../lib';
 import { auto } from '../../lib/auto';
 import { readSolverOptions } from '../../lib/api/options';
-import { solveCall } from '../../lib/engine/call';
 import { matrixOperator } from '../../lib/engine/operator';
+import { numberedCall } from '../../lib/engine/renumbering';
 import { freshState } from '../../lib/engine/state';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import {
@@ -40,7 +40,7 @@ function isRenumbered(matrix, options = {}) {
     operator: matrixOperator(csrDataOf(matrix)),
   };
   const b = { isComplex: false, data: new Float64Array(matrix.rows) };
-  solveCall(call, [{ b, tolerances: {}, isLast: false }], false, auto);
+  numberedCall(call, [{ b, tolerances: {}, isLast: false }], auto);
   return call.state.renumbering !== undefined;
 }
 

@@ -139,6 +139,16 @@ test.each([
   expect(solved(name)[0].sentBytes).toBeLessThan(share * solved(`${name} as given`)[0].sentBytes);
 });
 
+test('parts that are large enough to be ordered for locality give the same solution and name the same row', async () => {
+  const cube = renumbered(gallery.poisson3d(58));
+  const options = { method: 'cg', preconditioner: 'amg' };
+  const ordered = { systems: systemsOf(cube), options, partition: true };
+  const hole = cube.add(fromEntries(cube.rows, [[123, 123, -cube.diagonal()[123]]]));
+  const results = await solveOnRanks(2, { ordered, hole: { ...ordered, systems: systemsOf(hole) } });
+  expectSolved(ordered, results.ordered());
+  expect(results.hole()[0].error.message).toMatch(/row 123 \(counted/);
+});
+
 test('a later matrix keeps the partition, and with it the preconditioner', () => {
   expect(solved('refreshed').map(({ reuse }) => reuse)).toEqual(['built', 'refreshed']);
 });
