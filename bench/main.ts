@@ -105,9 +105,7 @@ async function measure(names: string[], flags: Flags): Promise<Table[]> {
 
 async function main(names: string[], flags: Flags): Promise<void> {
   if (flags.matrix) flags.workload ??= ['own'];
-  const all = flags.workload
-    ? ['spmv', 'krylov', 'auto']
-    : Object.keys(sections).filter((name) => name !== 'growth');
+  const all = flags.workload ? ['spmv', 'krylov', 'auto'] : Object.keys(sections);
   const tables: Table[] = flags.from
     ? JSON.parse(readFileSync(flags.from, 'utf8'))
     : await measure(names.length > 0 ? names : all, flags);
@@ -122,7 +120,7 @@ async function main(names: string[], flags: Flags): Promise<void> {
 const nearbyData = join(root, '..', 'shared', 'data');
 
 void new Command('npm run bench --')
-  .addArgument(new Argument('[sections...]', 'by default, all but growth').choices(Object.keys(sections)))
+  .addArgument(new Argument('[sections...]', 'by default, all').choices(Object.keys(sections)))
   .option('--peers', 'also run Belos, PETSc and SciPy', false)
   .option('--alone', 'leave out PARDISO and PETSc in the application sections')
   .option('--sweep', 'let the peers try all their settings')

@@ -10,6 +10,10 @@ export interface Job {
   options: SolverOptions;
   /** Only the first right-hand side of the first matrix. */
   first?: boolean;
+  /** Only so many steps of the sequence. */
+  steps?: number;
+  /** With `first`: what is timed is a second solve, which refreshes the preconditioner for another multiple of the matrix. */
+  refreshes?: boolean;
   /** Right-hand sides that are known together are solved in turn all the same. */
   inTurn?: boolean;
   /** Whether the solver gets the coordinates, and the gradient if there is one, as the peers do. */
@@ -55,7 +59,8 @@ async function hintsIn(folder: string): Promise<SolverOptions> {
   };
 }
 
-async function main(folder: string, { options, first, inTurn, hints, limit = Infinity }: Job): Promise<void> {
+async function main(folder: string, job: Job): Promise<void> {
+  const { options, first, refreshes, inTurn, hints, limit = Infinity } = job;
   const { steps } = JSON.parse(readFileSync(join(folder, 'steps.json'), 'utf8')) as {
     steps: { A: string; B: string }[];
   };
@@ -63,9 +68,10 @@ async function main(folder: string, { options, first, inTurn, hints, limit = Inf
   const solver = new Solver({ ...options, ...(hints && (await hintsIn(folder))) });
   const count = first ? 1 : undefined;
   let last: { file: string; A: CsrMatrix } | undefined;
-  for (const step of steps.slice(0, count)) {
+  for (const step of steps.slice(0, count ?? job.steps)) {
     if (last?.file !== step.A) last = { file: step.A, A: await readMatrix(join(folder, step.A)) };
     const [{ A }, B] = [last, (await readVectors(join(folder, step.B))).slice(0, count)];
+    if (refreshes) solver.solveSync(A.scale(0.5), B[0]);
     report.unknowns = A.rows;
     report.together = Math.max(report.together ?? 0, B.length);
     for (const group of inTurn ? B.map((b) => [b]) : [B]) {

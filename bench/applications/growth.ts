@@ -5,23 +5,24 @@ import { type Cell, isSelected, type Section } from '../harness/section';
 import { rankMemory } from '../ranks';
 import { buildsMpiAddon } from '../ranks/launch';
 import { sequenceFolder } from './environments';
-import { ours, race } from './launch';
+import { ours, race, withFewerRounds } from './launch';
 
 const PRECONDITIONERS = { bracket: 'amg', topopt: 'amg', heat: 'amg', eddy: 'ams' } as const;
 const GROWTH = 10;
 const STEPS = 3;
 
 export const growth: Section = async (settings) => {
-  const patient = { ...settings, timeLimit: GROWTH * settings.timeLimit };
+  const patient = { ...withFewerRounds(settings), timeLimit: GROWTH * settings.timeLimit };
   const selected = Object.entries(PRECONDITIONERS).filter(([name]) => isSelected(name, settings));
   const rows = selected.map(([name, preconditioner]): Cell[] => {
     const [small, large] = [settings.size, GROWTH * settings.size].map((size) => {
-      const folder = sequenceFolder(name, size, settings.systems ?? STEPS);
-      const job = { options: { preconditioner }, hints: existsSync(join(folder, 'coordinates.npy')) };
+      const steps = settings.systems ?? STEPS;
+      const folder = sequenceFolder(name, size, size === settings.size ? undefined : steps);
+      const job = { options: { preconditioner }, steps, hints: existsSync(join(folder, 'coordinates.npy')) };
       const [{ seconds, report }] = race(folder, [ours(`size ${size}`, job, settings)], patient);
       if (!seconds || !report) throw new Error(`${name} was not solved at size ${size}`);
-      const steps = report.iterations.reduce((sum, count) => sum + count) / report.of;
-      return [report.unknowns ?? 0, steps, seconds.median / report.of, report.peakMB];
+      const mean = report.iterations.reduce((sum, count) => sum + count) / report.of;
+      return [report.unknowns ?? 0, mean, seconds.median / report.of, report.peakMB];
     });
     return [name, ...large.flatMap((figure, at) => [figure, figure / small[at]])];
   });

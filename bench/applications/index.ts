@@ -1,7 +1,7 @@
 /** The sections on the nine application sequences: see docs/benchmarks.md. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Cell, Section } from '../harness/section';
+import { type Cell, isSelected, type Section, type Settings, type Table } from '../harness/section';
 import type { Job } from './driver';
 import { sequenceFolder } from './environments';
 import {
@@ -13,6 +13,7 @@ import {
   selectedApplications,
   speedUp,
   type Standing,
+  withFewerRounds,
 } from './launch';
 
 const figures = (standing?: Standing): Cell[] => [
@@ -89,7 +90,8 @@ export const applications: Section = async (settings) => {
 const MOST_SLOWDOWN = 2.5;
 
 /** What each thing that is carried from system to system is worth. */
-export const carrying: Section = async (settings) => {
+export const carrying: Section = async (given) => {
+  const settings = withFewerRounds(given);
   const rows = selectedApplications(settings).map((name): Cell[] => {
     const run = (label: string, job: Job): Standing =>
       race(sequenceFolder(name, settings.size), [ours(label, job, settings)], settings)[0];
@@ -109,11 +111,44 @@ export const carrying: Section = async (settings) => {
     ];
   });
   const columns = ['Workload', 'Earlier solutions', 'Eigenvectors', 'Blocks', 'Kept preconditioner', 'All'];
-  return [{ id: 'carrying', title: 'Times as long without', columns, rows }];
+  return [{ id: 'carrying', title: 'Times as long without', columns, rows }, blocks(given)];
 };
 
+/** Two runs of one application, and the second's time over the first's. */
+function pair(name: string, jobs: [Job, Job], settings: Settings): Cell[][] {
+  if (!isSelected(name, settings)) return [];
+  const entrants = jobs.map((job, at) => ours(`run ${at + 1} of a pair`, job, settings));
+  const [a, b] = race(sequenceFolder(name, settings.size), entrants, settings);
+  return [[name, a.seconds ?? 'unsolved', b.seconds ?? 'unsolved', speedUp(a, b)]];
+}
+
+function blocks(settings: Settings): Table {
+  const job = { options: { preconditioner: 'amg' }, steps: 1 } as const;
+  return {
+    id: 'blocks',
+    title: 'Seconds for the right-hand sides of the first matrix, with multigrid and its set-up',
+    columns: ['Workload', 'In turn', 'Together', 'Together / in turn'],
+    rows: pair('survey', [{ ...job, inTurn: true }, job], settings),
+  };
+}
+
+function threading(settings: Settings): Table {
+  const on = (threads: number): Job => ({
+    options: { preconditioner: 'lu', reuse: 'refresh', threads },
+    first: true,
+    refreshes: true,
+  });
+  return {
+    id: 'direct-threads',
+    title: "Seconds for a factorisation by 'lu' after the analysis, with one solve",
+    columns: ['Workload', `${settings.threads} threads`, '1 thread', 'Speed-up'],
+    rows: pair('bracket', [on(settings.threads), on(1)], settings),
+  };
+}
+
 /** Analysis, factorisation and one solve of each first matrix. quark's factors are nearly dense, and no one's choice. */
-export const direct: Section = async (settings) => {
+export const direct: Section = async (given) => {
+  const settings = withFewerRounds(given);
   const rows = selectedApplications(settings)
     .filter((name) => name !== 'quark')
     .map((name): Cell[] => {
@@ -148,5 +183,8 @@ export const direct: Section = async (settings) => {
     'MUMPS',
     "'double' is times as fast",
   ];
-  return [{ id: 'direct', title: "Seconds and peak memory of 'lu' on the first system", columns, rows }];
+  return [
+    { id: 'direct', title: "Seconds and peak memory of 'lu' on the first system", columns, rows },
+    threading(given),
+  ];
 };

@@ -15,6 +15,12 @@ export const PEER_SETUPS: Record<string, string[]> = JSON.parse(
 export const selectedApplications = (settings: Settings): string[] =>
   Object.keys(PEER_SETUPS).filter((name) => isSelected(name, settings));
 
+/** For the long sections: one round for every three. */
+export const withFewerRounds = (settings: Settings): Settings => ({
+  ...settings,
+  repeats: Math.ceil(settings.repeats / 3),
+});
+
 export interface Entrant {
   readonly name: string;
   /** It is stopped after about `limit` seconds. */

@@ -3,7 +3,7 @@
  * times. A system that we leave unsolved with multigrid fails the run.
  */
 import type { SolverOptions } from 'rekrylov';
-import { fastest, ours, peer, PEER_SETUPS, race, speedUp } from '../applications/launch';
+import { fastest, ours, peer, PEER_SETUPS, race, speedUp, withFewerRounds } from '../applications/launch';
 import { type Cell, isSelected, progress, type Section, type Settings, type Table } from '../harness/section';
 import type { Counts, Job } from './driver';
 import { buildsMpiAddon, onRanks, shortened } from './launch';
@@ -211,7 +211,7 @@ async function raceTable(settings: Settings): Promise<Table[]> {
           .slice(0, settings.alone ? 0 : settings.sweep ? undefined : 1)
           .map((setup) => peer(setup, settings)),
       ],
-      { ...settings, repeats: Math.ceil(settings.repeats / 3) },
+      withFewerRounds(settings),
     );
     if (!ranks.seconds) process.exitCode = 1;
     const best = fastest(peers);
