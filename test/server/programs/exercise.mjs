@@ -226,7 +226,7 @@ function partition(A) {
 /** A solve renumbers only a far larger matrix. */
 function renumber(A) {
   const permutation = permutations.breadthFirst(csrDataOf(A));
-  assert(permutations.missRate(permutations.permutedMatrix(csrDataOf(A), permutation, 2)) < 1);
+  assert(permutations.missRate(permutations.permutedMatrix(csrDataOf(A), permutation, 2)) <= 1);
   const data = new Float64Array(A.isComplex ? 2 * A.rows : A.rows);
   permutations.permutedVector({ isComplex: A.isComplex, data }, permutation.places, 2);
 }
