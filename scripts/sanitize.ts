@@ -58,7 +58,9 @@ async function main(name = 'address'): Promise<void> {
     return isAbsolute(path) ? path : fail(`the compiler has no ${library}; the sanitizers need GCC on Linux`);
   };
   // Node is not built with the runtime, which must come first in the process and find C++ exceptions there.
-  const preload = `LD_PRELOAD=${locate(runtime)} ${locate('libstdc++.so')}`;
+  const preload = `${locate(runtime)} ${locate('libstdc++.so')}`;
+  // Vitest's own process runs threads that are not instrumented, so only the processes of the tests get the runtime.
+  const forChildren = `--import=data:text/javascript,process.env.LD_PRELOAD=${encodeURIComponent(JSON.stringify(preload))}`;
   const addon = compileAddon(`build/sanitize-${name}`, { REKRYLOV_SANITIZE: flags });
   // The runtimes of GCC 13 and earlier do not fit every random layout that a recent kernel gives a process.
   const launcher = spawnSync('setarch', ['-R', 'true']).status === 0 ? ['setarch', '-R', 'env'] : ['env'];
@@ -66,7 +68,9 @@ async function main(name = 'address'): Promise<void> {
     console.error(
       `${flags}: ${[...Object.entries(variables ?? {}).map((pair) => pair.join('=')), ...args].join(' ')}`,
     );
-    run(launcher[0], [...launcher.slice(1), preload, process.execPath, ...args], {
+    const node =
+      args[0] === VITEST[0] ? [process.execPath, forChildren] : [`LD_PRELOAD=${preload}`, process.execPath];
+    run(launcher[0], [...launcher.slice(1), ...node, ...args], {
       ...process.env,
       ...env,
       ...variables,
