@@ -1,7 +1,7 @@
 #include "bindings/arguments.hpp"
 
 #include <cmath>
-#include <memory>
+#include <new>
 #include <stdexcept>
 #include <string>
 
@@ -75,22 +75,22 @@ Csr rankRowsOf(const Napi::Value& value) {
 
 namespace {
 
+// The view and its lags lie in a buffer that is a hidden property of the object. A finalizer would wait for
+// the event loop, and Deno 2.8 can crash at exit while one is pending.
 const Csr& keptWith(const Napi::Value& value) {
-  struct Lasting {
-    Csr a;
-    std::vector<int32_t> lags;
-  };
-  void* known = nullptr;
-  if (napi_unwrap(value.Env(), value, &known) == napi_ok) return static_cast<const Lasting*>(known)->a;
-  auto lasting = std::make_unique<Lasting>();
-  lasting->a = csrOf(value);
-  lasting->lags = findLags(lasting->a);
-  lasting->a.lags = lasting->lags.data();
-  const auto release = [](napi_env /*env*/, void* data, void* /*hint*/) {
-    delete static_cast<Lasting*>(data);
-  };
-  expect(napi_wrap(value.Env(), value, lasting.get(), release, nullptr, nullptr) == napi_ok, "a matrix");
-  return lasting.release()->a;
+  constexpr const char* kName = "nativeView";
+  const auto object = objectOf(value);
+  if (const Napi::Value known = object.Get(kName); known.IsArrayBuffer())
+    return *static_cast<const Csr*>(known.As<Napi::ArrayBuffer>().Data());
+  const Csr given = csrOf(value);
+  const std::vector<int32_t> lags = findLags(given);
+  auto buffer = Napi::ArrayBuffer::New(value.Env(), sizeof(Csr) + lags.size() * sizeof(int32_t));
+  Csr* const a = new (buffer.Data()) Csr(given);
+  auto* const keptLags = reinterpret_cast<int32_t*>(a + 1);
+  std::ranges::copy(lags, keptLags);
+  a->lags = keptLags;
+  object.DefineProperty(Napi::PropertyDescriptor::Value(kName, buffer, napi_default));
+  return *a;
 }
 
 }  // namespace
