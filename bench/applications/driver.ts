@@ -5,6 +5,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type CsrMatrix, readMatrix, readVectors, Solver, type SolverOptions, type Vector } from '../../dist';
+import { peakBytes } from '../drivers/driver';
 
 export interface Job {
   options: SolverOptions;
@@ -89,7 +90,7 @@ async function main(folder: string, job: Job): Promise<void> {
     }
     if (report.isCut) break;
   }
-  console.log(JSON.stringify({ ...report, peakMB: Math.floor(process.resourceUsage().maxRSS / 1024) }));
+  console.log(JSON.stringify({ ...report, peakMB: Math.floor(peakBytes() / 2 ** 20) }));
 }
 
 void main(process.argv[2], JSON.parse(process.argv[3]));

@@ -2,8 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { nodeDriver } from '../harness/contenders';
 import { isSelected, progress, type Settings, type Spread, spreadOf } from '../harness/section';
+import { transpiled } from '../harness/transpiled';
 import type { Job, Report } from './driver';
 import { type Environment, programsOf } from './environments';
 
@@ -42,7 +42,8 @@ export function ours(name: string, job: Job, { threads, options }: Settings): En
   const whole = JSON.stringify({ ...job, options: { threads, ...options, ...job.options } });
   return {
     name,
-    run: (folder, limit) => reportOf([...nodeDriver('../applications/driver.ts'), folder, whole], limit),
+    run: (folder, limit) =>
+      reportOf([process.execPath, transpiled('applications/driver'), folder, whole], limit),
   };
 }
 

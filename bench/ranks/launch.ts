@@ -1,13 +1,13 @@
 /** Starts driver.ts on ranks, and shortens the application sequences for it. */
 import { execFileSync, spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { readVectors, writeVectors } from 'rekrylov';
-import { ModuleKind, ScriptTarget, transpile } from 'typescript';
 import { sequenceFolder } from '../applications/environments';
 import { mpiEnvironment, mpirun } from '../harness/contenders';
 import { progress, type Settings } from '../harness/section';
+import { transpiled } from '../harness/transpiled';
 import type { Counts, Job } from './driver';
 
 export function buildsMpiAddon(): boolean {
@@ -29,20 +29,6 @@ function launcher(ranks: number): string[] {
   return [...unbound, '--oversubscribe', '--mca', 'mpi_yield_when_idle', '1'];
 }
 
-let driver: string | undefined;
-
-/** Into build/, which is as deep as bench/. A TypeScript loader would double the time that each rank takes to start. */
-function compileDriver(): string {
-  const [program] = ['ranks/driver', 'drivers/driver', 'harness/internals'].map((name) => {
-    const source = readFileSync(join(__dirname, '..', `${name}.ts`), 'utf8');
-    const target = join(__dirname, '../../build', `${name}.js`);
-    mkdirSync(dirname(target), { recursive: true });
-    writeFileSync(target, transpile(source, { module: ModuleKind.CommonJS, target: ScriptTarget.ES2022 }));
-    return target;
-  });
-  return program;
-}
-
 /** The jobs one after the other, in one launch. Undefined for a job that did not end. */
 export function onRanks(
   ranks: number,
@@ -53,7 +39,7 @@ export function onRanks(
     ...launcher(ranks),
     process.execPath,
     '--expose-gc',
-    (driver ??= compileDriver()),
+    transpiled('ranks/driver'),
   ];
   const all = jobs.map((job) => ({ ...job, options: { ...options, ...job.options } }));
   const { stdout, stderr } = spawnSync(program, [...args, JSON.stringify(all)], {

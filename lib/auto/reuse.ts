@@ -51,9 +51,13 @@ export function chooseReplacement(
   // Factors that need no renewal leave another kind nothing to gain.
   if (solves === 0 || (how === 'keep' && (old.name === 'lu' || (solves & (solves - 1)) !== 0)))
     return undefined;
-  const maxWork = TUNING.switchUnder * (priceOf(old, how) + solves * (work - excess));
+  const staying = priceOf(old, how) + solves * (work - excess);
   // No set-up is cheaper than a few products.
-  return maxWork < 30 * context.properties.product
-    ? undefined
-    : cheapestCandidate(context, { solves, maxWork, rounds: how === 'keep' ? 1 : TUNING.expectedRenewals });
+  if (TUNING.switchUnder * staying < 30 * context.properties.product) return undefined;
+  const query = { solves, rounds: how === 'keep' ? 1 : TUNING.expectedRenewals };
+  const clear = cheapestCandidate(context, { ...query, maxWork: TUNING.switchUnder * staying });
+  // Factors that served one solve are not worth holding on to, so any gain will do for a first try of multigrid.
+  if (clear || old.name !== 'lu' || solves > 1 || 'amg' in context.statistics.steps) return clear;
+  const trial = cheapestCandidate(context, { ...query, maxWork: staying });
+  return trial?.name === 'amg' ? trial : undefined;
 }
