@@ -8,7 +8,7 @@ import type { Context } from './context';
 import { costOfStep } from './costs';
 import { type ChosenPlan, Stage } from './method';
 import { cheapestCandidate, type Query } from './preconditioner';
-import { cheaperRenewal, priceOf } from './reuse';
+import { cheaperRenewal, multigridTrial, priceOf } from './reuse';
 
 /** Renew the preconditioner, take another, or go on with the methods from `stage`. */
 export interface Fallback {
@@ -32,7 +32,9 @@ export function fallbackIfSlow(context: Context, plan: ChosenPlan, rate: Rate): 
   const outdatedWork =
     cost * Math.min(TUNING.outdatedSlowdown * remaining, steps / TUNING.patienceBeforeRenewal);
   const renew = renewal(context, plan, outdatedWork, cost * share);
-  if (renew) return { renew };
+  const { entry } = context.cache;
+  const trial = renew && entry && multigridTrial(context, entry, renew);
+  if (renew) return trial ? { candidate: trial, wasSlow: true } : { renew };
   // One that converges as it did on earlier systems is judged between systems.
   const isAsUsual =
     context.cache.reuse === 'kept' && steps <= TUNING.usualSteps * preconditioner.steps * share;

@@ -47,17 +47,31 @@ export function chooseReplacement(
   old: CachedPreconditioner,
   how: Reuse,
 ): Candidate | undefined {
-  const { solves, work, excess } = old.usage;
+  const { solves } = old.usage;
   // Factors that need no renewal leave another kind nothing to gain.
   if (solves === 0 || (how === 'keep' && (old.name === 'lu' || (solves & (solves - 1)) !== 0)))
     return undefined;
-  const staying = priceOf(old, how) + solves * (work - excess);
+  const staying = workOfStaying(old, how);
   // No set-up is cheaper than a few products.
   if (TUNING.switchUnder * staying < 30 * context.properties.product) return undefined;
   const query = { solves, rounds: how === 'keep' ? 1 : TUNING.expectedRenewals };
-  const clear = cheapestCandidate(context, { ...query, maxWork: TUNING.switchUnder * staying });
-  // Factors that served one solve are not worth holding on to, so any gain will do for a first try of multigrid.
-  if (clear || old.name !== 'lu' || solves > 1 || 'amg' in context.statistics.steps) return clear;
-  const trial = cheapestCandidate(context, { ...query, maxWork: staying });
+  return (
+    cheapestCandidate(context, { ...query, maxWork: TUNING.switchUnder * staying }) ??
+    multigridTrial(context, old, how)
+  );
+}
+
+const workOfStaying = (old: CachedPreconditioner, how: Reuse): number =>
+  priceOf(old, how) + old.usage.solves * (old.usage.work - old.usage.excess);
+
+/** Factors that served one solve are not worth renewing, so any gain will do for a first try of multigrid. */
+export function multigridTrial(
+  context: Context,
+  old: CachedPreconditioner,
+  how: Reuse,
+): Candidate | undefined {
+  if (old.name !== 'lu' || old.usage.solves !== 1 || 'amg' in context.statistics.steps) return undefined;
+  const query = { solves: 1, rounds: TUNING.expectedRenewals, maxWork: workOfStaying(old, how) };
+  const trial = cheapestCandidate(context, query);
   return trial?.name === 'amg' ? trial : undefined;
 }

@@ -2,7 +2,7 @@
 import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/csr-data';
 import type { Coupling } from '../linalg/distributed';
 import { Equilibration, type RowWeights, weighting } from '../linalg/equilibration';
-import { functionMap, type LinearMap, matrixMap, type VectorFunction } from '../linalg/operators';
+import { applyToAll, functionMap, type LinearMap, matrixMap, type VectorFunction } from '../linalg/operators';
 import { type Communicator, singleProcess, type Space } from '../linalg/space';
 
 /** All fields but `size`, `matrix` and `key` are the same on every rank, and `key` changes on all together. */
@@ -82,6 +82,10 @@ export function weightedOperator(operator: Operator, rowWeights: RowWeights): Op
         apply(x, y) {
           map.apply(x, y);
           weigh.apply(y, y);
+        },
+        applyMany(X, Y) {
+          applyToAll(space, map, X, Y);
+          applyToAll(space, weigh, Y, Y);
         },
       };
     },

@@ -86,7 +86,10 @@ export class PreconditionerCache {
     if (how === 'keep') return undefined;
     const setUp = (from?: CachedPreconditioner): RekrylovError | undefined =>
       this.#setUp(name, preconditioner.recipe, mustBeDefinite, old.fedBack, from);
-    return how === 'refresh' && !setUp(old) ? undefined : setUp();
+    const error = how === 'refresh' && !setUp(old) ? undefined : setUp();
+    // How fast the matrix drifts has not changed.
+    if (!error && this.entry) this.entry.usage.firstExcess = old.usage.firstExcess;
+    return error;
   }
 
   /**
@@ -154,8 +157,8 @@ export class PreconditionerCache {
       return renumbered(preconditioner, (row) => callersRows?.[row] ?? row);
     const definite = onAllRanks(communicator, preconditioner.data.definite);
     if (mustBeDefinite && !definite) return new RekrylovError('ERR_PRECONDITIONER', `${name}: not definite`);
-    const { builtSteps, refreshExcess = 0, firstExcess } = old?.usage ?? {};
-    const usage = { builtSteps, refreshExcess, firstExcess, solves: 0, work: 0, excess: 0, totalExcess: 0 };
+    const { builtSteps, refreshExcess = 0 } = old?.usage ?? {};
+    const usage = { builtSteps, refreshExcess, solves: 0, work: 0, excess: 0, totalExcess: 0 };
     const { rows, isComplex, rowPtr, colIdx } = matrix;
     const pattern = { rows, isComplex, rowPtr, colIdx };
     const costs = slowestOf(communicator, preconditioner.data.costs);

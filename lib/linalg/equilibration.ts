@@ -40,6 +40,7 @@ const native = addon<{
     offDiagonal: Float64Array,
     dominance: number,
     inverse: Float64Array,
+    threads: number,
   ): { least: number; hasZero: boolean; other: Extremes };
   splitMaxima(
     x: Float64Array,
@@ -141,7 +142,13 @@ export class Equilibration {
       isComplex: matrix.isComplex,
       data: sharedDoubles((matrix.isComplex ? 2 : 1) * matrix.rows),
     };
-    const shares = native.findDominantRows(matrix, this.#rowMaxima(false), DOMINANCE, dominant.data);
+    const shares = native.findDominantRows(
+      matrix,
+      this.#rowMaxima(false),
+      DOMINANCE,
+      dominant.data,
+      this.threads,
+    );
     const { least, greatest } = this.#overRanks(shares.other);
     let share = -communicator.max(-shares.least);
     // No column's largest entry is under its diagonal one.

@@ -69,12 +69,12 @@ Napi::Value divideIntoBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// (matrix, offDiagonal, dominance, inverse) => { least, hasZero, other }
+// (matrix, offDiagonal, dominance, inverse, threads) => { least, hasZero, other }
 Napi::Value findDominantRowsBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const DiagonalShares shares =
       findDominantRows(a, arrayOf<double>(info[1], a.rows).data(), numberOf(info[2]),
-                       arrayOf<double>(info[3], doublesFor(a.rows, a.isComplex)).data());
+                       arrayOf<double>(info[3], doublesFor(a.rows, a.isComplex)).data(), countOf(info[4]));
   auto out = Napi::Object::New(info.Env());
   out.Set("least", shares.least);
   out.Set("hasZero", shares.hasZero);

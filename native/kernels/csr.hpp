@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 
@@ -48,6 +49,22 @@ inline ptrdiff_t positionOf(const Csr& a, int32_t row, int32_t col) {
   if (count == 0) return -1;
   for (; count > 1; count -= count / 2) at += a.colIdx[at + count / 2] <= col ? count / 2 : 0;
   return a.colIdx[at] == col ? at : -1;
+}
+
+// Those of the entries [begin, end).
+[[gnu::always_inline]] inline void prefetchValues(const Csr& a, size_t begin, size_t end) {
+  const size_t width = a.isComplex ? 2 : 1;
+  for (size_t at = width * begin; at < width * end; at += 8) __builtin_prefetch(a.values + at);
+}
+
+// The largest absolute value. Four maxima at a time, since each waits for the one before.
+inline double largestIn(const double* at, const double* end) {
+  double most[4] = {};
+  for (; end - at >= 4; at += 4) {
+    for (int lane = 0; lane < 4; ++lane) most[lane] = std::max(most[lane], std::abs(at[lane]));
+  }
+  for (; at < end; ++at) most[0] = std::max(most[0], std::abs(*at));
+  return std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
 }
 
 // Part `part` of the rows, with about equal nonzeros plus rows in each, cut at multiples of 8.

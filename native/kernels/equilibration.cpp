@@ -1,6 +1,7 @@
 #include "kernels/equilibration.hpp"
 
 #include <limits>
+#include <vector>
 
 #include "kernels/factors/scalar.hpp"
 
@@ -17,16 +18,6 @@ double sizeAt(const double* x, bool isComplex, size_t i) {
   return isComplex ? std::max(std::abs(x[2 * i]), std::abs(x[2 * i + 1])) : std::abs(x[i]);
 }
 
-// Four maxima at a time, since each waits for the one before.
-double largestIn(const double* at, const double* end) {
-  double most[4] = {};
-  for (; end - at >= 4; at += 4) {
-    for (int lane = 0; lane < 4; ++lane) most[lane] = std::max(most[lane], std::abs(at[lane]));
-  }
-  for (; at < end; ++at) most[0] = std::max(most[0], std::abs(*at));
-  return std::max(std::max(most[0], most[1]), std::max(most[2], most[3]));
-}
-
 // Calls visit(row of the block, row of the system).
 template <class Visit>
 void forRows(const ColumnBlock& block, int threads, const Visit& visit) {
@@ -41,6 +32,24 @@ void forRows(const ColumnBlock& block, int threads, const Visit& visit) {
 void include(Extremes& extremes, double value) {
   extremes.least = std::min(extremes.least, value > 0 ? value : kInfinity);
   extremes.greatest = std::max(extremes.greatest, value);
+}
+
+template <class T>
+DiagonalShares dominantRowsIn(const Csr& a, Range rows, const double* offDiagonal, double dominance,
+                              double* inverse) {
+  DiagonalShares shares{1, false, {kInfinity, 0}};
+  for (auto row = static_cast<int32_t>(rows.begin); row < static_cast<int32_t>(rows.end); ++row) {
+    const ptrdiff_t at = positionOf(a, row, row);
+    const T entry = at < 0 ? T{} : as<T>(a.values)[at];
+    const double size = factors::magnitude(entry);
+    const bool isDominant =
+        size > dominance * offDiagonal[row] && factors::isFinite(factors::reciprocal(entry));
+    as<T>(inverse)[row] = isDominant ? factors::reciprocal(entry) : T{};
+    if (!isDominant) include(shares.other, std::max(size, offDiagonal[row]));
+    shares.hasZero |= size == 0;
+    if (size > 0 && size < offDiagonal[row]) shares.least = std::min(shares.least, size / offDiagonal[row]);
+  }
+  return shares;
 }
 
 }  // namespace
@@ -95,22 +104,22 @@ void divideInto(double numerator, std::span<const double> values, double* out, i
   });
 }
 
-DiagonalShares findDominantRows(const Csr& a, const double* offDiagonal, double dominance, double* inverse) {
-  return factors::withScalar(a.isComplex, [&]<class T>(T) {
-    DiagonalShares shares{1, false, {kInfinity, 0}};
-    for (int32_t row = 0; row < a.rows; ++row) {
-      const ptrdiff_t at = positionOf(a, row, row);
-      const T entry = at < 0 ? T{} : as<T>(a.values)[at];
-      const double size = factors::magnitude(entry);
-      const bool isDominant =
-          size > dominance * offDiagonal[row] && factors::isFinite(factors::reciprocal(entry));
-      as<T>(inverse)[row] = isDominant ? factors::reciprocal(entry) : T{};
-      if (!isDominant) include(shares.other, std::max(size, offDiagonal[row]));
-      shares.hasZero |= size == 0;
-      if (size > 0 && size < offDiagonal[row]) shares.least = std::min(shares.least, size / offDiagonal[row]);
-    }
-    return shares;
+DiagonalShares findDominantRows(const Csr& a, const double* offDiagonal, double dominance, double* inverse,
+                                int threads) {
+  const int parts = partsFor(threads, a);
+  std::vector<DiagonalShares> ofPart(parts);
+  parallel(parts, [&](int part) {
+    ofPart[part] = factors::withScalar(a.isComplex, [&]<class T>(T) {
+      return dominantRowsIn<T>(a, rowShare(a, parts, part), offDiagonal, dominance, inverse);
+    });
   });
+  DiagonalShares all = ofPart[0];
+  for (const auto& [least, hasZero, other] : ofPart) {
+    all = {std::min(all.least, least),
+           all.hasZero || hasZero,
+           {std::min(all.other.least, other.least), std::max(all.other.greatest, other.greatest)}};
+  }
+  return all;
 }
 
 SplitMaxima splitMaxima(size_t size, const double* x, bool isComplex, const double* selector,

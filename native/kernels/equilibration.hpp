@@ -42,7 +42,8 @@ struct DiagonalShares {
 };
 
 // A row is dominant if |aᵢᵢ| > dominance·offDiagonal[i]. `inverse` gets 1/aᵢᵢ there, and zero elsewhere.
-DiagonalShares findDominantRows(const Csr& a, const double* offDiagonal, double dominance, double* inverse);
+DiagonalShares findDominantRows(const Csr& a, const double* offDiagonal, double dominance, double* inverse,
+                                int threads);
 
 // The largest |xᵢ| where selector[i] is not zero, and where it is.
 struct SplitMaxima {

@@ -84,11 +84,12 @@ uint64_t hashOf(const Word* words, size_t count, int threads) {
 }
 
 // For an entry some way ahead. On a mesh without locality, each mirror image is a miss.
-void prefetchMirror(const Csr& a, int32_t row, size_t at) {
+[[gnu::always_inline]] inline void prefetchMirror(const Csr& a, int32_t row, size_t at) {
   const int32_t col = a.colIdx[std::min(at + 24, nonzeros(a) - 1)];
-  if (col < row + 1024) return;
-  __builtin_prefetch(a.colIdx + a.rowPtr[col]);
-  __builtin_prefetch(a.values + static_cast<size_t>(a.rowPtr[col]) * (a.isComplex ? 2 : 1));
+  if (col > row - 4096) return;
+  const size_t middle = (static_cast<size_t>(a.rowPtr[col]) + a.rowPtr[col + 1]) / 2;
+  __builtin_prefetch(a.colIdx + middle);
+  prefetchValues(a, middle, middle + 9);
 }
 
 // |aᵢⱼ − conj(aⱼᵢ)| or |aᵢⱼ − aⱼᵢ| in the 1-norm, for the entries at two positions; -1 stands for a zero.
@@ -101,10 +102,7 @@ double mirrorGap(const Csr& a, ptrdiff_t at, ptrdiff_t mirror, bool conjugated) 
 
 double scaleOfRow(const Csr& a, size_t row) {
   const size_t width = a.isComplex ? 2 : 1;
-  double largest = 0;
-  for (size_t at = a.rowPtr[row] * width; at < a.rowPtr[row + 1] * width; ++at)
-    largest = std::max(largest, std::abs(a.values[at]));
-  return std::sqrt(largest);
+  return std::sqrt(largestIn(a.values + a.rowPtr[row] * width, a.values + a.rowPtr[row + 1] * width));
 }
 
 // positionOf, for columns that ascend in each row. In long rows a cursor for each is quicker than a search.
@@ -217,7 +215,8 @@ Asymmetry worstAsymmetry(const Csr& a, int threads, bool conjugated) {
     for (size_t row = begin; row < end; ++row) scale[row] = scaleOfRow(a, row);
   });
   std::vector<Asymmetry> worst(parts);
-  std::atomic<ptrdiff_t> unseen = 0;  // entries under the diagonal that were no other entry's mirror image
+  std::atomic<ptrdiff_t> unseen = 0;  // entries above the diagonal that were no other entry's mirror image
+  // The lower triangle goes first, as its mirror images are in rows that have just been fetched.
   const auto scan = [&](bool upper) {
     forEachPart(parts, [&](int part) {
       const auto [begin, end] = rowShare(a, parts, part);
@@ -226,25 +225,30 @@ Asymmetry worstAsymmetry(const Csr& a, int threads, bool conjugated) {
       MirrorFinder mirrors(a, parts);
       for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row) {
         reportRow(row);
-        for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+        const int32_t* const columns = a.colIdx + a.rowPtr[row];
+        const auto above = static_cast<int32_t>(
+            std::count_if(columns, a.colIdx + a.rowPtr[row + 1], [row](int32_t col) { return col > row; }));
+        const int32_t split = a.rowPtr[row + 1] - above;
+        balance += above;
+        prefetchValues(a, split, a.rowPtr[row + 1]);
+        for (int32_t at = upper ? split : a.rowPtr[row]; at < (upper ? a.rowPtr[row + 1] : split); ++at) {
           prefetchMirror(a, row, at);
           const int32_t col = a.colIdx[at];
-          if (col < row) ++balance;
-          if ((col >= row) != upper) continue;
           const ptrdiff_t mirror = mirrors.find(col, row);
-          if (col > row && mirror >= 0) --balance;
+          if (col < row && mirror >= 0) --balance;
           const double gap = mirrorGap(a, at, mirror, conjugated);
-          if (gap == 0) continue;
+          if (gap <= found.defect * scale[row] * scale[col]) continue;
           const double defect = gap / scale[row] / scale[col];
-          if (defect > found.defect) found = {defect, row, col};
+          if (defect > found.defect)
+            found = mirror < 0 ? Asymmetry{defect, row, col} : Asymmetry{defect, col, row};
         }
       }
       worst[part] = found;
       unseen += balance;
     });
   };
-  scan(true);
-  if (unseen > 0) scan(false);
+  scan(false);
+  if (unseen > 0) scan(true);
   return *std::max_element(worst.begin(), worst.end(),
                            [](const auto& x, const auto& y) { return x.defect < y.defect; });
 }

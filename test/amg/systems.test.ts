@@ -7,6 +7,8 @@ import { CsrMatrix, gallery, Solver, solveSync } from '../../lib';
 import { csrDataOf } from '../../lib/linalg/csr-matrix';
 import { findBlocks } from '../../lib/linalg/multigrid/nodes';
 import { buildPreconditioner, readRecipe } from '../../lib/preconditioners';
+import { cycleShape } from '../../lib/preconditioners/amg/shape';
+import { apply } from '../preconditioners/support';
 import { diagonal, fromEntries, random, randomVector, relativeResidual } from '../support/systems';
 import { box, eddyCurrents, selected, solid, stokes } from './elements';
 import { laplacian, stretched } from './problems';
@@ -153,6 +155,25 @@ describe('solids', () => {
     expect(steps(wedge.A, hints)).toBeLessThan(30);
     await expectCarried(wedge.A, { preconditioner: 'amg', ...hints, restart: 100 });
   });
+
+  it.each(['double', 'single'])(
+    'get a W-cycle on the coarse levels, which is definite, in %s precision',
+    (precision) => {
+      const frame = solid(box([14, 10, 10]));
+      const recipe = readRecipe('M', { type: 'amg', precision, coarseSize: 10, sweeps: 3 });
+      const built = buildPreconditioner(recipe, csrDataOf(frame.A), 2, { coordinates: frame.coordinates });
+      const visits = cycleShape(built.data).map((level) => level.visits);
+      expect(Math.max(...visits)).toBeGreaterThan(1);
+      const withV = { ...built, data: { ...built.data, isNodal: false } };
+      const [x, y] = [1, 2].map((seed) => randomVector(frame.A.rows, seed));
+      const dot = (u, v) => u.reduce((sum, value, i) => sum + value * v[i], 0);
+      const energy = dot(x, apply(built, x));
+      expect(Math.abs(dot(y, apply(built, x)) - dot(x, apply(built, y)))).toBeLessThan(1e-4 * energy);
+      // Both approach xᵀA⁻¹x from below.
+      expect(energy).toBeGreaterThan(1.001 * dot(x, apply(withV, x)));
+      expect(energy).toBeLessThan(dot(x, solveSync(frame.A, x).x));
+    },
+  );
 
   it('get the same hierarchy on any number of threads', () => {
     const [one, three] = [1, 3].map(

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { gallery, Solver } from '../../lib';
+import { box, solid } from '../amg/elements';
 import { laplacian, turned } from '../amg/problems';
 import { diagonal, total } from '../support/systems';
 import { badlyScaled, mapEntries, newSolver, saddlePoint, solveEach, solveWith } from './problems';
@@ -82,6 +83,19 @@ describe('by counted work, a preconditioner is', () => {
     });
     expect(results[1].reason).toMatch(/Refreshed amg.*Rebuilt amg/);
     expect(results[2].iterations).toBeLessThan(15);
+  });
+
+  it('left for multigrid when the factors of a solid have served one solve', () => {
+    const mesh = box([18, 18, 18]);
+    const solids = [1, 2].map((k) =>
+      solid(mesh, { stiffness: ([x, y]) => 10 ** Math.sin(k * (x / 3 + y / 5 + 2)) }),
+    );
+    const [first, second] = solveEach(
+      solids.map(({ A }) => A),
+      { coordinates: solids[0].coordinates },
+    );
+    expect(first.preconditioner).toBe('lu');
+    expect(second.reason).toMatch(/^Kept lu.* was slow\. Went on with amg/);
   });
 
   it('replaced by another kind when it cannot be renewed', () => {

@@ -2,31 +2,36 @@
 import { CALL_COST, productCost, shared, sweepCost } from '../../linalg/costs';
 import type { CsrData } from '../../linalg/csr-data';
 import type { SlicedMatrix } from '../../linalg/multigrid/slices';
-import type { Built, Costs } from '../kind';
+import type { Costs } from '../kind';
 import type { AmgData, SingleHierarchy } from './levels';
+import { cycleShape, type LevelShape } from './shape';
 
 const entriesOf = (matrix: CsrData): number => matrix.values.length;
 
-export function countCosts(
-  { levels, transfers, inverse, sweeps, isNodal }: Omit<AmgData, keyof Built>,
-  threads: number,
-): Costs {
+/** The products with a level's matrix in one cycle. The first sweep of a visit needs none. */
+const productsOf = ({ visits, corrections }: LevelShape, sweeps: number): number =>
+  visits * (2 * sweeps + Math.max(0, corrections - 1) * (sweeps + 1));
+
+export function countCosts(hierarchy: Omit<AmgData, 'costs'>, threads: number): Costs {
+  const { levels, transfers, inverse, sweeps, isNodal } = hierarchy;
+  const shape = cycleShape(hierarchy);
   let [coarsening, refresh, apply] = [0, 0, 0];
   levels.forEach(({ matrix, weights }, depth) => {
     const transfer = transfers.at(depth);
     refresh += 50 * CALL_COST + shared((isNodal ? 20 : 8) * entriesOf(matrix), threads);
     if (!transfer && inverse) {
       refresh += 3 * matrix.rows * entriesOf(inverse);
-      apply += productCost(inverse, threads);
+      apply += shape[depth].visits * productCost(inverse, threads);
       return;
     }
-    apply += 2 * sweeps * (productCost(matrix, threads) + sweepCost(weights.length, 3, threads) - CALL_COST);
+    const sweep = productCost(matrix, threads) + sweepCost(weights.length, 3, threads) - CALL_COST;
+    apply += productsOf(shape[depth], sweeps) * sweep;
     if (!transfer) return;
     const { prolongator, restrictor } = transfer;
-    apply += productCost(prolongator, threads) + productCost(restrictor, threads);
+    apply += shape[depth + 1].visits * (productCost(prolongator, threads) + productCost(restrictor, threads));
     // Each entry of A meets a column of R, and about twice as many products follow with P. Those of a node go at once.
     refresh += shared(
-      ((isNodal ? 2 : 9) * entriesOf(matrix) * entriesOf(restrictor)) / Math.max(1, matrix.rows),
+      ((isNodal ? 1 : 9) * entriesOf(matrix) * entriesOf(restrictor)) / Math.max(1, matrix.rows),
       threads,
     );
     coarsening += 50 * CALL_COST + shared(15 * entriesOf(matrix) + 25 * entriesOf(prolongator), threads);
@@ -39,17 +44,22 @@ export function costsInSingle(hierarchy: AmgData, single: SingleHierarchy, threa
   const { build, refresh } = hierarchy.costs;
   const workOf = ({ words, slices, isGrouped }: SlicedMatrix): number =>
     (isGrouped ? 0.25 : 0.3) * words + 2 * slices.length;
-  const costOf = (matrices: readonly SlicedMatrix[], times: number): number =>
-    matrices.reduce((sum, matrix) => sum + times * (CALL_COST / 2 + shared(workOf(matrix), threads)), 0);
-  const transfers = [...single.prolongators, ...single.restrictors];
-  const slicing = costOf([...single.matrices, ...transfers], 20);
+  const costOf = (matrices: readonly SlicedMatrix[], times: (depth: number) => number): number =>
+    matrices.reduce(
+      (sum, matrix, depth) => sum + times(depth) * (CALL_COST / 2 + shared(workOf(matrix), threads)),
+      0,
+    );
+  const shape = cycleShape(hierarchy);
+  const slicing = costOf([...single.matrices, ...single.prolongators, ...single.restrictors], () => 20);
+  const visitsBelow = (depth: number): number => shape[depth + 1].visits;
   const apply =
-    costOf(single.matrices, 2 * hierarchy.sweeps) +
-    costOf(transfers, 1) +
+    costOf(single.matrices, (depth) => productsOf(shape[depth], hierarchy.sweeps)) +
+    costOf(single.prolongators, visitsBelow) +
+    costOf(single.restrictors, visitsBelow) +
     shared(5 * single.matrices[0].cols, threads);
   return {
     build: build + slicing,
-    refresh: refresh + costOf(single.matrices, 20),
+    refresh: refresh + costOf(single.matrices, () => 20),
     apply: apply + (hierarchy.subdomain?.costs.apply ?? 0),
   };
 }

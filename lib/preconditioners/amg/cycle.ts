@@ -1,11 +1,12 @@
-/** One V-cycle from a zero start, as a linear map. It is Hermitian if A is. */
+/** One multigrid cycle from a zero start, as a linear map. It is Hermitian if A is. */
 import type { Halo } from '../../linalg/halo';
 import { addProduct, relax } from '../../linalg/multigrid/sweeps';
 import type { LinearMap } from '../../linalg/operators';
 import { type Block, type Numbers, Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
 import { blend } from './coarsening';
-import type { Hierarchy, Level } from './levels';
+import type { AmgData, Hierarchy, Level } from './levels';
+import { cycleShape } from './shape';
 
 /** A level's right-hand side, and two vectors that its iterate moves between. */
 export interface Vectors {
@@ -29,20 +30,23 @@ export interface Sweeps {
 }
 
 /** x ≈ A⁻¹·b on the finest level's vectors. `coarser` has those of the others. */
-export function vCycle(
-  hierarchy: Hierarchy,
+export function multigridCycle(
+  hierarchy: AmgData,
   sweeps: Sweeps,
   coarser: readonly Vectors[],
 ): (finest: Vectors) => void {
   const steps = hierarchy.levels.map((level) => chebyshevSteps(level, hierarchy.sweeps));
+  const shape = cycleShape(hierarchy);
 
   function cycle(depth: number, { b, x, spare }: Vectors): void {
     const below = coarser.at(depth);
     if (!below && sweeps.invert) return sweeps.invert(b, x);
 
-    // Each sweep writes to the other vector. The coarse correction makes their number odd, and the last goes to x.
+    // Each sweep and each correction writes to the other vector, and the last one to x.
+    const { corrections } = shape[depth];
+    const writes = corrections + Math.max(2, corrections + 1) * steps[depth].length;
     let now: Block | undefined;
-    let next = below ? x : spare;
+    let next = writes % 2 === 1 ? x : spare;
     const advance = (): Block => {
       now = next;
       next = next === x ? spare : x;
@@ -53,14 +57,15 @@ export function vCycle(
       return now!;
     };
 
-    const smoothed = smooth();
-    if (below) {
+    let smoothed = smooth();
+    if (!below) return void smooth();
+    for (let done = 0; done < corrections; done++) {
       sweeps.residual(depth, b, smoothed, next);
       sweeps.restrict(depth, next, below.b);
       cycle(depth + 1, below);
       sweeps.correct(depth, smoothed, below.x, advance());
+      smoothed = smooth();
     }
-    smooth();
   }
 
   return (finest) => cycle(0, finest);
@@ -113,7 +118,7 @@ export function overRanks(
 }
 
 /** In double precision. */
-export function cycleMap(hierarchy: Hierarchy, workspace: Workspace): LinearMap {
+export function cycleMap(hierarchy: AmgData, workspace: Workspace): LinearMap {
   const { levels, transfers, inverse } = hierarchy;
   const { space } = workspace;
   const spaces = extendedSizes(hierarchy).map((size) => new Space(size, space.isComplex, space.threads));
@@ -134,7 +139,7 @@ export function cycleMap(hierarchy: Hierarchy, workspace: Workspace): LinearMap 
     spaces.slice(1).map(({ stride }) => stride),
     workspace,
   );
-  const cycle = vCycle(hierarchy, overRanks(sweeps, halos, space.isComplex ? 2 : 1), coarser);
+  const cycle = multigridCycle(hierarchy, overRanks(sweeps, halos, space.isComplex ? 2 : 1), coarser);
   const spare = workspace.take(1, spaces[0]);
   if (!halos[0].matrix) return { apply: (b, x) => cycle({ b, x, spare }) };
   // The caller's x has no room for ghosts.

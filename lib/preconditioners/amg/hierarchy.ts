@@ -143,7 +143,7 @@ function descend(finest: RankRows, settings: AmgSettings, threads: number, desce
     ...(direct && { inverse: direct.inverse }),
   };
   definite &&= onAllRanks(communicator, direct?.semidefinite ?? true);
-  return { ...hierarchy, definite, costs: countCosts(hierarchy, threads) };
+  return { ...hierarchy, definite, costs: countCosts({ ...hierarchy, definite }, threads) };
 }
 
 function restricted(restrictor: Restrictor, x: Float64Array, threads: number): Float64Array {

@@ -1,4 +1,4 @@
-/** Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina, Computing 56, 1996): M⁻¹ is one V-cycle. */
+/** Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina, Computing 56, 1996): M⁻¹ is one cycle. */
 import { expectFits } from '../failures';
 import type { Kind } from '../kind';
 import { buildAmg, refreshAmg } from './build';

@@ -24,7 +24,7 @@ import type { Block, Blocks } from '../../linalg/space';
 import { largestMagnitude } from '../../linalg/vectors';
 import type { Workspace } from '../../linalg/workspace';
 import { costsInSingle } from './costs';
-import { extendedSizes, overRanks, type Sweeps, takeVectors, vCycle } from './cycle';
+import { extendedSizes, multigridCycle, overRanks, type Sweeps, takeVectors } from './cycle';
 import type { AmgData, AppliedAmg, Hierarchy, SingleHierarchy, SlicedRows } from './levels';
 import type { AmgSettings } from './settings';
 
@@ -132,12 +132,8 @@ function fixedPartsOf({ levels, transfers, inverse }: Hierarchy, threads: number
 const inSlices = (halo?: Halo, matrix?: SlicedMatrix): SlicedRows | undefined =>
   matrix && halo ? { ...matrix, halo } : matrix;
 
-/** One V-cycle as a linear map, which takes up to eight real vectors through at once. */
-export function singleCycleMap(
-  hierarchy: Hierarchy,
-  single: SingleHierarchy,
-  workspace: Workspace,
-): LinearMap {
+/** One cycle as a linear map, which takes up to eight real vectors through at once. */
+export function singleCycleMap(hierarchy: AmgData, single: SingleHierarchy, workspace: Workspace): LinearMap {
   const { space } = workspace;
   const parts = space.isComplex ? 2 : 1;
   const forOne = boundCycle(hierarchy, single, workspace, false);
@@ -159,7 +155,7 @@ export function singleCycleMap(
 }
 
 function boundCycle(
-  hierarchy: Hierarchy,
+  hierarchy: AmgData,
   { numberings, matrices, weights, prolongators, restrictors, unit }: SingleHierarchy,
   workspace: Workspace,
   isPanel: boolean,
@@ -184,7 +180,7 @@ function boundCycle(
     prolongator: prolongators[depth - 1]?.halo,
     restrictor: restrictors[depth - 1]?.halo,
   }));
-  const cycle = vCycle(hierarchy, overRanks(sweeps, halos, width, floatsOf), vectors.slice(1));
+  const cycle = multigridCycle(hierarchy, overRanks(sweeps, halos, width, floatsOf), vectors.slice(1));
   const communicator = communicatorOf(hierarchy.levels[0].matrix);
   return (b, x, part) => {
     const sizes = Float64Array.from(

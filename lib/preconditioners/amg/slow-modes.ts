@@ -12,12 +12,12 @@ import { diagonalMap } from '../../linalg/factors/diagonal';
 import type { Block } from '../../linalg/space';
 import { Workspace } from '../../linalg/workspace';
 import { cycleMap } from './cycle';
-import type { Hierarchy } from './levels';
+import type { AmgData } from './levels';
 
 export const SLOW_MODE_STEPS = 7;
 
 /** For the hierarchy of a real, symmetric, semidefinite matrix. Each step costs `count` cycles. */
-export function slowModes(hierarchy: Hierarchy, count: number, threads: number): Float64Array[] {
+export function slowModes(hierarchy: AmgData, count: number, threads: number): Float64Array[] {
   const { matrix } = hierarchy.levels[0];
   const space = spaceOf(matrix, threads);
   const A = rowsMap(space, matrix);

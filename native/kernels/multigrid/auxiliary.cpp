@@ -61,6 +61,7 @@ int32_t findConstraints(const Csr& a, uint8_t* isConstraint, int threads) {
     const double own = std::abs(diagonal[row]);
     if (isConstraint[row] == 0 || own == 0 || sign * diagonal[row].real() < 0) return;
     bool isTiny = false;
+    if (!a.isComplex && kTiny * largestIn(a.values + begin, a.values + end) <= own) end = begin;
     for (int32_t at = begin; at < end && !isTiny; ++at) {
       const int32_t column = a.colIdx[at];
       const double entry = magnitudeAt(a, at);

@@ -55,6 +55,20 @@ class RowSum {
 
   void add(int32_t column, T value) { add(1.0, &column, &value, 0, 1); }
 
+  // Makes these columns part of the row, for the caller to add to their `sums`. Most must be in it already,
+  // or the branch is mispredicted.
+  void include(std::span<const int32_t> columns) {
+    Mark* const seen = seen_.data();
+    for (const int32_t column : columns) {
+      if (seen[column] == Mark::kYes) [[likely]]
+        continue;
+      seen[column] = Mark::kYes;
+      columns_[count_++] = column;
+    }
+  }
+
+  T* sums() { return sums_.data(); }
+
   std::span<const int32_t> columns() const { return {columns_.get(), count_}; }
 
   // Calls visit(column, sum) for each entry, and starts a new row.
