@@ -10,7 +10,13 @@ import { isAbsolute } from 'node:path';
 const EXERCISE = 'test/server/programs/exercise.mjs';
 
 /** The tests that hand the kernels odd sizes and bad input. */
-const TESTS = ['test/linalg/kernels', 'test/linalg/csr-matrix', 'test/server/crafted', 'test/amg/single'];
+const TESTS = [
+  'test/linalg/kernels',
+  'test/linalg/csr-matrix',
+  'test/server/crafted',
+  'test/amg/single',
+  'test/amg/galerkin-kernels',
+];
 
 /** The direct solver against LAPACK. */
 const FACTORISATIONS = 'test/preconditioners/lu-properties';
