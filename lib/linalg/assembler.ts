@@ -8,7 +8,13 @@ import { expectFinite, expectLength, lengthOf, toVectorData } from './vectors';
 
 const native = addon<{
   locateEntries(a: CsrData, rowIdx: Int32Array, colIdx: Int32Array, out: Int32Array, threads: number): void;
-  sumAtPositions(positions: Int32Array, values: Float64Array, isComplex: boolean, sums: Float64Array): void;
+  sumAtPositions(
+    positions: Int32Array,
+    values: Float64Array,
+    isComplex: boolean,
+    sums: Float64Array,
+    threads: number,
+  ): void;
 }>();
 
 type Pattern = Pick<CsrData, 'rows' | 'cols' | 'rowPtr' | 'colIdx'>;
@@ -40,7 +46,8 @@ function assemble(pattern: Pattern, targets: readonly Int32Array[], input: unkno
   const { isComplex, data } = given;
   expectLength('values', lengthOf(given), targets[0].length);
   const values = sharedDoubles(pattern.colIdx.length * (isComplex ? 2 : 1));
-  for (const positions of targets) native.sumAtPositions(positions, data, isComplex, values);
+  for (const positions of targets)
+    native.sumAtPositions(positions, data, isComplex, values, defaultThreads());
   try {
     return analyseCsr({ ...pattern, isComplex, values });
   } catch (error) {

@@ -58,12 +58,12 @@ Napi::Value locateEntriesBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// (positions, values, isComplex, sums)
+// (positions, values, isComplex, sums, threads)
 Napi::Value sumAtPositionsBinding(const Napi::CallbackInfo& info) {
   const auto positions = arrayOf<int32_t>(info[0]);
   const bool isComplex = flagOf(info[2]);
   sumAtPositions(positions, arrayOf<double>(info[1], positions.size() * (isComplex ? 2 : 1)).data(),
-                 isComplex, arrayOf<double>(info[3]));
+                 isComplex, arrayOf<double>(info[3]), countOf(info[4]));
   return {};
 }
 

@@ -51,13 +51,31 @@ void sumDuplicates(const CsrArrays& a) {
   }
 }
 
+// For the sums in `own` alone, which get their terms in order however the sums are divided.
 template <size_t kWidth>
-void sumAtPositions(std::span<const int32_t> positions, const double* values, std::span<double> sums) {
-  const size_t limit = sums.size() / kWidth;
-  for (size_t k = 0; k < positions.size(); ++k) {
-    const auto to = static_cast<size_t>(positions[k]);
-    if (to >= limit) continue;
-    for (size_t part = 0; part < kWidth; ++part) sums[to * kWidth + part] += values[k * kWidth + part];
+void sumInRange(std::span<const int32_t> positions, const double* values, Range own, double* sums) {
+  constexpr size_t kStretch = 64;
+  const auto isOwn = [first = static_cast<uint32_t>(own.begin),
+                      count = static_cast<uint32_t>(own.end - own.begin)](int32_t to) {
+    return static_cast<uint32_t>(to) - first < count;
+  };
+  std::array<uint8_t, kStretch> picked{};
+  for (size_t start = 0; start < positions.size(); start += kStretch) {
+    const auto stretch = positions.subspan(start, std::min(kStretch, positions.size() - start));
+    const auto add = [&](size_t k) {
+      for (size_t part = 0; part < kWidth; ++part)
+        sums[kWidth * stretch[k] + part] += values[kWidth * (start + k) + part];
+    };
+    uint32_t count = 0;
+    for (const int32_t to : stretch) count += isOwn(to) ? 1 : 0;
+    if (count == stretch.size()) {
+      for (size_t k = 0; k < count; ++k) add(k);
+    } else if (count > 0) {
+      // No branch, as on an unstructured mesh it could not be predicted.
+      for (size_t k = 0, next = 0; k < stretch.size(); next += isOwn(stretch[k++]) ? 1 : 0)
+        picked[next] = static_cast<uint8_t>(k);
+      for (size_t i = 0; i < count; ++i) add(picked[i]);
+    }
   }
 }
 
@@ -88,8 +106,15 @@ void locateEntries(const Csr& a, const int32_t* rowIdx, const int32_t* colIdx, s
 }
 
 void sumAtPositions(std::span<const int32_t> positions, const double* values, bool isComplex,
-                    std::span<double> sums) {
-  return isComplex ? sumAtPositions<2>(positions, values, sums) : sumAtPositions<1>(positions, values, sums);
+                    std::span<double> sums, int threads) {
+  // Each part reads all the positions, so many would gain nothing.
+  constexpr int kMostParts = 4;
+  const int parts = partsFor(std::min(threads, kMostParts), positions.size(), 50000);
+  const size_t count = std::min<size_t>(sums.size() / (isComplex ? 2 : 1), INT32_MAX);
+  parallel(parts, [&](int part) {
+    (isComplex ? sumInRange<2> : sumInRange<1>)(positions, values, evenShare(count, parts, part),
+                                                sums.data());
+  });
 }
 
 void copyDiagonal(const Csr& a, double* diagonal) {

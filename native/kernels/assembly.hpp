@@ -30,7 +30,7 @@ void locateEntries(const Csr& a, const int32_t* rowIdx, const int32_t* colIdx, s
 
 // sums[positions[k]] += values[k], for k in rising order. Positions outside `sums` are skipped.
 void sumAtPositions(std::span<const int32_t> positions, const double* values, bool isComplex,
-                    std::span<double> sums);
+                    std::span<double> sums, int threads);
 
 // Writes the stored entries (i, i) to `diagonal`, and leaves the others.
 void copyDiagonal(const Csr& a, double* diagonal);
