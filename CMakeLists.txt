@@ -22,9 +22,15 @@ file(GLOB simd_sources CONFIGURE_DEPENDS native/kernels/simd/*.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS native/bindings/*.cpp)
 list(REMOVE_ITEM kernel_sources ${simd_sources})
 
-add_library(rekrylov SHARED ${kernel_sources} ${binding_sources})
+# A binding takes less time to compile than the headers that it includes, so they all form one translation unit.
+list(TRANSFORM binding_sources REPLACE "(.+)" "#include \"\\1\"\n")
+string(CONCAT binding_includes ${binding_sources})
+set(bindings ${CMAKE_BINARY_DIR}/bindings.cpp)
+file(CONFIGURE OUTPUT ${bindings} CONTENT "${binding_includes}" @ONLY)
+
+add_library(rekrylov SHARED ${bindings} ${kernel_sources})
 set_target_properties(rekrylov PROPERTIES PREFIX "" SUFFIX ".node" NO_SONAME ON)
-set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(${bindings} PROPERTIES COMPILE_OPTIONS -O1)
 target_include_directories(rekrylov SYSTEM PRIVATE ${CMAKE_JS_INC})
 target_compile_definitions(rekrylov PRIVATE
   NAPI_VERSION=8

@@ -34,7 +34,7 @@ Napi::Value setOutOfMemoryError(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"setOutOfMemoryError", setOutOfMemoryError}};
+const Exports kAddonExports{{"setOutOfMemoryError", setOutOfMemoryError}};
 
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   prepareOpenBlas();

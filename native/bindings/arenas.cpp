@@ -18,7 +18,7 @@ Napi::Value shareMallocArenas(const Napi::CallbackInfo& /*info*/) {
   return {};
 }
 
-const Exports kExports{{"shareMallocArenas", shareMallocArenas}};
+const Exports kArenasExports{{"shareMallocArenas", shareMallocArenas}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -57,7 +57,7 @@ Layout layoutOf(const Napi::Value& value);
 // The columns of one block, or of an array of blocks.
 Columns columnsOf(const Napi::Value& value, const Layout& layout);
 
-// A static instance adds functions to the addon: const Exports kExports{{"name", function}, ...};
+// A static instance adds functions to the addon: const Exports kCsrExports{{"name", function}, ...};
 class Exports {
  public:
   struct Entry {

@@ -39,9 +39,9 @@ Napi::Value decoupleBinding(const Napi::CallbackInfo& info) {
   return out;
 }
 
-const Exports kExports{{"findDenseRows", findDenseRowsBinding},
-                       {"findEmptyRows", findEmptyRowsBinding},
-                       {"decouple", decoupleBinding}};
+const Exports kBorderExports{{"findDenseRows", findDenseRowsBinding},
+                             {"findEmptyRows", findEmptyRowsBinding},
+                             {"decouple", decoupleBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -129,17 +129,17 @@ Napi::Value worstAsymmetryBinding(const Napi::CallbackInfo& info) {
   return out;
 }
 
-const Exports kExports{{"firstOutside", firstOutsideBinding},
-                       {"countBelowDiagonal", countBelowDiagonalBinding},
-                       {"groupByRow", groupByRowBinding},
-                       {"locateEntries", locateEntriesBinding},
-                       {"sumAtPositions", sumAtPositionsBinding},
-                       {"copyDiagonal", copyDiagonalBinding},
-                       {"groupBatches", groupBatchesBinding},
-                       {"canonicalise", canonicaliseBinding},
-                       {"findRuns", findRunsBinding},
-                       {"fingerprint", fingerprintBinding},
-                       {"worstAsymmetry", worstAsymmetryBinding}};
+const Exports kCsrExports{{"firstOutside", firstOutsideBinding},
+                          {"countBelowDiagonal", countBelowDiagonalBinding},
+                          {"groupByRow", groupByRowBinding},
+                          {"locateEntries", locateEntriesBinding},
+                          {"sumAtPositions", sumAtPositionsBinding},
+                          {"copyDiagonal", copyDiagonalBinding},
+                          {"groupBatches", groupBatchesBinding},
+                          {"canonicalise", canonicaliseBinding},
+                          {"findRuns", findRunsBinding},
+                          {"fingerprint", fingerprintBinding},
+                          {"worstAsymmetry", worstAsymmetryBinding}};
 
 }  // namespace
 }  // namespace rekrylov

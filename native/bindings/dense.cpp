@@ -123,7 +123,7 @@ Napi::Value binding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), flagOf(info[0]) ? (Cplx(info).*kComplex)() : (Real(info).*kReal)());
 }
 
-const Exports kExports{
+const Exports kDenseExports{
     {"denseMultiply", binding<&Real::multiply, &Cplx::multiply>},
     {"denseSolveTriangular", binding<&Real::solveTriangular, &Cplx::solveTriangular>},
     {"denseQr", binding<&Real::qr, &Cplx::qr>},

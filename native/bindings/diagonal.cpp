@@ -31,8 +31,8 @@ Napi::Value multiplyByDiagonalBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"invertDiagonal", invertDiagonalBinding},
-                       {"multiplyByDiagonal", multiplyByDiagonalBinding}};
+const Exports kDiagonalExports{{"invertDiagonal", invertDiagonalBinding},
+                               {"multiplyByDiagonal", multiplyByDiagonalBinding}};
 
 }  // namespace
 }  // namespace rekrylov::factors

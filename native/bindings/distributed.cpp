@@ -76,11 +76,11 @@ Napi::Value addPiecesBinding(const Napi::CallbackInfo& info) {
   return out;
 }
 
-const Exports kExports{{"countFrom", countFromBinding},
-                       {"findGhosts", findGhostsBinding},
-                       {"localise", localiseBinding},
-                       {"shiftRanges", shiftRangesBinding},
-                       {"addPieces", addPiecesBinding}};
+const Exports kDistributedExports{{"countFrom", countFromBinding},
+                                  {"findGhosts", findGhostsBinding},
+                                  {"localise", localiseBinding},
+                                  {"shiftRanges", shiftRangesBinding},
+                                  {"addPieces", addPiecesBinding}};
 
 }  // namespace
 }  // namespace rekrylov

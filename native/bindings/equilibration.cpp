@@ -108,14 +108,14 @@ Napi::Value compareWithTermsBinding(const Napi::CallbackInfo& info) {
       info.Env(), compareWithTerms(residual, weights, numberOf(info[4]), numberOf(info[5]), terms.data()));
 }
 
-const Exports kExports{{"raiseRowMaxima", raiseRowMaximaBinding},
-                       {"raiseColumnMaxima", raiseColumnMaximaBinding},
-                       {"addAbsoluteProduct", addAbsoluteProductBinding},
-                       {"extremesOf", extremesBinding},
-                       {"divideInto", divideIntoBinding},
-                       {"findDominantRows", findDominantRowsBinding},
-                       {"splitMaxima", splitMaximaBinding},
-                       {"compareWithTerms", compareWithTermsBinding}};
+const Exports kEquilibrationExports{{"raiseRowMaxima", raiseRowMaximaBinding},
+                                    {"raiseColumnMaxima", raiseColumnMaximaBinding},
+                                    {"addAbsoluteProduct", addAbsoluteProductBinding},
+                                    {"extremesOf", extremesBinding},
+                                    {"divideInto", divideIntoBinding},
+                                    {"findDominantRows", findDominantRowsBinding},
+                                    {"splitMaxima", splitMaximaBinding},
+                                    {"compareWithTerms", compareWithTermsBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -15,7 +15,7 @@ Triangle triangleOf(const Napi::Value& value, size_t size, bool isComplex) {
 }
 
 // Checks the lengths of the arrays. Their contents come from here, or have passed isSound.
-Incomplete factorsOf(const Napi::Value& value) {
+Incomplete incompleteOf(const Napi::Value& value) {
   const auto object = objectOf(value);
   const int32_t size = countOf(object.Get("size"));
   const bool isComplex = flagOf(object.Get("isComplex"));
@@ -30,7 +30,7 @@ Incomplete factorsOf(const Napi::Value& value) {
 }
 
 Incomplete factorsFor(const Csr& a, const Napi::Value& value) {
-  const Incomplete factors = factorsOf(value);
+  const Incomplete factors = incompleteOf(value);
   expect(factors.size == a.rows && factors.isComplex == a.isComplex, "factors of the matrix's size and type");
   return factors;
 }
@@ -65,7 +65,7 @@ Napi::Value copyPatternBinding(const Napi::CallbackInfo& info) {
 
 // (factors, threads) => { levelPtr, chunks, share }
 Napi::Value planScheduleBinding(const Napi::CallbackInfo& info) {
-  const Plan plan = planSchedule(factorsOf(info[0]), countOf(info[1]));
+  const Plan plan = planSchedule(incompleteOf(info[0]), countOf(info[1]));
   auto out = Napi::Object::New(info.Env());
   out.Set("levelPtr", toArray(info.Env(), plan.levelPtr));
   out.Set("chunks", toArray(info.Env(), plan.chunks));
@@ -90,13 +90,13 @@ Napi::Value factorByThresholdBinding(const Napi::CallbackInfo& info) {
 
 // (factors) => boolean
 Napi::Value isSoundIncomplete(const Napi::CallbackInfo& info) {
-  return Napi::Boolean::New(info.Env(), isSound(factorsOf(info[0])));
+  return Napi::Boolean::New(info.Env(), isSound(incompleteOf(info[0])));
 }
 
 // (layout, factors, x, work, y)
 Napi::Value solveIncomplete(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
-  const Incomplete factors = factorsOf(info[1]);
+  const Incomplete factors = incompleteOf(info[1]);
   expect(layout.isComplex || !factors.isComplex, "complex vectors for complex factors");
   const auto vector = [&](size_t at) {
     return arrayOf<double>(info[at], lengthOf(factors.size, layout.isComplex)).data();
@@ -105,13 +105,13 @@ Napi::Value solveIncomplete(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"countPattern", countPatternBinding},
-                       {"copyPattern", copyPatternBinding},
-                       {"planSchedule", planScheduleBinding},
-                       {"factorOnPattern", factorOnPatternBinding},
-                       {"factorByThreshold", factorByThresholdBinding},
-                       {"isSoundIncomplete", isSoundIncomplete},
-                       {"solveIncomplete", solveIncomplete}};
+const Exports kIncompleteExports{{"countPattern", countPatternBinding},
+                                 {"copyPattern", copyPatternBinding},
+                                 {"planSchedule", planScheduleBinding},
+                                 {"factorOnPattern", factorOnPatternBinding},
+                                 {"factorByThreshold", factorByThresholdBinding},
+                                 {"isSoundIncomplete", isSoundIncomplete},
+                                 {"solveIncomplete", solveIncomplete}};
 
 }  // namespace
 }  // namespace rekrylov::factors

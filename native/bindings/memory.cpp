@@ -39,7 +39,8 @@ Napi::Value adjustExternalMemory(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"prepareMemory", prepareMemory}, {"adjustExternalMemory", adjustExternalMemory}};
+const Exports kMemoryExports{{"prepareMemory", prepareMemory},
+                             {"adjustExternalMemory", adjustExternalMemory}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -23,7 +23,7 @@ Napi::Value withMonitor(const Napi::CallbackInfo& info) {
   return info[1].As<Napi::Function>().Call({});
 }
 
-const Exports kExports{{"withMonitor", withMonitor}};
+const Exports kMonitorExports{{"withMonitor", withMonitor}};
 
 }  // namespace
 }  // namespace rekrylov

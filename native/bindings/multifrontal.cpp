@@ -149,10 +149,10 @@ Napi::Value solveComplete(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"analysePattern", analyseBinding},
-                       {"countTree", countTree},
-                       {"factorise", factoriseBinding},
-                       {"solveComplete", solveComplete}};
+const Exports kMultifrontalExports{{"analysePattern", analyseBinding},
+                                   {"countTree", countTree},
+                                   {"factorise", factoriseBinding},
+                                   {"solveComplete", solveComplete}};
 
 }  // namespace
 }  // namespace rekrylov::factors

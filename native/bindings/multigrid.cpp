@@ -158,19 +158,19 @@ Napi::Value addProductBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"multigridWeights", weightsBinding},
-                       {"multigridLinks", linksBinding},
-                       {"multigridScales", scalesBinding},
-                       {"multigridBars", barsBinding},
-                       {"multigridSeed", seedBinding},
-                       {"multigridConfirm", confirmBinding},
-                       {"multigridJoin", joinBinding},
-                       {"multigridProlongator", prolongatorBinding},
-                       {"multigridTranspose", transposeBinding},
-                       {"multigridGalerkin", galerkinBinding},
-                       {"multigridRelax", relaxBinding},
-                       {"multigridAddProduct", addProductBinding},
-                       {"multigridGalerkinValues", galerkinValuesBinding}};
+const Exports kMultigridExports{{"multigridWeights", weightsBinding},
+                                {"multigridLinks", linksBinding},
+                                {"multigridScales", scalesBinding},
+                                {"multigridBars", barsBinding},
+                                {"multigridSeed", seedBinding},
+                                {"multigridConfirm", confirmBinding},
+                                {"multigridJoin", joinBinding},
+                                {"multigridProlongator", prolongatorBinding},
+                                {"multigridTranspose", transposeBinding},
+                                {"multigridGalerkin", galerkinBinding},
+                                {"multigridRelax", relaxBinding},
+                                {"multigridAddProduct", addProductBinding},
+                                {"multigridGalerkinValues", galerkinValuesBinding}};
 
 }  // namespace
 }  // namespace rekrylov::multigrid

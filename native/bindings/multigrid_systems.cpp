@@ -95,7 +95,7 @@ Napi::Value factorBinding(const Napi::CallbackInfo& info) {
 
 // (matrix, weights, { nodes, modes, width, aggregates, owners, ranks, c }, damping, truncation, threads,
 // allocate) => arrays
-Napi::Value prolongatorBinding(const Napi::CallbackInfo& info) {
+Napi::Value nodalProlongatorBinding(const Napi::CallbackInfo& info) {
   const Csr a = rankRowsOf(info[0]);
   const Napi::Object tentative = objectOf(info[2]);
   const size_t width = countOf(tentative.Get("width"));
@@ -199,23 +199,23 @@ Napi::Value scaleDiagonalBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"multigridNodes", nodesBinding},
-                       {"multigridRigidBodyModes", modesBinding},
-                       {"multigridReadDiagonal", diagonalBinding},
-                       {"multigridOwners", ownersBinding},
-                       {"multigridFactorAggregates", factorBinding},
-                       {"multigridIndicator", indicatorBinding},
-                       {"multigridNodalLaplacian", laplacianBinding},
-                       {"multigridNodalProlongator", prolongatorBinding},
-                       {"multigridCoarseSizes", sizesBinding},
-                       {"multigridRandomError", randomBinding},
-                       {"multigridEdgeTransfer", edgeTransferBinding},
-                       {"multigridStack", stackBinding},
-                       {"multigridConstraints", constraintsBinding},
-                       {"multigridUnsmoothedRows", unsmoothedBinding},
-                       {"multigridScaleDiagonal", scaleDiagonalBinding},
-                       {"multigridInjection", injectionBinding},
-                       {"multigridConstraintExtension", extensionBinding}};
+const Exports kMultigridSystemsExports{{"multigridNodes", nodesBinding},
+                                       {"multigridRigidBodyModes", modesBinding},
+                                       {"multigridReadDiagonal", diagonalBinding},
+                                       {"multigridOwners", ownersBinding},
+                                       {"multigridFactorAggregates", factorBinding},
+                                       {"multigridIndicator", indicatorBinding},
+                                       {"multigridNodalLaplacian", laplacianBinding},
+                                       {"multigridNodalProlongator", nodalProlongatorBinding},
+                                       {"multigridCoarseSizes", sizesBinding},
+                                       {"multigridRandomError", randomBinding},
+                                       {"multigridEdgeTransfer", edgeTransferBinding},
+                                       {"multigridStack", stackBinding},
+                                       {"multigridConstraints", constraintsBinding},
+                                       {"multigridUnsmoothedRows", unsmoothedBinding},
+                                       {"multigridScaleDiagonal", scaleDiagonalBinding},
+                                       {"multigridInjection", injectionBinding},
+                                       {"multigridConstraintExtension", extensionBinding}};
 
 }  // namespace
 }  // namespace rekrylov::multigrid

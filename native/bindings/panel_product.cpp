@@ -19,7 +19,7 @@ Napi::Value multiplyManyBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"multiplyMany", multiplyManyBinding}};
+const Exports kPanelProductExports{{"multiplyMany", multiplyManyBinding}};
 
 }  // namespace
 }  // namespace rekrylov

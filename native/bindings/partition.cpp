@@ -72,11 +72,11 @@ Napi::Value nodesBinding(const Napi::CallbackInfo& info) {
   return out;
 }
 
-const Exports kExports{{"propagateLabels", propagateBinding},
-                       {"contractGraph", contractBinding},
-                       {"sumEdges", sumBinding},
-                       {"divideGraph", divideBinding},
-                       {"regularNodes", nodesBinding}};
+const Exports kPartitionExports{{"propagateLabels", propagateBinding},
+                                {"contractGraph", contractBinding},
+                                {"sumEdges", sumBinding},
+                                {"divideGraph", divideBinding},
+                                {"regularNodes", nodesBinding}};
 
 }  // namespace
 }  // namespace rekrylov::partition

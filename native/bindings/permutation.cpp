@@ -61,11 +61,11 @@ Napi::Value vectorBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"orderByDistance", orderBinding},
-                       {"invertOrder", invertBinding},
-                       {"missRate", missRateBinding},
-                       {"permuteMatrix", matrixBinding},
-                       {"permuteVector", vectorBinding}};
+const Exports kPermutationExports{{"orderByDistance", orderBinding},
+                                  {"invertOrder", invertBinding},
+                                  {"missRate", missRateBinding},
+                                  {"permuteMatrix", matrixBinding},
+                                  {"permuteVector", vectorBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -29,7 +29,7 @@ Napi::Value fusedAxpyBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"fusedAxpy", fusedAxpyBinding}};
+const Exports kRecurrenceExports{{"fusedAxpy", fusedAxpyBinding}};
 
 }  // namespace
 }  // namespace rekrylov

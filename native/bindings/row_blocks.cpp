@@ -97,11 +97,11 @@ Napi::Value scatterMax(const Napi::CallbackInfo& info) {
   return listedBinding(info, [](auto& listed, auto& entry) { listed = std::max(listed, entry); });
 }
 
-const Exports kExports{{"gramOfRowBlock", gramOfRowBlock},
-                       {"multiplyRowBlock", multiplyRowBlock},
-                       {"gatherEntries", gatherEntries},
-                       {"scatterAdd", scatterAdd},
-                       {"scatterMax", scatterMax}};
+const Exports kRowBlocksExports{{"gramOfRowBlock", gramOfRowBlock},
+                                {"multiplyRowBlock", multiplyRowBlock},
+                                {"gatherEntries", gatherEntries},
+                                {"scatterAdd", scatterAdd},
+                                {"scatterMax", scatterMax}};
 
 }  // namespace
 }  // namespace rekrylov

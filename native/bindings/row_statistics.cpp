@@ -22,7 +22,8 @@ Napi::Value separatorBinding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), separatorOf(a));
 }
 
-const Exports kExports{{"rowStatisticsOf", rowStatisticsBinding}, {"separatorOf", separatorBinding}};
+const Exports kRowStatisticsExports{{"rowStatisticsOf", rowStatisticsBinding},
+                                    {"separatorOf", separatorBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -53,13 +53,13 @@ Napi::Value applyOrder(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"scaleByDiagonal", scaleByDiagonalBinding},
-                       {"matchAndScale", matchAndScaleBinding},
-                       {"findOrder", findOrder},
-                       {"scaleSaddlePoint", scaleSaddlePointBinding},
-                       {"keepRowsInPlace", keepRowsInPlaceBinding},
-                       {"patternSymmetry", patternSymmetryBinding},
-                       {"applyOrder", applyOrder}};
+const Exports kScaledPermutationExports{{"scaleByDiagonal", scaleByDiagonalBinding},
+                                        {"matchAndScale", matchAndScaleBinding},
+                                        {"findOrder", findOrder},
+                                        {"scaleSaddlePoint", scaleSaddlePointBinding},
+                                        {"keepRowsInPlace", keepRowsInPlaceBinding},
+                                        {"patternSymmetry", patternSymmetryBinding},
+                                        {"applyOrder", applyOrder}};
 
 }  // namespace
 }  // namespace rekrylov::factors

@@ -168,10 +168,10 @@ Napi::Value inverseBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"orderLevel", orderLevel},           {"scaleLevel", scaleLevelBinding},
-                       {"sliceMatrix", sliceBinding},        {"sweepSlices", sweepBinding},
-                       {"convertSliced", convertBinding},    {"applyInverse", inverseBinding},
-                       {"scaleWeights", scaleWeightsBinding}};
+const Exports kSlicesExports{{"orderLevel", orderLevel},           {"scaleLevel", scaleLevelBinding},
+                             {"sliceMatrix", sliceBinding},        {"sweepSlices", sweepBinding},
+                             {"convertSliced", convertBinding},    {"applyInverse", inverseBinding},
+                             {"scaleWeights", scaleWeightsBinding}};
 
 }  // namespace
 }  // namespace rekrylov::multigrid

@@ -99,13 +99,13 @@ Napi::Value copyStrided(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kExports{{"gram", gramBinding},
-                       {"combine", combineBinding},
-                       {"sketch", sketchBinding},
-                       {"multiply", multiplyBinding},
-                       {"combineAndMultiply", combineAndMultiplyBinding},
-                       {"largestMagnitude", largestMagnitudeBinding},
-                       {"copyStrided", copyStrided}};
+const Exports kSweepsExports{{"gram", gramBinding},
+                             {"combine", combineBinding},
+                             {"sketch", sketchBinding},
+                             {"multiply", multiplyBinding},
+                             {"combineAndMultiply", combineAndMultiplyBinding},
+                             {"largestMagnitude", largestMagnitudeBinding},
+                             {"copyStrided", copyStrided}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -55,9 +55,9 @@ Napi::Value formatLinesBinding(const Napi::CallbackInfo& info) {
   return Napi::Buffer<char>::Copy(info.Env(), text.data(), end - text.data());
 }
 
-const Exports kExports{{"countNewlines", countNewlinesBinding},
-                       {"parseEntries", parseEntriesBinding},
-                       {"formatLines", formatLinesBinding}};
+const Exports kTextExports{{"countNewlines", countNewlinesBinding},
+                           {"parseEntries", parseEntriesBinding},
+                           {"formatLines", formatLinesBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -57,7 +57,7 @@ bool isSound(const Triangle& triangle, int32_t size, bool isLower) {
   return true;
 }
 
-bool isSound(const Schedule& schedule, int32_t size) {
+bool isSound(const LevelSchedule& schedule, int32_t size) {
   const auto& [levelPtr, chunks] = schedule;
   return levelPtr.front() == 0 && std::is_sorted(levelPtr.begin(), levelPtr.end()) &&
          2 * static_cast<size_t>(levelPtr.back()) == chunks.size() &&

@@ -16,7 +16,7 @@ struct Triangle {
 
 // Chunks of rows, grouped into levels. The chunks of a level do not depend on each other in L or in U, so
 // threads change no bit of a result.
-struct Schedule {
+struct LevelSchedule {
   std::span<const int32_t> levelPtr;
   std::span<const int32_t> chunks;  // the first row and the end of each
 };
@@ -28,10 +28,10 @@ struct Incomplete {
   Triangle upper;
   double* inversePivots;
   ScaledPermutation permutation;
-  Schedule schedule;
+  LevelSchedule schedule;
 };
 
-inline Range chunksOf(const Schedule& schedule, size_t level) {
+inline Range chunksOf(const LevelSchedule& schedule, size_t level) {
   return {static_cast<size_t>(schedule.levelPtr[level]), static_cast<size_t>(schedule.levelPtr[level + 1])};
 }
 
@@ -42,7 +42,7 @@ inline size_t shareOf(Range chunks, int parts, int part) {
 
 // Calls task(part, first row, end) for each chunk, level by level; from the last level if `backward`.
 template <class Task>
-void forEachChunk(const Schedule& schedule, int threads, bool backward, const Task& task) {
+void forEachChunk(const LevelSchedule& schedule, int threads, bool backward, const Task& task) {
   const size_t levels = schedule.levelPtr.size() - 1;
   for (size_t step = 0; step < levels; ++step) {
     const size_t level = backward ? levels - 1 - step : step;

@@ -14,7 +14,7 @@ namespace {
 constexpr double kPivotThreshold = 0.01;
 
 // Dropping can leave a row with no pivot at all. It then gets one that does little harm.
-constexpr double kZeroPivot = 1e-13;
+constexpr double kMissingPivot = 1e-13;
 constexpr double kSubstitutePivot = 1e-4;
 
 // A row may spend its own share of a triangle's room, and this part of what earlier rows left over.
@@ -156,7 +156,7 @@ class Threshold {
     choosePivot(i);
     T pivot = row_[labelAt_[i]];
     if (!isFinite(pivot)) return false;
-    if (magnitude(pivot) < kZeroPivot) pivot = T{std::max(tolerance_, kSubstitutePivot)};
+    if (magnitude(pivot) < kMissingPivot) pivot = T{std::max(tolerance_, kSubstitutePivot)};
     const T inverse = as<T>(f_.inversePivots)[i] = reciprocal(pivot);
     kept_.clear();
     for (const int32_t label : right_) {

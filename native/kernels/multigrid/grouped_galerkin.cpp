@@ -9,7 +9,7 @@ namespace rekrylov::multigrid {
 namespace {
 
 // Multiplications of a whole group allowed per entry of the limit.
-constexpr size_t kWorkPerEntry = 200;
+constexpr size_t kGroupedWorkPerEntry = 200;
 
 // One column of the rows of R that are multiplied at once: the modes of one aggregate. Real parts come first.
 template <size_t kParts>
@@ -89,7 +89,7 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
   Rows out{p.cols, std::vector<RowBatch>(parts)};
   std::atomic<size_t> totalWork = 0;
   std::atomic<size_t> totalEntries = 0;
-  const auto withinLimit = [&] { return totalEntries <= limit && totalWork <= kWorkPerEntry * limit; };
+  const auto withinLimit = [&] { return totalEntries <= limit && totalWork <= kGroupedWorkPerEntry * limit; };
   const auto add = kernelsOf<RowBlockKernels>().add;
   const std::vector<uint8_t> alikeInR = alikeRows(r, kProductLanes, threads);
   const std::vector<uint8_t> alikeInA = alikeRows(a, kMostBlockRows, threads);

@@ -8,7 +8,7 @@ namespace {
 constexpr size_t kParts = kPanelDoubles / kLanes;
 
 // Entries. On a mesh without locality, each row of X is a miss that the processor would see too late.
-constexpr ptrdiff_t kAhead = 24;
+constexpr ptrdiff_t kColumnsAhead = 24;
 
 template <bool kComplex>
 void panelRows(const Csr& a, const double* x, double* out, size_t begin, size_t end) {
@@ -19,7 +19,7 @@ void panelRows(const Csr& a, const double* x, double* out, size_t begin, size_t 
     Vec byReal[kParts] = {};
     Vec byImaginary[kParts] = {};
     for (ptrdiff_t at = a.rowPtr[row], stop = a.rowPtr[row + 1]; at < stop; ++at) {
-      __builtin_prefetch(x + kPanelDoubles * columns[at + kAhead < last ? at + kAhead : last]);
+      __builtin_prefetch(x + kPanelDoubles * columns[at + kColumnsAhead < last ? at + kColumnsAhead : last]);
       for (size_t part = 0; part < kParts; ++part) {
         const Vec entries = load(x + kPanelDoubles * columns[at] + kLanes * part);
         byReal[part] += values[kComplex ? 2 * at : at] * entries;

@@ -15,7 +15,7 @@ constexpr bool kVectorIsCacheLine = kLanes == 8;
 
 // Doubles by which a prefetch leads. With vectors narrower than a cache line the loads are the bottleneck,
 // and a sweep with few outputs is faster without.
-constexpr size_t kAhead = 96;
+constexpr size_t kDoublesAhead = 96;
 
 // P by Q dot products at once. A small tile takes several vectors per iteration to hide the latency of its
 // sums.
@@ -29,7 +29,8 @@ void dotTile(const double* const* left, const double* const* right, size_t lengt
     Vec r[Q];
     for (size_t j = 0; j < Q; ++j) r[j] = load(right[j] + at);
     for (size_t i = 0; i < P; ++i) {
-      if constexpr (P > 3 && (kVectorIsCacheLine || Q > 2)) __builtin_prefetch(columns[i] + at + kAhead);
+      if constexpr (P > 3 && (kVectorIsCacheLine || Q > 2))
+        __builtin_prefetch(columns[i] + at + kDoublesAhead);
       const Vec l = loadOnce(columns[i] + at);
       for (size_t j = 0; j < Q; ++j) total[u][i][j] += l * r[j];
     }
@@ -87,7 +88,7 @@ void mixOne(const double* const* sources, size_t p, const double* weights, const
   for (size_t at = 0; at < length; at += kLanes) {
     Vec total = start ? load(start + at) : Vec{};
     for (size_t i = 0; i < P; ++i) {
-      if constexpr (kVectorIsCacheLine) __builtin_prefetch(columns[i] + at + kAhead);
+      if constexpr (kVectorIsCacheLine) __builtin_prefetch(columns[i] + at + kDoublesAhead);
       total += factors[i] * load(columns[i] + at);
     }
     store(out + at, total);
@@ -111,7 +112,7 @@ size_t mixTiles(const double* const* sources, size_t p, const double* weights, s
       // With many outputs the panels are too short for the hardware to see a stream in them.
       if constexpr (Q > 2) __builtin_prefetch(sources[i] + at + ahead, 0, 2);
       for (size_t line = 0; kVectorIsCacheLine && Q <= 2 && line < R * kLanes; line += 8)
-        __builtin_prefetch(sources[i] + at + line + kAhead);
+        __builtin_prefetch(sources[i] + at + line + kDoublesAhead);
       for (size_t j = 0; j < Q; ++j) {
         const Vec weight = broadcast(weights[i + stride * j]);
         for (size_t r = 0; r < R; ++r) total[j][r] += weight * source[r];

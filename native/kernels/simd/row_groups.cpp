@@ -8,15 +8,15 @@ namespace {
 using Four = float __attribute__((vector_size(16)));
 
 // Values. The hardware alone does not fetch far enough ahead.
-constexpr ptrdiff_t kAhead = 512;
+constexpr ptrdiff_t kValuesAhead = 512;
 
 // Calls task(x, columns), where entry k of a row multiplies the row columns[k] of x.
 template <size_t kVectors, class Task>
 [[gnu::always_inline]] inline void withColumns(const GroupedMatrix& a, const RowGroup& group, const float* x,
                                                const Task& task) {
   const int32_t* const words = a.indices + group.index;
-  __builtin_prefetch(words + kAhead / 4);
-  __builtin_prefetch(words + kAhead / 4 + 16);
+  __builtin_prefetch(words + kValuesAhead / 4);
+  __builtin_prefetch(words + kValuesAhead / 4 + 16);
   if (words[0] < 0) return task(x, words + 1);
   task(x + kVectors * words[0], reinterpret_cast<const NarrowIndex*>(words + 1));
 }
@@ -28,7 +28,7 @@ template <class V, class Index>
   V sums[4] = {};
   size_t k = 0;
   for (; k + 4 <= count; k += 4, values += 4 * rows) {
-    for (size_t line = 0; line < sizeof(V); line += 16) __builtin_prefetch(values + kAhead + line);
+    for (size_t line = 0; line < sizeof(V); line += 16) __builtin_prefetch(values + kValuesAhead + line);
     for (size_t i = 0; i < 4; ++i) sums[i] += read<V>(values + i * rows) * x[columns[k + i]];
   }
   for (; k < count; ++k, values += rows) sums[0] += read<V>(values) * x[columns[k]];
@@ -70,7 +70,7 @@ void panelGroup(const GroupedMatrix& a, const SliceSweep& s, const RowGroup& gro
         const auto add = [&](size_t turn, size_t k) {
           const float* const values = a.values + group.value + kRows * k;
           const Floats entries = read(x + kPanelVectors * columns[k]);
-          if (turn == 0) __builtin_prefetch(values + kAhead);
+          if (turn == 0) __builtin_prefetch(values + kValuesAhead);
           for (size_t i = 0; i < kRows; ++i) sums[turn][i] += values[i] * entries;
         };
         size_t k = 0;
