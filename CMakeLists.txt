@@ -17,20 +17,22 @@ if(REKRYLOV_SANITIZE)
   add_link_options(-fsanitize=${REKRYLOV_SANITIZE})
 endif()
 
-file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS native/kernels/*.cpp)
+file(GLOB kernel_sources CONFIGURE_DEPENDS native/kernels/*.cpp)
 file(GLOB simd_sources CONFIGURE_DEPENDS native/kernels/simd/*.cpp)
-file(GLOB binding_sources CONFIGURE_DEPENDS native/bindings/*.cpp)
-list(REMOVE_ITEM kernel_sources ${simd_sources})
 
-# A binding takes less time to compile than the headers that it includes, so they all form one translation unit.
-list(TRANSFORM binding_sources REPLACE "(.+)" "#include \"\\1\"\n")
-string(CONCAT binding_includes ${binding_sources})
-set(bindings ${CMAKE_BINARY_DIR}/bindings.cpp)
-file(CONFIGURE OUTPUT ${bindings} CONTENT "${binding_includes}" @ONLY)
+# The files of these folders share most of their headers and templates, so each folder is one translation unit.
+foreach(folder kernels/multifrontal kernels/multigrid kernels/factors bindings)
+  file(GLOB includes CONFIGURE_DEPENDS native/${folder}/*.cpp)
+  list(TRANSFORM includes REPLACE "(.+)" "#include \"\\1\"\n")
+  string(CONCAT includes ${includes})
+  get_filename_component(name ${folder} NAME)
+  set(${name}_unit ${CMAKE_BINARY_DIR}/${name}.cpp)
+  file(CONFIGURE OUTPUT ${${name}_unit} CONTENT "@includes@" @ONLY)
+endforeach()
 
-add_library(rekrylov SHARED ${bindings} ${kernel_sources})
+add_library(rekrylov SHARED ${multifrontal_unit} ${multigrid_unit} ${factors_unit} ${bindings_unit} ${kernel_sources})
 set_target_properties(rekrylov PROPERTIES PREFIX "" SUFFIX ".node" NO_SONAME ON)
-set_source_files_properties(${bindings} PROPERTIES COMPILE_OPTIONS -O1)
+set_source_files_properties(${bindings_unit} PROPERTIES COMPILE_OPTIONS -O1)
 target_include_directories(rekrylov SYSTEM PRIVATE ${CMAKE_JS_INC})
 target_compile_definitions(rekrylov PRIVATE
   NAPI_VERSION=8

@@ -22,7 +22,7 @@ if (process.argv.includes('--format')) {
 /** @typedef {{ directory: string, file: string, arguments?: string[], command?: string }} CompileCommand */
 
 /**
- * The sources of native/ that a command compiles. CMake writes a file that includes all the bindings.
+ * The sources of native/ that a command compiles. For some folders, CMake writes a file that includes them all.
  * @param {CompileCommand} command
  * @returns {string[]}
  */

@@ -80,5 +80,6 @@ void Extension<T>::addTo(const Trapezoid<T>& target, Range rows) const {
 
 #define REKRYLOV_INSTANTIATE(T) template class Extension<T>;
 REKRYLOV_FOR_STORED_SCALARS(REKRYLOV_INSTANTIATE)
+#undef REKRYLOV_INSTANTIATE
 
 }  // namespace rekrylov::factors

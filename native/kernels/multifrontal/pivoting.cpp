@@ -238,5 +238,6 @@ void eliminateSummed(Front<T>& front, const PivotRules& rules, PivotSummary& sum
 
 #define REKRYLOV_INSTANTIATE(T) template void eliminateSummed(Front<T>&, const PivotRules&, PivotSummary&);
 REKRYLOV_FOR_STORED_SCALARS(REKRYLOV_INSTANTIATE)
+#undef REKRYLOV_INSTANTIATE
 
 }  // namespace rekrylov::factors

@@ -121,5 +121,6 @@ void updateSummed(const Front<T>& front, Range pivots, Range columns) {
   template void update(const Front<T>&, Range, const Trapezoid<T>&, Range); \
   template void updateSummed(const Front<T>&, Range, Range);
 REKRYLOV_FOR_STORED_SCALARS(REKRYLOV_INSTANTIATE)
+#undef REKRYLOV_INSTANTIATE
 
 }  // namespace rekrylov::factors
