@@ -273,7 +273,8 @@ void triangleColumns(const S* l, size_t order, double* x, size_t step, double si
 
 template <class S, size_t W, bool kTransposed>
 void triangle(const void* l, size_t order, void* x, size_t step, size_t columns, bool conjugated) {
-  for (size_t column = 0; column < columns;) {
+  size_t column = 0;
+  while (column < columns) {
     withLanes<kLanes, 1>(columns - column, [&]<size_t N>() {
       triangleColumns<S, W, N, kTransposed>(static_cast<const S*>(l), order,
                                             static_cast<double*>(x) + W * column * step, step,
