@@ -10,6 +10,7 @@ import { freeMemory } from './memory-limits';
 
 const native = addon<{
   prepareMemory(array: Float64Array, bytesInUse: number, alignment: number): number;
+  populate(array: Float64Array): void;
   adjustExternalMemory(change: number): void;
   setOutOfMemoryError(make: () => Error): void;
 }>();
@@ -148,8 +149,15 @@ function allocate(
   return [buffer, skipped + native.prepareMemory(new Float64Array(buffer), bytes, alignment), length];
 }
 
-export function sharedDoubles(length: number, { hugePages = true } = {}): Float64Array {
-  return new Float64Array(...allocate(length, 8, hugePages));
+export function sharedDoubles(length: number): Float64Array {
+  return new Float64Array(...allocate(length, 8));
+}
+
+/** For an array that the event loop fills at once. It gets no huge pages, for which the system may stop to compact memory. */
+export function populatedDoubles(length: number): Float64Array {
+  const array = new Float64Array(...allocate(length, 8, false));
+  native.populate(array);
+  return array;
 }
 
 export function sharedIntegers(length: number): Int32Array {

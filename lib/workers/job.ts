@@ -21,6 +21,9 @@ export interface Work {
   readonly isMany: boolean;
 }
 
+/** Copying so much into new memory takes a millisecond or more. */
+const SLOW_COPY_BYTES = 2 ** 21;
+
 const matrixIds = new WeakMap<CsrData, number>();
 let matrixCount = 0;
 
@@ -62,7 +65,8 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
 
   start(lock: StateLock): void {
     this.#lock = lock;
-    pool.request(this);
+    const copied = this.#requests.reduce((sum, { b }) => sum + b.data.byteLength, 0);
+    pool.request(this, copied >= SLOW_COPY_BYTES);
   }
 
   /** Rejects at once. A worker that has begun keeps the state until its next step. */

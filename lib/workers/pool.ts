@@ -1,4 +1,5 @@
 /** The workers that all solvers of this thread share. They start on demand, and stay. */
+import * as timers from 'node:timers';
 import { defaultThreads } from '../linalg/machine';
 import { addressSpaceLeft, expectAddressSpace } from '../linalg/address-space';
 import { Thread, WORKER_ADDRESS_BYTES } from './thread';
@@ -9,6 +10,9 @@ export interface PoolClient {
   admit(thread: Thread): void;
   refuse(cause: unknown): void;
 }
+
+/** Taken now, so that the fake timers of a caller's tests do not hold up a solve. */
+const later = timers.setTimeout;
 
 const threads = new Set<Thread>();
 const idle: Thread[] = [];
@@ -24,9 +28,11 @@ const neededToGrow = (): number => (threads.size + 1) * WORKER_ADDRESS_BYTES;
 const isFull = (): boolean =>
   threads.size >= limit() || (threads.size > 0 && addressSpaceLeft() < neededToGrow());
 
-export function request(client: PoolClient): void {
+/** @param hasPaused whether the caller has just held up the event loop, which then gets a turn before a worker is started */
+export function request(client: PoolClient, hasPaused: boolean): void {
   waiting.add(client);
-  dispatch();
+  if (hasPaused && idle.length === 0) later(dispatch, 1);
+  else dispatch();
 }
 
 export function withdraw(client: PoolClient): void {

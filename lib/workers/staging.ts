@@ -2,7 +2,7 @@
  * The copies of b and x0 that go to a worker. They are made on the event loop, where the page faults of a fresh
  * array would cost many times the copy itself, so a few arrays are used again.
  */
-import { sharedDoubles } from '../linalg/memory';
+import { populatedDoubles } from '../linalg/memory';
 import type { VectorData } from '../linalg/vectors';
 
 const MOST_SPARE = 4;
@@ -14,8 +14,7 @@ let expiry: NodeJS.Timeout | undefined;
 
 export function stage({ isComplex, data }: VectorData): VectorData {
   const index = spare.findIndex(({ length }) => length === data.length);
-  // The system may stop to compact memory for a huge page.
-  const copy = index < 0 ? sharedDoubles(data.length, { hugePages: false }) : spare.splice(index, 1)[0];
+  const copy = index < 0 ? populatedDoubles(data.length) : spare.splice(index, 1)[0];
   copy.set(data);
   return { isComplex, data: copy };
 }
