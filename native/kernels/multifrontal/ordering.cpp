@@ -53,19 +53,24 @@ EliminationTree orderForFill(const WeightedGraph& graph, double updatesPerEdge, 
     return eliminate(graph, order);
   };
 
-  // A second thread would be idle, so it finds the first separator in case that is needed.
+  // A second thread would be idle, so it finds the first separator until that proves needless.
+  struct Needless : std::exception {};
+  const double edges = static_cast<double>(sparse.adjacent.size()) + kEdgesPerNode * sparse.size();
   EliminationTree byDegree;
   Indices side;
-  forEachTask(threads, isShared(sparse, threads) ? 2 : 1, [&](size_t task, int) {
-    if (task == 0) {
-      byDegree = treeOf(minimumDegree(sparse));
-      if (byDegree.updates > mostUpdates) throw TooMuchWork();
-    } else {
-      side = metis::separate(sparse);
-    }
-  });
-  const double edges = static_cast<double>(sparse.adjacent.size()) + kEdgesPerNode * sparse.size();
-  if (byDegree.updates <= updatesPerEdge * edges) return byDegree;
+  try {
+    forEachTask(threads, isShared(sparse, threads) ? 2 : 1, [&](size_t task, int) {
+      if (task == 0) {
+        byDegree = treeOf(minimumDegree(sparse));
+        if (byDegree.updates > mostUpdates) throw TooMuchWork();
+        if (byDegree.updates <= updatesPerEdge * edges) throw Needless();
+      } else {
+        side = metis::separate(sparse);
+      }
+    });
+  } catch (const Needless&) {
+    return byDegree;
+  }
   EliminationTree byDissection = treeOf(dissect(sparse, threads, std::move(side)));
   return byDissection.updates < byDegree.updates ? std::move(byDissection) : std::move(byDegree);
 }
