@@ -1,6 +1,6 @@
 /** What `rekrylov info` finds out about a square matrix. */
 import { findEntry } from '../linalg/search';
-import { type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/csr-data';
+import { type CsrData, exactAsymmetry, HERMITIAN_TOLERANCE } from '../linalg/csr-data';
 
 export interface MatrixSummary {
   readonly symmetry: 'symmetric' | 'hermitian' | 'complex-symmetric' | 'skew-symmetric' | 'general';
@@ -62,7 +62,7 @@ export function summariseMatrix(matrix: CsrData): MatrixSummary {
     diagonal.largest = Math.max(diagonal.largest, modulus);
   }
 
-  const asymmetry = worstAsymmetry(matrix).defect;
+  const asymmetry = exactAsymmetry(matrix);
   let symmetry: MatrixSummary['symmetry'] = isSkew ? 'skew-symmetric' : 'general';
   if (isComplex && equalsTranspose) symmetry = 'complex-symmetric';
   if (asymmetry <= HERMITIAN_TOLERANCE) symmetry = isComplex ? 'hermitian' : 'symmetric';

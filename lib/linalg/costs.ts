@@ -1,5 +1,5 @@
 /** Counted work. The unit is the time of one nonzero of a general real product on one thread. */
-import type { CsrData } from './csr-data';
+import { type CsrData, RUN_KINDS } from './csr-data';
 
 /** A call into the addon, with the JavaScript around it. */
 export const CALL_COST = 4000;
@@ -12,8 +12,7 @@ export function shared(work: number, threads: number): number {
   return work / Math.max(1, Math.min(0.9 * threads, work / 10000));
 }
 
-/** The kinds of run in native/kernels/csr.hpp, and the share of the work that each saves. */
-const RUN_KINDS = ['shifted', 'constant', 'pairs', 'triples', 'quadruples'] as const;
+/** The share of the work that each kind of run saves. */
 const SAVINGS = [0.6, 0.85, 0.2, 0.3, 0.4];
 
 /** The sum over the runs of their entries times weight(kind). Long matrices are judged by a few of their runs. */

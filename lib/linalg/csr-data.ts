@@ -28,6 +28,9 @@ export interface CsrData extends CsrArrays {
   readonly key: string;
 }
 
+/** See Run in native/kernels/csr.hpp. */
+export const RUN_KINDS = ['shifted', 'constant', 'pairs', 'triples', 'quadruples'] as const;
+
 /** See worstAsymmetry. */
 export interface Asymmetry {
   readonly defect: number;
@@ -51,7 +54,7 @@ const native = addon<{
   canonicalise(arrays: CsrArrays, threads: number): number;
   findRuns(matrix: WithRuns, threads: number): Int32Array;
   fingerprint(matrix: WithRuns, threads: number): string;
-  worstAsymmetry(matrix: CsrData, threads: number, conjugated: boolean): Asymmetry;
+  worstAsymmetry(matrix: CsrData, threads: number, conjugated: boolean, negligible: number): Asymmetry;
 }>();
 
 /** Zeroed arrays for a matrix with room for `nnz` entries. */
@@ -144,6 +147,19 @@ export function analyseCsr(arrays: CsrArrays, threads = defaultThreads()): CsrDa
   return { ...bare, runs, magnitude, key: native.fingerprint(bare, threads) };
 }
 
+/** A matrix with the pattern of `earlier`, for one that is never compared with another. */
+export function withValues(earlier: CsrData, values: Float64Array, threads: number): CsrData {
+  const magnitude = largestMagnitude(values, threads);
+  const keepsRuns = Number.isFinite(magnitude) && !hasConstantRun(earlier);
+  return keepsRuns ? { ...earlier, values, magnitude, key: '' } : analyseCsr({ ...earlier, values }, threads);
+}
+
+/** The other kinds of run depend on the pattern alone. */
+function hasConstantRun({ runs }: CsrData): boolean {
+  for (let at = 2; at < runs.length; at += 3) if (RUN_KINDS[runs[at]] === 'constant') return true;
+  return false;
+}
+
 type Pattern = Pick<CsrArrays, 'rowPtr' | 'colIdx'>;
 
 export const haveSamePattern = (a: Pattern, b: Pattern): boolean =>
@@ -172,21 +188,28 @@ export function diagonalEntries(matrix: CsrData): VectorData {
 /** Files are often symmetric only to their last printed digits; a defect up to this counts as none. */
 export const HERMITIAN_TOLERANCE = 1e-10;
 
+/** See native/kernels/symmetry.hpp. Rounding leaves about a tenth of this in a matrix of a million rows. */
+const NEGLIGIBLE_DEFECT = HERMITIAN_TOLERANCE / 20;
+
 const asymmetries = new WeakMap<CsrData, Asymmetry>();
 
 /**
  * Where a square matrix is furthest from Hermitian, relative to the largest entries of the two rows. In a large
- * matrix, any place where it plainly is not.
+ * matrix, any place where it plainly is not; and no place, if a randomised test finds only rounding errors.
  */
 export function worstAsymmetry(matrix: CsrData, threads = defaultThreads()): Asymmetry {
-  const worst = asymmetries.get(matrix) ?? native.worstAsymmetry(matrix, threads, true);
+  const worst = asymmetries.get(matrix) ?? native.worstAsymmetry(matrix, threads, true, NEGLIGIBLE_DEFECT);
   asymmetries.set(matrix, worst);
   return worst;
 }
 
+/** The same defect, with rounding errors counted. */
+export const exactAsymmetry = (matrix: CsrData): number =>
+  native.worstAsymmetry(matrix, defaultThreads(), true, 0).defect;
+
 /** Whether A = Aᵀ, without conjugation. */
 export function isSymmetricMatrix(matrix: CsrData, threads: number): boolean {
-  return native.worstAsymmetry(matrix, threads, false).defect <= HERMITIAN_TOLERANCE;
+  return native.worstAsymmetry(matrix, threads, false, NEGLIGIBLE_DEFECT).defect <= HERMITIAN_TOLERANCE;
 }
 
 /** Throws unless `pointers` rises from 0 to `nnz`, the length of the array called `indices`. */

@@ -6,6 +6,7 @@
 #include "kernels/assembly.hpp"
 #include "kernels/batches.hpp"
 #include "kernels/spmv_analysis.hpp"
+#include "kernels/symmetry.hpp"
 
 namespace rekrylov {
 namespace {
@@ -118,10 +119,10 @@ Napi::Value fingerprintBinding(const Napi::CallbackInfo& info) {
   return Napi::String::New(info.Env(), std::to_string(fingerprint(csrOf(info[0]), countOf(info[1]))));
 }
 
-// (matrix, threads) => { defect, row, col }
+// (matrix, threads, conjugated, negligible) => { defect, row, col }
 Napi::Value worstAsymmetryBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
-  const Asymmetry worst = worstAsymmetry(a, countOf(info[1]), flagOf(info[2]));
+  const Asymmetry worst = worstAsymmetry(a, countOf(info[1]), flagOf(info[2]), numberOf(info[3]));
   auto out = Napi::Object::New(info.Env());
   out.Set("defect", worst.defect);
   out.Set("row", worst.row);

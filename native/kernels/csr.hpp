@@ -57,6 +57,12 @@ inline ptrdiff_t positionOf(const Csr& a, int32_t row, int32_t col) {
   for (size_t at = width * begin; at < width * end; at += 8) __builtin_prefetch(a.values + at);
 }
 
+// For a pass over the rows in order, where the hardware alone does not fetch far enough ahead.
+[[gnu::always_inline]] inline void prefetchAhead(const Csr& a, size_t row) {
+  constexpr size_t kAhead = 512;
+  prefetchValues(a, a.rowPtr[row] + kAhead, a.rowPtr[row + 1] + kAhead);
+}
+
 // The largest absolute value. Four maxima at a time, since each waits for the one before.
 inline double largestIn(const double* at, const double* end) {
   double most[4] = {};

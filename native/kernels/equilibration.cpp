@@ -24,8 +24,10 @@ void forRows(const ColumnBlock& block, int threads, const Visit& visit) {
   const int parts = partsFor(threads, block.a);
   parallel(parts, [&](int part) {
     const auto [begin, end] = rowShare(block.a, parts, part);
-    for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row)
+    for (auto row = static_cast<int32_t>(begin); row < static_cast<int32_t>(end); ++row) {
+      prefetchAhead(block.a, row);
       visit(row, block.rowOf != nullptr ? block.rowOf[row] : row);
+    }
   });
 }
 

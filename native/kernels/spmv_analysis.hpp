@@ -22,13 +22,4 @@ int32_t bandwidthOf(const Csr& a);
 // A hash of the shape, the pattern and the values.
 uint64_t fingerprint(const Csr& a, int threads);
 
-// The entry of a square matrix that is furthest from its mirror image's conjugate, measured against the
-// largest entries of the two rows. `defect` is 0 for a Hermitian matrix and at least about 1e-16 otherwise.
-struct Asymmetry {
-  double defect = 0;
-  int32_t row = 0;
-  int32_t col = 0;
-};
-Asymmetry worstAsymmetry(const Csr& a, int threads, bool conjugated = true);
-
 }  // namespace rekrylov

@@ -7,6 +7,7 @@ import {
   MAX_INDEX,
   analyseCsr,
   withoutAnalysis,
+  withValues,
 } from '../csr-data';
 import {
   communicatorOf,
@@ -170,7 +171,7 @@ export function refreshedProduct(
 ): CsrData {
   const values = sharedDoubles(earlier.values.length);
   native.multigridGalerkinValues(restrictor, a, prolongator, earlier, values, threads);
-  return analyseCsr({ ...earlier, values }, threads);
+  return withValues(earlier, values, threads);
 }
 
 function tripleProduct(

@@ -17,6 +17,7 @@ template <class T>
 DiagonalSigns weighRows(const Csr& a, Range rows, double* sizes, double noise, double* weights) {
   DiagonalSigns signs;
   for (auto row = static_cast<int32_t>(rows.begin); row < static_cast<int32_t>(rows.end); ++row) {
+    prefetchAhead(a, row);
     T diagonal = 0;
     double norm = 0;
     for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
