@@ -75,7 +75,7 @@ export const TUNING = {
   /** A renewal that costs under this share of a solve is made for every new matrix. [tuned] */
   negligibleRenewal: 0.2,
   /** What the first outdated solve lost is expected of the next one, times this for each renewal in between. [tuned] */
-  lossMemory: 0.9,
+  lossMemory: 0.95,
   /** A matrix that has needed one renewal is expected to need this many. [tuned] */
   expectedRenewals: 4,
 

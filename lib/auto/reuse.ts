@@ -34,8 +34,9 @@ export function chooseReuse(context: Context, old: CachedPreconditioner): Reuse 
   const isDue = (how: Reuse): boolean =>
     priceOf(old, how) <= Math.max(saving, TUNING.negligibleRenewal * count * work);
   if (context.cache.isCurrent || !isDue('refresh')) return 'keep';
+  // Where a refresh is possible, a rebuild is chosen only once its further cost has been made up for.
   const how = cheaperRenewal(context, old);
-  return isDue(how) ? how : 'keep';
+  return isDue(how) || context.cache.canRefresh() ? how : 'keep';
 }
 
 /**

@@ -76,7 +76,7 @@ class ShortLoop {
   /** A failure may come from a matrix or a preconditioner that is not Hermitian. */
   withCause(diagnosis: Diagnosis): Diagnosis {
     const { status } = diagnosis;
-    if (status === 'converged' || status === 'non-finite' || this.#runs === 0) return diagnosis;
+    if (['converged', 'non-finite', 'too-slow'].includes(status) || this.#runs === 0) return diagnosis;
     const cause = this.#asymmetry();
     // A stopping test keeps its reason, as it is what ended the run.
     return cause && status === this.task.iterate.stopReason ? { ...cause, status } : (cause ?? diagnosis);
