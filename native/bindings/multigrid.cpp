@@ -56,11 +56,11 @@ Napi::Value scalesBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// (graph, scales, threshold, bars, threads)
+// (graph, scales, low, high, bars, threads)
 Napi::Value barsBinding(const Napi::CallbackInfo& info) {
   const Graph graph = graphOf(info[0]);
-  findBars(graph, perColumn<double>(info[1], graph), numberOf(info[2]), perColumn<double>(info[3], graph),
-           countOf(info[4]));
+  findBars(graph, perColumn<double>(info[1], graph), {numberOf(info[2]), numberOf(info[3])},
+           perColumn<double>(info[4], graph), countOf(info[5]));
   return {};
 }
 

@@ -7,7 +7,7 @@ import { toVector, toVectorData } from '../../lib/linalg/vectors';
 import { Workspace } from '../../lib/linalg/workspace';
 import { amgKind } from '../../lib/preconditioners/amg';
 import { distance, interleaved, norm, ones, plainProduct, randomVector, total } from '../support/systems';
-import { chequered, laplacian, network, turned, whirl } from './problems';
+import { chequered, grid, laplacian, network, turned, whirl } from './problems';
 
 const settings = amgKind.readSettings('amg', {});
 const build = (A, threads = 2) => amgKind.build(csrDataOf(A), settings, threads);
@@ -33,6 +33,16 @@ function cycled(data, x, threads = 2) {
 const realDot = (x, y) => interleaved(x).reduce((sum, value, i) => sum + value * y[i], 0);
 
 describe('a multigrid hierarchy', () => {
+  it('thins out after a level that anisotropy has left nearly as full as the finest', () => {
+    const layered = grid(
+      [24, 24, 24],
+      (_, [x, y, z]) => Math.abs(x) + Math.abs(y) + Math.abs(z) === 1 && (z ? 25 : 1),
+    );
+    const [fine, full, next] = build(layered).levels.map(({ matrix }) => matrix.colIdx.length);
+    expect(full).toBeGreaterThan(0.6 * fine);
+    expect(next).toBeLessThan(0.5 * full);
+  });
+
   it('has R·A·P on every level, real and complex', () => {
     for (const A of [gallery.poisson3d(14), turned(whirl(40, 5), (i, j) => 0.1 * Math.sin(i + 2 * j))]) {
       const { levels, transfers } = build(A);

@@ -32,7 +32,8 @@ const native = addon<{
   multigridBars(
     graph: Graph,
     scales: Float64Array,
-    threshold: number,
+    low: number,
+    high: number,
     bars: Float64Array,
     threads: number,
   ): void;
@@ -50,18 +51,26 @@ const native = addon<{
   shiftRanges(indices: Int32Array, from: Int32Array, to: Int32Array): void;
 }>();
 
-/** A coupling is strong from `threshold` times the strongest of its row. */
+/**
+ * Shares of the strongest coupling in a row. A coupling is strong from `high` on, and from `low` on if it is larger than
+ * every positive one: on stretched elements, positive couplings cancel negative ones that say nothing of smooth errors.
+ */
+export interface Thresholds {
+  readonly low: number;
+  readonly high: number;
+}
+
 export function strengthGraph(
   matrix: RankRows,
   weights: Float64Array,
-  threshold: number,
+  { low, high }: Thresholds,
   threads: number,
 ): Graph {
   const graph = { matrix, weights, links: new Uint8Array(matrix.colIdx.length) };
   const [scales, bars] = [new Float64Array(matrix.cols), new Float64Array(matrix.cols)];
   native.multigridScales(graph, scales, threads);
   matrix.halo?.fill(scales);
-  native.multigridBars(graph, scales, threshold, bars, threads);
+  native.multigridBars(graph, scales, low, high, bars, threads);
   matrix.halo?.fill(bars);
   native.multigridLinks(graph, scales, bars, threads);
   return graph;

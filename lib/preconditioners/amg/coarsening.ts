@@ -1,5 +1,5 @@
 /** From one level to the next coarser one. */
-import { type RankRows, totalColumns } from '../../linalg/distributed';
+import { communicatorOf, type RankRows, sumOverRanks, totalColumns } from '../../linalg/distributed';
 import {
   aggregate,
   type Graph,
@@ -7,6 +7,7 @@ import {
   groupingOf,
   ownGroups,
   strengthGraph,
+  type Thresholds,
 } from '../../linalg/multigrid/aggregates';
 import { consecutive } from '../../linalg/halo';
 import {
@@ -37,6 +38,15 @@ const MAX_ROWS = 0.9;
 export const isCoarser = (rows: number, above: RankRows): boolean =>
   rows > 0 && rows <= MAX_ROWS * totalColumns(above);
 
+/**
+ * Small aggregates, as anisotropy gives, leave a level over this share of the entries above it, and would do so again.
+ * There `strength` is halved, as Vaněk, Mandel and Brezina (Computing 56, 1996) do on every level.
+ */
+const FULL_OVER = 0.6;
+const LOWERED_STRENGTH = 0.5;
+
+const totalEntries = (matrix: RankRows): number => sumOverRanks(communicatorOf(matrix), matrix.colIdx.length);
+
 /** From this skew on, R = Pᵀ would turn upwind couplings into central ones, which the smoother cannot damp. */
 const PETROV_GALERKIN_FROM = 0.1;
 
@@ -46,12 +56,19 @@ export function blend({ skew }: Level, diffusive: number, convective: number): n
 }
 
 /** Undefined if there is nothing to aggregate. */
-export function coarsen(level: Level, strength: number, threads: number): Coarsening | undefined {
+export function coarsen(
+  level: Level,
+  above: Level | undefined,
+  strength: number,
+  threads: number,
+): Coarsening | undefined {
   const { matrix, weights, skew } = level;
-  const graph = strengthGraph(matrix, weights, strength, threads);
+  const isFull = above !== undefined && totalEntries(matrix) > FULL_OVER * totalEntries(above.matrix);
+  const thresholds = { low: (isFull ? LOWERED_STRENGTH : 1) * strength, high: strength };
+  const graph = strengthGraph(matrix, weights, thresholds, threads);
   const aggregates = aggregate(graph, FEWEST_ROWS, threads);
   if (!isCoarser(aggregates.halo?.total ?? aggregates.count, matrix)) return undefined;
-  const mirror = skew >= PETROV_GALERKIN_FROM ? mirrored(matrix, aggregates, strength, threads) : undefined;
+  const mirror = skew >= PETROV_GALERKIN_FROM ? mirrored(matrix, aggregates, thresholds, threads) : undefined;
   const withDamping = (damping: number): Coarsening | undefined => {
     const p = prolongator(graph, aggregates, damping, threads);
     const r = transposed(mirror ? prolongator(...mirror, damping, threads) : p, threads);
@@ -84,14 +101,14 @@ export function ontoOneRank(matrix: RankRows, threads: number): Coarsening | und
 function mirrored(
   matrix: RankRows,
   aggregates: Grouping,
-  strength: number,
+  thresholds: Thresholds,
   threads: number,
 ): [Graph, Grouping] {
   const mirror = transposedOverRanks(matrix, matrix, threads);
   const { weights } = smootherWeights(mirror, new Float64Array(mirror.rows), threads);
   const { ids, halo } = aggregates;
   return [
-    strengthGraph(mirror, weights, strength, threads),
+    strengthGraph(mirror, weights, thresholds, threads),
     mirror.halo && ids && halo ? groupingOf(mirror.halo, ids, halo.starts) : aggregates,
   ];
 }

@@ -152,13 +152,16 @@ export function cycleMap(hierarchy: AmgData, workspace: Workspace): LinearMap {
   };
 }
 
+/** The polynomial stays under 1 up to 1 + low, which weights that are fitted to an estimate rely on. */
+const LEAST_LOW = 0.055;
+
 /**
  * The reciprocal roots of the Chebyshev polynomial for [low, 1]. The eigenvalues of W·A are at most 1, so the
  * smoother converges for any Hermitian positive definite A, with no estimate that could be wrong. Convection
  * moves them off the real axis, where only the shorter steps of a narrower interval are stable.
  */
 function chebyshevSteps(level: Level, degree: number): number[] {
-  const low = blend(level, 0.45 / degree, 0.5);
+  const low = blend(level, Math.max(0.3 / degree, LEAST_LOW), 0.5);
   return Array.from({ length: degree }, (_, k) => {
     return 2 / (1 + low + (1 - low) * Math.cos((Math.PI * (k + 0.5)) / degree));
   });

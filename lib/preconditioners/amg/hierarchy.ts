@@ -24,7 +24,7 @@ import type { AmgSettings } from './settings';
 import { fittedWeights } from './spectrum';
 
 /** The level under `level`, if there is to be one. */
-type Below = (level: Level, depth: number) => Coarsening | undefined;
+type Below = (level: Level, depth: number, above?: Level) => Coarsening | undefined;
 
 /** How the levels are made. */
 interface Descent {
@@ -36,8 +36,8 @@ interface Descent {
 
 const scalarLevels =
   ({ coarseSize, strength }: AmgSettings, threads: number): Below =>
-  (level) =>
-    totalColumns(level.matrix) > coarseSize ? coarsen(level, strength, threads) : undefined;
+  (level, _depth, above) =>
+    totalColumns(level.matrix) > coarseSize ? coarsen(level, above, strength, threads) : undefined;
 
 const refreshedLevels =
   ({ levels, transfers, isNodal }: AmgData, threads: number): Below =>
@@ -63,9 +63,9 @@ export function auxiliaryHierarchy(
   previous?: AmgData,
 ): AmgData {
   const rest = previous ? refreshedLevels(previous, threads) : scalarLevels(settings, threads);
-  const below: Below = (level, depth) => {
+  const below: Below = (level, depth, above) => {
     const next = depth === 0 && matrix.rows > settings.coarseSize ? spaces() : undefined;
-    return next ?? rest(level, depth);
+    return next ?? rest(level, depth, above);
   };
   return descend(matrix, settings, threads, { below, isAuxiliary: true });
 }
@@ -124,7 +124,9 @@ function descend(finest: RankRows, settings: AmgSettings, threads: number, desce
     };
     levels.push(level);
     const next = guardRange(
-      () => below(level, transfers.length) ?? (isSmall(matrix) ? ontoOneRank(matrix, threads) : undefined),
+      () =>
+        below(level, transfers.length, levels.at(-2)) ??
+        (isSmall(matrix) ? ontoOneRank(matrix, threads) : undefined),
     );
     if (!next) break;
     transfers.push(next.transfer);

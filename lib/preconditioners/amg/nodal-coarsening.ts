@@ -31,7 +31,7 @@ export function coarsenNodes(
   const laplacian = nodalLaplacian(matrix, columns, threads);
   const { weights } = smootherWeights(laplacian, new Float64Array(space.count), threads);
   const threshold = isFinest ? FINEST_STRENGTH * strength : strength;
-  const graph = strengthGraph(laplacian, weights, threshold, threads);
+  const graph = strengthGraph(laplacian, weights, { low: threshold, high: threshold }, threads);
   const aggregates = aggregate(graph, FEWEST_ROWS / space.width, threads);
   const tentative = tentativeProlongator(matrix, space, columns, aggregates, threads);
   for (const damping of [blend(level, 1.7, 1), 0]) {

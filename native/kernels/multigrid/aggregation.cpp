@@ -90,12 +90,18 @@ void findScales(const Graph& graph, double* scales, int threads) {
   });
 }
 
-void findBars(const Graph& graph, const double* scales, double threshold, double* bars, int threads) {
+void findBars(const Graph& graph, const double* scales, Thresholds thresholds, double* bars, int threads) {
   forRows(graph.a, threads, [&](int32_t row, int32_t begin, int32_t end) {
     const auto strength = strengthsOf(graph, scales, row);
     double strongest = 0;
-    for (int32_t at = begin; at < end; ++at) strongest = std::max(strongest, strength(at));
-    bars[row] = threshold * strongest / kMargin;
+    double positive = 0;
+    for (int32_t at = begin; at < end; ++at) {
+      const double own = graph.a.colIdx[at] == row ? 0 : strength(at);
+      strongest = std::max(strongest, own);
+      positive = std::max(positive, -own);
+    }
+    bars[row] =
+        std::min(std::max(positive, thresholds.low * strongest), thresholds.high * strongest) / kMargin;
   });
 }
 
