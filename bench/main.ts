@@ -20,7 +20,6 @@ import { scaling } from './scaling';
 import { server } from './server';
 import { spmv } from './spmv';
 
-/** server comes first: it measures this process's own event loop, which the others fill with garbage. */
 const sections: Record<string, Section> = {
   server,
   spmv,
