@@ -52,7 +52,9 @@ export function chooseReplacement(
   // Factors that need no renewal leave another kind nothing to gain.
   if (solves === 0 || (how === 'keep' && (old.name === 'lu' || (solves & (solves - 1)) !== 0)))
     return undefined;
-  const staying = workOfStaying(old, how);
+  // The renewals that follow a rebuild are refreshes, as they would be for another kind.
+  const once = how === 'rebuild' && context.cache.canRefresh() ? old.costs.build - old.costs.refresh : 0;
+  const staying = workOfStaying(old, how) - once * (1 - 1 / TUNING.expectedRenewals);
   // No set-up is cheaper than a few products.
   if (TUNING.switchUnder * staying < 30 * context.properties.product) return undefined;
   const query = { solves, rounds: how === 'keep' ? 1 : TUNING.expectedRenewals };
