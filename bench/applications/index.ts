@@ -21,9 +21,6 @@ const figures = (standing?: Standing): Cell[] => [
   standing?.report?.peakMB ?? null,
 ];
 
-/** Our runs with no options, which a later section need not repeat. */
-const withNoOptions = new Map<string, Standing>();
-
 /** Whole sequences with no options, against the best peer. A system that we leave unsolved fails the run. */
 export const applications: Section = async (settings) => {
   const bars: Cell[][] = [];
@@ -41,7 +38,6 @@ export const applications: Section = async (settings) => {
       settings,
     );
     const [own, hinted] = standings.splice(0, hasHints ? 2 : 1);
-    withNoOptions.set(name, own);
     if (!own.seconds || (hinted && !hinted.seconds)) process.exitCode = 1;
     // A peer that the time limit has stopped still gives a bound.
     const { timeLimit } = settings;
@@ -95,7 +91,8 @@ export const carrying: Section = async (given) => {
   const rows = selectedApplications(settings).map((name): Cell[] => {
     const run = (label: string, job: Job): Standing =>
       race(sequenceFolder(name, settings.size), [ours(label, job, settings)], settings)[0];
-    const own = withNoOptions.get(name) ?? run('rekrylov', { options: {} });
+    // Measured again, as the speed of a shared machine changes within minutes.
+    const own = run('rekrylov', { options: {} });
     const { recycled = 0, together = 1 } = own.report ?? {};
     const without = (label: string, job: Job): Cell => {
       const other = run(`without ${label}`, { ...job, limit: MOST_SLOWDOWN * (own.seconds?.median ?? 0) });
