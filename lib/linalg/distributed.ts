@@ -60,6 +60,9 @@ export function sumOverRanks(communicator: Communicator, value: number): number 
   return total[0];
 }
 
+export const totalEntries = (matrix: RankRows): number =>
+  sumOverRanks(communicatorOf(matrix), matrix.colIdx.length);
+
 /** Of the vectors that a square matrix acts on. */
 export const spaceOf = (matrix: RankRows, threads: number): Space =>
   new Space(matrix.rows, matrix.isComplex, threads, communicatorOf(matrix));

@@ -1,5 +1,5 @@
 /** From one level to the next coarser one. */
-import { communicatorOf, type RankRows, sumOverRanks, totalColumns } from '../../linalg/distributed';
+import { type RankRows, totalColumns, totalEntries } from '../../linalg/distributed';
 import {
   aggregate,
   type Graph,
@@ -44,8 +44,6 @@ export const isCoarser = (rows: number, above: RankRows): boolean =>
  */
 const FULL_OVER = 0.6;
 const LOWERED_STRENGTH = 0.5;
-
-const totalEntries = (matrix: RankRows): number => sumOverRanks(communicatorOf(matrix), matrix.colIdx.length);
 
 /** From this skew on, R = Pᵀ would turn upwind couplings into central ones, which the smoother cannot damp. */
 const PETROV_GALERKIN_FROM = 0.1;

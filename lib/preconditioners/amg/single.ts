@@ -3,7 +3,7 @@
  * renumbered for locality, and scaled by S ≈ √|W| so that its entries are about 1 at most.
  */
 import { runShare } from '../../linalg/costs';
-import { communicatorOf, onAllRanks, sumOverRanks } from '../../linalg/distributed';
+import { communicatorOf, onAllRanks, sumOverRanks, totalEntries } from '../../linalg/distributed';
 import type { Halo } from '../../linalg/halo';
 import { availableBytes } from '../../linalg/memory';
 import {
@@ -63,7 +63,7 @@ export const withoutSingle = (data: AppliedAmg): AmgData => ({
 function singlePays({ levels, transfers }: Hierarchy): boolean {
   const [{ matrix }] = levels;
   const communicator = communicatorOf(matrix);
-  const entries = sumOverRanks(communicator, matrix.colIdx.length);
+  const entries = totalEntries(matrix);
   const inStencil = sumOverRanks(communicator, runShare(matrix, ['constant']) * matrix.colIdx.length);
   if (entries < LEAST_ENTRIES || inStencil > 0.5 * entries) return false;
   const all = [...levels.map((level) => level.matrix), ...transfers.flatMap(Object.values)];
