@@ -15,7 +15,10 @@ const order = [
   ['recycling'],
   ['io', 'gallery'],
   ['linalg'],
+  ['system'],
 ];
+
+const callersOfAddon = ['preconditioners', 'io', 'linalg', 'system'];
 
 const layering = order.flat().map((layer) => {
   const level = order.findIndex((folders) => folders.includes(layer));
@@ -35,8 +38,8 @@ const layering = order.flat().map((layer) => {
       message: 'lib/auto touches no vector.',
     });
   }
-  if (layer !== 'linalg') {
-    patterns.push({ regex: '/linalg/addon$', message: 'lib/linalg is the only door to the addon.' });
+  if (!callersOfAddon.includes(layer)) {
+    patterns.push({ regex: '/system/addon$', message: `Only ${callersOfAddon.join(', ')} call the addon.` });
   }
   return { files: [`lib/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 });

@@ -3,7 +3,7 @@ import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { constants, cpus, tmpdir, totalmem } from 'node:os';
 import { join, resolve } from 'node:path';
 import { Argument, Command, InvalidArgumentError } from 'commander';
-import { defaultThreads, kernels } from '../dist/linalg/machine';
+import { defaultThreads, kernels } from '../dist/system/machine';
 import { applications, carrying, direct } from './applications';
 import { growth } from './applications/growth';
 import { assembly } from './assembly';

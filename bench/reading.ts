@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { closeSync, openSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gallery } from 'rekrylov';
-import { formatEntries } from '../dist/linalg/text/entries';
+import { formatEntries } from '../dist/io/entries';
 import { python } from './harness/contenders';
 import { versions } from './harness/race';
 import { type Cell, progress, type Section, type Settings, spreadOf } from './harness/section';

@@ -1,7 +1,7 @@
 /** The sparse product, beside a plain loop, PETSc's MatMult and the machine's streaming bandwidth. */
 import { basename, join } from 'node:path';
 import { type CsrMatrix, gallery, readMatrix } from 'rekrylov';
-import { allocateCsr, finishCsr } from '../dist/linalg/csr-data';
+import { allocateCsr, finishCsr } from '../dist/linalg/sparse/csr-data';
 import { compiled, type Contender, nodeDriver, petsc } from './harness/contenders';
 import { csrDataOf, wrapCsr } from './harness/internals';
 import { entrants, launch } from './harness/race';

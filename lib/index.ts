@@ -1,8 +1,8 @@
 export { type ErrorCode, RekrylovError } from './errors';
 export * from './gallery';
 export * from './io';
-export type { CscInput, CsrInput, TripletInput, TripletPattern } from './linalg/csr-input';
-export { type Assembler, CsrMatrix, type CsrOutput } from './linalg/csr-matrix';
+export type { CscInput, CsrInput, TripletInput, TripletPattern } from './linalg/sparse/csr-input';
+export { type Assembler, CsrMatrix, type CsrOutput } from './linalg/sparse/csr-matrix';
 export type { Complex } from './linalg/scalar';
 export { ComplexVector, type Vector, type VectorLike } from './linalg/vectors';
 export { defineMethod, type MethodDefinition } from './methods/custom';

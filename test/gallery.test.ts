@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { gallery } from '../lib/gallery';
-import type { CsrMatrix } from '../lib/linalg/csr-matrix';
+import type { CsrMatrix } from '../lib/linalg/sparse/csr-matrix';
 
 function toDense(A: CsrMatrix): number[][] {
   const { rowPtr, colIdx, values } = A.toCsr();

@@ -12,7 +12,7 @@ it.each([
   ['checkpoint', '../api/options', false],
   ['methods', '../preconditioners', false],
   ['preconditioners/amg', '../../engine/state', false],
-  ['framework', '../linalg/addon', false],
+  ['framework', '../system/addon', false],
   ['framework', '../linalg/space', true],
   ['linalg', '../index', false],
 ])('may lib/%s import %s? %s', async (folder, target, isAllowed) => {

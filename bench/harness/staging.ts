@@ -13,7 +13,7 @@ import {
   finishCsr,
   HERMITIAN_TOLERANCE,
   worstAsymmetry,
-} from '../../dist/linalg/csr-data';
+} from '../../dist/linalg/sparse/csr-data';
 import { chunksOf } from '../../dist/io/chunks';
 import { csrDataOf, wrapCsr } from './internals';
 

@@ -1,8 +1,8 @@
 /** Checks the arguments of one call, and sets its functions apart from its data. */
 import { expectBoolean, expectInteger, expectRecord, isRecord, optionalFields } from '../checks';
 import { invalid, RekrylovError } from '../errors';
-import { MAX_INDEX } from '../linalg/csr-data';
-import { csrDataOf, CsrMatrix, isMatrix } from '../linalg/csr-matrix';
+import { MAX_INDEX } from '../linalg/sparse/csr-data';
+import { csrDataOf, CsrMatrix, isMatrix } from '../linalg/sparse/csr-matrix';
 import { checkedVector, checkedVectors, expectLength, toVector, type VectorData } from '../linalg/vectors';
 import { guarded } from './callbacks';
 import type { Callbacks, Request } from '../engine/solve';

@@ -1,9 +1,9 @@
 /** Reads the options that describe the mesh. Whether they fit a matrix is checked in each solve. */
 import { expectInteger } from '../checks';
 import { invalid, misuse } from '../errors';
-import type { CsrArrays } from '../linalg/csr-data';
-import { csrDataOf } from '../linalg/csr-matrix';
-import { sharedDoubles } from '../linalg/memory';
+import type { CsrArrays } from '../linalg/sparse/csr-data';
+import { csrDataOf } from '../linalg/sparse/csr-matrix';
+import { sharedDoubles } from '../system/memory';
 import { checkedVectors, copyStrided, lengthOf, type VectorData } from '../linalg/vectors';
 import type { Hints } from '../preconditioners/hints';
 

@@ -9,8 +9,8 @@ import { expectRecord } from '../checks';
 import type { Settings } from '../engine/settings';
 import { freshState } from '../engine/state';
 import { misuse } from '../errors';
-import { defaultThreads } from '../linalg/machine';
-import { sameBytes, withinBudget } from '../linalg/memory';
+import { defaultThreads } from '../system/machine';
+import { sameBytes, withinBudget } from '../system/memory';
 import { readSolverOptions, SOLVER_OPTIONS } from './options';
 
 export type Loaded = Resumed & ReturnType<typeof readSolverOptions>;

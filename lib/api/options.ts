@@ -10,8 +10,8 @@ import {
 } from '../checks';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { invalid, misuse } from '../errors';
-import { MAX_THREADS } from '../linalg/machine';
-import { sharedCopy } from '../linalg/memory';
+import { MAX_THREADS } from '../system/machine';
+import { sharedCopy } from '../system/memory';
 import type { VectorFunction } from '../linalg/operators';
 import { checkedVectors, type VectorData } from '../linalg/vectors';
 import { METHOD_NAMES, methodOf } from '../methods';

@@ -1,8 +1,8 @@
 /** The public options and results. */
 import type { Progress, SetupProgress, SolveResult, Tolerances } from '../engine/types';
 import type { Status } from '../framework/task';
-import type { CsrMatrix } from '../linalg/csr-matrix';
-import type { ForeignMatrix } from '../linalg/foreign-matrix';
+import type { CsrMatrix } from '../linalg/sparse/csr-matrix';
+import type { ForeignMatrix } from '../linalg/sparse/foreign-matrix';
 import type { ComplexVector, Vector, VectorLike } from '../linalg/vectors';
 import type { MethodName } from '../methods';
 import type { MethodDefinition } from '../methods/custom';

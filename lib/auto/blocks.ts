@@ -1,7 +1,7 @@
 /** Whether right-hand sides that are known together are solved as a block, and how many at a time. */
 import type { BlockPlan } from '../engine/panel';
 import type { BlockQuery } from '../engine/solve-many';
-import { CALL_COST, sweepCost } from '../linalg/costs';
+import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
 import { methods } from '../methods';
 import { TUNING } from './constants';
 import { stepCost } from './costs';

@@ -1,7 +1,7 @@
 /** The preconditioners that suit a matrix, each with a forecast of its work and its steps. */
 import { STANDARD_DEPTH } from '../engine/convergence-rate';
 import type { MatrixProperties } from '../engine/matrix-properties';
-import { CALL_COST, sweepCost } from '../linalg/costs';
+import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
 import type { PreconditionerOptions } from '../preconditioners';
 import type { Costs } from '../preconditioners/kind';
 import { TUNING } from './constants';

@@ -1,6 +1,6 @@
 /**
  * The thresholds and forecasts of the automatic choices; the coefficients of a cost formula stand in that formula.
- * Work is in the unit of linalg/costs.ts. Each entry ends with its basis. [model] follows from a count or a bound.
+ * Work is in the unit of linalg/sparse/costs.ts. Each entry ends with its basis. [model] follows from a count or a bound.
  * [tuned] was set by trial or by judgement, and has no recorded measurement. With both, the form is from a model and
  * the number is not.
  */

@@ -1,7 +1,7 @@
 /** The counted work of one Krylov step. */
 import type { MatrixProperties } from '../engine/matrix-properties';
 import type { Method } from '../framework/task';
-import { CALL_COST, sweepCost } from '../linalg/costs';
+import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
 import { methods } from '../methods';
 import { TUNING } from './constants';
 import type { ChosenPlan } from './method';

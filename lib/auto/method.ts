@@ -1,9 +1,9 @@
 /** The Krylov method for a given preconditioner, and whether it recycles. */
 import { bytesNeeded } from '../engine/memory-estimate';
 import { type Plan, planFor, type Problem } from '../engine/plan';
-import { onAllRanks } from '../linalg/distributed';
+import { onAllRanks } from '../linalg/distributed/rank-rows';
 import type { Method } from '../framework/task';
-import { availableBytes } from '../linalg/memory';
+import { availableBytes } from '../system/memory';
 import { spareBytes } from '../linalg/workspace';
 import { type MethodName, methods } from '../methods';
 import { TUNING } from './constants';

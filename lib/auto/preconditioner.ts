@@ -3,7 +3,7 @@
  * least  set-up + solves × steps × work of a step.
  */
 import { preconditionerName } from '../engine/settings';
-import { CALLBACK_COST } from '../linalg/costs';
+import { CALLBACK_COST } from '../linalg/sparse/costs';
 import { methods } from '../methods';
 import type { Costs } from '../preconditioners/kind';
 import type { Candidate } from './candidates';

@@ -3,7 +3,7 @@ import { matrixOperator } from '../engine/operator';
 import { PreconditionerCache } from '../engine/preconditioner-cache';
 import type { Settings } from '../engine/settings';
 import { freshState } from '../engine/state';
-import type { CsrData } from '../linalg/csr-data';
+import type { CsrData } from '../linalg/sparse/csr-data';
 import { Space } from '../linalg/space';
 import type { Candidate } from './candidates';
 import { chooseMethod } from './method';

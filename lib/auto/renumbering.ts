@@ -1,9 +1,9 @@
 /** Whether a sequence is solved in a numbering of our own. A mesh generator's order makes most reads of x miss the cache. */
 import type { NumberingQuery } from '../engine/renumbering';
 import { namedRecipe } from '../engine/settings';
-import type { CsrData } from '../linalg/csr-data';
-import { availableBytes } from '../linalg/memory';
-import { breadthFirst, missRate, type Permutation } from '../linalg/permutation';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { availableBytes } from '../system/memory';
+import { breadthFirst, missRate, type Permutation } from '../linalg/sparse/permutation';
 import { TUNING } from './constants';
 
 export function chooseRenumbering({ settings, matrix, properties }: NumberingQuery): Permutation | undefined {

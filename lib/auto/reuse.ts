@@ -8,7 +8,7 @@
  */
 import type { Reuse } from '../engine/settings';
 import type { CachedPreconditioner } from '../engine/state';
-import { inParallel } from '../linalg/costs';
+import { inParallel } from '../linalg/sparse/costs';
 import type { Candidate } from './candidates';
 import { TUNING } from './constants';
 import type { Context } from './context';

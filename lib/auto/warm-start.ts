@@ -4,7 +4,7 @@
  */
 import type { Solved } from '../engine/plan';
 import type { CachedPreconditioner, WarmStartRecord } from '../engine/state';
-import { CALL_COST, sweepCost } from '../linalg/costs';
+import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
 import { capacityFor, type WarmStart } from '../recycling/earlier-solutions';
 import { TUNING } from './constants';
 import type { Context } from './context';

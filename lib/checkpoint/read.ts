@@ -1,7 +1,7 @@
 /** Reading a saved solver. docs/saving.md gives the format. */
 import { expectInteger, expectOneOf, expectRecord, isRecord } from '../checks';
 import { invalid } from '../errors';
-import { sharedDoubles, sharedIntegers } from '../linalg/memory';
+import { sharedDoubles, sharedIntegers } from '../system/memory';
 import { expectFinite, type VectorData } from '../linalg/vectors';
 import { columnsOf, type Subspace } from '../recycling/subspace';
 import { MAX_COLUMNS, readColumns, ritzValuesSchema, type RowChoice, shapeSchema } from './columns';

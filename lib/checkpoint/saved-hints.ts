@@ -1,6 +1,6 @@
 /** The options `coordinates`, `nearNullspace` and `gradient` in a file. */
-import { finishCsr } from '../linalg/csr-data';
-import { type CsrMatrix, wrapCsr } from '../linalg/csr-matrix';
+import { finishCsr } from '../linalg/sparse/csr-data';
+import { type CsrMatrix, wrapCsr } from '../linalg/sparse/csr-matrix';
 import type { Hints } from '../preconditioners/hints';
 import { arraysSchema } from '../preconditioners/stored-matrix';
 import { doubles, list, optional, record } from '../schema';

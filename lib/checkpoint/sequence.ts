@@ -3,7 +3,7 @@
  * serve on any ranks, and the statistics, which hold for the same number of them.
  */
 import type { State, Statistics } from '../engine/state';
-import type { Dense } from '../linalg/dense';
+import type { Dense } from '../linalg/dense/matrix';
 import { expectConsistentSolutions } from '../recycling/earlier-solutions';
 import { count, flag, list, optional, real, record } from '../schema';
 import { readColumns, type RowChoice, type Shape, shapeSchema } from './columns';

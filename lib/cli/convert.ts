@@ -8,7 +8,7 @@ import { allRows } from '../io/read';
 import { columnsOfVectors } from '../io/sources';
 import type { Stored } from '../io/stored';
 import { formatOf, writeColumns, writeCsr } from '../io/write';
-import type { CsrData } from '../linalg/csr-data';
+import type { CsrData } from '../linalg/sparse/csr-data';
 import { lengthOf, type VectorData } from '../linalg/vectors';
 import { readOptionsOf, writeOptionsOf } from './flags';
 import { dieCleanly } from './interruption';

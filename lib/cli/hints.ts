@@ -3,7 +3,7 @@ import type { SolverOptions } from '../api';
 import { displayName } from '../io/open';
 import type { Selection } from '../io/options';
 import { allRows, readMatrixRows, type RowChoice, streamVectors } from '../io/read';
-import { wrapCsr } from '../linalg/csr-matrix';
+import { wrapCsr } from '../linalg/sparse/csr-matrix';
 import { toVector, type Vector } from '../linalg/vectors';
 import type { SolveFlags } from './flags';
 import type { Reading } from './matrices';

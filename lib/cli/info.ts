@@ -2,7 +2,7 @@
 import { displayName } from '../io/open';
 import type { ReadOptions } from '../io/options';
 import { readMatrixRows, type MatrixRows } from '../io/read';
-import { formatBytes } from '../linalg/memory';
+import { formatBytes } from '../system/memory';
 import { readSolverOptions } from '../api/options';
 import { type Preview, previewChoice } from '../auto/preview';
 import { type MatrixSummary, summariseMatrix } from './matrix-summary';

@@ -1,8 +1,8 @@
 /** What `rekrylov info` says with no file: the facts that a bug report needs. */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { defaultThreads, kernels, platform } from '../linalg/machine';
-import { availableBytes, formatBytes } from '../linalg/memory';
+import { defaultThreads, kernels, platform } from '../system/machine';
+import { availableBytes, formatBytes } from '../system/memory';
 
 export const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as {
   version: string;

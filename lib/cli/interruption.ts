@@ -1,6 +1,6 @@
 /** Ctrl-C, a scheduler's SIGTERM and a closed terminal. */
 import { discardUnfinished } from '../io/output';
-import { exitAsInterrupted } from '../linalg/machine';
+import { exitAsInterrupted } from '../system/machine';
 
 const SIGNALS = ['SIGINT', 'SIGHUP', process.platform === 'win32' ? 'SIGBREAK' : 'SIGTERM'] as const;
 

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { allRows } from '../io/read';
-import { wrapCsr } from '../linalg/csr-matrix';
+import { wrapCsr } from '../linalg/sparse/csr-matrix';
 import { loadWithOwnOptions, Solver } from '../api/solver';
 import type { Backend } from './backend';
 

@@ -7,7 +7,7 @@ async function main(): Promise<number> {
     enableCompileCache();
     // Loaded here, so that a missing addon too is one line and no stack trace. It goes first, to check ulimit.
     /* eslint-disable @typescript-eslint/no-require-imports */
-    require('../linalg/addon');
+    require('../system/addon');
     const { run } = require('./program') as typeof import('./program');
     return await run(process.argv.slice(2));
   } catch (error) {

@@ -1,6 +1,6 @@
 /** What `rekrylov info` finds out about a square matrix. */
-import { findEntry } from '../linalg/search';
-import { type CsrData, exactAsymmetry, HERMITIAN_TOLERANCE } from '../linalg/csr-data';
+import { findEntry } from '../linalg/sparse/search';
+import { type CsrData, exactAsymmetry, HERMITIAN_TOLERANCE } from '../linalg/sparse/csr-data';
 
 export interface MatrixSummary {
   readonly symmetry: 'symmetric' | 'hermitian' | 'complex-symmetric' | 'skew-symmetric' | 'general';

@@ -5,7 +5,7 @@ import { displayName } from '../io/open';
 import { type MatrixRows, streamVectors, type VectorRows } from '../io/read';
 import { joined, widthOf } from '../io/stored';
 import { columnsOfVectors } from '../io/sources';
-import type { CsrData } from '../linalg/csr-data';
+import type { CsrData } from '../linalg/sparse/csr-data';
 import { promotedTo, toVector, type Vector } from '../linalg/vectors';
 import { canReadTwice, MatrixList, type Reading } from './matrices';
 import { counted, misuse } from './terminal';

@@ -1,6 +1,6 @@
 /** Noticing a file that holds half of a symmetric matrix without saying so. */
 import type { MatrixRows } from '../io/read';
-import { findEntry } from '../linalg/search';
+import { findEntry } from '../linalg/sparse/search';
 
 const SAMPLED_ROWS = 1000;
 

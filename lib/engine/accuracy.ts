@@ -2,9 +2,9 @@
  * Whether x solves a system whose rows differ greatly in scale. ‖b − A·x‖ sees only the largest rows, so x must also
  * pass tests that do not depend on the units.
  */
-import type { Equilibration, RowWeights } from '../linalg/equilibration';
-import { diagonalMap } from '../linalg/factors/diagonal';
-import { sharedDoubles } from '../linalg/memory';
+import type { Equilibration, RowWeights } from '../linalg/sparse/equilibration';
+import { diagonalMap } from '../linalg/sparse/diagonal';
+import { sharedDoubles } from '../system/memory';
 import type { LinearMap } from '../linalg/operators';
 import type { Block, Space } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';

@@ -1,13 +1,18 @@
 /** What auto/ may know of a matrix. Each property is computed when first read, and is the same on every rank. */
 import { RekrylovError } from '../errors';
-import { interiorOf } from '../linalg/border';
-import { CALLBACK_COST, productCost } from '../linalg/costs';
-import type { CsrData } from '../linalg/csr-data';
-import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed';
-import { type DiagonalReport, invertDiagonal } from '../linalg/factors/diagonal';
-import { availableBytes } from '../linalg/memory';
-import { findConstraints } from '../linalg/multigrid/auxiliary';
-import { isPlainlySkew, type RowStatistics, meanRowStatistics, separatorOf } from '../linalg/row-statistics';
+import { interiorOf } from '../linalg/sparse/border';
+import { CALLBACK_COST, productCost } from '../linalg/sparse/costs';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed/rank-rows';
+import { type DiagonalReport, invertDiagonal } from '../linalg/sparse/diagonal';
+import { availableBytes } from '../system/memory';
+import { findConstraints } from '../preconditioners/amg/kernels/auxiliary';
+import {
+  isPlainlySkew,
+  type RowStatistics,
+  meanRowStatistics,
+  separatorOf,
+} from '../linalg/sparse/row-statistics';
 import type { Space } from '../linalg/space';
 import { estimateLu } from '../preconditioners';
 import { estimateAmg } from '../preconditioners/amg';

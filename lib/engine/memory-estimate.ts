@@ -1,6 +1,6 @@
 /** The memory that a solve will take, worked out before any of it is allocated. docs/limits.md has the table. */
 import { RekrylovError } from '../errors';
-import { availableBytes, expectRoomFor, formatBytes } from '../linalg/memory';
+import { availableBytes, expectRoomFor, formatBytes } from '../system/memory';
 import { spareBytes } from '../linalg/workspace';
 import { capacityFor } from '../recycling/earlier-solutions';
 import type { Plan, Problem } from './plan';

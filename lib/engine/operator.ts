@@ -1,7 +1,7 @@
 /** The matrix of a system as the engine sees it: stored, matrix-free, or spread over ranks. */
-import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/csr-data';
-import type { Coupling } from '../linalg/distributed';
-import { Equilibration, type RowWeights, weighting } from '../linalg/equilibration';
+import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/sparse/csr-data';
+import type { Coupling } from '../linalg/distributed/rank-rows';
+import { Equilibration, type RowWeights, weighting } from '../linalg/sparse/equilibration';
 import { applyToAll, functionMap, type LinearMap, matrixMap, type VectorFunction } from '../linalg/operators';
 import { type Communicator, singleProcess, type Space } from '../linalg/space';
 

@@ -2,7 +2,7 @@
 import { blockCg } from '../framework/blocks/cg';
 import { blockGcro } from '../framework/blocks/gcro';
 import { type Column, Panel } from '../framework/blocks/panel';
-import { onAllRanks } from '../linalg/distributed';
+import { onAllRanks } from '../linalg/distributed/rank-rows';
 import type { LinearMap } from '../linalg/operators';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';

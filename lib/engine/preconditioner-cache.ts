@@ -1,11 +1,11 @@
 /** Keeps, refreshes and builds the built-in preconditioner of a sequence, as told. All ranks do each together. */
 import { RekrylovError } from '../errors';
-import { interiorOf } from '../linalg/border';
-import { type CsrData, diagonalEntries, haveSamePattern } from '../linalg/csr-data';
-import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed';
-import { diagonalMap } from '../linalg/factors/diagonal';
-import { withinBudget } from '../linalg/memory';
-import { monitored } from '../linalg/monitor';
+import { interiorOf } from '../linalg/sparse/border';
+import { type CsrData, diagonalEntries, haveSamePattern } from '../linalg/sparse/csr-data';
+import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed/rank-rows';
+import { diagonalMap } from '../linalg/sparse/diagonal';
+import { withinBudget } from '../system/memory';
+import { monitored } from '../system/monitor';
 import { Space } from '../linalg/space';
 import {
   buildPreconditioner,

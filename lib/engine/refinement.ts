@@ -2,9 +2,9 @@
  * Iterative refinement around solveSystem, for rows that differ greatly in scale. Each pass solves
  * W·A·d = W·(b − A·x) for a diagonal W, with the preconditioner of A, and adds d to x. Other systems pass through.
  */
-import { type Equilibration, type RowWeights, weighting } from '../linalg/equilibration';
-import { defaultThreads } from '../linalg/machine';
-import type { Permutation } from '../linalg/permutation';
+import { type Equilibration, type RowWeights, weighting } from '../linalg/sparse/equilibration';
+import { defaultThreads } from '../system/machine';
+import type { Permutation } from '../linalg/sparse/permutation';
 import type { Space } from '../linalg/space';
 import { type Accuracy, isAccurate, limitFor, MeasuredSystem, SLACK, unitRatio } from './accuracy';
 import { equilibrationOf, weightedOperator } from './operator';

@@ -2,11 +2,11 @@
  * Solves P·A·Pᵀ·y = P·b in place of A·x = b, where P brings neighbours together. All of the state is then in the new
  * numbering. What a caller gives, gets or finds in the stable part of a file is in the caller's.
  */
-import type { CsrData } from '../linalg/csr-data';
-import { defaultThreads } from '../linalg/machine';
-import { sameBytes, sharedDoubles } from '../linalg/memory';
-import { monitored } from '../linalg/monitor';
-import { type Permutation, permutedMatrix, permutedRows, permutedVector } from '../linalg/permutation';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { defaultThreads } from '../system/machine';
+import { sameBytes, sharedDoubles } from '../system/memory';
+import { monitored } from '../system/monitor';
+import { type Permutation, permutedMatrix, permutedRows, permutedVector } from '../linalg/sparse/permutation';
 import { Space } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Hints } from '../preconditioners/hints';

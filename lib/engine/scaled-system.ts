@@ -1,7 +1,7 @@
 /** One system in the units that methods work in, and the way back to a result. */
 import { Iterate } from '../framework/iterate';
 import type { Outcome, Status } from '../framework/task';
-import type { Equilibration } from '../linalg/equilibration';
+import type { Equilibration } from '../linalg/sparse/equilibration';
 import type { Block } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';

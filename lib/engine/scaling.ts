@@ -2,7 +2,7 @@
  * Scaling by powers of two, which is exact, so that the units of A, M and b cannot make a square overflow.
  * Exponents are multiples of 128: nearly all systems get 0, and pay nothing.
  */
-import type { Dense } from '../linalg/dense';
+import type { Dense } from '../linalg/dense/matrix';
 import { applyToAll, type LinearMap } from '../linalg/operators';
 import type { Block, Blocks, Combination, Space } from '../linalg/space';
 import type { SystemMap } from '../recycling/carry';

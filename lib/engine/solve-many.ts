@@ -3,8 +3,8 @@
  * sets up the preconditioner. A block method may then improve the others, a panel at a time. Each ends in an
  * ordinary solve from where that left it, which recomputes its residual and goes on if need be.
  */
-import { isStencil } from '../linalg/costs';
-import { availableBytes } from '../linalg/memory';
+import { isStencil } from '../linalg/sparse/costs';
+import { availableBytes } from '../system/memory';
 import { Workspace } from '../linalg/workspace';
 import { bindPreconditioner } from '../preconditioners';
 import { propertiesOf, type MatrixProperties } from './matrix-properties';

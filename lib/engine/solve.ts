@@ -1,7 +1,7 @@
 /** Solves one system of a sequence. */
 import type { Outcome } from '../framework/task';
-import { afterUnweighting } from '../linalg/equilibration';
-import { monitored } from '../linalg/monitor';
+import { afterUnweighting } from '../linalg/sparse/equilibration';
+import { monitored } from '../system/monitor';
 import { functionMap, type LinearMap } from '../linalg/operators';
 import { Space } from '../linalg/space';
 import { expectLength, lengthOf, type VectorData } from '../linalg/vectors';

@@ -1,10 +1,10 @@
 /**
  * All that a solver carries between systems: plain data over shared memory, which a solve changes in place.
- * checkpoint/state-schema.ts says how it is saved. Work is in the unit of linalg/costs.ts, and steps are those
+ * checkpoint/state-schema.ts says how it is saved. Work is in the unit of linalg/sparse/costs.ts, and steps are those
  * of a standard solve (convergence-rate.ts).
  */
-import type { CsrData } from '../linalg/csr-data';
-import type { Permutation } from '../linalg/permutation';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import type { Permutation } from '../linalg/sparse/permutation';
 import type { Preconditioner } from '../preconditioners';
 import type { Costs } from '../preconditioners/kind';
 import type { EarlierSolutions } from '../recycling/earlier-solutions';

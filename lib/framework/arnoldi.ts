@@ -5,8 +5,8 @@
  *   Z   n×j      = M⁻¹·V, stored, so that M may differ from step to step
  *   A·Z = C·B + V₊·H,  with B empty for the plain operator: (2.4) and (3.8) of the paper, whose H̄ is H here
  */
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
 import { type Decomposition, OrthonormalBasis } from '../linalg/orthonormal-basis';
 import type { Block, Combination, SketchRequest } from '../linalg/space';
 import type { Task } from './task';

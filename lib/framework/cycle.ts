@@ -1,5 +1,5 @@
 /** One cycle of an augmented method: the part of the restart loop that differs between methods. */
-import type { Dense } from '../linalg/dense';
+import type { Dense } from '../linalg/dense/matrix';
 import type { Block } from '../linalg/space';
 import type { Extraction, SearchSpace } from '../recycling/extraction';
 import type { Update } from '../recycling/rotation';

@@ -1,7 +1,7 @@
 /** What the projected and the unprojected cycle share: A·W = P·G, with P = [C, V₊] and G = [I, B; 0, H]. */
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
-import { cholesky, hermitianEigen } from '../linalg/factorisations';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
+import { cholesky, hermitianEigen } from '../linalg/dense/factorisations';
 import type { Block, Space } from '../linalg/space';
 import type { SearchSpace } from '../recycling/extraction';
 import { applyUpdate, through, type Update } from '../recycling/rotation';

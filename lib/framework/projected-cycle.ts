@@ -2,9 +2,9 @@
  * The projected problem, (3.7) of the paper: FOM or GMRES on (I − Φ)·A·t = (I − Φ)·r, with Φ = C·(ŨᴴC)⁻¹·Ũᴴ.
  * With an empty subspace this is the standard method.
  */
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
-import { leastSquaresAbove } from '../linalg/factorisations';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
+import { leastSquaresAbove } from '../linalg/dense/factorisations';
 import type { Decomposition } from '../linalg/orthonormal-basis';
 import type { Block } from '../linalg/space';
 import type { Subspace } from '../recycling/subspace';

@@ -1,5 +1,5 @@
 /** The one loop behind FOM, GMRES and all their augmented forms: Algorithms 1 and 3 of the paper. */
-import * as dense from '../linalg/dense';
+import * as dense from '../linalg/dense/matrix';
 import { type Complex, modulus } from '../linalg/scalar';
 import { updateMU, updateAU } from '../recycling/carry';
 import { extract } from '../recycling/extraction';

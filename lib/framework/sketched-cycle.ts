@@ -8,9 +8,9 @@
  * Q is never formed. T is worked out only when an estimate is due or P may be close to dependent, which is often
  * once in a cycle: from the inner products of S·P by Cholesky where those have enough digits, else by Householder QR.
  */
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
-import { cholesky, divideByUpper, solveUpper, triangularFactor } from '../linalg/factorisations';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
+import { cholesky, divideByUpper, solveUpper, triangularFactor } from '../linalg/dense/factorisations';
 import { modulus } from '../linalg/scalar';
 import type { Block, SketchRequest } from '../linalg/space';
 import type { SearchSpace } from '../recycling/extraction';

@@ -1,9 +1,9 @@
 /** The sketch of one solve: its size and seed, the subspace's sketches, and when to trust it. */
-import * as dense from '../linalg/dense';
+import * as dense from '../linalg/dense/matrix';
 import { type Block, Space } from '../linalg/space';
 import { updateAU } from '../recycling/carry';
 import { blocksOf, type Subspace } from '../recycling/subspace';
-import { orthonormaliser } from '../linalg/factorisations';
+import { orthonormaliser } from '../linalg/dense/factorisations';
 import type { Task } from './task';
 
 /** Rows of the sketch per dimension of the search space. */

@@ -1,7 +1,13 @@
 /** The small problems whose solutions are the coefficients of a correction. */
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
-import { isRegular, leastSquares, solveUpper, triangularFactor, unpivotedLu } from '../linalg/factorisations';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
+import {
+  isRegular,
+  leastSquares,
+  solveUpper,
+  triangularFactor,
+  unpivotedLu,
+} from '../linalg/dense/factorisations';
 import type { Constraint } from './cycle';
 
 /** Directions that make a small problem's condition worse than the inverse of this are dropped. */

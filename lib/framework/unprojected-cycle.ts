@@ -7,8 +7,8 @@
  *
  * A frame is an orthonormal basis of span [V₊, C] that starts with V₊. Only coordinates in it are ever formed.
  */
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
 import type { Block } from '../linalg/space';
 import type { Subspace } from '../recycling/subspace';
 import { Arnoldi, type KrylovStorage } from './arnoldi';

@@ -1,6 +1,6 @@
 import { expectInteger, expectNumber } from '../checks';
-import { allocateCsr, MAX_INDEX, analyseCsr } from '../linalg/csr-data';
-import { type CsrMatrix, wrapCsr } from '../linalg/csr-matrix';
+import { allocateCsr, MAX_INDEX, analyseCsr } from '../linalg/sparse/csr-data';
+import { type CsrMatrix, wrapCsr } from '../linalg/sparse/csr-matrix';
 import { randomVector } from './random';
 
 export interface IllPosedProblem {

@@ -1,6 +1,6 @@
 import { expectInteger } from '../checks';
-import { MAX_INDEX } from '../linalg/csr-data';
-import { expectRoomFor } from '../linalg/memory';
+import { MAX_INDEX } from '../linalg/sparse/csr-data';
+import { expectRoomFor } from '../system/memory';
 
 export const MAX_SEED = 2 ** 32 - 1;
 

@@ -1,6 +1,6 @@
 import { expectInteger, expectOneOf, expectRecord } from '../checks';
-import { MAX_INDEX } from '../linalg/csr-data';
-import type { CsrMatrix } from '../linalg/csr-matrix';
+import { MAX_INDEX } from '../linalg/sparse/csr-data';
+import type { CsrMatrix } from '../linalg/sparse/csr-matrix';
 import { MAX_SEED, randomVector } from './random';
 import { convdiff, neumann, poisson3d } from './stencils';
 

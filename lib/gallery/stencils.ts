@@ -1,7 +1,7 @@
 /** Finite difference matrices on regular grids. The first coordinate runs fastest. */
 import { expectInteger, expectNumber } from '../checks';
-import { allocateCsr, MAX_INDEX, analyseCsr } from '../linalg/csr-data';
-import { type CsrMatrix, wrapCsr } from '../linalg/csr-matrix';
+import { allocateCsr, MAX_INDEX, analyseCsr } from '../linalg/sparse/csr-data';
+import { type CsrMatrix, wrapCsr } from '../linalg/sparse/csr-matrix';
 
 /** The coefficient that ties the grid point `at` to its neighbour one step (−1 or 1) along an axis. */
 type Coupling = (at: Int32Array, axis: number, step: number) => number;

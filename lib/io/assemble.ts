@@ -1,8 +1,8 @@
 /** Turns the stream of a stored array into a matrix or into vectors, keeping a range of its rows. */
 import { RekrylovError } from '../errors';
-import { allocateCsr, type CsrData, finishCsr, rowIndices } from '../linalg/csr-data';
-import { expectRoomFor } from '../linalg/memory';
-import { groupBatches } from '../linalg/text/entries';
+import { allocateCsr, type CsrData, finishCsr, rowIndices } from '../linalg/sparse/csr-data';
+import { expectRoomFor } from '../system/memory';
+import { groupBatches } from './entries';
 import { expectFinite, type VectorData } from '../linalg/vectors';
 import { badFile } from './failures';
 import type { Selection } from './options';

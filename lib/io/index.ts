@@ -1,6 +1,6 @@
 /** Matrices and vectors in files: see docs/files.md. */
-import { type CsrMatrix, csrDataOf, wrapCsr } from '../linalg/csr-matrix';
-import type { ForeignMatrix } from '../linalg/foreign-matrix';
+import { type CsrMatrix, csrDataOf, wrapCsr } from '../linalg/sparse/csr-matrix';
+import type { ForeignMatrix } from '../linalg/sparse/foreign-matrix';
 import { toVector, type Vector, type VectorLike } from '../linalg/vectors';
 import {
   checkReadOptions,

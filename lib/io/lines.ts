@@ -1,6 +1,6 @@
 /** The one place where bytes become lines: encodings, byte-order marks and line endings end here. */
 import type { RekrylovError } from '../errors';
-import { countNewlines } from '../linalg/text/entries';
+import { countNewlines } from './entries';
 import { badFile } from './failures';
 import { BLOCK_BYTES, Input } from './input';
 

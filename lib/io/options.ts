@@ -1,7 +1,7 @@
 /** The options of reading and writing. */
 import { expectBoolean, expectInteger, expectOneOf, expectRecord, optionalFields } from '../checks';
 import { invalid } from '../errors';
-import { MAX_THREADS } from '../linalg/machine';
+import { MAX_THREADS } from '../system/machine';
 
 export const FILE_FORMATS = ['mtx', 'petsc', 'npz', 'npy', 'csv', 'txt'] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];

@@ -1,7 +1,7 @@
 /** What every format's writer takes: a matrix in batches, or columns that may live on disk. */
 import { invalid } from '../errors';
-import type { CsrArrays } from '../linalg/csr-data';
-import { findEntry } from '../linalg/search';
+import type { CsrArrays } from '../linalg/sparse/csr-data';
+import { findEntry } from '../linalg/sparse/search';
 import { checkedVector, checkedVectors, lengthOf, promotedTo, type VectorData } from '../linalg/vectors';
 import { BATCH, type Shape, type Triplets, widthOf } from './stored';
 

@@ -1,6 +1,6 @@
 /** What every format's reader gives: the arrays in a file, each as a shape and a stream of numbers. */
-import { MAX_INDEX } from '../linalg/csr-data';
-import type { Triplets } from '../linalg/text/entries';
+import { MAX_INDEX } from '../linalg/sparse/csr-data';
+import type { Triplets } from './entries';
 import { badFile } from './failures';
 
 export type { Triplets };

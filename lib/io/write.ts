@@ -1,6 +1,6 @@
 /** Writing a matrix or vectors in the format that a path's ending asks for. */
 import { extname } from 'node:path';
-import type { CsrData } from '../linalg/csr-data';
+import type { CsrData } from '../linalg/sparse/csr-data';
 import { badFile } from './failures';
 import { columnsAsMatrixMarket, matrixAsMatrixMarket } from './formats/matrix-market';
 import { columnsAsNpy } from './formats/npy';

@@ -1,7 +1,7 @@
 /** Linear maps on the vectors of a Space: matrices, and a caller's functions. */
-import { isStencil } from './costs';
-import type { CsrData } from './csr-data';
-import type { Dense } from './dense';
+import { isStencil } from './sparse/costs';
+import type { CsrData } from './sparse/csr-data';
+import type { Dense } from './dense/matrix';
 import type { Block, Blocks, Combination, Space } from './space';
 import { copyStrided } from './vectors';
 

@@ -6,8 +6,8 @@
  * errors then do not feed on each other as they do in classical Gram-Schmidt, and a second pass is needed only
  * when nearly all of w cancels.
  */
-import * as dense from './dense';
-import type { Dense } from './dense';
+import * as dense from './dense/matrix';
+import type { Dense } from './dense/matrix';
 import type { Block, Blocks, Combination, SketchRequest, Space } from './space';
 
 /** Below this share of ‖w‖², the remainder's norm is no longer accurate to 1e-12 by Pythagoras. */

@@ -1,5 +1,5 @@
 /** The fused sweeps of a short recurrence, whose factors are real whether or not its vectors are. */
-import { addon } from './addon';
+import { addon } from '../system/addon';
 import type { Block, Blocks, Space } from './space';
 
 const native = addon<{

@@ -3,12 +3,12 @@
  * the difference ends here.
  */
 import { types } from 'node:util';
-import { addon } from './addon';
-import type { CsrData } from './csr-data';
-import * as dense from './dense';
-import type { Dense } from './dense';
-import { defaultThreads } from './machine';
-import { sharedDoubles } from './memory';
+import { addon } from '../system/addon';
+import type { CsrData } from './sparse/csr-data';
+import * as dense from './dense/matrix';
+import type { Dense } from './dense/matrix';
+import { defaultThreads } from '../system/machine';
+import { sharedDoubles } from '../system/memory';
 import { copyInto, largestMagnitude, type VectorData } from './vectors';
 
 /**

@@ -1,9 +1,9 @@
 /** The vectors that callers hand in and get back. */
 import { types } from 'node:util';
 import { invalid } from '../errors';
-import { addon } from './addon';
-import { defaultThreads } from './machine';
-import { expectRoomFor } from './memory';
+import { addon } from '../system/addon';
+import { defaultThreads } from '../system/machine';
+import { expectRoomFor } from '../system/memory';
 
 const native = addon<{
   largestMagnitude(x: Float64Array, threads: number): number;

@@ -1,5 +1,5 @@
 /** Blocks that a solve borrows. Reusing them spares the page faults, which can cost as much as a short solve. */
-import { sharedDoubles } from './memory';
+import { sharedDoubles } from '../system/memory';
 import type { Block, Space } from './space';
 import type { VectorData } from './vectors';
 

@@ -1,9 +1,9 @@
 /** Whether a matrix that is spread over ranks is Hermitian. The names are those of split.ts. */
-import { type Asymmetry, type CsrArrays, type CsrData, worstAsymmetry } from '../linalg/csr-data';
-import { type Coupling, exchangePiece, sumOfPieces } from '../linalg/distributed';
-import { rowMaxima } from '../linalg/equilibration';
-import { consecutive, locate } from '../linalg/halo';
-import { gatherEntries } from '../linalg/row-blocks';
+import { type Asymmetry, type CsrArrays, type CsrData, worstAsymmetry } from '../linalg/sparse/csr-data';
+import { type Coupling, exchangePiece, sumOfPieces } from '../linalg/distributed/rank-rows';
+import { rowMaxima } from '../linalg/sparse/equilibration';
+import { consecutive, locate } from '../linalg/distributed/halo';
+import { gatherEntries } from '../linalg/distributed/row-blocks';
 import { communicator, firstRankWhere, rank } from './communicator';
 
 /** Collective: worstAsymmetry for the whole matrix. */

@@ -1,5 +1,5 @@
 /** Reductions and messages between the ranks. Every rank must make the same calls in the same order. */
-import { startsOf } from '../linalg/halo';
+import { startsOf } from '../linalg/distributed/halo';
 import type { Communicator, Message as AnyMessage } from '../linalg/space';
 import { transport } from './transport';
 

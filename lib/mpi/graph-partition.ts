@@ -3,10 +3,10 @@
  * by all ranks together, to clusters that grow from random seeds, and the borders of its parts are then smoothed
  * (Meyerhenke, Sanders and Schulz, IEEE TPDS 28, 2017). Every rank holds a label for each row of the whole matrix.
  */
-import type { CsrData } from '../linalg/csr-data';
-import { sumOverRanks } from '../linalg/distributed';
-import { startsOf } from '../linalg/halo';
-import { sharedIntegers } from '../linalg/memory';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { sumOverRanks } from '../linalg/distributed/rank-rows';
+import { startsOf } from '../linalg/distributed/halo';
+import { sharedIntegers } from '../system/memory';
 import {
   contractGraph,
   divideGraph,
@@ -14,7 +14,7 @@ import {
   type LabelledRows,
   propagateLabels,
   sumOfGraphs,
-} from '../linalg/partitioning';
+} from '../linalg/distributed/partitioning';
 import { communicator, deliver, rank, size } from './communicator';
 import { allGather } from './gather';
 import { ownerOf, type Partition } from './partition';

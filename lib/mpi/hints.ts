@@ -2,10 +2,10 @@
  * Brings the hints to the rows that a rank solves on. Each may be given whole on every rank, or in pieces that stack
  * in the order of the ranks. One that fits neither way is left out.
  */
-import { onAllRanks } from '../linalg/distributed';
-import { allocateCsr, type CsrArrays } from '../linalg/csr-data';
-import { consecutive } from '../linalg/halo';
-import { sharedDoubles } from '../linalg/memory';
+import { onAllRanks } from '../linalg/distributed/rank-rows';
+import { allocateCsr, type CsrArrays } from '../linalg/sparse/csr-data';
+import { consecutive } from '../linalg/distributed/halo';
+import { sharedDoubles } from '../system/memory';
 import type { Hints } from '../preconditioners/hints';
 import { communicator, isCommon, rank } from './communicator';
 import { allGather } from './gather';

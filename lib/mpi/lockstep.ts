@@ -10,7 +10,7 @@ import { writeSync } from 'node:fs';
 import { inspect } from 'node:util';
 import { isRecord } from '../checks';
 import { type ErrorCode, RekrylovError } from '../errors';
-import { kernels } from '../linalg/machine';
+import { kernels } from '../system/machine';
 import { RemoteFailure } from '../engine/ranks';
 import { broadcastText, firstRankWhere, isCommon, rank, size, traffic } from './communicator';
 import { transport } from './transport';

@@ -1,8 +1,8 @@
 import { expectRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
 import type { RowRange } from '../io/stored';
-import { csrDataOf, type CsrMatrix } from '../linalg/csr-matrix';
-import type { ForeignMatrix } from '../linalg/foreign-matrix';
+import { csrDataOf, type CsrMatrix } from '../linalg/sparse/csr-matrix';
+import type { ForeignMatrix } from '../linalg/sparse/foreign-matrix';
 import { Space } from '../linalg/space';
 import {
   checkedVector,

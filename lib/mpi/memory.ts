@@ -1,6 +1,6 @@
 /** How much memory a rank may take. */
 import { hostname } from 'node:os';
-import { limitGrowth, memoryPools } from '../linalg/memory-limits';
+import { limitGrowth, memoryPools } from '../system/memory-limits';
 import { gatherTexts } from './communicator';
 import { digestOf } from './lockstep';
 

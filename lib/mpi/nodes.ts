@@ -1,8 +1,8 @@
 /** Which rows of a matrix that is spread over ranks are the unknowns of one node. */
-import type { CsrData } from '../linalg/csr-data';
-import { sumOverRanks } from '../linalg/distributed';
-import { MAX_BLOCK_SIZE } from '../linalg/multigrid/nodes';
-import { type NodeOrder, regularNodes } from '../linalg/partitioning';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { sumOverRanks } from '../linalg/distributed/rank-rows';
+import { MAX_BLOCK_SIZE } from '../preconditioners/amg/kernels/nodes';
+import { type NodeOrder, regularNodes } from '../linalg/distributed/partitioning';
 import { communicator } from './communicator';
 
 /** What the caller has said of the nodes. */

@@ -1,7 +1,7 @@
 /** A matrix spread over the ranks by rows, as the engine sees it. */
 import { RekrylovError } from '../errors';
-import type { Asymmetry, CsrData } from '../linalg/csr-data';
-import { type Coupling, sumOverRanks } from '../linalg/distributed';
+import type { Asymmetry, CsrData } from '../linalg/sparse/csr-data';
+import { type Coupling, sumOverRanks } from '../linalg/distributed/rank-rows';
 import { describeAsymmetry, type Operator } from '../engine/operator';
 import { worstAsymmetryOverRanks } from './asymmetry';
 import { communicator, gather } from './communicator';

@@ -1,6 +1,6 @@
 /** Which rank holds which rows, and moving vectors from one split to another. */
 import type { RowRange } from '../io/stored';
-import { type Starts, startsOf } from '../linalg/halo';
+import { type Starts, startsOf } from '../linalg/distributed/halo';
 import type { VectorData } from '../linalg/vectors';
 import { communicator, exchange, type Message, rank, size } from './communicator';
 

@@ -1,8 +1,8 @@
 /** A distributed matrix whose rows have moved to the parts of its graph. One partition serves a whole sequence. */
 import { orderForLocality } from '../auto';
 import { expectBoolean, expectInteger } from '../checks';
-import type { CsrData } from '../linalg/csr-data';
-import { onAllRanks, sumOverRanks } from '../linalg/distributed';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { onAllRanks, sumOverRanks } from '../linalg/distributed/rank-rows';
 import { communicator, size } from './communicator';
 import { partitionGraph } from './graph-partition';
 import { expectCommon } from './lockstep';

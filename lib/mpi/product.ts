@@ -2,9 +2,14 @@
  * y = A·x across ranks, with the names of split.ts. All of D·x is computed while the ghosts are on their way.
  * The interior rows of y are then final, so their terms of any inner products are taken in the same sweep.
  */
-import * as dense from '../linalg/dense';
+import * as dense from '../linalg/dense/matrix';
 import { applyToAll, type LinearMap, matrixMap } from '../linalg/operators';
-import { scatterAdd, gramOfRowBlock, multiplyRowBlock, type Products } from '../linalg/row-blocks';
+import {
+  scatterAdd,
+  gramOfRowBlock,
+  multiplyRowBlock,
+  type Products,
+} from '../linalg/distributed/row-blocks';
 import { type Block, Space } from '../linalg/space';
 import type { Split } from './split';
 

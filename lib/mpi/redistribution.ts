@@ -2,12 +2,12 @@
  * Moves rows from the split that the caller sees to the parts of the graph, and back. A rank receives its rows in the
  * order of the senders, and unless it reorders them, nodes and stencils stay as they were.
  */
-import { type CsrArrays, type CsrData, finishCsr } from '../linalg/csr-data';
-import { exchangePiece } from '../linalg/distributed';
-import { consecutive, messagesOf, type Share } from '../linalg/halo';
-import type { NodeOrder } from '../linalg/partitioning';
-import { type Permutation, permutedRows, permutedVector } from '../linalg/permutation';
-import { gatherEntries, scatterAdd } from '../linalg/row-blocks';
+import { type CsrArrays, type CsrData, finishCsr } from '../linalg/sparse/csr-data';
+import { exchangePiece } from '../linalg/distributed/rank-rows';
+import { consecutive, messagesOf, type Share } from '../linalg/distributed/halo';
+import type { NodeOrder } from '../linalg/distributed/partitioning';
+import { type Permutation, permutedRows, permutedVector } from '../linalg/sparse/permutation';
+import { gatherEntries, scatterAdd } from '../linalg/distributed/row-blocks';
 import { promotedTo, type VectorData } from '../linalg/vectors';
 import { communicator, exchange, rank, size } from './communicator';
 import { allGather } from './gather';

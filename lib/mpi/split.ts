@@ -7,10 +7,10 @@
  * rows are those in which they occur. E has a row for each boundary row and a column for each ghost.
  */
 import type { RowRange } from '../io/stored';
-import { type CsrData, withoutAnalysis } from '../linalg/csr-data';
-import { diagonalBlock, offDiagonalBlock } from '../linalg/distributed';
-import { consecutive, Halo } from '../linalg/halo';
-import { type RowBlock, ROW_BLOCK_ALIGNMENT, rowBlockOf } from '../linalg/row-blocks';
+import { type CsrData, withoutAnalysis } from '../linalg/sparse/csr-data';
+import { diagonalBlock, offDiagonalBlock } from '../linalg/distributed/rank-rows';
+import { consecutive, Halo } from '../linalg/distributed/halo';
+import { type RowBlock, ROW_BLOCK_ALIGNMENT, rowBlockOf } from '../linalg/distributed/row-blocks';
 import { communicator } from './communicator';
 import type { Partition } from './partition';
 

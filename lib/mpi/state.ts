@@ -2,7 +2,7 @@
 import { type Reading, readSaved } from '../api/load';
 import type { Shape } from '../checkpoint/columns';
 import { writeSubspaceFile } from '../checkpoint/write';
-import { onAllRanks } from '../linalg/distributed';
+import { onAllRanks } from '../linalg/distributed/rank-rows';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { freshState, type State } from '../engine/state';
 import { type Columns, valuesOf } from '../io/sources';

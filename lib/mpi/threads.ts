@@ -1,7 +1,7 @@
 /** How many threads a rank uses unless it is told. */
 import { hostname } from 'node:os';
-import { cpuQuota, defaultThreads } from '../linalg/machine';
-import { readText } from '../linalg/system-files';
+import { cpuQuota, defaultThreads } from '../system/machine';
+import { readText } from '../system/system-files';
 import { gather } from './communicator';
 import { digestOf } from './lockstep';
 

@@ -1,7 +1,7 @@
 import { expectInteger } from '../checks';
 import { invalid } from '../errors';
 import type { RowRange } from '../io/stored';
-import { sumOverRanks } from '../linalg/distributed';
+import { sumOverRanks } from '../linalg/distributed/rank-rows';
 import { communicator, rank, size } from './communicator';
 import { together } from './lockstep';
 import { divideMemory } from './memory';

@@ -7,9 +7,9 @@
  *
  * Where nothing conducts, a row of GᵀAG is rounding error, and the hierarchy leaves it out.
  */
-import { analyseCsr, type CsrData } from '../linalg/csr-data';
-import { edgeTransfer, stacked } from '../linalg/multigrid/auxiliary';
-import { galerkinProduct, transposed } from '../linalg/multigrid/levels';
+import { analyseCsr, type CsrData } from '../linalg/sparse/csr-data';
+import { edgeTransfer, stacked } from './amg/kernels/auxiliary';
+import { galerkinProduct, transposed } from './amg/kernels/levels';
 import { amgKind } from './amg';
 import { type Coarsening, MAX_FILL } from './amg/coarsening';
 import { auxiliaryHierarchy } from './amg/hierarchy';

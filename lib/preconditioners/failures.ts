@@ -1,7 +1,7 @@
 /** The errors of a preconditioner that cannot be built or used. */
 import { RekrylovError } from '../errors';
-import type { CsrData } from '../linalg/csr-data';
-import { findEntry } from '../linalg/search';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { findEntry } from '../linalg/sparse/search';
 import type { Space } from '../linalg/space';
 
 export function cannotBuild(type: string, cause: string, remedy = ''): RekrylovError {

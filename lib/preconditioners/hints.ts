@@ -1,6 +1,6 @@
 /** What a caller knows of the mesh behind a matrix. Multigrid uses it, and no answer depends on it. */
 import { invalid, RekrylovError } from '../errors';
-import type { CsrArrays } from '../linalg/csr-data';
+import type { CsrArrays } from '../linalg/sparse/csr-data';
 
 /** Plain data over shared memory. The vectors of a list have one length. */
 export interface Hints {

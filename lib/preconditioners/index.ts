@@ -1,19 +1,19 @@
 /** The built-in preconditioners: reading a caller's choice, and building, refreshing and applying it. */
 import { expectOneOf, expectRecord, isRecord } from '../checks';
-import type { RankRows } from '../linalg/distributed';
+import type { RankRows } from '../linalg/distributed/rank-rows';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
 import { amgKind } from './amg';
 import { amsKind } from './ams';
 import type { Hints } from './hints';
-import { ilutKind } from './ilut';
+import { ilutKind } from './incomplete/ilut';
 import { jacobiKind } from './jacobi';
 import type { Built, Kind } from './kind';
 import { luKind } from './lu';
 import { PRECONDITIONER_NAMES, type PreconditionerName } from './options';
 import { schurKind } from './schur';
 import { withOverlap } from './schwarz';
-import { ic0Kind, ilu0Kind } from './zero-fill';
+import { ic0Kind, ilu0Kind } from './incomplete/zero-fill';
 
 export { estimateLu } from './lu';
 export { PRECONDITIONER_NAMES, type PreconditionerName, type PreconditionerOptions } from './options';

@@ -1,8 +1,8 @@
 /** Jacobi: M = diag(A). */
 import { expectRecord } from '../checks';
-import { CALL_COST, inParallel, sweepCost } from '../linalg/costs';
-import type { CsrData } from '../linalg/csr-data';
-import { diagonalMap, invertDiagonal } from '../linalg/factors/diagonal';
+import { CALL_COST, inParallel, sweepCost } from '../linalg/sparse/costs';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { diagonalMap, invertDiagonal } from '../linalg/sparse/diagonal';
 import type { VectorData } from '../linalg/vectors';
 import { doubles, flag, record } from '../schema';
 import { badDiagonal, expectFits } from './failures';

@@ -1,5 +1,5 @@
 /** What a built-in preconditioner provides. */
-import type { RankRows } from '../linalg/distributed';
+import type { RankRows } from '../linalg/distributed/rank-rows';
 import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
 import { finite, flag, record, type Schema } from '../schema';

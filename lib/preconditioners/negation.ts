@@ -1,8 +1,8 @@
 /** A negative definite matrix is preconditioned as its negative, so that M is definite and MINRES can use it. */
-import { analyseCsr, type CsrData } from '../linalg/csr-data';
-import { communicatorOf, diagonalBlock, onAllRanks, type RankRows } from '../linalg/distributed';
-import { invertDiagonal } from '../linalg/factors/diagonal';
-import { isHermitianMatrix } from '../linalg/row-statistics';
+import { analyseCsr, type CsrData } from '../linalg/sparse/csr-data';
+import { communicatorOf, diagonalBlock, onAllRanks, type RankRows } from '../linalg/distributed/rank-rows';
+import { invertDiagonal } from '../linalg/sparse/diagonal';
+import { isHermitianMatrix } from '../linalg/sparse/row-statistics';
 import { Space } from '../linalg/space';
 import type { PreconditionerName } from './options';
 

@@ -8,13 +8,13 @@
  * Schur complement S = C − B·K⁻¹·G is equivalent. Where K is itself like a mass matrix, as in a short time step or
  * in Darcy flow, S is like L. The sum has the form of Cahouet and Chabard's preconditioner.
  */
-import { productCost, sweepCost } from '../linalg/costs';
-import { analyseCsr, type CsrData } from '../linalg/csr-data';
-import * as dense from '../linalg/dense';
-import { diagonalMap, invertDiagonal } from '../linalg/factors/diagonal';
-import { constraintExtension, findConstraints, injection, submatrix } from '../linalg/multigrid/auxiliary';
-import { galerkinProduct, randomError, transposed } from '../linalg/multigrid/levels';
-import { addProduct } from '../linalg/multigrid/sweeps';
+import { productCost, sweepCost } from '../linalg/sparse/costs';
+import { analyseCsr, type CsrData } from '../linalg/sparse/csr-data';
+import * as dense from '../linalg/dense/matrix';
+import { diagonalMap, invertDiagonal } from '../linalg/sparse/diagonal';
+import { constraintExtension, findConstraints, injection, submatrix } from './amg/kernels/auxiliary';
+import { galerkinProduct, randomError, transposed } from './amg/kernels/levels';
+import { addProduct } from './amg/kernels/sweeps';
 import type { LinearMap } from '../linalg/operators';
 import { type Block, Space } from '../linalg/space';
 import { expectLength, type VectorData } from '../linalg/vectors';

@@ -11,11 +11,16 @@
  */
 import { expectInteger } from '../checks';
 import { RekrylovError } from '../errors';
-import type { CsrData } from '../linalg/csr-data';
-import { overlappingBlock, type RankRows, type SpreadRows, withGhostRows } from '../linalg/distributed';
-import { diagonalMap } from '../linalg/factors/diagonal';
-import { Halo } from '../linalg/halo';
-import { sameBytes } from '../linalg/memory';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import {
+  overlappingBlock,
+  type RankRows,
+  type SpreadRows,
+  withGhostRows,
+} from '../linalg/distributed/rank-rows';
+import { diagonalMap } from '../linalg/sparse/diagonal';
+import { Halo } from '../linalg/distributed/halo';
+import { sameBytes } from '../system/memory';
 import { applyToAll, type LinearMap } from '../linalg/operators';
 import { type Blocks, Space } from '../linalg/space';
 import type { Workspace } from '../linalg/workspace';

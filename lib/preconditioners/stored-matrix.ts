@@ -1,5 +1,5 @@
 /** A sparse matrix in a saved file, which may hold anything. The kernels check lengths, but they trust indices. */
-import { type CsrArrays, type CsrData, expectIndices, expectPointers } from '../linalg/csr-data';
+import { type CsrArrays, type CsrData, expectIndices, expectPointers } from '../linalg/sparse/csr-data';
 import { expectLength } from '../linalg/vectors';
 import { count, doubles, flag, integers, record, type Schema } from '../schema';
 

@@ -1,7 +1,7 @@
 /** Carrying the subspace over to a new matrix or a new preconditioner. */
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
-import { orthonormaliser } from '../linalg/factorisations';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
+import { orthonormaliser } from '../linalg/dense/factorisations';
 import type { LinearMap } from '../linalg/operators';
 import type { Block, Blocks, Combination, Space } from '../linalg/space';
 import { blocksOf, invalidateAU, storageOfAU, type Subspace } from './subspace';

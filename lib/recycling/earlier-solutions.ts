@@ -8,9 +8,9 @@
  * solutions are. While A is the same, a solve adds one product and one column of G.
  */
 import { expectInteger } from '../checks';
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
-import { leastSquares, orthonormaliser, qr } from '../linalg/factorisations';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
+import { leastSquares, orthonormaliser, qr } from '../linalg/dense/factorisations';
 import { applyToAll } from '../linalg/operators';
 import { type Block, Space, strideFor } from '../linalg/space';
 import { expectLength } from '../linalg/vectors';

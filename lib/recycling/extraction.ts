@@ -7,8 +7,8 @@
  * Both are generalised eigenproblems with one Hermitian definite side. Factoring that side leaves a standard
  * eigenproblem, which is cheaper than QZ and has no infinite eigenvalues.
  */
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
 import {
   divideByUpper,
   eigen,
@@ -17,7 +17,7 @@ import {
   qr,
   solveUpper,
   triangularFactor,
-} from '../linalg/factorisations';
+} from '../linalg/dense/factorisations';
 import { type Complex, complex, modulus, reciprocal } from '../linalg/scalar';
 import { NULL_TOLERANCE } from './carry';
 import { type Ranking, select } from './selection';

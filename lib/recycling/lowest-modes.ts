@@ -1,6 +1,6 @@
 /** The smoothest vectors in the recycled subspace, which multigrid can carry to its coarse levels. */
-import * as dense from '../linalg/dense';
-import { lowestRitzPairs } from '../linalg/factorisations';
+import * as dense from '../linalg/dense/matrix';
+import { lowestRitzPairs } from '../linalg/dense/factorisations';
 import type { LinearMap } from '../linalg/operators';
 import type { Block, Space } from '../linalg/space';
 

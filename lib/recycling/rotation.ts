@@ -5,9 +5,9 @@
  *
  *   U ← U + [U, Z]·change·alongᴴ,  where C·along are the r principal vectors that move
  */
-import * as dense from '../linalg/dense';
-import type { Dense } from '../linalg/dense';
-import { hermitianEigen, qr } from '../linalg/factorisations';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
+import { hermitianEigen, qr } from '../linalg/dense/factorisations';
 import type { Block, Space } from '../linalg/space';
 
 /** A direction has settled if its sine is below this share of the largest, or is no more than rounding. */

@@ -7,7 +7,7 @@
  *
  * C = A·U does not involve M, so the preconditioner may change at any time. Y only guides the choice of vectors.
  */
-import type { Dense } from '../linalg/dense';
+import type { Dense } from '../linalg/dense/matrix';
 import type { Complex } from '../linalg/scalar';
 import { type Block, Space } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';

@@ -1,7 +1,7 @@
 /** One asynchronous solve, from the owner's side: it passes the state to a worker, and serves the worker's calls. */
 import { AsyncResource } from 'node:async_hooks';
 import { isError, RekrylovError } from '../errors';
-import type { CsrData } from '../linalg/csr-data';
+import type { CsrData } from '../linalg/sparse/csr-data';
 import type { GivenOperator } from '../engine/operator';
 import type { Callbacks, Request } from '../engine/solve';
 import { freshState, type State } from '../engine/state';

@@ -1,7 +1,7 @@
 /** The workers that all solvers of this thread share. They start on demand, and stay. */
 import * as timers from 'node:timers';
-import { defaultThreads } from '../linalg/machine';
-import { addressSpaceLeft, expectAddressSpace } from '../linalg/address-space';
+import { defaultThreads } from '../system/machine';
+import { addressSpaceLeft, expectAddressSpace } from '../system/address-space';
 import { Thread, WORKER_ADDRESS_BYTES } from './thread';
 
 /** A solve that waits for a worker. */

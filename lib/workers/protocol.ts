@@ -1,7 +1,7 @@
 /** What the thread that owns a solver and a worker say to each other. */
 import type { MessagePort } from 'node:worker_threads';
 import type { ErrorCode } from '../errors';
-import type { CsrData } from '../linalg/csr-data';
+import type { CsrData } from '../linalg/sparse/csr-data';
 import type { MethodCallbacks } from '../methods/custom';
 import type { Request } from '../engine/solve';
 import type { State } from '../engine/state';

@@ -1,6 +1,6 @@
 /** The thread that owns the solver, as a worker sees it: the caller's functions run there. */
 import { receiveMessageOnPort } from 'node:worker_threads';
-import { sharedDoubles } from '../linalg/memory';
+import { sharedDoubles } from '../system/memory';
 import type { MethodCallbacks } from '../methods/custom';
 import type { VectorFunction } from '../linalg/operators';
 import type { Callbacks } from '../engine/solve';

@@ -5,7 +5,7 @@
 import { types } from 'node:util';
 import { threadId } from 'node:worker_threads';
 import { isRecord } from '../checks';
-import { trackSharedBuffers } from '../linalg/memory';
+import { trackSharedBuffers } from '../system/memory';
 import { mapPlainData } from '../checkpoint/plain-data';
 
 export interface Serialised<T> {

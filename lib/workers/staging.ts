@@ -2,7 +2,7 @@
  * The copies of b and x0 that go to a worker. They are made on the event loop, where the page faults of a fresh
  * array would cost many times the copy itself, so a few arrays are used again.
  */
-import { populatedDoubles } from '../linalg/memory';
+import { populatedDoubles } from '../system/memory';
 import type { VectorData } from '../linalg/vectors';
 
 const MOST_SPARE = 4;

@@ -1,8 +1,8 @@
 /** A worker thread of the pool. It takes one solve at a time, from any solver. */
 import { workerData } from 'node:worker_threads';
 import { RekrylovError } from '../errors';
-import type { CsrData } from '../linalg/csr-data';
-import { collectGarbage } from '../linalg/memory';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { collectGarbage } from '../system/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../linalg/workspace';
 import { auto } from '../auto';
 import { solveAndRefine } from '../engine/refinement';

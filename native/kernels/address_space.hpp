@@ -9,7 +9,7 @@
 
 namespace rekrylov {
 
-// Whether `bytes` can be mapped and still leave Node the reserve of lib/linalg/address-space.ts.
+// Whether `bytes` can be mapped and still leave Node the reserve of lib/system/address-space.ts.
 inline bool hasAddressSpace([[maybe_unused]] size_t bytes) {
 #if defined(__linux__)
   const size_t total = bytes + (size_t{1} << 26);

@@ -23,7 +23,7 @@ struct EntryArrays {
   size_t capacity = 0;
 };
 
-// lib/linalg/text/entries.ts lists these in the same order.
+// lib/io/entries.ts lists these in the same order.
 enum class TextFault : uint8_t {
   kNone,
   kBadIndex,

@@ -1,8 +1,8 @@
 // The Galerkin product that takes the rows of a node together, against the one that takes each row alone.
 import { expect, it } from 'vitest';
 import { CsrMatrix } from '../../lib';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
-import { galerkinProduct } from '../../lib/linalg/multigrid/levels';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
+import { galerkinProduct } from '../../lib/preconditioners/amg/kernels/levels';
 import { distance, norm, random, randomVector } from '../support/systems';
 
 /** Its rows come in runs of up to 11 with the same columns, some of which are empty. */

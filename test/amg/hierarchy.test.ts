@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, gallery } from '../../lib';
-import { csrDataOf, wrapCsr } from '../../lib/linalg/csr-matrix';
-import { addProduct, relax } from '../../lib/linalg/multigrid/sweeps';
+import { csrDataOf, wrapCsr } from '../../lib/linalg/sparse/csr-matrix';
+import { addProduct, relax } from '../../lib/preconditioners/amg/kernels/sweeps';
 import { Space } from '../../lib/linalg/space';
 import { toVector, toVectorData } from '../../lib/linalg/vectors';
 import { Workspace } from '../../lib/linalg/workspace';

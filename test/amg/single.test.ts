@@ -1,7 +1,7 @@
 // The cycle in single precision and the panel product, against the plain kernels in double precision.
 import { describe, expect, it } from 'vitest';
 import { gallery, solveSync } from '../../lib';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 import { Space } from '../../lib/linalg/space';
 import { toVector } from '../../lib/linalg/vectors';
 import { Workspace } from '../../lib/linalg/workspace';

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { gallery, solveSync } from '../../lib';
-import { rowStatisticsOf, separatorOf } from '../../lib/linalg/row-statistics';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { rowStatisticsOf, separatorOf } from '../../lib/linalg/sparse/row-statistics';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 import { readSolverOptions } from '../../lib/api/options';
 import { previewChoice } from '../../lib/auto/preview';
 import { laplacian, stretched, turned, whirl } from '../amg/problems';

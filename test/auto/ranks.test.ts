@@ -2,9 +2,9 @@
 import { expect, it } from 'vitest';
 import { gallery } from '../../lib';
 import { RekrylovError } from '../../lib/errors';
-import { allocateCsr } from '../../lib/linalg/csr-data';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
-import { Halo } from '../../lib/linalg/halo';
+import { allocateCsr } from '../../lib/linalg/sparse/csr-data';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
+import { Halo } from '../../lib/linalg/distributed/halo';
 import { singleProcess, Space } from '../../lib/linalg/space';
 import { propertiesOf } from '../../lib/engine/matrix-properties';
 import { matrixOperator } from '../../lib/engine/operator';

@@ -9,14 +9,14 @@ import { readSolverOptions } from '../../lib/api/options';
 import { matrixOperator } from '../../lib/engine/operator';
 import { numberedCall } from '../../lib/engine/renumbering';
 import { freshState } from '../../lib/engine/state';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 import {
   breadthFirst,
   missRate,
   permutationOf,
   permutedMatrix,
   permutedVector,
-} from '../../lib/linalg/permutation';
+} from '../../lib/linalg/sparse/permutation';
 import {
   asOperator,
   convection,

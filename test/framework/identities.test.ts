@@ -5,7 +5,7 @@ import { takeStorage } from '../../lib/framework/arnoldi';
 import { Iterate } from '../../lib/framework/iterate';
 import { ProjectedCycle } from '../../lib/framework/projected-cycle';
 import { UnprojectedCycle } from '../../lib/framework/unprojected-cycle';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 import { matrixMap } from '../../lib/linalg/operators';
 import { Space } from '../../lib/linalg/space';
 import { toVectorData } from '../../lib/linalg/vectors';

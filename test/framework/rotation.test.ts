@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { gallery, Solver } from '../../lib';
-import * as dense from '../../lib/linalg/dense';
-import type { Dense } from '../../lib/linalg/dense';
-import { qr } from '../../lib/linalg/factorisations';
+import * as dense from '../../lib/linalg/dense/matrix';
+import type { Dense } from '../../lib/linalg/dense/matrix';
+import { qr } from '../../lib/linalg/dense/factorisations';
 import { Space } from '../../lib/linalg/space';
 import { applyUpdate, rotationTo } from '../../lib/recycling/rotation';
 

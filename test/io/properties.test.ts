@@ -11,7 +11,7 @@ import {
   writeVectors,
 } from '../../lib';
 import { readMatrixRows, streamVectors } from '../../lib/io/read';
-import { wrapCsr } from '../../lib/linalg/csr-matrix';
+import { wrapCsr } from '../../lib/linalg/sparse/csr-matrix';
 import { convection, randomVector } from '../support/systems';
 import { dense, denseAt, HARWELL_BOEING, market, plain, scratch } from './support';
 

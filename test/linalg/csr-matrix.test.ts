@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, CsrMatrix, solveSync } from '../../lib';
-import { worstAsymmetry } from '../../lib/linalg/csr-data';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { worstAsymmetry } from '../../lib/linalg/sparse/csr-data';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 import { distance, tridiagonal } from '../support/systems';
 
 const valid = { rows: 2, cols: 2, rowPtr: [0, 1, 2], colIdx: [0, 1], values: [1, 1] };

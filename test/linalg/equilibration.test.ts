@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
-import { Equilibration } from '../../lib/linalg/equilibration';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
+import { Equilibration } from '../../lib/linalg/sparse/equilibration';
 import { singleProcess, Space } from '../../lib/linalg/space';
 import { fromEntries, random } from '../support/systems';
 

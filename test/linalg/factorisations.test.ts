@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { randomVector } from '../support/systems';
 
-import { addon } from '../../lib/linalg/addon';
-import * as dense from '../../lib/linalg/dense';
-import { cholesky, eigen, qr, triangularFactor } from '../../lib/linalg/factorisations';
+import { addon } from '../../lib/system/addon';
+import * as dense from '../../lib/linalg/dense/matrix';
+import { cholesky, eigen, qr, triangularFactor } from '../../lib/linalg/dense/factorisations';
 import { modulus } from '../../lib/linalg/scalar';
 
 describe.each([false, true])('small factorisations (complex: %s)', (isComplex) => {

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { kernels } from '../../lib/linalg/machine';
+import { kernels } from '../../lib/system/machine';
 
 const root = join(__dirname, '../..');
 const narrower = { avx512: ['avx2', 'portable'], avx2: ['portable'], neon: ['portable'], portable: [] }[
@@ -17,7 +17,7 @@ it.for(['avx2', 'portable'])('the kernel tests also pass with the %s kernels', (
       env: { ...process.env, REKRYLOV_ISA: isa },
       encoding: 'utf8',
     });
-  expect(node('-p', "require('./dist/linalg/machine').kernels.isa").stdout.trim()).toBe(isa);
+  expect(node('-p', "require('./dist/system/machine').kernels.isa").stdout.trim()).toBe(isa);
   const run = node('node_modules/vitest/vitest.mjs', 'run', 'kernels.test');
   expect(run.status, run.stdout + run.stderr).toBe(0);
 });

@@ -3,10 +3,10 @@ import { columnsOfBlock, combination, difference, dot, weightsOf } from '../supp
 import { fromEntries, norm, plainProduct, random, randomVector } from '../support/systems';
 
 import { ComplexVector, CsrMatrix } from '../../lib';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
-import * as dense from '../../lib/linalg/dense';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
+import * as dense from '../../lib/linalg/dense/matrix';
 import { OrthonormalBasis } from '../../lib/linalg/orthonormal-basis';
-import { multiplyRowBlock, rowBlockOf } from '../../lib/linalg/row-blocks';
+import { multiplyRowBlock, rowBlockOf } from '../../lib/linalg/distributed/row-blocks';
 import { Space } from '../../lib/linalg/space';
 
 function randomBlock(space, count, seed) {

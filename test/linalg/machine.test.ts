@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { cpuQuota } from '../../lib/linalg/machine';
+import { cpuQuota } from '../../lib/system/machine';
 
 const quotaWith = (files) => cpuQuota((path) => files[path] ?? '');
 
@@ -37,7 +37,7 @@ it.skipIf(spawnSync('taskset', ['-c', '0', 'true']).status !== 0)(
       const before = tasks();
       const { x } = solveSync(gallery.convdiff(90), gallery.randomVector(8100, 1), { method: 'gmres-sdr', threads: 2, maxIterations: 150 });
       const hash = require('crypto').createHash('sha256').update(x).digest('hex');
-      console.log(JSON.stringify({ started: tasks() - before, threads: require('./dist/linalg/machine').defaultThreads(), hash }));`;
+      console.log(JSON.stringify({ started: tasks() - before, threads: require('./dist/system/machine').defaultThreads(), hash }));`;
     const run = (command, ...args) =>
       JSON.parse(spawnSync(command, [...args, '-e', script], { cwd: join(__dirname, '../..') }).stdout);
     expect(run('taskset', '-c', '0', process.execPath)).toEqual({

@@ -6,7 +6,7 @@ import * as math from 'mathjs';
 import { Matrix, MatrixTransposeView } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, CsrMatrix, readMatrix, solve, solveSync, writeMatrix } from '../../lib';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 
 /** Entries are [row, column, re, im], in whole numbers so that sums are exact in any order. */
 const cases = fc

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { sameBytes } from '../../lib/linalg/memory';
-import { memoryPools } from '../../lib/linalg/memory-limits';
+import { sameBytes } from '../../lib/system/memory';
+import { memoryPools } from '../../lib/system/memory-limits';
 
 const freeInGroups = (files) =>
   memoryPools((path) => files[path] ?? '')

@@ -1,8 +1,8 @@
 // The randomised test of symmetry that large matrices get, against the comparison of every entry.
 import { describe, expect, it } from 'vitest';
 import { CsrMatrix, gallery } from '../../lib';
-import { exactAsymmetry, HERMITIAN_TOLERANCE, worstAsymmetry } from '../../lib/linalg/csr-data';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { exactAsymmetry, HERMITIAN_TOLERANCE, worstAsymmetry } from '../../lib/linalg/sparse/csr-data';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 
 const grid = gallery.poisson3d(22).toCsr();
 const noise = gallery.randomVector(grid.values.length, 1);

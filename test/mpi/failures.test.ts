@@ -51,7 +51,7 @@ test('a process that the launcher of another MPI started refuses to run alone', 
 
 test('the ranks of one machine divide its memory', async () => {
   const script = `require('rekrylov/mpi');
-    console.log(String(require('./dist/linalg/memory').availableBytes() / require('os').totalmem()));`;
+    console.log(String(require('./dist/system/memory').availableBytes() / require('os').totalmem()));`;
   const shares = (await mpirun(3, ['-e', script])).stdout.trim().split('\n').map(Number);
   expect(shares.map((share) => share > 0 && share < 1 / 3)).toEqual([true, true, true]);
 });

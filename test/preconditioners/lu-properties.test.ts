@@ -2,8 +2,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, CsrMatrix } from '../../lib';
-import { leastSquares } from '../../lib/linalg/factorisations';
-import { FORMS } from '../../lib/linalg/factors/multifrontal';
+import { leastSquares } from '../../lib/linalg/dense/factorisations';
+import { FORMS } from '../../lib/preconditioners/lu/multifrontal';
 import {
   distance,
   interleaved,

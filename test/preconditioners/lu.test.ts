@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { solveSync } from '../../lib';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
-import { FORMS } from '../../lib/linalg/factors/multifrontal';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
+import { FORMS } from '../../lib/preconditioners/lu/multifrontal';
 import { Space } from '../../lib/linalg/space';
 import { Workspace } from '../../lib/linalg/workspace';
-import { withinBudget } from '../../lib/linalg/memory';
+import { withinBudget } from '../../lib/system/memory';
 import { bindPreconditioner, estimateLu } from '../../lib/preconditioners';
 import {
   distance,

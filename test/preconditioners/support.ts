@@ -1,8 +1,8 @@
 // Building and applying a preconditioner outside a solve, and matrices that take each path of the factorisations.
 import { expect } from 'vitest';
 import { ComplexVector, CsrMatrix } from '../../lib';
-import { rowIndices } from '../../lib/linalg/csr-data';
-import { csrDataOf } from '../../lib/linalg/csr-matrix';
+import { rowIndices } from '../../lib/linalg/sparse/csr-data';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 import { Space } from '../../lib/linalg/space';
 import { Workspace } from '../../lib/linalg/workspace';
 import {

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { Solver, solveSync } from '../../lib';
-import { interiorOf } from '../../lib/linalg/border';
-import { csrDataOf, wrapCsr } from '../../lib/linalg/csr-matrix';
+import { interiorOf } from '../../lib/linalg/sparse/border';
+import { csrDataOf, wrapCsr } from '../../lib/linalg/sparse/csr-matrix';
 import { fromEntries, random, relativeResidual } from '../support/systems';
 import { bordered } from './systems';
 

@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { getEventListeners } from 'node:events';
 import { describe, expect, it } from 'vitest';
 import { RekrylovError, solve, Solver, solveSequence, solveSync } from '../../lib';
-import { sharedDoubles } from '../../lib/linalg/memory';
+import { sharedDoubles } from '../../lib/system/memory';
 import { METHOD_NAMES } from '../../lib/methods';
 import { ALGEBRAIC_PRECONDITIONERS } from '../support/preconditioners';
 import { serialise, deserialise } from '../../lib/workers/serialise';

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { CsrMatrix, gallery, solve, Solver, solveSync } from '../../lib';
-import { availableBytes, withinBudget } from '../../lib/linalg/memory';
+import { availableBytes, withinBudget } from '../../lib/system/memory';
 import { Space } from '../../lib/linalg/space';
 import { releaseSpareBlocks, Workspace } from '../../lib/linalg/workspace';
 import { METHOD_NAMES } from '../../lib/methods';

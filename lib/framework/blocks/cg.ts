@@ -4,9 +4,9 @@
  *
  *   Z = M⁻¹R,  P ← Z − P·G⁺·QᴴZ,  Q = A·P,  G = PᴴQ,  α = G⁺·PᴴR,  X ← X + P·α,  R ← R − Q·α
  */
-import * as dense from '../../linalg/dense';
-import type { Dense } from '../../linalg/dense';
-import { orthonormaliser } from '../../linalg/factorisations';
+import * as dense from '../../linalg/dense/matrix';
+import type { Dense } from '../../linalg/dense/matrix';
+import { orthonormaliser } from '../../linalg/dense/factorisations';
 import { applyToAll } from '../../linalg/operators';
 import type { Block } from '../../linalg/space';
 import { DEPENDENCE_TOLERANCE, type Panel } from './panel';

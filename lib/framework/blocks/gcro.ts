@@ -6,9 +6,9 @@
  *
  * X follows at the end of a cycle, as X + [U, Z₁, …]·H⁻¹·QᴴR₀. U is used as it is, and not renewed.
  */
-import * as dense from '../../linalg/dense';
-import type { Dense } from '../../linalg/dense';
-import { orthonormaliser } from '../../linalg/factorisations';
+import * as dense from '../../linalg/dense/matrix';
+import type { Dense } from '../../linalg/dense/matrix';
+import { orthonormaliser } from '../../linalg/dense/factorisations';
 import { applyToAll } from '../../linalg/operators';
 import type { Block } from '../../linalg/space';
 import { updateAU } from '../../recycling/carry';

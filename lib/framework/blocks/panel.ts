@@ -2,7 +2,7 @@
  * Several right-hand sides of one matrix, as a block method sees them. The method improves each x as far as it can,
  * and claims nothing: its caller recomputes the residuals.
  */
-import * as dense from '../../linalg/dense';
+import * as dense from '../../linalg/dense/matrix';
 import { applyToAll, type LinearMap } from '../../linalg/operators';
 import type { Block, Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';

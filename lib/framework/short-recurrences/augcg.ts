@@ -11,9 +11,9 @@
  * Lines 2 and 3 of the algorithm are `#augment` below. The rest is `step` in cg.ts, on A deflated by w: it keeps
  * p + μ·w in place of the p of line 11, and the multiples of w are added to x at the end.
  */
-import * as dense from '../../linalg/dense';
-import type { Dense } from '../../linalg/dense';
-import { orthonormaliser } from '../../linalg/factorisations';
+import * as dense from '../../linalg/dense/matrix';
+import type { Dense } from '../../linalg/dense/matrix';
+import { orthonormaliser } from '../../linalg/dense/factorisations';
 import { fusedAxpy } from '../../linalg/recurrence';
 import type { Block } from '../../linalg/space';
 import { blocksOf, emptySubspace, fitSubspace, storageOfAU, type Subspace } from '../../recycling/subspace';

@@ -6,7 +6,7 @@
  *
  * A step is three sweeps: x and p together, with x one step behind; the product with pᴴAp; r with its norm.
  */
-import * as dense from '../../linalg/dense';
+import * as dense from '../../linalg/dense/matrix';
 import { fusedAxpy } from '../../linalg/recurrence';
 import type { Block } from '../../linalg/space';
 import type { Task } from '../task';

@@ -1,7 +1,7 @@
 /** Bases with Uᴴ·A·U = diag(±1), as a Projection needs them: for given vectors, and for the best of a larger set. */
-import * as dense from '../../linalg/dense';
-import type { Dense } from '../../linalg/dense';
-import { hermitianEigen, orthonormaliser } from '../../linalg/factorisations';
+import * as dense from '../../linalg/dense/matrix';
+import type { Dense } from '../../linalg/dense/matrix';
+import { hermitianEigen, orthonormaliser } from '../../linalg/dense/factorisations';
 import { complex } from '../../linalg/scalar';
 import type { Block, Blocks, Space } from '../../linalg/space';
 import { NULL_TOLERANCE } from '../../recycling/carry';

@@ -1,5 +1,5 @@
 /** Naming the cause when a short recurrence fails. */
-import * as dense from '../../linalg/dense';
+import * as dense from '../../linalg/dense/matrix';
 import type { LinearMap } from '../../linalg/operators';
 import { complex, modulus } from '../../linalg/scalar';
 import type { Block } from '../../linalg/space';

@@ -11,9 +11,9 @@
  * Ritz vectors alone would stop converging after a compression. The component in span [W, Z] of any later Ritz vector
  * with value θ is a multiple of (H − θ)⁻¹·f, so a few columns hold such vectors, for θ across the wanted range.
  */
-import * as dense from '../../linalg/dense';
-import type { Dense } from '../../linalg/dense';
-import { hermitianEigen, qr } from '../../linalg/factorisations';
+import * as dense from '../../linalg/dense/matrix';
+import type { Dense } from '../../linalg/dense/matrix';
+import { hermitianEigen, qr } from '../../linalg/dense/factorisations';
 import type { Block, Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
 

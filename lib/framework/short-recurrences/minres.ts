@@ -8,7 +8,7 @@
  * The stored v and z are β times those above, which spares a sweep to normalise them. |φ| is the M⁻¹-norm of
  * the residual, so with a preconditioner the residual itself is carried too: r ← s²·r + φ·c·v₊.
  */
-import * as dense from '../../linalg/dense';
+import * as dense from '../../linalg/dense/matrix';
 import { type Measurement, fusedAxpy, fusedAxpyDot } from '../../linalg/recurrence';
 import type { Block } from '../../linalg/space';
 import type { Task } from '../task';

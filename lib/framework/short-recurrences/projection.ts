@@ -8,7 +8,7 @@
  * If r ⊥ U and x moves by t − U·J·Cᴴt, then r moves by −Â·t. So a step needs C alone, and the part of x along U
  * is added once, when x is wanted. With k = 0 this is the plain problem.
  */
-import * as dense from '../../linalg/dense';
+import * as dense from '../../linalg/dense/matrix';
 import { type Measurement, fusedAxpyDot } from '../../linalg/recurrence';
 import type { Block, Blocks } from '../../linalg/space';
 import type { Task } from '../task';

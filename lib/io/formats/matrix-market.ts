@@ -1,6 +1,6 @@
 /** Matrix Market: Boisvert, Pozo and Remington, "The Matrix Market Exchange Formats" (NIST, 1996). */
 import type { RekrylovError } from '../../errors';
-import type { CsrData } from '../../linalg/csr-data';
+import type { CsrData } from '../../linalg/sparse/csr-data';
 import {
   countNewlines,
   EntryParser,
@@ -9,7 +9,7 @@ import {
   type LineLayout,
   type ParsedEntries,
   type TextFault,
-} from '../../linalg/text/entries';
+} from '../entries';
 import { badFile, quoted, tooLarge } from '../failures';
 import type { LineBlock, Lines } from '../lines';
 import { gathered } from '../numbers';

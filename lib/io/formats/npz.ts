@@ -1,5 +1,5 @@
 /** .npz archives: a sparse matrix from scipy.sparse.save_npz, or plain arrays from numpy.savez. */
-import type { CsrData } from '../../linalg/csr-data';
+import type { CsrData } from '../../linalg/sparse/csr-data';
 import { encode } from '../binary';
 import { badFile, quoted } from '../failures';
 import type { Input } from '../input';

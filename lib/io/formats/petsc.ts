@@ -3,7 +3,7 @@
  * the length of each row, the columns and the values; if dense, −1 for the entries, and the values by rows. A
  * Vec is its class, its length and the values.
  */
-import type { CsrData } from '../../linalg/csr-data';
+import type { CsrData } from '../../linalg/sparse/csr-data';
 import { binaryNumbers, bytesOf, decode, encode, type NumberType } from '../binary';
 import { badFile, NO_QUADS } from '../failures';
 import { compressedEntries, inBatches, readAll } from '../numbers';

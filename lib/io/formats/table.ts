@@ -1,5 +1,5 @@
 /** Tables in CSV or plain text: one row of the array to a line, so one vector to a column. */
-import { formatTable } from '../../linalg/text/entries';
+import { formatTable } from '../entries';
 import { promotedTo, type VectorData } from '../../linalg/vectors';
 import { badFile, quoted } from '../failures';
 import type { Lines } from '../lines';

@@ -1,6 +1,6 @@
 /** The hierarchy for a matrix and its hints: scalar, or by nodes with a given or a computed near-nullspace. */
-import { type RankRows, totalColumns } from '../../linalg/distributed';
-import { type Blocks, rigidBodyModes } from '../../linalg/multigrid/nodes';
+import { type RankRows, totalColumns } from '../../linalg/distributed/rank-rows';
+import { type Blocks, rigidBodyModes } from './kernels/nodes';
 import type { Hints } from '../hints';
 import type { Costs } from '../kind';
 import { nodalHierarchy, refreshHierarchy, scalarHierarchy } from './hierarchy';

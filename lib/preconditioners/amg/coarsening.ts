@@ -1,5 +1,5 @@
 /** From one level to the next coarser one. */
-import { type RankRows, totalColumns, totalEntries } from '../../linalg/distributed';
+import { type RankRows, totalColumns, totalEntries } from '../../linalg/distributed/rank-rows';
 import {
   aggregate,
   type Graph,
@@ -8,8 +8,8 @@ import {
   ownGroups,
   strengthGraph,
   type Thresholds,
-} from '../../linalg/multigrid/aggregates';
-import { consecutive } from '../../linalg/halo';
+} from './kernels/aggregates';
+import { consecutive } from '../../linalg/distributed/halo';
 import {
   coarseMatrix,
   indicator,
@@ -18,7 +18,7 @@ import {
   type Transfer,
   transposed,
   transposedOverRanks,
-} from '../../linalg/multigrid/levels';
+} from './kernels/levels';
 import type { Level } from './levels';
 
 export interface Coarsening {

@@ -1,11 +1,11 @@
 /** The direct solve on the last level, which is singular whenever A has the constants in its null space. */
-import { allocateCsr, type CsrData, analyseCsr } from '../../linalg/csr-data';
-import * as dense from '../../linalg/dense';
-import type { Dense } from '../../linalg/dense';
-import { hermitianEigen, leastSquaresAbove } from '../../linalg/factorisations';
-import { consecutive } from '../../linalg/halo';
-import { NOISE } from '../../linalg/multigrid/levels';
-import { scatterAdd } from '../../linalg/row-blocks';
+import { allocateCsr, type CsrData, analyseCsr } from '../../linalg/sparse/csr-data';
+import * as dense from '../../linalg/dense/matrix';
+import type { Dense } from '../../linalg/dense/matrix';
+import { hermitianEigen, leastSquaresAbove } from '../../linalg/dense/factorisations';
+import { consecutive } from '../../linalg/distributed/halo';
+import { NOISE } from './kernels/levels';
+import { scatterAdd } from '../../linalg/distributed/row-blocks';
 
 interface Inverse<Matrix> {
   readonly inverse: Matrix;

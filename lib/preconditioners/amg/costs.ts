@@ -1,7 +1,7 @@
 /** The counted work of a hierarchy. */
-import { CALL_COST, productCost, inParallel, sweepCost } from '../../linalg/costs';
-import type { CsrData } from '../../linalg/csr-data';
-import type { SlicedMatrix } from '../../linalg/multigrid/slices';
+import { CALL_COST, productCost, inParallel, sweepCost } from '../../linalg/sparse/costs';
+import type { CsrData } from '../../linalg/sparse/csr-data';
+import type { SlicedMatrix } from './kernels/slices';
 import type { Costs } from '../kind';
 import type { AmgData, SingleHierarchy } from './levels';
 import { cycleShape, type LevelShape } from './shape';

@@ -1,6 +1,6 @@
 /** One multigrid cycle from a zero start, as a linear map. It is Hermitian if A is. */
-import type { Halo } from '../../linalg/halo';
-import { addProduct, relax } from '../../linalg/multigrid/sweeps';
+import type { Halo } from '../../linalg/distributed/halo';
+import { addProduct, relax } from './kernels/sweeps';
 import type { LinearMap } from '../../linalg/operators';
 import { type Block, type Numbers, Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';

@@ -1,11 +1,11 @@
 /** The set-up of smoothed-aggregation multigrid: coarsening level by level, and the coarsest solve. */
 import { RekrylovError } from '../../errors';
-import { communicatorOf, onAllRanks, type RankRows, totalColumns } from '../../linalg/distributed';
-import { meanRowStatistics, isHermitianMatrix } from '../../linalg/row-statistics';
-import { expectRoomFor } from '../../linalg/memory';
-import { coarseSizes, type Restrictor, smootherWeights, type Transfer } from '../../linalg/multigrid/levels';
-import type { NearNullspace } from '../../linalg/multigrid/nodes';
-import { refreshedProduct } from '../../linalg/multigrid/refresh';
+import { communicatorOf, onAllRanks, type RankRows, totalColumns } from '../../linalg/distributed/rank-rows';
+import { meanRowStatistics, isHermitianMatrix } from '../../linalg/sparse/row-statistics';
+import { expectRoomFor } from '../../system/memory';
+import { coarseSizes, type Restrictor, smootherWeights, type Transfer } from './kernels/levels';
+import type { NearNullspace } from './kernels/nodes';
+import { refreshedProduct } from './kernels/refresh';
 import { Space } from '../../linalg/space';
 import { largestMagnitude } from '../../linalg/vectors';
 import { badDiagonal, cannotBuild } from '../failures';

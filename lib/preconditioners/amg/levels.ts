@@ -1,9 +1,9 @@
 /** A multigrid hierarchy: A₀ = A and Aₗ₊₁ = Rₗ·Aₗ·Pₗ. On several ranks, each has its rows of every matrix. */
-import type { CsrData } from '../../linalg/csr-data';
-import type { RankRows } from '../../linalg/distributed';
-import type { Halo } from '../../linalg/halo';
-import type { Transfer } from '../../linalg/multigrid/levels';
-import type { Floats, Numbering, SlicedMatrix } from '../../linalg/multigrid/slices';
+import type { CsrData } from '../../linalg/sparse/csr-data';
+import type { RankRows } from '../../linalg/distributed/rank-rows';
+import type { Halo } from '../../linalg/distributed/halo';
+import type { Transfer } from './kernels/levels';
+import type { Floats, Numbering, SlicedMatrix } from './kernels/slices';
 import type { Built, Costs } from '../kind';
 import type { Subdomain } from './subdomain';
 

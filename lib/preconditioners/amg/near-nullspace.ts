@@ -1,13 +1,7 @@
 /** The near-nullspace that the hints give for the finest level. */
-import { communicatorOf, type RankRows, totalColumns } from '../../linalg/distributed';
-import { sharedDoubles } from '../../linalg/memory';
-import {
-  type Blocks,
-  findBlocks,
-  MAX_BLOCK_SIZE,
-  type NearNullspace,
-  rigidBodyModes,
-} from '../../linalg/multigrid/nodes';
+import { communicatorOf, type RankRows, totalColumns } from '../../linalg/distributed/rank-rows';
+import { sharedDoubles } from '../../system/memory';
+import { type Blocks, findBlocks, MAX_BLOCK_SIZE, type NearNullspace, rigidBodyModes } from './kernels/nodes';
 import { copyStrided } from '../../linalg/vectors';
 import type { Hints } from '../hints';
 

@@ -1,14 +1,14 @@
 /** From one level of a system to the next: whole nodes are aggregated, and each aggregate carries the near-nullspace. */
-import { totalColumns } from '../../linalg/distributed';
-import { aggregate, strengthGraph } from '../../linalg/multigrid/aggregates';
-import { smootherWeights, transposed } from '../../linalg/multigrid/levels';
+import { totalColumns } from '../../linalg/distributed/rank-rows';
+import { aggregate, strengthGraph } from './kernels/aggregates';
+import { smootherWeights, transposed } from './kernels/levels';
 import {
   type NearNullspace,
   nodalColumns,
   nodalLaplacian,
   nodalProlongator,
   tentativeProlongator,
-} from '../../linalg/multigrid/nodes';
+} from './kernels/nodes';
 import { blend, type Coarsening, coarsenWith, FEWEST_ROWS, isCoarser } from './coarsening';
 import type { Level } from './levels';
 

@@ -1,5 +1,5 @@
 /** How often a cycle comes to each level. */
-import { totalColumns } from '../../linalg/distributed';
+import { totalColumns } from '../../linalg/distributed/rank-rows';
 import type { AmgData } from './levels';
 
 /** A level with under this share of the finest level's rows is cheap to come back to. */

@@ -2,10 +2,10 @@
  * A copy of a real hierarchy in single precision, in which a cycle reads under half the bytes. Each level is
  * renumbered for locality, and scaled by S ≈ √|W| so that its entries are about 1 at most.
  */
-import { runShare } from '../../linalg/costs';
-import { communicatorOf, onAllRanks, sumOverRanks, totalEntries } from '../../linalg/distributed';
-import type { Halo } from '../../linalg/halo';
-import { availableBytes } from '../../linalg/memory';
+import { runShare } from '../../linalg/sparse/costs';
+import { communicatorOf, onAllRanks, sumOverRanks, totalEntries } from '../../linalg/distributed/rank-rows';
+import type { Halo } from '../../linalg/distributed/halo';
+import { availableBytes } from '../../system/memory';
 import {
   applyInverse,
   extendedNumbering,
@@ -18,7 +18,7 @@ import {
   sliced,
   type SlicedMatrix,
   SlicedSweeps,
-} from '../../linalg/multigrid/slices';
+} from './kernels/slices';
 import type { LinearMap } from '../../linalg/operators';
 import type { Block, Blocks } from '../../linalg/space';
 import { largestMagnitude } from '../../linalg/vectors';

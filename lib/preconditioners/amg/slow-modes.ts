@@ -3,12 +3,12 @@
  * LOBPCG with the cycle as its preconditioner. In a solid they are locally rigid motions, so they can stand for the
  * rotations where no coordinates are given. This is the idea of adaptive smoothed aggregation (Brezina and others).
  */
-import { diagonalEntries } from '../../linalg/csr-data';
-import * as dense from '../../linalg/dense';
-import { rowsMap, spaceOf } from '../../linalg/distributed';
-import { lowestRitzPairs } from '../../linalg/factorisations';
-import { randomError } from '../../linalg/multigrid/levels';
-import { diagonalMap } from '../../linalg/factors/diagonal';
+import { diagonalEntries } from '../../linalg/sparse/csr-data';
+import * as dense from '../../linalg/dense/matrix';
+import { rowsMap, spaceOf } from '../../linalg/distributed/rank-rows';
+import { lowestRitzPairs } from '../../linalg/dense/factorisations';
+import { randomError } from './kernels/levels';
+import { diagonalMap } from '../../linalg/sparse/diagonal';
 import type { Block } from '../../linalg/space';
 import { Workspace } from '../../linalg/workspace';
 import { cycleMap } from './cycle';

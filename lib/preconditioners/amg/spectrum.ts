@@ -1,9 +1,9 @@
 /** Fits the smoother's weights to the spectrum of a Hermitian level. */
-import * as dense from '../../linalg/dense';
-import { type RankRows, rowsMap, spaceOf } from '../../linalg/distributed';
-import { hermitianEigen } from '../../linalg/factorisations';
-import { diagonalMap } from '../../linalg/factors/diagonal';
-import { randomError } from '../../linalg/multigrid/levels';
+import * as dense from '../../linalg/dense/matrix';
+import { type RankRows, rowsMap, spaceOf } from '../../linalg/distributed/rank-rows';
+import { hermitianEigen } from '../../linalg/dense/factorisations';
+import { diagonalMap } from '../../linalg/sparse/diagonal';
+import { randomError } from './kernels/levels';
 import type { Space } from '../../linalg/space';
 
 const LANCZOS_STEPS = 10;

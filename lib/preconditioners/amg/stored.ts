@@ -1,7 +1,7 @@
 /** A hierarchy in a saved file. Reading checks that its levels fit together. */
 import { expectInteger, expectNumber } from '../../checks';
 import { invalid } from '../../errors';
-import { analyseCsr, type CsrData, withoutAnalysis } from '../../linalg/csr-data';
+import { analyseCsr, type CsrData, withoutAnalysis } from '../../linalg/sparse/csr-data';
 import { expectLength } from '../../linalg/vectors';
 import { count, doubles, finite, flag, list, optional, record } from '../../schema';
 import { builtFields } from '../kind';

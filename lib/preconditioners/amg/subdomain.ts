@@ -4,8 +4,8 @@
  * the cycle: a symmetric multiplicative Schwarz method of two subspaces.
  */
 import { RekrylovError } from '../../errors';
-import { sweepCost } from '../../linalg/costs';
-import type { CsrData } from '../../linalg/csr-data';
+import { sweepCost } from '../../linalg/sparse/costs';
+import type { CsrData } from '../../linalg/sparse/csr-data';
 import {
   communicatorOf,
   diagonalBlock,
@@ -16,20 +16,15 @@ import {
   totalColumns,
   withGhostRows,
   withGhosts,
-} from '../../linalg/distributed';
-import { consecutive, Halo, startsOf } from '../../linalg/halo';
-import { agglomerated } from '../../linalg/multigrid/aggregates';
-import {
-  injection,
-  markUnsmoothedRows,
-  submatrix,
-  withScaledDiagonal,
-} from '../../linalg/multigrid/auxiliary';
-import { randomError, transposed } from '../../linalg/multigrid/levels';
-import { readDiagonal } from '../../linalg/multigrid/nodes';
-import { addProduct, relax } from '../../linalg/multigrid/sweeps';
+} from '../../linalg/distributed/rank-rows';
+import { consecutive, Halo, startsOf } from '../../linalg/distributed/halo';
+import { agglomerated } from './kernels/aggregates';
+import { injection, markUnsmoothedRows, submatrix, withScaledDiagonal } from './kernels/auxiliary';
+import { randomError, transposed } from './kernels/levels';
+import { readDiagonal } from './kernels/nodes';
+import { addProduct, relax } from './kernels/sweeps';
 import type { LinearMap } from '../../linalg/operators';
-import { rowBlockOf } from '../../linalg/row-blocks';
+import { rowBlockOf } from '../../linalg/distributed/row-blocks';
 import { Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
 import type { Costs } from '../kind';

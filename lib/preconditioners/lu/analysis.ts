@@ -1,6 +1,6 @@
 /** All that comes before the arithmetic: the form, the scaling and the assembly tree. */
-import { type CsrData, isSymmetricMatrix } from '../../linalg/csr-data';
-import { type ScaledPermutation, equilibrate } from '../../linalg/factors/scaled-permutation';
+import { type CsrData, isSymmetricMatrix } from '../../linalg/sparse/csr-data';
+import { type ScaledPermutation, equilibrate } from '../scaled-permutation';
 import {
   analysePattern,
   type AssemblyTree,
@@ -8,9 +8,9 @@ import {
   type Form,
   FORMS,
   type TreeCounts,
-} from '../../linalg/factors/multifrontal';
-import { expectRoomFor, sameBytes } from '../../linalg/memory';
-import { isHermitianMatrix } from '../../linalg/row-statistics';
+} from './multifrontal';
+import { expectRoomFor, sameBytes } from '../../system/memory';
+import { isHermitianMatrix } from '../../linalg/sparse/row-statistics';
 
 /** The tree of one pattern. It holds as long as the scaling puts the rows in the same places. */
 export interface Symbolic {

@@ -1,7 +1,7 @@
 /** What a factorisation will take, by its analysis. The factors below were fitted to the benchmark's matrices. */
-import { CALL_COST } from '../../linalg/costs';
-import type { CsrData } from '../../linalg/csr-data';
-import { FORMS, scalarBytes } from '../../linalg/factors/multifrontal';
+import { CALL_COST } from '../../linalg/sparse/costs';
+import type { CsrData } from '../../linalg/sparse/csr-data';
+import { FORMS, scalarBytes } from './multifrontal';
 import type { Costs } from '../kind';
 import type { Analysis } from './analysis';
 

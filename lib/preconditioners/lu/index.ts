@@ -1,8 +1,8 @@
 /** A complete factorisation by the multifrontal method: L·D·Lᴴ, L·D·Lᵀ or L·D·U, as the matrix allows. */
 import { expectNumber, expectOneOf, expectRecord } from '../../checks';
-import { analyseCsr, type CsrData } from '../../linalg/csr-data';
-import { type CompleteFactors, completeMap, factorise, FORMS } from '../../linalg/factors/multifrontal';
-import { expectRoomFor } from '../../linalg/memory';
+import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
+import { type CompleteFactors, completeMap, factorise, FORMS } from './multifrontal';
+import { expectRoomFor } from '../../system/memory';
 import { expectLength } from '../../linalg/vectors';
 import { flag, record } from '../../schema';
 import { cannotBuild, expectFits } from '../failures';

@@ -1,7 +1,7 @@
 /** `precision: 'auto'`: where factors in single precision are worth a try, and whether they have worked. */
-import type { CsrData } from '../../linalg/csr-data';
-import { completeMap, type Factorisation } from '../../linalg/factors/multifrontal';
-import { availableBytes } from '../../linalg/memory';
+import type { CsrData } from '../../linalg/sparse/csr-data';
+import { completeMap, type Factorisation } from './multifrontal';
+import { availableBytes } from '../../system/memory';
 import { Space } from '../../linalg/space';
 import type { LuEstimate } from './costs';
 

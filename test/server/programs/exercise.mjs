@@ -10,7 +10,7 @@ import { isMainThread, Worker } from 'node:worker_threads';
 
 const require = createRequire(import.meta.url);
 const uncalled = new Set();
-const addon = require('../../../dist/linalg/addon').addon();
+const addon = require('../../../dist/system/addon').addon();
 for (const [name, kernel] of Object.entries(addon).filter(([, value]) => typeof value === 'function')) {
   uncalled.add(name);
   addon[name] = (...args) => (uncalled.delete(name), kernel(...args));
@@ -19,12 +19,12 @@ for (const [name, kernel] of Object.entries(addon).filter(([, value]) => typeof 
 const { ComplexVector, CsrMatrix, gallery, Solver, ...files } = require('rekrylov');
 const { METHOD_NAMES, methods } = require('../../../dist/methods');
 const { PRECONDITIONER_NAMES } = require('../../../dist/preconditioners');
-const { csrDataOf } = require('../../../dist/linalg/csr-matrix');
+const { csrDataOf } = require('../../../dist/linalg/sparse/csr-matrix');
 const { singleProcess, Space } = require('../../../dist/linalg/space');
-const { Halo } = require('../../../dist/linalg/halo');
+const { Halo } = require('../../../dist/linalg/distributed/halo');
 const { buildPreconditioner, readRecipe } = require('../../../dist/preconditioners');
-const permutations = require('../../../dist/linalg/permutation');
-const rowBlocks = require('../../../dist/linalg/row-blocks');
+const permutations = require('../../../dist/linalg/sparse/permutation');
+const rowBlocks = require('../../../dist/linalg/distributed/row-blocks');
 
 const rhs = (n, isComplex) =>
   isComplex

@@ -1,0 +1,70 @@
+/**
+ * ILUT: an LU that drops small entries (Saad, Numer. Linear Algebra Appl. 1, 1994). Large entries are first
+ * brought to the diagonal and scaled to 1, which is what makes it work on hard matrices (Benzi, Haws and Tůma,
+ * SISC 22, 2000).
+ */
+import { expectNumber, expectOneOf, expectRecord } from '../../checks';
+import type { CsrData } from '../../linalg/sparse/csr-data';
+import { balance, reorder } from '../scaled-permutation';
+import { factorByThreshold, factorOnPattern, withStructureOf } from './factors';
+import { cannotBuild, rowName, structurallySingular } from '../failures';
+import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './common';
+import type { Kind } from '../kind';
+
+const ORDERINGS = ['natural', 'rcm', 'amd'] as const;
+
+interface Settings {
+  readonly dropTolerance: number;
+  readonly fill: number;
+  readonly ordering: (typeof ORDERINGS)[number];
+}
+
+/** Rows stay in place unless an entry exceeds this multiple of the diagonal. */
+const MAX_OFF_DIAGONAL = 4;
+
+/** Per entry of the matrix. */
+const ORDERING_COSTS = { natural: 0, rcm: 25, amd: 80 };
+
+function build(
+  matrix: CsrData,
+  { dropTolerance, fill, ordering }: Settings,
+  threads: number,
+): IncompleteData {
+  const nnz = matrix.colIdx.length;
+  const { permutation, matched, badRow } = balance(matrix, MAX_OFF_DIAGONAL);
+  if (badRow >= 0) throw structurallySingular('ilut', matrix, badRow);
+  if (ordering !== 'natural') reorder(matrix, permutation, ordering);
+  const limits = { tolerance: dropTolerance, entries: fill * nnz };
+  const { factors, ...outcome } = factorByThreshold(matrix, permutation, limits, threads);
+  if (outcome.badRow >= 0) {
+    const cause = `the factors overflow in ${rowName(permutation.rowOrder[outcome.badRow])}`;
+    throw cannotBuild('ilut', cause, "Try a smaller dropTolerance with a larger fill, or 'lu'");
+  }
+  const arranging = (ORDERING_COSTS[ordering] + (matched ? 60 : 5)) * nnz;
+  const eliminating = (matrix.isComplex ? 1.3 : 1) * (80 * entriesOf(factors) + 3 * outcome.updates);
+  const { refresh, apply } = runningCosts(factors, outcome.updates);
+  const costs = { build: arranging + eliminating + refresh, refresh, apply };
+  return { factors, definite: false, costs };
+}
+
+export const ilutKind: Kind<Settings, IncompleteData> = {
+  ...incompleteKind,
+  readSettings(name, given) {
+    const {
+      dropTolerance = 1e-3,
+      fill = 10,
+      ordering = 'amd',
+    } = expectRecord(name, given, ['type', 'dropTolerance', 'fill', 'ordering']);
+    return {
+      dropTolerance: expectNumber(`${name}.dropTolerance`, dropTolerance, 0, 1),
+      fill: expectNumber(`${name}.fill`, fill, 1),
+      ordering: expectOneOf(`${name}.ordering`, ordering, ORDERINGS),
+    };
+  },
+  build,
+  refresh(previous, matrix, settings, threads) {
+    const factors = withStructureOf(previous.factors);
+    const { badRow } = factorOnPattern(matrix, factors, {}, threads);
+    return badRow < 0 ? { ...previous, factors } : build(matrix, settings, threads);
+  },
+};
