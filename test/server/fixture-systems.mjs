@@ -1,4 +1,4 @@
-// The systems and options behind the files in fixtures/3f1ee1c. They must stay as they are.
+// The systems and options behind the files in fixtures/. They must stay as they are.
 const SIDE = 20;
 const LINES = 4;
 
@@ -47,3 +47,59 @@ export const fixtureCases = pairs.flatMap(([method, preconditioner, wind]) =>
     wind,
   })),
 );
+
+function fromEntries({ CsrMatrix }, rows, cols, entries) {
+  const [rowIdx, colIdx, values] = [0, 1, 2].map((at) => entries.map((entry) => entry[at]));
+  return CsrMatrix.fromTriplets({ rows, cols, rowIdx, colIdx, values });
+}
+
+function entriesOf(matrix) {
+  const { rowPtr, colIdx, values } = matrix.toCsr();
+  return Array.from({ length: matrix.rows }, (_, i) =>
+    Array.from(colIdx.subarray(rowPtr[i], rowPtr[i + 1]), (j, k) => [i, j, values[rowPtr[i] + k]]),
+  ).flat();
+}
+
+/** Each of 20 multipliers ties two neighbours of the stencil. */
+function saddlePoint(rekrylov) {
+  const ties = Array.from({ length: 20 }, (_, k) => [
+    [80 + k, 4 * k, 1],
+    [80 + k, 4 * k + 1, -1],
+  ]).flat();
+  const stencil = entriesOf(fixtureMatrix(rekrylov, false, 0));
+  return { A: fromEntries(rekrylov, 100, 100, [...stencil, ...ties, ...ties.map(([i, j, v]) => [j, i, v])]) };
+}
+
+/** curlᵀ·curl + I/10 on the edges of a square grid, with the gradient. */
+function edgeElements(rekrylov, m = 7) {
+  const [across, up] = [(i, j) => j * (m - 1) + i, (i, j) => m * (m - 1) + i * (m - 1) + j];
+  const [edges, entries, gradient] = [2 * m * (m - 1), [], []];
+  for (let e = 0; e < edges; e++) entries.push([e, e, 0.1]);
+  for (let i = 0; i < m - 1; i++)
+    for (let j = 0; j < m; j++) {
+      gradient.push([across(i, j), j * m + i, -1], [across(i, j), j * m + i + 1, 1]);
+      gradient.push([up(j, i), i * m + j, -1], [up(j, i), (i + 1) * m + j, 1]);
+      const around = j < m - 1 ? [across(i, j), up(i + 1, j), across(i, j + 1), up(i, j)] : [];
+      around.forEach((a, p) => around.forEach((b, q) => entries.push([a, b, p < 2 === q < 2 ? 1 : -1])));
+    }
+  const G = fromEntries(rekrylov, edges, m * m, gradient);
+  return { A: fromEntries(rekrylov, edges, edges, entries), hints: { gradient: G } };
+}
+
+const stencil = (isComplex, wind) => (rekrylov) => ({ A: fixtureMatrix(rekrylov, isComplex, wind) });
+const negated = (rekrylov) => ({ A: fixtureMatrix(rekrylov, false, 0).scale(-1) });
+
+/** Those behind the files in fixtures/b03b8ae, each saved after three solves with one matrix. */
+export const laterCases = [
+  ['auto', stencil(false, 0.03), {}],
+  ['auto_complex', stencil(true, 0), {}],
+  ['amg', stencil(false, 0), { preconditioner: amg }],
+  ['amg_negated', negated, { preconditioner: amg }],
+  ['ams', edgeElements, { preconditioner: 'ams' }],
+  ['schur', saddlePoint, { preconditioner: 'schur' }],
+  ['ic0', stencil(true, 0), { preconditioner: 'ic0', method: 'deflated-cg', recycle: 3 }],
+  ['ilu0', stencil(false, 0.03), { preconditioner: 'ilu0', recycle: 3 }],
+  ['ilut', stencil(true, 0.03), { preconditioner: ilut }],
+  ['lu_indefinite', saddlePoint, { preconditioner: 'lu' }],
+  ['lu_single', stencil(true, 0.03), { preconditioner: { type: 'lu', precision: 'single' } }],
+].map(([name, make, options]) => ({ name, make, options }));

@@ -1,10 +1,10 @@
-// Files that commit 3f1ee1c saved after two solves. They must never be written again, and every release must read them.
+// Files that releases saved. They must never be written again, and every release must read them.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import * as rekrylov from '../../lib';
 import { randomVector, relativeResidual } from '../support/systems';
-import { fixtureCases, fixtureMatrix } from './fixture-systems.mjs';
+import { fixtureCases, fixtureMatrix, laterCases } from './fixture-systems.mjs';
 import { takeApart } from './format';
 import { scratchFolder } from './support';
 
@@ -33,5 +33,16 @@ it.each(fixtureCases)('$name opens whole and goes on solving', async ({ name, op
     const preconditioner = options.preconditioner.type ?? options.preconditioner;
     expect(result).toMatchObject({ method: options.method, preconditioner });
     if (seed === 0) expect(result.recycled).toBe(count);
+  }
+});
+
+it.each(laterCases)('$name of b03b8ae opens with its preconditioner', async ({ name, make }) => {
+  const solver = await rekrylov.Solver.load(join(__dirname, 'fixtures', 'b03b8ae', `${name}.state`));
+  const { A } = make(rekrylov);
+  for (const [seed, matrix] of [A, A.add(A, 0.01)].entries()) {
+    const b = randomVector(A.rows, seed, A.isComplex);
+    const result = solver.solveSync(matrix, b);
+    expect(relativeResidual(matrix, result.x, b)).toBeLessThan(1.001e-8);
+    if (seed === 0) expect(result.reuse).toBe('kept');
   }
 });
