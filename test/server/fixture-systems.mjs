@@ -83,7 +83,9 @@ function edgeElements(rekrylov, m = 7) {
       around.forEach((a, p) => around.forEach((b, q) => entries.push([a, b, p < 2 === q < 2 ? 1 : -1])));
     }
   const G = fromEntries(rekrylov, edges, m * m, gradient);
-  return { A: fromEntries(rekrylov, edges, edges, entries), hints: { gradient: G } };
+  const along = (place) => Float64Array.from({ length: m * m }, (_, node) => place(node));
+  const coordinates = [along((node) => node % m), along((node) => Math.floor(node / m))];
+  return { A: fromEntries(rekrylov, edges, edges, entries), hints: { gradient: G, coordinates } };
 }
 
 const stencil = (isComplex, wind) => (rekrylov) => ({ A: fixtureMatrix(rekrylov, isComplex, wind) });
