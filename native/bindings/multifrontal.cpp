@@ -131,12 +131,16 @@ Napi::Value factoriseBinding(const Napi::CallbackInfo& info) {
   });
   auto out = Napi::Object::New(info.Env());
   out.Set("nulls", numeric.pivots.nulls);
+  Indices negligible;
+  for (const auto& [row, column] : numeric.pivots.negligible)
+    negligible.insert(negligible.end(), {permutation.rowOrder[tree.order[row]], tree.order[column]});
+  out.Set("negligible", toArray(info.Env(), negligible));
   out.Set("delays", numeric.pivots.delays);
   out.Set("isPositive", numeric.pivots.isPositive);
   return out;
 }
 
-// (layout, factors, x, y)
+// (layout, factors, x, y, transposes, conjugates)
 Napi::Value solveComplete(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
   const CompleteFactors factors = factorsOf(info[1]);
@@ -145,7 +149,7 @@ Napi::Value solveComplete(const Napi::CallbackInfo& info) {
   expect(layout.isComplex || !factors.isComplex, "complex vectors for complex factors");
   expect(x.size() == y.size() && layout.stride >= doublesIn(factors.size, layout.isComplex),
          "vectors of the factors' size");
-  solve(factors, layout, x, y);
+  solve(factors, {flagOf(info[4]), flagOf(info[5])}, layout, x, y);
   return {};
 }
 

@@ -1,7 +1,7 @@
 /** A complete factorisation by the multifrontal method: L·D·Lᴴ, L·D·Lᵀ or L·D·U, as the matrix allows. */
 import { expectNumber, expectOneOf, expectRecord } from '../../checks';
 import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
-import { type CompleteFactors, completeMap, factorise, FORMS } from './multifrontal';
+import { type CompleteFactors, completeMap, factorise, FORMS, type Pivots } from './multifrontal';
 import { expectRoomFor } from '../../system/memory';
 import { expectLength } from '../../linalg/vectors';
 import { flag, record } from '../../schema';
@@ -17,8 +17,9 @@ interface Settings {
   readonly precision: Precision;
 }
 
-interface LuData extends Built {
+export interface LuData extends Built {
   readonly factors: CompleteFactors;
+  readonly pivots: Pivots;
   readonly symbolic: Symbolic;
   /** The matrix that was factored. A saved file holds this alone, as it is far smaller than the factors. */
   readonly source: CsrData;
@@ -62,7 +63,7 @@ function factor(source: CsrData, settings: Settings, threads: number, earlier?: 
   if (!result)
     throw cannotBuild('lu', 'the factors overflow', "Raise pivotThreshold, with precision 'double'");
   const definite = form === FORMS.hermitian && result.pivots.isPositive;
-  return { factors: result.factors, symbolic, source, needsDouble, definite, costs };
+  return { ...result, symbolic, source, needsDouble, definite, costs };
 }
 
 export const luKind: Kind<Settings, LuData> = {

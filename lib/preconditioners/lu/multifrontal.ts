@@ -47,6 +47,8 @@ export interface Pivots {
   readonly nulls: number;
   readonly delays: number;
   readonly isPositive: boolean;
+  /** The row and the column of A, in turn, of each pivot that is null or no larger than rounding could leave a zero. */
+  readonly negligible: Int32Array;
 }
 
 export interface NumericSettings {
@@ -81,7 +83,14 @@ const native = addon<{
     values: Float64Array,
     allocate: (sizes: Sizes) => CompleteFactors,
   ): Pivots | undefined;
-  solveComplete(layout: Float64Array, factors: CompleteFactors, x: Blocks, y: Blocks): void;
+  solveComplete(
+    layout: Float64Array,
+    factors: CompleteFactors,
+    x: Blocks,
+    y: Blocks,
+    transposes: boolean,
+    conjugates: boolean,
+  ): void;
 }>();
 
 /**
@@ -133,7 +142,13 @@ export function factorise(
   return pivots && factors && { factors, pivots };
 }
 
-export function completeMap(factors: CompleteFactors, space: Space): LinearMap {
-  const apply = (x: Blocks, y: Blocks): void => native.solveComplete(space.layout, factors, x, y);
+/** y = A⁻¹x, or with `transpose` A⁻ᵀx or A⁻ᴴx. */
+export function completeMap(
+  factors: CompleteFactors,
+  space: Space,
+  transpose: boolean | 'conjugate' = false,
+): LinearMap {
+  const apply = (x: Blocks, y: Blocks): void =>
+    native.solveComplete(space.layout, factors, x, y, transpose !== false, transpose === 'conjugate');
   return { apply, applyMany: apply };
 }

@@ -16,6 +16,12 @@ enum class Form : int32_t {
   kHermitian,  // U = Lᴴ, and with a positive D this is the Cholesky factorisation
 };
 
+// op(A) is A, transposed if `transposes`, with its entries conjugated if `conjugates`.
+struct Operation {
+  bool transposes;
+  bool conjugates;
+};
+
 inline int trianglesOf(Form form) { return form == Form::kGeneral ? 2 : 1; }
 
 // A front's columns of L are stored in strips of this many. A strip holds its triangle below the diagonal, by

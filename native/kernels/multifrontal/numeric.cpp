@@ -95,6 +95,7 @@ class Factoriser {
     }
     Numeric out{std::move(records_), {}};
     for (const Lane& lane : lanes_) out.pivots.add(lane.pivots);
+    std::sort(out.pivots.negligible.begin(), out.pivots.negligible.end());
     return out;
   }
 

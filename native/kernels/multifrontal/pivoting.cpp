@@ -174,6 +174,8 @@ class Eliminator {
   void takeSingle(bool isNull) {
     const size_t k = next_;
     Wide pivot = entry(k, k);
+    if (isNull || magnitude(pivot) <= rules_.noise)
+      summary_.negligible.push_back({f_.unknowns[0][k], f_.unknowns[1][k]});
     if (isNull) {
       pivot = Wide{1};
       ++summary_.nulls;

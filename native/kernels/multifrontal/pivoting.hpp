@@ -13,17 +13,19 @@ namespace rekrylov::factors {
 struct PivotRules {
   double threshold;  // a pivot is at least this share of its column's largest entry
   double null;       // a row and column with no larger entry count as zero, and get the pivot 1
-  double noise;      // a Hermitian pivot this little below zero is taken as positive
+  double noise;      // rounding can leave a pivot this large in place of a zero
 };
 
 struct PivotSummary {
   int32_t nulls = 0;
   int32_t delays = 0;
   bool isPositive = true;
+  std::vector<std::array<int32_t, 2>> negligible;  // the row and column of each pivot that is null or noise
 
   void add(const PivotSummary& other) {
     nulls += other.nulls;
     delays += other.delays;
+    negligible.insert(negligible.end(), other.negligible.begin(), other.negligible.end());
     isPositive = isPositive && other.isPositive;
   }
 };

@@ -108,8 +108,9 @@ class Pass {
   using V = DoubleOf<T>;
 
  public:
-  Pass(const CompleteFactors& factors, int threads, size_t count)
+  Pass(const CompleteFactors& factors, bool transposes, int threads, size_t count)
       : f_(factors),
+        lower_(transposes ? 1 : 0),
         threads_(threads),
         count_(count),
         parts_(static_cast<int>(factors.bounds.size()) - 1),
@@ -171,7 +172,16 @@ class Pass {
     return static_cast<const T*>(front.isSpilled != 0 ? f_.spill : f_.values) + front.values;
   }
 
-  // Solves with L and D.
+  const T* triangleOf(const StoredFront& front, size_t triangle) const {
+    return valuesOf(front) + diagonalEntries(f_.form, front.pivots) +
+           triangle * trapezoidEntries(front.pivots, front.size);
+  }
+
+  const int32_t* borderOf(const StoredFront& front, size_t triangle) const {
+    return f_.indices + front.indices + triangle * (front.size - front.pivots);
+  }
+
+  // Solves with L, or Uᵀ, and with D.
   void forward(const StoredFront& front, int part, int threads) const {
     const size_t pivots = front.pivots;
     const size_t size = front.size;
@@ -182,10 +192,9 @@ class Pass {
       std::fill(block + j * size + pivots, block + (j + 1) * size, V{});
     }
     const T* const inverse = valuesOf(front);
-    Substitution<T>{inverse + diagonalEntries(f_.form, pivots), pivots, size, block, count(), threads}
-        .forward();
+    Substitution<T>{triangleOf(front, lower_), pivots, size, block, count(), threads}.forward();
 
-    const int32_t* const rows = f_.indices + front.indices;
+    const int32_t* const rows = borderOf(front, lower_);
     const size_t top = top_;
     const size_t shift = part * topSize_;
     for (size_t i = pivots; i < size; ++i) {
@@ -208,14 +217,14 @@ class Pass {
     }
   }
 
-  // Solves with U.
+  // Solves with U, or Lᵀ.
   void backward(const StoredFront& front, int part, int threads) const {
     const size_t pivots = front.pivots;
     const size_t size = front.size;
-    const size_t triangle = trianglesOf(f_.form) - 1;
+    const size_t triangle = trianglesOf(f_.form) - 1 - lower_;
     V* const block = blocks_ + part * blockSize_;
     V* const own = x_ + front.first * count();
-    const int32_t* const columns = f_.indices + front.indices + triangle * (size - pivots);
+    const int32_t* const columns = borderOf(front, triangle);
     for (size_t j = 0; j < count(); ++j) {
       for (size_t i = 0; i < pivots; ++i) block[j * size + i] = own[i * count() + j];
     }
@@ -223,15 +232,15 @@ class Pass {
       const V* const from = x_ + columns[i - pivots] * count();
       for (size_t j = 0; j < count(); ++j) block[j * size + i] = from[j];
     }
-    const T* const values =
-        valuesOf(front) + diagonalEntries(f_.form, pivots) + triangle * trapezoidEntries(pivots, size);
-    Substitution<T>{values, pivots, size, block, count(), threads}.backward(f_.form == Form::kHermitian);
+    Substitution<T>{triangleOf(front, triangle), pivots, size, block, count(), threads}.backward(
+        f_.form == Form::kHermitian);
     for (size_t j = 0; j < count(); ++j) {
       for (size_t i = 0; i < pivots; ++i) own[i * count() + j] = block[j * size + i];
     }
   }
 
   const CompleteFactors& f_;
+  size_t lower_;  // the stored triangle that the forward substitution takes
   int threads_;
   size_t count_;
   int parts_;
@@ -245,15 +254,23 @@ class Pass {
 
 // X is the scalar type of the vectors. To a real factor, a complex vector is two real ones.
 template <class T, class X>
-void solvePanel(const CompleteFactors& f, int threads, std::span<double* const> x,
+void solvePanel(const CompleteFactors& f, Operation operation, int threads, std::span<double* const> x,
                 std::span<double* const> y) {
   const size_t count = x.size();
+  const bool transposes = operation.transposes && f.form == Form::kGeneral;
+  // The transpose of a Hermitian matrix is its conjugate, and Ā⁻¹x is the conjugate of A⁻¹x̄.
+  const bool conjugates = operation.conjugates != (operation.transposes && f.form == Form::kHermitian);
+  const auto mirrored = [&](X value) { return conjugates ? conjugate(value) : value; };
+  const int32_t* const inOrder = transposes ? f.colOrder : f.rowOrder;
+  const int32_t* const outOrder = transposes ? f.rowOrder : f.colOrder;
+  const double* const inScale = transposes ? f.colScale : f.rowScale;
+  const double* const outScale = transposes ? f.rowScale : f.colScale;
   const auto load = [&](Range pivots, double* to) {
     for (size_t j = 0; j < count; j += 4) {
       const size_t end = std::min(count, j + 4);
       for (size_t i = pivots.begin; i < pivots.end; ++i) {
         for (size_t k = j; k < end; ++k)
-          as<X>(to)[i * count + k] = as<X>(x[k])[f.rowOrder[i]] * f.rowScale[i];
+          as<X>(to)[i * count + k] = mirrored(as<X>(x[k])[inOrder[i]]) * inScale[i];
       }
     }
   };
@@ -262,25 +279,26 @@ void solvePanel(const CompleteFactors& f, int threads, std::span<double* const> 
       const size_t end = std::min(count, j + 4);
       for (size_t i = pivots.begin; i < pivots.end; ++i) {
         for (size_t k = j; k < end; ++k)
-          as<X>(y[k])[f.colOrder[i]] = as<X>(from)[i * count + k] * f.colScale[i];
+          as<X>(y[k])[outOrder[i]] = mirrored(as<X>(from)[i * count + k]) * outScale[i];
       }
     }
   };
   const size_t columns = count * sizeof(X) / sizeof(DoubleOf<T>);
-  if (columns == 1) return Pass<T, 1>(f, threads, 1).run(load, store);
-  Pass<T, 0>(f, threads, columns).run(load, store);
+  if (columns == 1) return Pass<T, 1>(f, transposes, threads, 1).run(load, store);
+  Pass<T, 0>(f, transposes, threads, columns).run(load, store);
 }
 
 }  // namespace
 
-void solve(const CompleteFactors& factors, const Layout& layout, const Columns& x, const Columns& y) {
+void solve(const CompleteFactors& factors, Operation operation, const Layout& layout, const Columns& x,
+           const Columns& y) {
   const size_t passes = (x.size() + kPanelWidth - 1) / kPanelWidth;
   for (size_t pass = 0; pass < passes; ++pass) {
     const size_t first = x.size() * pass / passes;
     const size_t count = x.size() * (pass + 1) / passes - first;
     withStoredScalar(factors.isComplex, factors.isSingle, [&]<class T>(T) {
       const auto run = layout.isComplex ? solvePanel<T, Complex> : solvePanel<T, DoubleOf<T>>;
-      run(factors, layout.threads, {x.data() + first, count}, {y.data() + first, count});
+      run(factors, operation, layout.threads, {x.data() + first, count}, {y.data() + first, count});
     });
   }
 }

@@ -7,7 +7,8 @@
 
 namespace rekrylov::factors {
 
-// y = A⁻¹x for each column. The factors are read once for many columns.
-void solve(const CompleteFactors& factors, const Layout& layout, const Columns& x, const Columns& y);
+// y = op(A)⁻¹x for each column. The factors are read once for many columns.
+void solve(const CompleteFactors& factors, Operation operation, const Layout& layout, const Columns& x,
+           const Columns& y);
 
 }  // namespace rekrylov::factors
