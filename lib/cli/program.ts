@@ -65,6 +65,15 @@ function withWriteFlags(command: Command): Command {
     );
 }
 
+function preconditionerHelp(): string {
+  const { describePreconditioners }: typeof import('../preconditioners') = require('../preconditioners');
+  const lines = describePreconditioners().flatMap(({ name, summary, settings }) => [
+    `  ${name.padEnd(9)}${summary}`,
+    ...(settings.length > 0 ? [`${' '.repeat(13)}${settings.join(' ')}`] : []),
+  ]);
+  return ['', 'Preconditioners, and their settings:', ...lines].join('\n');
+}
+
 function solveCommand(program: Command): Command {
   const command = program
     .command('solve')
@@ -88,7 +97,7 @@ function solveCommand(program: Command): Command {
     )
     .option(
       '--pc <name>',
-      'the preconditioner: auto, none, jacobi, ilu0, ic0, ilut, amg, ams, schur, lu, or {"type": …} with settings ' +
+      'the preconditioner: auto, none, a name from the list below, or {"type": …} with settings ' +
         '(default: auto with method auto, else none)',
       nameOrObject,
     )
@@ -131,7 +140,8 @@ function solveCommand(program: Command): Command {
       'for the vectors and the preconditioner, such as 4e9 (default: what is free)',
       number,
     )
-    .option('--mpi', 'share each system among the ranks of mpirun');
+    .option('--mpi', 'share each system among the ranks of mpirun')
+    .addHelpText('after', preconditionerHelp);
 }
 
 /** Runs a command line, and returns the exit status. */

@@ -7,13 +7,7 @@ import { diagonalMap } from '../linalg/sparse/diagonal';
 import { withinBudget } from '../system/memory';
 import { monitored } from '../system/monitor';
 import { Space } from '../linalg/space';
-import {
-  buildPreconditioner,
-  pivots,
-  type Recipe,
-  refreshPreconditioner,
-  spansRanks,
-} from '../preconditioners';
+import { buildPreconditioner, type Recipe, refreshPreconditioner, traitsOf } from '../preconditioners';
 import { renumbered } from '../preconditioners/failures';
 import type { Hints } from '../preconditioners/hints';
 import { matrixToPrecondition } from '../preconditioners/negation';
@@ -172,17 +166,14 @@ export class PreconditionerCache {
   /** What a recipe is built from: this rank's whole rows if it spans the ranks, and otherwise its diagonal block. */
   #source(recipe: Recipe): RankRows {
     const [matrix, { threads }, { coupling, communicator }] = [this.#matrix, this, this.operator];
-    const interior = pivots(recipe)
+    const traits = traitsOf(recipe);
+    const interior = traits.pivots
       ? { matrix, border: undefined }
       : interiorOf(matrix, this.fillsEmptyRows, threads);
-    if (!coupling || communicator.size === 1 || !spansRanks(recipe))
-      return matrixToPrecondition(recipe.type, interior.matrix, threads);
+    if (!coupling || communicator.size === 1 || !traits.spansRanks)
+      return matrixToPrecondition(traits, interior.matrix, threads);
     const rows = joinedRows(interior.matrix, coupling, threads, interior.border);
-    return matrixToPrecondition(
-      recipe.type,
-      { ...rows, isHermitian: coupling.isHermitian(threads) },
-      threads,
-    );
+    return matrixToPrecondition(traits, { ...rows, isHermitian: coupling.isHermitian(threads) }, threads);
   }
 
   get #matrix(): CsrData {

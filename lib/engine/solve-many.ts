@@ -93,7 +93,8 @@ class Columns {
     const mark = workspace.mark();
     const cache = new PreconditionerCache(state, operator, space.threads, settings.maxMemory ?? Infinity);
     const entry = lead.reuse === null ? undefined : cache.lookUp();
-    const preconditioner = entry && bindPreconditioner(entry.preconditioner, workspace, lead.method === 'cg');
+    const preconditioner =
+      entry && bindPreconditioner(entry.preconditioner, workspace, { hermitian: lead.method === 'cg' });
     const plan = this.#plan(problem, cache, lead, preconditioner?.applyMany !== undefined);
     if (!plan) {
       workspace.releaseSince(mark);

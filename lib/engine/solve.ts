@@ -7,8 +7,8 @@ import { Space } from '../linalg/space';
 import { expectLength, lengthOf, type VectorData } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
 import { methodOf } from '../methods';
-import { bindPreconditioner } from '../preconditioners';
-import { expectGradient, hintsFor } from '../preconditioners/hints';
+import { bindPreconditioner, expectHints } from '../preconditioners';
+import { hintsFor } from '../preconditioners/hints';
 import { SolutionProjector } from '../recycling/earlier-solutions';
 import { subspaceOf } from '../recycling/subspace';
 import { ConvergenceRate } from './convergence-rate';
@@ -18,7 +18,7 @@ import { fixedPolicy, type Plan, type Policy, type Problem, type Run, warmStartF
 import { PreconditionerCache } from './preconditioner-cache';
 import { ScaledSystem, type SystemObserver } from './scaled-system';
 import { SelfScalingMap } from './scaling';
-import { type OptionCallbacks, preconditionerName, type Settings } from './settings';
+import { namedRecipe, type OptionCallbacks, preconditionerName, type Settings } from './settings';
 import type { State } from './state';
 import type { Progress, Result, Tolerances } from './types';
 
@@ -169,7 +169,7 @@ function preconditionerMap(
     new SelfScalingMap(space, afterUnweighting(map, rowWeights, workspace), key + (rowWeights?.key ?? ''));
   if (entry)
     return scaled(
-      bindPreconditioner(entry.preconditioner, workspace, mustBeHermitian),
+      bindPreconditioner(entry.preconditioner, workspace, { hermitian: mustBeHermitian }),
       `${entry.name} ${entry.key}`,
     );
   if (typeof given === 'string' || given.type !== 'own' || !apply) return undefined;
@@ -188,7 +188,8 @@ export function spaceOf({ settings, operator }: Invocation, { b, x0 }: Request):
 export function problemOf(call: Invocation, request: Request): Problem {
   const { settings: given, state, operator, callbacks } = call;
   const { method } = given;
-  if (preconditionerName(given) === 'ams') expectGradient(given.hints);
+  const recipe = namedRecipe(given);
+  if (recipe) expectHints(recipe, given.hints);
   const hints = hintsFor(given.hints, operator.size, operator.communicator.size > 1);
   return {
     settings: { ...given, hints, tolerances: { ...given.tolerances, ...request.tolerances } },

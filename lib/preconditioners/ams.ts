@@ -10,7 +10,7 @@
 import { analyseCsr, type CsrData } from '../linalg/sparse/csr-data';
 import { edgeTransfer, stacked } from './amg/kernels/auxiliary';
 import { galerkinProduct, transposed } from './amg/kernels/levels';
-import { amgKind } from './amg';
+import { amg } from './amg';
 import { type Coarsening, MAX_FILL } from './amg/coarsening';
 import { auxiliaryHierarchy } from './amg/hierarchy';
 import type { AmgData } from './amg/levels';
@@ -53,9 +53,10 @@ function setUp(
   return applied(auxiliaryHierarchy(matrix, spaces, settings, threads, previous), settings, threads);
 }
 
-export const amsKind: Kind<AmgSettings, AmgData> = {
-  ...amgKind,
-  spansRanks: false,
+export const ams: Kind<AmgSettings, AmgData> = {
+  ...amg,
+  summary: 'auxiliary-space multigrid for edge elements',
+  traits: { needs: ['diagonal', 'mesh'], isDefinite: true, isMultilevel: true, hasBlockForm: true },
   build: setUp,
   refresh: (previous, matrix, settings, threads, hints) => setUp(matrix, settings, threads, hints, previous),
 };

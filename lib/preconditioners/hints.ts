@@ -14,11 +14,11 @@ export interface Hints {
   readonly fedBack?: readonly Float64Array[];
 }
 
-export function expectGradient({ gradient }: Hints): void {
+export function expectMesh(type: string, { gradient }: Hints): void {
   if (gradient) return;
   throw new RekrylovError(
     'ERR_INVALID_ARGUMENT',
-    "preconditioner: 'ams' needs the options gradient and coordinates",
+    `preconditioner: '${type}' needs the options gradient and coordinates`,
   );
 }
 

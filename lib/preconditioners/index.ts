@@ -2,21 +2,23 @@
 import { expectOneOf, expectRecord, isRecord } from '../checks';
 import type { RankRows } from '../linalg/distributed/rank-rows';
 import type { LinearMap } from '../linalg/operators';
+import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
-import { amgKind } from './amg';
-import { amsKind } from './ams';
-import type { Hints } from './hints';
-import { ilutKind } from './incomplete/ilut';
-import { jacobiKind } from './jacobi';
-import type { Built, Kind } from './kind';
-import { luKind } from './lu';
-import { PRECONDITIONER_NAMES, type PreconditionerName } from './options';
-import { schurKind } from './schur';
-import { withOverlap } from './schwarz';
-import { ic0Kind, ilu0Kind } from './incomplete/zero-fill';
+import { expectMesh, type Hints } from './hints';
+import type { Built, Form, Kind, Traits } from './kind';
+import * as registry from './registry';
+import { readSettings, type Setting, type SettingsOf } from './settings';
 
 export { estimateLu } from './lu';
-export { PRECONDITIONER_NAMES, type PreconditionerName, type PreconditionerOptions } from './options';
+
+export type PreconditionerName = keyof typeof registry;
+
+export const PRECONDITIONER_NAMES = Object.keys(registry).sort() as readonly PreconditionerName[];
+
+/** A built-in preconditioner with its settings. */
+export type PreconditionerOptions = {
+  [Name in PreconditionerName]: { type: Name } & Partial<SettingsOf<(typeof registry)[Name]['settings']>>;
+}[PreconditionerName];
 
 /** A choice of preconditioner, with the defaults filled in. Plain data. */
 export interface Recipe {
@@ -30,27 +32,31 @@ export interface Preconditioner {
   readonly data: Built;
 }
 
-const kinds: Record<PreconditionerName, Kind<object, Built>> = {
-  jacobi: jacobiKind,
-  amg: amgKind,
-  ams: amsKind,
-  schur: schurKind,
-  ilu0: withOverlap(ilu0Kind),
-  ic0: withOverlap(ic0Kind),
-  ilut: withOverlap(ilutKind),
-  lu: withOverlap(luKind, { isComplete: true }),
-};
+const kinds: Record<PreconditionerName, Kind<object, Built>> = registry;
 
-/** Whether it orders and pivots, and so takes dense rows last by itself. The others are built without them. */
-export const pivots = ({ type }: Recipe): boolean => type === 'lu' || type === 'ilut';
+export const traitsOf = ({ type }: Pick<Recipe, 'type'>): Traits => kinds[type].traits;
 
-export const spansRanks = ({ type }: Recipe): boolean => kinds[type].spansRanks === true;
+/** Throws if a hint is missing that the recipe cannot do without. */
+export function expectHints(recipe: Recipe, hints: Hints): void {
+  if (traitsOf(recipe).needs.includes('mesh')) expectMesh(recipe.type, hints);
+}
+
+/** For the command line's help. The settings come with their defaults. */
+export function describePreconditioners(): { name: string; summary: string; settings: string[] }[] {
+  return PRECONDITIONER_NAMES.map((name) => ({
+    name,
+    summary: kinds[name].summary,
+    settings: Object.entries<Setting<unknown>>({ ...kinds[name].settings }).map(([key, setting]) =>
+      setting.default === undefined ? key : `${key}=${JSON.stringify(setting.default)}`,
+    ),
+  }));
+}
 
 /** Reads a name, or `{ type, …settings }`. */
 export function readRecipe(name: string, given: unknown): Recipe {
   const { type: chosen, ...settings } = isRecord(given) ? given : { type: given };
   const type = expectOneOf(isRecord(given) ? `${name}.type` : name, chosen, PRECONDITIONER_NAMES);
-  return { type, settings: kinds[type].readSettings(name, settings) };
+  return { type, settings: readSettings(kinds[type].settings, name, settings) };
 }
 
 export function storePreconditioner({ recipe: { type, settings }, data }: Preconditioner): unknown {
@@ -85,11 +91,25 @@ export function refreshPreconditioner(
   return { recipe, data: kinds[recipe.type].refresh(data, matrix, recipe.settings, threads, hints) };
 }
 
-/** y = M⁻¹x in the workspace's space. */
+/** The same preconditioner, ready for the transposed form too. Collective. */
+export function withTranspose({ recipe, data }: Preconditioner, threads: number): Preconditioner {
+  return { recipe, data: kinds[recipe.type].withTranspose?.(data, recipe.settings, threads) ?? data };
+}
+
+/** y = M⁻¹x, or y = M⁻ᵀx, in the workspace's space. */
 export function bindPreconditioner(
-  preconditioner: Preconditioner,
+  { recipe, data }: Preconditioner,
   workspace: Workspace,
-  mustBeHermitian = false,
+  form: Form = {},
 ): LinearMap {
-  return kinds[preconditioner.recipe.type].bind(preconditioner.data, workspace, mustBeHermitian);
+  return kinds[recipe.type].bind(data, workspace, form);
+}
+
+/** Those of A, or of Aᵀ, that the set-up came across. The caller must check them against the matrix. */
+export function nullVectorsOf(
+  { recipe, data }: Preconditioner,
+  threads: number,
+  transposed = false,
+): readonly VectorData[] {
+  return kinds[recipe.type].nullVectors?.(data, threads, transposed) ?? [];
 }

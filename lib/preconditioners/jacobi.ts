@@ -1,5 +1,4 @@
 /** Jacobi: M = diag(A). */
-import { expectRecord } from '../checks';
 import { CALL_COST, inParallel, sweepCost } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { diagonalMap, invertDiagonal } from '../linalg/sparse/diagonal';
@@ -25,11 +24,10 @@ function build(matrix: CsrData, threads: number): JacobiData {
   return { inverse, definite: positive, costs };
 }
 
-export const jacobiKind: Kind<object, JacobiData> = {
-  readSettings(name, given) {
-    expectRecord(name, given, ['type']);
-    return {};
-  },
+export const jacobi: Kind<object, JacobiData> = {
+  summary: 'the diagonal',
+  traits: { needs: ['diagonal'], isDefinite: true, refreshesFully: true },
+  settings: {},
   build: (matrix, _settings, threads) => build(matrix, threads),
   refresh: (_previous, matrix, _settings, threads) => build(matrix, threads),
   store: schema.write,

@@ -1,9 +1,11 @@
 /** What a built-in preconditioner provides. */
 import type { RankRows } from '../linalg/distributed/rank-rows';
 import type { LinearMap } from '../linalg/operators';
+import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import { finite, flag, record, type Schema } from '../schema';
 import type { Hints } from './hints';
+import type { SettingTable } from './settings';
 
 /**
  * Counted work, by which a sequence decides between keeping, refreshing and rebuilding. The unit is the time of
@@ -41,11 +43,51 @@ export const builtFields: { [K in keyof Built]: [string, Schema<Built[K]>] } = {
   definite: ['definite', flag],
 };
 
-export interface Kind<Settings, Data extends Built> {
-  /** Whether several ranks build and apply it together, from their whole rows. Otherwise each has its diagonal block. */
+/**
+ * What a kind needs of the matrix:
+ * - `diagonal`: a nonzero diagonal.
+ * - `hermitian`: a Hermitian matrix whose diagonal has one sign.
+ * - `mesh`: the hints `gradient` and `coordinates`. It is refused without them.
+ * - `constraints`, `nodes`: a saddle point; several unknowns for each node. It runs without them, and gains nothing.
+ */
+export type Need = 'diagonal' | 'hermitian' | 'mesh' | 'constraints' | 'nodes';
+
+/** All that code outside this folder may know of a kind before it is built. A flag that is left out is false. */
+export interface Traits {
+  readonly needs: readonly Need[];
+  /** M = A on one rank, up to rounding in the precision of its factors. */
+  readonly isExact?: boolean;
+  /** M is Hermitian positive definite if A is, unless a pivot fails. `Built.definite` tells of the finished one. */
+  readonly isDefinite?: boolean;
+  /** It has coarse levels, so that its steps hardly grow with the size of a mesh. */
+  readonly isMultilevel?: boolean;
+  /** It takes several vectors at once, by `applyMany`, for less than it takes them in turn. */
+  readonly hasBlockForm?: boolean;
+  /** It orders and pivots, and so takes dense rows last by itself. The others are built without those. */
+  readonly pivots?: boolean;
+  /** The ranks build and apply it together, from their whole rows. Otherwise each has its diagonal block. */
   readonly spansRanks?: boolean;
-  /** Checks the settings of `{ type, …settings }`, given without `type`, and fills in the defaults. */
-  readSettings(name: string, given: Record<string, unknown>): Settings;
+  /** A refresh is as good as a build. */
+  readonly refreshesFully?: boolean;
+  /** M is defined in the caller's order of the unknowns, so they must not be renumbered. */
+  readonly keepsOrder?: boolean;
+  /** It uses `Hints.fedBack`. */
+  readonly takesVectors?: boolean;
+}
+
+/** Which map `bind` is to give. */
+export interface Form {
+  /** M⁻ᵀ, without conjugation. */
+  readonly transposed?: boolean;
+  /** The method needs a Hermitian M. Otherwise a kind that has a better form than its Hermitian one takes that. */
+  readonly hermitian?: boolean;
+}
+
+export interface Kind<Settings, Data extends Built> {
+  /** A few words for the command line's help. */
+  readonly summary: string;
+  readonly traits: Traits;
+  readonly settings: SettingTable<Settings>;
   /** Throws ERR_PRECONDITIONER, naming the row or the cause, or ERR_TOO_LARGE. */
   build(matrix: RankRows, settings: Settings, threads: number, hints: Hints): Data;
   /** New numbers on the old structure. The caller has compared the two patterns and scalar types. */
@@ -58,8 +100,12 @@ export interface Kind<Settings, Data extends Built> {
    */
   restore(path: string, stored: unknown, settings: Settings, threads: number): Data;
   /**
-   * y = M⁻¹x in the workspace's space, which may be complex when the matrix was real. A kind that has a better form
-   * than its Hermitian one takes that unless the method forbids it.
+   * For a kind whose transposed form needs data of its own: `data` with that added, or `data` itself if it has it.
+   * This is called before `bind` is asked for that form. What it adds is neither stored nor refreshed.
    */
-  bind(data: Data, workspace: Workspace, mustBeHermitian?: boolean): LinearMap;
+  withTranspose?(data: Data, settings: Settings, threads: number): Data;
+  /** y = M⁻¹x or y = M⁻ᵀx in the workspace's space, which may be complex when the matrix was real. */
+  bind(data: Data, workspace: Workspace, form: Form): LinearMap;
+  /** The null vectors of the matrix, or of its transpose, that the set-up came across. In any scale. */
+  nullVectors?(data: Data, threads: number, transposed: boolean): readonly VectorData[];
 }

@@ -4,10 +4,7 @@ import { communicatorOf, diagonalBlock, onAllRanks, type RankRows } from '../lin
 import { invertDiagonal } from '../linalg/sparse/diagonal';
 import { isHermitianMatrix } from '../linalg/sparse/row-statistics';
 import { Space } from '../linalg/space';
-import type { PreconditionerName } from './options';
-
-/** The kinds that serve the short recurrences. The others are as good for A as for −A. */
-const DEFINITE_KINDS: readonly PreconditionerName[] = ['jacobi', 'ic0', 'amg', 'ams'];
+import type { Traits } from './kind';
 
 /** Spares nearly every other matrix a pass over its diagonal. */
 function startsPositive({ rowPtr, colIdx, values }: CsrData): boolean {
@@ -15,9 +12,14 @@ function startsPositive({ rowPtr, colIdx, values }: CsrData): boolean {
 }
 
 /** −A if A is Hermitian with a negative diagonal, and otherwise A. Collective if the matrix has a halo. */
-export function matrixToPrecondition(type: PreconditionerName, matrix: RankRows, threads: number): RankRows {
+export function matrixToPrecondition(
+  { isDefinite, isExact }: Traits,
+  matrix: RankRows,
+  threads: number,
+): RankRows {
   const communicator = communicatorOf(matrix);
-  if (!DEFINITE_KINDS.includes(type) || !onAllRanks(communicator, !startsPositive(matrix))) return matrix;
+  // The others are as good for A as for −A.
+  if (!isDefinite || isExact || !onAllRanks(communicator, !startsPositive(matrix))) return matrix;
   const { negative, positive } = invertDiagonal(
     matrix.halo ? diagonalBlock(matrix, threads) : matrix,
     threads,

@@ -20,7 +20,7 @@ import { type Block, Space } from '../linalg/space';
 import { expectLength, type VectorData } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
 import { record } from '../schema';
-import { amgKind } from './amg';
+import { amg } from './amg';
 import { MAX_FILL } from './amg/coarsening';
 import type { AmgData } from './amg/levels';
 import type { AmgSettings } from './amg/settings';
@@ -63,7 +63,7 @@ function splitIntoBlocks(source: CsrData, settings: AmgSettings, threads: number
     throw cannotBuild('schur', `${row} is a constraint on no unknown of the main block`, "Try 'lu'");
   }
   const K = submatrix(source, fromMain, toMain, threads);
-  const cycleFor = (matrix: CsrData): AmgData => amgKind.build(matrix, settings, threads, {});
+  const cycleFor = (matrix: CsrData): AmgData => amg.build(matrix, settings, threads, {});
   return {
     source,
     main: { injection: toMain, restriction: fromMain, cycle: cycleFor(K) },
@@ -80,7 +80,7 @@ function bindField(
 ): { space: Space; cycle: LinearMap; vectors: Block[] } {
   const space = new Space(restriction.rows, workspace.space.isComplex, workspace.space.threads);
   const vectors = [0, 1, 2].map(() => workspace.take(1, space));
-  return { space, cycle: amgKind.bind(cycle, workspace.within(space)), vectors };
+  return { space, cycle: amg.bind(cycle, workspace.within(space), {}), vectors };
 }
 
 /** The α and β with sᴴ·Ŝ⁻¹·s = sᴴ·p for s = S·p, both for a rough p and for a smooth one. */
@@ -132,8 +132,10 @@ function build(source: CsrData, settings: AmgSettings, threads: number): SchurDa
 
 const storedSchema = record<Pick<SchurData, 'source'>>({ source: ['source', matrixSchema(analyseCsr)] });
 
-export const schurKind: Kind<AmgSettings, SchurData> = {
-  readSettings: amgKind.readSettings,
+export const schur: Kind<AmgSettings, SchurData> = {
+  summary: 'block triangular, for saddle points',
+  traits: { needs: ['constraints'], isMultilevel: true, refreshesFully: true },
+  settings: amg.settings,
   build,
   refresh: (_previous, matrix, settings, threads) => build(matrix, settings, threads),
   store: storedSchema.write,

@@ -4,12 +4,13 @@
  *
  *   M⁻¹ = Σ R̃ᵢᵀ·Mᵢ⁻¹·Rᵢ
  *
+ * Its transpose is Σ Rᵢᵀ·Mᵢ⁻ᵀ·R̃ᵢ.
+ *
  * That is not Hermitian. CG and MINRES get additive Schwarz, M⁻¹ = D·(Σ Rᵢᵀ·Mᵢ⁻¹·Rᵢ)·D, from the same factors. For
  * incomplete ones D⁻² counts the subdomains that hold each row, or overlap would cost steps. For complete ones D = I,
  * since a scaled null vector, such as a gradient of edge elements, is none. Neither form has a coarse level: the
  * recycled space serves as one.
  */
-import { expectInteger } from '../checks';
 import { RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import {
@@ -26,10 +27,11 @@ import { type Blocks, Space } from '../linalg/space';
 import type { Workspace } from '../linalg/workspace';
 import { renumbered } from './failures';
 import type { Hints } from './hints';
-import type { Built, Kind } from './kind';
+import type { Built, Form, Kind } from './kind';
+import { optionalInteger, type SettingTable } from './settings';
 
-interface Overlap {
-  /** The layers of neighbours. */
+export interface Overlap {
+  /** Under MPI, the layers of neighbouring rows that each rank factors with its own. By default one. */
   readonly overlap?: number;
 }
 
@@ -42,7 +44,7 @@ interface Subdomain {
 }
 
 /** Only on several ranks. */
-interface OnSubdomain {
+export interface OnSubdomain {
   readonly subdomain?: Subdomain;
 }
 
@@ -69,7 +71,6 @@ function weightsOf(halo: Halo): Float64Array {
 /** `kind` in one process, and Schwarz's method with it on several ranks. */
 export function withOverlap<Settings, Data extends Built>(
   kind: Kind<Settings, Data>,
-  { isComplete = false } = {},
 ): Kind<Settings & Overlap, Data & OnSubdomain> {
   type Factors = Data & OnSubdomain;
   function factor(
@@ -84,7 +85,7 @@ export function withOverlap<Settings, Data extends Built>(
     if (!matrix.halo) return on(matrix);
     const halo = subdomainOf(matrix as SpreadRows, settings.overlap, threads);
     const block = overlappingBlock(halo, matrix as SpreadRows, threads);
-    const weights = isComplete ? undefined : weightsOf(halo);
+    const weights = kind.traits.isExact ? undefined : weightsOf(halo);
     // The caller has compared this rank's diagonal block, but not what its neighbours add.
     const { isComplex, rowPtr, colIdx } = block;
     const before = old?.subdomain?.pattern;
@@ -100,19 +101,22 @@ export function withOverlap<Settings, Data extends Built>(
   }
   return {
     ...kind,
-    spansRanks: true,
-    readSettings(name, { overlap, ...given }) {
-      const settings = kind.readSettings(name, given) as Settings & Overlap;
-      if (overlap === undefined) return settings;
-      return { ...settings, overlap: expectInteger(`${name}.overlap`, overlap, 0, MAX_OVERLAP) };
-    },
+    traits: { ...kind.traits, spansRanks: true },
+    settings: { ...kind.settings, overlap: optionalInteger(0, MAX_OVERLAP) } as SettingTable<
+      Settings & Overlap
+    >,
     build: (...given) => factor(undefined, ...given),
     refresh: factor,
-    bind(data, workspace, mustBeHermitian) {
+    withTranspose: (data, settings, threads) => ({
+      ...data,
+      ...kind.withTranspose?.(data, settings, threads),
+    }),
+    nullVectors: (data, ...given) => (data.subdomain ? [] : (kind.nullVectors?.(data, ...given) ?? [])),
+    bind(data, workspace, form) {
       const [{ subdomain }, { space }] = [data, workspace];
-      if (!subdomain) return kind.bind(data, workspace);
+      if (!subdomain) return kind.bind(data, workspace, form);
       const inner = workspace.within(new Space(subdomain.halo.length, space.isComplex, space.threads));
-      return schwarzMap(kind.bind(data, inner), subdomain, space, inner, mustBeHermitian);
+      return schwarzMap(kind.bind(data, inner, form), subdomain, space, inner, form);
     },
   };
 }
@@ -123,25 +127,26 @@ function schwarzMap(
   { halo, weights }: Subdomain,
   whole: Space,
   workspace: Workspace,
-  isHermitian = false,
+  { hermitian, transposed }: Form,
 ): LinearMap {
   const { space } = workspace;
   const width = space.isComplex ? 2 : 1;
-  const D = isHermitian && weights ? diagonalMap(space, { isComplex: false, data: weights }) : undefined;
+  const D = hermitian && weights ? diagonalMap(space, { isComplex: false, data: weights }) : undefined;
   function apply(X: Blocks, Y: Blocks): void {
     const mark = workspace.mark();
     const Z = whole.split(X).map(() => workspace.take(1));
     const B = whole.split(X).map((x) => {
       const b = workspace.take(1);
       b.set(whole.entries(x).data);
-      halo.fill(space.entries(b).data, width);
+      if (hermitian || !transposed) halo.fill(space.entries(b).data, width);
+      else b.fill(0, width * halo.own);
       D?.apply(b, b);
       return b;
     });
     applyToAll(space, solve, B, Z);
     whole.split(Y).forEach((y, j) => {
       D?.apply(Z[j], Z[j]);
-      if (isHermitian) halo.addAtOwners(space.entries(Z[j]).data, width);
+      if (hermitian || transposed) halo.addAtOwners(space.entries(Z[j]).data, width);
       y.set(Z[j].subarray(0, width * halo.own));
     });
     workspace.releaseSince(mark);

@@ -5,12 +5,13 @@ import { addProduct, relax } from '../../lib/preconditioners/amg/kernels/sweeps'
 import { Space } from '../../lib/linalg/space';
 import { toVector, toVectorData } from '../../lib/linalg/vectors';
 import { Workspace } from '../../lib/linalg/workspace';
-import { amgKind } from '../../lib/preconditioners/amg';
+import { readRecipe } from '../../lib/preconditioners';
+import { amg } from '../../lib/preconditioners/amg';
 import { distance, interleaved, norm, ones, plainProduct, randomVector, total } from '../support/systems';
 import { chequered, grid, laplacian, network, turned, whirl } from './problems';
 
-const settings = amgKind.readSettings('amg', {});
-const build = (A, threads = 2) => amgKind.build(csrDataOf(A), settings, threads);
+const { settings } = readRecipe('amg', 'amg');
+const build = (A, threads = 2) => amg.build(csrDataOf(A), settings, threads);
 const times = (matrix, x) => new ComplexVector(plainProduct(wrapCsr(matrix), x));
 const entriesOf = ({ levels, transfers }) =>
   total(
@@ -26,7 +27,7 @@ function blockOf(space, vector) {
 function cycled(data, x, threads = 2) {
   const space = new Space(data.levels[0].matrix.rows, x instanceof ComplexVector, threads);
   const y = space.allocate(1);
-  amgKind.bind(data, new Workspace(space)).apply(blockOf(space, x), y);
+  amg.bind(data, new Workspace(space), {}).apply(blockOf(space, x), y);
   return toVector(space.read(y));
 }
 
@@ -98,7 +99,7 @@ describe('a multigrid hierarchy', () => {
   it('keeps its transfers in a refresh, and follows the new matrix', () => {
     const A = gallery.convdiff(30, 5);
     const old = build(A);
-    const fresh = amgKind.refresh(old, csrDataOf(A.scale(4)), settings, 2);
+    const fresh = amg.refresh(old, csrDataOf(A.scale(4)), settings, 2);
     const x = randomVector(A.rows, 1);
     expect(fresh.transfers[0]).toBe(old.transfers[0]);
     expect(
@@ -120,20 +121,18 @@ describe('a multigrid hierarchy', () => {
     ['an inverse of another size', (data) => (data.inverse = data.levels[1].matrix)],
     ['endless smoothing', (data) => (data.sweeps = 1e9)],
   ])('is refused, when read back, for %s', (_, damage) => {
-    const data = amgKind.store(build(laplacian([40, 40])));
-    amgKind.restore('amg', data, amgKind.readSettings('amg', {}), 1);
+    const data = amg.store(build(laplacian([40, 40])));
+    amg.restore('amg', data, settings, 1);
     damage(data);
-    expect(() => amgKind.restore('amg', data, amgKind.readSettings('amg', {}), 1)).toThrow(/expected/);
+    expect(() => amg.restore('amg', data, settings, 1)).toThrow(/expected/);
   });
 
   it('has its runs computed again when read back, whatever the file says of them', () => {
     const built = build(laplacian([40, 40]));
-    const data = amgKind.store(built);
+    const data = amg.store(built);
     data.levels[0].matrix.runs = Int32Array.of(0, 900, 7);
     expect(built.levels[0].matrix.runs.length).toBeGreaterThan(0);
-    expect(amgKind.restore('amg', data, amgKind.readSettings('amg', {}), 1).levels[0].matrix.runs).toEqual(
-      built.levels[0].matrix.runs,
-    );
+    expect(amg.restore('amg', data, settings, 1).levels[0].matrix.runs).toEqual(built.levels[0].matrix.runs);
   });
 });
 

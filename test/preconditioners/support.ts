@@ -1,6 +1,7 @@
 // Building and applying a preconditioner outside a solve, and matrices that take each path of the factorisations.
 import { expect } from 'vitest';
 import { ComplexVector, CsrMatrix } from '../../lib';
+import { readHints } from '../../lib/api/hints';
 import { rowIndices } from '../../lib/linalg/sparse/csr-data';
 import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 import { Space } from '../../lib/linalg/space';
@@ -10,23 +11,26 @@ import {
   buildPreconditioner,
   readRecipe,
   refreshPreconditioner,
+  withTranspose,
 } from '../../lib/preconditioners';
 import { fromEntries, random, randomVector, relativeResidual } from '../support/systems';
 
-export const build = (A, options, threads = 2) =>
-  buildPreconditioner(readRecipe('preconditioner', options), csrDataOf(A), threads);
+export const build = (A, options, threads = 2, hints = {}) =>
+  buildPreconditioner(readRecipe('preconditioner', options), csrDataOf(A), threads, readHints(hints));
 
-export const refresh = (built, A, threads = 2) => refreshPreconditioner(built, csrDataOf(A), threads);
+export const refresh = (built, A, threads = 2, hints = {}) =>
+  refreshPreconditioner(built, csrDataOf(A), threads, readHints(hints));
 
-/** M⁻¹x */
-export function apply(built, x, threads = 2) {
+/** M⁻¹x, or M⁻ᵀx */
+export function apply(built, x, threads = 2, transposed = false) {
   const isComplex = x instanceof ComplexVector;
   const data = isComplex ? x.data : x;
   const space = new Space(data.length / (isComplex ? 2 : 1), isComplex, threads);
   const [input, output] = [space.allocate(1), space.allocate(1)];
   space.write({ isComplex, data }, input);
   space.entries(output).data.fill(NaN);
-  bindPreconditioner(built, new Workspace(space)).apply(input, output);
+  const ready = transposed ? withTranspose(built, threads) : built;
+  bindPreconditioner(ready, new Workspace(space), { transposed }).apply(input, output);
   return isComplex ? new ComplexVector(space.read(output).data) : space.read(output).data;
 }
 

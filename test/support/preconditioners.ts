@@ -1,4 +1,6 @@
-import { PRECONDITIONER_NAMES } from '../../lib/preconditioners';
+import { PRECONDITIONER_NAMES, traitsOf } from '../../lib/preconditioners';
 
-/** Those that are built from a matrix alone. 'ams' needs a mesh, and test/amg/systems.test.ts has one. */
-export const ALGEBRAIC_PRECONDITIONERS = PRECONDITIONER_NAMES.filter((name) => name !== 'ams');
+/** Those that are built from a matrix alone. */
+export const ALGEBRAIC_PRECONDITIONERS = PRECONDITIONER_NAMES.filter(
+  (type) => !traitsOf({ type }).needs.includes('mesh'),
+);

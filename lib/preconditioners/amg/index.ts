@@ -4,16 +4,24 @@ import type { Kind } from '../kind';
 import { buildAmg, refreshAmg } from './build';
 import { cycleMap } from './cycle';
 import type { AppliedAmg } from './levels';
-import { type AmgSettings, readSettings } from './settings';
+import { AMG_SETTINGS, type AmgSettings } from './settings';
 import { applied, singleCycleMap, withoutSingle } from './single';
 import { restoreHierarchy, storeHierarchy } from './stored';
 import { withSubdomain } from './subdomain';
 
 export { estimateAmg } from './costs';
 
-export const amgKind: Kind<AmgSettings, AppliedAmg> = {
-  spansRanks: true,
-  readSettings,
+export const amg: Kind<AmgSettings, AppliedAmg> = {
+  summary: 'a cycle of smoothed-aggregation multigrid',
+  traits: {
+    needs: ['diagonal'],
+    isDefinite: true,
+    isMultilevel: true,
+    hasBlockForm: true,
+    spansRanks: true,
+    takesVectors: true,
+  },
+  settings: AMG_SETTINGS,
   build: (matrix, settings, threads, hints) =>
     applied(buildAmg(matrix, settings, threads, hints), settings, threads),
   refresh: (previous, matrix, settings, threads) =>

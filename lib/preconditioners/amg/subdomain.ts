@@ -29,6 +29,7 @@ import { Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
 import type { Costs } from '../kind';
 import { estimateLu, luKind } from '../lu';
+import { readSettings } from '../settings';
 import type { Level } from './levels';
 
 export interface Subdomain {
@@ -149,7 +150,7 @@ export function subdomainOf(matrix: RankRows, injection: RankRows, threads: numb
     sumOverRanks(communicator, K.rows > 0 ? cost : 0),
   );
   if (allBuild > MAX_BUILD * entries || 2 * allApply > MAX_APPLY * entries) return undefined;
-  const factors = unlessRefused(() => luKind.build(K, luKind.readSettings('lu', {}), threads, {}));
+  const factors = unlessRefused(() => luKind.build(K, readSettings(luKind.settings, 'lu'), threads, {}));
   const parts = factors?.definite ? unlessRefused(makeParts) : undefined;
   if (!onAllRanks(communicator, parts !== undefined) || !factors || !parts) return undefined;
   const sweeps = 2 * parts.rows.values.length + sweepCost(matrix.rows, 12, threads);
@@ -163,7 +164,7 @@ export function withSubdomain(cycle: LinearMap, subdomain: Subdomain, workspace:
   const [{ space }, { halo }] = [workspace, injection];
   const local = new Space(rows.rows, space.isComplex, space.threads);
   const inner = halo ? new Space(halo.own, space.isComplex, space.threads) : local;
-  const direct = luKind.bind(factors, workspace.within(inner));
+  const direct = luKind.bind(factors, workspace.within(inner), {});
   const solve = halo ? atOwners(direct, halo, inner, workspace) : direct;
   const [own, residual, correction] = [0, 1, 2].map(() => workspace.take(1, local));
   const z = workspace.take(1);

@@ -3,21 +3,25 @@
  * brought to the diagonal and scaled to 1, which is what makes it work on hard matrices (Benzi, Haws and Tůma,
  * SISC 22, 2000).
  */
-import { expectNumber, expectOneOf, expectRecord } from '../../checks';
 import type { CsrData } from '../../linalg/sparse/csr-data';
 import { balance, reorder } from '../scaled-permutation';
 import { factorByThreshold, factorOnPattern, withStructureOf } from './factors';
 import { cannotBuild, rowName, structurallySingular } from '../failures';
 import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './common';
 import type { Kind } from '../kind';
+import { withOverlap } from '../schwarz';
+import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 
-const ORDERINGS = ['natural', 'rcm', 'amd'] as const;
+const SETTINGS = {
+  /** Entries below this, relative to the diagonal, are dropped. */
+  dropTolerance: numberSetting(1e-3, 0, 1),
+  /** The most entries in the factors, as a multiple of the matrix's. */
+  fill: numberSetting(10, 1),
+  /** The matrix's own order, reverse Cuthill-McKee, or approximate minimum degree. */
+  ordering: choiceSetting('amd', ['natural', 'rcm', 'amd']),
+};
 
-interface Settings {
-  readonly dropTolerance: number;
-  readonly fill: number;
-  readonly ordering: (typeof ORDERINGS)[number];
-}
+type Settings = SettingsOf<typeof SETTINGS>;
 
 /** Rows stay in place unless an entry exceeds this multiple of the diagonal. */
 const MAX_OFF_DIAGONAL = 4;
@@ -47,20 +51,11 @@ function build(
   return { factors, definite: false, costs };
 }
 
-export const ilutKind: Kind<Settings, IncompleteData> = {
+const ilutKind: Kind<Settings, IncompleteData> = {
   ...incompleteKind,
-  readSettings(name, given) {
-    const {
-      dropTolerance = 1e-3,
-      fill = 10,
-      ordering = 'amd',
-    } = expectRecord(name, given, ['type', 'dropTolerance', 'fill', 'ordering']);
-    return {
-      dropTolerance: expectNumber(`${name}.dropTolerance`, dropTolerance, 0, 1),
-      fill: expectNumber(`${name}.fill`, fill, 1),
-      ordering: expectOneOf(`${name}.ordering`, ordering, ORDERINGS),
-    };
-  },
+  summary: 'LU without its small entries',
+  traits: { needs: [], pivots: true },
+  settings: SETTINGS,
   build,
   refresh(previous, matrix, settings, threads) {
     const factors = withStructureOf(previous.factors);
@@ -68,3 +63,5 @@ export const ilutKind: Kind<Settings, IncompleteData> = {
     return badRow < 0 ? { ...previous, factors } : build(matrix, settings, threads);
   },
 };
+
+export const ilut = withOverlap(ilutKind);

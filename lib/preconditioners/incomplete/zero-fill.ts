@@ -3,7 +3,6 @@
  * 1977). For a Hermitian matrix the two are the same elimination. IC(0) also insists on positive pivots, and
  * gets them by factoring A + shift·diag(A) (Manteuffel, Math. Comp. 34, 1980).
  */
-import { expectNumber, expectRecord } from '../../checks';
 import { HERMITIAN_TOLERANCE, worstAsymmetry, type CsrData } from '../../linalg/sparse/csr-data';
 import {
   countPattern,
@@ -15,21 +14,21 @@ import {
 } from './factors';
 import { badDiagonal, cannotBuild, rowName } from '../failures';
 import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './common';
-import type { Kind } from '../kind';
-
-interface Settings {
-  readonly shift: number;
-}
+import type { Kind, Need } from '../kind';
+import { withOverlap } from '../schwarz';
+import { numberSetting, type SettingsOf } from '../settings';
 
 const FIRST_SHIFT = 1e-3;
 
 /** A definite matrix is diagonally dominant long before its diagonal has grown by this factor. */
 const MAX_SHIFT = 1e6;
 
-function readSettings(name: string, given: Record<string, unknown>): Settings {
-  const { shift = 0 } = expectRecord(name, given, ['type', 'shift']);
-  return { shift: expectNumber(`${name}.shift`, shift, 0, MAX_SHIFT) };
-}
+const SETTINGS = {
+  /** Factors A + shift·diag(A). `ic0` raises it until all pivots are positive. */
+  shift: numberSetting(0, 0, MAX_SHIFT),
+};
+
+type Settings = SettingsOf<typeof SETTINGS>;
 
 function finish(
   factors: IncompleteFactors,
@@ -46,7 +45,12 @@ function finish(
   };
 }
 
-function ilu0(matrix: CsrData, settings: Settings, threads: number, old?: IncompleteData): IncompleteData {
+function factorLu(
+  matrix: CsrData,
+  settings: Settings,
+  threads: number,
+  old?: IncompleteData,
+): IncompleteData {
   let factors = old && withStructureOf(old.factors);
   if (!factors) {
     const count = countPattern(matrix, false);
@@ -67,7 +71,12 @@ function ilu0(matrix: CsrData, settings: Settings, threads: number, old?: Incomp
   return finish(factors, outcome, 1, definite);
 }
 
-function ic0(matrix: CsrData, settings: Settings, threads: number, old?: IncompleteData): IncompleteData {
+function factorCholesky(
+  matrix: CsrData,
+  settings: Settings,
+  threads: number,
+  old?: IncompleteData,
+): IncompleteData {
   const { defect, row, col } = worstAsymmetry(matrix, threads);
   if (defect > HERMITIAN_TOLERANCE) {
     const kind = matrix.isComplex ? 'Hermitian' : 'symmetric';
@@ -90,12 +99,16 @@ function ic0(matrix: CsrData, settings: Settings, threads: number, old?: Incompl
   }
 }
 
-const kindOf = (factor: typeof ilu0): Kind<Settings, IncompleteData> => ({
+const kindOf = (summary: string, needs: Need[], factor: typeof factorLu): Kind<Settings, IncompleteData> => ({
   ...incompleteKind,
-  readSettings,
+  summary,
+  traits: { needs, isDefinite: true, refreshesFully: true, keepsOrder: true },
+  settings: SETTINGS,
   build: (matrix, settings, threads) => factor(matrix, settings, threads),
   refresh: (old, matrix, settings, threads) => factor(matrix, settings, threads, old),
 });
 
-export const ilu0Kind = kindOf(ilu0);
-export const ic0Kind = kindOf(ic0);
+export const ilu0 = withOverlap(kindOf('LU on the pattern of A', ['diagonal'], factorLu));
+export const ic0 = withOverlap(
+  kindOf('Cholesky on the pattern of A', ['diagonal', 'hermitian'], factorCholesky),
+);

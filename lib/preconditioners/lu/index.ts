@@ -1,21 +1,26 @@
 /** A complete factorisation by the multifrontal method: L·D·Lᴴ, L·D·Lᵀ or L·D·U, as the matrix allows. */
-import { expectNumber, expectOneOf, expectRecord } from '../../checks';
 import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
 import { type CompleteFactors, completeMap, factorise, FORMS, type Pivots } from './multifrontal';
 import { expectRoomFor } from '../../system/memory';
 import { expectLength } from '../../linalg/vectors';
 import { flag, record } from '../../schema';
 import { cannotBuild, expectFits } from '../failures';
-import { type Built, type Kind, type Precision, PRECISIONS } from '../kind';
+import { type Built, type Kind, PRECISIONS } from '../kind';
+import { withOverlap } from '../schwarz';
+import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 import { matrixSchema } from '../stored-matrix';
 import { analyse, analyseWithin, type Analysis, REMEDY, type Symbolic } from './analysis';
 import { estimateFrom, type LuEstimate, multiplyAddCost } from './costs';
 import { hasWorked, isWorthTrying } from './precision';
 
-interface Settings {
-  readonly pivotThreshold: number;
-  readonly precision: Precision;
-}
+const SETTINGS = {
+  /** A diagonal pivot is taken if it is at least this share of the largest candidate. */
+  pivotThreshold: numberSetting(1e-3, 0, 1),
+  /** Of the factors. The solution is in double precision with each. */
+  precision: choiceSetting('double', PRECISIONS),
+};
+
+type Settings = SettingsOf<typeof SETTINGS>;
 
 export interface LuData extends Built {
   readonly factors: CompleteFactors;
@@ -67,17 +72,16 @@ function factor(source: CsrData, settings: Settings, threads: number, earlier?: 
 }
 
 export const luKind: Kind<Settings, LuData> = {
-  readSettings(name, given) {
-    const { pivotThreshold = 1e-3, precision = 'double' } = expectRecord(name, given, [
-      'type',
-      'pivotThreshold',
-      'precision',
-    ]);
-    return {
-      pivotThreshold: expectNumber(`${name}.pivotThreshold`, pivotThreshold, 0, 1),
-      precision: expectOneOf(`${name}.precision`, precision, PRECISIONS),
-    };
+  summary: 'a complete factorisation',
+  traits: {
+    needs: [],
+    isExact: true,
+    isDefinite: true,
+    hasBlockForm: true,
+    pivots: true,
+    refreshesFully: true,
   },
+  settings: SETTINGS,
   build: (matrix, settings, threads) => factor(matrix, settings, threads),
   refresh: (previous, matrix, settings, threads) => factor(matrix, settings, threads, previous),
   store: storedSchema.write,
@@ -91,3 +95,5 @@ export const luKind: Kind<Settings, LuData> = {
     return completeMap(factors, space);
   },
 };
+
+export const lu = withOverlap(luKind);
