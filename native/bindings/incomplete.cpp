@@ -93,7 +93,7 @@ Napi::Value isSoundIncomplete(const Napi::CallbackInfo& info) {
   return Napi::Boolean::New(info.Env(), isSound(incompleteOf(info[0])));
 }
 
-// (layout, factors, x, work, y)
+// (layout, factors, x, work, y, transposed)
 Napi::Value solveIncomplete(const Napi::CallbackInfo& info) {
   const Layout layout = layoutOf(info[0]);
   const Incomplete factors = incompleteOf(info[1]);
@@ -101,7 +101,7 @@ Napi::Value solveIncomplete(const Napi::CallbackInfo& info) {
   const auto vector = [&](size_t at) {
     return arrayOf<double>(info[at], doublesIn(factors.size, layout.isComplex)).data();
   };
-  solve(factors, layout, vector(2), vector(3), vector(4));
+  solve(factors, layout, flagOf(info[5]), vector(2), vector(3), vector(4));
   return {};
 }
 

@@ -56,7 +56,14 @@ const native = addon<{
   ): Outcome;
   factorByThreshold(matrix: CsrData, tolerance: number, factors: IncompleteFactors): Outcome;
   isSoundIncomplete(factors: IncompleteFactors): boolean;
-  solveIncomplete(layout: Float64Array, factors: IncompleteFactors, x: Block, work: Block, y: Block): void;
+  solveIncomplete(
+    layout: Float64Array,
+    factors: IncompleteFactors,
+    x: Block,
+    work: Block,
+    y: Block,
+    transposed: boolean,
+  ): void;
 }>();
 
 function allocate({ rows: size, isComplex }: CsrData, lower: number, upper: number): IncompleteFactors {
@@ -143,7 +150,13 @@ export function isSound(factors: IncompleteFactors): boolean {
   return native.isSoundIncomplete(factors) && factors.share > 0;
 }
 
-export function incompleteMap(factors: IncompleteFactors, workspace: Workspace): LinearMap {
+export function incompleteMap(
+  factors: IncompleteFactors,
+  workspace: Workspace,
+  transposed = false,
+): LinearMap {
   const work = factors.permutation && workspace.take(1);
-  return { apply: (x, y) => native.solveIncomplete(workspace.space.layout, factors, x, work ?? y, y) };
+  return {
+    apply: (x, y) => native.solveIncomplete(workspace.space.layout, factors, x, work ?? y, y, transposed),
+  };
 }

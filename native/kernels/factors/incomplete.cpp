@@ -43,6 +43,29 @@ void sweepUp(const Incomplete& f, int32_t begin, int32_t end, X* work, X* y) {
   }
 }
 
+// work −= (row i of the triangle)ᵀ·work[i]
+template <class T, class X>
+void scatterRow(const Triangle& triangle, int32_t i, X* work) {
+  const X known = work[i];
+  for (int32_t at = triangle.rowPtr[i]; at < triangle.rowPtr[i + 1]; ++at)
+    work[triangle.colIdx[at]] -= as<T>(triangle.values)[at] * known;
+}
+
+// The rows of U and L are the columns of Uᵀ and Lᵀ. Two of them may add to one entry, so this has one thread.
+template <class T, class X>
+void sweepTransposed(const Incomplete& f, const X* x, X* work, X* y) {
+  const auto& [rowOrder, colOrder, rowScale, colScale] = f.permutation;
+  for (int32_t i = 0; i < f.size; ++i) work[i] = colOrder ? x[colOrder[i]] * colScale[colOrder[i]] : x[i];
+  for (int32_t i = 0; i < f.size; ++i) {
+    scatterRow<T>(f.upper, i, work);
+    work[i] = as<T>(f.inversePivots)[i] * work[i];
+  }
+  for (int32_t i = f.size - 1; i >= 0; --i) {
+    scatterRow<T>(f.lower, i, work);
+    if (rowOrder) y[rowOrder[i]] = work[i] * rowScale[rowOrder[i]];
+  }
+}
+
 bool isSound(const Triangle& triangle, int32_t size, bool isLower) {
   const int32_t* rowPtr = triangle.rowPtr;
   if (rowPtr[0] != 0 || !std::is_sorted(rowPtr, rowPtr + size + 1) || rowPtr[size] > triangle.capacity)
@@ -71,8 +94,10 @@ bool isSound(const Incomplete& factors) {
          isSound(factors.schedule, factors.size) && isSound(factors.permutation, factors.size);
 }
 
-void solve(const Incomplete& factors, const Layout& layout, const double* x, double* work, double* y) {
+void solve(const Incomplete& factors, const Layout& layout, bool transposed, const double* x, double* work,
+           double* y) {
   withScalars(factors.isComplex, layout.isComplex, [&]<class T, class X>(T, X) {
+    if (transposed) return sweepTransposed<T>(factors, as<X>(x), as<X>(work), as<X>(y));
     forEachChunk(factors.schedule, layout.threads, false, [&](int, int32_t begin, int32_t end) {
       sweepDown<T>(factors, begin, end, as<X>(x), as<X>(work));
     });

@@ -68,8 +68,9 @@ Plan planSchedule(const Incomplete& factors, int threads);
 // Whether all indices lead to places within the arrays.
 bool isSound(const Incomplete& factors);
 
-// y = M⁻¹x. `work` is a vector of its own if there is a permutation, and otherwise y.
-void solve(const Incomplete& factors, const Layout& layout, const double* x, double* work, double* y);
+// y = M⁻¹x or M⁻ᵀx. `work` is a vector of its own if there is a permutation, and otherwise y.
+void solve(const Incomplete& factors, const Layout& layout, bool transposed, const double* x, double* work,
+           double* y);
 
 struct PatternCount {
   int32_t lower = 0;
