@@ -132,7 +132,7 @@ function readShape(name: string, input: unknown): Fields {
   return { ...fields, rows, cols, symmetric };
 }
 
-function toIndices(name: string, value: unknown): Int32Array {
+export function toIndices(name: string, value: unknown): Int32Array {
   if (types.isInt32Array(value)) return value;
   const isBig = types.isBigInt64Array(value) || types.isBigUint64Array(value);
   const numbers = isBig ? Float64Array.from(value as Iterable<bigint>, Number) : toDoubles(name, value);

@@ -1,9 +1,18 @@
+import { expectInteger } from '../../checks';
 import { invalid, misuse, RekrylovError } from '../../errors';
 import { prepareAssembly } from './assembler';
-import { analyseCsr, type CsrData, csrFromTriplets, diagonalEntries, rowIndices } from './csr-data';
+import {
+  analyseCsr,
+  type CsrData,
+  csrFromTriplets,
+  diagonalEntries,
+  MAX_INDEX,
+  rowIndices,
+} from './csr-data';
 import {
   type CscInput,
   type CsrInput,
+  type IndexArray,
   readCsc,
   readCsr,
   readDense,
@@ -12,12 +21,13 @@ import {
   type TripletPattern,
 } from './csr-input';
 import { type ForeignMatrix, isForeignMatrix, readForeignMatrix } from './foreign-matrix';
+import { evaluate, linearCombination, type Operand } from './linear-combination';
+import { identityMatrix, matrixProduct, submatrixOf } from './matrix-product';
 import { sharedCopy } from '../../system/memory';
-import { type Complex, expectScalar } from '../scalar';
+import { complex, type Complex, expectScalar, expectScalars, type Scalars } from '../scalar';
 import { Space } from '../space';
 import {
   checkedVector,
-  copyInto,
   expectLength,
   lengthOf,
   promotedTo,
@@ -25,7 +35,6 @@ import {
   toVector,
   toVectorData,
   type Vector,
-  type VectorData,
   type VectorLike,
   type ComplexVector,
 } from '../vectors';
@@ -44,7 +53,7 @@ export interface CsrOutput {
 }
 
 const building = Symbol('building');
-const storage = new WeakMap<object, CsrData>();
+const storage = new WeakMap<object, Operand>();
 
 /** An immutable sparse matrix, real or complex. It copies what it is given, and checks it once. */
 export class CsrMatrix {
@@ -55,7 +64,7 @@ export class CsrMatrix {
   readonly isComplex: boolean;
 
   /** @internal */
-  constructor(token: symbol, data: CsrData) {
+  constructor(token: symbol, data: Operand) {
     if (token !== building) {
       throw misuse('use CsrMatrix.fromCsr, fromTriplets or fromDense');
     }
@@ -98,11 +107,36 @@ export class CsrMatrix {
     return { assemble: (values) => wrapCsr(assemble(values)) };
   }
 
-  /** A·x, which is complex if either is. */
+  /** The n × n identity. */
+  static identity(n: number): CsrMatrix {
+    return wrapCsr(identityMatrix(expectInteger('n', n, 0, MAX_INDEX)));
+  }
+
+  /**
+   * Σ factors[i]·terms[i]. The result remembers its terms, and a solver that meets them again with other factors
+   * keeps one basis for all such matrices.
+   */
+  static combine(terms: readonly (CsrMatrix | ForeignMatrix)[], factors: Scalars): CsrMatrix {
+    if (!Array.isArray(terms) || terms.length === 0)
+      throw invalid('terms', 'an array of at least one matrix', terms);
+    const scalars = expectScalars('factors', factors);
+    expectLength('factors', scalars.length, terms.length);
+    const operands = Array.from(terms, (term, i) => operandOf(term, `terms[${i}]`));
+    operands.forEach((operand, i) => expectShape(`terms[${i}]`, operand, operands[0]));
+    return wrapCsr(linearCombination(operands, scalars));
+  }
+
+  /** A·x for a vector, or A·B for a matrix. The result is complex if either is. */
+  multiply(B: CsrMatrix | ForeignMatrix): CsrMatrix;
   multiply(x: ComplexVector): ComplexVector;
   multiply(x: RealArray | ComplexVector): Vector;
-  multiply(x: VectorLike): Vector {
+  multiply(x: VectorLike | CsrMatrix | ForeignMatrix): Vector | CsrMatrix {
     const data = csrDataOf(this);
+    if (isMatrix(x)) {
+      const other = csrDataOf(x, 'B');
+      expectShape('B', other, { rows: data.cols, cols: other.cols });
+      return wrapCsr(matrixProduct(data, other));
+    }
     const given = checkedVector('x', x, data.cols);
     const isComplex = data.isComplex || given.isComplex;
     const space = new Space(data.rows, isComplex);
@@ -121,35 +155,19 @@ export class CsrMatrix {
 
   /** factor·A. */
   scale(factor: number | Complex): CsrMatrix {
-    return this.withValues(toVector(scaledValues(csrDataOf(this), expectScalar('factor', factor))));
+    return wrapCsr(linearCombination([operandOf(this)], [expectScalar('factor', factor)]));
   }
 
   /** A + factor·other, such as K.add(M, σ). */
   add(other: CsrMatrix | ForeignMatrix, factor: number | Complex = 1): CsrMatrix {
-    const [a, b] = [csrDataOf(this), csrDataOf(other, 'other')];
-    if (a.rows !== b.rows || a.cols !== b.cols) {
-      throw new RekrylovError(
-        'ERR_SIZE_MISMATCH',
-        `other: expected a ${a.rows} × ${a.cols} matrix, received ${b.rows} × ${b.cols}`,
-      );
-    }
-    const added = scaledValues(b, expectScalar('factor', factor));
-    const nnz = this.nnz + b.colIdx.length;
-    const isComplex = a.isComplex || added.isComplex;
-    const width = isComplex ? 2 : 1;
-    const [rowIdx, colIdx, values] = [
-      new Int32Array(nnz),
-      new Int32Array(nnz),
-      new Float64Array(width * nnz),
-    ];
-    const place = (term: CsrData, entries: VectorData, at: number): void => {
-      rowIdx.set(rowIndices(term), at);
-      colIdx.set(term.colIdx, at);
-      copyInto({ isComplex, data: values.subarray(width * at) }, entries);
-    };
-    place(a, { isComplex: a.isComplex, data: a.values }, 0);
-    place(b, added, this.nnz);
-    return wrapCsr(csrFromTriplets(a.rows, a.cols, rowIdx, colIdx, { isComplex, data: values }));
+    const [a, b] = [operandOf(this), operandOf(other, 'other')];
+    expectShape('other', b, a);
+    return wrapCsr(linearCombination([a, b], [complex(1), expectScalar('factor', factor)]));
+  }
+
+  /** The entries in the listed rows and columns, in that order. An index may be repeated. */
+  submatrix(rows: IndexArray, cols: IndexArray): CsrMatrix {
+    return wrapCsr(submatrixOf(csrDataOf(this), rows, cols));
   }
 
   /** Aᵀ. Complex entries are not conjugated. */
@@ -178,12 +196,17 @@ export class CsrMatrix {
 }
 
 /** @internal */
-export function wrapCsr(data: CsrData): CsrMatrix {
+export function wrapCsr(data: Operand): CsrMatrix {
   return new CsrMatrix(building, data);
 }
 
 /** @internal */
 export function csrDataOf(matrix: unknown, name = 'matrix'): CsrData {
+  return evaluate(operandOf(matrix, name));
+}
+
+/** @internal As csrDataOf, but a linear combination stays one. */
+export function operandOf(matrix: unknown, name = 'matrix'): Operand {
   const data = storage.get(matrix as object);
   if (data !== undefined) return data;
   if (isForeignMatrix(matrix)) return readForeignMatrix(name, matrix);
@@ -195,9 +218,12 @@ export function isMatrix(value: unknown): value is CsrMatrix | ForeignMatrix {
   return value instanceof CsrMatrix || isForeignMatrix(value);
 }
 
-function scaledValues({ isComplex, values }: CsrData, { re, im }: Complex): VectorData {
-  if (im === 0) return { isComplex, data: values.map((value) => re * value) };
-  const from = promotedTo(true, { isComplex, data: values });
-  const data = from.map((value, at) => re * value + (at % 2 === 0 ? -im * from[at + 1] : im * from[at - 1]));
-  return { isComplex: true, data };
+type Shape = Pick<CsrData, 'rows' | 'cols'>;
+
+function expectShape(name: string, given: Shape, { rows, cols }: Shape): void {
+  if (given.rows === rows && given.cols === cols) return;
+  throw new RekrylovError(
+    'ERR_SIZE_MISMATCH',
+    `${name}: expected a ${rows} × ${cols} matrix, received ${given.rows} × ${given.cols}`,
+  );
 }

@@ -273,6 +273,7 @@ if (isMainThread) {
     solveInBlocks(A);
   await assembleAndSolve(process.argv[2] === 'small' ? 37 : 20_001);
   partition(gallery.poisson3d(8));
+  large.multiply(large.scale({ re: 1, im: 1 })).submatrix([3, 1, 1], [2, 0]);
   addon.shareMallocArenas();
   await readAndWrite(process.argv[2] === 'small' ? gallery.poisson3d(5) : large, folder);
   rmSync(folder, { recursive: true });
