@@ -25,7 +25,7 @@ function expectSolved(result, A, b, rtol = 1e-8) {
 const isFinite = (x) => interleaved(x).every(Number.isFinite);
 
 describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
-  const general = !methods[method]?.hermitian;
+  const general = (methods[method]?.needs ?? 'any') === 'any';
   const recycles = methods[method]?.defaults.recycle > 0;
   const solve = (A, b, options?) => solveSync(A, b, { method, ...options });
   const newSolver = (options?) => new Solver({ method, ...options });

@@ -3,9 +3,11 @@ import { expectBoolean, expectInteger, expectRecord, isRecord, optionalFields } 
 import { invalid, RekrylovError } from '../errors';
 import { MAX_INDEX } from '../linalg/sparse/csr-data';
 import { csrDataOf, CsrMatrix, isMatrix } from '../linalg/sparse/csr-matrix';
-import { checkedVector, checkedVectors, expectLength, toVector, type VectorData } from '../linalg/vectors';
+import { checkedVector, checkedVectors, expectLength, toVector } from '../linalg/vectors';
 import { guarded } from './callbacks';
-import type { Callbacks, Request } from '../engine/solve';
+import { reasonOf } from '../engine/decisions';
+import type { Callbacks, Order, Request } from '../engine/invocation';
+import type { Result } from '../engine/types';
 import type { FunctionData, GivenOperator } from '../engine/operator';
 import { readTolerances, TOLERANCE_OPTIONS } from './options';
 import type { SolveResult } from './types';
@@ -21,8 +23,7 @@ export interface Call {
   readonly operator: GivenOperator;
   /** One for each right-hand side. */
   readonly requests: readonly Omit<Request, 'isLast'>[];
-  /** Whether they were given as a list. */
-  readonly isMany: boolean;
+  readonly order: Order;
   readonly signal?: AbortSignal;
   readonly listeners: Pick<Callbacks, 'progress' | 'setup' | 'result'>;
 }
@@ -31,10 +32,11 @@ export interface Call {
 export function readCall(
   A: unknown,
   b: unknown,
-  isMany: boolean,
+  kind: Order['kind'],
   options: unknown = {},
   previous?: FunctionData,
 ): Call {
+  const isMany = kind === 'many';
   const fields = { ...expectRecord('options', options, isMany ? MANY_OPTIONS : CALL_OPTIONS) };
   const given = optionalFields(fields);
   const same = given('sameOperator', expectBoolean);
@@ -55,7 +57,7 @@ export function readCall(
   return {
     operator,
     requests: B.map((rhs, j) => ({ b: rhs, x0: guesses[isList ? j : 0], tolerances })),
-    isMany,
+    order: { kind },
     signal,
     listeners: {
       progress,
@@ -65,9 +67,10 @@ export function readCall(
   };
 }
 
-export const forCaller = (result: SolveResult<VectorData>): SolveResult => ({
+export const forCaller = (result: Result): SolveResult => ({
   ...result,
   x: toVector(result.x),
+  reason: reasonOf(result.decisions),
 });
 
 function readListener(name: string, given: unknown): (...args: unknown[]) => void {

@@ -126,5 +126,5 @@ function expectCompatible({ method: choice, rangeRestricted, flexible }: Setting
   };
   if (rangeRestricted && !method.allowsRangeRestriction)
     refuse('rangeRestricted', "'r3gmres', 'urfom', 'gmres' or 'fom'");
-  if (flexible && method.hermitian) refuse('flexible', "'gmres' or 'gcrodr'");
+  if (flexible && method.needs !== 'any') refuse('flexible', "'gmres' or 'gcrodr'");
 }

@@ -2,14 +2,13 @@
 import { RekrylovError } from '../errors';
 import { expectPath } from '../io/options';
 import type { Complex } from '../linalg/scalar';
-import type { Vector, VectorData, VectorLike } from '../linalg/vectors';
+import type { Vector, VectorLike } from '../linalg/vectors';
 import { onAbort, throwIfAborted } from './abort';
 import { type Call, forCaller, readCall } from './call';
 import { auto } from '../auto';
-import { solveAndRefine } from '../engine/refinement';
-import { numberedCall } from '../engine/renumbering';
-import { solveTogether } from '../engine/solve-many';
-import type { Callbacks, Request } from '../engine/solve';
+import { execute } from '../engine/execute';
+import type { Callbacks, Order, Request } from '../engine/invocation';
+import type { Result } from '../engine/types';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { freshState, type State } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from './recycled';
@@ -72,23 +71,23 @@ export class Solver {
 
   /** Solves on a worker thread, after this solver's earlier calls. It copies b and x0 before it returns. */
   async solve(A: SystemMatrix, b: VectorLike, options?: CallOptions): Promise<SolveResult> {
-    return (await this.#solveOnWorker(this.#readCall(A, b, false, options)))[0];
+    return (await this.#solveOnWorker(this.#readCall(A, b, 'one', options)))[0];
   }
 
   /** The same for right-hand sides that are known together, which is quicker than one by one. */
   async solveMany(A: SystemMatrix, B: readonly VectorLike[], options?: ManyOptions): Promise<SolveResult[]> {
-    return this.#solveOnWorker(this.#readCall(A, B, true, options));
+    return this.#solveOnWorker(this.#readCall(A, B, 'many', options));
   }
 
   /** Solves on this thread. No asynchronous call of this solver may be under way. */
   solveSync(A: SystemMatrix, b: VectorLike, options?: CallOptions): SolveResult {
     this.#idleState();
-    return this.#solveHere(this.#readCall(A, b, false, options))[0];
+    return this.#solveHere(this.#readCall(A, b, 'one', options))[0];
   }
 
   solveManySync(A: SystemMatrix, B: readonly VectorLike[], options?: ManyOptions): SolveResult[] {
     this.#idleState();
-    return this.#solveHere(this.#readCall(A, B, true, options));
+    return this.#solveHere(this.#readCall(A, B, 'many', options));
   }
 
   /** Yields the result of each system, and takes the next one only when the next result is asked for. */
@@ -134,16 +133,16 @@ export class Solver {
   }
 
   async #solveOnWorker(call: Call): Promise<SolveResult[]> {
-    const { operator, signal, isMany } = call;
+    const { operator, signal, order } = call;
     const work = {
       settings: this.#open().settings,
       operator: 'apply' in operator ? { ...operator, apply: this.#entering(operator.apply) } : operator,
       callbacks: this.#callbacksFor(call),
-      isMany,
+      order,
     };
     let unwatch: (() => void) | undefined;
     try {
-      const results = await new Promise<SolveResult<VectorData>[]>((resolve, reject) => {
+      const results = await new Promise<Result[]>((resolve, reject) => {
         const job = new Job(work, this.#requestsOf(call), resolve, reject);
         unwatch = signal && onAbort(signal, (error) => this.#queue.cancel(job, error));
         this.#queue.add(job);
@@ -168,12 +167,9 @@ export class Solver {
     const [requests, callbacks] = [this.#requestsOf(call), { ...this.#callbacksFor(call), poll }];
     this.#entered = true;
     try {
-      const own = numberedCall({ settings, state, operator: bound, callbacks }, requests, auto);
-      const results = call.isMany
-        ? solveTogether(own.call, own.requests, auto)
-        : [solveAndRefine(own.call, own.requests[0], auto)];
+      const results = execute({ settings, state, operator: bound, callbacks }, call.order, requests, auto);
       poll();
-      return results.map(own.restore).map(forCaller);
+      return results.map(forCaller);
     } finally {
       this.#entered = false;
     }
@@ -183,9 +179,9 @@ export class Solver {
     return requests.map((request) => ({ ...request, isLast: oneShots.has(this) }));
   }
 
-  #readCall(A: unknown, b: unknown, isMany: boolean, options: unknown): Call {
+  #readCall(A: unknown, b: unknown, kind: Order['kind'], options: unknown): Call {
     this.#open();
-    const call = readCall(A, b, isMany, options, this.#previous);
+    const call = readCall(A, b, kind, options, this.#previous);
     throwIfAborted(call.signal);
     this.#previous = 'data' in call.operator ? call.operator.data : undefined;
     return call;

@@ -1,4 +1,5 @@
 /** The public options and results. */
+import type { Decision } from '../engine/decisions';
 import type { Progress, SetupProgress, SolveResult, Tolerances } from '../engine/types';
 import type { Status } from '../framework/task';
 import type { CsrMatrix } from '../linalg/sparse/csr-matrix';
@@ -8,7 +9,7 @@ import type { MethodName } from '../methods';
 import type { MethodDefinition } from '../methods/custom';
 import type { PreconditionerName, PreconditionerOptions } from '../preconditioners';
 
-export type { MethodName, Progress, SetupProgress, SolveResult, Status, Tolerances };
+export type { Decision, MethodName, Progress, SetupProgress, SolveResult, Status, Tolerances };
 
 /** A real matrix-free operator. For a complex right-hand side it is applied to each part in turn. */
 export interface RealOperator {

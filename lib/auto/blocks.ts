@@ -2,15 +2,13 @@
 import type { BlockPlan } from '../engine/panel';
 import type { BlockQuery } from '../engine/solve-many';
 import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
-import { methods } from '../methods';
 import { TUNING } from './constants';
 import { stepCost } from './costs';
 
 /** The block form, if any, of the method that solved the first right-hand side. */
 function blockFormOf({ method, steps }: BlockQuery): BlockPlan['method'] | undefined {
-  if (method === 'cg') return 'cg';
   // A longer solve restarts, and gains more from renewing the recycled vectors than from a block.
-  return (method === 'gmres' || method === 'gcrodr') && steps <= TUNING.maxBlockSteps ? 'gcro' : undefined;
+  return method.blockForm === 'gcro' && steps > TUNING.maxBlockSteps ? undefined : method.blockForm;
 }
 
 export function chooseBlock(query: BlockQuery): BlockPlan | undefined {
@@ -35,9 +33,7 @@ export function chooseBlock(query: BlockQuery): BlockPlan | undefined {
     4 * CALL_COST +
     sweepCost(properties.doubles, sweeps, properties.threads);
   const blockSteps = steps > TUNING.restart ? TUNING.longBlockSteps * steps : steps;
-  const inTurn =
-    steps *
-    stepCost(properties, apply, methods[method === 'cg' ? 'cg' : 'gmres'], { restart: steps, recycle: 0 });
+  const inTurn = steps * stepCost(properties, apply, query.method, { restart: steps, recycle: 0 });
   // Each residual is recomputed once more after a block.
   if (blockSteps * step + properties.product >= inTurn) return undefined;
   return { method, width, restart, maxSteps: 2 * steps + 10 };

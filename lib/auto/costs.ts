@@ -2,7 +2,6 @@
 import type { MatrixProperties } from '../engine/matrix-properties';
 import type { Method } from '../framework/task';
 import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
-import { methods } from '../methods';
 import { TUNING } from './constants';
 import type { ChosenPlan } from './method';
 
@@ -13,16 +12,9 @@ export function stepCost(
   method: Method,
   { restart, recycle }: Method['defaults'],
 ): number {
-  const sweeps = (columns: number): number => 4 * CALL_COST + sweepCost(doubles, columns, threads);
-  const cycle = Math.max(1, restart);
-  // Each cycle combines m + k vectors into k, at several times the speed of a sweep.
-  const update =
-    recycle > 0
-      ? (TUNING.eigenproblemWork * (cycle + recycle) ** 3 + sweeps(((cycle + recycle) * recycle) / 3)) / cycle
-      : 0;
-  // A short recurrence stops updating its subspace after a few solves.
-  if (method.hermitian) return product + apply + sweeps(8 + (apply > 0 ? 3 : 2) * recycle);
-  return product + apply + sweeps(method === methods['gmres-sdr'] ? 16 : 6 + cycle + 2 * recycle) + update;
+  const { products, vectors, cubed } = method.work({ restart, recycle }, apply > 0);
+  const sweeps = 4 * CALL_COST + sweepCost(doubles, vectors, threads);
+  return products * (product + apply) + sweeps + TUNING.eigenproblemWork * cubed;
 }
 
 /** For a run of `plan` that took `steps`, which may be fewer than a cycle. */

@@ -39,7 +39,7 @@ export function fallbackIfSlow(context: Context, plan: ChosenPlan, rate: Rate): 
   const isAsUsual =
     context.cache.reuse === 'kept' && steps <= TUNING.usualSteps * preconditioner.steps * share;
   // CG has plateaus that end by themselves, and is not given up for a preconditioner that would rule it out.
-  const definite = method.hermitian && stage !== Stage.Hermitian;
+  const definite = method.needs !== 'any' && stage !== Stage.Hermitian;
   const query = {
     solves: 1,
     maxWork: cost * Math.min(remaining, steps / TUNING.patienceBeforeSwitch),

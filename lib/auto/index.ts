@@ -1,5 +1,5 @@
 /** The automatic choices, as the engine asks for them. */
-import type { Chooser } from '../engine/refinement';
+import type { Chooser } from '../engine/execute';
 import { chooseBlock } from './blocks';
 import { autoPolicy } from './policy';
 import { firstPass, nextPass } from './refinement';

@@ -1,4 +1,5 @@
 /** Puts the choices of this folder in order for one system, and has the engine carry them out. */
+import type { Decision } from '../engine/decisions';
 import { once, propertiesOf } from '../engine/matrix-properties';
 import { type Plan, planFor, type Policy, type Problem, type Run, type Solved } from '../engine/plan';
 import type { PreconditionerCache } from '../engine/preconditioner-cache';
@@ -19,6 +20,13 @@ import { chooseReplacement, chooseReuse } from './reuse';
 import { recordCorrection, recordRun } from './statistics';
 import { chooseWarmStart, recordWarmStart } from './warm-start';
 
+const about = (action: Decision['action'], name: string, why?: string): Decision => ({
+  subject: 'preconditioner',
+  action,
+  name,
+  why,
+});
+
 export const autoPolicy = (problem: Problem): Policy => new AutoPolicy(problem);
 
 export function contextOf(problem: Problem, cache: PreconditionerCache): Context {
@@ -36,7 +44,7 @@ export function contextOf(problem: Problem, cache: PreconditionerCache): Context
     cache,
     isLast,
     together,
-    needsDefinite: method?.hermitian ?? false,
+    needsDefinite: method !== undefined && method.needs !== 'any',
     candidates,
     tried: new Map(),
     weak: new Set(),
@@ -45,19 +53,19 @@ export function contextOf(problem: Problem, cache: PreconditionerCache): Context
 
 /** The problem with 'none' for 'auto', in the cases where no preconditioner can be of use. */
 function withoutUselessPreconditioner(problem: Problem): Problem {
-  const { settings, operator, notes } = problem;
+  const { settings, operator, decisions } = problem;
   if (settings.preconditioner !== 'auto' || (operator.matrix && !isIllPosed(settings))) return problem;
   const why = operator.matrix
     ? 'in an ill-posed problem it would fit the noise'
     : 'the operator has no entries to build one from';
-  notes.push(`No preconditioner: ${why}.`);
+  decisions.push(about('chose', 'none', why));
   return { ...problem, settings: { ...settings, preconditioner: 'none' } };
 }
 
 class AutoPolicy implements Policy {
   readonly provisional: Plan;
   readonly #problem: Problem;
-  readonly #notes: string[];
+  readonly #notes: Decision[];
   #cache!: PreconditionerCache;
   #context!: Context;
   #plan!: ChosenPlan;
@@ -72,7 +80,7 @@ class AutoPolicy implements Policy {
   constructor(given: Problem) {
     const problem = (this.#problem = withoutUselessPreconditioner(given));
     const preconditioned = problem.settings.preconditioner !== 'none';
-    this.#notes = problem.notes;
+    this.#notes = problem.decisions;
     this.provisional = problem.method
       ? planFor(problem, problem.method, preconditioned)
       : planWithinMemory(problem, methods.gmres, preconditioned, { restart: TUNING.restart });
@@ -118,7 +126,8 @@ class AutoPolicy implements Policy {
 
     const trouble = reason === 'too-slow' ? 'was slow' : `ended as '${reason}'`;
     const mark = notes.length;
-    notes.push(`After ${rate.steps} steps, ${plan.method.name} with ${plan.preconditioner.name} ${trouble}.`);
+    const name = `${plan.method.name} with ${plan.preconditioner.name}`;
+    notes.push({ subject: 'run', action: 'stopped', name, steps: rate.steps, why: `it ${trouble}` });
     if (reason === 'too-slow' && this.#fallback) {
       const { stage } = this.#fallback;
       return { plan: this.#planFrom(this.#apply(this.#fallback) ? stage : this.#stage) };
@@ -128,7 +137,7 @@ class AutoPolicy implements Policy {
     const { isInconsistent, isNullVector: discardX } = diagnose(context, run);
     if (isInconsistent) {
       this.#isInconsistent = true;
-      notes.push('The matrix looks singular, so the least residual is sought without a preconditioner.');
+      notes.push(about('chose', 'none', 'the matrix looks singular'));
       this.#take({ name: 'none' });
       return { plan: this.#planFrom(Stage.Hermitian), discardX };
     }
@@ -156,8 +165,7 @@ class AutoPolicy implements Policy {
         preconditioner,
         stage,
       };
-      const note = `Chose ${method}: ${reason}.`;
-      if (!this.#notes.includes(note)) this.#notes.push(note);
+      this.#notes.push({ subject: 'method', action: 'chose', name: method, why: reason });
     }
     const plan = this.#plan;
     if (this.#isInconsistent || (problem.method && !this.#cache.entry)) return plan;
@@ -176,7 +184,7 @@ class AutoPolicy implements Policy {
     const left = this.#plan.preconditioner.name;
     this.#context.weak.add(left);
     if (wasSlow) this.#context.tried.set(left, 'slow');
-    this.#notes.push(`Went on with ${candidate.name}.`);
+    this.#notes.push(about('chose', candidate.name));
     return true;
   }
 
@@ -201,9 +209,13 @@ class AutoPolicy implements Policy {
     if (outcome !== 'too-few') recordFeedback(this.#context, feedback, outcome === 'built');
     if (outcome !== 'built') return false;
     this.#notes.push(
-      feedback.added > 0
-        ? `Rebuilt amg with ${feedback.added} of the recycled vectors in its near-nullspace.`
-        : 'Rebuilt amg without the recycled vectors that were last added: they did not pay.',
+      about(
+        'rebuilt',
+        old.name,
+        feedback.added > 0
+          ? `${feedback.added} of the recycled vectors join its near-nullspace`
+          : 'the recycled vectors that were last added did not pay',
+      ),
     );
     return true;
   }
@@ -219,7 +231,7 @@ class AutoPolicy implements Policy {
         : 'that costs less than going on with the old one';
     this.#notes.push(
       error
-        ? `Could not renew ${old.name}.`
+        ? about('skipped', old.name, 'it could not be renewed')
         : this.#cache.describe(settings.reuse === 'auto' ? why : 'as asked'),
     );
     if (error) this.#takeFirst();
@@ -228,14 +240,14 @@ class AutoPolicy implements Policy {
   #takeFirst(): void {
     if (this.#takeBest(() => firstCandidate(this.#context))) return;
     this.#take({ name: 'none' });
-    this.#notes.push('No preconditioner suits the matrix.');
+    this.#notes.push(about('chose', 'none', 'no preconditioner suits the matrix'));
   }
 
   /** Asks for candidates until one can be built. */
   #takeBest(choose: () => Candidate | undefined): boolean {
     let candidate = choose();
     while (candidate && !this.#take(candidate)) candidate = choose();
-    if (candidate) this.#notes.push(`Chose ${candidate.name}: ${candidate.reason}.`);
+    if (candidate) this.#notes.push(about('chose', candidate.name, candidate.reason));
     return candidate !== undefined;
   }
 
@@ -244,7 +256,7 @@ class AutoPolicy implements Policy {
     tried.set(name, tried.get(name) === 'slow' ? 'resumed' : 'used');
     if (!options) this.#cache.use(undefined, null);
     const error = options && this.#cache.build(name, readRecipe('preconditioner', options), needsDefinite);
-    if (error) this.#notes.push(`Could not use ${name}.`);
+    if (error) this.#notes.push(about('skipped', name, 'it could not be built'));
     return !error;
   }
 }

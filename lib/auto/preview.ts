@@ -21,7 +21,10 @@ export function previewChoice(matrix: CsrData, settings: Settings): Preview {
   const [operator, space] = [matrixOperator(matrix), new Space(matrix.rows, matrix.isComplex)];
   const [state, together] = [freshState(), { count: 1, isLast: false }];
   const cache = new PreconditionerCache(state, operator, space.threads, Infinity);
-  const context = contextOf({ settings, operator, space, state, isLast: false, together, notes: [] }, cache);
+  const context = contextOf(
+    { settings, operator, space, state, isLast: false, together, decisions: [] },
+    cache,
+  );
   const candidate = firstCandidate(context) as Candidate;
   const { method, reason } = chooseMethod(context, { ...candidate, apply: candidate.costs.apply });
   return {

@@ -46,7 +46,7 @@ export function outcomeOf(system: System, solved: SolveResult, ritzValues: reado
     index,
     matrixName,
     rhsName,
-    result: Object.fromEntries(scalars) as Scalars,
+    result: { ...(Object.fromEntries(scalars) as Scalars), decisions: solved.decisions },
     curve: curve.filter(([, residual]) => Number.isFinite(residual)),
     ritzValues: ritzValues.filter(({ re, im }) => Number.isFinite(re) && Number.isFinite(im)),
   };

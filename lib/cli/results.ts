@@ -41,7 +41,7 @@ function row(cells: readonly string[]): string {
 
 export function formatOutcome(outcome: Outcome, json: boolean): string {
   const { index, result, resumed } = outcome;
-  if (json) return `${JSON.stringify({ index, ...result, resumed })}\n`;
+  if (json) return `${JSON.stringify({ index, ...result, decisions: undefined, resumed })}\n`;
   const advice = result.converged ? '' : `${' '.repeat(8)}${printable(inFlags(result.message))}\n`;
   return (index === 0 ? row(HEADINGS) : '') + row(cellsOf(outcome)) + advice;
 }

@@ -6,7 +6,6 @@ import { toVectorData, type Vector } from '../linalg/vectors';
 import type { ManyOptions, SolveResult, SolverOptions } from '../api';
 import { readSolverOptions } from '../api/options';
 import { DEFAULT_RTOL } from '../engine/settings';
-import { SCALING_WARNING } from '../engine/refinement';
 import { launchedAsSeveral } from '../mpi/launcher';
 import { type Backend, openBackend } from './backend';
 import { readOptionsOf, type SolveFlags, solverOptionsOf, writeOptionsOf } from './flags';
@@ -198,8 +197,8 @@ class Run {
     const { report, json } = this.flags;
     this.outcomes.push(report === undefined ? { ...outcome, curve: [], ritzValues: [] } : outcome);
     this.print(formatOutcome(outcome, json === true));
-    if (outcome.result.reason.includes(SCALING_WARNING))
-      this.warn(`system ${outcome.index}: ${SCALING_WARNING}`);
+    for (const { subject, action, why } of outcome.result.decisions ?? [])
+      if (subject === 'rows' && action === 'skipped') this.warn(`system ${outcome.index}: ${why}.`);
   }
 
   private labelOf(index: number): string {

@@ -2,19 +2,19 @@
 import { blockCg } from '../framework/blocks/cg';
 import { blockGcro } from '../framework/blocks/gcro';
 import { type Column, Panel } from '../framework/blocks/panel';
+import type { BlockForm } from '../framework/task';
 import { onAllRanks } from '../linalg/distributed/rank-rows';
 import type { LinearMap } from '../linalg/operators';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import { SolutionProjector, type WarmStart } from '../recycling/earlier-solutions';
+import type { Request, SystemObserver } from './invocation';
 import type { Problem } from './plan';
-import type { SystemObserver } from './scaled-system';
 import { exponentOf, ScaledOperator } from './scaling';
 import { DEFAULT_RTOL } from './settings';
-import type { Request } from './solve';
 
 export interface BlockPlan {
-  readonly method: 'cg' | 'gcro';
+  readonly method: BlockForm;
   /** The right-hand sides in the next panel. */
   readonly width: number;
   readonly restart: number;
@@ -38,7 +38,7 @@ const MARGIN = 0.95;
 const LEAST_TARGET = 1e-14;
 
 export function improvePanel(
-  { settings, operator: source, space, state }: Problem,
+  { settings, method, operator: source, space, state }: Problem,
   plan: BlockPlan,
   requests: readonly Request[],
   workspace: Workspace,
@@ -82,7 +82,7 @@ export function improvePanel(
   const { subspace } = state.recycling;
   const fits =
     plan.method === 'gcro' &&
-    settings.method !== 'gmres' &&
+    method?.defaults.recycle !== 0 &&
     subspace?.size === space.size &&
     subspace.isComplex === space.isComplex;
   const recycled = onAllRanks(space.communicator, fits) ? subspace : undefined;

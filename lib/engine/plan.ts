@@ -3,13 +3,15 @@ import type { Method, MethodSettings, StopReason } from '../framework/task';
 import type { Space } from '../linalg/space';
 import type { WarmStart } from '../recycling/earlier-solutions';
 import type { ConvergenceRate } from './convergence-rate';
+import type { Decision } from './decisions';
+import type { Position } from './invocation';
 import type { Operator } from './operator';
 import type { PreconditionerCache } from './preconditioner-cache';
 import { namedRecipe, type Reuse, type Settings } from './settings';
 import type { State } from './state';
 
 /** One system, without its vectors. */
-export interface Problem {
+export interface Problem extends Position {
   /** With the tolerances of this call. */
   readonly settings: Settings;
   /** Undefined for 'auto'. */
@@ -17,14 +19,9 @@ export interface Problem {
   readonly operator: Operator;
   readonly space: Space;
   readonly state: State;
-  /** Whether no system follows. */
-  readonly isLast: boolean;
-  /** Whether it corrects the solution of the solve before, and so is no new system of the sequence. */
-  readonly isCorrection?: boolean;
-  /** The right-hand sides that are known together with this one, itself included, and whether none follow them. */
-  readonly together: { readonly count: number; readonly isLast: boolean };
-  /** Takes a sentence for each decision, for the result's `reason`. */
-  readonly notes: string[];
+  readonly together: NonNullable<Position['together']>;
+  /** Takes each choice, for the result. */
+  readonly decisions: Decision[];
 }
 
 /** A method with its sizes. It runs with the preconditioner that is in the cache, or with the caller's own. */
@@ -96,7 +93,7 @@ export function warmStartFor(
 
 /** The one plan that the options spell out. Undefined if they leave the method, the preconditioner or its reuse open. */
 export function fixedPolicy(problem: Problem): Policy | undefined {
-  const { settings, method, notes } = problem;
+  const { settings, method, decisions } = problem;
   const recipe = namedRecipe(settings);
   if (
     !method ||
@@ -115,7 +112,7 @@ export function fixedPolicy(problem: Problem): Policy | undefined {
         ? cache.renew(old, cache.resolve(settings.reuse as Reuse))
         : cache.build(recipe.type, recipe);
       if (error) throw error;
-      if (old) notes.push(cache.describe('as asked'));
+      if (old) decisions.push(cache.describe('as asked'));
       return plan;
     },
     next: () => ({}),

@@ -13,9 +13,10 @@ import type { Hints } from '../preconditioners/hints';
 import { matrixToPrecondition } from '../preconditioners/negation';
 import { lowestModes } from '../recycling/lowest-modes';
 import { blocksOf, emptySubspace } from '../recycling/subspace';
+import type { Decision } from './decisions';
+import type { SystemObserver } from './invocation';
 import type { Operator } from './operator';
 import { orRefusal, slowestOf } from './ranks';
-import type { SystemObserver } from './scaled-system';
 import type { Reuse } from './settings';
 import type { CachedPreconditioner, State } from './state';
 import type { SolveResult } from './types';
@@ -29,6 +30,8 @@ export class PreconditionerCache {
   hints: Hints = {};
   /** Whether a row of zeros is passed over, in place of being refused. */
   fillsEmptyRows = false;
+  /** Spent in `attempt`. It is only reported: no choice depends on it. */
+  seconds = 0;
   #samePattern?: boolean;
 
   /** @param bytes what is left of maxMemory */
@@ -112,11 +115,12 @@ export class PreconditionerCache {
     this.reuse = reuse;
   }
 
-  /** A sentence on what has become of the entry that was looked up. */
-  describe(why: string): string {
-    const verb = { kept: 'Kept', refreshed: 'Refreshed', built: 'Rebuilt' }[this.reuse ?? 'built'];
+  /** What has become of the entry that was looked up. */
+  describe(why: string): Decision {
+    const action = !this.reuse || this.reuse === 'built' ? 'rebuilt' : this.reuse;
     const isSame = this.reuse === 'kept' && this.isCurrent;
-    return `${verb} ${this.entry?.name}: ${isSame ? 'the matrix is the same' : why}.`;
+    const name = this.entry?.name ?? 'none';
+    return { subject: 'preconditioner', action, name, why: isSame ? 'the matrix is the same' : why };
   }
 
   /** Runs part of a set-up within maxMemory, with reports of its progress. Returns the error if any rank's is refused. */
@@ -127,9 +131,12 @@ export class PreconditionerCache {
       setup?.({ preconditioner, share });
     };
     report();
-    return orRefusal(this.operator.communicator, () =>
+    const started = performance.now();
+    const outcome = orRefusal(this.operator.communicator, () =>
       monitored(report, () => withinBudget(this.bytes, work)),
     );
+    this.seconds += (performance.now() - started) / 1000;
+    return outcome;
   }
 
   /** Every set-up of a preconditioner passes through here: a refresh of `old`, or else a build. */

@@ -4,17 +4,15 @@
  */
 import { type Equilibration, type RowWeights, weighting } from '../linalg/sparse/equilibration';
 import { defaultThreads } from '../system/machine';
-import type { Permutation } from '../linalg/sparse/permutation';
 import type { Space } from '../linalg/space';
 import { type Accuracy, isAccurate, limitFor, MeasuredSystem, SLACK, unitRatio } from './accuracy';
+import type { Decision } from './decisions';
+import { type Invocation, type Request, withProgress } from './invocation';
 import { equilibrationOf, weightedOperator } from './operator';
-import type { BlockPlan } from './panel';
 import type { Policy, Problem } from './plan';
-import type { NumberingQuery } from './renumbering';
 import { MESSAGES } from './scaled-system';
 import { DEFAULT_RTOL, defaultMaxIterations, isIllPosed } from './settings';
-import { type Invocation, type Request, solveSystem, spaceOf, withProgress } from './solve';
-import type { BlockQuery } from './solve-many';
+import { solveSystem, spaceOf } from './solve';
 import type { Result, Tolerances } from './types';
 
 export interface Pass {
@@ -35,26 +33,28 @@ export interface Scales {
 
 export type DonePass = Pass & Pick<Result, 'status'>;
 
-/** Whoever makes the choices that the settings leave open. */
-export interface Chooser {
+export interface PassChooser {
   policy(problem: Problem): Policy;
-  block(query: BlockQuery): BlockPlan | undefined;
-  /** Where a sequence starts in one process. Undefined for the caller's numbering. */
-  renumbering(query: NumberingQuery): Permutation | undefined;
   firstPass(scales: Scales): Pass;
   /** Asked while x is not accurate. */
   nextPass(scales: Scales, done: readonly DonePass[], accuracy: Accuracy): Pass | undefined;
 }
 
-/** In the `reason` of a named method that has converged by the plain residual alone. */
-export const SCALING_WARNING =
-  "The rows differ greatly in scale, and x satisfies only the largest: it may be wrong. The method 'auto' checks all rows.";
+/** Of a named method that has converged by the plain residual alone. */
+const UNCHECKED: Decision = {
+  subject: 'rows',
+  action: 'skipped',
+  name: 'the test of each row',
+  why: "the rows differ greatly in scale, and x satisfies only the largest, so it may be wrong. The method 'auto' checks all rows",
+};
 
-const NOTES = {
-  relaxes: 'Set the unknowns of the penalty rows first, since those rows hold nearly all of b.',
-  none: 'Refined x, since the rows differ greatly in scale.',
-  rows: 'Weighted the rows, which differ greatly in scale.',
-  componentwise: 'Refined x componentwise, since rows and columns differ greatly in scale.',
+const used = (name: string, why: string): Decision => ({ subject: 'rows', action: 'used', name, why });
+
+const DECISIONS = {
+  relaxes: used('relaxation', 'the penalty rows hold nearly all of b'),
+  none: used('refinement', 'the rows differ greatly in scale'),
+  rows: used('row weights', 'the rows differ greatly in scale'),
+  componentwise: used('componentwise refinement', 'rows and columns differ greatly in scale'),
 };
 
 const FAILURES = {
@@ -74,7 +74,7 @@ const USELESS_GUESS = 1e8;
 export function solveAndRefine(
   { settings, state, operator, callbacks }: Invocation,
   request: Request,
-  chooser: Chooser,
+  chooser: PassChooser,
 ): Result {
   const started = performance.now();
   const tolerances = { ...settings.tolerances, ...request.tolerances };
@@ -86,8 +86,8 @@ export function solveAndRefine(
       ? new Refinement(call, request, chooser, rows).run()
       : solveSystem(call, request, chooser.policy);
   const warns = isUneven && settings.method !== 'auto' && result.converged && isOverLimit(result, tolerances);
-  const reason = warns ? `${result.reason} ${SCALING_WARNING}`.trim() : result.reason;
-  return { ...result, reason, seconds: (performance.now() - started) / 1000 };
+  const decisions = warns ? [...result.decisions, UNCHECKED] : result.decisions;
+  return { ...result, decisions, seconds: (performance.now() - started) / 1000 };
 }
 
 function isOverLimit(result: Result, { rtol = DEFAULT_RTOL, atol = 0 }: Tolerances): boolean {
@@ -120,7 +120,7 @@ class Refinement {
   constructor(
     readonly call: Invocation,
     readonly request: Request,
-    readonly chooser: Chooser,
+    readonly chooser: PassChooser,
     readonly rows: Equilibration,
   ) {
     this.#space = spaceOf(call, request);
@@ -278,18 +278,19 @@ class Refinement {
       initialRelativeResidual: this.#initialNorm / this.#system.bNorm || 0,
       history,
       reuse: (results.find(({ reuse }) => reuse === 'built' || reuse === 'refreshed') ?? last).reuse,
-      reason: this.#reason(),
+      decisions: this.#decisions(),
+      setupSeconds: results.reduce((sum, { setupSeconds }) => sum + setupSeconds, 0),
       recycled: first.recycled,
     };
   }
 
-  /** The sentences of a later pass are left out unless it changed the method or the preconditioner. */
-  #reason(): string {
-    const sentences = this.#passes.flatMap(({ weights, relaxes }, at) => {
-      const [{ method, preconditioner, reason }, previous] = [this.#results[at], this.#results[at - 1]];
+  /** Those of a later pass are left out unless it changed the method or the preconditioner. */
+  #decisions(): Decision[] {
+    return this.#passes.flatMap(({ weights, relaxes }, at) => {
+      const [{ method, preconditioner, decisions }, previous] = [this.#results[at], this.#results[at - 1]];
       const isSame = at > 0 && method === previous.method && preconditioner === previous.preconditioner;
-      return [relaxes && NOTES.relaxes, (at > 0 || weights !== 'none') && NOTES[weights], !isSame && reason];
+      const own = [relaxes && DECISIONS.relaxes, (at > 0 || weights !== 'none') && DECISIONS[weights]];
+      return [...own.filter((decision) => !!decision), ...(isSame ? [] : decisions)];
     });
-    return [...new Set(sentences.filter(Boolean))].join(' ');
   }
 }

@@ -11,12 +11,12 @@ import { Space } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Hints } from '../preconditioners/hints';
 import { type Subspace, subspaceOf, vectorsOf } from '../recycling/subspace';
+import type { Invocation, Request } from './invocation';
 import { type MatrixProperties, propertiesOf } from './matrix-properties';
 import { matrixOperator } from './operator';
 import { PreconditionerCache } from './preconditioner-cache';
-import type { Chooser } from './refinement';
 import type { Settings } from './settings';
-import { type Invocation, problemOf, type Request } from './solve';
+import { problemOf } from './solve';
 import type { State } from './state';
 import type { Result } from './types';
 
@@ -25,6 +25,11 @@ export interface NumberingQuery {
   readonly settings: Settings;
   readonly matrix: CsrData;
   properties(): MatrixProperties;
+}
+
+export interface NumberingChooser {
+  /** Where a sequence starts in one process. Undefined for the caller's numbering. */
+  renumbering(query: NumberingQuery): Permutation | undefined;
 }
 
 interface Copy {
@@ -45,8 +50,12 @@ export interface NumberedCall {
   readonly restore: (result: Result, column: number) => Result;
 }
 
-/** For one process. Under MPI, each rank's part is ordered when the matrix is partitioned. */
-export function numberedCall(call: Invocation, requests: readonly Request[], chooser: Chooser): NumberedCall {
+/** A distributed matrix stays as it is: each rank's part was ordered when the matrix was partitioned. */
+export function numberedCall(
+  call: Invocation,
+  requests: readonly Request[],
+  chooser: NumberingChooser,
+): NumberedCall {
   const started = performance.now();
   if (requests.length > 0) chooseNumbering(call, requests[0], chooser);
   const { renumbering } = call.state;
@@ -56,10 +65,10 @@ export function numberedCall(call: Invocation, requests: readonly Request[], cho
 }
 
 /** The unknowns are renumbered only where a sequence starts, when the state has no vector to follow them. */
-function chooseNumbering(call: Invocation, request: Request, chooser: Chooser): void {
+function chooseNumbering(call: Invocation, request: Request, chooser: NumberingChooser): void {
   const { settings, state, operator, callbacks } = call;
   const { matrix, size } = operator;
-  const mayRenumber = matrix && !settings.subspace && settings.maxMemory === undefined;
+  const mayRenumber = matrix && !operator.coupling && !settings.subspace && settings.maxMemory === undefined;
   if (state.renumbering && !(mayRenumber && state.renumbering.order.length === size))
     forgetRenumbering(state);
   const sizes = [state.cached?.pattern.rows, state.earlierSolutions?.size, state.recycling.subspace?.size];

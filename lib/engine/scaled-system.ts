@@ -6,19 +6,12 @@ import type { Block } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import type { SolutionProjector } from '../recycling/earlier-solutions';
+import type { SystemObserver } from './invocation';
 import { equilibrationOf, type Operator } from './operator';
 import type { Solved } from './plan';
 import { exponentOf, ScaledOperator, shift } from './scaling';
 import { DEFAULT_RTOL, defaultMaxIterations } from './settings';
-import type { Progress, Result, SetupProgress, Tolerances } from './types';
-
-export interface SystemObserver {
-  /** Called at every step and every product. It may throw, to abandon the solve. */
-  poll?(): void;
-  progress?(progress: Progress): void;
-  /** Called, after poll, about every 20 ms of a preconditioner's set-up. */
-  setup?(progress: SetupProgress): void;
-}
+import type { Progress, Result, Tolerances } from './types';
 
 /** The discrepancy principle stops this far above the noise. */
 const DISCREPANCY_FACTOR = 1.01;
@@ -40,7 +33,10 @@ export const MESSAGES: Record<Status | 'discrepancy' | 'out-of-range', string> =
   'out-of-range': 'The solution is outside the range of doubles. Rescale A or b.',
 };
 
-type Measured = Omit<Result, 'method' | 'preconditioner' | 'reuse' | 'reason' | 'recycled' | 'seconds'>;
+type Measured = Omit<
+  Result,
+  'method' | 'preconditioner' | 'reuse' | 'decisions' | 'recycled' | 'seconds' | 'setupSeconds'
+>;
 
 /** A/2ᵃ · x̂ = b/2ᵇ, so that x = 2ᵇ⁻ᵃ·x̂. */
 export class ScaledSystem {

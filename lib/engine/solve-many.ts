@@ -3,26 +3,30 @@
  * sets up the preconditioner. A block method may then improve the others, a panel at a time. Each ends in an
  * ordinary solve from where that left it, which recomputes its residual and goes on if need be.
  */
+import type { Method } from '../framework/task';
 import { isStencil } from '../linalg/sparse/costs';
 import { availableBytes } from '../system/memory';
 import { Workspace } from '../linalg/workspace';
+import { type MethodName, methods } from '../methods';
 import { bindPreconditioner } from '../preconditioners';
+import type { Decision } from './decisions';
+import { type Invocation, type Request, withProgress } from './invocation';
 import { propertiesOf, type MatrixProperties } from './matrix-properties';
 import { warmStartRoom } from './memory-estimate';
 import { type BlockPlan, type Improved, improvePanel } from './panel';
 import { type Problem, warmStartFor } from './plan';
 import { PreconditionerCache } from './preconditioner-cache';
-import { type Chooser, solveAndRefine } from './refinement';
+import { type PassChooser, solveAndRefine } from './refinement';
 import { exponentOf } from './scaling';
-import { isIllPosed, type Settings } from './settings';
-import { type Invocation, NO_STEP, problemOf, type Request, withProgress } from './solve';
+import { isIllPosed, namedRecipe, type Settings } from './settings';
+import { problemOf } from './solve';
 import type { Result } from './types';
 
 /** What the choice of a block may depend on. */
 export interface BlockQuery {
   readonly properties: MatrixProperties;
   /** Of the solve that went before: its method, the steps that it would have taken from zero, and the work of M⁻¹. */
-  readonly method: string;
+  readonly method: Method;
   readonly steps: number;
   readonly apply: number;
   /** Whether A and M⁻¹ are read once for a panel. */
@@ -33,7 +37,18 @@ export interface BlockQuery {
   readonly room: number;
 }
 
-export function solveTogether(call: Invocation, requests: readonly Request[], chooser: Chooser): Result[] {
+export interface BlockChooser extends PassChooser {
+  block(query: BlockQuery): BlockPlan | undefined;
+}
+
+/** Only for a built-in method. */
+const methodOf = (result: Result): Method => methods[result.method as MethodName];
+
+export function solveTogether(
+  call: Invocation,
+  requests: readonly Request[],
+  chooser: BlockChooser,
+): Result[] {
   return new Columns(call, requests, chooser).solve();
 }
 
@@ -45,7 +60,7 @@ class Columns {
   constructor(
     readonly call: Invocation,
     readonly requests: readonly Request[],
-    readonly chooser: Chooser,
+    readonly chooser: BlockChooser,
   ) {}
 
   solve(): Result[] {
@@ -87,14 +102,15 @@ class Columns {
     const left = this.requests.slice(first);
     const started = performance.now();
     const problem = problemOf(this.call, { ...left[0], isLast: false, together: this.#together });
-    if (left.length < 2 || !this.#allowsBlocks(problem, lead)) return false;
+    if (left.length < 2 || !this.#allowsBlocks(problem)) return false;
     const { space } = problem;
     const workspace = (this.#workspace ??= new Workspace(space));
     const mark = workspace.mark();
     const cache = new PreconditionerCache(state, operator, space.threads, settings.maxMemory ?? Infinity);
     const entry = lead.reuse === null ? undefined : cache.lookUp();
     const preconditioner =
-      entry && bindPreconditioner(entry.preconditioner, workspace, { hermitian: lead.method === 'cg' });
+      entry &&
+      bindPreconditioner(entry.preconditioner, workspace, { hermitian: methodOf(lead).needs !== 'any' });
     const plan = this.#plan(problem, cache, lead, preconditioner?.applyMany !== undefined);
     if (!plan) {
       workspace.releaseSince(mark);
@@ -114,7 +130,7 @@ class Columns {
   }
 
   /** A block method knows nothing of noise levels, of the caller's functions, or of numbers near overflow. */
-  #allowsBlocks({ settings, operator, space }: Problem, lead: Result): boolean {
+  #allowsBlocks({ settings, operator, space }: Problem): boolean {
     const isMixed =
       !operator.isComplex &&
       this.requests.some(({ b, x0 }) => (space.isComplex ? !b.isComplex : b.isComplex || x0?.isComplex));
@@ -125,7 +141,7 @@ class Columns {
       !isIllPosed(settings) &&
       !settings.subspace &&
       typeof settings.method === 'string' &&
-      lead.preconditioner !== 'custom'
+      (typeof settings.preconditioner === 'string' || namedRecipe(settings) !== undefined)
     );
   }
 
@@ -143,7 +159,7 @@ class Columns {
     const bytes = Math.min(settings.maxMemory ?? Infinity, availableBytes(2 ** 14 * space.stride)) / 4;
     return this.chooser.block({
       properties: propertiesOf(operator, space, cache),
-      method: lead.method,
+      method: methodOf(lead),
       steps: Math.max(1, Math.round(fromZero)),
       apply: cache.entry?.costs.apply ?? 0,
       sharesProduct: communicator.max(Number(matrix === undefined || isStencil(matrix))) === 0,
@@ -162,13 +178,19 @@ class Columns {
     const result = this.#solveNext({ ...settings, warmStart: undefined }, { x0: x, tolerances }, steps);
     const { method, preconditioner, reuse } =
       result.iterations > 0 ? result : { ...lead, reuse: lead.reuse && ('kept' as const) };
-    const reason = `Took ${steps} steps in a block of ${width} right-hand sides.`;
+    const block: Decision = {
+      subject: 'block',
+      action: 'used',
+      name: `block ${lead.method}`,
+      steps,
+      columns: width,
+    };
     return {
       ...result,
       method,
       preconditioner,
       reuse,
-      reason: `${reason} ${result.reason.replace(NO_STEP, '')}`.trim(),
+      decisions: [block, ...(result.iterations > 0 ? result.decisions : [])],
       iterations: steps + result.iterations,
       matvecs: matvecs + result.matvecs,
       history: [...history.slice(0, -1), ...result.history],

@@ -4,7 +4,7 @@ import { afterUnweighting } from '../linalg/sparse/equilibration';
 import { monitored } from '../system/monitor';
 import { functionMap, type LinearMap } from '../linalg/operators';
 import { Space } from '../linalg/space';
-import { expectLength, lengthOf, type VectorData } from '../linalg/vectors';
+import { expectLength, lengthOf } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
 import { methodOf } from '../methods';
 import { bindPreconditioner, expectHints } from '../preconditioners';
@@ -12,46 +12,14 @@ import { hintsFor } from '../preconditioners/hints';
 import { SolutionProjector } from '../recycling/earlier-solutions';
 import { subspaceOf } from '../recycling/subspace';
 import { ConvergenceRate } from './convergence-rate';
+import type { Callbacks, Invocation, Request } from './invocation';
 import { expectAffordable, warmStartRoom } from './memory-estimate';
-import type { Operator } from './operator';
 import { fixedPolicy, type Plan, type Policy, type Problem, type Run, warmStartFor } from './plan';
 import { PreconditionerCache } from './preconditioner-cache';
-import { ScaledSystem, type SystemObserver } from './scaled-system';
+import { ScaledSystem } from './scaled-system';
 import { SelfScalingMap } from './scaling';
-import { namedRecipe, type OptionCallbacks, preconditionerName, type Settings } from './settings';
-import type { State } from './state';
-import type { Progress, Result, Tolerances } from './types';
-
-/** The checked arguments of one call, as plain data. */
-export interface Request extends Pick<Problem, 'isLast' | 'isCorrection'> {
-  readonly b: VectorData;
-  readonly x0?: VectorData;
-  /** Those given for this call. */
-  readonly tolerances: Tolerances;
-  readonly together?: Problem['together'];
-}
-
-export const NO_STEP = 'No step was needed.';
-
-/** All that may run the caller's code. */
-export interface Callbacks extends OptionCallbacks, SystemObserver {
-  /** Gets the result of each of several right-hand sides when it is final. */
-  result?(result: Result, column: number): void;
-}
-
-/** For a part of a solve, whose progress `convert` turns into that of the whole. */
-export function withProgress(callbacks: Callbacks, convert: (part: Progress) => Progress): Callbacks {
-  const { progress } = callbacks;
-  return { ...callbacks, progress: progress && ((part) => progress(convert(part))) };
-}
-
-/** What the right-hand sides of one call share. */
-export interface Invocation {
-  readonly settings: Settings;
-  readonly state: State;
-  readonly operator: Operator;
-  readonly callbacks: Callbacks;
-}
+import { namedRecipe, preconditionerName } from './settings';
+import type { Result } from './types';
 
 /** @param choose makes the policy where the settings leave a choice open */
 export function solveSystem(
@@ -62,7 +30,7 @@ export function solveSystem(
   const { settings, state, operator, callbacks } = call;
   const started = performance.now();
   const problem = problemOf(call, request);
-  const { space, isLast, notes } = problem;
+  const { space, isLast, decisions } = problem;
   const policy = fixedPolicy(problem) ?? choose(problem);
   let plan = policy.provisional;
   const bytes = expectAffordable(problem, plan);
@@ -84,7 +52,8 @@ export function solveSystem(
     let recycled: number | undefined;
     let next = iterate.converged ? undefined : abortably(() => policy.first(cache));
     if (next) seedSubspace(problem);
-    else notes.push(NO_STEP);
+    else
+      decisions.push({ subject: 'run', action: 'skipped', name: 'the iteration', why: 'no step was needed' });
     // After a guess that needs no step, the result still names the preconditioner. It is renewed only if `reuse` says so.
     if (!next && guess && operator.matrix && cache.lookUp() && (cache.isCurrent || settings.reuse !== 'auto'))
       plan = policy.first(cache);
@@ -112,8 +81,9 @@ export function solveSystem(
       method: plan.method.name,
       preconditioner: cache.entry?.preconditioner.recipe.type ?? preconditionerName(settings),
       reuse: cache.reuse,
-      reason: notes.join(' '),
+      decisions,
       recycled: recycled ?? 0,
+      setupSeconds: cache.seconds,
       seconds: (performance.now() - started) / 1000,
     };
   } finally {
@@ -133,7 +103,7 @@ function runPlan(
   const rate = new ConvergenceRate(iterate);
   iterate.setStoppingTest(stoppingTest && (() => stoppingTest(rate)));
   const mark = workspace.mark();
-  const preconditioner = preconditionerMap(problem, cache, callbacks, workspace, method.hermitian);
+  const preconditioner = preconditionerMap(problem, cache, callbacks, workspace, method.needs !== 'any');
   const { status, ...outcome } = method.run({
     space,
     workspace,
@@ -200,7 +170,7 @@ export function problemOf(call: Invocation, request: Request): Problem {
     isLast: request.isLast,
     isCorrection: request.isCorrection,
     together: request.together ?? { count: 1, isLast: request.isLast },
-    notes: [],
+    decisions: [],
   };
 }
 

@@ -1,6 +1,7 @@
 /** The public types that a solve takes and returns. */
 import type { Status } from '../framework/task';
 import type { Vector, VectorData } from '../linalg/vectors';
+import type { Decision } from './decisions';
 
 export interface Tolerances {
   /** Converged means ‖b − A·x‖ ≤ max(rtol·‖b‖, atol). Default 1e-8. */
@@ -59,13 +60,17 @@ export interface SolveResult<V = Vector> {
   readonly preconditioner: string;
   /** How this solve came by its built-in preconditioner. Null if it used none. */
   readonly reuse: 'built' | 'kept' | 'refreshed' | null;
-  /** A sentence for each choice that the solver made itself, and why. Meant for people: the wording may change. */
+  /** The choices that the solver made itself, in order. */
+  readonly decisions: readonly Decision[];
+  /** A sentence for each of them. Meant for people: the wording may change. */
   readonly reason: string;
   /** Vectors from earlier solves, or from `subspace`, that were used. */
   readonly recycled: number;
   /** Set-up included. */
   readonly seconds: number;
+  /** The part of `seconds` that went into pricing, building and refreshing preconditioners. */
+  readonly setupSeconds: number;
 }
 
 /** With x as plain data, as the engine returns it. */
-export type Result = SolveResult<VectorData>;
+export type Result = Omit<SolveResult<VectorData>, 'reason'>;

@@ -21,6 +21,7 @@ import { SketchedCycle } from './sketched-cycle';
 import { Sketching } from './sketching';
 import { Stagnation } from './stagnation';
 import type { Method, StopReason, Task } from './task';
+import { restartedTraits } from './traits';
 import { UnprojectedCycle } from './unprojected-cycle';
 import { UpdateSchedule } from './update-schedule';
 
@@ -38,9 +39,7 @@ export function restartedMethod(
   };
   return {
     name,
-    defaults,
-    hermitian: false,
-    allowsRangeRestriction: !design.projected && !design.sketched,
+    ...restartedTraits(design, defaults),
     run(task) {
       const loop = new RestartLoop(task, design);
       let status: StopReason | undefined;

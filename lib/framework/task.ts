@@ -50,13 +50,36 @@ export interface Task {
   asymmetry(): string | undefined;
 }
 
-export interface Method {
-  readonly name: string;
+export type Sizes = Pick<MethodSettings, 'restart' | 'recycle'>;
+
+/** The methods of framework/blocks. */
+export type BlockForm = 'cg' | 'gcro';
+
+/** What a step does, on average over a cycle. Each product with A comes with one application of M⁻¹. */
+export interface StepWork {
+  readonly products: number;
+  /** Long vectors read or written besides. */
+  readonly vectors: number;
+  /** The multiply-adds of its small matrices, counted as the cube of an eigenproblem's order. */
+  readonly cubed: number;
+}
+
+/** All that the engine and the policy know of a method. They never test its name. */
+export interface MethodTraits {
   /** `recycle` is 0 for a method that never uses a subspace. */
-  readonly defaults: { readonly restart: number; readonly recycle: number };
-  /** Whether it needs a Hermitian matrix and a Hermitian positive definite preconditioner. */
-  readonly hermitian: boolean;
+  readonly defaults: Sizes;
+  /** Of the matrix. All but 'any' also need a Hermitian positive definite preconditioner that does not vary. */
+  readonly needs: 'definite' | 'hermitian' | 'any';
   readonly allowsRangeRestriction: boolean;
+  /** What does its work for several right-hand sides at once. */
+  readonly blockForm?: BlockForm;
+  /** The long vectors that it holds, and the entries of its small matrices. */
+  storage(sizes: Sizes, preconditioned: boolean, maxSteps: number): { vectors: number; scalars: number };
+  work(sizes: Sizes, preconditioned: boolean): StepWork;
+}
+
+export interface Method extends MethodTraits {
+  readonly name: string;
   /** Ends with a check of the last x that is worth one. 'converged' must come from Iterate.converged. */
   run(task: Task): Outcome;
 }

@@ -10,4 +10,5 @@ import { shortMethod } from '../framework/short-recurrences/loop';
 export const deflatedCg = shortMethod('deflated-cg', ConjugateGradients, {
   recycler: (task) => new EigenvectorRecycler(task, { definite: true }),
   recycle: 20,
+  hasWindow: true,
 });

@@ -10,4 +10,5 @@ import { shortMethod } from '../framework/short-recurrences/loop';
 export const deflatedMinres = shortMethod('deflated-minres', Minres, {
   recycler: (task) => new EigenvectorRecycler(task, { definite: false }),
   recycle: 20,
+  hasWindow: true,
 });

@@ -9,9 +9,8 @@ import { type Call, forCaller, readCall } from '../api/call';
 import { RemoteFailure } from '../engine/ranks';
 import { auto } from '../auto';
 import type { OptionCallbacks, Settings } from '../engine/settings';
-import type { Callbacks } from '../engine/solve';
-import { solveAndRefine } from '../engine/refinement';
-import { solveTogether } from '../engine/solve-many';
+import { execute } from '../engine/execute';
+import type { Callbacks, Order } from '../engine/invocation';
 import { freshState } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from '../api/recycled';
 import { type FunctionData, functionOperator, type GivenOperator, type Operator } from '../engine/operator';
@@ -25,6 +24,8 @@ import { DistributedMatrix, operatorOf } from './matrix';
 import { partitionOf, rangeOf } from './partition';
 import { fitState, loadState, saveState, subspaceForCaller, type DistributedState } from './state';
 import { threadsPerRank } from './threads';
+
+const CALL_NAMES: Record<Order['kind'], string> = { one: 'solveSync', many: 'solveManySync' };
 
 /** Solves a sequence of systems on all ranks together. Every vector, in and out, is this rank's rows of it. */
 export class Solver {
@@ -70,7 +71,7 @@ export class Solver {
 
   /** All fields of the result but `x` and `seconds` are the same on every rank. */
   solveSync(A: DistributedMatrix | LinearOperator, b: VectorLike, options?: CallOptions): SolveResult {
-    return this.#solve(A, b, false, options)[0];
+    return this.#solve(A, b, 'one', options)[0];
   }
 
   /** The same for right-hand sides that are known together. */
@@ -79,7 +80,7 @@ export class Solver {
     B: readonly VectorLike[],
     options?: ManyOptions,
   ): SolveResult[] {
-    return this.#solve(A, B, true, options);
+    return this.#solve(A, B, 'many', options);
   }
 
   /** Rank 0 writes the settings and the recycled vectors to one file. */
@@ -109,13 +110,13 @@ export class Solver {
     return this.#local;
   }
 
-  #solve(A: unknown, b: unknown, isMany: boolean, options: unknown): SolveResult[] {
-    const name = isMany ? 'solveManySync' : 'solveSync';
+  #solve(A: unknown, b: unknown, kind: Order['kind'], options: unknown): SolveResult[] {
+    const name = CALL_NAMES[kind];
     return together(name, () => {
       const local = this.#idle();
       this.#busy = true;
       try {
-        const call = this.#readCall(A, b, isMany, options);
+        const call = this.#readCall(A, b, kind, options);
         this.#expectSameCall(name, local.settings, A, call);
         const operator = operatorFor(A, call);
         this.#previous = functionOf(A, call)?.data;
@@ -128,11 +129,11 @@ export class Solver {
     });
   }
 
-  #readCall(A: unknown, b: unknown, isMany: boolean, options: unknown): Call {
+  #readCall(A: unknown, b: unknown, kind: Order['kind'], options: unknown): Call {
     // Only the length of this rank's vectors is read from the stand-in.
     if (A instanceof DistributedMatrix)
-      return readCall({ size: A.range.end - A.range.begin, apply: () => undefined }, b, isMany, options);
-    if (isRecord(A) && 'apply' in A) return readCall(A, b, isMany, options, this.#previous);
+      return readCall({ size: A.range.end - A.range.begin, apply: () => undefined }, b, kind, options);
+    if (isRecord(A) && 'apply' in A) return readCall(A, b, kind, options, this.#previous);
     throw invalid('A', "a DistributedMatrix, or an operator { size, apply } on this rank's rows", A);
   }
 
@@ -148,6 +149,7 @@ export class Solver {
       hints: undefined,
       subspace: subspace?.length,
       tolerances: { ...settings.tolerances, ...tolerances },
+      ...call.order,
       'right-hand sides': requests.length,
       x0: x0 ? 'given' : 'none',
       A: data ? { isComplex: data.isComplex, hermitian: data.hermitian } : operatorOf(A).key,
@@ -191,9 +193,7 @@ function solveOnRanks(
   const poll = signal && ((): void => throwIfAborted(signal));
   const all = { ...onCallerRows(callbacks, operator), ...listeners, result, poll };
   try {
-    const invocation = { settings: own, state, operator, callbacks: all };
-    if (call.isMany) solveTogether(invocation, requests, auto);
-    else result(solveAndRefine(invocation, requests[0], auto), 0);
+    execute({ settings: own, state, operator, callbacks: all }, call.order, requests, auto);
     return results;
   } catch (cause) {
     if (!(cause instanceof RekrylovError) || cause instanceof RemoteFailure) throw cause;

@@ -3,7 +3,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { isError, RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import type { GivenOperator } from '../engine/operator';
-import type { Callbacks, Request } from '../engine/solve';
+import type { Callbacks, Order, Request } from '../engine/invocation';
 import { freshState, type State } from '../engine/state';
 import type { Settings } from '../engine/settings';
 import type { StateLock, QueuedCall } from './call-queue';
@@ -18,7 +18,7 @@ export interface Work {
   readonly settings: Settings;
   readonly operator: GivenOperator;
   readonly callbacks: Callbacks;
-  readonly isMany: boolean;
+  readonly order: Order;
 }
 
 /** Copying so much into new memory takes a millisecond or more. */
@@ -90,7 +90,7 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
       state: serialise((this.#lock as StateLock).state),
       operator: operatorMessage(operator),
       requests: serialise(this.#requests),
-      isMany: this.work.isMany,
+      order: this.work.order,
       functions: Object.entries(callbacks).flatMap(([name, callback]) => (callback ? [name] : [])),
     });
   }

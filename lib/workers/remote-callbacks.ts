@@ -3,7 +3,7 @@ import { receiveMessageOnPort } from 'node:worker_threads';
 import { sharedDoubles } from '../system/memory';
 import type { MethodCallbacks } from '../methods/custom';
 import type { VectorFunction } from '../linalg/operators';
-import type { Callbacks } from '../engine/solve';
+import type { Callbacks } from '../engine/invocation';
 import { serialise } from './serialise';
 import { type Channel, type CallbackMessage, Slot } from './protocol';
 

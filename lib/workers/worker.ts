@@ -5,9 +5,7 @@ import type { CsrData } from '../linalg/sparse/csr-data';
 import { collectGarbage } from '../system/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../linalg/workspace';
 import { auto } from '../auto';
-import { solveAndRefine } from '../engine/refinement';
-import { numberedCall } from '../engine/renumbering';
-import { solveTogether } from '../engine/solve-many';
+import { execute } from '../engine/execute';
 import { functionOperator, matrixOperator, type Operator } from '../engine/operator';
 import { RemoteCallbacks } from './remote-callbacks';
 import { serialise, deserialise } from './serialise';
@@ -39,11 +37,7 @@ function solve(message: SolveMessage): ResultMessage {
   try {
     const [settings, callbacks] = [deserialise(message.settings), owner.callbacks(message.functions)];
     const operator = operatorOf(message, owner);
-    const own = numberedCall({ settings, state, operator, callbacks }, requests, auto);
-    const results = message.isMany
-      ? solveTogether(own.call, own.requests, auto)
-      : [solveAndRefine(own.call, own.requests[0], auto)];
-    outcome = { results: results.map(own.restore) };
+    outcome = { results: execute({ settings, state, operator, callbacks }, message.order, requests, auto) };
   } catch (error) {
     outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };
   }

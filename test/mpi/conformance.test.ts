@@ -48,7 +48,7 @@ const systems = Object.fromEntries(
     { general: systemsOf(false, isComplex), hermitian: systemsOf(true, isComplex) },
   ]),
 );
-const systemsFor = (method, kind) => systems[kind][methods[method].hermitian ? 'hermitian' : 'general'];
+const systemsFor = (method, kind) => systems[kind][methods[method].needs !== 'any' ? 'hermitian' : 'general'];
 const sizes = { restart: 22, recycle: 8 };
 // AugCG keeps search directions, and gains only from many.
 const sizesFor = (method) => (method === 'augcg' ? { recycle: 60 } : sizes);
@@ -115,7 +115,7 @@ for (const [method, kind] of cases) {
     systems: systemsFor(method, kind),
     options: { method, ...sizesFor(method) },
   };
-  const preconditioner = methods[method].hermitian ? 'ic0' : 'ilu0';
+  const preconditioner = methods[method].needs !== 'any' ? 'ic0' : 'ilu0';
   sequences[`${method} ${kind} preconditioned`] = {
     systems: systemsFor(method, kind).slice(1),
     options: { method, ...sizes, preconditioner },

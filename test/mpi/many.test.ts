@@ -27,7 +27,7 @@ test.each([
     expectSolved({ systems: B.map((b) => ({ A: matrix, b })) }, results);
     return results;
   });
-  expect(first.at(-1).reason).toMatch(/in a block/);
+  expect(first.at(-1).decisions[0].subject).toBe('block');
   const steps = (results) => total(results.map(({ iterations }) => iterations));
   expect(steps(second)).toBeLessThan(steps(first) / 2);
 });

@@ -41,12 +41,12 @@ it('a constraint rules out CG, and survives a refresh', () => {
   const { A, b } = bordered(SIDE);
   const solver = new Solver({ preconditioner: 'ic0', reuse: 'refresh' });
   solver.solveSync(A, b);
-  const { x, method, reuse, reason } = solver.solveSync(A.scale(3), b);
+  const { x, method, reuse, decisions } = solver.solveSync(A.scale(3), b);
   expect(relativeResidual(A.scale(3), x, b)).toBeLessThan(1.01e-8);
-  expect([method, reuse, reason]).toEqual([
+  expect([method, reuse, decisions.some(({ action }) => action === 'stopped')]).toEqual([
     expect.stringMatching(/minres/),
     'refreshed',
-    expect.not.stringMatching(/cg/),
+    false,
   ]);
 });
 

@@ -92,7 +92,7 @@ it('a stiff part that hides the rest is refined, with the preconditioner of the 
   const setUps = attempt.mock.calls.length;
   attempt.mockRestore();
   expectRight({ A, b, errorOf: (x) => distance(x, ones(n + 2)) / SIDE }, result);
-  expect([result.reason, setUps]).toEqual([expect.stringMatching(/Refined/), 1]);
+  expect([result.reason, setUps]).toEqual([expect.stringMatching(/refinement/), 1]);
 });
 
 it('an x0 that satisfies only the penalty rows is not taken for the solution', () => {

@@ -11,7 +11,7 @@ const windy = shuffled(gallery.convdiff(110, 30));
 const columns = (A, count, isComplex = A.isComplex) =>
   Array.from({ length: count }, (_, j) => randomVector(A.rows, j + 1, isComplex));
 const amg = { type: 'amg', precision: 'single' };
-const inBlocks = (results) => results.filter(({ reason }) => /in a block/.test(reason)).length;
+const inBlocks = (results) => results.filter(({ decisions }) => decisions[0]?.subject === 'block').length;
 
 function solved(A, B, options = {}) {
   const results = solveManySync(A, B, { threads: 2, ...options });
@@ -36,8 +36,8 @@ describe('solveMany', () => {
   ])('takes the steps in blocks with %s', (_, A, options, isComplex) => {
     const results = solved(A, columns(A, 9, isComplex), options);
     expect(inBlocks(results)).toBe(8);
-    for (const { iterations, reason } of results.slice(1)) {
-      expect(reason).toBe(`Took ${iterations} steps in a block of 8 right-hand sides.`);
+    for (const { iterations, decisions } of results.slice(1)) {
+      expect(decisions).toMatchObject([{ subject: 'block', steps: iterations, columns: 8 }]);
       expect(iterations).toBeLessThanOrEqual(results[0].iterations + 1);
     }
   });
@@ -112,7 +112,7 @@ describe('solveMany', () => {
   });
 
   it.each(METHOD_NAMES)('works with %s, on a matrix and on a function', (method) => {
-    const A = convection(9, { wind: methods[method].hermitian ? 0 : 0.2 });
+    const A = convection(9, { wind: methods[method].needs !== 'any' ? 0 : 0.2 });
     const B = columns(A, 3);
     solved(A, B, { method });
     solveManySync(asOperator(A), B, { method }).forEach((result, j) => expectSolved(result, A, B[j]));
@@ -191,7 +191,7 @@ describe('solveMany', () => {
 
   it('takes narrower blocks within maxMemory', () => {
     const results = solved(cube, columns(cube, 9), { preconditioner: amg, maxMemory: 160 * 8 * cube.rows });
-    expect(results[1].reason).toMatch(/block of [2-6] /);
+    expect([2, 3, 4, 5, 6]).toContain(results[1].decisions[0].columns);
   });
 
   it.each([

@@ -15,7 +15,7 @@ const bytesOf = (x) => Buffer.from(interleaved(x).buffer).toString('base64');
 
 /** All of two results but the time, and x bit for bit. */
 export function expectSameResult(actual, expected) {
-  const comparable = (result) => ({ ...result, x: bytesOf(result.x), seconds: 0 });
+  const comparable = (result) => ({ ...result, x: bytesOf(result.x), seconds: 0, setupSeconds: 0 });
   expect(comparable(actual)).toEqual(comparable(expected));
 }
 

@@ -23,6 +23,7 @@ const LARGEST_RISE = 1e8;
 const NULL_QUOTIENT = 3e-16;
 
 export class ConjugateGradients implements Recurrence {
+  static readonly traits = { needs: 'definite', vectors: [3, 3], blockForm: 'cg' } as const;
   estimate = NaN;
   readonly #p: Block;
   readonly #ownResidual: Block;

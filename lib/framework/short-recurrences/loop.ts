@@ -5,6 +5,7 @@
 import { MAX_REDUCTION } from '../iterate';
 import { Stagnation } from '../stagnation';
 import type { Method, Task } from '../task';
+import { type RecurrenceTraits, type RecyclingTraits, shortTraits } from '../traits';
 import { notHermitian, probeSymmetry, type Diagnosis, DIAGNOSES } from './diagnosis';
 import { NO_DEFLATION } from './projection';
 import type { RunSetup, Breakdown, Recurrence } from './recurrence';
@@ -37,14 +38,12 @@ const FIRST_WAIT = 50;
 /** A method over this loop: one recurrence, and at most one way to recycle. */
 export function shortMethod(
   name: string,
-  Recurrence: new (task: Task) => Recurrence,
-  recycling?: { readonly recycler: (task: Task) => Recycler; readonly recycle: number },
+  Recurrence: { new (task: Task): Recurrence; readonly traits: RecurrenceTraits },
+  recycling?: RecyclingTraits & { readonly recycler: (task: Task) => Recycler },
 ): Method {
   return {
     name,
-    defaults: { restart: 50, recycle: recycling?.recycle ?? 0 },
-    hermitian: true,
-    allowsRangeRestriction: false,
+    ...shortTraits(Recurrence.traits, recycling),
     run(task) {
       const { iterate, settings } = task;
       const asymmetry = task.asymmetry();

@@ -81,6 +81,7 @@ class Rotations {
 }
 
 export class Minres implements Recurrence {
+  static readonly traits = { needs: 'hermitian', vectors: [5, 8] } as const;
   estimate = NaN;
   /** Two places for v, used alternately. */
   readonly #ownV: readonly Block[];

@@ -7,6 +7,8 @@ answer(
   input.matrices.map((whole) => {
     const A = distributed(whole, input.shares);
     const B = input.B.map((b) => ownPart(b, A.range));
-    return solver.solveManySync(A, B).map((result) => ({ ...result, x: plainVector(result.x), seconds: 0 }));
+    return solver
+      .solveManySync(A, B)
+      .map((result) => ({ ...result, x: plainVector(result.x), seconds: 0, setupSeconds: 0 }));
   }),
 );

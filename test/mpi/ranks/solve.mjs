@@ -42,6 +42,7 @@ async function solveSequence({ systems, options = {}, matrixFree, load, save, pa
         ...result,
         x: plainVector(result.x),
         seconds: 0,
+        setupSeconds: 0,
         ritzValues: solver.ritzValues,
         reductions,
         sentBytes,

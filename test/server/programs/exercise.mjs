@@ -121,7 +121,7 @@ async function solveAllWays(hermitian, general, folder) {
     if (hermitian.rows < 1000)
       await solveTwo(withoutDiagonal(hermitian), isComplex, { preconditioner: 'lu' });
     for (const method of METHOD_NAMES) {
-      await solveTwo(methods[method].hermitian ? hermitian : skewed, isComplex, { method });
+      await solveTwo(methods[method].needs !== 'any' ? hermitian : skewed, isComplex, { method });
       await solveTwo(scattered, isComplex, { method, preconditioner: 'jacobi', warmStart: 1 });
     }
     for (const preconditioner of ['auto', ...PRECONDITIONER_NAMES.filter((name) => name !== 'ams')]) {

@@ -1,0 +1,28 @@
+/** The one entry to the engine, for every kind of call: on the caller's thread, on a worker and on every rank. */
+import type { Invocation, Order, Request } from './invocation';
+import { type PassChooser, solveAndRefine } from './refinement';
+import { numberedCall, type NumberingChooser } from './renumbering';
+import { type BlockChooser, solveTogether } from './solve-many';
+import type { Result } from './types';
+
+/** Whoever makes the choices that the settings leave open. */
+export type Chooser = PassChooser & BlockChooser & NumberingChooser;
+
+/** Each result also goes to `callbacks.result`, as soon as it is final. */
+export function execute(
+  given: Invocation,
+  order: Order,
+  columns: readonly Request[],
+  chooser: Chooser,
+): Result[] {
+  const { call, requests, restore } = numberedCall(given, columns, chooser);
+  switch (order.kind) {
+    case 'many':
+      return solveTogether(call, requests, chooser).map(restore);
+    case 'one': {
+      const result = solveAndRefine(call, requests[0], chooser);
+      call.callbacks.result?.(result, 0);
+      return [restore(result, 0)];
+    }
+  }
+}
