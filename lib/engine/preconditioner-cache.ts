@@ -10,7 +10,7 @@ import { Space } from '../linalg/space';
 import { buildPreconditioner, type Recipe, refreshPreconditioner, traitsOf } from '../preconditioners';
 import { renumbered } from '../preconditioners/failures';
 import type { Hints } from '../preconditioners/hints';
-import { matrixToPrecondition } from '../preconditioners/negation';
+import { matrixToPrecondition } from '../preconditioners/composite/negation';
 import { lowestModes } from '../recycling/lowest-modes';
 import { blocksOf, emptySubspace } from '../recycling/subspace';
 import type { Decision } from './decisions';

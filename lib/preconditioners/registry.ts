@@ -1,8 +1,8 @@
 /** The built-in preconditioners, by the names that callers use. Each is a Kind. */
 export { amg } from './amg';
-export { ams } from './ams';
+export { ams } from './composite/ams';
 export { ilut } from './incomplete/ilut';
 export { ic0, ilu0 } from './incomplete/zero-fill';
 export { jacobi } from './jacobi';
 export { lu } from './lu';
-export { schur } from './schur';
+export { schur } from './composite/schur';

@@ -9,7 +9,7 @@ import { factorByThreshold, factorOnPattern, withStructureOf } from './factors';
 import { cannotBuild, rowName, structurallySingular } from '../failures';
 import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './common';
 import type { Kind } from '../kind';
-import { withOverlap } from '../schwarz';
+import { withOverlap } from '../composite/schwarz';
 import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 
 const SETTINGS = {

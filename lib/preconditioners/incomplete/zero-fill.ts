@@ -15,7 +15,7 @@ import {
 import { badDiagonal, cannotBuild, rowName } from '../failures';
 import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './common';
 import type { Kind, Need } from '../kind';
-import { withOverlap } from '../schwarz';
+import { withOverlap } from '../composite/schwarz';
 import { numberSetting, type SettingsOf } from '../settings';
 
 const FIRST_SHIFT = 1e-3;

@@ -6,7 +6,7 @@ import { expectLength } from '../../linalg/vectors';
 import { flag, record } from '../../schema';
 import { cannotBuild, expectFits } from '../failures';
 import { type Built, type Kind, PRECISIONS } from '../kind';
-import { withOverlap } from '../schwarz';
+import { withOverlap } from '../composite/schwarz';
 import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 import { matrixSchema } from '../stored-matrix';
 import { analyse, analyseWithin, type Analysis, REMEDY, type Symbolic } from './analysis';

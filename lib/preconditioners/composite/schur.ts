@@ -8,25 +8,25 @@
  * Schur complement S = C − B·K⁻¹·G is equivalent. Where K is itself like a mass matrix, as in a short time step or
  * in Darcy flow, S is like L. The sum has the form of Cahouet and Chabard's preconditioner.
  */
-import { productCost, sweepCost } from '../linalg/sparse/costs';
-import { analyseCsr, type CsrData } from '../linalg/sparse/csr-data';
-import * as dense from '../linalg/dense/matrix';
-import { diagonalMap, invertDiagonal } from '../linalg/sparse/diagonal';
-import { constraintExtension, findConstraints, injection, submatrix } from './amg/kernels/auxiliary';
-import { galerkinProduct, randomError, transposed } from './amg/kernels/levels';
-import { addProduct } from './amg/kernels/sweeps';
-import type { LinearMap } from '../linalg/operators';
-import { type Block, Space } from '../linalg/space';
-import { expectLength, type VectorData } from '../linalg/vectors';
-import { Workspace } from '../linalg/workspace';
-import { record } from '../schema';
-import { amg } from './amg';
-import { MAX_FILL } from './amg/coarsening';
-import type { AmgData } from './amg/levels';
-import type { AmgSettings } from './amg/settings';
-import { cannotBuild, expectFits, rowName } from './failures';
-import type { Built, Kind } from './kind';
-import { matrixSchema } from './stored-matrix';
+import { productCost, sweepCost } from '../../linalg/sparse/costs';
+import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
+import * as dense from '../../linalg/dense/matrix';
+import { diagonalMap, invertDiagonal } from '../../linalg/sparse/diagonal';
+import { constraintExtension, findConstraints, injection, submatrix } from '../amg/kernels/auxiliary';
+import { galerkinProduct, randomError, transposed } from '../amg/kernels/levels';
+import { addProduct } from '../amg/kernels/sweeps';
+import type { LinearMap } from '../../linalg/operators';
+import { type Block, Space } from '../../linalg/space';
+import { expectLength, type VectorData } from '../../linalg/vectors';
+import { Workspace } from '../../linalg/workspace';
+import { record } from '../../schema';
+import { amg } from '../amg';
+import { MAX_FILL } from '../amg/coarsening';
+import type { AmgData } from '../amg/levels';
+import type { AmgSettings } from '../amg/settings';
+import { cannotBuild, expectFits, rowName } from '../failures';
+import type { Built, Kind } from '../kind';
+import { matrixSchema } from '../stored-matrix';
 
 /** The main unknowns or the constraints: their columns of the identity, the transpose, and the cycle for K or L. */
 interface Field {

@@ -7,17 +7,17 @@
  *
  * Where nothing conducts, a row of GᵀAG is rounding error, and the hierarchy leaves it out.
  */
-import { analyseCsr, type CsrData } from '../linalg/sparse/csr-data';
-import { edgeTransfer, stacked } from './amg/kernels/auxiliary';
-import { galerkinProduct, transposed } from './amg/kernels/levels';
-import { amg } from './amg';
-import { type Coarsening, MAX_FILL } from './amg/coarsening';
-import { auxiliaryHierarchy } from './amg/hierarchy';
-import type { AmgData } from './amg/levels';
-import type { AmgSettings } from './amg/settings';
-import { applied } from './amg/single';
-import type { Hints } from './hints';
-import type { Kind } from './kind';
+import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
+import { edgeTransfer, stacked } from '../amg/kernels/auxiliary';
+import { galerkinProduct, transposed } from '../amg/kernels/levels';
+import { amg } from '../amg';
+import { type Coarsening, MAX_FILL } from '../amg/coarsening';
+import { auxiliaryHierarchy } from '../amg/hierarchy';
+import type { AmgData } from '../amg/levels';
+import type { AmgSettings } from '../amg/settings';
+import { applied } from '../amg/single';
+import type { Hints } from '../hints';
+import type { Kind } from '../kind';
 
 /** Undefined if the gradient has nothing to do with the matrix, so that the nodal problems fill in. */
 function auxiliarySpaces(

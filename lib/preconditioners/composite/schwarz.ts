@@ -11,24 +11,24 @@
  * since a scaled null vector, such as a gradient of edge elements, is none. Neither form has a coarse level: the
  * recycled space serves as one.
  */
-import { RekrylovError } from '../errors';
-import type { CsrData } from '../linalg/sparse/csr-data';
+import { RekrylovError } from '../../errors';
+import type { CsrData } from '../../linalg/sparse/csr-data';
 import {
   overlappingBlock,
   type RankRows,
   type SpreadRows,
   withGhostRows,
-} from '../linalg/distributed/rank-rows';
-import { diagonalMap } from '../linalg/sparse/diagonal';
-import { Halo } from '../linalg/distributed/halo';
-import { sameBytes } from '../system/memory';
-import { applyToAll, type LinearMap } from '../linalg/operators';
-import { type Blocks, Space } from '../linalg/space';
-import type { Workspace } from '../linalg/workspace';
-import { renumbered } from './failures';
-import type { Hints } from './hints';
-import type { Built, Form, Kind } from './kind';
-import { optionalInteger, type SettingTable } from './settings';
+} from '../../linalg/distributed/rank-rows';
+import { diagonalMap } from '../../linalg/sparse/diagonal';
+import { Halo } from '../../linalg/distributed/halo';
+import { sameBytes } from '../../system/memory';
+import { applyToAll, type LinearMap } from '../../linalg/operators';
+import { type Blocks, Space } from '../../linalg/space';
+import type { Workspace } from '../../linalg/workspace';
+import { renumbered } from '../failures';
+import type { Hints } from '../hints';
+import type { Built, Form, Kind } from '../kind';
+import { optionalInteger, type SettingTable } from '../settings';
 
 export interface Overlap {
   /** Under MPI, the layers of neighbouring rows that each rank factors with its own. By default one. */

@@ -1,10 +1,10 @@
 /** A negative definite matrix is preconditioned as its negative, so that M is definite and MINRES can use it. */
-import { analyseCsr, type CsrData } from '../linalg/sparse/csr-data';
-import { communicatorOf, diagonalBlock, onAllRanks, type RankRows } from '../linalg/distributed/rank-rows';
-import { invertDiagonal } from '../linalg/sparse/diagonal';
-import { isHermitianMatrix } from '../linalg/sparse/row-statistics';
-import { Space } from '../linalg/space';
-import type { Traits } from './kind';
+import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
+import { communicatorOf, diagonalBlock, onAllRanks, type RankRows } from '../../linalg/distributed/rank-rows';
+import { invertDiagonal } from '../../linalg/sparse/diagonal';
+import { isHermitianMatrix } from '../../linalg/sparse/row-statistics';
+import { Space } from '../../linalg/space';
+import type { Traits } from '../kind';
 
 /** Spares nearly every other matrix a pass over its diagonal. */
 function startsPositive({ rowPtr, colIdx, values }: CsrData): boolean {
