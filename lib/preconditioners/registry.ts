@@ -2,6 +2,7 @@
 export { amg } from './amg';
 export { ams } from './composite/ams';
 export { ilut } from './incomplete/ilut';
+export { ic, ilu } from './incomplete/levels';
 export { ic0, ilu0 } from './incomplete/zero-fill';
 export { jacobi } from './jacobi';
 export { lu } from './lu';

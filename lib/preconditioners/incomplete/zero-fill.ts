@@ -1,7 +1,7 @@
 /**
  * ILU(0) and IC(0): L·D·U with the pattern of A, in A's own order (Meijerink and van der Vorst, Math. Comp. 31,
  * 1977). For a Hermitian matrix the two are the same elimination. IC(0) also insists on positive pivots, and
- * gets them by factoring A + shift·diag(A) (Manteuffel, Math. Comp. 34, 1980).
+ * gets them by a shift.
  */
 import { HERMITIAN_TOLERANCE, worstAsymmetry, type CsrData } from '../../linalg/sparse/csr-data';
 import {
@@ -17,11 +17,7 @@ import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './
 import type { Kind, Need } from '../kind';
 import { withOverlap } from '../composite/schwarz';
 import { numberSetting, type SettingsOf } from '../settings';
-
-const FIRST_SHIFT = 1e-3;
-
-/** A definite matrix is diagonally dominant long before its diagonal has grown by this factor. */
-const MAX_SHIFT = 1e6;
+import { expectPositiveDiagonal, MAX_SHIFT, nextShift, notHermitian } from './positive-pivots';
 
 const SETTINGS = {
   /** Factors A + shift·diag(A). `ic0` raises it until all pivots are positive. */
@@ -77,21 +73,15 @@ function factorCholesky(
   threads: number,
   old?: IncompleteData,
 ): IncompleteData {
-  const { defect, row, col } = worstAsymmetry(matrix, threads);
-  if (defect > HERMITIAN_TOLERANCE) {
-    const kind = matrix.isComplex ? 'Hermitian' : 'symmetric';
-    const cause = `the matrix is not ${kind}: the entry in ${rowName(row)}, column ${col} does not match its mirror image`;
-    throw cannotBuild('ic0', cause, "Try 'ilu0' or 'ilut'");
-  }
-  const count = countPattern(matrix, true);
-  if (count.badRow >= 0)
-    throw badDiagonal('ic0', matrix, count.badRow, 'negative, so the matrix is not positive definite');
+  if (worstAsymmetry(matrix, threads).defect > HERMITIAN_TOLERANCE)
+    throw notHermitian('ic0', matrix, threads, "Try 'ilu0' or 'ilut'");
+  const count = expectPositiveDiagonal('ic0', matrix);
   const factors = old ? withStructureOf(old.factors) : withPatternOf(matrix, count, true, threads);
   let { shift } = settings;
   for (let attempts = 1; ; attempts++) {
     const outcome = factorOnPattern(matrix, factors, { shift, needPositive: true }, threads);
     if (outcome.badRow < 0) return finish(factors, outcome, attempts, true);
-    shift = Math.max(2 * shift, FIRST_SHIFT);
+    shift = nextShift(shift);
     if (shift > MAX_SHIFT) {
       const cause = `no shift makes the pivot of ${rowName(outcome.badRow)} positive, so the matrix is not positive definite`;
       throw cannotBuild('ic0', cause, "Try 'ilut' or 'lu'");

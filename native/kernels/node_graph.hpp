@@ -1,0 +1,51 @@
+// The nodes of a matrix with several unknowns for each, as its pattern shows them, and their order.
+#pragma once
+
+#include <vector>
+
+#include "kernels/csr.hpp"
+
+namespace rekrylov {
+
+constexpr int32_t kLargestNode = 8;
+
+// `count` nodes of `blockSize` unknowns. These are numbered node by node, or else field by field.
+struct NodeLayout {
+  int32_t count;
+  int32_t blockSize;
+  bool isInterleaved;
+
+  int32_t unknown(int32_t node, int32_t field) const {
+    return isInterleaved ? node * blockSize + field : field * count + node;
+  }
+  int32_t nodeOf(int32_t unknown) const { return isInterleaved ? unknown / blockSize : unknown % count; }
+};
+
+// The layout in which the blocks are fullest, from a sample of rows. A positive `blockSize` that divides the
+// rows, up to kLargestNode, is taken as given.
+NodeLayout findNodeLayout(const Csr& a, int32_t blockSize);
+
+// The pattern of the blocks. With one unknown for each node it is that of A, and no copy.
+class NodeGraph {
+ public:
+  NodeGraph(const Csr& a, NodeLayout layout);
+  NodeGraph(const NodeGraph&) = delete;
+  NodeGraph& operator=(const NodeGraph&) = delete;
+
+  const Csr& pattern() const { return pattern_; }
+
+ private:
+  std::vector<int32_t> rowPtr_;
+  std::vector<int32_t> colIdx_;
+  Csr pattern_;
+};
+
+// The nodes by falling distance from one at the rim: the reverse of the order of Cuthill and McKee (ACM
+// National Conference, 1969), without their sorting by degree. Empty if one distance holds much of a large
+// graph, as in a random one, which no order makes local.
+std::vector<int32_t> reverseBreadthFirst(const Csr& graph);
+
+// The mean distance from the first column of a row to its last, from a sample. With null `places`, as it is.
+double meanExtent(const Csr& graph, const int32_t* places);
+
+}  // namespace rekrylov
