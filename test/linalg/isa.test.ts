@@ -18,6 +18,13 @@ it.for(['avx2', 'portable'])('the kernel tests also pass with the %s kernels', (
       encoding: 'utf8',
     });
   expect(node('-p', "require('./dist/system/machine').kernels.isa").stdout.trim()).toBe(isa);
-  const run = node('node_modules/vitest/vitest.mjs', 'run', 'kernels.test');
+  const run = node(
+    'node_modules/vitest/vitest.mjs',
+    'run',
+    'kernels.test',
+    'levels.test',
+    '-t',
+    '^(?!on several threads)',
+  );
   expect(run.status, run.stdout + run.stderr).toBe(0);
 });
