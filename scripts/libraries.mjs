@@ -20,7 +20,7 @@ const debianPackages = ['libopenblas-pthread-dev', 'libsuitesparse-dev'];
 /** What installs the compiler and the libraries, by package manager. */
 const installCommands = {
   'apt-get': `sudo apt-get install build-essential cmake ${debianPackages.join(' ')}`,
-  dnf: 'sudo dnf install gcc-c++ make cmake openblas-devel suitesparse-devel',
+  dnf: 'sudo dnf install gcc-c++ libstdc++-static make cmake openblas-devel suitesparse-devel',
   zypper: 'sudo zypper install gcc-c++ make cmake openblas-devel suitesparse-devel',
   pacman: 'sudo pacman -S base-devel cmake openblas suitesparse',
   apk: 'sudo apk add build-base cmake openblas-dev suitesparse-dev',

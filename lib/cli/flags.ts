@@ -1,5 +1,11 @@
 /** The flags as parsed, and the library's options that they stand for. The library checks the values. */
-import { checkReadOptions, checkWriteOptions, type ReadOptions, type WriteOptions } from '../io/options';
+import {
+  checkReadOptions,
+  checkWriteOptions,
+  READ_OPTIONS,
+  type ReadOptions,
+  type WriteOptions,
+} from '../io/options';
 import type { SolverOptions } from '../api';
 
 export interface SolveFlags
@@ -24,15 +30,8 @@ export interface SolveFlags
   readonly mpi?: boolean;
 }
 
-export const readOptionsOf = ({
-  threads,
-  petscScalar,
-  decimalMark,
-  symmetric,
-  hermitian,
-  system,
-}: ReadOptions): ReadOptions =>
-  checkReadOptions({ threads, petscScalar, decimalMark, symmetric, hermitian, system });
+export const readOptionsOf = (flags: ReadOptions): ReadOptions =>
+  checkReadOptions(Object.fromEntries(READ_OPTIONS.map((name) => [name, flags[name]])));
 
 export const writeOptionsOf = ({ format, petscIndices }: WriteOptions): WriteOptions =>
   checkWriteOptions({ format, petscIndices });

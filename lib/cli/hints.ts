@@ -6,19 +6,15 @@ import { allRows, readMatrixRows, type RowChoice, streamVectors } from '../io/re
 import { wrapCsr } from '../linalg/sparse/csr-matrix';
 import { toVector, type Vector } from '../linalg/vectors';
 import type { SolveFlags } from './flags';
-import type { Reading } from './matrices';
+import { forVectors, type Reading } from './matrices';
 
 /** A rank reads its own rows of what is indexed by unknown, and all the nodes. */
 export async function readHintFiles(
   { coordinates, nearNullspace, gradient }: SolveFlags,
   { options, ownRows, warn }: Reading,
 ): Promise<Pick<SolverOptions, 'coordinates' | 'nearNullspace' | 'gradient'>> {
-  // The flags that mirror a triangle are about A.
-  const { threads, petscScalar, decimalMark } = options;
   const selection = (path: string): Selection => ({
-    threads,
-    petscScalar,
-    decimalMark,
+    ...forVectors(options),
     onNote: (text) => warn(`${displayName(path)}: ${text}`),
   });
   const vectorsIn = async (path: string, rows: RowChoice): Promise<Vector[]> => {
@@ -32,6 +28,14 @@ export async function readHintFiles(
     gradient:
       gradient === undefined
         ? undefined
-        : wrapCsr((await readMatrixRows(gradient, selection(gradient), ownRows)).data),
+        : wrapCsr(
+            (
+              await readMatrixRows(
+                gradient,
+                { ...selection(gradient), layout: options.layout, symmetric: false },
+                ownRows,
+              )
+            ).data,
+          ),
   };
 }

@@ -59,7 +59,7 @@ export async function info(paths: readonly string[], flags: ReadOptions & { json
   for (const path of paths) {
     const onNote = (text: string): void => note(`${displayName(path)}: ${text}`);
     const matrix = await readMatrixRows(path, { ...options, onNote });
-    const warning = triangleWarning(matrix);
+    const warning = options.symmetric === false ? undefined : triangleWarning(matrix);
     if (warning !== undefined) onNote(warning);
     const { format, rows, cols, isComplex, data } = matrix;
     const square =

@@ -27,6 +27,8 @@ interface Described {
   readonly key: string;
   readonly outcome: Outcome;
   readonly x?: { readonly rows: number; readonly isComplex: boolean };
+  /** The digest of the file that x was written to, if it has one of its own. */
+  readonly written?: string;
 }
 
 export const journalBeside = (stateFile: string): string => `${stateFile}.journal`;
@@ -54,8 +56,8 @@ export class Journal {
     }
   }
 
-  /** If an earlier run finished the next system and `isIntact` agrees, its outcome. */
-  async resume(key: string, isIntact: () => boolean): Promise<Outcome | undefined> {
+  /** If an earlier run finished the next system and `isIntact` knows the digest of its file, its outcome. */
+  async resume(key: string, isIntact: (written?: string) => Promise<boolean>): Promise<Outcome | undefined> {
     const prefix = await this.read(this.end, PREFIX_BYTES);
     if (prefix.length < PREFIX_BYTES) return undefined;
     const jsonAt = this.end + PREFIX_BYTES;
@@ -67,13 +69,18 @@ export class Journal {
       hash.update(await this.read(at, Math.min(PIECE_BYTES, end - at)));
     if (!hash.digest().equals(prefix.subarray(0, CHECKSUM_BYTES))) return undefined;
     const described = JSON.parse((await this.read(jsonAt, xAt - jsonAt)).toString()) as Described;
-    if (described.key !== key || !isIntact()) return undefined;
+    if (described.key !== key || !(await isIntact(described.written))) return undefined;
     this.accept(described, xAt, end);
     return described.outcome;
   }
 
-  async append(key: string, outcome: Outcome, x?: VectorData): Promise<void> {
-    const described: Described = { key, outcome, x: x && { rows: lengthOf(x), isComplex: x.isComplex } };
+  async append(key: string, outcome: Outcome, x?: VectorData, written?: string): Promise<void> {
+    const described: Described = {
+      key,
+      outcome,
+      written,
+      x: x && { rows: lengthOf(x), isComplex: x.isComplex },
+    };
     const json = Buffer.from(JSON.stringify(described));
     const prefix = Buffer.alloc(PREFIX_BYTES);
     prefix.writeUIntLE(json.length, CHECKSUM_BYTES, 6);

@@ -2,7 +2,7 @@
 import { statSync } from 'node:fs';
 import { badFile } from '../io/failures';
 import { countSystems, displayName } from '../io/open';
-import type { ReadOptions } from '../io/options';
+import type { DeclaredShape, ReadOptions } from '../io/options';
 import { STANDARD_STREAM } from '../io/output';
 import { type MatrixRows, type RowChoice, streamMatrices } from '../io/read';
 import { triangleWarning } from './triangle';
@@ -14,10 +14,18 @@ export interface Reading {
   warn(text: string): void;
 }
 
+/** The options without those that are about the matrices. */
+export const forVectors = (options: ReadOptions): ReadOptions => ({
+  ...options,
+  layout: undefined,
+  symmetric: undefined,
+  hermitian: undefined,
+});
+
 export const canReadTwice = (path: string): boolean =>
   path !== STANDARD_STREAM && statSync(path, { throwIfNoEntry: false })?.isFile() === true;
 
-function expectSquare(name: string, { rows, cols, isDense }: MatrixRows): void {
+function expectSquare(name: string, { rows, cols, isDense }: DeclaredShape): void {
   if (rows === cols) return;
   const hint = isDense && cols < rows ? '; right-hand sides go after --rhs' : '';
   throw badFile(name, `expected a square matrix, found ${rows} × ${cols}${hint}`, 'ERR_SIZE_MISMATCH');
@@ -72,15 +80,15 @@ export class MatrixList {
       const name = displayName(path);
       const onNote = (text: string): void => warn(`${name}: ${text}`);
       let only: MatrixRows | undefined;
-      for await (const A of streamMatrices(path, { ...options, system: 'all', onNote }, ownRows)) {
-        expectSquare(name, A);
+      const expect = (shape: DeclaredShape): void => expectSquare(name, shape);
+      for await (const A of streamMatrices(path, { ...options, system: 'all', onNote, expect }, ownRows)) {
         const count = A.place?.vectors.length ?? 1;
         if (count !== (this.counts[file] ?? count))
           throw badFile(
             name,
             `holds ${count} matrices, which could not be counted before the run; name it first`,
           );
-        const warning = this.hasWarned ? undefined : triangleWarning(A);
+        const warning = this.hasWarned || options.symmetric === false ? undefined : triangleWarning(A);
         if (warning !== undefined) onNote(warning);
         this.hasWarned ||= warning !== undefined;
         // A file of one matrix is read to its end first, where a checksum may still refuse it.

@@ -1,5 +1,7 @@
 /** Writes finished solutions to the files of --out and to the journal. Only the root rank has one. */
-import { existsSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream/promises';
 import { basename, dirname, join } from 'node:path';
 import type { WriteOptions } from '../io/options';
 import { isStream } from '../io/output';
@@ -8,8 +10,19 @@ import { writeColumns } from '../io/write';
 import type { VectorData } from '../linalg/vectors';
 import { type SolveFlags, writeOptionsOf } from './flags';
 import { Journal, journalBeside } from './journal';
+import { canReadTwice } from './matrices';
 import type { Outcome } from './outcome';
 import { isGuess, isPerSystem, pathFor } from './paths';
+
+/** Undefined unless the path names a regular file that can be read. */
+async function digestOf(path: string): Promise<string | undefined> {
+  if (!canReadTwice(path)) return undefined;
+  const hash = createHash('sha1');
+  return pipeline(createReadStream(path), hash).then(
+    () => (hash.read() as Buffer).toString('hex'),
+    () => undefined,
+  );
+}
 
 export class OutputWriter {
   private constructor(
@@ -37,16 +50,20 @@ export class OutputWriter {
     );
   }
 
-  /** The outcome of the next system, if an earlier run finished it and its solution is still there. */
+  /** The outcome of the next system, if an earlier run finished it and its solution is still as it was written. */
   async resume(index: number, key: string): Promise<Outcome | undefined> {
     const path = this.ownFile(index);
-    return this.journal?.resume(key, () => path === undefined || existsSync(path));
+    return this.journal?.resume(
+      key,
+      async (written) => path === undefined || (written !== undefined && written === (await digestOf(path))),
+    );
   }
 
   async keep(key: string, outcome: Outcome, x?: VectorData): Promise<void> {
     const path = this.ownFile(outcome.index);
     if (path !== undefined && x) await writeColumns(path, columnsOfVectors([x]), this.options);
-    await this.journal?.append(key, outcome, this.commonFile === undefined ? undefined : x);
+    const written = this.journal && path !== undefined ? await digestOf(path) : undefined;
+    await this.journal?.append(key, outcome, this.commonFile === undefined ? undefined : x, written);
   }
 
   /**

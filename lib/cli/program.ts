@@ -1,7 +1,7 @@
 /** The commands and their flags: see docs/command-line.md. */
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
 import { parseDecimal } from '../io/decimal';
-import { FILE_FORMATS, PETSC_SCALARS } from '../io/options';
+import { FILE_FORMATS, LAYOUTS, PETSC_SCALARS, SEPARATORS } from '../io/options';
 import { describeInstallation, version } from './installation';
 import { EXIT, misuse } from './terminal';
 import { expandWildcards } from './wildcards';
@@ -41,8 +41,20 @@ function withReadFlags(command: Command): Command {
         ',',
       ]),
     )
+    .addOption(
+      new Option('--separator <name>', 'between their cells (default: inferred)').choices(SEPARATORS),
+    )
+    .option('--row-labels', 'their first column labels the rows')
+    .option('--no-row-labels', 'it holds values')
+    .addOption(
+      new Option(
+        '--layout <name>',
+        'a matrix in them has every value, or a row, column and value to a line',
+      ).choices(LAYOUTS),
+    )
     .option('--symmetric', 'the matrix files hold one triangle without saying so: mirror it')
     .option('--hermitian', 'the same, and conjugate the mirror image')
+    .option('--no-symmetric', 'take one triangle as the whole matrix')
     .optionsGroup('Machine:')
     .option('--threads <count>', 'threads to use (default: one per core)', number);
 }

@@ -2,12 +2,13 @@
 import { RekrylovError } from '../errors';
 import { badFile } from '../io/failures';
 import { displayName } from '../io/open';
+import type { DeclaredShape, Selection } from '../io/options';
 import { type MatrixRows, streamVectors, type VectorRows } from '../io/read';
 import { joined, widthOf } from '../io/stored';
 import { columnsOfVectors } from '../io/sources';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { promotedTo, toVector, type Vector } from '../linalg/vectors';
-import { canReadTwice, MatrixList, type Reading } from './matrices';
+import { canReadTwice, forVectors, MatrixList, type Reading } from './matrices';
 import { counted, misuse } from './terminal';
 
 export interface System {
@@ -22,6 +23,13 @@ export interface System {
 
 /** Vectors up to this many bytes are kept from the pass that counts them; the rest are read again. */
 const KEPT_BYTES = 2 ** 26;
+
+function expectRows(name: string, rows: number, matrixName: string, size: number): void {
+  if (rows === size) return;
+  const hint = rows === size + 1 ? ' (a heading or a count that is a number is read as a value)' : '';
+  const problem = `holds a vector of length ${rows}, but ${matrixName} has ${counted(size, 'row')}${hint}`;
+  throw badFile(name, problem, 'ERR_SIZE_MISMATCH');
+}
 
 /** The columns of a list of files. */
 class VectorList {
@@ -38,15 +46,27 @@ class VectorList {
     private readonly reading: Reading,
   ) {}
 
-  /** Reads every file through, so that a bad one shows before any solve. `size` is that of the first matrix. */
-  static async open(paths: readonly string[], size: number, reading: Reading): Promise<VectorList> {
+  /**
+   * Reads every file through, so that a bad one shows before any solve. Headers are checked against the first
+   * matrix: all of them if it is the only one, and otherwise the first.
+   */
+  static async open(paths: readonly string[], matrices: MatrixList, reading: Reading): Promise<VectorList> {
+    const size = (await matrices.at(0)).rows;
     const list = new VectorList(paths, reading);
     let room = KEPT_BYTES;
     for (const [file, path] of paths.entries()) {
       const mustKeep = !canReadTwice(path);
       let vectors: VectorRows[] = [];
       let lengths: number[] = [];
-      for await (const vector of list.stream(path, (text) => reading.warn(`${displayName(path)}: ${text}`))) {
+      const onNote = (text: string): void => reading.warn(`${displayName(path)}: ${text}`);
+      const expect = ({ rows, cols, place }: DeclaredShape): void => {
+        const isRow = rows === 1 && cols === size;
+        const isKnown = matrices.names.length === 1 || (file === 0 && lengths.length === 0);
+        // A file of whole systems may leave its first matrix without a right-hand side.
+        if (isKnown && !isRow && !(place && matrices.names.length > 1))
+          expectRows(displayName(path), rows, matrices.names[0], size);
+      };
+      for await (const vector of list.stream(path, { onNote, expect })) {
         if (lengths.length === 0) vector.place?.vectors.forEach((count) => list.perSystem.push(count));
         lengths.push(vector.rows);
         if ((room -= vector.data.byteLength) >= 0 || mustKeep || vector.rows === 1) vectors.push(vector);
@@ -69,11 +89,7 @@ class VectorList {
       this.current = (await this.vectors.next()).value;
     if (this.current === undefined) throw badFile(name, 'has changed since the run began');
     const { rows, isComplex, data } = this.current;
-    if (rows !== A.rows) {
-      const hint = rows === A.rows + 1 ? ' (a heading or a count that is a number is read as a value)' : '';
-      const problem = `holds a vector of length ${rows}, but ${matrixName} has ${counted(A.rows, 'row')}${hint}`;
-      throw badFile(name, problem, 'ERR_SIZE_MISMATCH');
-    }
+    expectRows(name, rows, matrixName, A.rows);
     const width = widthOf(this.current);
     const isWhole = data.length === width * rows;
     return toVector({
@@ -87,9 +103,9 @@ class VectorList {
   }
 
   /** Every rank keeps a single row whole, since it may turn out to be a vector on its side. */
-  private stream(path: string, onNote?: (text: string) => void): AsyncIterable<VectorRows> {
+  private stream(path: string, listeners?: Pick<Selection, 'onNote' | 'expect'>): AsyncIterable<VectorRows> {
     const { options, ownRows } = this.reading;
-    return streamVectors(path, { ...options, system: 'all', onNote }, (rows) =>
+    return streamVectors(path, { ...forVectors(options), system: 'all', ...listeners }, (rows) =>
       rows === 1 ? { begin: 0, end: 1 } : ownRows(rows),
     );
   }
@@ -165,7 +181,7 @@ export class Sequence {
       );
     }
     const listOf = async (files?: readonly string[]): Promise<VectorList | undefined> =>
-      files && VectorList.open(files, A.rows, reading);
+      files && VectorList.open(files, matrices, reading);
     const [rhs, x0] = [await listOf(paths.rhs), await listOf(paths.x0)];
     const matrixOf = pairUp(matrices, rhs, reading);
     const count = matrixOf.length;

@@ -1,9 +1,16 @@
 /** Turns the stream of a stored array into a matrix or into vectors, keeping a range of its rows. */
 import { RekrylovError } from '../errors';
-import { allocateCsr, type CsrData, finishCsr, rowIndices } from '../linalg/sparse/csr-data';
+import {
+  allocateCsr,
+  type CsrData,
+  finishCsr,
+  HERMITIAN_TOLERANCE,
+  rowIndices,
+} from '../linalg/sparse/csr-data';
+import { findEntry } from '../linalg/sparse/search';
 import { expectRoomFor } from '../system/memory';
 import { groupBatches } from './entries';
-import { expectFinite, type VectorData } from '../linalg/vectors';
+import { expectFinite, largestMagnitude, type VectorData } from '../linalg/vectors';
 import { badFile } from './failures';
 import type { Selection } from './options';
 import {
@@ -40,18 +47,28 @@ function memoryWatch(name: string): (bytes: number) => void {
   };
 }
 
-/** Drops the entries that fall in no row of the range, neither themselves nor mirrored. */
-function within(batch: Triplets, { begin, end }: RowRange, mirrored: boolean, width: number): Triplets {
-  const { rowIdx, colIdx, values } = batch;
+/** A copy of the entries that `isKept` picks. */
+function filtered(batch: Triplets, width: number, isKept: (row: number, col: number) => boolean): Triplets {
+  const [rowIdx, colIdx, values] = [batch.rowIdx.slice(), batch.colIdx.slice(), batch.values.slice()];
   let kept = 0;
   for (let at = 0; at < rowIdx.length; at++) {
-    const [row, col] = [rowIdx[at], colIdx[at]];
-    if (!((row >= begin && row < end) || (mirrored && col >= begin && col < end))) continue;
+    if (!isKept(rowIdx[at], colIdx[at])) continue;
     for (let part = 0; part < width; part++) values[width * kept + part] = values[width * at + part];
-    rowIdx[kept] = row;
-    colIdx[kept++] = col;
+    rowIdx[kept] = rowIdx[at];
+    colIdx[kept++] = colIdx[at];
   }
-  return firstEntries(batch, kept, width);
+  return firstEntries({ rowIdx, colIdx, values }, kept, width);
+}
+
+/** How many of the entries and their mirror images fall in the range. */
+function countPlaced({ rowIdx, colIdx }: Triplets, { begin, end }: RowRange): number {
+  let placed = 0;
+  for (let at = 0; at < rowIdx.length; at++) {
+    const [row, col] = [rowIdx[at], colIdx[at]];
+    if (row >= begin && row < end) placed++;
+    if (row !== col && col >= begin && col < end) placed++;
+  }
+  return placed;
 }
 
 interface Collected {
@@ -62,6 +79,8 @@ interface Collected {
   placed: number;
   /** Where the whole file has entries that are not zero: BELOW the diagonal, ABOVE it, both or neither. */
   sides: number;
+  /** Where the caller asked for mirroring: the whole file's entries below the diagonal, less those above it. */
+  excess: number;
 }
 
 const [BELOW, ABOVE] = [1, 2];
@@ -80,22 +99,20 @@ async function collect(stored: Stored, range: RowRange, symmetry = stored.symmet
   const mirrored = symmetry !== 'general';
   const watch = memoryWatch(stored.name);
   const batches: Triplets[] = [];
-  let [seen, placed, sides] = [0, 0, 0];
+  const isNeeded = (row: number, col: number): boolean =>
+    (row >= begin && row < end) || (mirrored && col >= begin && col < end);
+  let [seen, placed, sides, excess] = [0, 0, 0, 0];
   for await (const whole of entriesOf(stored)) {
     seen += whole.rowIdx.length;
     sides = sidesOf(whole, widthOf(stored), sides);
-    const batch = end - begin === stored.rows ? whole : within(whole, range, mirrored, widthOf(stored));
-    const { rowIdx, colIdx, values } = batch;
+    if (symmetry !== stored.symmetry)
+      excess = whole.rowIdx.reduce((sum, row, at) => sum + Math.sign(row - whole.colIdx[at]), excess);
+    const batch = end - begin === stored.rows ? whole : filtered(whole, widthOf(stored), isNeeded);
     batches.push(batch);
-    watch(2 * rowIdx.byteLength + values.byteLength);
-    if (!mirrored) placed += rowIdx.length;
-    for (let at = 0; mirrored && at < rowIdx.length; at++) {
-      const [row, col] = [rowIdx[at], colIdx[at]];
-      if (row >= begin && row < end) placed++;
-      if (row !== col && col >= begin && col < end) placed++;
-    }
+    watch(2 * batch.rowIdx.byteLength + batch.values.byteLength);
+    placed += mirrored ? countPlaced(batch, range) : batch.rowIdx.length;
   }
-  return { batches, seen, placed, sides };
+  return { batches, seen, placed, sides, excess };
 }
 
 function toCsr(stored: Stored, range: RowRange, collected: Collected, threads?: number): CsrData {
@@ -140,17 +157,58 @@ export async function assembleMatrix(
   const { seen, sides } = collected;
   if (rows > UNBACKED.rows + 64 * seen)
     throw badFile(name, `declares ${rows} rows, but holds only ${seen} entries`);
-  if (symmetry !== stored.symmetry && sides === (BELOW | ABOVE)) {
+  const triangle = sides === BELOW ? 'lower' : sides === ABOVE ? 'upper' : undefined;
+  if (
+    symmetry === 'general' &&
+    options.symmetric === undefined &&
+    'entries' in stored &&
+    stored.mayBeHalf?.(triangle)
+  ) {
+    const kind = triangle ? `${triangle} triangle` : 'upper block triangle';
+    const remedy =
+      'say --symmetric or --hermitian (symmetric, hermitian) to mirror it, or --no-symmetric (symmetric: false) to take it as it is';
     throw badFile(
       name,
-      `has entries on both sides of the diagonal, and --${asked} (${asked}) is for one triangle`,
+      `is ambiguous: it holds only the ${kind}, which may be half of a symmetric matrix; ${remedy}`,
     );
   }
-  const triangle = sides === BELOW ? 'lower' : sides === ABOVE ? 'upper' : undefined;
+  const mirrored: Stored = { ...stored, symmetry };
+  const isRedundant = symmetry !== stored.symmetry && sides === (BELOW | ABOVE);
   return {
-    data: toCsr({ ...stored, symmetry }, range, collected, options.threads),
+    data: (isRedundant ? fromFullerSide : toCsr)(mirrored, range, collected, options.threads),
     triangle: symmetry === 'general' ? triangle : undefined,
   };
+}
+
+/** Mirrors the side of the diagonal that has more entries. Those of the other side must be its mirror images. */
+function fromFullerSide(stored: Stored, range: RowRange, collected: Collected, threads?: number): CsrData {
+  const width = widthOf(stored);
+  const sideOf = (isKept: (side: number) => boolean): CsrData => {
+    const batches = collected.batches.map((batch) =>
+      filtered(batch, width, (row, col) => isKept(Math.sign(row - col) * (collected.excess > 0 ? 1 : -1))),
+    );
+    const placed = batches.reduce((sum, batch) => sum + countPlaced(batch, range), 0);
+    return toCsr(stored, range, { ...collected, batches, placed, sides: 0 }, threads);
+  };
+  const [whole, rest] = [sideOf((side) => side >= 0), sideOf((side) => side < 0)];
+  for (let row = 0; row < rest.rows; row++) {
+    const largest = largestMagnitude(
+      whole.values.subarray(width * whole.rowPtr[row], width * whole.rowPtr[row + 1]),
+      1,
+    );
+    for (let at = rest.rowPtr[row]; at < rest.rowPtr[row + 1]; at++) {
+      const twin = findEntry(whole, row, rest.colIdx[at]);
+      const parts = [...rest.values.subarray(width * at, width * (at + 1))];
+      const defects = parts.map((part, k) => part - (twin < 0 ? 0 : whole.values[width * twin + k]));
+      const size = Math.hypot(...parts);
+      if (size === 0 || Math.hypot(...defects) <= HERMITIAN_TOLERANCE * Math.max(size, largest)) continue;
+      const { name, symmetry } = stored;
+      const place = `row ${range.begin + row}, column ${rest.colIdx[at]}`;
+      const problem = `has entries on both sides of the diagonal that are not mirror images, as in ${place}, and --${symmetry} (${symmetry}) is for one triangle`;
+      throw badFile(name, problem);
+    }
+  }
+  return whole;
 }
 
 /** The rows in `range` of each column. Where the file goes by columns, only one is held at a time. */

@@ -43,7 +43,7 @@ export async function writeMatrix(
   await writing().writeCsr(expectPath(path), csrDataOf(matrix), checkWriteOptions(options));
 }
 
-/** Writes one vector, or an array of vectors as columns, in the same way. */
+/** Writes one vector, or an array of vectors as columns, in the same way. It copies them before it returns. */
 export async function writeVectors(
   path: string,
   vectors: VectorLike | readonly VectorLike[],
@@ -52,7 +52,7 @@ export async function writeVectors(
   const { checkedColumns, columnsOfVectors } = sources();
   await writing().writeColumns(
     expectPath(path),
-    columnsOfVectors(checkedColumns(vectors)),
+    columnsOfVectors(checkedColumns(vectors).map((vector) => ({ ...vector, data: vector.data.slice() }))),
     checkWriteOptions(options),
   );
 }

@@ -22,6 +22,8 @@ export class Input {
     public position = 0,
     /** The file, if any part of it can be read at any time. */
     readonly file?: FileHandle,
+    /** If these bytes were compressed, how much of the outermost file has been used. */
+    readonly packed?: () => number,
   ) {}
 
   /** A regular file from `position` on. Several inputs can read one file side by side. */
@@ -39,10 +41,10 @@ export class Input {
     return new Input(name, async (into) => (await pipe.read(into, 0, into.length, null)).bytesRead);
   }
 
-  static ofChunks(name: string, chunks: AsyncIterable<Buffer>): Input {
+  static ofChunks(name: string, chunks: AsyncIterable<Buffer>, packed?: () => number): Input {
     const iterator = chunks[Symbol.asyncIterator]();
     let rest: Buffer = Buffer.alloc(0);
-    return new Input(name, async (into) => {
+    const pull: Pull = async (into) => {
       while (rest.length === 0) {
         const { done, value } = await iterator.next();
         if (done) return 0;
@@ -51,7 +53,8 @@ export class Input {
       const copied = rest.copy(into);
       rest = rest.subarray(copied);
       return copied;
-    });
+    };
+    return new Input(name, pull, 0, undefined, packed);
   }
 
   /**
@@ -87,12 +90,8 @@ export class Input {
   }
 
   /** Consumes the rest, or `limit` bytes of it, as copies that the receiver may keep. */
-  async *chunks(limit = Infinity): AsyncGenerator<Buffer> {
-    for (
-      let bytes;
-      (bytes = await this.peek(Math.min(limit, BLOCK_BYTES / 4))).length > 0;
-      limit -= bytes.length
-    ) {
+  async *chunks(limit = Infinity, size = BLOCK_BYTES / 4): AsyncGenerator<Buffer> {
+    for (let bytes; (bytes = await this.peek(Math.min(limit, size))).length > 0; limit -= bytes.length) {
       this.skip(bytes.length);
       yield Buffer.from(bytes);
     }

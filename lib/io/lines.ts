@@ -1,11 +1,18 @@
-/** The one place where bytes become lines: encodings, byte-order marks and line endings end here. */
+/** The one place where bytes become lines. */
 import type { RekrylovError } from '../errors';
 import { countNewlines } from './entries';
 import { badFile } from './failures';
+import { through } from './gzip';
 import { BLOCK_BYTES, Input } from './input';
 
 const [LF, CR] = [0x0a, 0x0d];
 const LONGEST_LINE = 2 ** 28;
+
+/** Lines in a row that hold no value: twice the rows of a spreadsheet, which may all be saved. */
+export const MOST_SKIPPED_LINES = 2 ** 21;
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, and Jest refuses import()
+const sniffer = (): typeof import('encoding-sniffer') => require('encoding-sniffer');
 
 /** Whole lines, the first of which has the number `firstLine`. `text` is good until the next read. */
 export interface LineBlock {
@@ -14,41 +21,25 @@ export interface LineBlock {
   readonly lines: number;
 }
 
-/** Without a mark, UTF-16 shows as a zero beside each ASCII character. */
-function utf16Order(start: Buffer): 'le' | 'be' | undefined {
-  if (start.length < 2) return undefined;
-  if (start[0] === 0xff && start[1] === 0xfe) return 'le';
-  if (start[0] === 0xfe && start[1] === 0xff) return 'be';
-  if (start.every((byte, at) => (byte === 0) === (at % 2 === 1))) return 'le';
-  return start.every((byte, at) => (byte === 0) === (at % 2 === 0)) ? 'be' : undefined;
+/** The same text in UTF-8, with no byte-order mark. */
+export function decodedText(input: Input): Input {
+  const decoder = new (sniffer().DecodeStream)({ transportLayerEncodingLabel: 'utf-8' });
+  async function* chunks(): AsyncGenerator<Buffer> {
+    for await (const text of through<string>(input.chunks(), decoder)) yield Buffer.from(text);
+  }
+  return Input.ofChunks(input.name, chunks(), input.packed);
 }
 
-async function* fromUtf16(input: Input, order: 'le' | 'be'): AsyncGenerator<Buffer> {
-  for await (const chunk of input.chunks()) {
-    if (chunk.length % 2 !== 0) throw badFile(input.name, 'ends in the middle of a UTF-16 character');
-    yield Buffer.from((order === 'be' ? chunk.swap16() : chunk).toString('utf16le'));
+/** The same text with LF at the end of each line, if it has CR alone. */
+export async function withLineFeeds(input: Input): Promise<Input> {
+  async function* chunks(): AsyncGenerator<Buffer> {
+    for await (const chunk of input.chunks()) {
+      for (let at = -1; (at = chunk.indexOf(CR, at + 1)) >= 0;) chunk[at] = LF;
+      yield chunk;
+    }
   }
-}
-
-async function* withLineFeeds(input: Input): AsyncGenerator<Buffer> {
-  for await (const chunk of input.chunks()) {
-    for (let at = -1; (at = chunk.indexOf(CR, at + 1)) >= 0;) chunk[at] = LF;
-    yield chunk;
-  }
-}
-
-/** The same text with one byte per ASCII character, no byte-order mark, and LF at the end of each line. */
-export async function plainText(raw: Input): Promise<Input> {
-  const start = await raw.peek(8);
-  if (/^(fffe0000|0000feff)/.test(start.toString('hex'))) {
-    throw badFile(raw.name, 'UTF-32 is not supported; save it as UTF-8');
-  }
-  const order = utf16Order(start);
-  const input = order === undefined ? raw : Input.ofChunks(raw.name, fromUtf16(raw, order));
-  while ((await input.peek(3)).toString() === '\ufeff') input.skip(3);
-  const sample = await input.peek(2 ** 13);
-  const endsLinesWithCr = /\r[^\r\n]/.test(sample.toString('latin1'));
-  return endsLinesWithCr ? Input.ofChunks(input.name, withLineFeeds(input)) : input;
+  const endsLinesWithCr = /\r[^\r\n]/.test((await input.peek(2 ** 13)).toString('latin1'));
+  return endsLinesWithCr ? Input.ofChunks(input.name, chunks(), input.packed) : input;
 }
 
 /** Reads plain text by the line or by the block, and counts the lines. */
@@ -69,17 +60,38 @@ export class Lines {
     return badFile(this.place(), problem);
   }
 
-  /** The next line without its ending, or undefined at the end. */
-  async next(): Promise<string | undefined> {
-    const text = await this.upTo(256, (bytes) => bytes.indexOf(LF));
-    if (text.length === 0) return undefined;
-    this.line++;
-    return text.toString().replace(/\r?\n$/, '');
+  tooManySkipped(line = this.line): RekrylovError {
+    return badFile(
+      this.place(line),
+      `more than ${MOST_SKIPPED_LINES} lines in a row hold no value`,
+      'ERR_TOO_LARGE',
+    );
+  }
+
+  /** The next line that is neither blank nor `isSkipped`, without its ending; undefined at the end. */
+  async next(isSkipped?: (line: string) => boolean): Promise<string | undefined> {
+    const last = this.line + MOST_SKIPPED_LINES;
+    for (let size = 256; this.line <= last; size = Math.min(2 * size, 2 ** 16)) {
+      const text = await this.wholeLines(size);
+      if (text.length === 0) return undefined;
+      for (let start = 0, end; start < text.length; start = end) {
+        end = text.indexOf(LF, start) + 1 || text.length;
+        this.line++;
+        this.input.skip(end - start);
+        const line = text.toString('utf8', start, end);
+        if (line.trim() !== '' && !isSkipped?.(line)) return line.replace(/\r?\n$/, '');
+      }
+    }
+    throw this.tooManySkipped();
   }
 
   /** The rest of the text. Each block is read while the one before it is being used. */
   async *blocks(bytes = BLOCK_BYTES): AsyncGenerator<LineBlock> {
-    const read = (): Promise<Buffer> => this.upTo(bytes, (seen) => seen.lastIndexOf(LF));
+    const read = async (): Promise<Buffer> => {
+      const text = await this.wholeLines(bytes);
+      this.input.skip(text.length);
+      return text;
+    };
     for (let text, coming = read(); (text = await coming).length > 0;) {
       const firstLine = this.line + 1;
       const lines = countNewlines(text) + (text.at(-1) === LF ? 0 : 1);
@@ -92,14 +104,12 @@ export class Lines {
     }
   }
 
-  /** Consumes the text through the line feed that `find` picks, looking further until there is one. */
-  private async upTo(size: number, find: (bytes: Buffer) => number): Promise<Buffer> {
+  /** The lines that end within `size` bytes, or the first line if it is longer. They are not consumed. */
+  private async wholeLines(size: number): Promise<Buffer> {
     for (; size <= LONGEST_LINE; size *= 2) {
       const bytes = await this.input.peek(size);
-      const length = find(bytes) + 1 || (bytes.length < size ? bytes.length : -1);
-      if (length < 0) continue;
-      this.input.skip(length);
-      return bytes.subarray(0, length);
+      const length = bytes.lastIndexOf(LF) + 1 || (bytes.length < size ? bytes.length : -1);
+      if (length >= 0) return bytes.subarray(0, length);
     }
     throw badFile(this.place(this.line + 1), `the line is longer than ${LONGEST_LINE / 2 ** 20} MiB`);
   }

@@ -9,9 +9,9 @@ import { isNpy, readNpy } from './formats/npy';
 import { readNpz } from './formats/npz';
 import { countPetscSystems, isPetsc, readPetsc } from './formats/petsc';
 import { readTable } from './formats/table';
-import { gunzipped } from './gzip';
+import { inflated } from './gzip';
 import { Input } from './input';
-import { Lines, plainText } from './lines';
+import { decodedText, Lines, withLineFeeds } from './lines';
 import type { Request } from './options';
 import { STANDARD_STREAM } from './output';
 import { withRandomAccess } from './seekable';
@@ -39,7 +39,15 @@ export const displayName = (path: string): string => (path === STANDARD_STREAM ?
 
 const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
 
-const unzipped = (input: Input): Input => Input.ofChunks(input.name, gunzipped(input.chunks()));
+function unzipped(input: Input): Input {
+  const packed = input.packed ?? ((): number => input.position);
+  // Short chunks, since all that has been handed over counts as used.
+  return Input.ofChunks(
+    input.name,
+    inflated(input.name, input.chunks(Infinity, 2 ** 17), 'gzip', packed),
+    packed,
+  );
+}
 
 async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenerator<Stored> {
   const { name } = input;
@@ -55,7 +63,9 @@ async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenera
   if (isZip(start)) return yield* withRandomAccess(input, (source) => readNpz(source, request));
   if (isTar(start)) return yield* readBundle(input, request, inner);
 
-  const text = await plainText(input);
+  // These two formats are ASCII, and their parsers take bytes.
+  const isAscii = [isMatrixMarket, isHarwellBoeing].some((is) => is(start.toString()));
+  const text = await withLineFeeds(isAscii ? input : decodedText(input));
   const sample = (await text.peek(2 ** 13)).toString();
   if (isMatrixMarket(sample)) return yield await readMatrixMarket(new Lines(text), request.threads);
   if (isHarwellBoeing(sample))
@@ -63,7 +73,10 @@ async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenera
   if (/^%?Mat Object:/.test(sample))
     throw badFile(name, "is PETSc's text view of a Mat; write it with -ksp_view_mat binary");
   if (sample.includes('\0'))
-    throw badFile(name, 'is a binary file in none of the formats that rekrylov reads');
+    throw badFile(
+      name,
+      'is a binary file in none of the formats that rekrylov reads; if it is text, save it as UTF-8',
+    );
   yield await readTable(new Lines(text), request);
 }
 
@@ -90,6 +103,7 @@ export async function* storedAt(path: string, request: Request): AsyncGenerator<
     const systems = stored.place?.vectors.length ?? 1;
     if (arrays++ === 0 && system === undefined && systems > 1)
       onNote?.(`left out all but the first of its ${systems} systems; choose one with --system (system)`);
+    request.expect?.({ ...stored, isDense: 'values' in stored });
     yield stored;
   }
   if (arrays === 0) throw badFile(displayName(path), `holds no system ${system}; they are counted from 0`);

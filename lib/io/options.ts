@@ -2,12 +2,18 @@
 import { expectBoolean, expectInteger, expectOneOf, expectRecord, optionalFields } from '../checks';
 import { invalid } from '../errors';
 import { MAX_THREADS } from '../system/machine';
+import type { Place, Shape } from './stored';
 
 export const FILE_FORMATS = ['mtx', 'petsc', 'npz', 'npy', 'csv', 'txt'] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
 
 export const PETSC_SCALARS = ['float32', 'float64', 'complex64', 'complex128'] as const;
 export type PetscScalar = (typeof PETSC_SCALARS)[number];
+
+export const SEPARATORS = ['comma', 'semicolon', 'tab', 'bar', 'space', 'none'] as const;
+export type Separator = (typeof SEPARATORS)[number];
+
+export const LAYOUTS = ['dense', 'triplets'] as const;
 
 export interface ReadOptions {
   /** The threads that parse. Default: one per core. */
@@ -16,7 +22,13 @@ export interface ReadOptions {
   petscScalar?: PetscScalar;
   /** The decimal mark of a CSV or text file. Default: inferred. */
   decimalMark?: '.' | ',';
-  /** The file holds one triangle of a symmetric matrix without saying so, and it is mirrored. */
+  /** What separates the cells of a CSV or text file. Default: inferred. */
+  separator?: Separator;
+  /** Whether the first column of a CSV or text file labels the rows. Default: inferred. */
+  rowLabels?: boolean;
+  /** Whether a CSV or text file lists every value of a matrix, or a row, a column and a value on each line. */
+  layout?: (typeof LAYOUTS)[number];
+  /** True mirrors a file that holds one triangle of a symmetric matrix without saying so. False takes it as it is. */
   symmetric?: boolean;
   /** The same, and the mirror image is conjugated. */
   hermitian?: boolean;
@@ -31,10 +43,18 @@ export interface WriteOptions {
   petscIndices?: 32 | 64;
 }
 
+export interface DeclaredShape extends Shape {
+  /** Whether the file lists every value. */
+  readonly isDense: boolean;
+  readonly place?: Place;
+}
+
 export interface Selection extends Omit<ReadOptions, 'system'> {
   readonly system?: number | 'all';
   /** Hears, in words, of what is passed over in the file, and of a doubt about it. */
   readonly onNote?: (text: string) => void;
+  /** Sees the shape of each array before its numbers are read, and throws if it cannot be right. */
+  readonly expect?: (shape: DeclaredShape) => void;
 }
 
 /** What a reader is asked for. A file that holds both a matrix and right-hand sides gives what is wanted. */
@@ -47,9 +67,20 @@ export function expectPath(path: unknown): string {
   throw invalid('path', 'the name of a file', path);
 }
 
+export const READ_OPTIONS = [
+  'threads',
+  'petscScalar',
+  'decimalMark',
+  'separator',
+  'rowLabels',
+  'layout',
+  'symmetric',
+  'hermitian',
+  'system',
+] as const satisfies (keyof ReadOptions)[];
+
 export function checkReadOptions(options: unknown = {}): ReadOptions {
-  const known = ['threads', 'petscScalar', 'decimalMark', 'symmetric', 'hermitian', 'system'];
-  const fields = expectRecord('options', options, known);
+  const fields = expectRecord('options', options, READ_OPTIONS);
   if (fields.symmetric === true && fields.hermitian === true)
     throw invalid('hermitian', 'it or symmetric, not both', true);
   const given = optionalFields(fields);
@@ -59,6 +90,9 @@ export function checkReadOptions(options: unknown = {}): ReadOptions {
     system: given('system', expectInteger, 0),
     threads: given('threads', expectInteger, 1, MAX_THREADS),
     petscScalar: given('petscScalar', expectOneOf, PETSC_SCALARS),
+    separator: given('separator', expectOneOf, SEPARATORS),
+    rowLabels: given('rowLabels', expectBoolean),
+    layout: given('layout', expectOneOf, LAYOUTS),
     decimalMark: given('decimalMark', expectOneOf, ['.', ','] as const),
   };
 }

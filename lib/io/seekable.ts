@@ -9,6 +9,8 @@ export interface Seekable {
   readonly name: string;
   readonly file: FileHandle;
   readonly size: number;
+  /** The size of the outermost file, which is smaller if that was compressed. */
+  readonly packed: () => number;
   /** A cursor; without an offset, at the first byte that was not yet consumed. */
   at(offset?: number): Input;
 }
@@ -28,7 +30,13 @@ export async function* withRandomAccess<T>(
     }
     const start = input.file ? input.position : 0;
     const { size } = await file.stat();
-    yield* read({ name, file, size, at: (offset = start) => Input.ofFile(name, file, offset) });
+    yield* read({
+      name,
+      file,
+      size,
+      packed: input.packed ?? (() => size),
+      at: (offset = start) => Input.ofFile(name, file, offset),
+    });
   } finally {
     if (!input.file) await file.close();
   }

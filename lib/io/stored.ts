@@ -38,7 +38,12 @@ interface Described extends Shape {
 
 /** The indices are in range, and the batches are the receiver's to keep. */
 export interface StoredSparse extends Described {
-  readonly entries: AsyncIterable<Triplets>;
+  readonly entries: AsyncIterable<Triplets> | Iterable<Triplets>;
+  /**
+   * In a format that has no mark of symmetry, and whose writers leave out half of a symmetric matrix: whether they may
+   * have done so here. Call it after the last entry, with the triangle that holds them all, if one does.
+   */
+  readonly mayBeHalf?: (triangle?: 'lower' | 'upper') => boolean;
 }
 
 /** Every value in turn, by columns or by rows; of a symmetric matrix, the lower triangle by columns. */
@@ -71,8 +76,18 @@ export function expectShape(place: string, rows: number, cols: number, symmetry:
   }
 }
 
+/** Unassembled entries repeat, but not this often. */
+const REPEATS = { each: 64, besides: 2 ** 20 };
+
+/** Checks the number of entries that a file declares for its shape. */
+export function expectCount(place: string, rows: number, cols: number, count: number): void {
+  if (count <= REPEATS.besides + REPEATS.each * rows * cols) return;
+  const limit = `the limit is ${REPEATS.besides} plus ${REPEATS.each} for each position`;
+  throw badFile(place, `declares ${count} entries for a ${rows} × ${cols} array, and ${limit}`);
+}
+
 /** The entries of any array; of a dense one, those that are not zero. */
-export function entriesOf(stored: Stored): AsyncIterable<Triplets> {
+export function entriesOf(stored: Stored): StoredSparse['entries'] {
   return 'entries' in stored ? stored.entries : nonzerosOf(stored);
 }
 

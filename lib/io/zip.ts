@@ -43,7 +43,11 @@ export async function listZip(source: Seekable): Promise<Map<string, () => Input
         const bytes = source.at(fileDataStart).chunks(entry.compressedSize);
         return Input.ofChunks(
           name,
-          checked(name, entry, entry.compressionMethod === 0 ? bytes : inflated(bytes)),
+          checked(
+            name,
+            entry,
+            entry.compressionMethod === 0 ? bytes : inflated(name, bytes, 'raw', source.packed),
+          ),
         );
       });
     }

@@ -38,8 +38,16 @@ const v8 = (): typeof import('node:v8') => require('node:v8');
  */
 const COUNTED_SHARE = 0.4;
 
+/** V8 aborts the process at a change of 32 GiB or more. */
+const LARGEST_CHANGE = 2 ** 34;
+
+function adjustExternalMemory(change: number): void {
+  for (let left = Math.abs(change); left > 0; left -= LARGEST_CHANGE)
+    native.adjustExternalMemory(Math.sign(change) * Math.min(left, LARGEST_CHANGE));
+}
+
 const tracked = new WeakSet<SharedArrayBuffer>();
-const collected = new FinalizationRegistry<number>((bytes) => native.adjustExternalMemory(-bytes));
+const collected = new FinalizationRegistry<number>((bytes) => adjustExternalMemory(-bytes));
 
 /**
  * The garbage collector does not count shared memory, and would let dead buffers pile up. This makes it count
@@ -57,14 +65,14 @@ export function trackSharedBuffers(buffers: readonly SharedArrayBuffer[]): void 
     collected.register(buffer, counted);
     bytes += counted;
   }
-  if (bytes > 0) native.adjustExternalMemory(bytes);
+  if (bytes > 0) adjustExternalMemory(bytes);
 }
 
 /** Collects now, which V8 does when it hears of more outside memory than its heap may hold. For our own threads only. */
 export function collectGarbage(): void {
   const bytes = v8().getHeapStatistics().heap_size_limit;
-  native.adjustExternalMemory(bytes);
-  native.adjustExternalMemory(-bytes);
+  adjustExternalMemory(bytes);
+  adjustExternalMemory(-bytes);
 }
 
 /** What is left of the option maxMemory, during work that it limits. */

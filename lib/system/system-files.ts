@@ -22,11 +22,14 @@ export function controlGroups(controller: string, read = readText): ControlGroup
   for (const line of read('/proc/self/cgroup').split('\n')) {
     const [, controllers, path] = /^\d+:([^:]*):(\/.*)$/.exec(line) ?? [];
     if (path === undefined || (controllers !== '' && !controllers.split(',').includes(controller))) continue;
+    // A mount of several controllers may list them in another order, as 'cpu,cpuacct' for RHEL 7's 'cpuacct,cpu'.
+    const mounts = new Set([controllers, controllers.split(',').sort().join(), controllers && controller]);
     for (let group = path; ; group = posix.dirname(group)) {
-      groups.push({
-        folder: posix.resolve('/sys/fs/cgroup', controllers, `.${group}`),
-        version: controllers === '' ? 2 : 1,
-      });
+      for (const mount of mounts)
+        groups.push({
+          folder: posix.resolve('/sys/fs/cgroup', mount, `.${group}`),
+          version: mount === '' ? 2 : 1,
+        });
       if (group === '/') break;
     }
   }

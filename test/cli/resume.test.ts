@@ -55,6 +55,8 @@ describe('a run with --state', () => {
   test.each([
     ['whose matrix has changed', () => writeMatrix(file('A1.mtx'), A[1].scale(1 + 1e-12))],
     ['whose solution was deleted', () => rmSync(file('x_1.mtx'))],
+    ['whose solution was emptied', () => file('x_1.mtx', '')],
+    ['whose solution was replaced', () => writeVectors(file('x_1.mtx'), b)],
     [
       'whose record is torn',
       () => truncateSync(file('run.state.journal'), statSync(file('run.state.journal')).size - 5),

@@ -1,9 +1,6 @@
 // What R, pandas, Julia, SciPy's save_npz and MATLAB's mmwrite write.
 import { expect, test } from 'vitest';
-import { npyHeader } from '../../lib/io/formats/npy';
-import { writeWhole } from '../../lib/io/output';
-import { zipped } from '../../lib/io/zip';
-import { denseAt, scratch, vectorsAt } from './support';
+import { denseAt, npz as saveNpz, scratch, vectorsAt } from './support';
 
 const { file } = scratch();
 const read = (text) => vectorsAt(file('b.txt', text));
@@ -13,7 +10,6 @@ test.each([
   ['the same of a subset', '"V1" "V2"\n"7" 1.5 -2\n"3" 3 4\n'],
   ['the same with named rows', '"load case" "b"\n"top node" 1.5 -2\n"base" 3 4\n'],
   ['the same with no heading', '"1" 1.5 -2\n"2" 3 4\n'],
-  ['the same with no quotes', 'a b\n1 1.5 -2\n2 3 4\n'],
   ['the same with tabs and numbered columns', '"1"\t"2"\n"1"\t1.5\t-2\n"2"\t3\t4\n'],
   ["R's write.csv2", '"";"a";"b"\n"1";1,5;-2\n"2";3;4\n'],
   ['pandas with columns from 1', ',1,2\n0,1.5,-2\n1,3,4\n'],
@@ -55,20 +51,7 @@ test('the dense skew-symmetric file of mmwrite lists its diagonal, which need no
   await expect(skew('matrix', [1, 2, 3, 4])).rejects.toThrow(/more than the 3 entries/);
 });
 
-async function npz(format, members) {
-  const array = (rows) => [
-    npyHeader({
-      descr: '<f8',
-      byColumns: false,
-      shape: Array.isArray(rows[0]) ? [rows.length, rows[0].length] : [rows.length],
-    }),
-    Buffer.from(Float64Array.from(rows.flat()).buffer),
-  ];
-  const arrays = Object.entries(members).map(([key, rows]) => [`${key}.npy`, array(rows)]);
-  const word = [npyHeader({ descr: '|S3', byColumns: false, shape: [] }), Buffer.from(format)];
-  await writeWhole(file('A.npz'), zipped({ 'format.npy': word, ...Object.fromEntries(arrays) }));
-  return file('A.npz');
-}
+const npz = (format, members) => saveNpz(file('A.npz'), members, format);
 
 test("SciPy's coords and its sparse arrays of one dimension are read", async () => {
   const data = [5, 7];

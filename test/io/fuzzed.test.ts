@@ -3,11 +3,8 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { readMatrix, readVectors, RekrylovError, writeMatrix, writeVectors } from '../../lib';
-import { npyHeader } from '../../lib/io/formats/npy';
-import { writeWhole } from '../../lib/io/output';
-import { zipped } from '../../lib/io/zip';
 import { convection, randomVector } from '../support/systems';
-import { scratch } from './support';
+import { npz, scratch } from './support';
 
 const { file } = scratch();
 const runs = { seed: 7, numRuns: Number(process.env.DAMAGED_FILES ?? 100) };
@@ -69,15 +66,7 @@ test("SciPy's sparse arrays with wrong members are read or refused by name", asy
     fc.constantFrom('coo', 'csr', 'csc', 'dia', 'bsr'),
     fc.boolean(),
     async (changed, format, asMatrix) => {
-      const members = Object.entries({ ...sound, ...changed }).map(([key, values]) => [
-        `${key}.npy`,
-        [
-          npyHeader({ descr: '<f8', byColumns: false, shape: [values.length] }),
-          Buffer.from(Float64Array.from(values).buffer),
-        ],
-      ]);
-      const word = [npyHeader({ descr: '|S3', byColumns: false, shape: [] }), Buffer.from(format)];
-      await writeWhole(file('A.npz'), zipped({ 'format.npy': word, ...Object.fromEntries(members) }));
+      await npz(file('A.npz'), { ...sound, ...changed }, format);
       outcomes.add(await isRead(file('A.npz'), asMatrix));
     },
   );

@@ -56,7 +56,7 @@ describe('Matrix Market', () => {
 
   test.each([
     [['3 3 3', '1 1 1'], /A\.mtx:3: ends after 1 of the 3 entries/],
-    [['3 3 1000000000000'], /A\.mtx:2: ends after 0 of the 1000000000000 entries/],
+    [['3 3 1000000000000'], /A\.mtx:2: declares 1000000000000 entries for a 3 × 3 array/],
     [['1000000000000 3 1', '1 1 1'], /A\.mtx:2: declares the size .* the limit/],
     [['2000000000 2000000000 1', '1 1 1'], /declares 2000000000 rows, but holds only 1/],
     [['2 2 1', '', '1 1 1', '2 2 1'], /A\.mtx:5: holds more than the 1 entries/],

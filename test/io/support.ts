@@ -3,6 +3,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { ComplexVector, readMatrix, readVectors } from '../../lib';
+import { npyHeader } from '../../lib/io/formats/npy';
+import { writeWhole } from '../../lib/io/output';
+import { zipped } from '../../lib/io/zip';
 
 /** A folder that lasts as long as the test file. `file` names a file in it, and writes it if given content. */
 export function scratch() {
@@ -39,6 +42,26 @@ export const vectorsAt = async (path, options?) => (await readVectors(path, opti
 
 export const market = (banner, ...lines) => `%%MatrixMarket matrix ${banner}\n${lines.join('\n')}\n`;
 
+/** Writes arrays of one or two dimensions as numpy.savez does, and the word 'format' of SciPy if it is given. */
+export async function npz(path, members, format?) {
+  const array = (rows) => [
+    npyHeader({
+      descr: '<f8',
+      byColumns: false,
+      shape: Array.isArray(rows[0]) ? [rows.length, rows[0].length] : [rows.length],
+    }),
+    Buffer.from(Float64Array.from(rows.flat()).buffer),
+  ];
+  const arrays = Object.entries(members).map(([key, rows]) => [`${key}.npy`, array(rows)]);
+  if (format)
+    arrays.push([
+      'format.npy',
+      [npyHeader({ descr: '|S3', byColumns: false, shape: [] }), Buffer.from(format)],
+    ]);
+  await writeWhole(path, zipped(Object.fromEntries(arrays)));
+  return path;
+}
+
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 
 /** The ways in which editors and shells save one text. */
@@ -46,7 +69,6 @@ export const savedAs = {
   'a byte-order mark': (text) => `\ufeff${text}`,
   'UTF-16': (text) => utf16(`\ufeff${text}`),
   'big-endian UTF-16': (text) => utf16(`\ufeff${text}`).swap16(),
-  'UTF-16 without a mark': utf16,
   CRLF: (text) => text.replaceAll('\n', '\r\n'),
   'CR alone': (text) => text.replaceAll('\n', '\r'),
   'blank lines': (text) => text.replaceAll('\n', '\n \n'),

@@ -40,7 +40,7 @@ describe('a table', () => {
     '1+2j\n-3.5e-1j\n4\n',
     ' (1.0e+00+2.0e+00j)\n (0-0.35j)\n (4+0j)\n',
     '(1.0, 2.0)\n(0,-0.35)\n(4,0)\n',
-    'z,w\n1 + 2i,\n0 - 0.35im,\n4,\n',
+    'z,\n1 + 2i,\n0 - 0.35im,\n4,\n',
   ])('of complex numbers such as %j is read', async (text) => {
     expect((await read(text)).flat(2)).toEqual([1, 2, 0, -0.35, 4, 0]);
   });

@@ -15,6 +15,31 @@ it('the CPU quota is the tightest of a v2 group and its ancestors', () => {
   expect(quotaWith(files)).toBe(2.5);
 });
 
+it('a v1 quota is found where the mount lists its controllers in another order', () => {
+  const files = {
+    '/proc/self/cgroup': '4:cpuacct,cpu:/slurm/job\n',
+    '/sys/fs/cgroup/cpu,cpuacct/slurm/job/cpu.cfs_quota_us': '200000\n',
+    '/sys/fs/cgroup/cpu,cpuacct/slurm/job/cpu.cfs_period_us': '100000\n',
+  };
+  expect(quotaWith(files)).toBe(2);
+});
+
+it('V8 never hears of 32 GiB of outside memory in one step, at which newer versions abort', () => {
+  const program = `
+    const native = require('./dist/system/addon').addon();
+    const changes = [];
+    native.adjustExternalMemory = (change) => changes.push(change);
+    require('./dist/system/memory').collectGarbage();
+    console.log(JSON.stringify(changes));`;
+  const { stdout } = spawnSync(process.execPath, ['--max-old-space-size=65536', '-e', program], {
+    cwd: join(__dirname, '../..'),
+  });
+  const changes = JSON.parse(String(stdout));
+  expect(Math.max(...changes.map(Math.abs))).toBeLessThan(2 ** 35);
+  expect(changes.reduce((sum, change) => sum + Math.max(change, 0), 0)).toBeGreaterThanOrEqual(2 ** 36);
+  expect(changes.reduce((sum, change) => sum + change)).toBe(0);
+});
+
 it('a v1 quota is read, and -1 or no file means none', () => {
   const files = (quota) => ({
     '/proc/self/cgroup': '5:memory:/docker/x\n4:cpu,cpuacct:/docker/x\n',

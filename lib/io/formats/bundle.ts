@@ -32,7 +32,7 @@ export async function* readBundle(
       const bundleNames = [posix.basename(posix.dirname(name)), stemOf(input.name)];
       if (type === 'file' && !found && bundleNames.some((bundle) => stemOf(name) === bundle + suffix)) {
         found = true;
-        yield* readMember(Input.ofChunks(`${input.name}/${quoted(name).slice(1, -1)}`, member));
+        yield* readMember(Input.ofChunks(`${input.name}/${quoted(name).slice(1, -1)}`, member, input.packed));
       } else if (type === 'file' && others.length < 5) {
         others.push(quoted(name));
       }

@@ -7,7 +7,7 @@ type Mark = '.' | ',';
 const COMPLEX =
   /^\(?(?:(.*?[\d.,])\s*(?=[-+]))?(?:\+\s*(?=-))?([-+]?)\s*([\d.,]+(?:[ed][-+]?\d+)?)\s*(?:[ij]|im)\)?$/i;
 /** Groups of three, parted by anything but the decimal mark that follows them. */
-const GROUPED = /^([-+]?\d{1,3}(?:([.,'’\u00a0\u202f\u2009 ])\d{3})(?:\2\d{3})*)((?!\2)[.,]\d*)?$/;
+export const GROUPED = /^([-+]?\d{1,3}(?:([.,'’\u00a0\u202f\u2009 ])\d{3})(?:\2\d{3})*)((?!\2)[.,]\d*)?$/;
 const MAYBE_THOUSANDS = /^[-+]?[1-9]\d{0,2},\d{3}$/;
 const NOT_FINITE = /^[-+]?(nan|inf|infinity)$/i;
 

@@ -60,7 +60,7 @@ export function fieldsOf(
       while (used === pending.length) {
         const line = await lines.next();
         if (line === undefined) throw lines.error(`ends in the middle of ${what}`);
-        [pending, used] = [line.trim() === '' ? [] : parseLine(lines, line, format), 0];
+        [pending, used] = [parseLine(lines, line, format), 0];
       }
       numbers[at] = convert(pending[used++] / 10 ** format.scale);
     }

@@ -7,7 +7,15 @@ import { Lines } from '../lines';
 import { compressedEntries, drain, inBatches, type Numbers, readAll } from '../numbers';
 import type { Request } from '../options';
 import type { Seekable } from '../seekable';
-import { expectShape, type Shape, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
+import {
+  expectCount,
+  expectShape,
+  type Shape,
+  type Stored,
+  type Symmetry,
+  type Triplets,
+  widthOf,
+} from '../stored';
 import { type FieldFormat, fieldsOf, parseFormat } from './fortran-fields';
 
 const TYPE_LINE = /^[ \t]*([RCPIQ][URSHZ][AE])[ \t]+(\d+)[ \t]+(\d+)[ \t]+(\d+)(?:[ \t]+\d+)?\s*$/im;
@@ -41,8 +49,9 @@ interface Header {
 
 async function readHeader(lines: Lines): Promise<Header> {
   const next = async (): Promise<string> => {
-    for (let line; (line = await lines.next()) !== undefined;) if (line.trim() !== '') return line;
-    throw lines.error('ends in the middle of the header');
+    const line = await lines.next();
+    if (line === undefined) throw lines.error('ends in the middle of the header');
+    return line;
   };
   let [lineCounts, line] = ['', await next()];
   while (!TYPE_LINE.test(line)) [lineCounts, line] = [line, await next()];
@@ -52,6 +61,7 @@ async function readHeader(lines: Lines): Promise<Header> {
   if (type[2] === 'E')
     throw lines.error(`holds unassembled finite elements (${type}); assemble the matrix first`);
   expectShape(lines.place(), rows, cols, SYMMETRIES[type[1]]);
+  expectCount(lines.place(), rows, cols, count);
 
   const texts: string[] = (await next()).match(/\((?:[^()]|\([^()]*\))*\)/g) ?? [];
   const format = (at: number): FieldFormat => parseFormat(lines.place(), texts.at(at) ?? '');

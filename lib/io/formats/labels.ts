@@ -37,9 +37,13 @@ export function hasRowLabels(heading: Row | undefined, rows: readonly Row[]): bo
   if (heading === undefined) return false;
   const labels = rows.map(([label]) => label);
   // R's write.table puts nothing over its labels, and pandas and write.csv put an empty cell.
-  if (heading.length === rows[0].length - 1) return countsUp(labels) || labels.every(isWord);
+  if (heading.length === rows[0].length - 1) return labels.every(isWord);
   return heading.length > 1 && unquoted(heading[0]) === '' && unquoted(heading[1]) !== '';
 }
+
+/** R's write.table without quotes numbers its rows under no name, and so does a table with a short title. */
+export const mayHaveRowLabels = (heading: Row | undefined, rows: readonly Row[]): boolean =>
+  heading?.length === rows[0].length - 1 && countsUp(rows.map(([label]) => label));
 
 /** The columns that count the rows, under a name for that in any line of the heading. */
 export function indexColumns(headings: readonly Row[], rows: readonly Row[]): number[] {

@@ -11,10 +11,10 @@ import {
   type TextFault,
 } from '../entries';
 import { badFile, quoted, tooLarge } from '../failures';
-import type { LineBlock, Lines } from '../lines';
+import { type LineBlock, type Lines, MOST_SKIPPED_LINES } from '../lines';
 import { gathered } from '../numbers';
 import { batchesOf, type Columns, valuesOf } from '../sources';
-import { expectShape, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
+import { expectCount, expectShape, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
 
 const VALUES_OF_FIELD = {
   real: 1,
@@ -44,10 +44,9 @@ interface Header extends LineLayout {
 }
 
 async function nextLine(lines: Lines, wanted: string, isWanted: (line: string) => boolean): Promise<string> {
-  for (let line; (line = (await lines.next())?.trim()) !== undefined;) {
-    if (line !== '' && (!line.startsWith('%') || isWanted(line))) return line;
-  }
-  throw lines.error(`ends before the ${wanted}`);
+  const line = await lines.next((text) => text.trimStart().startsWith('%') && !isWanted(text.trim()));
+  if (line === undefined) throw lines.error(`ends before the ${wanted}`);
+  return line.trim();
 }
 
 async function readHeader(lines: Lines): Promise<Header> {
@@ -80,6 +79,7 @@ async function readHeader(lines: Lines): Promise<Header> {
   }
   const [rows, cols] = isVector ? [sizes[0], 1] : sizes;
   expectShape(lines.place(), rows, cols, symmetry);
+  if (!isArray) expectCount(lines.place(), rows, cols, sizes[sizes.length - 1]);
   const triangle = (rows * (symmetry === 'skew-symmetric' ? rows - 1 : rows + 1)) / 2;
   return {
     format: `Matrix Market, ${words.slice(2, 5).join(' ')}`,
@@ -127,11 +127,13 @@ function explain(header: Header, lines: Lines, block: LineBlock, fault: TextFaul
 async function* readBody(header: Header, lines: Lines, threads?: number): AsyncGenerator<ParsedEntries> {
   const parser = new EntryParser(header, threads);
   const most = header.count + header.optional;
-  let left = most;
+  let [left, skipped] = [most, 0];
   for await (const block of lines.blocks()) {
     const parsed = parser.parse(block.text, Math.min(block.lines, left));
     if (parsed.fault) throw explain(header, lines, block, parsed.fault);
     left -= parsed.count;
+    skipped = parsed.count > 0 ? 0 : skipped + block.lines;
+    if (skipped > MOST_SKIPPED_LINES) throw lines.tooManySkipped();
     yield parsed;
   }
   if (left === 0 || left === header.optional) return;

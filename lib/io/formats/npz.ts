@@ -7,7 +7,16 @@ import { compressedEntries, drain, gathered, inBatches, type Numbers, readAll, t
 import type { Request } from '../options';
 import type { Seekable } from '../seekable';
 import { type Columns, piecesOf } from '../sources';
-import { BATCH, expectShape, firstEntries, type Shape, type Stored, type Triplets, widthOf } from '../stored';
+import {
+  BATCH,
+  expectCount,
+  expectShape,
+  firstEntries,
+  type Shape,
+  type Stored,
+  type Triplets,
+  widthOf,
+} from '../stored';
 import { listZip, zipped } from '../zip';
 import { columnsAsNpy, descrOf, type NpyArray, npyHeader, openNpy, readNpyHeader, storedNpy } from './npy';
 
@@ -115,7 +124,31 @@ const LAYOUTS = new Map<string, (sparse: Sparse) => AsyncIterable<Triplets>>([
   ['bsr', blocks],
 ]);
 
-async function readSparse(name: string, members: Map<string, () => Input>): Promise<Stored> {
+/** A word is bytes, or UTF-32 from some versions. */
+async function wordIn(member: Input): Promise<string> {
+  await readNpyHeader(member);
+  return (await member.peek(64)).toString('latin1').replaceAll('\0', '');
+}
+
+/** The layout of a sparse matrix whose arrays were saved one by one. Those of a square one fit CSR and CSC alike. */
+function unnamedLayout(
+  { rows, cols }: Pick<Shape, 'rows' | 'cols'>,
+  data: NpyArray,
+  pointers: number | undefined,
+  { onNote }: Request,
+): string {
+  if (pointers === undefined) return 'coo';
+  if (data.shape.length === 3) return 'bsr';
+  if (rows !== cols) return pointers === cols + 1 ? 'csc' : 'csr';
+  onNote?.("has no 'format', and is taken for CSR; save a CSC matrix with format='csc'");
+  return 'csr';
+}
+
+async function readSparse(
+  name: string,
+  members: Map<string, () => Input>,
+  request: Request,
+): Promise<Stored> {
   const open = (key: string): Input => {
     const opener = members.get(`${key}.npy`);
     if (opener === undefined) throw badFile(name, `is a SciPy sparse matrix without its '${key}'`);
@@ -129,31 +162,43 @@ async function readSparse(name: string, members: Map<string, () => Input>): Prom
       `expected ${count ?? 'only'} whole numbers in '${key}', found ${array.count} of type ${array.descr}`,
     );
   };
-  // The layout's name is bytes, or UTF-32 from some versions.
-  const word = open('format');
-  await readNpyHeader(word);
-  const layoutName = (await word.peek(64)).toString('latin1').replaceAll('\0', '');
-  const layout = LAYOUTS.get(layoutName);
-  if (layout === undefined)
-    throw badFile(name, `holds a sparse matrix in the unknown layout ${quoted(layoutName)}`);
+  const has = (key: string): boolean => members.has(`${key}.npy`);
   const sizes = await member('shape');
   if (sizes.count !== 1 && sizes.count !== 2)
     throw badFile(name, `expected a sparse array of one or two dimensions, found ${sizes.count}`);
   const [rows, cols = 1] = await sizes.numbers(sizes.count);
   expectShape(name, rows, cols);
   const data = await openNpy(open('data'));
+  const layoutName = has('format')
+    ? await wordIn(open('format'))
+    : unnamedLayout(
+        { rows, cols },
+        data,
+        has('indptr') ? (await member('indptr')).count : undefined,
+        request,
+      );
+  const layout = LAYOUTS.get(layoutName);
+  if (layout === undefined)
+    throw badFile(name, `holds a sparse matrix in the unknown layout ${quoted(layoutName)}`);
+  if (layoutName !== 'dia' && layoutName !== 'bsr') expectCount(name, rows, cols, data.count);
   const shape = { name, rows, cols, isComplex: data.isComplex };
   const format = `SciPy ${layoutName.toUpperCase()} matrix, ${data.descr}`;
-  const has = (key: string): boolean => members.has(`${key}.npy`);
   const entries = layout({ ...shape, data, isVector: sizes.count === 1, has, member });
   return { ...shape, format, symmetry: 'general', entries };
 }
 
+const SPARSE_MEMBERS = /^(format|shape|data|indices|indptr|row|col|coords|offsets|_is_array)\.npy$/;
+
 /** Of plain arrays, the matrix is the one with two dimensions, and the vectors are those with one. */
-export async function* readNpz(source: Seekable, { want }: Request): AsyncGenerator<Stored> {
-  const { name } = source;
-  const members = await listZip(source);
-  if (members.has('format.npy')) return yield await readSparse(name, members);
+export async function* readNpz(source: Seekable, request: Request): AsyncGenerator<Stored> {
+  const [{ name }, { want }] = [source, request];
+  let members = await listZip(source);
+  const hasAll = (...keys: string[]): boolean => keys.every((key) => members.has(`${key}.npy`));
+  if (hasAll('format') || hasAll('data', 'indices', 'indptr') || hasAll('data', 'row', 'col')) {
+    const others = [...members].filter(([key]) => !SPARSE_MEMBERS.test(key));
+    if (want === 'matrix' || others.length === 0) return yield await readSparse(name, members, request);
+    members = new Map(others);
+  }
   const arrays: { key: string; dimensions: number; open(): Input }[] = [];
   for (const [key, open] of members) {
     if (key.endsWith('.npy'))

@@ -9,10 +9,11 @@ import { badFile, NO_QUADS } from '../failures';
 import { compressedEntries, inBatches, readAll } from '../numbers';
 import type { PetscScalar, Request, WriteOptions } from '../options';
 import type { Seekable } from '../seekable';
-import { type Columns, piecesOf, valuesOf } from '../sources';
-import { expectShape, joined, type Stored } from '../stored';
+import { batchesOf, type Columns, piecesOf, valuesOf } from '../sources';
+import { expectShape, joined, type Stored, type Triplets, widthOf } from '../stored';
 import { looksLikeComplex64, looksLikeFloat128 } from './petsc-scalars';
 import { isSolution, type PetscObject, type System, systemsOf } from './petsc-systems';
+import { BlockTriangle } from './petsc-triangle';
 
 const [VEC, MAT, INDEX_SET] = [1211214, 1211216, 1211218];
 const isClass = (id: number): boolean => id >= 1211211 && id <= 1211230;
@@ -142,7 +143,15 @@ async function readObjects(
     limit: first.cols,
     values: numbers,
   });
-  return { ...described, entries };
+  if (rows !== first.cols) return { ...described, entries };
+  const blocks = new BlockTriangle(pointers);
+  async function* watched(): AsyncGenerator<Triplets> {
+    for await (const batch of entries) {
+      blocks.add(batch);
+      yield batch;
+    }
+  }
+  return { ...described, entries: watched(), mayBeHalf: () => blocks.isPossible };
 }
 
 /** Vecs of one length and type make one array. */
@@ -229,13 +238,35 @@ function indexBytes(indices: Int32Array, { petscIndices }: WriteOptions): Buffer
   return encode(petscIndices === 64 ? BigInt64Array.from(indices, (index) => BigInt(index)) : indices, 'BE');
 }
 
+function looksLikeSbaij(matrix: CsrData): boolean {
+  const blocks = new BlockTriangle(matrix.rowPtr);
+  if (matrix.rows === matrix.cols) for (const batch of batchesOf(matrix)) blocks.add(batch);
+  return blocks.isPossible;
+}
+
+/** A matrix that could be taken for half of a symmetric one gets a stored zero in its lower left corner. */
 export function* matrixAsPetsc(matrix: CsrData, options: WriteOptions): Generator<Buffer> {
   const { rows, cols, rowPtr, colIdx, values } = matrix;
-  const lengths = rowPtr.subarray(1).map((end, row) => end - rowPtr[row]);
-  for (const indices of [Int32Array.of(MAT, rows, cols, colIdx.length), lengths, colIdx]) {
+  const [zeros, width] = [looksLikeSbaij(matrix) ? 1 : 0, widthOf(matrix)];
+  const lengths = rowPtr.subarray(1).map((end, row) => end - rowPtr[row] + (row === rows - 1 ? zeros : 0));
+  const last = rowPtr[Math.max(rows - 1, 0)];
+  const header = Int32Array.of(MAT, rows, cols, colIdx.length + zeros);
+  for (const indices of [
+    header,
+    lengths,
+    colIdx.subarray(0, last),
+    new Int32Array(zeros),
+    colIdx.subarray(last),
+  ]) {
     for (const piece of piecesOf(indices)) yield indexBytes(piece, options);
   }
-  for (const piece of piecesOf(values)) yield encode(piece, 'BE');
+  for (const part of [
+    values.subarray(0, width * last),
+    new Float64Array(width * zeros),
+    values.subarray(width * last),
+  ]) {
+    for (const piece of piecesOf(part)) yield encode(piece, 'BE');
+  }
 }
 
 export async function* columnsAsPetsc(columns: Columns, options: WriteOptions): AsyncGenerator<Buffer> {

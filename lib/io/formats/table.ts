@@ -2,39 +2,14 @@
 import { formatTable } from '../entries';
 import { promotedTo, type VectorData } from '../../linalg/vectors';
 import { badFile, quoted } from '../failures';
-import type { Lines } from '../lines';
-import type { Selection } from '../options';
+import { type Lines, MOST_SKIPPED_LINES } from '../lines';
+import type { Request, Separator } from '../options';
 import type { Columns } from '../sources';
-import { BATCH, expectShape, type Stored, widthOf } from '../stored';
-import { CellReader, isMeantAsNumber, sayTheMark } from './cells';
-import { hasRowLabels, indexColumns, isNumberedHeading, unquoted } from './labels';
-
-type Separator = ',' | ';' | '\t' | '|' | ' ';
-
-const SEPARATOR_NAMES = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'bars', ' ': 'spaces' };
-
-/** Both one number with a decimal comma, and two whole numbers. */
-const ONE_OR_TWO = /^\s*[-+]?\d+,\d+(e[-+]?\d+)?\s*$/i;
-
-interface Line {
-  readonly number: number;
-  readonly text: string;
-}
-
-/** The cells of a line, with their quotes. */
-function splitQuoted(text: string, separator: Separator): string[] {
-  if (separator === ' ') return text.trim().match(/"[^"]*"(?![^ \t])|[^ \t]+/g) ?? [''];
-  if (!text.includes('"')) return text.split(separator).map((cell) => cell.trim());
-  const cells = [''];
-  text.split('"').forEach((part, at) => {
-    const [first, ...more] = at % 2 === 1 ? [`"${part}"`] : part.split(separator);
-    cells[cells.length - 1] += first;
-    for (const cell of more) cells.push(cell);
-  });
-  return cells.map((cell) => cell.trim());
-}
-
-const split = (text: string, separator: Separator): string[] => splitQuoted(text, separator).map(unquoted);
+import { BATCH, expectShape, joined, type Stored, widthOf } from '../stored';
+import { CellReader, isMeantAsNumber } from './cells';
+import { hasRowLabels, indexColumns, isNumberedHeading, mayHaveRowLabels, unquoted } from './labels';
+import { chooseSeparator, isDoubtful, type Line, splitLines, splitTexts } from './separators';
+import { expectNoTriplets, isShortSizeLine, storedTriplets } from './triplets';
 
 /** Blank lines, a spreadsheet's empty rows, and comments; but #N/A is a value. */
 const isEmpty = (text: string): boolean =>
@@ -42,7 +17,8 @@ const isEmpty = (text: string): boolean =>
 
 /** A heading of words. One of numbers shows only beside the rows below it: see Body. */
 function isHeading(text: string): boolean {
-  const cells = /^\s*"[^"]*" +[^\s,;|]/.test(text) ? split(text, ' ') : text.split(/[,;\t|]/);
+  const words = /^\s*"[^"]*" +[^\s,;|]/.test(text) ? splitTexts([text], 'space') : undefined;
+  const cells = words?.[0] ?? text.split(/[,;\t|]/);
   return !cells.some((cell) => isMeantAsNumber(unquoted(cell).trim()));
 }
 
@@ -56,35 +32,11 @@ function withComplexJoined(text: string): string {
     : joined;
 }
 
-/** The lines that show whether a column holds labels. */
+/** The lines that show the separator, and whether a column holds labels. */
 const SAMPLED_LINES = 1000;
 
 /** Names, units and perhaps a rule. Any lines above those are titles. */
 const HEADING_LINES = 3;
-
-function chooseSeparator(
-  lines: Lines,
-  sample: readonly Line[],
-  heading: string | undefined,
-  mark?: string,
-): Separator {
-  const texts = sample.map(({ text }) => text.replace(/"[^"]*"/g, '0.0').trim());
-  const has = (pattern: RegExp): boolean => texts.some((text) => pattern.test(text));
-  if (has(/;/)) return ';';
-  if (has(/\|/)) return '|';
-  if (has(/[^,\s] *\t\s*[^,\s]/)) return '\t';
-  if (!has(/,/) || mark === ',' || has(/\d +[-+]?\d+,\d|\d,\d+ +[-+]?\d/)) return ' ';
-  if (mark === '.' || !texts.every((text) => ONE_OR_TWO.test(text) || /^[-+]?\d+(e[-+]?\d+)?$/i.test(text)))
-    return ',';
-  // A heading shows how many columns there are; and no second column is missing at times, or starts with 0.
-  if (heading !== undefined && split(heading, ',').length === 2) return ',';
-  if (has(/^[^,]*$|,0\d/)) return ' ';
-  const [{ number, text }] = sample;
-  throw badFile(
-    lines.place(number),
-    `${quoted(text.trim())} may be two whole numbers or one with a decimal comma; ${sayTheMark}`,
-  );
-}
 
 /** Reads the rows below the headings. */
 class Body {
@@ -95,25 +47,42 @@ class Body {
   readonly cells: CellReader;
   private readonly labels: Set<number>;
   private readonly first: Line;
+  /** The columns that must hold something, and so far have not. */
+  private readonly empty: Set<number>;
   private line = 0;
 
   constructor(
     private readonly lines: Lines,
-    sample: readonly Line[],
+    block: readonly Line[],
     headings: readonly Line[],
-    { decimalMark }: Selection,
+    request: Request,
   ) {
+    const { decimalMark, rowLabels, layout } = request;
     const heading = headings.at(-1);
-    this.separator = chooseSeparator(lines, sample, heading?.text, decimalMark);
-    const cellsOf = ({ text }: Line): string[] => splitQuoted(text, this.separator);
-    const rows = sample.slice(0, SAMPLED_LINES).map(cellsOf);
-    const isNumbered = isNumberedHeading(rows[0], rows.slice(1));
-    this.first = sample[isNumbered ? 1 : 0];
-    this.labels = new Set(indexColumns(headings.map(cellsOf), rows));
-    if (isNumbered || hasRowLabels(heading && cellsOf(heading), rows)) this.labels.add(0);
-    this.cells = new CellReader(() => lines.place(this.line), decimalMark, this.separator === ';');
-    const row = split(this.first.text, this.separator);
+    const separator = (this.separator = chooseSeparator(lines, block, heading?.text, request));
+    const sample = block.slice(0, SAMPLED_LINES);
+    const rows = splitLines(lines, sample, separator, true);
+    const names = headings.map(({ text }) => splitTexts([text], separator, true)?.[0] ?? [text]);
+    if (request.want === 'matrix' && layout === undefined) expectNoTriplets(lines.input.name, rows);
+    const isTriplets = layout === 'triplets';
+    const isNumbered = !isTriplets && rowLabels !== false && isNumberedHeading(rows[0], rows.slice(1));
+    const start = isNumbered || (isTriplets && isShortSizeLine(rows)) ? 1 : 0;
+    this.first = sample[start];
+    this.labels = new Set(isTriplets || rowLabels === false ? [] : indexColumns(names, rows));
+    if (rowLabels ?? (isNumbered || hasRowLabels(names.at(-1), rows))) this.labels.add(0);
+    else if (rowLabels === undefined && !isTriplets && mayHaveRowLabels(names.at(-1), rows)) {
+      const problem = `the first column may number the rows, since ${quoted(heading!.text.trim())} has no name for it; say --row-labels or --no-row-labels (rowLabels)`;
+      throw badFile(lines.place(this.first.number), problem);
+    }
+    this.cells = new CellReader(() => lines.place(this.line), decimalMark, separator === 'semicolon');
+    const row = rows[start].map(unquoted);
     this.used = new Set([...row.keys()].filter((at) => this.isValue(row, at)));
+    // Separators at the end of a line and tabs at its start make no column, unless the heading names one there.
+    const isNamed = (at: number): boolean =>
+      names.at(-1)?.length === row.length && unquoted(names.at(-1)![at]) !== '';
+    const isInside = (at: number): boolean =>
+      row.slice(at).some(Boolean) && (separator !== 'tab' || row.slice(0, at).some(Boolean));
+    this.empty = new Set([...row.keys()].filter((at) => row[at] === '' && (isNamed(at) || isInside(at))));
     if (
       heading?.number === this.first.number - 1 &&
       /(^|\s)[-+]?\d*\.\d+(\s|$)/.test(heading.text) &&
@@ -126,22 +95,33 @@ class Body {
     }
   }
 
+  /** Call after the last row. */
+  finish(): void {
+    this.cells.finish();
+    for (const at of this.empty) {
+      const problem = `column ${at + 1} is empty in every row; fill it or delete it`;
+      throw badFile(this.lines.place(this.first.number), problem);
+    }
+  }
+
   read(rows: readonly Line[]): VectorData {
     const { used, cells, lines } = this;
     const numbers: number[] = [];
     let isComplex = false;
-    for (const { number, text } of rows) {
+    const table = splitLines(lines, rows, this.separator);
+    for (const [index, { number, text }] of rows.entries()) {
       if (number < this.first.number) continue;
       this.line = number;
       this.rows++;
-      const row = split(text, this.separator);
+      const row = table[index];
+      for (const at of this.empty) if (row[at]) this.empty.delete(at);
       for (const at of used) {
         if (!row[at])
           throw badFile(
             lines.place(number),
             `the value in column ${at + 1} is missing from ${quoted(text.trim())}`,
           );
-        numbers.push(cells.read(row[at]), cells.imaginary ?? 0);
+        numbers.push(cells.read(row[at].trim()), cells.imaginary ?? 0);
         isComplex ||= cells.imaginary !== undefined;
       }
       const extra = row.findIndex((_, at) => !used.has(at) && this.isValue(row, at));
@@ -159,23 +139,25 @@ class Body {
   }
 
   private isValue(row: readonly string[], at: number): boolean {
-    // Where only spaces part the cells, a word cannot be told from a damaged number.
-    return !this.labels.has(at) && (this.separator === ' ' || isMeantAsNumber(row[at]));
+    // Where only spaces separate the cells, a word cannot be told from a damaged number.
+    return !this.labels.has(at) && (['space', 'none'].includes(this.separator) || isMeantAsNumber(row[at]));
   }
 }
 
 /** A table does not declare its size, so it is read to the end before anything is given. */
-export async function readTable(lines: Lines, options: Selection): Promise<Stored> {
+export async function readTable(lines: Lines, request: Request): Promise<Stored> {
   const { name } = lines.input;
   const batches: VectorData[] = [];
   let headings: Line[] = [];
   let emptyCell: number | undefined;
   let body: Body | undefined;
+  let lastRow = 0;
   for await (const block of lines.blocks(2 ** 19)) {
     const rows: Line[] = [];
     const texts = block.text.toString().split('\n');
     for (const [at, text] of texts.entries()) {
       const number = block.firstLine + at;
+      if (number - lastRow > MOST_SKIPPED_LINES) throw lines.tooManySkipped(number);
       // This is how a table of one column shows an empty cell. Only above a heading is it no value.
       if (text.trim() === '""') emptyCell ??= number;
       if (isEmpty(text)) continue;
@@ -185,18 +167,22 @@ export async function readTable(lines: Lines, options: Selection): Promise<Store
       else rows.push({ number, text: withComplexJoined(text) });
     }
     if (rows.length === 0) continue;
-    body ??= new Body(lines, rows, headings, options);
+    lastRow = rows[rows.length - 1].number;
+    body ??= new Body(lines, rows, headings, request);
     batches.push(body.read(rows));
   }
   if (body === undefined || body.used.size === 0)
     throw badFile(name, 'holds no numbers, and is in none of the formats that rekrylov reads');
-  body.cells.finish();
+  body.finish();
   const [rows, cols] = [body.rows, body.used.size];
   expectShape(name, rows, cols);
   const isComplex = batches.some((batch) => batch.isComplex);
-  const format =
-    cols === 1 ? 'text, one number to a line' : `text, columns parted by ${SEPARATOR_NAMES[body.separator]}`;
+  const format = cols === 1 ? 'text, one number to a line' : `text, columns separated by ${body.separator}s`;
   const values = batches.map((batch) => promotedTo(isComplex, batch));
+  if (request.layout === 'triplets') {
+    if (isComplex) throw badFile(name, 'holds complex numbers; as triplets, give each part a column');
+    return storedTriplets(name, joined(values), cols);
+  }
   return { name, format, symmetry: 'general', rows, cols, isComplex, order: 'rows', values };
 }
 
@@ -214,8 +200,17 @@ export async function* columnsAsTable(columns: Columns, separator: ',' | ' '): A
       }
     }
     const text = formatTable(table, cols * width, separator, isComplex);
-    // One decimal point shows a reader that the commas part columns.
-    const isDoubtful = begin === 0 && ONE_OR_TWO.test(text.toString('latin1', 0, text.indexOf('\n')));
-    yield isDoubtful ? Buffer.from(text.toString().replace(',', '.0,')) : text;
+    // Decimal points show a reader that the line is not one number.
+    const needsPoint = begin === 0 && cols > 1 && isDoubtful(text.toString('latin1', 0, text.indexOf('\n')));
+    yield needsPoint ? Buffer.from(withPoints(text.toString(), separator)) : text;
   }
 }
+
+/** Adds '.0' to the whole numbers of the first line. */
+const withPoints = (text: string, separator: string): string =>
+  text.replace(/^.*/, (line) =>
+    line
+      .split(separator)
+      .map((cell) => (/^-?\d+$/.test(cell) ? `${cell}.0` : cell))
+      .join(separator),
+  );
