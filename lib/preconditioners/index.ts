@@ -2,10 +2,12 @@
 import { expectOneOf, expectRecord, isRecord } from '../checks';
 import type { RankRows } from '../linalg/distributed/rank-rows';
 import type { LinearMap } from '../linalg/operators';
+import type { CsrData } from '../linalg/sparse/csr-data';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
+import { estimateZeroFill } from './estimates';
 import { expectMesh, type Hints } from './hints';
-import type { Built, Form, Kind, Traits } from './kind';
+import type { Built, Costs, Form, Kind, Traits } from './kind';
 import * as registry from './registry';
 import { readSettings, type Setting, type SettingsOf } from './settings';
 
@@ -70,6 +72,13 @@ export function restorePreconditioner(path: string, stored: unknown, threads: nu
   const recipe = readRecipe(`${path}.recipe`, { ...expectRecord(`${path}.recipe.settings`, settings), type });
   return { recipe, data: kinds[recipe.type].restore(`${path}.data`, fields.data, recipe.settings, threads) };
 }
+
+export const estimateCosts = (
+  { type, settings }: Recipe,
+  matrix: CsrData,
+  threads: number,
+  hints: Hints,
+): Costs => (kinds[type].estimate ?? estimateZeroFill)(matrix, settings, threads, hints);
 
 /** For a square matrix. Throws ERR_PRECONDITIONER, naming the row or the cause, or ERR_TOO_LARGE. */
 export function buildPreconditioner(

@@ -6,6 +6,7 @@ import type { VectorData } from '../linalg/vectors';
 import { doubles, flag, record } from '../schema';
 import { badDiagonal, expectFits } from './failures';
 import { type Built, builtFields, type Kind } from './kind';
+import { estimateJacobi } from './estimates';
 
 interface JacobiData extends Built {
   readonly inverse: VectorData;
@@ -26,6 +27,7 @@ function build(matrix: CsrData, threads: number): JacobiData {
 
 export const jacobi: Kind<object, JacobiData> = {
   summary: 'the diagonal',
+  estimate: estimateJacobi,
   traits: { needs: ['diagonal'], isDefinite: true, refreshesFully: true },
   settings: {},
   build: (matrix, _settings, threads) => build(matrix, threads),

@@ -1,6 +1,7 @@
 /** What a built-in preconditioner provides. */
 import type { RankRows } from '../linalg/distributed/rank-rows';
 import type { LinearMap } from '../linalg/operators';
+import type { CsrData } from '../linalg/sparse/csr-data';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import { finite, flag, record, type Schema } from '../schema';
@@ -88,6 +89,8 @@ export interface Kind<Settings, Data extends Built> {
   readonly summary: string;
   readonly traits: Traits;
   readonly settings: SettingTable<Settings>;
+  /** The costs before it is built, for no more work than a few products. If in doubt, low. By default those of ILU(0). */
+  estimate?(matrix: CsrData, settings: Settings, threads: number, hints: Hints): Costs;
   /** Throws ERR_PRECONDITIONER, naming the row or the cause, or ERR_TOO_LARGE. */
   build(matrix: RankRows, settings: Settings, threads: number, hints: Hints): Data;
   /** New numbers on the old structure. The caller has compared the two patterns and scalar types. */

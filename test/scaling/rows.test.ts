@@ -180,7 +180,7 @@ describe('a named method', () => {
     const { status, stderr } = commandIn(folder).rekrylov('solve A.mtx --rhs b.mtx --method cg');
     expect([status, stderr]).toEqual([
       0,
-      expect.stringMatching(/warning: system 0: The rows differ greatly/),
+      expect.stringMatching(/warning: system 0: the rows differ greatly/),
     ]);
   });
 });

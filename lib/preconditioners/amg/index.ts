@@ -1,6 +1,7 @@
 /** Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina, Computing 56, 1996): M⁻¹ is one cycle. */
 import { expectFits } from '../failures';
 import type { Kind } from '../kind';
+import { estimateMultigrid } from '../estimates';
 import { buildAmg, refreshAmg } from './build';
 import { cycleMap } from './cycle';
 import type { AppliedAmg } from './levels';
@@ -13,6 +14,7 @@ export { estimateAmg } from './costs';
 
 export const amg: Kind<AmgSettings, AppliedAmg> = {
   summary: 'a cycle of smoothed-aggregation multigrid',
+  estimate: estimateMultigrid,
   traits: {
     needs: ['diagonal'],
     isDefinite: true,

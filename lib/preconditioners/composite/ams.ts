@@ -18,6 +18,7 @@ import type { AmgSettings } from '../amg/settings';
 import { applied } from '../amg/single';
 import type { Hints } from '../hints';
 import type { Kind } from '../kind';
+import { estimateAms } from '../estimates';
 
 /** Undefined if the gradient has nothing to do with the matrix, so that the nodal problems fill in. */
 function auxiliarySpaces(
@@ -56,6 +57,7 @@ function setUp(
 export const ams: Kind<AmgSettings, AmgData> = {
   ...amg,
   summary: 'auxiliary-space multigrid for edge elements',
+  estimate: estimateAms,
   traits: { needs: ['diagonal', 'mesh'], isDefinite: true, isMultilevel: true, hasBlockForm: true },
   build: setUp,
   refresh: (previous, matrix, settings, threads, hints) => setUp(matrix, settings, threads, hints, previous),

@@ -26,6 +26,7 @@ import type { AmgData } from '../amg/levels';
 import type { AmgSettings } from '../amg/settings';
 import { cannotBuild, expectFits, rowName } from '../failures';
 import type { Built, Kind } from '../kind';
+import { estimateSchur } from '../estimates';
 import { matrixSchema } from '../stored-matrix';
 
 /** The main unknowns or the constraints: their columns of the identity, the transpose, and the cycle for K or L. */
@@ -134,6 +135,7 @@ const storedSchema = record<Pick<SchurData, 'source'>>({ source: ['source', matr
 
 export const schur: Kind<AmgSettings, SchurData> = {
   summary: 'block triangular, for saddle points',
+  estimate: estimateSchur,
   traits: { needs: ['constraints'], isMultilevel: true, refreshesFully: true },
   settings: amg.settings,
   build,

@@ -9,6 +9,7 @@ import { factorByThreshold, factorOnPattern, withStructureOf } from './factors';
 import { cannotBuild, rowName, structurallySingular } from '../failures';
 import { entriesOf, incompleteKind, runningCosts, type IncompleteData } from './common';
 import type { Kind } from '../kind';
+import { estimateIlut } from '../estimates';
 import { withOverlap } from '../composite/schwarz';
 import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 
@@ -54,6 +55,7 @@ function build(
 const ilutKind: Kind<Settings, IncompleteData> = {
   ...incompleteKind,
   summary: 'LU without its small entries',
+  estimate: estimateIlut,
   traits: { needs: [], pivots: true },
   settings: SETTINGS,
   build,

@@ -6,6 +6,7 @@ import { expectLength } from '../../linalg/vectors';
 import { flag, record } from '../../schema';
 import { cannotBuild, expectFits } from '../failures';
 import { type Built, type Kind, PRECISIONS } from '../kind';
+import { guessLu } from '../estimates';
 import { withOverlap } from '../composite/schwarz';
 import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 import { matrixSchema } from '../stored-matrix';
@@ -73,6 +74,7 @@ function factor(source: CsrData, settings: Settings, threads: number, earlier?: 
 
 export const luKind: Kind<Settings, LuData> = {
   summary: 'a complete factorisation',
+  estimate: guessLu,
   traits: {
     needs: [],
     isExact: true,

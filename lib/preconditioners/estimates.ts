@@ -1,0 +1,71 @@
+/** What a preconditioner will cost, from the sizes of the matrix and a sample of its rows. */
+import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
+import type { CsrData } from '../linalg/sparse/csr-data';
+import { separatorOf } from '../linalg/sparse/row-statistics';
+import { estimateAmg } from './amg/costs';
+import { nodalBlocksOf } from './amg/near-nullspace';
+import type { Hints } from './hints';
+import type { Costs } from './kind';
+
+type Estimate<Settings = object> = (
+  matrix: CsrData,
+  settings: Settings,
+  threads: number,
+  hints: Hints,
+) => Costs;
+
+const costsOf = (build: number, apply: number): Costs => ({ build, refresh: build, apply });
+
+const doublesOf = ({ rows, isComplex }: CsrData): number => rows * (isComplex ? 2 : 1);
+
+/** For a kind that gives no estimate: that of ILU(0). */
+export const estimateZeroFill: Estimate = (matrix) =>
+  costsOf(
+    30 * CALL_COST + 30 * matrix.values.length,
+    CALL_COST + 6 * doublesOf(matrix) + 1.2 * matrix.values.length,
+  );
+
+export const estimateJacobi: Estimate = (matrix, _, threads) =>
+  costsOf(5 * CALL_COST + matrix.values.length, sweepCost(doublesOf(matrix), 3, threads));
+
+/** Each entry of a row of L subtracts a row of U, so long rows cost more for each entry. Dropping leaves about half of `fill`. */
+export const estimateIlut: Estimate<{ fill: number }> = (matrix, { fill }) => {
+  const [entries, doubles] = [matrix.values.length, doublesOf(matrix)];
+  const kept = (fill / 2) * entries;
+  return costsOf(60 * CALL_COST + 150 * Math.max(1, entries / doubles / 8) * kept, 12 * doubles + kept);
+};
+
+function timesScalarAmg(matrix: CsrData, threads: number, factors: readonly number[]): Costs {
+  const { build, refresh, apply } = estimateAmg(matrix, threads);
+  return { build: factors[0] * build, refresh: factors[1] * refresh, apply: factors[2] * apply };
+}
+
+/** With several unknowns to a node, the near-nullspace is computed unless the hints give it. */
+export const estimateMultigrid: Estimate = (matrix, _, threads, hints) => {
+  const hasNodes = nodalBlocksOf(matrix, hints).blockSize > 1;
+  const isHinted = hints.nearNullspace || (hasNodes && hints.coordinates);
+  return timesScalarAmg(
+    matrix,
+    threads,
+    isHinted ? [1.9, 2.2, 0.45] : hasNodes ? [4.5, 2.7, 0.55] : [1, 1, 1],
+  );
+};
+
+export const estimateAms: Estimate = (matrix, _, threads) => timesScalarAmg(matrix, threads, [1.7, 2.2, 1.3]);
+
+export const estimateSchur: Estimate = (matrix, _, threads) =>
+  timesScalarAmg(matrix, threads, [1.1, 1.9, 0.7]);
+
+/** A low guess, by the growth of nested dissection in 2D and a dense block for the widest separator. */
+export const guessLu: Estimate = (matrix) => {
+  const doubles = doublesOf(matrix);
+  // Most entries of a long row lie where the factors have fill anyway.
+  const entries = Math.min(matrix.values.length, 30 * doubles);
+  const fill = 0.2 * entries * Math.log2(2 + doubles);
+  const planar = 40 * CALL_COST + 1300 * doubles + 40 * entries;
+  // A network may have wide fronts and yet little fill, hence the caps.
+  const width = separatorOf(matrix);
+  const dense = Math.min((matrix.isComplex ? 0.6 : 0.2) * width ** 3, 6 * planar);
+  const apply = CALL_COST + 14 * doubles + 1.1 * fill + Math.min(3 * width ** 2, 4 * fill);
+  return { build: planar + dense, refresh: planar / 2 + dense, apply };
+};
