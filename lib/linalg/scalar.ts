@@ -18,6 +18,12 @@ export function reciprocal(a: Complex): Complex {
   return size === 0 ? complex(Infinity) : complex(a.re / size / size, -a.im / size / size);
 }
 
+export const negated = (a: Complex): Complex => complex(-a.re, -a.im);
+/** a − b·c. */
+export const lessProduct = (a: Complex, b: Complex, c: Complex): Complex =>
+  complex(a.re - (b.re * c.re - b.im * c.im), a.im - (b.re * c.im + b.im * c.re));
+export const quotient = (a: Complex, b: Complex): Complex => times(a, reciprocal(b));
+
 /** A caller's real number, or { re, im }. */
 export function expectScalar(name: string, value: unknown): Complex {
   if (!isRecord(value)) return complex(expectNumber(name, value));

@@ -4,6 +4,7 @@
  */
 import type { Method } from '../framework/task';
 import { augcg } from './augcg';
+import { bicgstab } from './bicgstab';
 import { cg } from './cg';
 import { type CustomMethod, customMethod, type MethodCallbacks } from './custom';
 import { deflatedCg } from './deflated-cg';
@@ -25,6 +26,7 @@ export const methods = {
   rfom,
   urfom,
   'gmres-sdr': gmresSdr,
+  bicgstab,
   cg,
   augcg,
   'deflated-cg': deflatedCg,

@@ -15,6 +15,10 @@ export const DIAGNOSES: Record<Breakdown | 'stagnated', Diagnosis> = {
     message:
       'The matrix is singular to working precision, and the system may have no solution. Check that b is in the range of A, or try a preconditioner.',
   },
+  diverged: {
+    status: 'breakdown',
+    message: "BiCGStab broke down or diverged. Try a stronger preconditioner, or 'gmres-sdr'.",
+  },
   'indefinite-matrix': {
     status: 'indefinite',
     message:

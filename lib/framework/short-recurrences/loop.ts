@@ -1,5 +1,5 @@
 /**
- * The one loop behind CG, MINRES and their augmented forms. A run goes on until the recurrence's own estimate
+ * The one loop behind CG, MINRES, BiCGStab and their augmented forms. A run goes on until the recurrence's own estimate
  * meets the target. If the true residual does not, the next run starts from that.
  */
 import { MAX_REDUCTION } from '../iterate';
@@ -46,10 +46,11 @@ export function shortMethod(
     ...shortTraits(Recurrence.traits, recycling),
     run(task) {
       const { iterate, settings } = task;
-      const asymmetry = task.asymmetry();
+      const needsHermitian = Recurrence.traits.needs !== 'any';
+      const asymmetry = needsHermitian && task.asymmetry();
       if (asymmetry) return { ...notHermitian('matrix', asymmetry), recycled: 0 };
       const recycler = recycling && settings.recycle > 0 ? recycling.recycler(task) : NO_RECYCLER;
-      const loop = new ShortLoop(task, new Recurrence(task), recycler);
+      const loop = new ShortLoop(task, new Recurrence(task), recycler, needsHermitian);
       let diagnosis: Diagnosis | undefined;
       while (!diagnosis) diagnosis = iterate.stopReason ? { status: iterate.stopReason } : loop.run();
       return { ...loop.withCause(diagnosis), recycled: recycler.recycled };
@@ -68,6 +69,7 @@ class ShortLoop {
     readonly task: Task,
     readonly recurrence: Recurrence,
     readonly recycler: Recycler,
+    readonly needsHermitian: boolean,
   ) {
     this.#stagnation = this.#newStagnationTest();
   }
@@ -155,6 +157,7 @@ class ShortLoop {
   }
 
   #asymmetry(): Diagnosis | undefined {
+    if (!this.needsHermitian) return undefined;
     return (this.#probe ??= { diagnosis: probeSymmetry(this.task) }).diagnosis;
   }
 

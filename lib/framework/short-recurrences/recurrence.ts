@@ -1,10 +1,10 @@
-/** What the loop over short recurrences asks of CG and MINRES. */
+/** What the loop over short recurrences asks of CG, MINRES and BiCGStab. */
 import type { Block } from '../../linalg/space';
 import type { LanczosWindow } from './lanczos-window';
 import type { Deflation } from './projection';
 
 /** Why a step could not be taken. */
-export type Breakdown = 'non-finite' | 'singular' | 'indefinite-matrix' | 'indefinite-preconditioner';
+export type Breakdown = 'non-finite' | 'singular' | 'diverged' | 'indefinite-matrix' | 'indefinite-preconditioner';
 
 /** What one run of a recurrence works with. */
 export interface RunSetup {
