@@ -103,8 +103,8 @@ function solveCommand(program: Command): Command {
     .optionsGroup('Method:')
     .option(
       '--method <name>',
-      'auto (default), gmres, fom, gcrodr, r3gmres, rfom, urfom, gmres-sdr, cg, augcg, deflated-cg, minres, ' +
-        'deflated-minres, or a definition in JSON',
+      'auto (default), gmres, fom, gcrodr, r3gmres, rfom, urfom, gmres-sdr, bicgstab, cg, augcg, deflated-cg, ' +
+        'minres, deflated-minres, or a definition in JSON',
       nameOrObject,
     )
     .option(

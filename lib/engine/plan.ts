@@ -73,8 +73,10 @@ export function planFor(
   sizes = method.defaults,
 ): Plan {
   const { updateSubspace, rangeRestricted, seed } = given;
-  const wanted = (updateSubspace ? undefined : given.subspace?.length) ?? given.recycle ?? sizes.recycle;
-  const recycle = method.defaults.recycle === 0 ? 0 : Math.min(wanted, space.globalSize);
+  const usual = (method.recyclesOnRequest ? given.subspace?.length : undefined) ?? sizes.recycle;
+  const wanted = (updateSubspace ? undefined : given.subspace?.length) ?? given.recycle ?? usual;
+  const recycles = method.defaults.recycle > 0 || method.recyclesOnRequest;
+  const recycle = recycles ? Math.min(wanted, space.globalSize) : 0;
   const restart = Math.min(given.restart ?? sizes.restart, space.globalSize);
   const settings = { restart, recycle, updateSubspace, rangeRestricted, seed, isLast };
   return { method, settings, preconditioned };

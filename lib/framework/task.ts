@@ -66,8 +66,10 @@ export interface StepWork {
 
 /** All that the engine and the policy know of a method. They never test its name. */
 export interface MethodTraits {
-  /** `recycle` is 0 for a method that never uses a subspace. */
+  /** `recycle` is 0 for a method that uses no subspace, or only on request. */
   readonly defaults: Sizes;
+  /** Whether the latter. It then deflates a subspace that another method has found, and leaves its span alone. */
+  readonly recyclesOnRequest?: boolean;
   /** Of the matrix. All but 'any' also need a Hermitian positive definite preconditioner that does not vary. */
   readonly needs: 'definite' | 'hermitian' | 'any';
   readonly allowsRangeRestriction: boolean;

@@ -1,6 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { CsrMatrix, Solver, solveSync } from '../../lib';
-import { asOperator, convection, fromEntries, plainProduct, randomVector, relativeResidual } from '../support/systems';
+import {
+  asOperator,
+  convection,
+  fromEntries,
+  plainProduct,
+  randomVector,
+  relativeResidual,
+} from '../support/systems';
 import { stencil } from '../preconditioners/support';
 
 const solved = (A, b, options = {}) => {
@@ -41,13 +48,13 @@ describe('bicgstab', () => {
   });
 
   it.each([
-    ['real', 'none', [0.05]],
-    ['real', 'jacobi', [0.05]],
-    ['complex', 'jacobi', [0.05, 0.01]],
+    ['real', 'none', [0.2]],
+    ['real', 'jacobi', [0.2]],
+    ['complex', 'jacobi', [0.2, 0.01]],
   ])('lengthens its cycles on a nearly skew %s matrix, with %s', (_, preconditioner, diagonal) => {
     const A = stencil([20, 20], (step) => (step ? [step] : diagonal));
     const b = randomVector(400, 1, A.isComplex);
-    expect(Math.min(...plainHistory(stencil([20, 20], (step) => [step || 0.05]), randomVector(400, 1), 300))).toBeGreaterThan(1e-3);
+    if (!A.isComplex) expect(plainHistory(A, b, 300).some((norm) => norm < 1e-6)).toBe(false);
     const { iterations, history } = solved(A, b, { preconditioner });
     expect(iterations).toBeLessThan(300);
     // The estimate before the last check is that of x.
@@ -55,15 +62,33 @@ describe('bicgstab', () => {
   });
 
   it.each([
-    ['r̃ᴴA·r = 0', [[0, 1], [-1, 0]], [1, 0]],
-    ['r̃ᴴr = 0 after a step', [[1, 0, 0], [1, 2, 0], [0, 1, 3]], [1, 0, 0]],
+    [
+      'r̃ᴴA·r = 0',
+      [
+        [0, 1],
+        [-1, 0],
+      ],
+      [1, 0],
+    ],
+    [
+      'r̃ᴴr = 0 after a step',
+      [
+        [1, 0, 0],
+        [1, 2, 0],
+        [0, 1, 3],
+      ],
+      [1, 0, 0],
+    ],
   ])('gets past the breakdown %s', (_, rows, b) => {
     expect(solved(CsrMatrix.fromDense(rows), Float64Array.from(b)).iterations).toBeLessThanOrEqual(4);
   });
 
   it('solves for a point source in pure transport, where its first shadow residual sees nothing', () => {
     const entries = Array.from({ length: 60 }, (_, i) => [[i, i, 2], ...(i > 0 ? [[i, i - 1, -1]] : [])]);
-    solved(fromEntries(60, entries.flat()), Float64Array.from({ length: 60 }, (_, i) => Number(i === 0)));
+    solved(
+      fromEntries(60, entries.flat()),
+      Float64Array.from({ length: 60 }, (_, i) => Number(i === 0)),
+    );
   });
 
   it.each([false, true])('deflates the subspace that gcrodr has found (complex: %s)', (isComplex) => {
@@ -72,8 +97,14 @@ describe('bicgstab', () => {
     finder.solveSync(A, randomVector(900, 1, isComplex));
     const b = randomVector(900, 2, isComplex);
     const deflated = solved(A, b, { subspace: finder.subspace });
-    expect(deflated.recycled).toBe(20);
+    expect(deflated.recycled).toBe(finder.subspace.length);
     expect(deflated.iterations).toBeLessThan(0.6 * solved(A, b).iterations);
+
+    const solver = new Solver({ method: 'bicgstab', recycle: 20 });
+    solver.solveSync(A, randomVector(900, 1, isComplex));
+    const second = solver.solveSync(A, b);
+    expect(relativeResidual(A, second.x, b)).toBeLessThan(1e-8);
+    expect(second.iterations).toBeLessThan(1.2 * deflated.iterations);
   });
 
   it('starts from earlier solutions', () => {
@@ -88,7 +119,10 @@ describe('bicgstab', () => {
     const [A, b] = [convection(12), randomVector(144, 1)];
     let calls = 0;
     const apply = (x, y) => y.set(x.map((value, i) => value * (1 + 1e-3 * Math.sin(i + calls)), calls++));
-    const { x } = solveSync(asOperator(A), b, { method: 'bicgstab', preconditioner: { apply, flexible: true } });
+    const { x } = solveSync(asOperator(A), b, {
+      method: 'bicgstab',
+      preconditioner: { apply, flexible: true },
+    });
     expect(relativeResidual(A, x, b)).toBeLessThan(1e-8);
   });
 });

@@ -116,7 +116,8 @@ export class Bicgstab implements Recurrence {
     const [square, imageSquare] = [dense.realAt(first, 1, 0), dense.realAt(first, 2, 1)];
     if (imageSquare === 0) return j === 0 ? 'singular' : 'lost';
     const floor = LOST_COSINE * this.#shadowNorm;
-    if (modulus(rho) <= floor * Math.sqrt(square) || modulus(sigma) <= floor * Math.sqrt(imageSquare)) return 'lost';
+    if (modulus(rho) <= floor * Math.sqrt(square) || modulus(sigma) <= floor * Math.sqrt(imageSquare))
+      return 'lost';
     const alpha = quotient(rho, sigma);
     for (let i = 0; i <= j; i++) this.#add(r[i], [[u[i + 1], negated(alpha)]]);
     for (let i = 0; preconditioner && i < j; i++) this.#add(zr[i], [[zu[i + 1], negated(alpha)]]);
@@ -164,7 +165,8 @@ export class Bicgstab implements Recurrence {
       dense.at(products, length + 1, 0),
     );
     // −β. If the last γ is zero so is ρ, and the next step finds that.
-    const factor = modulus(gammas[length - 1]) > 0 ? quotient(rho, times(gammas[length - 1], sigma)) : complex(0);
+    const factor =
+      modulus(gammas[length - 1]) > 0 ? quotient(rho, times(gammas[length - 1], sigma)) : complex(0);
     const sources = [...this.#r.slice(0, length + 1), ...this.#u.slice(0, length + 1)];
     const direction = [...weights, ...weights.map((weight) => times(factor, weight))];
     this.#combine(sources, [weights, direction], [this.#r[0], this.#u[0]]);
@@ -187,14 +189,20 @@ export class Bicgstab implements Recurrence {
   }
 
   #add(target: Block, terms: readonly Term[]): void {
-    this.#combine([target, ...terms.map(([v]) => v)], [[ONE, ...terms.map(([, factor]) => factor)]], [target]);
+    this.#combine(
+      [target, ...terms.map(([v]) => v)],
+      [[ONE, ...terms.map(([, factor]) => factor)]],
+      [target],
+    );
   }
 
   /** Each target is the sources times its column of weights, which ends with zeros if it is short. */
   #combine(sources: Block[], columns: readonly (readonly Complex[])[], targets: Block[]): void {
     const { space } = this.task;
     const weights = dense.zeros(sources.length, targets.length, space.isComplex);
-    columns.forEach((column, col) => column.forEach(({ re, im }, row) => dense.set(weights, row, col, re, im)));
+    columns.forEach((column, col) =>
+      column.forEach(({ re, im }, row) => dense.set(weights, row, col, re, im)),
+    );
     space.combine(sources, weights, targets);
   }
 

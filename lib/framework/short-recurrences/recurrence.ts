@@ -4,7 +4,8 @@ import type { LanczosWindow } from './lanczos-window';
 import type { Deflation } from './projection';
 
 /** Why a step could not be taken. */
-export type Breakdown = 'non-finite' | 'singular' | 'diverged' | 'indefinite-matrix' | 'indefinite-preconditioner';
+export type Breakdown =
+  'non-finite' | 'singular' | 'diverged' | 'indefinite-matrix' | 'indefinite-preconditioner';
 
 /** What one run of a recurrence works with. */
 export interface RunSetup {
