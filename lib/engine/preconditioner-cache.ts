@@ -1,16 +1,14 @@
 /** Keeps, refreshes and builds the built-in preconditioner of a sequence, as told. All ranks do each together. */
 import { RekrylovError } from '../errors';
-import { interiorOf } from '../linalg/sparse/border';
 import { type CsrData, diagonalEntries, haveSamePattern } from '../linalg/sparse/csr-data';
-import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed/rank-rows';
+import { onAllRanks } from '../linalg/distributed/rank-rows';
 import { diagonalMap } from '../linalg/sparse/diagonal';
 import { withinBudget } from '../system/memory';
 import { monitored } from '../system/monitor';
 import { Space } from '../linalg/space';
-import { buildPreconditioner, type Recipe, refreshPreconditioner, traitsOf } from '../preconditioners';
+import { type Recipe, setUpPreconditioner } from '../preconditioners';
 import { renumbered } from '../preconditioners/failures';
 import type { Hints } from '../preconditioners/hints';
-import { matrixToPrecondition } from '../preconditioners/composite/negation';
 import { lowestModes } from '../recycling/lowest-modes';
 import { blocksOf, emptySubspace } from '../recycling/subspace';
 import type { Decision } from './decisions';
@@ -148,12 +146,11 @@ export class PreconditionerCache {
     old?: CachedPreconditioner,
   ): RekrylovError | undefined {
     const [matrix, { threads }, { communicator, key, callersRows }] = [this.#matrix, this, this.operator];
-    const preconditioner = this.attempt(recipe.type, () => {
-      const source = this.#source(recipe);
-      return old
-        ? refreshPreconditioner(old.preconditioner, source, threads, this.hints)
-        : buildPreconditioner(recipe, source, threads, { ...this.hints, fedBack });
-    });
+    const source = { matrix, coupling: this.operator.coupling, fillsEmptyRows: this.fillsEmptyRows };
+    const hints = old ? this.hints : { ...this.hints, fedBack };
+    const preconditioner = this.attempt(recipe.type, () =>
+      setUpPreconditioner(recipe, source, threads, hints, old?.preconditioner),
+    );
     if (preconditioner instanceof RekrylovError)
       return renumbered(preconditioner, (row) => callersRows?.[row] ?? row);
     const definite = onAllRanks(communicator, preconditioner.data.definite);
@@ -168,19 +165,6 @@ export class PreconditionerCache {
       old ? 'refreshed' : 'built',
     );
     return undefined;
-  }
-
-  /** What a recipe is built from: this rank's whole rows if it spans the ranks, and otherwise its diagonal block. */
-  #source(recipe: Recipe): RankRows {
-    const [matrix, { threads }, { coupling, communicator }] = [this.#matrix, this, this.operator];
-    const traits = traitsOf(recipe);
-    const interior = traits.pivots
-      ? { matrix, border: undefined }
-      : interiorOf(matrix, this.fillsEmptyRows, threads);
-    if (!coupling || communicator.size === 1 || !traits.spansRanks)
-      return matrixToPrecondition(traits, interior.matrix, threads);
-    const rows = joinedRows(interior.matrix, coupling, threads, interior.border);
-    return matrixToPrecondition(traits, { ...rows, isHermitian: coupling.isHermitian(threads) }, threads);
   }
 
   get #matrix(): CsrData {

@@ -1,15 +1,18 @@
 /** The built-in preconditioners: reading a caller's choice, and building, refreshing and applying it. */
 import { expectOneOf, expectRecord, isRecord } from '../checks';
-import type { RankRows } from '../linalg/distributed/rank-rows';
+import { diagonalBlock, type RankRows } from '../linalg/distributed/rank-rows';
 import type { LinearMap } from '../linalg/operators';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import { estimateZeroFill } from './estimates';
+import { rowsWithoutBorder, type Source } from './composite/border';
+import { withNegation } from './composite/negation';
+import type { Choice, Parts } from './composite/parts';
 import { expectMesh, type Hints } from './hints';
-import type { Built, Costs, Form, Kind, Traits } from './kind';
+import { type Built, type Costs, type Form, type Kind, type Traits, traitsFor } from './kind';
 import * as registry from './registry';
-import { readSettings, type Setting, type SettingsOf } from './settings';
+import { readSettings, type Setting } from './settings';
 
 export { estimateLu } from './lu';
 
@@ -17,9 +20,18 @@ export type PreconditionerName = keyof typeof registry;
 
 export const PRECONDITIONER_NAMES = Object.keys(registry).sort() as readonly PreconditionerName[];
 
+type SettingsOf<Entry> =
+  (Entry extends (parts: Parts) => infer Made ? Made : Entry) extends Kind<infer Settings, Built> ? Settings : never;
+
+type OptionsFor<Settings> = {
+  -readonly [Key in keyof Settings]?: NonNullable<Settings[Key]> extends Choice
+    ? PreconditionerName | PreconditionerOptions
+    : Settings[Key];
+};
+
 /** A built-in preconditioner with its settings. */
 export type PreconditionerOptions = {
-  [Name in PreconditionerName]: { type: Name } & Partial<SettingsOf<(typeof registry)[Name]['settings']>>;
+  [Name in PreconditionerName]: { type: Name } & OptionsFor<SettingsOf<(typeof registry)[Name]>>;
 }[PreconditionerName];
 
 /** A choice of preconditioner, with the defaults filled in. Plain data. */
@@ -34,9 +46,40 @@ export interface Preconditioner {
   readonly data: Built;
 }
 
-const kinds: Record<PreconditionerName, Kind<object, Built>> = registry;
+const recipeOf = ({ type, ...settings }: Choice): Recipe => ({ type: type as PreconditionerName, settings });
 
-export const traitsOf = ({ type }: Pick<Recipe, 'type'>): Traits => kinds[type].traits;
+const rowsFor = (recipe: Recipe, matrix: RankRows, threads: number): RankRows =>
+  matrix.halo && !traitsOf(recipe).spansRanks ? diagonalBlock(matrix, threads) : matrix;
+
+const parts: Parts = {
+  read(name, given) {
+    const { type, settings } = readRecipe(name, given);
+    return { type, ...settings };
+  },
+  traits: (choice) => traitsOf(recipeOf(choice)),
+  build: (choice, matrix, threads, hints) =>
+    buildPreconditioner(recipeOf(choice), rowsFor(recipeOf(choice), matrix, threads), threads, hints),
+  refresh: (part: Preconditioner, matrix, threads, hints) =>
+    refreshPreconditioner(part, rowsFor(part.recipe, matrix, threads), threads, hints),
+  withTranspose,
+  bind: bindPreconditioner,
+  store: storePreconditioner,
+  restore: restorePreconditioner,
+};
+
+type AnyKind = Kind<object, Built>;
+
+const kinds = Object.fromEntries(
+  Object.entries<AnyKind | ((parts: Parts) => AnyKind)>(registry).map(([name, entry]) => [
+    name,
+    typeof entry === 'function' ? entry(parts) : entry,
+  ]),
+) as Record<PreconditionerName, AnyKind>;
+
+/** Without settings, those of a composite are for its default parts. */
+export function traitsOf({ type, settings }: Pick<Recipe, 'type'> & Partial<Recipe>): Traits {
+  return traitsFor(kinds[type], settings);
+}
 
 /** Throws if a hint is missing that the recipe cannot do without. */
 export function expectHints(recipe: Recipe, hints: Hints): void {
@@ -98,6 +141,19 @@ export function refreshPreconditioner(
   hints: Hints = {},
 ): Preconditioner {
   return { recipe, data: kinds[recipe.type].refresh(data, matrix, recipe.settings, threads, hints) };
+}
+
+/** A refresh of `old`, or else a build, for a whole system: without its border, and for −A if A is negative definite. */
+export function setUpPreconditioner(
+  recipe: Recipe,
+  source: Source,
+  threads: number,
+  hints: Hints,
+  old?: Preconditioner,
+): Preconditioner {
+  const kind = withNegation(kinds[recipe.type]);
+  const given = [rowsWithoutBorder(traitsOf(recipe), source, threads), recipe.settings, threads, hints] as const;
+  return { recipe, data: old ? kind.refresh(old.data, ...given) : kind.build(...given) };
 }
 
 /** The same preconditioner, ready for the transposed form too. Collective. */

@@ -19,6 +19,12 @@ export interface Costs {
   readonly apply: number;
 }
 
+export const addCosts = (a: Costs, b: Costs): Costs => ({
+  build: a.build + b.build,
+  refresh: a.refresh + b.refresh,
+  apply: a.apply + b.apply,
+});
+
 /**
  * A finished preconditioner. It is plain data over shared memory, so it can move between threads,
  * and it is never changed.
@@ -88,6 +94,8 @@ export interface Kind<Settings, Data extends Built> {
   /** A few words for the command line's help. */
   readonly summary: string;
   readonly traits: Traits;
+  /** For a composite: those that depend on its parts. */
+  traitsWith?(settings: Settings): Partial<Traits>;
   readonly settings: SettingTable<Settings>;
   /** The costs before it is built, for no more work than a few products. If in doubt, low. By default those of ILU(0). */
   estimate?(matrix: CsrData, settings: Settings, threads: number, hints: Hints): Costs;
@@ -112,3 +120,6 @@ export interface Kind<Settings, Data extends Built> {
   /** The null vectors of the matrix, or of its transpose, that the set-up came across. In any scale. */
   nullVectors?(data: Data, threads: number, transposed: boolean): readonly VectorData[];
 }
+
+export const traitsFor = <Settings>(kind: Kind<Settings, Built>, settings?: Settings): Traits =>
+  settings && kind.traitsWith ? { ...kind.traits, ...kind.traitsWith(settings) } : kind.traits;

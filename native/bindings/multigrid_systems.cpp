@@ -164,6 +164,13 @@ Napi::Value constraintsBinding(const Napi::CallbackInfo& info) {
                            findConstraints(a, arrayOf<uint8_t>(info[1], a.rows).data(), countOf(info[2])));
 }
 
+// (x, isComplex, marks) => count
+Napi::Value nonzerosBinding(const Napi::CallbackInfo& info) {
+  const auto marks = arrayOf<uint8_t>(info[2]);
+  const bool isComplex = flagOf(info[1]);
+  return Napi::Number::New(info.Env(), markNonzeros(entriesOf(info[0], marks.size(), isComplex), isComplex, marks));
+}
+
 // (marks, mark, allocate) => arrays
 Napi::Value injectionBinding(const Napi::CallbackInfo& info) {
   const auto marks = arrayOf<uint8_t>(info[0]);
@@ -215,7 +222,8 @@ const Exports kMultigridSystemsExports{{"multigridNodes", nodesBinding},
                                        {"multigridConstraints", constraintsBinding},
                                        {"multigridUnsmoothedRows", unsmoothedBinding},
                                        {"multigridScaleDiagonal", scaleDiagonalBinding},
-                                       {"multigridInjection", injectionBinding},
+                                       {"multigridNonzeros", nonzerosBinding},
+{"multigridInjection", injectionBinding},
                                        {"multigridConstraintExtension", extensionBinding}};
 
 }  // namespace

@@ -2,9 +2,9 @@
 import { type RankRows, totalColumns } from '../../linalg/distributed/rank-rows';
 import { type Blocks, rigidBodyModes } from './kernels/nodes';
 import type { Hints } from '../hints';
-import type { Costs } from '../kind';
+import { addCosts } from '../kind';
 import { nodalHierarchy, refreshHierarchy, scalarHierarchy } from './hierarchy';
-import type { AmgData } from './levels';
+import { type AmgData, isRealDefinite } from './levels';
 import { nodalBlocksOf, hintedNearNullspace, widened } from './near-nullspace';
 import type { AmgSettings } from './settings';
 import { slowModes, SLOW_MODE_STEPS } from './slow-modes';
@@ -44,16 +44,8 @@ export function refreshAmg(
   return { ...rest, costs: data.isNodal ? { ...costs, build: previous.costs.build } : costs };
 }
 
-const isRealDefinite = ({ definite, levels }: AmgData): boolean => definite && !levels[0].matrix.isComplex;
-
-const sum = (a: Costs, b: Costs): Costs => ({
-  build: a.build + b.build,
-  refresh: a.refresh + b.refresh,
-  apply: a.apply + b.apply,
-});
-
 const including = (data: AmgData, subdomain?: Subdomain): AmgData =>
-  subdomain ? { ...data, subdomain, costs: sum(data.costs, subdomain.costs) } : data;
+  subdomain ? { ...data, subdomain, costs: addCosts(data.costs, subdomain.costs) } : data;
 
 /** The translations, and in place of the rotations the errors that a hierarchy of the translations leaves. */
 function adaptive(
@@ -71,5 +63,5 @@ function adaptive(
   const space = widened(translations, [...slowModes(first, count, threads), ...fedBack]);
   const second = nodalHierarchy(matrix, space, settings, threads);
   const search = first.costs.build + 1.5 * count * SLOW_MODE_STEPS * first.costs.apply;
-  return { ...second, costs: sum(second.costs, { build: search, refresh: 0, apply: 0 }) };
+  return { ...second, costs: addCosts(second.costs, { build: search, refresh: 0, apply: 0 }) };
 }

@@ -117,8 +117,8 @@ export function overRanks(
   };
 }
 
-/** In double precision. */
-export function cycleMap(hierarchy: AmgData, workspace: Workspace): LinearMap {
+/** In double precision. @param last solves on the last level, in place of the hierarchy's own way */
+export function cycleMap(hierarchy: AmgData, workspace: Workspace, last?: LinearMap): LinearMap {
   const { levels, transfers, inverse } = hierarchy;
   const { space } = workspace;
   const spaces = extendedSizes(hierarchy).map((size) => new Space(size, space.isComplex, space.threads));
@@ -128,7 +128,7 @@ export function cycleMap(hierarchy: AmgData, workspace: Workspace): LinearMap {
     restrict: (depth, r, coarse) => spaces[depth + 1].multiply(transfers[depth].restrictor, r, coarse),
     correct: (depth, x, coarse, y) =>
       addProduct(spaces[depth], x, 1, transfers[depth].prolongator, coarse, y),
-    invert: inverse && ((b, x) => spaces[transfers.length].multiply(inverse, b, x)),
+    invert: last ? (b, x) => last.apply(b, x) : inverse && ((b, x) => spaces[transfers.length].multiply(inverse, b, x)),
   };
   const halos = levels.map(({ matrix }, depth) => ({
     matrix: matrix.halo,

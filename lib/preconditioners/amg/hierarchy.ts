@@ -49,15 +49,18 @@ export function scalarHierarchy(matrix: RankRows, settings: AmgSettings, threads
   return descend(matrix, settings, threads, { below: scalarLevels(settings, threads) });
 }
 
-/** Scalar levels under the second one, which `spaces` makes. They have the transfers of `previous`, if it is given. */
+/**
+ * Scalar levels under the second one, which `spaces` makes. They have the transfers of `previous`, if it is given.
+ * With 'none' there are no such levels.
+ */
 export function auxiliaryHierarchy(
   matrix: RankRows,
   spaces: () => Coarsening | undefined,
   settings: AmgSettings,
   threads: number,
-  previous?: AmgData,
+  previous?: AmgData | 'none',
 ): AmgData {
-  const rest = previous ? refreshedLevels(previous, threads) : scalarLevels(settings, threads);
+  const rest: Below = previous === 'none' ? () => undefined : previous ? refreshedLevels(previous, threads) : scalarLevels(settings, threads);
   const below: Below = (level, depth, above) => {
     const next = depth === 0 && matrix.rows > settings.coarseSize ? spaces() : undefined;
     return next ?? rest(level, depth, above);

@@ -4,15 +4,18 @@ import type { Kind } from '../kind';
 import { estimateMultigrid } from '../estimates';
 import { buildAmg, refreshAmg } from './build';
 import { cycleMap } from './cycle';
-import type { AppliedAmg } from './levels';
+import { type AppliedAmg, isRealDefinite } from './levels';
 import { AMG_SETTINGS, type AmgSettings } from './settings';
 import { applied, singleCycleMap, withoutSingle } from './single';
 import { restoreHierarchy, storeHierarchy } from './stored';
 import { withSubdomain } from './subdomain';
+import { transposedHierarchy } from './transpose';
 
 export { estimateAmg } from './costs';
 
-export const amg: Kind<AmgSettings, AppliedAmg> = {
+type AmgKind = Kind<AmgSettings, AppliedAmg>;
+
+export const amg: AmgKind & Pick<Required<AmgKind>, 'withTranspose'> = {
   summary: 'a cycle of smoothed-aggregation multigrid',
   estimate: estimateMultigrid,
   traits: {
@@ -31,7 +34,15 @@ export const amg: Kind<AmgSettings, AppliedAmg> = {
   store: (data) => storeHierarchy(withoutSingle(data)),
   restore: (path, stored, settings, threads) =>
     applied(restoreHierarchy(path, stored, settings, threads), settings, threads),
-  bind(data, workspace) {
+  withTranspose(data, settings, threads) {
+    if (data.transpose || isRealDefinite(data)) return data;
+    const { single, ...hierarchy } = data;
+    const precision = single ? 'single' : 'double';
+    const transpose = applied(transposedHierarchy(hierarchy, threads), { ...settings, precision }, threads);
+    return { ...data, transpose };
+  },
+  bind(given, workspace, { transposed }) {
+    const data = (transposed && given.transpose) || given;
     const { rows, isComplex } = data.levels[0].matrix;
     expectFits(workspace.space, rows, isComplex);
     const cycle = data.single ? singleCycleMap(data, data.single, workspace) : cycleMap(data, workspace);

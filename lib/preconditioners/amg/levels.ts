@@ -42,5 +42,13 @@ export interface SingleHierarchy {
   readonly unit: number;
 }
 
-/** `single` is what cycles use, where it is present. It is not saved, nor is its part of the costs. */
-export type AppliedAmg = AmgData & { readonly single?: SingleHierarchy; readonly costsInDouble?: Costs };
+export interface AppliedAmg extends AmgData {
+  /** What cycles use, where it is present. It is not saved, nor is its part of the costs. */
+  readonly single?: SingleHierarchy;
+  readonly costsInDouble?: Costs;
+  /** Made for the first transposed solve. */
+  readonly transpose?: AppliedAmg;
+}
+
+/** Such a hierarchy is symmetric. */
+export const isRealDefinite = ({ definite, levels }: AmgData): boolean => definite && !levels[0].matrix.isComplex;

@@ -5,20 +5,34 @@
  *
  *     P₀ = [G Π₁ Π₂ Π₃]   and   A₁ = diag(GᵀAG, Π₁ᵀAΠ₁, Π₂ᵀAΠ₂, Π₃ᵀAΠ₃).
  *
- * Where nothing conducts, a row of GᵀAG is rounding error, and the hierarchy leaves it out.
+ * Where nothing conducts, a row of GᵀAG is rounding error, and the hierarchy leaves it out. With the setting `nodal` the
+ * hierarchy ends at A₁, and that preconditioner solves there.
  */
+import { Space } from '../../linalg/space';
 import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
-import { edgeTransfer, stacked } from '../amg/kernels/auxiliary';
+import { edgeTransfer, markNonzeros, stacked, submatrix } from '../amg/kernels/auxiliary';
 import { galerkinProduct, transposed } from '../amg/kernels/levels';
 import { amg } from '../amg';
 import { type Coarsening, MAX_FILL } from '../amg/coarsening';
+import { cycleMap } from '../amg/cycle';
 import { auxiliaryHierarchy } from '../amg/hierarchy';
-import type { AmgData } from '../amg/levels';
-import type { AmgSettings } from '../amg/settings';
+import type { AppliedAmg, Level } from '../amg/levels';
+import { AMG_SETTINGS, type AmgSettings } from '../amg/settings';
 import { applied } from '../amg/single';
+import { expectFits } from '../failures';
 import type { Hints } from '../hints';
-import type { Kind } from '../kind';
-import { estimateAms } from '../estimates';
+import { addCosts } from '../kind';
+import { bindField, type Field, selection } from './field';
+import { type Choice, type Composite, type Parts, partSetting } from './parts';
+
+interface Settings extends AmgSettings {
+  /** For the nodal problems. By default they are the coarser levels of the same hierarchy. */
+  readonly nodal?: Choice;
+}
+
+interface AmsData extends AppliedAmg {
+  readonly nodal?: Field;
+}
 
 /** Undefined if the gradient has nothing to do with the matrix, so that the nodal problems fill in. */
 function auxiliarySpaces(
@@ -43,22 +57,56 @@ function auxiliarySpaces(
   };
 }
 
-function setUp(
-  matrix: CsrData,
-  settings: AmgSettings,
-  threads: number,
-  hints: Hints,
-  previous?: AmgData,
-): AmgData {
-  const spaces = (): Coarsening | undefined => auxiliarySpaces(matrix, hints, threads);
-  return applied(auxiliaryHierarchy(matrix, spaces, settings, threads, previous), settings, threads);
+/** The rows of a level that are more than rounding error. */
+function nodalField(parts: Parts, choice: Choice, { matrix, weights }: Level, threads: number): Field {
+  const rows = selection(markNonzeros({ isComplex: matrix.isComplex, data: weights }), true, threads);
+  const block = submatrix(matrix, rows.restriction, rows.injection, threads);
+  return { ...rows, part: parts.build(choice, block, threads) };
 }
 
-export const ams: Kind<AmgSettings, AmgData> = {
-  ...amg,
-  summary: 'auxiliary-space multigrid for edge elements',
-  estimate: estimateAms,
-  traits: { needs: ['diagonal', 'mesh'], isDefinite: true, isMultilevel: true, hasBlockForm: true },
-  build: setUp,
-  refresh: (previous, matrix, settings, threads, hints) => setUp(matrix, settings, threads, hints, previous),
+/** A hierarchy that ends with a direct solve, or has no nodal level, needs no part. */
+function withNodal(parts: Parts, data: AppliedAmg, { nodal: choice }: Settings, threads: number): AmsData {
+  if (!choice || data.levels.length !== 2 || data.inverse) return data;
+  const nodal = nodalField(parts, choice, data.levels[1], threads);
+  return { ...data, nodal, definite: data.definite && nodal.part.data.definite, costs: addCosts(data.costs, nodal.part.data.costs) };
+}
+
+/** The cycle around a part is in double precision. */
+const ofCycle = (settings: Settings): Settings => (settings.nodal ? { ...settings, precision: 'double' } : settings);
+
+export const ams: Composite<Settings, AmsData> = (parts) => {
+  function setUp(matrix: CsrData, settings: Settings, threads: number, hints: Hints, previous?: AmsData): AmsData {
+    const spaces = (): Coarsening | undefined => auxiliarySpaces(matrix, hints, threads);
+    const hierarchy = auxiliaryHierarchy(matrix, spaces, settings, threads, settings.nodal ? 'none' : previous);
+    return withNodal(parts, applied(hierarchy, ofCycle(settings), threads), settings, threads);
+  }
+  return {
+    summary: 'auxiliary-space multigrid for edge elements',
+    traits: { needs: ['diagonal', 'mesh'], isDefinite: true, isMultilevel: true, hasBlockForm: true },
+    traitsWith: ({ nodal }) => (nodal ? { isDefinite: parts.traits(nodal).isDefinite, hasBlockForm: false } : {}),
+    settings: { ...AMG_SETTINGS, nodal: partSetting(parts) },
+    build: setUp,
+    refresh: (previous, matrix, settings, threads, hints) => setUp(matrix, settings, threads, hints, previous),
+    store: amg.store,
+    restore: (path, stored, settings, threads) =>
+      withNodal(parts, amg.restore(path, stored, ofCycle(settings), threads), settings, threads),
+    withTranspose: ({ nodal, ...data }, settings, threads) => ({
+      ...amg.withTranspose(data, settings, threads),
+      nodal: nodal && { ...nodal, part: parts.withTranspose(nodal.part, threads) },
+    }),
+    bind(data, workspace, form) {
+      const { nodal, levels } = data;
+      if (!nodal) return amg.bind(data, workspace, form);
+      expectFits(workspace.space, levels[0].matrix.rows, levels[0].matrix.isComplex);
+      const { space, solve, vectors: [input, output] } = bindField(parts, nodal, workspace, form);
+      const level = new Space(nodal.injection.rows, space.isComplex, space.threads);
+      return cycleMap((form.transposed && data.transpose) || data, workspace, {
+        apply(b, x) {
+          space.multiply(nodal.restriction, b, input);
+          solve.apply(input, output);
+          level.multiply(nodal.injection, output, x);
+        },
+      });
+    },
+  };
 };

@@ -4,7 +4,7 @@ import { communicatorOf, diagonalBlock, onAllRanks, type RankRows } from '../../
 import { invertDiagonal } from '../../linalg/sparse/diagonal';
 import { isHermitianMatrix } from '../../linalg/sparse/row-statistics';
 import { Space } from '../../linalg/space';
-import type { Traits } from '../kind';
+import { type Built, type Kind, traitsFor } from '../kind';
 
 /** Spares nearly every other matrix a pass over its diagonal. */
 function startsPositive({ rowPtr, colIdx, values }: CsrData): boolean {
@@ -12,14 +12,9 @@ function startsPositive({ rowPtr, colIdx, values }: CsrData): boolean {
 }
 
 /** −A if A is Hermitian with a negative diagonal, and otherwise A. Collective if the matrix has a halo. */
-export function matrixToPrecondition(
-  { isDefinite, isExact }: Traits,
-  matrix: RankRows,
-  threads: number,
-): RankRows {
+function madePositive(matrix: RankRows, threads: number): RankRows {
   const communicator = communicatorOf(matrix);
-  // The others are as good for A as for −A.
-  if (!isDefinite || isExact || !onAllRanks(communicator, !startsPositive(matrix))) return matrix;
+  if (!onAllRanks(communicator, !startsPositive(matrix))) return matrix;
   const { negative, positive } = invertDiagonal(
     matrix.halo ? diagonalBlock(matrix, threads) : matrix,
     threads,
@@ -31,4 +26,19 @@ export function matrixToPrecondition(
   values.set(matrix.values);
   space.mix(values, [-1], values);
   return { ...matrix, ...analyseCsr({ ...matrix, values: space.entries(values).data }, threads) };
+}
+
+/** Only for a whole system: a part of a composite must keep the sign of its block. */
+export function withNegation<Settings>(kind: Kind<Settings, Built>): Kind<Settings, Built> {
+  const source = (matrix: RankRows, settings: Settings, threads: number): RankRows => {
+    const { isDefinite, isExact } = traitsFor(kind, settings);
+    // The others are as good for A as for −A.
+    return isDefinite && !isExact ? madePositive(matrix, threads) : matrix;
+  };
+  return {
+    ...kind,
+    build: (matrix, settings, threads, hints) => kind.build(source(matrix, settings, threads), settings, threads, hints),
+    refresh: (previous, matrix, settings, threads, hints) =>
+      kind.refresh(previous, source(matrix, settings, threads), settings, threads, hints),
+  };
 }

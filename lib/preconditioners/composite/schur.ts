@@ -4,7 +4,8 @@
  *     A = [K G]     M = [K̂ G]     Ŝ⁻¹ = α·diag(L)⁻¹ + β·L̂⁻¹,   L = C − B·diag(K)⁻¹·G.
  *         [B C]         [0 Ŝ]
  *
- * K̂⁻¹ and L̂⁻¹ are cycles of multigrid. For viscous flow diag(L) is like the pressure's mass matrix, to which the
+ * K̂⁻¹ and L̂⁻¹ are its parts, by default cycles of multigrid.
+ * For viscous flow diag(L) is like the pressure's mass matrix, to which the
  * Schur complement S = C − B·K⁻¹·G is equivalent. Where K is itself like a mass matrix, as in a short time step or
  * in Darcy flow, S is like L. The sum has the form of Cahouet and Chabard's preconditioner.
  */
@@ -12,28 +13,29 @@ import { productCost, sweepCost } from '../../linalg/sparse/costs';
 import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
 import * as dense from '../../linalg/dense/matrix';
 import { diagonalMap, invertDiagonal } from '../../linalg/sparse/diagonal';
-import { constraintExtension, findConstraints, injection, submatrix } from '../amg/kernels/auxiliary';
-import { galerkinProduct, randomError, transposed } from '../amg/kernels/levels';
+import { constraintExtension, findConstraints, submatrix } from '../amg/kernels/auxiliary';
+import { galerkinProduct, randomError } from '../amg/kernels/levels';
 import { addProduct } from '../amg/kernels/sweeps';
 import type { LinearMap } from '../../linalg/operators';
 import { type Block, Space } from '../../linalg/space';
+import { transposeOf } from '../../linalg/sparse/transpose';
 import { expectLength, type VectorData } from '../../linalg/vectors';
 import { Workspace } from '../../linalg/workspace';
 import { record } from '../../schema';
-import { amg } from '../amg';
 import { MAX_FILL } from '../amg/coarsening';
-import type { AmgData } from '../amg/levels';
-import type { AmgSettings } from '../amg/settings';
+import { AMG_SETTINGS, type AmgSettings } from '../amg/settings';
 import { cannotBuild, expectFits, rowName } from '../failures';
-import type { Built, Kind } from '../kind';
-import { estimateSchur } from '../estimates';
+import type { Built } from '../kind';
 import { matrixSchema } from '../stored-matrix';
+import { bindField, type Field, namingRows, type Selection, selection } from './field';
+import { type Choice, type Composite, type Parts, partSetting } from './parts';
 
-/** The main unknowns or the constraints: their columns of the identity, the transpose, and the cycle for K or L. */
-interface Field {
-  readonly injection: CsrData;
-  readonly restriction: CsrData;
-  readonly cycle: AmgData;
+/** Multigrid with these settings takes the place of a part that is left out. */
+interface Settings extends AmgSettings {
+  /** For K. */
+  readonly main?: Choice;
+  /** For L. */
+  readonly constraints?: Choice;
 }
 
 interface Blocks {
@@ -49,46 +51,41 @@ interface Blocks {
 interface SchurData extends Blocks, Built {
   /** α and β. */
   readonly factors: readonly number[];
+  /** Gᵀ, for the transposed form. */
+  readonly transposedCoupling?: CsrData;
 }
 
-function splitIntoBlocks(source: CsrData, settings: AmgSettings, threads: number): Blocks {
+function splitIntoBlocks(parts: Parts, source: CsrData, settings: Settings, threads: number): [Blocks, L: CsrData] {
   const marked = findConstraints(source, threads);
-  const [toMain, toConstraints] = [injection(marked, false), injection(marked, true)];
-  const [fromMain, fromConstraints] = [transposed(toMain, threads), transposed(toConstraints, threads)];
+  const [U, P] = [selection(marked, false, threads), selection(marked, true, threads)];
   const extension = constraintExtension(source, marked);
-  const L = galerkinProduct(fromConstraints, source, extension, 4 * MAX_FILL * source.colIdx.length, threads);
+  const L = galerkinProduct(P.restriction, source, extension, 4 * MAX_FILL * source.colIdx.length, threads);
   if (!L) throw cannotBuild('schur', 'the Schur complement would be too full', "Try 'lu'");
   const { inverse, badRow } = invertDiagonal(L, threads);
   if (badRow >= 0) {
-    const row = rowName(fromConstraints.colIdx[badRow]);
+    const row = rowName(P.restriction.colIdx[badRow]);
     throw cannotBuild('schur', `${row} is a constraint on no unknown of the main block`, "Try 'lu'");
   }
-  const K = submatrix(source, fromMain, toMain, threads);
-  const cycleFor = (matrix: CsrData): AmgData => amg.build(matrix, settings, threads, {});
-  return {
+  const { main, constraints, ...multigrid } = settings;
+  const field = (rows: Selection, matrix: CsrData, choice: Choice = { type: 'amg', ...multigrid }): Field => ({
+    ...rows,
+    part: namingRows(rows.restriction.colIdx, () => parts.build(choice, matrix, threads)),
+  });
+  const blocks = {
     source,
-    main: { injection: toMain, restriction: fromMain, cycle: cycleFor(K) },
-    constraints: { injection: toConstraints, restriction: fromConstraints, cycle: cycleFor(L) },
-    coupling: submatrix(source, fromMain, toConstraints, threads),
+    main: field(U, submatrix(source, U.restriction, U.injection, threads), main),
+    constraints: field(P, L, constraints),
+    coupling: submatrix(source, U.restriction, P.injection, threads),
     inverseDiagonal: inverse,
   };
-}
-
-/** The space of a field, its cycle, and three vectors. */
-function bindField(
-  { restriction, cycle }: Field,
-  workspace: Workspace,
-): { space: Space; cycle: LinearMap; vectors: Block[] } {
-  const space = new Space(restriction.rows, workspace.space.isComplex, workspace.space.threads);
-  const vectors = [0, 1, 2].map(() => workspace.take(1, space));
-  return { space, cycle: amg.bind(cycle, workspace.within(space), {}), vectors };
+  return [blocks, L];
 }
 
 /** The α and β with sᴴ·Ŝ⁻¹·s = sᴴ·p for s = S·p, both for a rough p and for a smooth one. */
-function calibrate(blocks: Blocks, threads: number): number[] {
+function calibrate(parts: Parts, blocks: Blocks, L: CsrData, threads: number): number[] {
   const { source, main, constraints, coupling, inverseDiagonal } = blocks;
   const workspace = new Workspace(new Space(source.rows, source.isComplex, threads));
-  const [U, P] = [bindField(main, workspace), bindField(constraints, workspace)];
+  const [U, P] = [main, constraints].map((field) => bindField(parts, field, workspace, {}));
   const [[force, u], [p, s, z]] = [U.vectors, P.vectors];
   const [whole, lifted] = [workspace.take(1), workspace.take(1)];
   const scale = diagonalMap(P.space, inverseDiagonal);
@@ -97,21 +94,21 @@ function calibrate(blocks: Blocks, threads: number): number[] {
   const probe = (): number[] => {
     // s = [B C]·[−K̂⁻¹·G·p; p]
     U.space.multiply(coupling, p, force);
-    U.cycle.apply(force, u);
+    U.solve.apply(force, u);
     workspace.space.multiply(constraints.injection, p, whole);
     addProduct(workspace.space, whole, -1, main.injection, u, lifted);
     workspace.space.multiply(source, lifted, whole);
     P.space.multiply(constraints.restriction, whole, s);
-    return [scale, P.cycle].map((term) => (term.apply(s, z), withS(z) / withS(p)));
+    return [scale, P.solve].map((term) => (term.apply(s, z), withS(z) / withS(p)));
   };
   P.space.clear(p);
-  randomError(constraints.cycle.levels[0].matrix, 0, p, P.space.threads);
+  randomError(L, 0, p, P.space.threads);
   const [a, b] = probe();
   for (const [from, to] of [
     [p, z],
     [z, p],
   ]) {
-    P.cycle.apply(from, to);
+    P.solve.apply(from, to);
     P.space.normalise(to);
   }
   const [c, d] = probe();
@@ -120,53 +117,73 @@ function calibrate(blocks: Blocks, threads: number): number[] {
   return choices.find((factors) => factors.every((factor) => factor >= 0 && factor < Infinity)) ?? [1, 0];
 }
 
-function build(source: CsrData, settings: AmgSettings, threads: number): SchurData {
-  const blocks = splitIntoBlocks(source, settings, threads);
-  const [K, L] = [blocks.main.cycle.costs, blocks.constraints.cycle.costs];
+function build(parts: Parts, source: CsrData, settings: Settings, threads: number): SchurData {
+  const [blocks, complement] = splitIntoBlocks(parts, source, settings, threads);
+  const [K, L] = [blocks.main.part.data.costs, blocks.constraints.part.data.costs];
   const apply =
     K.apply + L.apply + productCost(blocks.coupling, threads) + sweepCost(source.rows, 20, threads);
   const setUp = K.build + L.build + 30 * productCost(source, threads) + 2 * apply;
   const costs = { build: setUp, refresh: setUp, apply };
-  const factors = calibrate(blocks, threads);
+  const factors = calibrate(parts, blocks, complement, threads);
   return { ...blocks, factors, definite: false, costs };
 }
 
 const storedSchema = record<Pick<SchurData, 'source'>>({ source: ['source', matrixSchema(analyseCsr)] });
 
-export const schur: Kind<AmgSettings, SchurData> = {
+/** M⁻ᵀ is the same with the two solves in the other order, and Gᵀ between them. */
+function schurMap(parts: Parts, data: SchurData, workspace: Workspace, transposed = false): LinearMap {
+  const { source, main, constraints, coupling, transposedCoupling, inverseDiagonal, factors } = data;
+  const { space } = workspace;
+  expectFits(space, source.rows, source.isComplex);
+  const [U, P] = [main, constraints].map((field) => bindField(parts, field, workspace, { transposed }));
+  const [[f, force, u], [g, p, smooth]] = [U.vectors, P.vectors];
+  const scale = diagonalMap(P.space, inverseDiagonal);
+  const [part, rest] = [workspace.take(1), workspace.take(1, P.space)];
+  /** p = Ŝ⁻¹·s */
+  const solveConstraints = (s: Block): void => {
+    scale.apply(s, p);
+    P.solve.apply(s, smooth);
+    P.space.mix([p, smooth], factors, p);
+  };
+  return {
+    apply(b, y) {
+      U.space.multiply(main.restriction, b, f);
+      P.space.multiply(constraints.restriction, b, g);
+      if (transposed && transposedCoupling) {
+        U.solve.apply(f, u);
+        addProduct(P.space, g, -1, transposedCoupling, u, rest);
+        solveConstraints(rest);
+      } else {
+        solveConstraints(g);
+        // u = K̂⁻¹·(f − G·p)
+        addProduct(U.space, f, -1, coupling, p, force);
+        U.solve.apply(force, u);
+      }
+      space.multiply(main.injection, u, part);
+      addProduct(space, part, 1, constraints.injection, p, y);
+    },
+  };
+}
+
+export const schur: Composite<Settings, SchurData> = (parts) => ({
   summary: 'block triangular, for saddle points',
-  estimate: estimateSchur,
   traits: { needs: ['constraints'], isMultilevel: true, refreshesFully: true },
-  settings: amg.settings,
-  build,
-  refresh: (_previous, matrix, settings, threads) => build(matrix, settings, threads),
+  settings: { ...AMG_SETTINGS, main: partSetting(parts), constraints: partSetting(parts) },
+  build: (matrix, settings, threads) => build(parts, matrix, settings, threads),
+  refresh: (_previous, matrix, settings, threads) => build(parts, matrix, settings, threads),
   store: storedSchema.write,
   restore(path, stored, settings, threads) {
     const { source } = storedSchema.read(path, stored);
     expectLength(`${path}.source.cols`, source.cols, source.rows);
-    return build(source, settings, threads);
+    return build(parts, source, settings, threads);
   },
-  bind({ source, main, constraints, coupling, inverseDiagonal, factors }, workspace) {
-    const { space } = workspace;
-    expectFits(space, source.rows, source.isComplex);
-    const [U, P] = [bindField(main, workspace), bindField(constraints, workspace)];
-    const [[f, force, u], [g, p, smooth]] = [U.vectors, P.vectors];
-    const scale = diagonalMap(P.space, inverseDiagonal);
-    const part = workspace.take(1);
-    return {
-      apply(b, y) {
-        // p = Ŝ⁻¹·g
-        P.space.multiply(constraints.restriction, b, g);
-        scale.apply(g, p);
-        P.cycle.apply(g, smooth);
-        P.space.mix([p, smooth], factors, p);
-        // u = K̂⁻¹·(f − G·p)
-        U.space.multiply(main.restriction, b, f);
-        addProduct(U.space, f, -1, coupling, p, force);
-        U.cycle.apply(force, u);
-        space.multiply(main.injection, u, part);
-        addProduct(space, part, 1, constraints.injection, p, y);
-      },
-    };
+  withTranspose(data, _settings, threads) {
+    if (data.transposedCoupling) return data;
+    const [main, constraints] = [data.main, data.constraints].map((field) => ({
+      ...field,
+      part: parts.withTranspose(field.part, threads),
+    }));
+    return { ...data, main, constraints, transposedCoupling: transposeOf(data.coupling, threads) };
   },
-};
+  bind: (data, workspace, { transposed }) => schurMap(parts, data, workspace, transposed),
+});

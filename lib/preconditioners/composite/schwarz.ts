@@ -27,7 +27,8 @@ import { type Blocks, Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
 import { renumbered } from '../failures';
 import type { Hints } from '../hints';
-import type { Built, Form, Kind } from '../kind';
+import { type Built, type Form, type Kind, traitsFor } from '../kind';
+import { type Choice, type Composite, type Part, partSetting } from './parts';
 import { optionalInteger, type SettingTable } from '../settings';
 
 export interface Overlap {
@@ -85,7 +86,7 @@ export function withOverlap<Settings, Data extends Built>(
     if (!matrix.halo) return on(matrix);
     const halo = subdomainOf(matrix as SpreadRows, settings.overlap, threads);
     const block = overlappingBlock(halo, matrix as SpreadRows, threads);
-    const weights = kind.traits.isExact ? undefined : weightsOf(halo);
+    const weights = traitsFor(kind, settings).isExact ? undefined : weightsOf(halo);
     // The caller has compared this rank's diagonal block, but not what its neighbours add.
     const { isComplex, rowPtr, colIdx } = block;
     const before = old?.subdomain?.pattern;
@@ -120,6 +121,32 @@ export function withOverlap<Settings, Data extends Built>(
     },
   };
 }
+
+interface Local {
+  /** The preconditioner of each subdomain. */
+  readonly local: Choice;
+}
+
+interface LocalData extends Built {
+  readonly part: Part;
+}
+
+const around = (part: Part): LocalData => ({ part, costs: part.data.costs, definite: part.data.definite });
+
+/** The same with any preconditioner on the subdomains. It gets no hints, which are for a rank's own rows. */
+export const schwarz: Composite<Local & Overlap, LocalData & OnSubdomain> = (parts) =>
+  withOverlap<Local, LocalData>({
+    summary: "Schwarz's method under MPI, with any preconditioner on the subdomains",
+    traits: { needs: ['diagonal'], isDefinite: true },
+    traitsWith: ({ local }) => ({ ...parts.traits(local), spansRanks: true, takesVectors: false }),
+    settings: { local: partSetting(parts, 'ilu0') },
+    build: (matrix, { local }, threads) => around(parts.build(local, matrix, threads)),
+    refresh: ({ part }, matrix, _settings, threads) => around(parts.refresh(part, matrix, threads)),
+    store: ({ part }) => parts.store(part),
+    restore: (path, stored, _settings, threads) => around(parts.restore(path, stored, threads)),
+    withTranspose: ({ part }, _settings, threads) => around(parts.withTranspose(part, threads)),
+    bind: ({ part }, workspace, form) => parts.bind(part, workspace, form),
+  });
 
 /** @param workspace that of the subdomain */
 function schwarzMap(

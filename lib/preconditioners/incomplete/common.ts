@@ -66,8 +66,8 @@ export const incompleteKind: Pick<Kind<object, IncompleteData>, 'store' | 'resto
     if (isSound(data.factors) && coversAllRows(data.factors)) return data;
     throw new RekrylovError('ERR_STATE_FILE', 'its indices are out of order or out of range');
   },
-  bind({ factors }, workspace) {
+  bind({ factors }, workspace, { transposed }) {
     expectFits(workspace.space, factors.size, factors.isComplex);
-    return incompleteMap(factors, workspace);
+    return incompleteMap(factors, workspace, transposed);
   },
 };

@@ -17,6 +17,9 @@ Rows stack(std::span<const Csr> matrices, bool isDiagonal);
 // diagonal entry is zero or tiny, or has the sign that fewer rows have.
 int32_t findConstraints(const Csr& a, uint8_t* isConstraint, int threads);
 
+// Marks the nonzero entries of a vector with 1, and returns their number.
+int32_t markNonzeros(const double* x, bool isComplex, std::span<uint8_t> marks);
+
 // The columns of the identity for the unknowns with this mark.
 Rows injection(std::span<const uint8_t> marks, uint8_t mark);
 

@@ -7,6 +7,7 @@ import {
   type CsrData,
   withoutAnalysis,
 } from '../../../linalg/sparse/csr-data';
+import { lengthOf, type VectorData } from '../../../linalg/vectors';
 import { sharedDoubles } from '../../../system/memory';
 import { type Allocate, galerkinProduct } from './levels';
 
@@ -25,6 +26,7 @@ const native = addon<{
     threads: number,
   ): void;
   multigridConstraints(a: CsrData, marks: Uint8Array, threads: number): number;
+  multigridNonzeros(x: Float64Array, isComplex: boolean, marks: Uint8Array): number;
   multigridInjection(marks: Uint8Array, mark: boolean, allocate: Allocate): CsrArrays;
   multigridConstraintExtension(a: CsrData, marks: Uint8Array, allocate: Allocate): CsrArrays;
   multigridUnsmoothedRows(
@@ -55,6 +57,11 @@ export function edgeTransfer(
 export function findConstraints(a: CsrData, threads: number): MarkedRows {
   const marks = new Uint8Array(a.rows);
   return { marks, count: native.multigridConstraints(a, marks, threads) };
+}
+
+export function markNonzeros(vector: VectorData): MarkedRows {
+  const marks = new Uint8Array(lengthOf(vector));
+  return { marks, count: native.multigridNonzeros(vector.data, vector.isComplex, marks) };
 }
 
 /** Matrices of one scalar type, one under the other or along a block diagonal. Zero entries are left out. */

@@ -17,6 +17,7 @@ import {
   withGhostRows,
 } from '../../../linalg/distributed/rank-rows';
 import type { Halo } from '../../../linalg/distributed/halo';
+import { transposedArrays } from '../../../linalg/sparse/transpose';
 import { sharedDoubles } from '../../../system/memory';
 import type { Graph, Grouping } from './aggregates';
 
@@ -55,13 +56,6 @@ const native = addon<{
     threads: number,
     allocate: Allocate,
   ): CsrArrays;
-  multigridTranspose(
-    a: CsrData,
-    rowPtr: Int32Array,
-    colIdx: Int32Array,
-    values: Float64Array,
-    threads: number,
-  ): void;
   multigridGalerkin(
     r: CsrData,
     a: CsrData,
@@ -128,9 +122,7 @@ export function indicator({ labels, count, halo }: Grouping, rows: number): Rank
 
 /** Of this rank's rows alone. */
 export function transposed(p: RankRows, threads: number): Restrictor {
-  const out = allocateCsr(p.cols, p.rows, p.colIdx.length, p.isComplex);
-  native.multigridTranspose(p, out.rowPtr, out.colIdx, out.values, threads);
-  return { ...withoutAnalysis(out), ...(p.halo && { rowHalo: p.halo }) };
+  return { ...withoutAnalysis(transposedArrays(p, threads)), ...(p.halo && { rowHalo: p.halo }) };
 }
 
 /** This rank's rows of the transpose of the whole. `square` is a matrix whose rows are spread as those of p. */
