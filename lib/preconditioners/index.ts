@@ -21,7 +21,9 @@ export type PreconditionerName = keyof typeof registry;
 export const PRECONDITIONER_NAMES = Object.keys(registry).sort() as readonly PreconditionerName[];
 
 type SettingsOf<Entry> =
-  (Entry extends (parts: Parts) => infer Made ? Made : Entry) extends Kind<infer Settings, Built> ? Settings : never;
+  (Entry extends (parts: Parts) => infer Made ? Made : Entry) extends Kind<infer Settings, Built>
+    ? Settings
+    : never;
 
 type OptionsFor<Settings> = {
   -readonly [Key in keyof Settings]?: NonNullable<Settings[Key]> extends Choice
@@ -152,7 +154,12 @@ export function setUpPreconditioner(
   old?: Preconditioner,
 ): Preconditioner {
   const kind = withNegation(kinds[recipe.type]);
-  const given = [rowsWithoutBorder(traitsOf(recipe), source, threads), recipe.settings, threads, hints] as const;
+  const given = [
+    rowsWithoutBorder(traitsOf(recipe), source, threads),
+    recipe.settings,
+    threads,
+    hints,
+  ] as const;
   return { recipe, data: old ? kind.refresh(old.data, ...given) : kind.build(...given) };
 }
 

@@ -1,6 +1,7 @@
 /** The built-in preconditioners, by the names that callers use. Each is a Kind or a Composite. */
 export { amg } from './amg';
 export { ams } from './composite/ams';
+export { cpr } from './composite/cpr';
 export { schur } from './composite/schur';
 export { schwarz } from './composite/schwarz';
 export { ilut } from './incomplete/ilut';

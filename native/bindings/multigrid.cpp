@@ -9,6 +9,13 @@ double* entriesOf(const Napi::Value& value, size_t count, bool isComplex) {
   return arrayOf<double>(value, isComplex ? 2 * count : count).data();
 }
 
+const int32_t* labelsOf(const Napi::Value& value, size_t size, int32_t least, size_t count) {
+  const auto labels = arrayOf<int32_t>(value, size).first(size);
+  const auto fits = [&](int32_t label) { return label >= least && label < static_cast<int64_t>(count); };
+  expect(std::all_of(labels.begin(), labels.end(), fits), "labels within their range");
+  return labels.data();
+}
+
 Napi::Value toCsrArrays(const Rows& rows, size_t rowCount, bool isComplex, const Napi::Value& allocate) {
   expect(allocate.IsFunction(), "a function");
   const size_t count = rows.nonzeros();

@@ -8,14 +8,6 @@
 namespace rekrylov::multigrid {
 namespace {
 
-// `size` labels, each from `least` to under `count`.
-const int32_t* labelsOf(const Napi::Value& value, size_t size, int32_t least, size_t count) {
-  const auto labels = arrayOf<int32_t>(value, size).first(size);
-  const auto fits = [&](int32_t label) { return label >= least && label < static_cast<int64_t>(count); };
-  expect(std::all_of(labels.begin(), labels.end(), fits), "labels within their range");
-  return labels.data();
-}
-
 // (matrix, ids or undefined, total, blockSize, nodes, components) => { count, blockSize }
 Napi::Value nodesBinding(const Napi::CallbackInfo& info) {
   const Csr a = rankRowsOf(info[0]);
@@ -168,7 +160,8 @@ Napi::Value constraintsBinding(const Napi::CallbackInfo& info) {
 Napi::Value nonzerosBinding(const Napi::CallbackInfo& info) {
   const auto marks = arrayOf<uint8_t>(info[2]);
   const bool isComplex = flagOf(info[1]);
-  return Napi::Number::New(info.Env(), markNonzeros(entriesOf(info[0], marks.size(), isComplex), isComplex, marks));
+  return Napi::Number::New(info.Env(),
+                           markNonzeros(entriesOf(info[0], marks.size(), isComplex), isComplex, marks));
 }
 
 // (marks, mark, allocate) => arrays
@@ -223,7 +216,7 @@ const Exports kMultigridSystemsExports{{"multigridNodes", nodesBinding},
                                        {"multigridUnsmoothedRows", unsmoothedBinding},
                                        {"multigridScaleDiagonal", scaleDiagonalBinding},
                                        {"multigridNonzeros", nonzerosBinding},
-{"multigridInjection", injectionBinding},
+                                       {"multigridInjection", injectionBinding},
                                        {"multigridConstraintExtension", extensionBinding}};
 
 }  // namespace

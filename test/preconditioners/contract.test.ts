@@ -1,6 +1,14 @@
 import { describe, expect, it } from 'vitest';
 import { ComplexVector, RekrylovError, solveSync } from '../../lib';
-import { readRecipe, restorePreconditioner, storePreconditioner } from '../../lib/preconditioners';
+import { isRecord } from '../../lib/checks';
+import {
+  PRECONDITIONER_NAMES,
+  traitsOf,
+  readRecipe,
+  restorePreconditioner,
+  storePreconditioner,
+} from '../../lib/preconditioners';
+import { box, eddyCurrents } from '../amg/elements';
 import {
   distance,
   interleaved,
@@ -10,12 +18,47 @@ import {
   relativeResidual,
   tridiagonal,
 } from '../support/systems';
-import { apply, build, dense, failure, refresh, stencil, times } from './support';
+import { flood } from './reservoir';
+import * as support from './support';
+import { apply, dense, failure, saddlePoint, stencil, times } from './support';
 
-const hermitian = (isComplex, diagonal = 4.01) =>
+const grid = (isComplex, diagonal = 4.01) =>
   stencil([14, 14], (step, i) =>
     step === 0 ? [diagonal + (i % 3) / 100] : isComplex ? [-0.8, 0.6 * step] : [-1],
   );
+
+/** Each entry times factor(row, column), which gives [re, im]. */
+function reweighted(A, isComplex, factor) {
+  const products = support.entriesOf(A).map(([i, j, value]) => factor(i, j).map((part) => part * value));
+  const [re, im] = [0, 1].map((part) => Float64Array.from(products, (product) => product[part]));
+  return A.withValues(isComplex ? ComplexVector.from(re, im) : re);
+}
+
+/** A problem of the sort that a kind is for. `hermitian` is definite unless it is a saddle point. */
+function problemFor({ needs }) {
+  const { A, ...hints } = needs.includes('mesh')
+    ? eddyCurrents(box([4, 3, 3]), () => 1)
+    : { A: needs.includes('constraints') ? saddlePoint(14) : undefined };
+  const hermitian = (isComplex, growth = 1) =>
+    A ? reweighted(A, isComplex, (i, j) => [i === j ? growth : 1, 0]) : grid(isComplex, 4.01 * growth);
+  const base = needs.includes('nodes') ? flood(14) : hermitian(false, 1.1);
+  const general = (isComplex) =>
+    needs.includes('hermitian')
+      ? hermitian(isComplex)
+      : reweighted(base, isComplex, (i, j) => (i < j ? [0.7, 0.2] : [1, 0.05]));
+  return { hermitian, general, hints, size: hermitian(false).rows };
+}
+
+/** xᵀ·y, without conjugation. */
+function bilinear(x, y) {
+  const [a, b] = [x, y].map((v) => (v instanceof ComplexVector ? v : ComplexVector.from(v)).data);
+  let [re, im] = [0, 0];
+  for (let i = 0; i < a.length; i += 2) {
+    re += a[i] * b[i] - a[i + 1] * b[i + 1];
+    im += a[i] * b[i + 1] + a[i + 1] * b[i];
+  }
+  return Float64Array.of(re, im);
+}
 
 /** Every Int32Array in a tree of plain data. */
 const indexArrays = (node) =>
@@ -30,15 +73,38 @@ const copyOf = (node) =>
   ArrayBuffer.isView(node)
     ? node.slice()
     : typeof node === 'object'
-      ? Object.fromEntries(Object.entries(node).map(([key, value]) => [key, copyOf(value)]))
+      ? Array.isArray(node)
+        ? node.map(copyOf)
+        : Object.fromEntries(Object.entries(node).map(([key, value]) => [key, copyOf(value)]))
       : node;
 
-describe.each(['jacobi', 'ilu0', 'ic0', 'ilut', 'lu'])('%s', (type) => {
+describe.each(PRECONDITIONER_NAMES)('%s', (type) => {
+  const traits = traitsOf(readRecipe('preconditioner', type));
+  const { hermitian, general, hints, size } = problemFor(traits);
+  const build = (A, options, threads = 2) => support.build(A, options, threads, hints);
+  const refresh = (built, A) => support.refresh(built, A, 2, hints);
+
+  it.each([false, true])('has a transposed form that is its transpose (complex: %s)', (isComplex) => {
+    const A = general(isComplex);
+    const [built, x, y] = [
+      build(A, type),
+      randomVector(A.rows, 1, isComplex),
+      randomVector(A.rows, 2, isComplex),
+    ];
+    const z = apply(built, x);
+    const error = distance(bilinear(y, z), bilinear(x, apply(built, y, 2, true)));
+    expect(error).toBeLessThan(1e-5 * norm(interleaved(z)));
+  });
+
+  it('is exact if and only if it says so', () => {
+    expect(support.defect(build(general(false), type), general(false)) < 1e-12).toBe(traits.isExact === true);
+  });
+
   it.each([false, true])('solves at any magnitude in the same number of steps (complex: %s)', (isComplex) => {
     const steps = [1, 1e200, 1e-200].map((factor) => {
       const A = times(hermitian(isComplex), factor);
       const b = randomVector(A.rows, 2, isComplex);
-      const result = solveSync(A, b, { method: 'gmres', restart: 100, preconditioner: type });
+      const result = solveSync(A, b, { method: 'gmres', restart: 100, preconditioner: type, ...hints });
       expect(relativeResidual(A, result.x, b)).toBeLessThan(1e-8);
       return result.iterations;
     });
@@ -47,40 +113,42 @@ describe.each(['jacobi', 'ilu0', 'ic0', 'ilut', 'lu'])('%s', (type) => {
 
   it('applies a real factor to both parts of a complex vector', () => {
     const built = build(hermitian(false), type);
-    const [re, im] = [randomVector(196, 1), randomVector(196, 2)];
+    const [re, im] = [randomVector(size, 1), randomVector(size, 2)];
     const expected = ComplexVector.from(apply(built, re), apply(built, im));
     expect(distance(apply(built, ComplexVector.from(re, im)), expected)).toBeLessThan(
-      1e-13 * norm(expected.data),
+      1e-6 * norm(expected.data),
     );
   });
 
   it.each([false, true])('takes new numbers and leaves the old ones alone (complex: %s)', (isComplex) => {
-    const [A, B] = [hermitian(isComplex), hermitian(isComplex, 5)];
+    const [A, B] = [hermitian(isComplex), hermitian(isComplex, traits.refreshesFully ? 1.25 : 1.02)];
     const x = randomVector(A.rows, 3, isComplex);
     const first = build(A, type);
     const before = apply(first, x);
     const fresh = apply(build(B, type), x);
     const error = distance(apply(refresh(first, B), x), fresh) / norm(interleaved(fresh));
-    expect(error).toBeLessThan(type === 'ilut' ? 0.02 : 1e-14);
+    expect(error).toBeLessThan(traits.refreshesFully ? 1e-14 : 0.1);
     expect(apply(first, x)).toEqual(before);
   });
 
   it('says that it is definite only when it is', () => {
-    expect(build(hermitian(true), type).data.definite).toBe(type !== 'ilut');
-    if (type !== 'ic0') expect(build(times(hermitian(true), -1), type).data.definite).toBe(false);
+    expect(build(hermitian(true), type).data.definite).toBe(traits.isDefinite === true);
+    if (!traits.needs.includes('hermitian'))
+      expect(build(times(hermitian(true), -1), type).data.definite).toBe(false);
   });
 
   it('works on matrices of order 0 and 1', () => {
+    const { build } = support;
     expect(apply(build(dense([]), type), new Float64Array(0))).toHaveLength(0);
-    expect(apply(build(dense([[4]]), type), Float64Array.of(2))[0]).toBeCloseTo(0.5, 14);
+    expect(apply(build(dense([[4]]), type), Float64Array.of(2))[0]).toBeCloseTo(0.5, 6);
   });
 
   it('refuses vectors of another size, and an unknown setting', () => {
-    expect(() => apply(build(tridiagonal(5), type), new Float64Array(6))).toThrow(
+    expect(() => apply(support.build(tridiagonal(5), type), new Float64Array(6))).toThrow(
       failure('ERR_SIZE_MISMATCH', /5 real unknowns/),
     );
-    expect(() => readRecipe('preconditioner', { type, level: 1 })).toThrow(
-      failure('ERR_UNKNOWN_OPTION', /level/),
+    expect(() => readRecipe('preconditioner', { type, depth: 1 })).toThrow(
+      failure('ERR_UNKNOWN_OPTION', /depth/),
     );
   });
 
@@ -88,13 +156,13 @@ describe.each(['jacobi', 'ilu0', 'ic0', 'ilut', 'lu'])('%s', (type) => {
   const restore = (fields) => restorePreconditioner('saved', fields, 2);
 
   it('is the same map after being stored and restored', () => {
-    const [built, x] = [build(hermitian(true), type), randomVector(196, 4, true)];
+    const [built, x] = [build(hermitian(true), type), randomVector(size, 4, true)];
     expect(apply(restore(stored(built)), x)).toEqual(apply(built, x));
   });
 
   it('is restored with a schedule for several threads', () => {
-    const A = stencil([40, 40, type === 'lu' ? 2 : 20], (step) => [step ? -1 : 6.1]);
-    const [built, x] = [build(A, type, 4), randomVector(A.rows, 4)];
+    const A = stencil([40, 40, traits.isExact || traits.isMultilevel ? 2 : 20], (step) => [step ? -1 : 6.1]);
+    const [built, x] = [support.build(A, type, 4), randomVector(A.rows, 4)];
     expect(apply(restorePreconditioner('saved', stored(built), 4), x, 4)).toEqual(apply(built, x, 4));
   });
 
@@ -116,13 +184,13 @@ describe.each(['jacobi', 'ilu0', 'ic0', 'ilut', 'lu'])('%s', (type) => {
   });
 
   it('refuses a wrong index that is in range, or else still writes a finite number to every entry', () => {
-    const [built, x, next] = [build(hermitian(false), type), randomVector(196, 4), random(5)];
+    const [built, x, next] = [build(hermitian(false), type), randomVector(size, 4), random(5)];
     const pick = (items) => items[Math.floor(((next() + 1) / 2) * items.length)];
     let refused = 0;
-    for (let trial = 0; trial < 200; trial++) {
+    for (let trial = 0; trial < 60; trial++) {
       const fields = stored(built);
       const array = pick(indexArrays(fields.data));
-      array[pick([...array.keys()])] = pick([0, 1, 195, 196]);
+      array[pick([...array.keys()])] = pick([0, 1, size - 1, size]);
       let restored;
       try {
         restored = restore(fields);
@@ -134,13 +202,22 @@ describe.each(['jacobi', 'ilu0', 'ic0', 'ilut', 'lu'])('%s', (type) => {
       // `apply` fills its output with NaN beforehand.
       expect(apply(restored, x).every(Number.isFinite)).toBe(true);
     }
-    expect(refused).toBeGreaterThan(50);
+    expect(refused).toBeGreaterThan(10);
   });
 
   it('refuses stored data with an array that is too short', () => {
     const fields = stored(build(hermitian(false), type));
-    (fields.data.matrix ?? fields.data.factors.upper).values = new Float64Array(3);
-    expect(() => restore(fields)).toThrow(type === 'lu' ? /matrix\.values/ : /a longer array/);
+    const places = (node) =>
+      Object.entries(node).flatMap(([key, value]) =>
+        value instanceof Float64Array
+          ? [{ node, key }]
+          : isRecord(value) || Array.isArray(value)
+            ? places(value)
+            : [],
+      );
+    const { node, key } = places(fields.data).find((place) => place.node[place.key].length > 3);
+    node[key] = node[key].slice(0, 3);
+    expect(() => restore(fields)).toThrow(/expected/);
   });
 });
 

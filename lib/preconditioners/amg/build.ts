@@ -4,11 +4,11 @@ import { type Blocks, rigidBodyModes } from './kernels/nodes';
 import type { Hints } from '../hints';
 import { addCosts } from '../kind';
 import { nodalHierarchy, refreshHierarchy, scalarHierarchy } from './hierarchy';
-import { type AmgData, isRealDefinite } from './levels';
+import { type AmgData, isRealDefinite, type Subdomain } from './levels';
 import { nodalBlocksOf, hintedNearNullspace, widened } from './near-nullspace';
 import type { AmgSettings } from './settings';
 import { slowModes, SLOW_MODE_STEPS } from './slow-modes';
-import { findSubdomain, type Subdomain, subdomainOf } from './subdomain';
+import { findSubdomain, subdomainOf } from './subdomain';
 
 export function buildAmg(
   matrix: RankRows,

@@ -128,7 +128,9 @@ export function cycleMap(hierarchy: AmgData, workspace: Workspace, last?: Linear
     restrict: (depth, r, coarse) => spaces[depth + 1].multiply(transfers[depth].restrictor, r, coarse),
     correct: (depth, x, coarse, y) =>
       addProduct(spaces[depth], x, 1, transfers[depth].prolongator, coarse, y),
-    invert: last ? (b, x) => last.apply(b, x) : inverse && ((b, x) => spaces[transfers.length].multiply(inverse, b, x)),
+    invert: last
+      ? (b, x) => last.apply(b, x)
+      : inverse && ((b, x) => spaces[transfers.length].multiply(inverse, b, x)),
   };
   const halos = levels.map(({ matrix }, depth) => ({
     matrix: matrix.halo,

@@ -60,7 +60,12 @@ export function auxiliaryHierarchy(
   threads: number,
   previous?: AmgData | 'none',
 ): AmgData {
-  const rest: Below = previous === 'none' ? () => undefined : previous ? refreshedLevels(previous, threads) : scalarLevels(settings, threads);
+  const rest: Below =
+    previous === 'none'
+      ? () => undefined
+      : previous
+        ? refreshedLevels(previous, threads)
+        : scalarLevels(settings, threads);
   const below: Below = (level, depth, above) => {
     const next = depth === 0 && matrix.rows > settings.coarseSize ? spaces() : undefined;
     return next ?? rest(level, depth, above);

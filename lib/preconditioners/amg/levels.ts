@@ -5,7 +5,7 @@ import type { Halo } from '../../linalg/distributed/halo';
 import type { Transfer } from './kernels/levels';
 import type { Floats, Numbering, SlicedMatrix } from './kernels/slices';
 import type { Built, Costs } from '../kind';
-import type { Subdomain } from './subdomain';
+import type { luKind } from '../lu';
 
 export interface Level {
   readonly matrix: RankRows;
@@ -21,6 +21,19 @@ export interface Hierarchy {
   /** The pseudo-inverse of the last level. On several ranks, one has all of it. Without it, that level has nothing to coarsen and is only smoothed. */
   readonly inverse?: CsrData;
   readonly sweeps: number;
+}
+
+/** See subdomain.ts. */
+export interface Subdomain {
+  /** E, the columns of the identity for its unknowns, and Eᵀ. */
+  readonly injection: RankRows;
+  readonly restriction: CsrData;
+  /** Eᵀ·A and A·E. */
+  readonly rows: CsrData;
+  readonly columns: CsrData;
+  /** Of K = Eᵀ·A·E. */
+  readonly factors: ReturnType<typeof luKind.build>;
+  readonly costs: Costs;
 }
 
 export interface AmgData extends Hierarchy, Built {
@@ -51,4 +64,5 @@ export interface AppliedAmg extends AmgData {
 }
 
 /** Such a hierarchy is symmetric. */
-export const isRealDefinite = ({ definite, levels }: AmgData): boolean => definite && !levels[0].matrix.isComplex;
+export const isRealDefinite = ({ definite, levels }: AmgData): boolean =>
+  definite && !levels[0].matrix.isComplex;

@@ -27,22 +27,9 @@ import type { LinearMap } from '../../linalg/operators';
 import { rowBlockOf } from '../../linalg/distributed/row-blocks';
 import { Space } from '../../linalg/space';
 import type { Workspace } from '../../linalg/workspace';
-import type { Costs } from '../kind';
 import { estimateLu, luKind } from '../lu';
 import { readSettings } from '../settings';
-import type { Level } from './levels';
-
-export interface Subdomain {
-  /** E, the columns of the identity for its unknowns, and Eᵀ. */
-  readonly injection: RankRows;
-  readonly restriction: CsrData;
-  /** Eᵀ·A and A·E. */
-  readonly rows: CsrData;
-  readonly columns: CsrData;
-  /** Of K = Eᵀ·A·E. */
-  readonly factors: ReturnType<typeof luKind.build>;
-  readonly costs: Costs;
-}
+import type { Level, Subdomain } from './levels';
 
 /** The polynomial of this degree keeps the eigenvalues of W·A under about 0.003. */
 const DEGREE = 12;

@@ -68,25 +68,45 @@ function nodalField(parts: Parts, choice: Choice, { matrix, weights }: Level, th
 function withNodal(parts: Parts, data: AppliedAmg, { nodal: choice }: Settings, threads: number): AmsData {
   if (!choice || data.levels.length !== 2 || data.inverse) return data;
   const nodal = nodalField(parts, choice, data.levels[1], threads);
-  return { ...data, nodal, definite: data.definite && nodal.part.data.definite, costs: addCosts(data.costs, nodal.part.data.costs) };
+  return {
+    ...data,
+    nodal,
+    definite: data.definite && nodal.part.data.definite,
+    costs: addCosts(data.costs, nodal.part.data.costs),
+  };
 }
 
 /** The cycle around a part is in double precision. */
-const ofCycle = (settings: Settings): Settings => (settings.nodal ? { ...settings, precision: 'double' } : settings);
+const ofCycle = (settings: Settings): Settings =>
+  settings.nodal ? { ...settings, precision: 'double' } : settings;
 
 export const ams: Composite<Settings, AmsData> = (parts) => {
-  function setUp(matrix: CsrData, settings: Settings, threads: number, hints: Hints, previous?: AmsData): AmsData {
+  function setUp(
+    matrix: CsrData,
+    settings: Settings,
+    threads: number,
+    hints: Hints,
+    previous?: AmsData,
+  ): AmsData {
     const spaces = (): Coarsening | undefined => auxiliarySpaces(matrix, hints, threads);
-    const hierarchy = auxiliaryHierarchy(matrix, spaces, settings, threads, settings.nodal ? 'none' : previous);
+    const hierarchy = auxiliaryHierarchy(
+      matrix,
+      spaces,
+      settings,
+      threads,
+      settings.nodal ? 'none' : previous,
+    );
     return withNodal(parts, applied(hierarchy, ofCycle(settings), threads), settings, threads);
   }
   return {
     summary: 'auxiliary-space multigrid for edge elements',
     traits: { needs: ['diagonal', 'mesh'], isDefinite: true, isMultilevel: true, hasBlockForm: true },
-    traitsWith: ({ nodal }) => (nodal ? { isDefinite: parts.traits(nodal).isDefinite, hasBlockForm: false } : {}),
+    traitsWith: ({ nodal }) =>
+      nodal ? { isDefinite: parts.traits(nodal).isDefinite, hasBlockForm: false } : {},
     settings: { ...AMG_SETTINGS, nodal: partSetting(parts) },
     build: setUp,
-    refresh: (previous, matrix, settings, threads, hints) => setUp(matrix, settings, threads, hints, previous),
+    refresh: (previous, matrix, settings, threads, hints) =>
+      setUp(matrix, settings, threads, hints, previous),
     store: amg.store,
     restore: (path, stored, settings, threads) =>
       withNodal(parts, amg.restore(path, stored, ofCycle(settings), threads), settings, threads),
@@ -98,7 +118,11 @@ export const ams: Composite<Settings, AmsData> = (parts) => {
       const { nodal, levels } = data;
       if (!nodal) return amg.bind(data, workspace, form);
       expectFits(workspace.space, levels[0].matrix.rows, levels[0].matrix.isComplex);
-      const { space, solve, vectors: [input, output] } = bindField(parts, nodal, workspace, form);
+      const {
+        space,
+        solve,
+        vectors: [input, output],
+      } = bindField(parts, nodal, workspace, form);
       const level = new Space(nodal.injection.rows, space.isComplex, space.threads);
       return cycleMap((form.transposed && data.transpose) || data, workspace, {
         apply(b, x) {

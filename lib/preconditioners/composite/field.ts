@@ -25,12 +25,12 @@ export function selection(rows: MarkedRows, isMarked: boolean, threads: number):
   return { injection: columns, restriction: transposed(columns, threads) };
 }
 
-/** Sets up the preconditioner of a field, whose row i is rows[i] in messages. */
-export function namingRows(rows: Int32Array, setUp: () => Part): Part {
+/** Sets up the preconditioner of a field, whose row i is rowOf(i) in messages. */
+export function namingRows(rowOf: (row: number) => number, setUp: () => Part): Part {
   try {
     return setUp();
   } catch (error) {
-    throw error instanceof RekrylovError ? renumbered(error, (row) => rows[row] ?? row) : error;
+    throw error instanceof RekrylovError ? renumbered(error, rowOf) : error;
   }
 }
 

@@ -37,7 +37,8 @@ export function withNegation<Settings>(kind: Kind<Settings, Built>): Kind<Settin
   };
   return {
     ...kind,
-    build: (matrix, settings, threads, hints) => kind.build(source(matrix, settings, threads), settings, threads, hints),
+    build: (matrix, settings, threads, hints) =>
+      kind.build(source(matrix, settings, threads), settings, threads, hints),
     refresh: (previous, matrix, settings, threads, hints) =>
       kind.refresh(previous, source(matrix, settings, threads), settings, threads, hints),
   };

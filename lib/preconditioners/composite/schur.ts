@@ -55,7 +55,12 @@ interface SchurData extends Blocks, Built {
   readonly transposedCoupling?: CsrData;
 }
 
-function splitIntoBlocks(parts: Parts, source: CsrData, settings: Settings, threads: number): [Blocks, L: CsrData] {
+function splitIntoBlocks(
+  parts: Parts,
+  source: CsrData,
+  settings: Settings,
+  threads: number,
+): [Blocks, L: CsrData] {
   const marked = findConstraints(source, threads);
   const [U, P] = [selection(marked, false, threads), selection(marked, true, threads)];
   const extension = constraintExtension(source, marked);
@@ -67,9 +72,16 @@ function splitIntoBlocks(parts: Parts, source: CsrData, settings: Settings, thre
     throw cannotBuild('schur', `${row} is a constraint on no unknown of the main block`, "Try 'lu'");
   }
   const { main, constraints, ...multigrid } = settings;
-  const field = (rows: Selection, matrix: CsrData, choice: Choice = { type: 'amg', ...multigrid }): Field => ({
+  const field = (
+    rows: Selection,
+    matrix: CsrData,
+    choice: Choice = { type: 'amg', ...multigrid },
+  ): Field => ({
     ...rows,
-    part: namingRows(rows.restriction.colIdx, () => parts.build(choice, matrix, threads)),
+    part: namingRows(
+      (row) => rows.restriction.colIdx[row],
+      () => parts.build(choice, matrix, threads),
+    ),
   });
   const blocks = {
     source,

@@ -139,7 +139,7 @@ export const schwarz: Composite<Local & Overlap, LocalData & OnSubdomain> = (par
     summary: "Schwarz's method under MPI, with any preconditioner on the subdomains",
     traits: { needs: ['diagonal'], isDefinite: true },
     traitsWith: ({ local }) => ({ ...parts.traits(local), spansRanks: true, takesVectors: false }),
-    settings: { local: partSetting(parts, 'ilu0') },
+    settings: { local: partSetting(parts, 'ilu') },
     build: (matrix, { local }, threads) => around(parts.build(local, matrix, threads)),
     refresh: ({ part }, matrix, _settings, threads) => around(parts.refresh(part, matrix, threads)),
     store: ({ part }) => parts.store(part),

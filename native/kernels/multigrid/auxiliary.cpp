@@ -76,7 +76,8 @@ int32_t findConstraints(const Csr& a, uint8_t* isConstraint, int threads) {
 }
 
 int32_t markNonzeros(const double* x, bool isComplex, std::span<uint8_t> marks) {
-  for (size_t i = 0; i < marks.size(); ++i) marks[i] = (isComplex ? x[2 * i] != 0 || x[2 * i + 1] != 0 : x[i] != 0) ? 1 : 0;
+  for (size_t i = 0; i < marks.size(); ++i)
+    marks[i] = (isComplex ? x[2 * i] != 0 || x[2 * i + 1] != 0 : x[i] != 0) ? 1 : 0;
   return static_cast<int32_t>(std::count(marks.begin(), marks.end(), 1));
 }
 
