@@ -92,9 +92,9 @@ export const luKind: Kind<Settings, LuData> = {
     expectLength(`${path}.matrix.cols`, source.cols, source.rows);
     return factor(source, settings, threads, { needsDouble });
   },
-  bind({ factors }, { space }) {
+  bind({ factors }, { space }, { transposed }) {
     expectFits(space, factors.size, factors.isComplex);
-    return completeMap(factors, space);
+    return completeMap(factors, space, transposed);
   },
 };
 
