@@ -59,6 +59,7 @@ const parts: Parts = {
     return { type, ...settings };
   },
   traits: (choice) => traitsOf(recipeOf(choice)),
+  estimate: (choice, ...given) => estimateCosts(recipeOf(choice), ...given),
   build: (choice, matrix, threads, hints) =>
     buildPreconditioner(recipeOf(choice), rowsFor(recipeOf(choice), matrix, threads), threads, hints),
   refresh: (part: Preconditioner, matrix, threads, hints) =>

@@ -19,6 +19,7 @@ import { auxiliaryHierarchy } from '../amg/hierarchy';
 import type { AppliedAmg, Level } from '../amg/levels';
 import { AMG_SETTINGS, type AmgSettings } from '../amg/settings';
 import { applied } from '../amg/single';
+import { estimateAms } from '../estimates';
 import { expectFits } from '../failures';
 import type { Hints } from '../hints';
 import { addCosts } from '../kind';
@@ -103,6 +104,7 @@ export const ams: Composite<Settings, AmsData> = (parts) => {
     traits: { needs: ['diagonal', 'mesh'], isDefinite: true, isMultilevel: true, hasBlockForm: true },
     traitsWith: ({ nodal }) =>
       nodal ? { isDefinite: parts.traits(nodal).isDefinite, hasBlockForm: false } : {},
+    estimate: estimateAms,
     settings: { ...AMG_SETTINGS, nodal: partSetting(parts) },
     build: setUp,
     refresh: (previous, matrix, settings, threads, hints) =>

@@ -11,9 +11,9 @@ import { invalid } from '../../errors';
 import type { RankRows } from '../../linalg/distributed/rank-rows';
 import type { LinearMap } from '../../linalg/operators';
 import { Space } from '../../linalg/space';
-import { productCost } from '../../linalg/sparse/costs';
-import { analyseCsr } from '../../linalg/sparse/csr-data';
-import { LARGEST_NODE } from '../../linalg/sparse/nodes';
+import { productCost, sweepCost } from '../../linalg/sparse/costs';
+import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
+import { LARGEST_NODE, nodeLayoutOf } from '../../linalg/sparse/nodes';
 import { transposeOf } from '../../linalg/sparse/transpose';
 import { expectLength } from '../../linalg/vectors';
 import type { Workspace } from '../../linalg/workspace';
@@ -21,7 +21,7 @@ import { record, type Schema } from '../../schema';
 import { addProduct } from '../amg/kernels/sweeps';
 import { expectFits } from '../failures';
 import type { Hints } from '../hints';
-import { addCosts, type Built } from '../kind';
+import { addCosts, type Built, type Costs } from '../kind';
 import { optionalInteger } from '../settings';
 import { matrixSchema } from '../stored-matrix';
 import { namingRows } from './field';
@@ -50,12 +50,29 @@ interface CprData extends Stages, Built {
   readonly transposes?: Transfers;
 }
 
+/** Of the decoupling and the transfers, where a product with A·E costs `pass` and one with E `copy`. */
+const ownCosts = (pass: number, copy: number): Costs => ({
+  build: 40 * pass,
+  refresh: 8 * pass,
+  apply: pass + 2 * copy,
+});
+
 function withCosts(stages: Stages, threads: number): CprData {
-  const { first, second, injection, weights, columns } = stages;
-  const pass = productCost(columns, threads);
-  const apply = pass + productCost(injection, threads) + productCost(weights, threads);
-  const own = { build: 40 * pass, refresh: 8 * pass, apply };
+  const { first, second, injection, columns } = stages;
+  const own = ownCosts(productCost(columns, threads), productCost(injection, threads));
   return { ...stages, definite: false, costs: [first.data.costs, second.data.costs].reduce(addCosts, own) };
+}
+
+/** The pressure equation has an entry for each block of A. */
+function estimate(parts: Parts, matrix: CsrData, settings: Settings, threads: number, hints: Hints): Costs {
+  const { blockSize } = nodeLayoutOf(matrix, hints.blockSize);
+  const { build, refresh, apply } = parts.estimate(settings.pressure, matrix, threads, { blockSize: 1 });
+  const share = 1 / blockSize ** 2;
+  return [
+    ownCosts(productCost(matrix, threads) / blockSize, sweepCost(matrix.rows, 6, threads)),
+    { build: share * build, refresh: share * refresh, apply: share * apply },
+    parts.estimate(settings.smoother, matrix, threads, hints),
+  ].reduce(addCosts);
 }
 
 function setUp(
@@ -148,6 +165,7 @@ export const cpr: Composite<Settings, CprData> = (parts) => {
       smoother: partSetting(parts, 'ilu'),
       field: optionalInteger(0, LARGEST_NODE - 1),
     },
+    estimate: (...given) => estimate(parts, ...given),
     build: (...given) => setUp(parts, ...given),
     refresh: (old, ...given) => setUp(parts, ...given, old),
     store: schema().write,

@@ -2,9 +2,10 @@
 import { invalid } from '../../errors';
 import type { RankRows } from '../../linalg/distributed/rank-rows';
 import type { LinearMap } from '../../linalg/operators';
+import type { CsrData } from '../../linalg/sparse/csr-data';
 import type { Workspace } from '../../linalg/workspace';
 import type { Hints } from '../hints';
-import type { Built, Form, Kind, Traits } from '../kind';
+import type { Built, Costs, Form, Kind, Traits } from '../kind';
 import type { Setting } from '../settings';
 
 /** A preconditioner as a setting: `{ type, …settings }`, checked, and with its defaults filled in. */
@@ -17,6 +18,7 @@ export interface Parts {
   /** Reads a name, or `{ type, …settings }`. */
   read(name: string, given: unknown): Choice;
   traits(choice: Choice): Traits;
+  estimate(choice: Choice, matrix: CsrData, threads: number, hints: Hints): Costs;
   /** Of a rank's whole rows, a kind that does not span ranks gets the diagonal block. */
   build(choice: Choice, matrix: RankRows, threads: number, hints?: Hints): Part;
   refresh(part: Part, matrix: RankRows, threads: number, hints?: Hints): Part;

@@ -24,6 +24,7 @@ import { Workspace } from '../../linalg/workspace';
 import { record } from '../../schema';
 import { MAX_FILL } from '../amg/coarsening';
 import { AMG_SETTINGS, type AmgSettings } from '../amg/settings';
+import { estimateSchur } from '../estimates';
 import { cannotBuild, expectFits, rowName } from '../failures';
 import type { Built } from '../kind';
 import { matrixSchema } from '../stored-matrix';
@@ -180,6 +181,7 @@ function schurMap(parts: Parts, data: SchurData, workspace: Workspace, transpose
 export const schur: Composite<Settings, SchurData> = (parts) => ({
   summary: 'block triangular, for saddle points',
   traits: { needs: ['constraints'], isMultilevel: true, refreshesFully: true },
+  estimate: estimateSchur,
   settings: { ...AMG_SETTINGS, main: partSetting(parts), constraints: partSetting(parts) },
   build: (matrix, settings, threads) => build(parts, matrix, settings, threads),
   refresh: (_previous, matrix, settings, threads) => build(parts, matrix, settings, threads),

@@ -140,6 +140,7 @@ export const schwarz: Composite<Local & Overlap, LocalData & OnSubdomain> = (par
     traits: { needs: ['diagonal'], isDefinite: true },
     traitsWith: ({ local }) => ({ ...parts.traits(local), spansRanks: true, takesVectors: false }),
     settings: { local: partSetting(parts, 'ilu') },
+    estimate: (matrix, { local }, threads) => parts.estimate(local, matrix, threads, {}),
     build: (matrix, { local }, threads) => around(parts.build(local, matrix, threads)),
     refresh: ({ part }, matrix, _settings, threads) => around(parts.refresh(part, matrix, threads)),
     store: ({ part }) => parts.store(part),
