@@ -5,6 +5,7 @@ import { countSystems, displayName } from '../io/open';
 import type { DeclaredShape, ReadOptions } from '../io/options';
 import { STANDARD_STREAM } from '../io/output';
 import { type MatrixRows, type RowChoice, streamMatrices } from '../io/read';
+import { splitVariable } from '../io/variable-path';
 import { triangleWarning } from './triangle';
 
 export interface Reading {
@@ -18,12 +19,14 @@ export interface Reading {
 export const forVectors = (options: ReadOptions): ReadOptions => ({
   ...options,
   layout: undefined,
+  variable: undefined,
   symmetric: undefined,
   hermitian: undefined,
 });
 
 export const canReadTwice = (path: string): boolean =>
-  path !== STANDARD_STREAM && statSync(path, { throwIfNoEntry: false })?.isFile() === true;
+  path !== STANDARD_STREAM &&
+  statSync(splitVariable(path).file, { throwIfNoEntry: false })?.isFile() === true;
 
 function expectSquare(name: string, { rows, cols, isDense }: DeclaredShape): void {
   if (rows === cols) return;

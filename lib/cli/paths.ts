@@ -3,6 +3,7 @@ import { accessSync, constants, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { fileFailure } from '../io/failures';
 import { expectWritable, isNullDevice, isStandardOutput, STANDARD_STREAM } from '../io/output';
+import { splitVariable } from '../io/variable-path';
 import { formatOf, hasDataEnding } from '../io/write';
 import type { SolveFlags } from './flags';
 import { misuse } from './terminal';
@@ -14,7 +15,7 @@ export const pathFor = (out: string, index: number): string => out.replaceAll('{
 /** Equal for two names of one file. */
 function identityOf(path: string): string {
   try {
-    const stats = statSync(path, { bigint: true });
+    const stats = statSync(splitVariable(path).file, { bigint: true });
     // Some file systems of Windows give no file a number.
     return stats.ino === 0n ? resolve(path) : `${stats.dev}:${stats.ino}`;
   } catch {
@@ -42,7 +43,7 @@ export function checkInputs(matrices: readonly string[], flags: SolveFlags): voi
     throw misuse('--state: expected the name of a file');
   for (const path of inputs) {
     try {
-      if (path !== STANDARD_STREAM) accessSync(path, constants.R_OK);
+      if (path !== STANDARD_STREAM) accessSync(splitVariable(path).file, constants.R_OK);
     } catch (cause) {
       throw fileFailure(path, 'read', cause);
     }
@@ -75,7 +76,10 @@ export async function checkOutputs(
       const identity =
         isStandardOutput(path) && !taken.has(identityOf(path)) ? STANDARD_STREAM : identityOf(path);
       if (taken.has(identity)) throw misuse(`${flag} ${path}: that is already ${taken.get(identity)}`);
-      if (flag !== '--out' && isGuess(path, flags)) throw misuse(`${flag} ${path}: that is already an input`);
+      // A .mat file of starting guesses may hold other variables, which would be lost.
+      const mayReplace =
+        flag === '--out' && flags.x0?.every((guess) => splitVariable(guess).variable === undefined);
+      if (!mayReplace && isGuess(path, flags)) throw misuse(`${flag} ${path}: that is already an input`);
       taken.set(identity, `the file of ${flag}`);
       await expectWritable(path);
     }

@@ -52,6 +52,10 @@ function withReadFlags(command: Command): Command {
         'a matrix in them has every value, or a row, column and value to a line',
       ).choices(LAYOUTS),
     )
+    .option(
+      '--variable <name>',
+      'the matrix in .mat files; FILE.mat:NAME names any variable (default: inferred)',
+    )
     .option('--symmetric', 'the matrix files hold one triangle without saying so: mirror it')
     .option('--hermitian', 'the same, and conjugate the mirror image')
     .option('--no-symmetric', 'take one triangle as the whole matrix')
@@ -190,7 +194,7 @@ export async function run(args: readonly string[]): Promise<number> {
         .argument('<in>', 'a file in any format; - is standard input')
         .argument(
           '<out>',
-          'a name ending in .mtx, .petsc, .npz, .npy, .csv or .txt, and perhaps .gz; - is standard output',
+          'a name ending in .mtx, .mat, .petsc, .npz, .npy, .csv or .txt, and perhaps .gz; - is standard output',
         )
         .addOption(
           new Option('--as <kind>', 'what to take the file for, or out of it (default: inferred)').choices([

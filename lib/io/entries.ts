@@ -4,12 +4,13 @@ import type { CsrArrays } from '../linalg/sparse/csr-data';
 import { defaultThreads } from '../system/machine';
 import { sharedDoubles } from '../system/memory';
 
-/** Each line holds `indices` one-based indices, up to `rows` and `cols`, and then `values` numbers. */
+/** Each line holds `indices` indices, counted from `base`, and then `values` numbers. */
 export interface LineLayout {
   readonly indices: 0 | 1 | 2;
   readonly values: 0 | 1 | 2;
   readonly rows: number;
   readonly cols: number;
+  readonly base: number;
 }
 
 /** Zero-based entries. Complex values are interleaved. */

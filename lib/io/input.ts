@@ -89,6 +89,11 @@ export class Input {
     return bytes;
   }
 
+  /** The same without a look at them. */
+  async discard(count: number, what: string): Promise<void> {
+    for (let left = count; left > 0; left -= BLOCK_BYTES) await this.take(Math.min(left, BLOCK_BYTES), what);
+  }
+
   /** Consumes the rest, or `limit` bytes of it, as copies that the receiver may keep. */
   async *chunks(limit = Infinity, size = BLOCK_BYTES / 4): AsyncGenerator<Buffer> {
     for (let bytes; (bytes = await this.peek(Math.min(limit, size))).length > 0; limit -= bytes.length) {

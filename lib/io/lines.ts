@@ -44,6 +44,8 @@ export async function withLineFeeds(input: Input): Promise<Input> {
 
 /** Reads plain text by the line or by the block, and counts the lines. */
 export class Lines {
+  private skipped = 0;
+
   constructor(
     readonly input: Input,
     /** The number of the last line read. */
@@ -66,6 +68,12 @@ export class Lines {
       `more than ${MOST_SKIPPED_LINES} lines in a row hold no value`,
       'ERR_TOO_LARGE',
     );
+  }
+
+  /** Notes how many lines of a block held a value, and throws after too many that held none. */
+  countValues(block: LineBlock, count: number): void {
+    this.skipped = count > 0 ? 0 : this.skipped + block.lines;
+    if (this.skipped > MOST_SKIPPED_LINES) throw this.tooManySkipped();
   }
 
   /** The next line that is neither blank nor `isSkipped`, without its ending; undefined at the end. */

@@ -1,4 +1,5 @@
 /** Streams of numbers, whatever their encoding, and the compressed rows or columns made of three of them. */
+import { ComplexVector } from '../linalg/vectors';
 import { badFile } from './failures';
 import { BATCH, joined, type Triplets } from './stored';
 
@@ -23,6 +24,25 @@ export async function drain(items: AsyncIterable<unknown>): Promise<void> {
 /** The memory grows only as the numbers arrive, so `count` may come from the file. */
 export async function readAll(numbers: Numbers, count: number): Promise<Float64Array> {
   return joined(await gathered(inBatches(numbers, count)));
+}
+
+/** Reads `count` numbers now, and keeps them as arrays of `Kept` until they are asked for, in batches of BATCH. */
+export async function held(
+  numbers: Numbers,
+  count: number,
+  Kept: Int32ArrayConstructor | Float64ArrayConstructor = Float64Array,
+): Promise<Numbers> {
+  const batches: (Int32Array | Float64Array)[] = [];
+  for await (const batch of inBatches(numbers, count)) {
+    const kept = Kept === Float64Array ? batch : new Kept(batch);
+    batches.push(kept === batch || batch.every((value, at) => value === kept[at]) ? kept : batch);
+  }
+  return async (size) => new Float64Array(batches.shift()!.subarray(0, size));
+}
+
+/** Complex numbers from their two parts. */
+export function complexOf(real: Numbers, imaginary: Numbers): Numbers {
+  return async (count) => ComplexVector.from(await real(count), await imaginary(count)).data;
 }
 
 /** Checks zero-based indices, the first of which belongs to entry `first` of the file. */

@@ -4,6 +4,8 @@ import { RekrylovError } from '../errors';
 import { badFile, fileFailure } from './failures';
 import { isTar, readBundle } from './formats/bundle';
 import { isHarwellBoeing, readHarwellBoeing } from './formats/harwell-boeing';
+import { isHypre, readHypre, type TextReader } from './formats/hypre';
+import { isMat, readMat } from './formats/matlab';
 import { isMatrixMarket, readMatrixMarket } from './formats/matrix-market';
 import { isNpy, readNpy } from './formats/npy';
 import { readNpz } from './formats/npz';
@@ -16,6 +18,7 @@ import type { Request } from './options';
 import { STANDARD_STREAM } from './output';
 import { withRandomAccess } from './seekable';
 import type { Stored } from './stored';
+import { splitVariable } from './variable-path';
 import { isZip } from './zip';
 
 /** Formats that people are likely to try, by their first bytes. */
@@ -23,11 +26,7 @@ const REFUSED: readonly [start: string, problem: string][] = [
   ['BZh', 'is compressed with bzip2, which is not supported; unpack it with bunzip2'],
   ['\xfd7zXZ', 'is compressed with xz, which is not supported; unpack it with unxz'],
   ['\x28\xb5\x2f\xfd', 'is compressed with Zstandard, which is not supported; unpack it with unzstd'],
-  [
-    'MATLAB ',
-    'is a MATLAB .mat file, which is not supported; save it as Matrix Market or with PetscBinaryWrite',
-  ],
-  ['\x89HDF', 'is an HDF5 file, which is not supported'],
+  ['\x89HDF', "is an HDF5 file, of which only MATLAB's .mat of version 7.3 is read"],
   ['\xd0\xcf\x11\xe0', 'is a spreadsheet; save it as CSV'],
   ['version https://git-lfs', "is a Git LFS pointer; fetch the file with 'git lfs pull'"],
 ];
@@ -49,6 +48,18 @@ function unzipped(input: Input): Input {
   );
 }
 
+/** The formats that can be large are ASCII, and their parsers take bytes. All else is decoded. */
+async function textOf(input: Input): Promise<Input> {
+  const start = (await input.peek(512)).toString();
+  const isAscii = isMatrixMarket(start) || isHarwellBoeing(start) || isHypre(input.name, start);
+  return withLineFeeds(isAscii ? input : decodedText(input));
+}
+
+const readingText: TextReader = (path, read) =>
+  reading(path, async function* (input) {
+    yield* read(new Lines(await textOf(isGzip(await input.peek(2)) ? unzipped(input) : input)));
+  });
+
 async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenerator<Stored> {
   const { name } = input;
   const start = await input.peek(512);
@@ -60,16 +71,16 @@ async function* storedIn(input: Input, request: Request, depth = 0): AsyncGenera
   if (isGzip(start)) return yield* inner(unzipped(input));
   if (isNpy(start)) return yield* readNpy(input, request);
   if (isPetsc(start)) return yield* withRandomAccess(input, (source) => readPetsc(source, request));
+  if (isMat(start)) return yield* readMat(input, request);
   if (isZip(start)) return yield* withRandomAccess(input, (source) => readNpz(source, request));
   if (isTar(start)) return yield* readBundle(input, request, inner);
 
-  // These two formats are ASCII, and their parsers take bytes.
-  const isAscii = [isMatrixMarket, isHarwellBoeing].some((is) => is(start.toString()));
-  const text = await withLineFeeds(isAscii ? input : decodedText(input));
+  const text = await textOf(input);
   const sample = (await text.peek(2 ** 13)).toString();
   if (isMatrixMarket(sample)) return yield await readMatrixMarket(new Lines(text), request.threads);
   if (isHarwellBoeing(sample))
     return yield* withRandomAccess(text, (source) => readHarwellBoeing(source, request));
+  if (isHypre(name, sample)) return yield await readHypre(name, readingText, request.threads);
   if (/^%?Mat Object:/.test(sample))
     throw badFile(name, "is PETSc's text view of a Mat; write it with -ksp_view_mat binary");
   if (sample.includes('\0'))
@@ -98,7 +109,8 @@ async function* reading<T>(path: string, read: (input: Input) => AsyncIterable<T
 export async function* storedAt(path: string, request: Request): AsyncGenerator<Stored> {
   const { system, onNote } = request;
   let arrays = 0;
-  for await (const stored of reading(path, (input) => storedIn(input, request))) {
+  const { file, variable = request.variable } = splitVariable(path);
+  for await (const stored of reading(file, (input) => storedIn(input, { ...request, variable }))) {
     if (typeof system === 'number' && system !== (stored.place?.system ?? 0)) break;
     const systems = stored.place?.vectors.length ?? 1;
     if (arrays++ === 0 && system === undefined && systems > 1)
@@ -119,7 +131,7 @@ export async function countSystems(path: string): Promise<number> {
     });
   }
   try {
-    for await (const systems of reading(path, count)) return systems;
+    for await (const systems of reading(splitVariable(path).file, count)) return systems;
   } catch (error) {
     if (!(error instanceof RekrylovError)) throw error;
   }

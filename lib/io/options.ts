@@ -4,7 +4,7 @@ import { invalid } from '../errors';
 import { MAX_THREADS } from '../system/machine';
 import type { Place, Shape } from './stored';
 
-export const FILE_FORMATS = ['mtx', 'petsc', 'npz', 'npy', 'csv', 'txt'] as const;
+export const FILE_FORMATS = ['mtx', 'mat', 'petsc', 'npz', 'npy', 'csv', 'txt'] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
 
 export const PETSC_SCALARS = ['float32', 'float64', 'complex64', 'complex128'] as const;
@@ -34,6 +34,8 @@ export interface ReadOptions {
   hermitian?: boolean;
   /** Which system of a PETSc file that holds several, from 0. Default: the first, with a warning. */
   system?: number;
+  /** Which variable of a .mat file, such as 'K' or 'Problem.b'. FILE.mat:NAME does the same. Default: inferred. */
+  variable?: string;
 }
 
 export interface WriteOptions {
@@ -67,6 +69,11 @@ export function expectPath(path: unknown): string {
   throw invalid('path', 'the name of a file', path);
 }
 
+function expectName(option: string, name: unknown): string {
+  if (typeof name === 'string' && name !== '') return name;
+  throw invalid(option, 'the name of a variable', name);
+}
+
 export const READ_OPTIONS = [
   'threads',
   'petscScalar',
@@ -77,6 +84,7 @@ export const READ_OPTIONS = [
   'symmetric',
   'hermitian',
   'system',
+  'variable',
 ] as const satisfies (keyof ReadOptions)[];
 
 export function checkReadOptions(options: unknown = {}): ReadOptions {
@@ -87,6 +95,7 @@ export function checkReadOptions(options: unknown = {}): ReadOptions {
   return {
     symmetric: given('symmetric', expectBoolean),
     hermitian: given('hermitian', expectBoolean),
+    variable: given('variable', expectName),
     system: given('system', expectInteger, 0),
     threads: given('threads', expectInteger, 1, MAX_THREADS),
     petscScalar: given('petscScalar', expectOneOf, PETSC_SCALARS),

@@ -2,6 +2,7 @@
 import { extname } from 'node:path';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { badFile } from './failures';
+import { columnsAsMat, matrixAsMat } from './formats/matlab/level5-writer';
 import { columnsAsMatrixMarket, matrixAsMatrixMarket } from './formats/matrix-market';
 import { columnsAsNpy } from './formats/npy';
 import { columnsAsNpz, matrixAsNpz } from './formats/npz';
@@ -21,6 +22,7 @@ interface Writer {
 
 const WRITERS: Record<FileFormat, Writer> = {
   mtx: { endings: ['.mtx', '.mm', ''], columns: columnsAsMatrixMarket, matrix: matrixAsMatrixMarket },
+  mat: { endings: ['.mat'], columns: columnsAsMat, matrix: matrixAsMat },
   petsc: { endings: ['.petsc', '.bin', '.dat'], columns: columnsAsPetsc, matrix: matrixAsPetsc },
   npz: { endings: ['.npz'], columns: columnsAsNpz, matrix: matrixAsNpz },
   npy: { endings: ['.npy'], columns: columnsAsNpy },

@@ -17,12 +17,13 @@ Napi::Value countNewlinesBinding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), static_cast<double>(countNewlines(textOf(info[0]))));
 }
 
-// (text, { indices, values, rows, cols }, rowIdx, colIdx, values, capacity, threads)
+// (text, { indices, values, rows, cols, base }, rowIdx, colIdx, values, capacity, threads)
 //   => { entries, fault, field, offset }
 Napi::Value parseEntriesBinding(const Napi::CallbackInfo& info) {
   const auto fields = objectOf(info[1]);
   const LineLayout layout{countOf(fields.Get("indices")), countOf(fields.Get("values")),
-                          countOf(fields.Get("rows")), countOf(fields.Get("cols"))};
+                          countOf(fields.Get("rows")), countOf(fields.Get("cols")),
+                          countOf(fields.Get("base"))};
   expect(layout.indices <= 2 && layout.values <= 2, "at most two indices and two values to a line");
   const size_t capacity = countOf(info[5]);
   const EntryArrays out{arrayOf<int32_t>(info[2], layout.indices > 0 ? capacity : 0).data(),

@@ -81,7 +81,7 @@ TextFault parseNumber(const char*& at, const char* end, double& value) {
   return TextFault::kNone;
 }
 
-TextFault parseIndex(const char*& at, const char* end, int32_t limit, int32_t& index) {
+TextFault parseIndex(const char*& at, const char* end, uint64_t base, int32_t limit, int32_t& index) {
   const char* const start = at;
   uint64_t number = readDigits(at, end, 18);
   if (!endsField(at, end)) {
@@ -89,10 +89,11 @@ TextFault parseIndex(const char*& at, const char* end, int32_t limit, int32_t& i
     double value = 0;
     at = start;
     const bool isWhole = parseNumber(at, end, value) == TextFault::kNone && value == std::floor(value);
-    number = isWhole && value >= 1 && value <= limit ? static_cast<uint64_t>(value) : 0;
+    if (!isWhole || value < 0 || value > 0x1p32) return TextFault::kBadIndex;
+    number = static_cast<uint64_t>(value);
   }
-  if (number < 1 || number > static_cast<uint64_t>(limit)) return TextFault::kBadIndex;
-  index = static_cast<int32_t>(number - 1);
+  if (number < base || number - base >= static_cast<uint64_t>(limit)) return TextFault::kBadIndex;
+  index = static_cast<int32_t>(number - base);
   return TextFault::kNone;
 }
 
@@ -121,8 +122,8 @@ ParsedText parseShare(std::string_view text, Range share, const LineLayout layou
         const TextFault fault =
             field >= layout.indices
                 ? parseNumber(at, end, out.values[entry * layout.values + (field - layout.indices)])
-            : field == 0 ? parseIndex(at, end, layout.rows, out.rowIdx[entry])
-                         : parseIndex(at, end, layout.cols, out.colIdx[entry]);
+            : field == 0 ? parseIndex(at, end, layout.base, layout.rows, out.rowIdx[entry])
+                         : parseIndex(at, end, layout.base, layout.cols, out.colIdx[entry]);
         if (fault != TextFault::kNone) return fail(fault, field, start);
         skipBlanks();
       }

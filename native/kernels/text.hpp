@@ -7,12 +7,13 @@
 
 namespace rekrylov {
 
-// Each line holds `indices` one-based indices (row, then column) and then `values` numbers.
+// Each line holds `indices` indices (row, then column), counted from `base`, and then `values` numbers.
 struct LineLayout {
   int indices = 0;  // 0, 1 or 2
   int values = 0;   // 0, 1 or 2
   int32_t rows = 0;
   int32_t cols = 0;
+  int32_t base = 1;
 };
 
 // Room for `capacity` entries. An array that the layout has no use for may be null.

@@ -2,25 +2,12 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
-import { readMatrix, readVectors, RekrylovError, writeMatrix, writeVectors } from '../../lib';
+import { writeMatrix, writeVectors } from '../../lib';
 import { convection, randomVector } from '../support/systems';
-import { npz, scratch } from './support';
+import { expectReadOrRefused, fuzzRuns, isRead, npz, scratch } from './support';
 
 const { file } = scratch();
-const runs = { seed: 7, numRuns: Number(process.env.DAMAGED_FILES ?? 100) };
 vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
-
-/** Whether the file was read. A refusal must be ours, and name the file. */
-async function isRead(path, asMatrix, options = {}) {
-  try {
-    await (asMatrix ? readMatrix : readVectors)(path, options);
-    return true;
-  } catch (error) {
-    expect(error).toBeInstanceOf(RekrylovError);
-    expect(error.message).toContain(path);
-    return false;
-  }
-}
 
 async function petscDump() {
   const [A, x] = [convection(2), randomVector(4, 1)];
@@ -37,22 +24,12 @@ test.each([
   ["mmwrite's skew matrix", () => '%%MatrixMarket matrix array real skew-symmetric\n3 3\n0\n1\n2\n0\n3\n0\n'],
   ["KSPSolve's dump", petscDump],
 ])('%s, damaged, is read or refused by name', async (_, make) => {
-  const sound = Buffer.from(await make());
-  const piece = fc.oneof(
-    fc.uint8Array({ maxLength: 2 }),
-    fc.constantFrom('"', '\n', ' ', ',', '\t', '-', '9', 'im', '\0').map((text) => Buffer.from(text)),
-  );
-  const edits = fc.array(fc.tuple(fc.nat(sound.length), piece, fc.boolean()), { maxLength: 3 });
-  const options = fc.constantFrom({}, {}, { system: 1 }, { symmetric: true });
-  const outcomes = new Set();
-  const property = fc.asyncProperty(edits, fc.boolean(), options, async (changes, asMatrix, chosen) => {
-    let bytes = sound;
-    for (const [at, put, inserts] of changes)
-      bytes = Buffer.concat([bytes.subarray(0, at), put, bytes.subarray(at + (inserts ? 0 : put.length))]);
-    outcomes.add(await isRead(file('damaged', bytes), asMatrix, chosen));
-  });
-  await fc.assert(property, runs);
-  expect(outcomes.size).toBe(2);
+  await expectReadOrRefused(file('damaged'), Buffer.from(await make()), [
+    {},
+    {},
+    { system: 1 },
+    { symmetric: true },
+  ]);
 });
 
 // The archive's checksums would stop damaged bytes before the parser, so the arrays are damaged instead.
@@ -70,6 +47,6 @@ test("SciPy's sparse arrays with wrong members are read or refused by name", asy
       outcomes.add(await isRead(file('A.npz'), asMatrix));
     },
   );
-  await fc.assert(property, runs);
+  await fc.assert(property, fuzzRuns());
   expect(outcomes.size).toBe(2);
 });

@@ -32,6 +32,8 @@ def with_scipy():
         kind = complex if "complex" in name else float
         if name.endswith(".npz"):
             note(name, sparse.load_npz(name) if "matrix" in name else np.load(name)["arr_0"])
+        elif name.endswith(".mat"):
+            note(name, io.loadmat(name)["A" if "matrix" in name else "x"])
         elif name.endswith(".npy"):
             note(name, np.load(name))
         elif name.endswith((".csv", ".txt")):

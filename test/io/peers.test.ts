@@ -1,29 +1,27 @@
 // Exchanges files with the real SciPy and PETSc. Debian: python3-scipy, python3-petsc4py.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeMatrix, writeVectors } from '../../lib';
+import { hasPythonModule, PYTHON } from '../support/python';
 import { isAvailable } from '../support/required';
 import { convection, randomVector } from '../support/systems';
 import { dense, denseAt, plain, scratch, vectorsAt } from './support';
 
-const python = '/usr/bin/python3';
-const hasModule = (name) =>
-  spawnSync(python, ['-c', `import importlib.util as u; exit(u.find_spec("${name}") is None)`]).status === 0;
 const transposed = (table) => table[0].map((_, j) => table.map((row) => row[j]));
 
 const peers = [
   {
     library: 'scipy',
-    isThere: hasModule('scipy'),
-    endings: ['mtx', 'mtx.gz', 'npz', 'npy', 'csv', 'txt'],
+    isThere: hasPythonModule('scipy'),
+    endings: ['mtx', 'mtx.gz', 'mat', 'npz', 'npy', 'csv', 'txt'],
     kinds: ['real', 'complex'],
     theirs: 40,
   },
   {
     library: 'petsc',
-    isThere: hasModule('numpy') && existsSync('/usr/share/doc/python3-petsc4py'),
+    isThere: hasPythonModule('numpy') && existsSync('/usr/share/doc/python3-petsc4py'),
     endings: ['petsc'],
     kinds: ['real'],
     theirs: 3,
@@ -55,7 +53,7 @@ for (const { library, isThere, endings, kinds, theirs } of peers) {
         OMPI_MCA_ess_singleton_isolated: '1',
       };
       const seen = JSON.parse(
-        execFileSync(python, [join(__dirname, 'peers.py'), library, folder], { env, encoding: 'utf8' }),
+        execFileSync(PYTHON, [join(__dirname, 'peers.py'), library, folder], { env, encoding: 'utf8' }),
       );
       expect(seen).toMatchObject(ours);
 

@@ -16,7 +16,7 @@ import { convection, randomVector } from '../support/systems';
 import { dense, denseAt, HARWELL_BOEING, market, plain, scratch } from './support';
 
 const { file } = scratch();
-const ENDINGS = ['mtx', 'mtx.gz', 'petsc', 'petsc.gz', 'npz', 'npy', 'csv', 'txt'];
+const ENDINGS = ['mtx', 'mtx.gz', 'mat', 'mat.gz', 'petsc', 'petsc.gz', 'npz', 'npy', 'csv', 'txt'];
 const check = (property, numRuns) => fc.assert(property, { seed: 7, numRuns });
 
 const number = fc.oneof(fc.double({ noNaN: true, noDefaultInfinity: true }), fc.integer({ min: -9, max: 9 }));
@@ -51,6 +51,8 @@ describe.each(ENDINGS)('a .%s file', (ending) => {
   test('gives back every bit of any vectors', () =>
     check(
       fc.asyncProperty(vectors, fc.constantFrom(32, 64), async (given, petscIndices) => {
+        // A row in a .mat file is one vector.
+        fc.pre(given[0].length > 1 || !ending.startsWith('mat'));
         await writeVectors(path, given, { petscIndices });
         expect(await readVectors(path, scalarOf(given[0] instanceof ComplexVector))).toEqual(given);
       }),
@@ -88,7 +90,7 @@ test('a range of rows of a symmetric file has its mirrored entries', async () =>
   expect(dense(wrapCsr(data))).toEqual([[2, 0, 3]]);
 });
 
-test.each(['petsc', 'npz', 'mtx'])(
+test.each(['petsc', 'npz', 'mtx', 'mat'])(
   'a .%s file keeps a matrix and vectors longer than a batch',
   async (ending) => {
     const path = file(`long.${ending}`);

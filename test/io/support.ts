@@ -1,8 +1,9 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll } from 'vitest';
-import { ComplexVector, readMatrix, readVectors } from '../../lib';
+import fc from 'fast-check';
+import { afterAll, expect } from 'vitest';
+import { ComplexVector, readMatrix, readVectors, RekrylovError } from '../../lib';
 import { npyHeader } from '../../lib/io/formats/npy';
 import { writeWhole } from '../../lib/io/output';
 import { zipped } from '../../lib/io/zip';
@@ -60,6 +61,50 @@ export async function npz(path, members, format?) {
     ]);
   await writeWhole(path, zipped(Object.fromEntries(arrays)));
   return path;
+}
+
+/** DAMAGED_FILES sets the number of runs. */
+export const fuzzRuns = (share = 1) => ({
+  seed: 7,
+  numRuns: Math.ceil(share * Number(process.env.DAMAGED_FILES ?? 100)),
+});
+
+/** Whether the file was read. A refusal must be ours, and name the file. */
+export async function isRead(path, asMatrix, options = {}) {
+  try {
+    await (asMatrix ? readMatrix : readVectors)(path, options);
+    return true;
+  } catch (error) {
+    expect(error).toBeInstanceOf(RekrylovError);
+    expect(error.message).toContain(path);
+    return false;
+  }
+}
+
+/** Writes `sound` to `path` with a few bytes changed or inserted, again and again, and reads it with any of `choices`. */
+export async function expectReadOrRefused(path, sound, choices, share = 1) {
+  const piece = fc.oneof(
+    fc.uint8Array({ maxLength: 2 }),
+    fc
+      .constantFrom('"', '\n', ' ', ',', '\t', '-', '9', 'im', '\0', '\xff\xff\xff\x7f')
+      .map((text) => Buffer.from(text, 'latin1')),
+  );
+  const edits = fc.array(fc.tuple(fc.noBias(fc.nat(sound.length)), piece, fc.boolean()), { maxLength: 3 });
+  const outcomes = new Set();
+  const property = fc.asyncProperty(
+    edits,
+    fc.boolean(),
+    fc.constantFrom(...choices),
+    async (changes, asMatrix, chosen) => {
+      let bytes = sound;
+      for (const [at, put, inserts] of changes)
+        bytes = Buffer.concat([bytes.subarray(0, at), put, bytes.subarray(at + (inserts ? 0 : put.length))]);
+      writeFileSync(path, bytes);
+      outcomes.add(await isRead(path, asMatrix, chosen));
+    },
+  );
+  await fc.assert(property, fuzzRuns(share));
+  expect(outcomes.size).toBe(2);
 }
 
 const utf16 = (text) => Buffer.from(text, 'utf16le');

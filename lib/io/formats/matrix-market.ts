@@ -1,20 +1,12 @@
 /** Matrix Market: Boisvert, Pozo and Remington, "The Matrix Market Exchange Formats" (NIST, 1996). */
-import type { RekrylovError } from '../../errors';
 import type { CsrData } from '../../linalg/sparse/csr-data';
-import {
-  countNewlines,
-  EntryParser,
-  formatEntries,
-  formatTable,
-  type LineLayout,
-  type ParsedEntries,
-  type TextFault,
-} from '../entries';
-import { badFile, quoted, tooLarge } from '../failures';
-import { type LineBlock, type Lines, MOST_SKIPPED_LINES } from '../lines';
+import { EntryParser, formatEntries, formatTable, type LineLayout, type ParsedEntries } from '../entries';
+import { quoted } from '../failures';
+import type { Lines } from '../lines';
 import { gathered } from '../numbers';
 import { batchesOf, type Columns, valuesOf } from '../sources';
 import { expectCount, expectShape, type Stored, type Symmetry, type Triplets, widthOf } from '../stored';
+import { explainFault } from './entry-lines';
 
 const VALUES_OF_FIELD = {
   real: 1,
@@ -90,50 +82,19 @@ async function readHeader(lines: Lines): Promise<Header> {
     optional: isArray && symmetry === 'skew-symmetric' ? rows : 0,
     indices: isArray ? 0 : isVector ? 1 : 2,
     values: VALUES_OF_FIELD[field],
+    base: 1,
   };
-}
-
-function explain(header: Header, lines: Lines, block: LineBlock, fault: TextFault): RekrylovError {
-  const { text, firstLine } = block;
-  const place = lines.place(firstLine + countNewlines(text.subarray(0, fault.offset)));
-  const token = /^[^ \t\r\n]*/.exec(text.toString('utf8', fault.offset, fault.offset + 200))![0];
-  const found = quoted(token);
-  const fields = [
-    ...['row', 'column'].slice(0, header.indices),
-    ...[[], ['value'], ['real part', 'imaginary part']][header.values],
-  ];
-  const commas = token.includes(',') ? '; Matrix Market has decimal points, and spaces between fields' : '';
-  switch (fault.kind) {
-    case 'bad-index': {
-      const hint = token === '0' ? '; Matrix Market counts from 1' : commas;
-      const limit = fault.field === 0 ? header.rows : header.cols;
-      return badFile(place, `expected a ${fields[fault.field]} from 1 to ${limit}, found ${found}${hint}`);
-    }
-    case 'bad-number':
-      return badFile(place, `expected a number, found ${found}${commas}`);
-    case 'not-finite':
-      return badFile(place, `expected a finite number, found ${found}`, 'ERR_NON_FINITE');
-    case 'overflow':
-      return badFile(place, tooLarge(token));
-    case 'too-few-fields':
-      return badFile(place, `expected ${fields.join(', ')}, but the ${fields[fault.field]} is missing`);
-    case 'too-many-fields':
-      return badFile(place, `expected only ${fields.join(', ')}, as the banner says, but ${found} follows`);
-    case 'too-many-entries':
-      return badFile(place, `holds more than the ${header.count} entries that it declares`);
-  }
 }
 
 async function* readBody(header: Header, lines: Lines, threads?: number): AsyncGenerator<ParsedEntries> {
   const parser = new EntryParser(header, threads);
   const most = header.count + header.optional;
-  let [left, skipped] = [most, 0];
+  let left = most;
   for await (const block of lines.blocks()) {
     const parsed = parser.parse(block.text, Math.min(block.lines, left));
-    if (parsed.fault) throw explain(header, lines, block, parsed.fault);
+    if (parsed.fault) throw explainFault(header, lines, block, parsed.fault, 'Matrix Market');
     left -= parsed.count;
-    skipped = parsed.count > 0 ? 0 : skipped + block.lines;
-    if (skipped > MOST_SKIPPED_LINES) throw lines.tooManySkipped();
+    lines.countValues(block, parsed.count);
     yield parsed;
   }
   if (left === 0 || left === header.optional) return;
