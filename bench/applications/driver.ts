@@ -1,10 +1,10 @@
 /**
  * rekrylov on one generated sequence, in a process of its own: driver.ts FOLDER JOB. It prints the same line of
- * JSON as peers.py. Reading the files and recomputing the residuals are off the clock.
+ * JSON as peers.py. Reading the files and recomputing the residuals are off the clock. Forming a sweep's matrices is on it.
  */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type CsrMatrix, readMatrix, readVectors, Solver, type SolverOptions, type Vector } from '../../dist';
+import { CsrMatrix, readMatrix, readVectors, Solver, type SolverOptions, type Vector } from '../../dist';
 import { peakBytes } from '../drivers/driver';
 
 export interface Job {
@@ -39,6 +39,12 @@ export interface Report {
   choice?: string;
 }
 
+/** A is a file, or the factors (re, im) of the terms of a sweep. */
+interface Step {
+  A: string | [number, number][];
+  B: string;
+}
+
 const numbersOf = (vector: Vector): Float64Array => (vector instanceof Float64Array ? vector : vector.data);
 
 function meetsTolerance(A: CsrMatrix, x: Vector, b: Vector): boolean {
@@ -63,14 +69,27 @@ async function hintsIn(folder: string): Promise<SolverOptions> {
 async function main(folder: string, job: Job): Promise<void> {
   const { options, first, refreshes, inTurn, hints, limit = Infinity } = job;
   const { steps } = JSON.parse(readFileSync(join(folder, 'steps.json'), 'utf8')) as {
-    steps: { A: string; B: string }[];
+    steps: Step[];
   };
   const report: Report = { seconds: 0, solved: 0, of: 0, iterations: [], peakMB: 0 };
   const solver = new Solver({ ...options, ...(hints && (await hintsIn(folder))) });
   const count = first ? 1 : undefined;
-  let last: { file: string; A: CsrMatrix } | undefined;
+  let last: { file?: string; A: CsrMatrix } | undefined;
+  let terms: CsrMatrix[] | undefined;
   for (const step of steps.slice(0, count ?? job.steps)) {
-    if (last?.file !== step.A) last = { file: step.A, A: await readMatrix(join(folder, step.A)) };
+    if (typeof step.A !== 'string') {
+      terms ??= await Promise.all(step.A.map((_, i) => readMatrix(join(folder, `term_${i}.npz`))));
+      const started = performance.now();
+      last = {
+        A: CsrMatrix.combine(
+          terms,
+          step.A.map(([re, im]) => ({ re, im })),
+        ),
+      };
+      report.seconds += (performance.now() - started) / 1000;
+    } else if (last?.file !== step.A) {
+      last = { file: step.A, A: await readMatrix(join(folder, step.A)) };
+    }
     const [{ A }, B] = [last, (await readVectors(join(folder, step.B))).slice(0, count)];
     if (refreshes) solver.solveSync(A.scale(0.5), B[0]);
     report.unknowns = A.rows;

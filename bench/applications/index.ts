@@ -1,4 +1,4 @@
-/** The sections on the nine application sequences: see docs/benchmarks.md. */
+/** The sections on the application sequences: see docs/benchmarks.md. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Cell, isSelected, type Section, type Settings, type Table } from '../harness/section';
@@ -143,11 +143,14 @@ function threading(settings: Settings): Table {
   };
 }
 
-/** Analysis, factorisation and one solve of each first matrix. quark's factors are nearly dense, and no one's choice. */
+/**
+ * Analysis, factorisation and one solve of each first matrix. The factors of quark and sternheimer are nearly dense, and
+ * no one's choice. cabin's first matrix is that of acoustics.
+ */
 export const direct: Section = async (given) => {
   const settings = withFewerRounds(given);
   const rows = selectedApplications(settings)
-    .filter((name) => name !== 'quark')
+    .filter((name) => !['quark', 'sternheimer', 'cabin'].includes(name))
     .map((name): Cell[] => {
       const folder = sequenceFolder(name, settings.size);
       const { kind } = JSON.parse(readFileSync(join(folder, 'steps.json'), 'utf8')) as { kind: string };
