@@ -6,7 +6,7 @@ import { csrDataOf, CsrMatrix, isMatrix } from '../linalg/sparse/csr-matrix';
 import { checkedVector, checkedVectors, expectLength, toVector } from '../linalg/vectors';
 import { guarded } from './callbacks';
 import { reasonOf } from '../engine/decisions';
-import type { Callbacks, Order, Request } from '../engine/invocation';
+import type { Callbacks, Order, Request, Transpose } from '../engine/invocation';
 import type { Result } from '../engine/types';
 import type { FunctionData, GivenOperator } from '../engine/operator';
 import { readTolerances, TOLERANCE_OPTIONS } from './options';
@@ -15,7 +15,15 @@ import type { SolveResult } from './types';
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and seldom needed
 const crypto = (): typeof import('node:crypto') => require('node:crypto');
 
-export const CALL_OPTIONS = ['x0', 'signal', 'onProgress', 'onSetup', 'sameOperator', ...TOLERANCE_OPTIONS];
+export const CALL_OPTIONS = [
+  'x0',
+  'signal',
+  'onProgress',
+  'onSetup',
+  'sameOperator',
+  'transpose',
+  ...TOLERANCE_OPTIONS,
+];
 
 export const MANY_OPTIONS = [...CALL_OPTIONS, 'onResult'];
 
@@ -57,7 +65,7 @@ export function readCall(
   return {
     operator,
     requests: B.map((rhs, j) => ({ b: rhs, x0: guesses[isList ? j : 0], tolerances })),
-    order: { kind },
+    order: { kind, transpose: given('transpose', readTranspose) },
     signal,
     listeners: {
       progress,
@@ -72,6 +80,11 @@ export const forCaller = (result: Result): SolveResult => ({
   x: toVector(result.x),
   reason: reasonOf(result.decisions),
 });
+
+function readTranspose(name: string, given: unknown): Transpose | undefined {
+  if (typeof given === 'boolean' || given === 'conjugate') return given || undefined;
+  throw invalid(name, "true, false or 'conjugate'", given);
+}
 
 function readListener(name: string, given: unknown): (...args: unknown[]) => void {
   if (typeof given !== 'function') throw invalid(name, 'a function', given);
@@ -95,5 +108,6 @@ function readOperator(A: unknown, previous?: FunctionData): GivenOperator {
   const hermitian = field('hermitian', expectBoolean);
   const key =
     previous?.size === size && previous.isComplex === isComplex ? previous.key : crypto().randomUUID();
-  return { data: { size, isComplex, hermitian, key }, apply: guarded('A', A) };
+  const hasTranspose = A.applyTranspose !== undefined;
+  return { data: { size, isComplex, hermitian, hasTranspose, key }, apply: guarded('A', A) };
 }

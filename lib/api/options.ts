@@ -98,7 +98,11 @@ function readPreconditioner(given: unknown): {
   if (!('apply' in given)) return { recipe: readRecipe('preconditioner', given) };
   const field = optionalFields(given, 'preconditioner.');
   return {
-    recipe: { type: 'own', isComplex: field('isComplex', expectBoolean) },
+    recipe: {
+      type: 'own',
+      isComplex: field('isComplex', expectBoolean),
+      hasTranspose: given.applyTranspose !== undefined,
+    },
     apply: guarded('preconditioner', given),
     flexible: field('flexible', expectBoolean),
   };

@@ -18,6 +18,8 @@ export interface RealOperator {
   readonly hermitian?: boolean;
   /** Writes A·x into y, which arrives as zeros. Neither array may be kept. */
   apply(x: Float64Array, y: Float64Array): void;
+  /** The same for Aᵀ·x. The call option `transpose` needs it, unless the operator is Hermitian. */
+  applyTranspose?(x: Float64Array, y: Float64Array): void;
 }
 
 export interface ComplexOperator {
@@ -25,6 +27,8 @@ export interface ComplexOperator {
   readonly isComplex: true;
   readonly hermitian?: boolean;
   apply(x: ComplexVector, y: ComplexVector): void;
+  /** Aᵀ·x, without conjugation. It serves `transpose: 'conjugate'` too. */
+  applyTranspose?(x: ComplexVector, y: ComplexVector): void;
 }
 
 export type LinearOperator = RealOperator | ComplexOperator;
@@ -35,6 +39,8 @@ export type SystemMatrix = CsrMatrix | ForeignMatrix | LinearOperator | readonly
 export interface OwnPreconditioner<V extends Vector = Vector> {
   /** Writes M⁻¹·x into y, which arrives as zeros. Both are complex if the system is. */
   apply(x: V, y: V): void;
+  /** The same for M⁻ᵀ·x, without conjugation. The call option `transpose` needs it, unless A is Hermitian. */
+  applyTranspose?(x: V, y: V): void;
   /** False to get the two parts of a complex vector in turn; true to make every system complex. */
   readonly isComplex?: boolean;
   /** Whether M may differ from one call to the next. */
@@ -103,6 +109,8 @@ export interface CallOptions extends Tolerances {
   readonly onSetup?: (progress: SetupProgress) => void;
   /** Promises that a matrix-free operator is the same as in the previous solve, which saves recomputing A·U. */
   readonly sameOperator?: boolean;
+  /** Solves with Aᵀ, or for 'conjugate' with Aᴴ, on the preconditioner that is built for A. */
+  readonly transpose?: boolean | 'conjugate';
 }
 
 export interface ManyOptions extends Omit<CallOptions, 'x0'> {

@@ -6,7 +6,7 @@ import type { CachedPreconditioner, State, Statistics, Usage } from '../engine/s
 import { invalid } from '../errors';
 import type { Dense } from '../linalg/dense/matrix';
 import { type Permutation, permutationOf } from '../linalg/sparse/permutation';
-import { Space } from '../linalg/space';
+import { Space, strideFor } from '../linalg/space';
 import { expectLength, largestMagnitude } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
 import { bindPreconditioner, restorePreconditioner, storePreconditioner } from '../preconditioners';
@@ -27,6 +27,7 @@ import {
   type Schema,
   text,
 } from '../schema';
+import { MAX_COLUMNS, ritzValuesSchema } from './columns';
 
 /**
  * The tags of the layouts that the schema reads, the one that it writes first. A new optional field needs no new
@@ -196,6 +197,44 @@ function recycledSpace(subspace?: Subspace): Schema<RecycledSpace> {
   };
 }
 
+/** U of the solves with Aᵀ is no part of the stable file, and stays in the numbering of the state. */
+const wholeSubspace = record<Pick<Subspace, 'size' | 'isComplex' | 'count' | 'U' | 'ritzValues'>>({
+  size: ['size', count],
+  isComplex: ['isComplex', flag],
+  count: ['count', count],
+  U: ['vectors', doubles],
+  ritzValues: ['ritzValues', ritzValuesSchema as Schema<Subspace['ritzValues']>],
+});
+
+const transposedState: Schema<State> = {
+  write: ({ recycling, earlierSolutions: earlier, seededFor }) => ({
+    subspace: optional(wholeSubspace).write(recycling.subspace),
+    memory: recycledSpace().write(recycling),
+    earlier: optional(earlierSolutions).write(earlier),
+    seededFor,
+  }),
+  read(path, stored) {
+    const fields = expectRecord(path, stored);
+    const subspace = optional(wholeSubspace).read(`${path}.subspace`, fields.subspace);
+    if (subspace) {
+      const { size, isComplex, count: used, U } = subspace;
+      expectInteger(
+        `${path}.subspace.capacity`,
+        isInRange(U) ? U.length / strideFor(size, isComplex) : NaN,
+        used,
+        MAX_COLUMNS,
+      );
+    }
+    const state = {
+      recycling: recycledSpace(subspace).read(`${path}.memory`, fields.memory),
+      earlierSolutions: optional(earlierSolutions).read(`${path}.earlier`, fields.earlier),
+      seededFor: optional(text).read(`${path}.seededFor`, fields.seededFor),
+    };
+    expectConsistent(state);
+    return state;
+  },
+};
+
 export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed> {
   const fields = record<State>({
     recycling: ['memory', recycledSpace(subspace)],
@@ -204,6 +243,7 @@ export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed>
     statistics: ['lessons', optional(statisticsSchema)],
     seededFor: ['seededFor', optional(text)],
     renumbering: ['order', optional(renumbering)],
+    transposed: ['transposed', optional(transposedState)],
   });
   const state: Schema<State> = {
     write: fields.write,
@@ -218,6 +258,7 @@ export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed>
     size: ['size', count],
     isComplex: ['isComplex', flag],
     hermitian: ['hermitian', optional(flag)],
+    hasTranspose: ['hasTranspose', optional(flag)],
     key: ['key', text],
   });
   return record({ state: ['state', state], previous: ['previous', optional(operator)] });

@@ -23,6 +23,7 @@ export interface SolveFlags
   readonly coordinates?: string;
   readonly nearNullspace?: string;
   readonly gradient?: string;
+  readonly transpose?: boolean | 'conjugate';
   readonly out?: string;
   readonly json?: boolean;
   readonly report?: string;

@@ -27,6 +27,12 @@ function nameOrObject(text: string): unknown {
   }
 }
 
+function transposeKind(text: string): true | 'conjugate' {
+  if (text !== 'true' && text !== 'conjugate')
+    throw new InvalidArgumentError("Expected 'conjugate', or no value.");
+  return text === 'true' || text;
+}
+
 function withReadFlags(command: Command): Command {
   return command
     .optionsGroup('Reading:')
@@ -100,6 +106,11 @@ function solveCommand(program: Command): Command {
     .option('--rhs <files...>', 'one right-hand side, or one per system, as files or columns (default: A·1)')
     .option('--x0 <files...>', 'one starting guess, or one per system (default: 0)')
     .option(
+      '--transpose [conjugate]',
+      'solve with the transpose of each matrix, or with its conjugate transpose',
+      transposeKind,
+    )
+    .option(
       '--warm-start <count>',
       "start from the best combination of this many earlier solutions, or 'auto'",
       (text) => (text === 'auto' ? text : number(text)),
@@ -160,6 +171,10 @@ function solveCommand(program: Command): Command {
     .addHelpText('after', preconditionerHelp);
 }
 
+/** So that a file after a bare --transpose is not taken for its value. */
+const withTransposeValue = (args: readonly string[]): string[] =>
+  args.map((arg, at) => (arg === '--transpose' && args[at + 1] !== 'conjugate' ? '--transpose=true' : arg));
+
 /** Runs a command line, and returns the exit status. */
 export async function run(args: readonly string[]): Promise<number> {
   let status: number = EXIT.converged;
@@ -207,7 +222,7 @@ export async function run(args: readonly string[]): Promise<number> {
   ).action(convert);
 
   try {
-    await program.parseAsync(args, { from: 'user' });
+    await program.parseAsync(withTransposeValue(args), { from: 'user' });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return status;

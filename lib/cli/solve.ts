@@ -111,7 +111,10 @@ class Run {
     const hasCommonFile = flags.out !== undefined && !isPerSystem(flags.out);
     const { options } = this;
     const settings = createHash('sha1').update(
-      JSON.stringify([{ ...options, threads: 0, maxMemory: 0 }, hasCommonFile || flags.out]),
+      JSON.stringify([
+        { ...options, threads: 0, maxMemory: 0, transpose: flags.transpose },
+        hasCommonFile || flags.out,
+      ]),
     );
     for (const vector of sequence.subspace ?? []) addVector(settings, vector);
     const waiting: Keyed[] = [];
@@ -165,6 +168,7 @@ class Run {
     const x0 = systems[0].x0 && systems.map((system) => system.x0 as Vector);
     const call = {
       x0,
+      transpose: flags.transpose,
       signal: this.interruption.signal,
       ...follow(0),
       ...(systems.length > 1 && { onResult }),

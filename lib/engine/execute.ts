@@ -3,6 +3,7 @@ import type { Invocation, Order, Request } from './invocation';
 import { type PassChooser, solveAndRefine } from './refinement';
 import { numberedCall, type NumberingChooser } from './renumbering';
 import { type BlockChooser, solveTogether } from './solve-many';
+import { solveTransposed } from './transposed';
 import type { Result } from './types';
 
 /** Whoever makes the choices that the settings leave open. */
@@ -16,13 +17,20 @@ export function execute(
   chooser: Chooser,
 ): Result[] {
   const { call, requests, restore } = numberedCall(given, columns, chooser);
+  const run = (own: Invocation, rhs: readonly Request[]): Result[] => dispatch(own, order, rhs, chooser);
+  return (order.transpose ? solveTransposed(call, requests, order.transpose, run) : run(call, requests)).map(
+    restore,
+  );
+}
+
+function dispatch(call: Invocation, order: Order, requests: readonly Request[], chooser: Chooser): Result[] {
   switch (order.kind) {
     case 'many':
-      return solveTogether(call, requests, chooser).map(restore);
+      return solveTogether(call, requests, chooser);
     case 'one': {
       const result = solveAndRefine(call, requests[0], chooser);
       call.callbacks.result?.(result, 0);
-      return [restore(result, 0)];
+      return [result];
     }
   }
 }

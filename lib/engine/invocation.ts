@@ -23,8 +23,13 @@ export interface Request extends Position {
   readonly tolerances: Tolerances;
 }
 
+/** A solve with Aᵀ, or with Aᴴ. */
+export type Transpose = true | 'conjugate';
+
 /** What a call asks for, besides its right-hand sides. Plain data, and the same on every rank. */
-export type Order = { readonly kind: 'one' } | { readonly kind: 'many' };
+export type Order = ({ readonly kind: 'one' } | { readonly kind: 'many' }) & {
+  readonly transpose?: Transpose;
+};
 
 export interface SystemObserver {
   /** Called at every step and every product. It may throw, to abandon the solve. */

@@ -2,7 +2,15 @@
 import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/sparse/csr-data';
 import type { Coupling } from '../linalg/distributed/rank-rows';
 import { Equilibration, type RowWeights, weighting } from '../linalg/sparse/equilibration';
-import { applyToAll, functionMap, type LinearMap, matrixMap, type VectorFunction } from '../linalg/operators';
+import { transposeOf } from '../linalg/sparse/transpose';
+import {
+  applyToAll,
+  conjugatedFunction,
+  functionMap,
+  type LinearMap,
+  matrixMap,
+  type VectorFunction,
+} from '../linalg/operators';
 import { type Communicator, singleProcess, type Space } from '../linalg/space';
 
 /** All fields but `size`, `matrix` and `key` are the same on every rank, and `key` changes on all together. */
@@ -28,6 +36,10 @@ export interface Operator {
   /** Why it is not Hermitian; undefined if it is, to rounding, or if that cannot be told. */
   asymmetry(threads: number): string | undefined;
   bind(space: Space): LinearMap;
+  /** Aᵀ, without conjugation, unless a matrix-free operator has none. Collective, and computed once. */
+  readonly transposed?: (threads: number) => Operator;
+  /** In a transposed solve: A, for which the preconditioner is built. */
+  readonly original?: Operator;
 }
 
 /** A matrix-free operator as plain data. Its function stays on the caller's thread. */
@@ -35,6 +47,7 @@ export interface FunctionData {
   readonly size: number;
   readonly isComplex: boolean;
   readonly hermitian?: boolean;
+  readonly hasTranspose?: boolean;
   readonly key: string;
 }
 
@@ -57,13 +70,24 @@ export function matrixOperator(matrix: CsrData): Operator {
     magnitude: matrix.magnitude,
     asymmetry: (threads) => describeAsymmetry(worstAsymmetry(matrix, threads)),
     bind: (space) => matrixMap(space, matrix),
+    transposed: (threads) => matrixOperator(transposeOf(matrix, threads)),
   };
 }
 
-export function functionOperator(data: FunctionData, apply: VectorFunction): Operator {
+export function functionOperator(
+  data: FunctionData,
+  apply: VectorFunction,
+  communicator = singleProcess,
+): Operator {
+  const transpose: VectorFunction | undefined = data.hasTranspose
+    ? (x, y, isComplex, transposed) => apply(x, y, isComplex, !transposed)
+    : data.hermitian
+      ? conjugatedFunction(apply)
+      : undefined;
   return {
     ...data,
-    communicator: singleProcess,
+    communicator,
+    transposed: transpose && (() => functionOperator(data, transpose, communicator)),
     asymmetry: () => (data.hermitian === false ? 'the operator says hermitian: false' : undefined),
     bind: (space) => functionMap(space, apply, data.isComplex),
   };
@@ -73,6 +97,7 @@ export function functionOperator(data: FunctionData, apply: VectorFunction): Ope
 export function weightedOperator(operator: Operator, rowWeights: RowWeights): Operator {
   return {
     ...operator,
+    transposed: undefined,
     rowWeights,
     magnitude: rowWeights.magnitude,
     asymmetry: () => 'its rows are weighted',

@@ -3,12 +3,15 @@ import { RekrylovError } from '../errors';
 import { type CsrData, diagonalEntries, haveSamePattern } from '../linalg/sparse/csr-data';
 import { onAllRanks } from '../linalg/distributed/rank-rows';
 import { diagonalMap } from '../linalg/sparse/diagonal';
+import type { LinearMap } from '../linalg/operators';
+import type { Workspace } from '../linalg/workspace';
 import { withinBudget } from '../system/memory';
 import { monitored } from '../system/monitor';
 import { Space } from '../linalg/space';
-import { type Recipe, setUpPreconditioner } from '../preconditioners';
+import { bindPreconditioner, type Recipe, setUpPreconditioner, withTranspose } from '../preconditioners';
 import { renumbered } from '../preconditioners/failures';
 import type { Hints } from '../preconditioners/hints';
+import type { Form } from '../preconditioners/kind';
 import { lowestModes } from '../recycling/lowest-modes';
 import { blocksOf, emptySubspace } from '../recycling/subspace';
 import type { Decision } from './decisions';
@@ -113,6 +116,24 @@ export class PreconditionerCache {
     this.reuse = reuse;
   }
 
+  /**
+   * M⁻¹ for this solve's operator, and so M⁻ᵀ in a transposed solve; `form.transposed` gives the other one. Undefined
+   * without an entry. Throws ERR_TOO_LARGE if there is no room for a transpose.
+   */
+  bind(workspace: Workspace, form: Form = {}): LinearMap | undefined {
+    const { entry, operator, threads } = this;
+    if (!entry) return undefined;
+    const transposed = (operator.original !== undefined) !== (form.transposed === true);
+    if (transposed) {
+      const both = orRefusal(operator.communicator, () =>
+        withinBudget(this.bytes, () => withTranspose(entry.preconditioner, threads)),
+      );
+      if (both instanceof RekrylovError) throw both;
+      entry.preconditioner = both;
+    }
+    return bindPreconditioner(entry.preconditioner, workspace, { ...form, transposed });
+  }
+
   /** What has become of the entry that was looked up. */
   describe(why: string): Decision {
     const action = !this.reuse || this.reuse === 'built' ? 'rebuilt' : this.reuse;
@@ -146,7 +167,7 @@ export class PreconditionerCache {
     old?: CachedPreconditioner,
   ): RekrylovError | undefined {
     const [matrix, { threads }, { communicator, key, callersRows }] = [this.#matrix, this, this.operator];
-    const source = { matrix, coupling: this.operator.coupling, fillsEmptyRows: this.fillsEmptyRows };
+    const source = { matrix, coupling: this.#original.coupling, fillsEmptyRows: this.fillsEmptyRows };
     const hints = old ? this.hints : { ...this.hints, fedBack };
     const preconditioner = this.attempt(recipe.type, () =>
       setUpPreconditioner(recipe, source, threads, hints, old?.preconditioner),
@@ -167,8 +188,13 @@ export class PreconditionerCache {
     return undefined;
   }
 
+  /** A, also in a solve with Aᵀ. */
+  get #original(): Operator {
+    return this.operator.original ?? this.operator;
+  }
+
   get #matrix(): CsrData {
-    if (this.operator.matrix) return this.operator.matrix;
+    if (this.#original.matrix) return this.#original.matrix;
     throw new RekrylovError(
       'ERR_PRECONDITIONER',
       'preconditioner: a built-in one needs the entries of a CsrMatrix; give a matrix-free operator an { apply } of its own',

@@ -71,7 +71,11 @@ function chooseNumbering(call: Invocation, request: Request, chooser: NumberingC
   const mayRenumber = matrix && !operator.coupling && !settings.subspace && settings.maxMemory === undefined;
   if (state.renumbering && !(mayRenumber && state.renumbering.order.length === size))
     forgetRenumbering(state);
-  const sizes = [state.cached?.pattern.rows, state.earlierSolutions?.size, state.recycling.subspace?.size];
+  const sizes = [state, state.transposed].flatMap((own) => [
+    own?.cached?.pattern.rows,
+    own?.earlierSolutions?.size,
+    own?.recycling.subspace?.size,
+  ]);
   if (!mayRenumber || state.renumbering || sizes.includes(size)) return;
   const properties = (): MatrixProperties => {
     const problem = problemOf(call, request);
@@ -170,5 +174,5 @@ export const callersSubspace = ({ recycling: { subspace }, renumbering }: State)
 /** Goes back to the caller's numbering. Of the vectors, only U is kept. */
 function forgetRenumbering(state: State): void {
   state.recycling = { subspace: callersSubspace(state) };
-  state.renumbering = state.cached = state.earlierSolutions = undefined;
+  state.renumbering = state.cached = state.earlierSolutions = state.transposed = undefined;
 }

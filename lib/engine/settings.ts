@@ -19,7 +19,11 @@ export type Reuse = 'keep' | 'refresh' | 'rebuild';
 export interface Settings {
   readonly method: 'auto' | MethodName | CustomMethod;
   /** The function of an 'own' preconditioner is among the OptionCallbacks. */
-  readonly preconditioner: 'auto' | 'none' | Recipe | { readonly type: 'own'; readonly isComplex?: boolean };
+  readonly preconditioner:
+    | 'auto'
+    | 'none'
+    | Recipe
+    | { readonly type: 'own'; readonly isComplex?: boolean; readonly hasTranspose?: boolean };
   readonly reuse: 'auto' | Reuse;
   readonly flexible: boolean;
   readonly restart?: number;

@@ -8,7 +8,6 @@ import { isStencil } from '../linalg/sparse/costs';
 import { availableBytes } from '../system/memory';
 import { Workspace } from '../linalg/workspace';
 import { type MethodName, methods } from '../methods';
-import { bindPreconditioner } from '../preconditioners';
 import type { Decision } from './decisions';
 import { type Invocation, type Request, withProgress } from './invocation';
 import { propertiesOf, type MatrixProperties } from './matrix-properties';
@@ -107,10 +106,8 @@ class Columns {
     const workspace = (this.#workspace ??= new Workspace(space));
     const mark = workspace.mark();
     const cache = new PreconditionerCache(state, operator, space.threads, settings.maxMemory ?? Infinity);
-    const entry = lead.reuse === null ? undefined : cache.lookUp();
-    const preconditioner =
-      entry &&
-      bindPreconditioner(entry.preconditioner, workspace, { hermitian: methodOf(lead).needs !== 'any' });
+    if (lead.reuse !== null) cache.lookUp();
+    const preconditioner = cache.bind(workspace, { hermitian: methodOf(lead).needs !== 'any' });
     const plan = this.#plan(problem, cache, lead, preconditioner?.applyMany !== undefined);
     if (!plan) {
       workspace.releaseSince(mark);

@@ -7,7 +7,7 @@ import { Space } from '../linalg/space';
 import { expectLength, lengthOf } from '../linalg/vectors';
 import { Workspace } from '../linalg/workspace';
 import { methodOf } from '../methods';
-import { bindPreconditioner, expectHints } from '../preconditioners';
+import { expectHints } from '../preconditioners';
 import { hintsFor } from '../preconditioners/hints';
 import { SolutionProjector } from '../recycling/earlier-solutions';
 import { subspaceOf } from '../recycling/subspace';
@@ -129,7 +129,7 @@ function runPlan(
 /** M⁻¹, from the cache or from the caller. For weighted rows it is M⁻¹·W⁻¹. */
 function preconditionerMap(
   { settings: { preconditioner: given }, operator: { rowWeights } }: Problem,
-  { entry }: PreconditionerCache,
+  cache: PreconditionerCache,
   { preconditioner: apply }: Callbacks,
   workspace: Workspace,
   mustBeHermitian = false,
@@ -137,11 +137,8 @@ function preconditionerMap(
   const { space } = workspace;
   const scaled = (map: LinearMap, key: string): SelfScalingMap =>
     new SelfScalingMap(space, afterUnweighting(map, rowWeights, workspace), key + (rowWeights?.key ?? ''));
-  if (entry)
-    return scaled(
-      bindPreconditioner(entry.preconditioner, workspace, { hermitian: mustBeHermitian }),
-      `${entry.name} ${entry.key}`,
-    );
+  const built = cache.bind(workspace, { hermitian: mustBeHermitian });
+  if (built) return scaled(built, `${cache.entry?.name} ${cache.entry?.key}`);
   if (typeof given === 'string' || given.type !== 'own' || !apply) return undefined;
   return scaled(functionMap(space, apply, given.isComplex ?? space.isComplex), 'own');
 }

@@ -19,12 +19,15 @@ export interface State {
   seededFor?: string;
   /** Where it is set, all vectors and matrices here are in that numbering. See renumbering.ts. */
   renumbering?: Permutation;
+  /** The subspace and the earlier solutions of the solves with Aᵀ. See transposed.ts. */
+  transposed?: State;
 }
 
 export const freshState = (): State => ({ recycling: {} });
 
 export interface CachedPreconditioner {
-  readonly preconditioner: Preconditioner;
+  /** The first transposed solve adds to it what that form needs. */
+  preconditioner: Preconditioner;
   /** Its type, or its name among the candidates of 'auto'. */
   readonly name: string;
   /** The key and the pattern of the matrix that it was computed from. */

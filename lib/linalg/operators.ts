@@ -3,7 +3,8 @@ import { isStencil } from './sparse/costs';
 import type { CsrData } from './sparse/csr-data';
 import type { Dense } from './dense/matrix';
 import type { Block, Blocks, Combination, Space } from './space';
-import { copyStrided } from './vectors';
+import { copyConjugate, copyStrided } from './vectors';
+import type { Workspace } from './workspace';
 
 export interface LinearMap {
   /** y = A·x, for two different vectors. The padding of y is zero before and after. */
@@ -39,8 +40,41 @@ export function matrixMap(space: Space, matrix: CsrData): LinearMap {
   };
 }
 
-/** A function that writes a product into y. Both arrays have no padding, and are interleaved if complex. */
-export type VectorFunction = (x: Float64Array, y: Float64Array, isComplex: boolean) => void;
+/** y = conj(A·x̄), which makes the adjoint of a transpose. */
+export function conjugated(map: LinearMap, workspace: Workspace): LinearMap {
+  if (!workspace.space.isComplex) return map;
+  const scratch = workspace.take(1);
+  return {
+    apply(x, y) {
+      copyConjugate(x, scratch);
+      map.apply(scratch, y);
+      copyConjugate(y, y);
+    },
+  };
+}
+
+/**
+ * A function that writes a product into y. Both arrays have no padding, and are interleaved if complex. Only one that
+ * is known to have a transpose is asked for it.
+ */
+export type VectorFunction = (
+  x: Float64Array,
+  y: Float64Array,
+  isComplex: boolean,
+  transposed?: boolean,
+) => void;
+
+/** The transpose of a Hermitian function. */
+export function conjugatedFunction(apply: VectorFunction): VectorFunction {
+  let input = new Float64Array(0);
+  return (x, y, isComplex) => {
+    if (!isComplex) return apply(x, y, false);
+    if (input.length !== x.length) input = new Float64Array(x.length);
+    copyConjugate(x, input);
+    apply(input, y, true);
+    copyConjugate(y, y);
+  };
+}
 
 /** A function on arrays as a map. A real function takes the two parts of a complex vector in turn. */
 export function functionMap(space: Space, apply: VectorFunction, isComplex: boolean): LinearMap {

@@ -7,6 +7,7 @@ import { expectRoomFor } from '../system/memory';
 
 const native = addon<{
   largestMagnitude(x: Float64Array, threads: number): number;
+  copyConjugate(from: Float64Array, to: Float64Array): void;
   copyStrided(from: Float64Array, stepFrom: number, to: Float64Array, stepTo: number, count: number): void;
 }>();
 
@@ -72,6 +73,17 @@ export interface VectorData {
 }
 
 export const copyStrided = native.copyStrided;
+
+/** For interleaved complex numbers. The two arrays may be one. */
+export const copyConjugate = native.copyConjugate;
+
+/** A real vector is returned as it is. */
+export function conjugateOf(vector: VectorData): VectorData {
+  if (!vector.isComplex) return vector;
+  const data = new Float64Array(vector.data.length);
+  copyConjugate(vector.data, data);
+  return { isComplex: true, data };
+}
 
 /** The largest absolute value, or NaN if there is one. */
 export function largestMagnitude(values: Float64Array, threads = defaultThreads()): number {

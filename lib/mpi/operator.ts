@@ -1,7 +1,8 @@
 /** A matrix spread over the ranks by rows, as the engine sees it. */
 import { RekrylovError } from '../errors';
 import type { Asymmetry, CsrData } from '../linalg/sparse/csr-data';
-import { type Coupling, sumOverRanks } from '../linalg/distributed/rank-rows';
+import { type Coupling, joinedRows, sumOfPieces, sumOverRanks } from '../linalg/distributed/rank-rows';
+import { transposedOverRanks } from '../preconditioners/amg/kernels/levels';
 import { describeAsymmetry, type Operator } from '../engine/operator';
 import { worstAsymmetryOverRanks } from './asymmetry';
 import { communicator, gather } from './communicator';
@@ -32,6 +33,14 @@ export function squarePartitionOf(rows: CsrData): Partition {
   return partition;
 }
 
+/** Collective: this rank's rows of Aᵀ, with all the columns. */
+function transposedRows(diagonal: CsrData, coupling: Coupling, threads: number): CsrData {
+  const joined = joinedRows(diagonal, coupling, threads);
+  const matrix = transposedOverRanks(joined, joined, threads);
+  const piece = { matrix, columns: matrix.halo?.ids() };
+  return sumOfPieces([piece], matrix.rows, coupling.halo.total, matrix.isComplex, threads);
+}
+
 /** Collective. `rows` are this rank's, with all the columns. The result keeps no reference to them. */
 export function distribute(rows: CsrData, redistribution?: Redistribution): DistributedOperator {
   const partition = squarePartitionOf(rows);
@@ -51,6 +60,7 @@ export function distribute(rows: CsrData, redistribution?: Redistribution): Dist
     isComplex,
     isHermitian: (threads) => !asymmetry(threads),
   };
+  let transpose: Operator | undefined;
   return {
     size: rows.rows,
     isComplex,
@@ -64,5 +74,7 @@ export function distribute(rows: CsrData, redistribution?: Redistribution): Dist
     nnz: sumOverRanks(communicator, rows.colIdx.length),
     asymmetry,
     bind: (space) => productMap(space, split),
+    transposed: (threads) =>
+      (transpose ??= distribute(transposedRows(split.diagonal, coupling, threads), redistribution)),
   };
 }

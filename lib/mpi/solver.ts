@@ -152,7 +152,9 @@ export class Solver {
       ...call.order,
       'right-hand sides': requests.length,
       x0: x0 ? 'given' : 'none',
-      A: data ? { isComplex: data.isComplex, hermitian: data.hermitian } : operatorOf(A).key,
+      A: data
+        ? { isComplex: data.isComplex, hermitian: data.hermitian, hasTranspose: data.hasTranspose }
+        : operatorOf(A).key,
       sameOperator: data && data.key === this.#previous?.key,
       "the solver's history": this.#stamp,
     });
@@ -169,7 +171,7 @@ function operatorFor(A: unknown, call: Call): PlacedOperator {
   const given = functionOf(A, call);
   if (!given) return operatorOf(A);
   const { data, apply } = given;
-  return { ...functionOperator(data, apply), communicator, partition: partitionOf(data.size) };
+  return { ...functionOperator(data, apply, communicator), partition: partitionOf(data.size) };
 }
 
 function solveOnRanks(
@@ -210,10 +212,10 @@ function onCallerRows(callbacks: OptionCallbacks, { redistribution: moves }: Lay
     ...callbacks,
     preconditioner:
       apply &&
-      ((x, y, isComplex) => {
+      ((x, y, isComplex, transposed) => {
         const { data } = moves.back({ isComplex, data: x });
         const out = new Float64Array(data.length);
-        apply(data, out, isComplex);
+        apply(data, out, isComplex, transposed);
         y.set(moves.forward({ isComplex, data: out }).data);
       }),
     constraintVectors:

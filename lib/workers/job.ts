@@ -129,10 +129,10 @@ export class Job implements QueuedCall, pool.PoolClient, Client {
       const callback = callbacks[message.name] as (...args: unknown[]) => unknown;
       return message.kind === 'ask' ? callback(...deserialise(message.args)) : void callback(...message.args);
     }
-    const { name, exchange, byteOffset, length, isComplex } = message;
+    const { name, exchange, byteOffset, length, isComplex, transposed } = message;
     const both = new Float64Array(exchange, byteOffset, 2 * length);
     const apply = name === 'operator' && 'apply' in operator ? operator.apply : callbacks.preconditioner;
-    return void apply?.(both.subarray(0, length), both.subarray(length), isComplex);
+    return void apply?.(both.subarray(0, length), both.subarray(length), isComplex, transposed);
   }
 
   #end(state?: State): void {

@@ -53,6 +53,7 @@ export type CallbackMessage =
       readonly byteOffset: number;
       readonly length: number;
       readonly isComplex: boolean;
+      readonly transposed?: boolean;
     }
   | { readonly kind: 'ask'; readonly name: keyof MethodCallbacks; readonly args: Serialised<unknown[]> };
 

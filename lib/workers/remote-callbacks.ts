@@ -32,7 +32,7 @@ export class RemoteCallbacks {
   }
 
   vectorFunction(name: 'operator' | 'preconditioner'): VectorFunction {
-    return (x, y, isComplex) => {
+    return (x, y, isComplex, transposed) => {
       const { length } = x;
       if (this.#exchange.length < 2 * length) this.#exchange = sharedDoubles(2 * length);
       const { buffer, byteOffset } = this.#exchange;
@@ -44,6 +44,7 @@ export class RemoteCallbacks {
         byteOffset,
         length,
         isComplex,
+        transposed,
       });
       y.set(this.#exchange.subarray(length, 2 * length));
     };

@@ -99,13 +99,25 @@ Napi::Value copyStrided(const Napi::CallbackInfo& info) {
   return {};
 }
 
+// (from, to): to = conj(from), for interleaved complex numbers. The two may be one array.
+Napi::Value copyConjugate(const Napi::CallbackInfo& info) {
+  const auto from = arrayOf<double>(info[0]);
+  const auto to = arrayOf<double>(info[1], from.size());
+  for (size_t i = 0; i + 1 < from.size(); i += 2) {
+    to[i] = from[i];
+    to[i + 1] = 0 - from[i + 1];
+  }
+  return {};
+}
+
 const Exports kSweepsExports{{"gram", gramBinding},
                              {"combine", combineBinding},
                              {"sketch", sketchBinding},
                              {"multiply", multiplyBinding},
                              {"combineAndMultiply", combineAndMultiplyBinding},
                              {"largestMagnitude", largestMagnitudeBinding},
-                             {"copyStrided", copyStrided}};
+                             {"copyStrided", copyStrided},
+                             {"copyConjugate", copyConjugate}};
 
 }  // namespace
 }  // namespace rekrylov

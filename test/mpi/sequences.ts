@@ -24,9 +24,9 @@ export async function solveOnRanks(ranks, sequences) {
     pieces: mapValues(pieces, (vectors) => vectors.map(plainVector)),
     gradient: gradient && plainMatrix(gradient),
     diagonal: diagonal && plainVector(diagonal),
-    systems: systems.map(({ A, b, x0, shares }) => {
+    systems: systems.map(({ A, b, x0, ...call }) => {
       if (!matrices.has(A)) matrices.set(A, plainMatrix(A));
-      return { A: matrices.get(A), b: plainVector(b), x0: x0 && plainVector(x0), shares };
+      return { A: matrices.get(A), b: plainVector(b), x0: x0 && plainVector(x0), ...call };
     }),
   }));
   const outputs = await onRanks(ranks, 'solve.mjs', { sequences: plain, shares: SHARES[ranks] });

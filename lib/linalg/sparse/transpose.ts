@@ -1,6 +1,7 @@
 /** The transpose of a sparse matrix, without conjugation. */
 import { addon } from '../../system/addon';
-import { allocateCsr, analyseCsr, type CsrArrays, type CsrData } from './csr-data';
+import { sameBytes } from '../../system/memory';
+import { allocateCsr, analyseCsr, type CsrArrays, type CsrData, haveSamePattern } from './csr-data';
 
 const native = addon<{
   multigridTranspose(
@@ -20,9 +21,18 @@ export function transposedArrays(matrix: CsrData, threads: number): CsrArrays {
 
 const known = new WeakMap<CsrData, CsrData>();
 
-/** Ready for many products. It lives as long as the matrix, so that an operator and its preconditioner share it. */
+/**
+ * Ready for many products. It lives as long as the matrix, so that an operator and its preconditioner share it. A
+ * matrix that is symmetric to the last bit is its own.
+ */
 export function transposeOf(matrix: CsrData, threads: number): CsrData {
-  const transpose = known.get(matrix) ?? analyseCsr(transposedArrays(matrix, threads), threads);
+  let transpose = known.get(matrix);
+  if (transpose) return transpose;
+  const arrays = transposedArrays(matrix, threads);
+  const hasSamePattern = matrix.rows === matrix.cols && haveSamePattern(arrays, matrix);
+  const { rowPtr, colIdx } = hasSamePattern ? matrix : arrays;
+  const isSame = hasSamePattern && sameBytes(arrays.values, matrix.values);
+  transpose = isSame ? matrix : analyseCsr({ ...arrays, rowPtr, colIdx }, threads);
   known.set(matrix, transpose);
   return transpose;
 }

@@ -30,11 +30,11 @@ async function solveSequence({ systems, options = {}, matrixFree, load, save, pa
   };
   const solver = load ? await Solver.load(load, all) : new Solver(all);
   const results = [];
-  for (const { A: whole, b, x0, shares = input.shares } of systems) {
+  for (const { A: whole, b, x0, transpose, shares = input.shares } of systems) {
     const A = distributed(whole, shares, { partition });
     const before = { ...traffic };
     try {
-      const call = { x0: x0 && ownPart(x0, A.range) };
+      const call = { x0: x0 && ownPart(x0, A.range), transpose };
       const result = solver.solveSync(matrixFree ? asOperator(A) : A, ownPart(b, A.range), call);
       const reductions = traffic.reductions - before.reductions;
       const sentBytes = world.sum(traffic.sentBytes - before.sentBytes);
