@@ -115,6 +115,10 @@ async function solveAllWays(hermitian, general, folder) {
     const skewed = isComplex ? general.scale({ re: 1, im: 0.1 }) : general;
     sweepRowBlocks(scattered);
     renumber(scattered);
+    for (const preconditioner of ['amg', 'cpr', 'schur'])
+      new Solver({ preconditioner, maxIterations: 3 }).solveSync(skewed, rhs(skewed.rows, isComplex), {
+        transpose: 'conjugate',
+      });
     for (const preconditioner of ['ilut', 'lu', { type: 'lu', precision: 'single' }])
       await solveTwo(rotated(skewed), isComplex, { preconditioner });
     // With a zero diagonal, a symmetric matrix is scaled from its matching and takes pivots of order 2.
@@ -153,6 +157,7 @@ async function solveWithHints(A, folder) {
       { preconditioner: { type: 'amg', precision: 'single' }, coordinates: axes(n / 3) },
       { preconditioner: 'amg', nearNullspace: [new Float64Array(n).fill(1)] },
       { preconditioner: 'ams', gradient, coordinates: axes(gradient.cols) },
+      { preconditioner: { type: 'ams', nodal: 'amg' }, gradient, coordinates: axes(gradient.cols) },
     ]) {
       await (await solveTwo(matrix, true, options)).save(join(folder, 'solver'));
       await Solver.load(join(folder, 'solver'));
