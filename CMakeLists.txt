@@ -21,7 +21,7 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS native/kernels/*.cpp)
 file(GLOB simd_sources CONFIGURE_DEPENDS native/kernels/simd/*.cpp)
 
 # The files of these folders share most of their headers and templates, so each folder is one translation unit.
-foreach(folder kernels/multifrontal kernels/multigrid kernels/factors kernels/block_factors bindings)
+foreach(folder kernels/multifrontal kernels/left_looking kernels/multigrid kernels/factors kernels/block_factors bindings)
   file(GLOB includes CONFIGURE_DEPENDS native/${folder}/*.cpp)
   list(TRANSFORM includes REPLACE "(.+)" "#include \"\\1\"\n")
   string(CONCAT includes ${includes})
@@ -30,7 +30,7 @@ foreach(folder kernels/multifrontal kernels/multigrid kernels/factors kernels/bl
   file(CONFIGURE OUTPUT ${${name}_unit} CONTENT "@includes@" @ONLY)
 endforeach()
 
-add_library(rekrylov SHARED ${multifrontal_unit} ${multigrid_unit} ${factors_unit} ${block_factors_unit}
+add_library(rekrylov SHARED ${multifrontal_unit} ${left_looking_unit} ${multigrid_unit} ${factors_unit} ${block_factors_unit}
   ${bindings_unit} ${kernel_sources})
 set_target_properties(rekrylov PROPERTIES PREFIX "" SUFFIX ".node" NO_SONAME ON)
 set_source_files_properties(${bindings_unit} PROPERTIES COMPILE_OPTIONS -O1)

@@ -15,9 +15,6 @@ const native = addon<{
   scaleByDiagonal(matrix: CsrData, limit: number, out: ScaledPermutation): boolean;
   matchAndScale(matrix: CsrData, removesUnits: boolean, out: ScaledPermutation): number;
   findOrder(matrix: CsrData, permutation: ScaledPermutation, byMinimumDegree: boolean): Int32Array;
-  scaleSaddlePoint(matrix: CsrData, limit: number, out: ScaledPermutation): boolean;
-  keepRowsInPlace(size: number, alike: boolean, permutation: ScaledPermutation): void;
-  patternSymmetry(matrix: CsrData): number;
   applyOrder(permutation: ScaledPermutation, order: Int32Array): void;
 }>();
 
@@ -43,23 +40,6 @@ export function balance(matrix: CsrData, limit: number): Balance {
   const permutation = inOneBuffer((allocator) => emptyPermutation(matrix.rows, allocator));
   const matched = !native.scaleByDiagonal(matrix, limit, permutation);
   return { permutation, matched, badRow: matched ? native.matchAndScale(matrix, false, permutation) : -1 };
-}
-
-/** With a pattern this symmetric, moving rows adds more fill than pivoting within the fronts does. */
-const NEARLY_SYMMETRIC = 0.8;
-
-/**
- * The same for a factorisation that pivots, and so needs no large diagonal. The columns stay in place. If
- * `isSymmetric` the rows do too, and are scaled like them.
- */
-export function equilibrate(matrix: CsrData, limit: number, isSymmetric: boolean): ScaledPermutation {
-  const permutation = inOneBuffer((allocator) => emptyPermutation(matrix.rows, allocator));
-  if (native.scaleByDiagonal(matrix, limit, permutation)) return permutation;
-  const staysInPlace = isSymmetric || native.patternSymmetry(matrix) >= NEARLY_SYMMETRIC;
-  if (staysInPlace && native.scaleSaddlePoint(matrix, limit, permutation)) return permutation;
-  native.matchAndScale(matrix, true, permutation);
-  if (staysInPlace) native.keepRowsInPlace(matrix.rows, isSymmetric, permutation);
-  return permutation;
 }
 
 /** Orders the rows and columns of a B that has only been balanced, alike and in place. */

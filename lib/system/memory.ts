@@ -114,9 +114,17 @@ export function formatBytes(bytes: number): string {
   return `${Number((bytes / size).toPrecision(3))} ${unit}`;
 }
 
+/** Asked for since the address space was last looked at, which takes 20 µs. Its reserve is far larger than the most. */
+let uncheckedBytes = 0;
+const MOST_UNCHECKED_BYTES = 2 ** 20;
+
 /** Refuses work that the system would answer by killing the process. */
 export function expectRoomFor(what: string, bytes: number, remedy = ''): void {
-  expectAddressSpace(what, bytes);
+  uncheckedBytes += bytes + 1024;
+  if (uncheckedBytes > MOST_UNCHECKED_BYTES) {
+    expectAddressSpace(what, bytes);
+    uncheckedBytes = 0;
+  }
   if (bytes < CHECKED_FROM_BYTES && bytes <= allowance) return;
   const available = availableBytes();
   if (bytes <= available) return;

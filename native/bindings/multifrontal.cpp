@@ -1,8 +1,8 @@
 // The trees and factors that JavaScript passes were made here, and never come from a file or a caller. So
 // only the lengths of their arrays are checked.
-#include "bindings/factor_arguments.hpp"
+#include "bindings/complete_arguments.hpp"
+#include "kernels/multifrontal/analysis.hpp"
 #include "kernels/multifrontal/numbering.hpp"
-#include "kernels/multifrontal/ordering.hpp"
 #include "kernels/multifrontal/solve.hpp"
 
 namespace rekrylov::factors {
@@ -59,25 +59,38 @@ CompleteFactors factorsOf(const Napi::Value& value) {
           permutation.colScale};
 }
 
-// (matrix, permutation, updatesPerEdge, threads, allocate, mostUpdates) => tree, or undefined over that
-// limit. allocate(length) returns an Int32Array.
+// (matrix, rowOrder, partners, limits, allocate) => the fill, with a tree, or an order and its blocks, or
+// neither; undefined over the limit. allocate(length) returns an Int32Array.
 Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
+  const auto given = objectOf(info[3]);
+  const OrderingLimits limits{numberOf(given.Get("updatesPerEntry")), numberOf(given.Get("updatesPerEdge")),
+                              numberOf(given.Get("mostUpdates")), flagOf(given.Get("wantsTree")),
+                              countOf(given.Get("threads"))};
   expect(info[4].IsFunction(), "a function");
-  TreeOf<Indices> tree;
+  PatternAnalysis found;
   try {
-    tree = analyse(Graph(a, permutationOf(info[1], a.rows).rowOrder), numberOf(info[2]), numberOf(info[5]),
-                   countOf(info[3]));
+    found = analyse(a, arrayOf<int32_t>(info[1], a.rows).data(), partnersOf(info[2], a.rows), limits);
   } catch (const TooMuchWork&) {
     return {};
   }
-  auto out = Napi::Object::New(info.Env());
-  forEachArray(tree, [&](const char* name, const Indices& array) {
+  const auto copyOf = [&](const Indices& array) {
     const Napi::Value copy =
         info[4].As<Napi::Function>().Call({Napi::Number::New(info.Env(), static_cast<double>(array.size()))});
     std::copy(array.begin(), array.end(), arrayOf<int32_t>(copy, array.size()).data());
-    out.Set(name, copy);
-  });
+    return copy;
+  };
+  auto out = Napi::Object::New(info.Env());
+  out.Set("entries", found.fill.entries);
+  out.Set("updates", found.fill.updates);
+  if (!found.blockStart.empty()) {
+    out.Set("order", copyOf(found.order));
+    out.Set("blockStart", copyOf(found.blockStart));
+  } else if (limits.wantsTree) {
+    auto tree = Napi::Object::New(info.Env());
+    forEachArray(found.tree, [&](const char* name, const Indices& array) { tree.Set(name, copyOf(array)); });
+    out.Set("tree", tree);
+  }
   return out;
 }
 
@@ -100,15 +113,19 @@ Napi::Value countTree(const Napi::CallbackInfo& info) {
   return out;
 }
 
-// (matrix, permutation, tree, settings, values, allocate) => the pivots' summary, or undefined after an
-// overflow. allocate(sizes) returns the factors.
+// (matrix, permutation, tree, settings, values, allocate) => the pivots' summary, 'overflow' or
+// 'fill'. allocate(sizes) returns the factors.
 Napi::Value factoriseBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const ScaledPermutation permutation = permutationOf(info[1], a.rows);
   const Tree tree = treeOf(info[2]);
   const auto given = objectOf(info[3]);
-  const NumericSettings settings{formOf(given.Get("form")), flagOf(given.Get("isSingle")),
-                                 numberOf(given.Get("threshold")), numberOf(given.Get("extraBytes")),
+  const NumericSettings settings{formOf(given.Get("form")),
+                                 flagOf(given.Get("isSingle")),
+                                 numberOf(given.Get("threshold")),
+                                 static_cast<Delays>(countOf(given.Get("delays"))),
+                                 flagOf(given.Get("mayBeSemidefinite")),
+                                 numberOf(given.Get("extraBytes")),
                                  countOf(given.Get("threads"))};
   const size_t reals = doublesIn(reservedEntries(tree, settings.form), a.isComplex);
   double* const values = arrayOf<double>(info[4], settings.isSingle ? (reals + 1) / 2 : reals).data();
@@ -118,7 +135,9 @@ Napi::Value factoriseBinding(const Napi::CallbackInfo& info) {
   try {
     numeric = factorise(a, permutation, tree, settings, values);
   } catch (const Overflow&) {
-    return {};
+    return Napi::String::New(info.Env(), "overflow");
+  } catch (const TooMuchFill&) {
+    return Napi::String::New(info.Env(), "fill");
   }
   numberPivots(permutation, tree, settings, numeric, [&](const FactorSizes& sizes) {
     auto asked = Napi::Object::New(info.Env());
@@ -129,34 +148,39 @@ Napi::Value factoriseBinding(const Napi::CallbackInfo& info) {
     asked.Set("largestFront", sizes.largestFront);
     return factorsOf(info[5].As<Napi::Function>().Call({asked}));
   });
-  auto out = Napi::Object::New(info.Env());
-  out.Set("nulls", numeric.pivots.nulls);
-  Indices negligible;
-  for (const auto& [row, column] : numeric.pivots.negligible)
-    negligible.insert(negligible.end(), {permutation.rowOrder[tree.order[row]], tree.order[column]});
-  out.Set("negligible", toArray(info.Env(), negligible));
-  out.Set("delays", numeric.pivots.delays);
-  out.Set("isPositive", numeric.pivots.isPositive);
-  return out;
+  for (auto& [row, column] : numeric.pivots.nulls) {
+    row = permutation.rowOrder[tree.order[row]];
+    column = tree.order[column];
+  }
+  return toObject(info.Env(), numeric.pivots);
 }
 
-// (layout, factors, x, y, transposes, conjugates)
-Napi::Value solveComplete(const Napi::CallbackInfo& info) {
-  const Layout layout = layoutOf(info[0]);
-  const CompleteFactors factors = factorsOf(info[1]);
-  const Columns x = columnsOf(info[2], layout);
-  const Columns y = columnsOf(info[3], layout);
-  expect(layout.isComplex || !factors.isComplex, "complex vectors for complex factors");
-  expect(x.size() == y.size() && layout.stride >= doublesIn(factors.size, layout.isComplex),
-         "vectors of the factors' size");
-  solve(factors, {flagOf(info[4]), flagOf(info[5])}, layout, x, y);
+// (factors, operation, layout, x, y)
+Napi::Value solveFronts(const Napi::CallbackInfo& info) {
+  const CompleteFactors factors = factorsOf(info[0]);
+  const SolveArguments given(info, factors.size, factors.isComplex);
+  solve(factors, given.operation, given.layout, given.x, given.y);
   return {};
 }
 
-const Exports kMultifrontalExports{{"analysePattern", analyseBinding},
-                                   {"countTree", countTree},
-                                   {"factorise", factoriseBinding},
-                                   {"solveComplete", solveComplete}};
+// (factors, operation, matrix, b, x, r, out, threads)
+Napi::Value refineFronts(const Napi::CallbackInfo& info) {
+  const CompleteFactors factors = factorsOf(info[0]);
+  refine(info, factors.size, factors.isComplex, [&](Operation operation, bool isComplex, double* r) {
+    solve(factors, operation, {0, isComplex, countOf(info[7])}, {r}, {r});
+  });
+  return {};
+}
+
+// (factors) => see Determinant
+Napi::Value determinantOfFronts(const Napi::CallbackInfo& info) {
+  return toObject(info.Env(), determinantOf(factorsOf(info[0])));
+}
+
+const Exports kMultifrontalExports{
+    {"analysePattern", analyseBinding},    {"countTree", countTree},
+    {"factoriseFronts", factoriseBinding}, {"solveFronts", solveFronts},
+    {"refineFronts", refineFronts},        {"determinantOfFronts", determinantOfFronts}};
 
 }  // namespace
 }  // namespace rekrylov::factors

@@ -1,5 +1,6 @@
 #include "bindings/factor_arguments.hpp"
 #include "kernels/factors/graph.hpp"
+#include "kernels/factors/quick_scaling.hpp"
 
 namespace rekrylov::factors {
 namespace {
@@ -38,6 +39,25 @@ Napi::Value keepRowsInPlaceBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
+// (matrix, permutation, weak, partners)
+Napi::Value pairWeakDiagonalsBinding(const Napi::CallbackInfo& info) {
+  const Csr a = squareOf(info[0]);
+  pairWeakDiagonals(a, permutationOf(info[1], a.rows), numberOf(info[2]),
+                    arrayOf<int32_t>(info[3], a.rows).data());
+  return {};
+}
+
+// (matrix, alike, permutation, weak, partners) => whether the scales are wide. If not alike, rows are moved.
+Napi::Value scaleQuickly(const Napi::CallbackInfo& info) {
+  const Csr a = squareOf(info[0]);
+  const ScaledPermutation permutation = permutationOf(info[2], a.rows);
+  int32_t* const partners = arrayOf<int32_t>(info[4], a.rows).data();
+  const bool isWide = scaleByLargest(a, flagOf(info[1]), permutation);
+  pairGreedily(a, permutation, numberOf(info[3]), partners);
+  if (!flagOf(info[1])) findTransversal(a, partners, numberOf(info[3]), permutation);
+  return Napi::Boolean::New(info.Env(), isWide);
+}
+
 // (matrix) => from 0 to 1
 Napi::Value patternSymmetryBinding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), patternSymmetry(squareOf(info[0])));
@@ -58,6 +78,8 @@ const Exports kScaledPermutationExports{{"scaleByDiagonal", scaleByDiagonalBindi
                                         {"findOrder", findOrder},
                                         {"scaleSaddlePoint", scaleSaddlePointBinding},
                                         {"keepRowsInPlace", keepRowsInPlaceBinding},
+                                        {"pairWeakDiagonals", pairWeakDiagonalsBinding},
+                                        {"scaleQuickly", scaleQuickly},
                                         {"patternSymmetry", patternSymmetryBinding},
                                         {"applyOrder", applyOrder}};
 

@@ -18,6 +18,7 @@ import {
 import {
   apply,
   build,
+  buildLu,
   defect,
   entriesOf,
   failure,
@@ -48,9 +49,9 @@ describe('lu', () => {
 
   it('splits the work, and gives the same bits whichever threads apply it', () => {
     for (const A of [grids.definite, grids.unsymmetric]) {
-      const [built, x] = [build(A, 'lu', 3), randomVector(A.rows, 1)];
+      const [built, x] = [buildLu('fronts', A, {}, 3), randomVector(A.rows, 1)];
       expect(built.data.factors.bounds.length).toBeGreaterThan(2);
-      expect(distance(apply(built, x, 1), apply(build(A, 'lu', 3), x, 3))).toBe(0);
+      expect(distance(apply(built, x, 1), apply(buildLu('fronts', A, {}, 3), x, 3))).toBe(0);
       expect(defect(built, A, true)).toBeLessThan(1e-13);
     }
   });
@@ -66,7 +67,7 @@ describe('lu', () => {
         [2 * i + 1, 2 * j + 1, 0.1 * value],
       ]),
     );
-    const built = build(A, { type: 'lu', pivotThreshold: 0.5 });
+    const built = buildLu('fronts', A, { pivotThreshold: 0.5 });
     const { bounds, rowOrder, colOrder } = built.data.factors;
     expect(rowOrder.filter((row, i) => row !== colOrder[i]).length).toBeGreaterThan(A.rows / 2);
     expect(bounds).toHaveLength(3);
@@ -88,7 +89,7 @@ describe('lu', () => {
         [n + i, n + j, value],
       ]),
     );
-    const built = build(A, 'lu');
+    const built = buildLu('fronts', A);
     const { bounds, fronts } = built.data.factors;
     expect([bounds.length, bounds[2]]).toEqual([3, fronts.length / 8]);
     expect(defect(built, A)).toBeLessThan(1e-13);
@@ -163,9 +164,11 @@ describe('lu', () => {
   });
 
   it('analyses a pattern once', () => {
-    const first = build(grids.definite, 'lu');
-    expect(refresh(first, grids.unsymmetric).data.symbolic.tree).toBe(first.data.symbolic.tree);
-    expect(build(times(grids.definite, 2), 'lu').data.symbolic.tree).toBe(first.data.symbolic.tree);
+    // Other tests have analysed the shared matrix for paths of their own.
+    const A = stencil(sides, (step) => [step ? -1 : 4]);
+    const first = build(A, 'lu');
+    expect(refresh(first, grids.unsymmetric).data.analysis.symbolic).toBe(first.data.analysis.symbolic);
+    expect(build(times(A, 2), 'lu').data.analysis.symbolic).toBe(first.data.analysis.symbolic);
   });
 
   it.each([
@@ -221,7 +224,8 @@ describe('the precision of lu', () => {
   });
 
   it("is single under 'auto' only where that pays and works", () => {
-    const isSingle = (matrix) => build(matrix, { type: 'lu', precision: 'auto' }).data.factors.isSingle;
+    const isSingle = (matrix) =>
+      build(matrix, { type: 'lu', precision: 'auto' }).data.factors.isSingle === true;
     const side = 26;
     const shifted = (shift) => stencil([side, side, side], (step) => [step ? -1 : 6 - shift]);
     expect(isSingle(shifted(0))).toBe(true);

@@ -18,6 +18,12 @@ import { fromEntries, random, randomVector, relativeResidual } from '../support/
 export const build = (A, options, threads = 2, hints = {}) =>
   buildPreconditioner(readRecipe('preconditioner', options), csrDataOf(A), threads, readHints(hints));
 
+/** 'lu' on the path that the test names, which no option of a caller's can. */
+export function buildLu(path, A, settings = {}, threads = 2) {
+  const recipe = readRecipe('preconditioner', { type: 'lu', ...settings });
+  return buildPreconditioner({ ...recipe, settings: { ...recipe.settings, path } }, csrDataOf(A), threads);
+}
+
 export const refresh = (built, A, threads = 2, hints = {}) =>
   refreshPreconditioner(built, csrDataOf(A), threads, readHints(hints));
 

@@ -1,80 +1,191 @@
-/** All that comes before the arithmetic: the form, the scaling and the assembly tree. */
-import { type CsrData, isSymmetricMatrix } from '../../linalg/sparse/csr-data';
-import { type ScaledPermutation, equilibrate } from '../scaled-permutation';
-import {
-  analysePattern,
-  type AssemblyTree,
-  countTree,
-  type Form,
-  FORMS,
-  type TreeCounts,
-} from './multifrontal';
-import { expectRoomFor, sameBytes } from '../../system/memory';
+/** All that comes before the arithmetic: the form, the scaling, the order, and the choice of path. */
+import { type CsrData, haveSamePattern, isSymmetricMatrix } from '../../linalg/sparse/csr-data';
 import { isHermitianMatrix } from '../../linalg/sparse/row-statistics';
+import { addon } from '../../system/addon';
+import { expectRoomFor, sameBytes, sharedIntegers } from '../../system/memory';
+import type { ScaledPermutation } from '../scaled-permutation';
+import { type AssemblyTree, type Form, FORMS } from './multifrontal';
+import { isNearlySymmetric, scale, type Scaling } from './scaling';
 
-/** The tree of one pattern. It holds as long as the scaling puts the rows in the same places. */
+/** Of one triangle, if all pivots are the foreseen ones. */
+export interface Fill {
+  readonly entries: number;
+  readonly updates: number;
+}
+
+/** An order for the left-looking path, or a tree for the fronts. */
+type Elimination = Fill &
+  (
+    | { readonly order: Int32Array; readonly blockStart: Int32Array; readonly tree?: undefined }
+    | { readonly tree: AssemblyTree }
+  );
+
+/** See OrderingLimits in native/kernels/multifrontal/ordering.hpp. */
+interface Limits {
+  readonly updatesPerEntry: number;
+  readonly updatesPerEdge: number;
+  readonly mostUpdates: number;
+  readonly wantsTree: boolean;
+  readonly threads: number;
+}
+
+const native = addon<{
+  analysePattern(
+    matrix: CsrData,
+    rowOrder: Int32Array,
+    partners: Int32Array | undefined,
+    limits: Limits,
+    allocate: (length: number) => Int32Array,
+  ): Elimination | Fill | undefined;
+}>();
+
+/** What later matrices of one pattern can use again. */
 export interface Symbolic {
   readonly rowPtr: Int32Array;
   readonly colIdx: Int32Array;
   readonly rowOrder: Int32Array;
+  /** Those that the order keeps together, if the rows are in place. */
+  readonly partners?: Int32Array;
+  /** Whether a matching of largest product has been considered. */
+  readonly isCareful: boolean;
   readonly threads: number;
-  readonly tree: AssemblyTree;
+  readonly elimination: Elimination;
 }
 
 export interface Analysis {
   readonly form: Form;
   readonly permutation: ScaledPermutation;
+  /** Whether B is Hermitian, with the diagonal that a definite matrix would have. */
+  readonly mayBeSemidefinite: boolean;
+  /** See Scaling. */
+  readonly isDoubtful: boolean;
   readonly symbolic: Symbolic;
-  readonly counts: TreeCounts;
+}
+
+export type Path = 'left-looking' | 'fronts';
+
+export interface AnalysisRequest {
+  readonly threads: number;
+  /** By default, the faster. */
+  readonly path?: Path;
+  /** See `scale`. */
+  readonly isCareful?: boolean;
+  /** That of another matrix, which is used if it fits this one. */
+  readonly earlier?: Symbolic;
 }
 
 export const REMEDY = "Try 'amg' or 'ilut'";
 
-/** Scaling by the diagonal will do unless it leaves an entry above this. */
-const MAX_OFF_DIAGONAL = 100;
-
 /** METIS takes as long for an edge as this many multiply-adds do, and seldom saves more than half of them. */
 const UPDATES_PER_EDGE = 4000;
+
+/** Up to so many multiply-adds for each entry of the factors, the left-looking path is the faster. */
+const UPDATES_PER_ENTRY = { general: 18, symmetric: 10 };
 
 /** Nested dissection divides the work that minimum degree leaves by about this on a large solid. */
 const MOST_SAVED = 3;
 
 /** So that an estimate and the build that follows it, and matrices that share their index arrays, share the work. */
 const analyses = new WeakMap<CsrData, Analysis>();
-const trees = new WeakMap<Int32Array, Symbolic>();
+const patterns = new WeakMap<Int32Array, Symbolic>();
 
-function formOf(matrix: CsrData, threads: number): Form {
+export function formOf(matrix: CsrData, threads: number): Form {
   if (isHermitianMatrix(matrix, threads)) return FORMS.hermitian;
   return matrix.isComplex && isSymmetricMatrix(matrix, threads) ? FORMS.symmetric : FORMS.general;
 }
 
-/** @param earlier the tree of another matrix, which is used if it fits this one */
-export const analyse = (matrix: CsrData, threads: number, earlier?: Symbolic): Analysis =>
-  analyseWithin(matrix, threads, Infinity, earlier) as Analysis;
+export const pathOf = ({ elimination }: Symbolic): Path => (elimination.tree ? 'fronts' : 'left-looking');
+
+export const hasMovedRows = ({ permutation }: Analysis): boolean =>
+  !sameBytes(permutation.rowOrder, permutation.colOrder);
+
+const serves = (symbolic: Symbolic, { threads, path, isCareful }: AnalysisRequest): boolean =>
+  symbolic.threads === threads &&
+  symbolic.isCareful === (isCareful ?? false) &&
+  (path === undefined || path === pathOf(symbolic));
+
+const isElimination = (found?: Fill): found is Elimination =>
+  found !== undefined && ('tree' in found || 'order' in found);
+
+export const analyse = (matrix: CsrData, request: AnalysisRequest): Analysis =>
+  analyseWithin(matrix, request, Infinity) as Analysis;
 
 /** Undefined if minimum degree shows that the factorisation must take over `mostUpdates` multiply-adds. */
 export function analyseWithin(
   matrix: CsrData,
-  threads: number,
+  request: AnalysisRequest,
   mostUpdates: number,
-  earlier = trees.get(matrix.colIdx),
 ): Analysis | undefined {
-  const known = analyses.get(matrix);
-  if (known?.symbolic.threads === threads) return known;
+  const last = analyses.get(matrix);
+  const known = last && serves(last.symbolic, request) ? last : undefined;
+  if (known && (request.earlier ?? known.symbolic) === known.symbolic) return known;
   const { rows, rowPtr, colIdx } = matrix;
+  const { threads, path, isCareful = false, earlier = patterns.get(colIdx) } = request;
   expectRoomFor('lu: ordering the matrix', 200 * rows + 24 * colIdx.length, REMEDY);
   const form = formOf(matrix, threads);
-  const permutation = equilibrate(matrix, MAX_OFF_DIAGONAL, form !== FORMS.general);
-  const pattern = { rowPtr, colIdx, rowOrder: permutation.rowOrder };
-  const holds =
-    earlier?.threads === threads &&
-    (['rowPtr', 'colIdx', 'rowOrder'] as const).every((name) => sameBytes(earlier[name], pattern[name]));
-  const limit = (MOST_SAVED * mostUpdates) / (form === FORMS.general ? 2 : 1);
-  const tree = holds ? earlier.tree : analysePattern(matrix, permutation, UPDATES_PER_EDGE, limit, threads);
-  if (!tree) return undefined;
-  const symbolic = { ...pattern, threads, tree };
-  const analysis = { form, permutation, symbolic, counts: countTree(tree, form, threads) };
-  trees.set(colIdx, symbolic);
+  const isSymmetric = form !== FORMS.general;
+  const scaling = scale(matrix, isSymmetric, isCareful);
+  const traits = {
+    form,
+    mayBeSemidefinite: form === FORMS.hermitian && !scaling.partners && !scaling.needsFronts,
+    isDoubtful: scaling.isDoubtful ?? false,
+  };
+  if (earlier && serves(earlier, request) && haveSamePattern(earlier, matrix)) {
+    const { rowOrder } = earlier;
+    // Rows that were in place can stay there, and pivot. Moved ones must suit the new values.
+    const fits =
+      sameBytes(rowOrder, scaling.permutation.colOrder) || sameBytes(rowOrder, scaling.permutation.rowOrder);
+    if (fits && (request.earlier || !scaling.partners))
+      return { ...traits, permutation: { ...scaling.permutation, rowOrder }, symbolic: earlier };
+  }
+  if (known) return known;
+
+  const usual = scaling.needsFronts ? -1 : UPDATES_PER_ENTRY[isSymmetric ? 'symmetric' : 'general'];
+  const found = order(matrix, scaling, isSymmetric, {
+    updatesPerEntry: path === undefined ? usual : path === 'fronts' ? -1 : rows,
+    updatesPerEdge: UPDATES_PER_EDGE,
+    mostUpdates: (MOST_SAVED * mostUpdates) / (isSymmetric ? 1 : 2),
+    wantsTree: true,
+    threads,
+  });
+  if (!found) return undefined;
+  const symbolic = { rowPtr, colIdx, isCareful, threads, ...found };
+  const permutation = { ...scaling.permutation, rowOrder: found.rowOrder };
+  const analysis = { ...traits, permutation, symbolic };
+  // Only an order that no values have shaped is shared, so that results do not depend on what came before.
+  if (!scaling.partners && !scaling.needsFronts && path === undefined) patterns.set(colIdx, symbolic);
   analyses.set(matrix, analysis);
   return analysis;
+}
+
+type Ordered = Pick<Symbolic, 'rowOrder' | 'partners' | 'elimination'>;
+
+/** Where the rows of a nearly symmetric pattern have been moved, fronts may fill less with the rows in place. */
+function order(
+  matrix: CsrData,
+  { permutation, partners }: Scaling,
+  isSymmetric: boolean,
+  limits: Limits,
+): Ordered | undefined {
+  const run = (
+    arrangement: Omit<Ordered, 'elimination'>,
+    changes?: Partial<Limits>,
+  ): Ordered | Fill | undefined => {
+    const found = native.analysePattern(
+      matrix,
+      arrangement.rowOrder,
+      arrangement.partners,
+      { ...limits, ...changes },
+      sharedIntegers,
+    );
+    return isElimination(found) ? { ...arrangement, elimination: found } : found;
+  };
+  const [moved, inPlace] = [{ rowOrder: permutation.rowOrder }, { rowOrder: permutation.colOrder, partners }];
+  if (isSymmetric) return run(inPlace) as Ordered | undefined;
+  if (!partners || sameBytes(moved.rowOrder, inPlace.rowOrder) || !isNearlySymmetric(matrix))
+    return run(moved) as Ordered | undefined;
+  const first = run(moved, { wantsTree: false });
+  if (first && 'elimination' in first) return first;
+  return (run(inPlace, { mostUpdates: first?.updates ?? limits.mostUpdates }) ?? (first && run(moved))) as
+    Ordered | undefined;
 }

@@ -1,18 +1,21 @@
-/** A complete factorisation by the multifrontal method: L·D·Lᴴ, L·D·Lᵀ or L·D·U, as the matrix allows. */
+/** A complete factorisation: L·D·Lᴴ, L·D·Lᵀ or L·D·U by the multifrontal method, or L·U by the left-looking one. */
 import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
-import { type CompleteFactors, completeMap, factorise, FORMS, type Pivots } from './multifrontal';
-import { expectRoomFor } from '../../system/memory';
+import { isHermitianMatrix } from '../../linalg/sparse/row-statistics';
 import { expectLength } from '../../linalg/vectors';
 import { flag, record } from '../../schema';
-import { cannotBuild, expectFits } from '../failures';
-import { type Built, type Kind, PRECISIONS } from '../kind';
-import { guessLu } from '../estimates';
 import { withOverlap } from '../composite/schwarz';
+import { guessLu } from '../estimates';
+import { expectFits } from '../failures';
+import { type Built, type Kind, PRECISIONS } from '../kind';
 import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 import { matrixSchema } from '../stored-matrix';
-import { analyse, analyseWithin, type Analysis, REMEDY, type Symbolic } from './analysis';
+import { analyseWithin } from './analysis';
 import { estimateFrom, type LuEstimate, multiplyAddCost } from './costs';
-import { hasWorked, isWorthTrying } from './precision';
+import { factor, type Factored, NO_SETBACKS, refactor } from './factor';
+import { completeMap } from './factors';
+import { hasPositiveDiagonal } from './left-looking';
+import { FORMS } from './multifrontal';
+import { triesSingle } from './trials';
 
 const SETTINGS = {
   /** A diagonal pivot is taken if it is at least this share of the largest candidate. */
@@ -23,23 +26,16 @@ const SETTINGS = {
 
 type Settings = SettingsOf<typeof SETTINGS>;
 
-export interface LuData extends Built {
-  readonly factors: CompleteFactors;
-  readonly pivots: Pivots;
-  readonly symbolic: Symbolic;
-  /** The matrix that was factored. A saved file holds this alone, as it is far smaller than the factors. */
-  readonly source: CsrData;
-  /** Whether single precision has failed on it, or on an earlier matrix of its pattern. */
-  readonly needsDouble: boolean;
+export interface LuData extends Built, Factored {
+  /** The pivots that are null. */
+  readonly nullity: number;
 }
 
-const storedSchema = record<Pick<LuData, 'source' | 'needsDouble'>>({
+/** A saved file holds the matrix that was factored, as that is far smaller than the factors. */
+const storedSchema = record<{ source: CsrData; needsDouble: boolean }>({
   source: ['matrix', matrixSchema(analyseCsr)],
   needsDouble: ['needsDouble', flag],
 });
-
-const triesSingle = (matrix: CsrData, analysis: Analysis): boolean =>
-  isWorthTrying(estimateFrom(matrix, analysis, false), estimateFrom(matrix, analysis, true));
 
 /**
  * For `precision: 'auto'`. It orders the matrix, which a build of the same matrix then need not repeat. Undefined if
@@ -48,28 +44,19 @@ const triesSingle = (matrix: CsrData, analysis: Analysis): boolean =>
 export function estimateLu(matrix: CsrData, threads: number, mostWork = Infinity): LuEstimate | undefined {
   const analysis = analyseWithin(
     matrix,
-    threads,
+    { threads },
     (threads * mostWork) / multiplyAddCost(matrix.isComplex, true),
   );
   return analysis && estimateFrom(matrix, analysis, triesSingle(matrix, analysis));
 }
 
-function factor(source: CsrData, settings: Settings, threads: number, earlier?: Partial<LuData>): LuData {
-  const analysis = analyse(source, threads, earlier?.symbolic);
-  const { form, permutation, symbolic, counts } = analysis;
-  const needsDouble = earlier?.needsDouble ?? false;
-  const isTrial = settings.precision === 'auto' && !needsDouble && triesSingle(source, analysis);
-  const isSingle = isTrial || settings.precision === 'single';
-  const { entries, bytes, costs } = estimateFrom(source, analysis, isSingle);
-  expectRoomFor(`lu: a factorisation with ${entries.toPrecision(3)} entries`, bytes, REMEDY);
-  const numeric = { form, isSingle, threshold: settings.pivotThreshold, threads };
-  const result = factorise(source, permutation, symbolic.tree, counts, numeric);
-  if (isTrial && !(result && hasWorked(source, result, threads)))
-    return factor(source, settings, threads, { symbolic, needsDouble: true });
-  if (!result)
-    throw cannotBuild('lu', 'the factors overflow', "Raise pivotThreshold, with precision 'double'");
-  const definite = form === FORMS.hermitian && result.pivots.isPositive;
-  return { ...result, symbolic, source, needsDouble, definite, costs };
+function finish(factored: Factored, threads: number): LuData {
+  const { factors, pivots, source } = factored;
+  const definite =
+    factors.path === 'fronts'
+      ? factors.form === FORMS.hermitian && pivots.isPositive
+      : hasPositiveDiagonal(factors) && isHermitianMatrix(source, threads);
+  return { ...factored, definite, nullity: pivots.nulls.length / 2 };
 }
 
 export const luKind: Kind<Settings, LuData> = {
@@ -84,13 +71,14 @@ export const luKind: Kind<Settings, LuData> = {
     refreshesFully: true,
   },
   settings: SETTINGS,
-  build: (matrix, settings, threads) => factor(matrix, settings, threads),
-  refresh: (previous, matrix, settings, threads) => factor(matrix, settings, threads, previous),
-  store: storedSchema.write,
+  build: (matrix, settings, threads) => finish(factor(matrix, settings, threads), threads),
+  refresh: (previous, matrix, settings, threads) =>
+    finish(refactor(previous, matrix, settings, threads), threads),
+  store: ({ source, setbacks }) => storedSchema.write({ source, needsDouble: setbacks.needsDouble }),
   restore(path, stored, settings, threads) {
     const { source, needsDouble } = storedSchema.read(path, stored);
     expectLength(`${path}.matrix.cols`, source.cols, source.rows);
-    return factor(source, settings, threads, { needsDouble });
+    return finish(factor(source, settings, threads, { ...NO_SETBACKS, needsDouble }), threads);
   },
   bind({ factors }, { space }, { transposed }) {
     expectFits(space, factors.size, factors.isComplex);

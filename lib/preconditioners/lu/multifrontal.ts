@@ -1,11 +1,10 @@
 /** Complete factors P·B·Q = L·D·U by the multifrontal method: see native/kernels/multifrontal/. */
 import { addon } from '../../system/addon';
 import type { CsrData } from '../../linalg/sparse/csr-data';
-import { availableBytes, sharedDoubles, sharedIntegers } from '../../system/memory';
-import type { LinearMap } from '../../linalg/operators';
-import type { Blocks, Space } from '../../linalg/space';
+import { availableBytes, sharedDoubles } from '../../system/memory';
 import { emptyPermutation, type ScaledPermutation } from '../scaled-permutation';
 import { inOneBuffer } from '../../system/one-buffer';
+import type { Failure, Pivots } from './pivots';
 
 /** See Form in layout.hpp. */
 export const FORMS = { general: 0, symmetric: 1, hermitian: 2 } as const;
@@ -29,7 +28,8 @@ export interface TreeCounts {
 }
 
 /** See CompleteFactors in layout.hpp. */
-export interface CompleteFactors extends ScaledPermutation {
+export interface FrontalFactors extends ScaledPermutation {
+  readonly path: 'fronts';
   readonly size: number;
   readonly form: Form;
   readonly isComplex: boolean;
@@ -42,95 +42,70 @@ export interface CompleteFactors extends ScaledPermutation {
   readonly spill: Float64Array;
 }
 
-export interface Pivots {
-  /** Rows and columns that were zero to rounding when their turn came. */
-  readonly nulls: number;
-  readonly delays: number;
-  readonly isPositive: boolean;
-  /** The row and the column of A, in turn, of each pivot that is null or no larger than rounding could leave a zero. */
-  readonly negligible: Int32Array;
-}
+/** See Delays in numeric.hpp. */
+const DELAYS = ['bounded', 'none', 'unbounded'] as const;
+export type Delays = (typeof DELAYS)[number];
 
 export interface NumericSettings {
   readonly form: Form;
   readonly isSingle: boolean;
   readonly threshold: number;
+  readonly delays: Delays;
+  readonly mayBeSemidefinite: boolean;
   readonly threads: number;
 }
 
-export interface Factorisation {
-  readonly factors: CompleteFactors;
+export interface FrontalFactorisation {
+  readonly factors: FrontalFactors;
   readonly pivots: Pivots;
 }
 
 type Sizes = Record<'bounds' | 'fronts' | 'indices' | 'spill' | 'largestFront', number>;
 
 const native = addon<{
-  analysePattern(
-    matrix: CsrData,
-    permutation: ScaledPermutation,
-    updatesPerEdge: number,
-    threads: number,
-    allocate: (length: number) => Int32Array,
-    mostUpdates: number,
-  ): AssemblyTree | undefined;
   countTree(tree: AssemblyTree, form: Form, threads: number): TreeCounts;
-  factorise(
+  factoriseFronts(
     matrix: CsrData,
     permutation: ScaledPermutation,
     tree: AssemblyTree,
-    settings: NumericSettings & { extraBytes: number },
+    settings: Omit<NumericSettings, 'delays'> & { delays: number; extraBytes: number },
     values: Float64Array,
-    allocate: (sizes: Sizes) => CompleteFactors,
-  ): Pivots | undefined;
-  solveComplete(
-    layout: Float64Array,
-    factors: CompleteFactors,
-    x: Blocks,
-    y: Blocks,
-    transposes: boolean,
-    conjugates: boolean,
-  ): void;
+    allocate: (sizes: Sizes) => FrontalFactors,
+  ): Pivots | Failure;
 }>();
 
-/**
- * Orders B + Bᵀ by minimum degree, and by nested dissection too if that leaves more than `updatesPerEdge`
- * multiply-adds for each edge of the graph. Undefined if it leaves more than `mostUpdates` in all.
- */
-export function analysePattern(
-  matrix: CsrData,
-  permutation: ScaledPermutation,
-  updatesPerEdge: number,
-  mostUpdates: number,
-  threads: number,
-): AssemblyTree | undefined {
-  return native.analysePattern(matrix, permutation, updatesPerEdge, threads, sharedIntegers, mostUpdates);
-}
+const counted = new WeakMap<AssemblyTree, TreeCounts[]>();
 
-export const { countTree } = native;
+/** A tree serves one number of threads. */
+export function countTree(tree: AssemblyTree, form: Form, threads: number): TreeCounts {
+  const byForm = counted.get(tree) ?? [];
+  counted.set(tree, byForm);
+  return (byForm[form] ??= native.countTree(tree, form, threads));
+}
 
 export const scalarBytes = (isComplex: boolean, isSingle: boolean): number =>
   (isComplex ? 2 : 1) * (isSingle ? 4 : 8);
 
-/** Undefined after an overflow. Throws ERR_TOO_LARGE if delayed pivots take more memory than there is. */
-export function factorise(
+/** Throws ERR_TOO_LARGE if delayed pivots take more memory than there is. */
+export function factoriseFronts(
   matrix: CsrData,
   permutation: ScaledPermutation,
   tree: AssemblyTree,
-  counts: TreeCounts,
   settings: NumericSettings,
-): Factorisation | undefined {
+): FrontalFactorisation | Failure {
   const { rows: size, isComplex } = matrix;
-  const { form, isSingle } = settings;
+  const { form, isSingle, threads } = settings;
+  const counts = countTree(tree, form, threads);
   const bytes = scalarBytes(isComplex, isSingle);
   const extraBytes = Math.max(
     0,
     availableBytes(4 * bytes * size ** 2 + 2 ** 20) - (counts.reserved + counts.workspace) * bytes,
   );
   const values = sharedDoubles(Math.ceil((counts.reserved * bytes) / 8));
-  let factors: CompleteFactors | undefined;
-  const allocate = (sizes: Sizes): CompleteFactors =>
+  let factors!: FrontalFactors;
+  const allocate = (sizes: Sizes): FrontalFactors =>
     (factors = inOneBuffer((allocator) => ({
+      path: 'fronts' as const,
       ...{ size, form, isComplex, isSingle, values, largestFront: sizes.largestFront },
       ...emptyPermutation(size, allocator),
       bounds: allocator.integers(sizes.bounds),
@@ -138,17 +113,7 @@ export function factorise(
       indices: allocator.integers(sizes.indices),
       spill: allocator.scalars(sizes.spill, false),
     })));
-  const pivots = native.factorise(matrix, permutation, tree, { ...settings, extraBytes }, values, allocate);
-  return pivots && factors && { factors, pivots };
-}
-
-/** y = A⁻¹x, or with `transpose` A⁻ᵀx or A⁻ᴴx. */
-export function completeMap(
-  factors: CompleteFactors,
-  space: Space,
-  transpose: boolean | 'conjugate' = false,
-): LinearMap {
-  const apply = (x: Blocks, y: Blocks): void =>
-    native.solveComplete(space.layout, factors, x, y, transpose !== false, transpose === 'conjugate');
-  return { apply, applyMany: apply };
+  const numeric = { ...settings, delays: DELAYS.indexOf(settings.delays), extraBytes };
+  const pivots = native.factoriseFronts(matrix, permutation, tree, numeric, values, allocate);
+  return typeof pivots === 'string' ? pivots : { factors, pivots };
 }

@@ -27,15 +27,28 @@ double patternSymmetry(const Csr& a) {
 }
 
 void WeightedGraph::endNode(int32_t nodeWeight) {
-  // The minimum-degree ordering needs a fifth more, within 32 bits.
-  if (adjacent.size() + weight.size() > 1'700'000'000) throw std::bad_alloc();
+  if (adjacent.size() + weight.size() > kMostEdges) throw std::bad_alloc();
   start.push_back(static_cast<int32_t>(adjacent.size()));
   weight.push_back(nodeWeight);
 }
 
-Graph::Graph(const Csr& a, const int32_t* rowOrder)
+bool hasSymmetricPattern(const Csr& a, const int32_t* rowOrder) {
+  if (!std::is_sorted(rowOrder, rowOrder + a.rows)) return false;
+  // Each entry must be the next in the row of its mirror image.
+  Indices cursor(a.rowPtr, a.rowPtr + a.rows);
+  for (int32_t row = 0; row < a.rows; ++row) {
+    reportRow(row);
+    for (int32_t at = cursor[row]; at < a.rowPtr[row + 1]; ++at) {
+      const int32_t next = cursor[a.colIdx[at]]++;
+      if (next >= a.rowPtr[a.colIdx[at] + 1] || a.colIdx[next] != row) return false;
+    }
+  }
+  return true;
+}
+
+Graph::Graph(const Csr& a, const int32_t* rowOrder, bool isSymmetric)
     : start_(a.rowPtr, a.rowPtr + a.rows + 1), adjacent_(a.colIdx) {
-  if (std::is_sorted(rowOrder, rowOrder + a.rows) && patternSymmetry(a) == 1) return;
+  if (isSymmetric) return;
   const auto rowOf = [&](int32_t node) {
     return std::span(a.colIdx + a.rowPtr[rowOrder[node]], a.colIdx + a.rowPtr[rowOrder[node] + 1]);
   };

@@ -5,10 +5,14 @@
 
 namespace rekrylov::factors {
 
+// Whether the rows are in place and the pattern of A is symmetric.
+bool hasSymmetricPattern(const Csr& a, const int32_t* rowOrder);
+
 class Graph {
  public:
   // The pattern of B + Bᵀ, where row i of B is row rowOrder[i] of A.
-  Graph(const Csr& a, const int32_t* rowOrder);
+  Graph(const Csr& a, const int32_t* rowOrder, bool isSymmetric);
+  Graph(const Csr& a, const int32_t* rowOrder) : Graph(a, rowOrder, hasSymmetricPattern(a, rowOrder)) {}
   Graph(const Graph&) = delete;
   Graph& operator=(const Graph&) = delete;
 
@@ -25,6 +29,9 @@ class Graph {
   Indices merged_;
   const int32_t* adjacent_;  // the matrix's own indices if its pattern is symmetric
 };
+
+// The minimum-degree ordering needs room for more, within 32 bits.
+constexpr size_t kMostEdges = 1'700'000'000;
 
 // A graph without loops, as the ordering libraries take it. A node stands for `weight` unknowns.
 struct WeightedGraph {
@@ -46,9 +53,7 @@ double patternSymmetry(const Csr& a);
 // Keeps neighbours close, which suits an incomplete factorisation.
 Indices reverseCuthillMcKee(const Graph& graph);
 
-// Approximate minimum degree (Amestoy, Davis and Duff, SIMAX 17, 1996), which keeps the fill of a complete
-// factorisation low. It ignores the weights.
-Indices minimumDegree(const WeightedGraph& graph);
+// Keeps the fill of a complete factorisation low: see minimum_degree.hpp.
 Indices minimumDegree(const Graph& graph);
 
 }  // namespace rekrylov::factors

@@ -78,6 +78,32 @@ bool scaleSaddlePoint(const Csr& a, double limit, const ScaledPermutation& out) 
   return isWithin(a, limit, out);
 }
 
+void pairWeakDiagonals(const Csr& a, const ScaledPermutation& matched, double weak, int32_t* partners) {
+  const auto entry = [&](int32_t row, int32_t col) {
+    const auto at = static_cast<int32_t>(positionOf(a, row, col));
+    return at < 0 ? 0 : magnitudeAt(a, at) * matched.rowScale[row] * matched.colScale[col];
+  };
+  std::fill_n(partners, a.rows, -1);
+  Indices cycle;
+  for (int32_t first = 0; first < a.rows; ++first) {
+    reportRow(first);
+    cycle.clear();
+    for (int32_t i = first; partners[i] < 0; i = matched.rowOrder[i]) cycle.push_back(partners[i] = i);
+    if (cycle.size() > 2 && cycle.size() % 2 == 1) {
+      // The one that is left over should be a pivot by itself.
+      const auto strongest = std::ranges::max_element(cycle, {}, [&](int32_t i) { return entry(i, i); });
+      std::rotate(cycle.begin(), strongest + 1, cycle.end());
+    }
+    for (size_t at = 1; at < cycle.size(); ++at) {
+      const int32_t i = cycle[at - 1];
+      const int32_t j = cycle[at];
+      if (std::min(entry(i, i), entry(j, j)) >= weak || entry(i, j) == 0 || entry(j, i) == 0) continue;
+      std::swap(partners[i], partners[j]);
+      ++at;
+    }
+  }
+}
+
 void keepRowsInPlace(size_t size, bool alike, const ScaledPermutation& permutation) {
   const auto [rowOrder, colOrder, rowScale, colScale] = permutation;
   std::copy_n(colOrder, size, rowOrder);

@@ -44,6 +44,10 @@ void keepRowsInPlace(size_t size, bool alike, const ScaledPermutation& permutati
 // does not depend on the units of the columns.
 int32_t matchAndScale(const Csr& a, bool removesUnits, const ScaledPermutation& out);
 
+// Splits the cycles of a matching into pairs that make good pivots of order 2 (Duff and Pralet, as above). An
+// unknown is its own partner unless it, or the other, has a scaled diagonal entry below `weak`.
+void pairWeakDiagonals(const Csr& a, const ScaledPermutation& matched, double weak, int32_t* partners);
+
 // Reads the rows of B.
 template <class T>
 class PermutedRows {

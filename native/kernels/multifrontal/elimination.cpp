@@ -72,7 +72,7 @@ Indices postorder(const Indices& parent) {
 EliminationTree eliminate(const WeightedGraph& graph, const Indices& order) {
   const Indices parent = parentsOf(graph, order);
   const Indices place = postorder(parent);
-  EliminationTree tree{order, parent, {}};
+  EliminationTree tree{order, parent, {}, {}};
   for (int32_t j = 0; j < graph.size(); ++j) {
     tree.order[place[j]] = order[j];
     tree.parent[place[j]] = place[parent[j]];
@@ -80,7 +80,7 @@ EliminationTree eliminate(const WeightedGraph& graph, const Indices& order) {
   tree.below = columnCounts(graph, tree.order, tree.parent);
   for (int32_t j = 0; j < graph.size(); ++j) {
     const double pivots = graph.weight[tree.order[j]];
-    tree.updates += updatesOf(pivots, pivots + tree.below[j]);
+    tree.fill.add(pivots, pivots + tree.below[j]);
   }
   return tree;
 }

@@ -1,25 +1,19 @@
 // What the graph and an order say about a factorisation with pivots on the diagonal.
 #pragma once
 
-#include "kernels/factors/graph.hpp"
+#include "kernels/factors/minimum_degree.hpp"
 
 namespace rekrylov::factors {
 
 // Its nodes are numbered by their places in `order`. Each subtree is contiguous and ends with its root.
 struct EliminationTree {
   Indices order;
-  Indices parent;      // the number of nodes, for a root
-  Indices below;       // unknowns in each node's columns of L, below its own
-  double updates = 0;  // multiply-adds for one triangle
+  Indices parent;  // the number of nodes, for a root
+  Indices below;   // unknowns in each node's columns of L, below its own
+  Fill fill;
 };
 
 EliminationTree eliminate(const WeightedGraph& graph, const Indices& order);
-
-// Multiply-adds that eliminate the first `pivots` columns of a dense triangle of order `size`.
-inline double updatesOf(double pivots, double size) {
-  const double rest = size - pivots;
-  return pivots * (size * size + size * rest + rest * rest) / 6;
-}
 
 // New numbers for the nodes of a forest under which each subtree is contiguous. Parents come after their
 // children in both numberings, and the list ends with the parent of the roots.

@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "kernels/factors/scaled_permutation.hpp"
+#include "kernels/factors/complete.hpp"
 
 namespace rekrylov::factors {
 
@@ -14,12 +14,6 @@ enum class Form : int32_t {
   kGeneral,    // U is stored, transposed
   kSymmetric,  // U = Lᵀ
   kHermitian,  // U = Lᴴ, and with a positive D this is the Cholesky factorisation
-};
-
-// op(A) is A, transposed if `transposes`, with its entries conjugated if `conjugates`.
-struct Operation {
-  bool transposes;
-  bool conjugates;
 };
 
 inline int trianglesOf(Form form) { return form == Form::kGeneral ? 2 : 1; }
@@ -88,6 +82,11 @@ struct CompleteFactors {
   double* rowScale;
   double* colScale;
 };
+
+template <class T>
+const T* valuesOf(const CompleteFactors& factors, const StoredFront& front) {
+  return static_cast<const T*>(front.isSpilled != 0 ? factors.spill : factors.values) + front.values;
+}
 
 // Calls task(T{}), with T the scalar type of the factors.
 template <class Task>

@@ -2,7 +2,6 @@
 
 #include <atomic>
 #include <cstring>
-#include <limits>
 #include <utility>
 
 #include "kernels/multifrontal/assembly.hpp"
@@ -13,6 +12,11 @@ namespace {
 
 // Bytes. Where the last fronts need more, an idle region would only add to the peak.
 constexpr size_t kLeastRegion = size_t{48} << 20;
+
+// Bounded delays may multiply the work of a subtree by this, and add some more and a share of the whole.
+constexpr double kMostWorkRatio = 1.5;
+constexpr double kFreeWork = 2e7;
+constexpr double kFreeShare = 0.05;
 
 // With 3% to spare for delayed pivots.
 size_t reservedFor(const Tree& tree, Form form, int32_t front) {
@@ -28,16 +32,6 @@ Heap heapFor(const Tree& tree, const Schedule& schedule, const NumericSettings& 
   const size_t region =
       std::min(peak, std::max(kLeastRegion, reservedEntries(tree, settings.form) * scalarBytes / 10));
   return {region, settings.extraBytes + static_cast<double>(peak)};
-}
-
-template <class T>
-PivotRules rulesFor(const NumericSettings& settings, int32_t size) {
-  const double epsilon =
-      kIsSingle<T> ? std::numeric_limits<float>::epsilon() : std::numeric_limits<double>::epsilon();
-  // Single precision has no digits to spare for growth. A symmetric form may have no pivot above 1/4.
-  const double threshold =
-      std::clamp(settings.threshold, kIsSingle<T> ? 0.01 : 0, settings.form == Form::kGeneral ? 1 : 0.25);
-  return {threshold, (kIsSingle<T> ? 4 : 64) * epsilon, kIsSingle<T> ? 0 : size * epsilon};
 }
 
 template <class T>
@@ -64,13 +58,17 @@ class Factoriser {
       : tree_(tree),
         form_(settings.form),
         triangles_(trianglesOf(form_)),
-        rules_(rulesFor<T>(settings, a.rows)),
+        // A symmetric form may have no pivot above 1/4.
+        rules_(rulesFor<T>(std::min(settings.threshold, form_ == Form::kGeneral ? 1 : 0.25), a.rows,
+                           settings.mayBeSemidefinite)),
+        delays_(settings.delays),
         schedule_(scheduleFactorisation(tree, settings.threads)),
         children_(tree.parent),
         entries_(a, permutation, tree, form_),
         heap_(heapFor(tree, schedule_, settings, sizeof(T))),
         contributions_(tree.fronts()),
         records_(tree.fronts()),
+        excess_(tree.fronts()),
         reserved_(tree.parent.size() + 1),
         lanes_(schedule_.parts),
         values_(values) {
@@ -95,7 +93,7 @@ class Factoriser {
     }
     Numeric out{std::move(records_), {}};
     for (const Lane& lane : lanes_) out.pivots.add(lane.pivots);
-    std::sort(out.pivots.negligible.begin(), out.pivots.negligible.end());
+    std::sort(out.pivots.nulls.begin(), out.pivots.nulls.end());
     return out;
   }
 
@@ -115,6 +113,7 @@ class Factoriser {
     const size_t summed = delayed + tree_.pivots(id);
     const size_t size = summed + tree_.border(id);
     const size_t step = stepFor(size);
+    if (delays_ == Delays::kBounded) boundWork(id, delayed);
     const auto memory = heap_.take<T>(2 * summed * (step + 1));
     T* const panels = memory.get();
     Front<T> front{form_,
@@ -126,7 +125,7 @@ class Factoriser {
                    {lane.unknowns.data(), lane.unknowns.data() + summed},
                    partsFor(threads, size * size, 20'000)};
     assembleSummed(id, lane, front);
-    eliminateSummed(front, rules_, lane.pivots);
+    eliminateSummed(front, rules_, delays_ == Delays::kNone, lane.pivots);
     if (front.pivots < summed && tree_.parent[id] == tree_.fronts()) throw Overflow();
     contributions_[id] = {delayedColumns(front), updatedBorder(lane, front)};
     children_.forEach(id, [&](int32_t child) { contributions_[child] = {}; });
@@ -137,6 +136,14 @@ class Factoriser {
     if (lane.unreported < 1e6) return;
     const auto done = static_cast<double>(done_ += static_cast<int64_t>(std::exchange(lane.unreported, 0)));
     reportProgress(std::min(1.0, done / schedule_.work));
+  }
+
+  // The count is by subtrees, so it does not depend on which thread comes first.
+  void boundWork(int32_t id, size_t delayed) {
+    const double pivots = static_cast<double>(delayed) + tree_.pivots(id);
+    excess_[id] = frontWork(pivots, tree_.border(id)) - kMostWorkRatio * factorisationWork(tree_, id);
+    children_.forEach(id, [&](int32_t child) { excess_[id] += excess_[child]; });
+    if (excess_[id] > kFreeWork + kFreeShare * schedule_.work) throw TooMuchFill();
   }
 
   // Columns start on cache lines, and not all in the same sets of the cache.
@@ -280,12 +287,14 @@ class Factoriser {
   Form form_;
   int triangles_;
   PivotRules rules_;
+  Delays delays_;
   Schedule schedule_;
   Children children_;
   Entries<T> entries_;
   Heap heap_;
   std::vector<Contribution<T>> contributions_;
   std::vector<FrontRecord> records_;
+  std::vector<double> excess_;    // the work of each subtree, less kMostWorkRatio times what was foreseen
   std::vector<size_t> reserved_;  // where each front's share of `values` begins
   std::vector<Lane> lanes_;
   T* values_;

@@ -6,10 +6,19 @@
 
 namespace rekrylov::factors {
 
+// What becomes of a column without an acceptable pivot.
+enum class Delays : int32_t {
+  kBounded,  // it is delayed, until that has added too much work
+  kNone,     // static pivoting
+  kUnbounded,
+};
+
 struct NumericSettings {
   Form form;
   bool isSingle;
   double threshold;
+  Delays delays;
+  bool mayBeSemidefinite;
   double extraBytes;  // that delayed pivots may take
   int threads;
 };
@@ -37,7 +46,7 @@ struct Numeric {
 // Scalars that the factors take if few pivots are delayed.
 size_t reservedEntries(const Tree& tree, Form form);
 
-// `values` has room for reservedEntries. Throws Overflow and std::bad_alloc.
+// `values` has room for reservedEntries. Throws Overflow, TooMuchFill and std::bad_alloc.
 Numeric factorise(const Csr& a, const ScaledPermutation& permutation, const Tree& tree,
                   const NumericSettings& settings, void* values);
 

@@ -37,42 +37,50 @@ Indices dissect(const WeightedGraph& graph, int threads, Indices side = {}) {
 
 }  // namespace
 
-EliminationTree orderForFill(const WeightedGraph& graph, double updatesPerEdge, double mostUpdates,
-                             int threads) {
-  const auto denseDegree = static_cast<size_t>(10 * std::sqrt(graph.size()));
+FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits) {
+  const size_t dense = denseDegree(graph);
   Indices sparseNodes;
   Indices denseNodes;
-  for (int32_t node = 0; node < graph.size(); ++node) {
-    (graph.neighbours(node).size() > denseDegree ? denseNodes : sparseNodes).push_back(node);
-  }
-  const WeightedGraph pruned = denseNodes.empty() ? WeightedGraph{} : subgraph(graph, sparseNodes);
-  const WeightedGraph& sparse = denseNodes.empty() ? graph : pruned;
-  const auto treeOf = [&](Indices order) {
-    for (int32_t& node : order) node = sparseNodes[node];
-    order.insert(order.end(), denseNodes.begin(), denseNodes.end());
-    return eliminate(graph, order);
+  WeightedGraph pruned;
+  const auto withoutDenseNodes = [&]() -> const WeightedGraph& {
+    if (sparseNodes.empty()) {
+      for (int32_t node = 0; node < graph.size(); ++node)
+        (graph.neighbours(node).size() > dense ? denseNodes : sparseNodes).push_back(node);
+      if (!denseNodes.empty()) pruned = subgraph(graph, sparseNodes);
+    }
+    return denseNodes.empty() ? graph : pruned;
   };
 
   // A second thread would be idle, so it finds the first separator until that proves needless.
   struct MinimumDegreeSuffices : std::exception {};
-  const double edges = static_cast<double>(sparse.adjacent.size()) + kEdgesPerNode * sparse.size();
-  EliminationTree byDegree;
+  const bool separatesEarly = limits.wantsTree && isShared(graph, limits.threads);
+  FillOrder out;
+  const auto suffices = [&] {
+    out.ordering = orderByDegree(graph, limits.mostUpdates);
+    if (limits.isSparse(out.ordering.fill)) return true;
+    out.tree = eliminate(graph, out.ordering.order);
+    const Fill fill = out.ordering.fill = out.tree->fill;
+    if (fill.updates > limits.mostUpdates) throw TooMuchWork();
+    if (!limits.wantsTree || limits.isSparse(fill)) out.tree.reset();
+    const double edges = static_cast<double>(graph.adjacent.size()) + kEdgesPerNode * graph.size();
+    return !out.tree || fill.updates <= limits.updatesPerEdge * edges;
+  };
   Indices side;
+  if (!separatesEarly && suffices()) return out;
   try {
-    forEachTask(threads, isShared(sparse, threads) ? 2 : 1, [&](size_t task, int) {
-      if (task == 0) {
-        byDegree = treeOf(minimumDegree(sparse));
-        if (byDegree.updates > mostUpdates) throw TooMuchWork();
-        if (byDegree.updates <= updatesPerEdge * edges) throw MinimumDegreeSuffices();
-      } else {
-        side = metis::separate(sparse);
-      }
+    forEachTask(limits.threads, separatesEarly ? 2 : 0, [&](size_t task, int) {
+      if (task == 1) side = metis::separate(withoutDenseNodes());
+      if (task == 0 && suffices()) throw MinimumDegreeSuffices();
     });
   } catch (const MinimumDegreeSuffices&) {
-    return byDegree;
+    return out;
   }
-  EliminationTree byDissection = treeOf(dissect(sparse, threads, std::move(side)));
-  return byDissection.updates < byDegree.updates ? std::move(byDissection) : std::move(byDegree);
+  Indices order = dissect(withoutDenseNodes(), limits.threads, std::move(side));
+  for (int32_t& node : order) node = sparseNodes[node];
+  order.insert(order.end(), denseNodes.begin(), denseNodes.end());
+  EliminationTree byDissection = eliminate(graph, order);
+  if (byDissection.fill.updates < out.ordering.fill.updates) out.tree = std::move(byDissection);
+  return out;
 }
 
 }  // namespace rekrylov::factors

@@ -1,18 +1,29 @@
 // A fill-reducing order for a complete factorisation.
 #pragma once
 
-#include <exception>
+#include <optional>
 
 #include "kernels/multifrontal/elimination.hpp"
 
 namespace rekrylov::factors {
 
-// Orders by minimum degree. If that leaves more than `updatesPerEdge` multiply-adds for each edge of the
-// graph, it orders by nested dissection too, and returns the better. Dense rows come last.
-// Throws TooMuchWork, before any dissection, if minimum degree leaves more than `mostUpdates`.
-EliminationTree orderForFill(const WeightedGraph& graph, double updatesPerEdge, double mostUpdates,
-                             int threads);
+// Each is about the multiply-adds that minimum degree leaves for one triangle.
+struct OrderingLimits {
+  double updatesPerEntry;  // up to which the factors are too sparse for fronts
+  double updatesPerEdge;   // from which nested dissection is tried too
+  double mostUpdates;
+  bool wantsTree;
+  int threads;
 
-struct TooMuchWork : std::exception {};
+  bool isSparse(const Fill& fill) const { return fill.updates <= updatesPerEntry * fill.entries; }
+};
+
+struct FillOrder {
+  Ordering ordering;                    // by minimum degree
+  std::optional<EliminationTree> tree;  // of the best order, if it is wanted and the factors are not sparse
+};
+
+// Dense rows come last. Throws TooMuchWork, before any dissection.
+FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits);
 
 }  // namespace rekrylov::factors

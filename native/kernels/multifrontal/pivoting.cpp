@@ -10,6 +10,11 @@ namespace {
 // Pivots are sought in a window of columns that are kept up to date: this many, and those that have failed.
 constexpr size_t kWindow = 8;
 
+// With more failures in the window, the updates would be mostly of single columns. Then a block of this many
+// promising columns is gathered from the whole front.
+constexpr size_t kMostFailures = 16;
+constexpr size_t kGathered = 96;
+
 template <class T>
 class Eliminator {
   using Wide = DoubleOf<T>;
@@ -18,9 +23,48 @@ class Eliminator {
   Eliminator(Front<T>& front, const PivotRules& rules, PivotSummary& summary)
       : f_(front), rules_(rules), summary_(summary), next_(front.pivots), kernels_(frontKernels<T>()) {}
 
+  // Takes the pivots that pass the threshold.
+  void run() {
+    eliminate(next_, f_.summed);
+    if (!std::exchange(isStalled_, false)) return;
+    for (size_t before = 0, from = f_.summed; next_ < f_.summed;) {
+      if (from == f_.summed) {
+        // Another pass that gains as little as the last is not worth its search, unless this is a root.
+        if (before > 0 && 8 * (next_ + 1 - before) < f_.summed - next_ && f_.summed < f_.size) return;
+        if (std::exchange(before, next_ + 1) == next_ + 1) return;
+        from = next_;
+      }
+      const size_t first = next_;
+      const size_t end = gather(from);
+      eliminate(first, end);
+      isStalled_ = false;
+      updateSummed(f_, {first, next_}, {end, f_.summed});
+    }
+  }
+
+  // Takes the rest. Neither the growth nor the perturbation exceeds the square root of the precision.
+  void force() {
+    summary_.forced += static_cast<int32_t>(f_.summed - next_);
+    const double least = kIsSingle<T> ? 0x1p-12 : 0x1p-26;
+    for (const double threshold : {std::sqrt(rules_.threshold * least), least}) {
+      rules_.threshold = std::min(rules_.threshold, threshold);
+      run();
+    }
+    perturbation_ = least;
+    eliminate(next_, f_.summed);
+  }
+
+ private:
+  // The pivot that a column offers.
+  struct Offer {
+    enum { kNone, kNull, kSingle, kPair } kind;
+    size_t row;  // of a single pivot, or the partner in a pair
+  };
+
   // The columns before `end` are up to date, and those before `fresh` have been tried. Halving them turns
   // nearly all updates into matrix products (Toledo, SIMAX 18, 1997).
   void eliminate(size_t fresh, size_t end) {
+    if (isStalled_) return;
     if (end - fresh <= kWindow) return searchWindow(end);
     const size_t middle = fresh + ((end - fresh) / 2 + kWindow - 1) / kWindow * kWindow;
     const size_t first = next_;
@@ -29,58 +73,76 @@ class Eliminator {
     eliminate(middle, end);
   }
 
- private:
   void searchWindow(size_t end) {
     end_ = end;
     size_t before = 0;
     do {
       before = next_;
       for (size_t column = next_; column < end; column = std::max(column + 1, next_)) {
-        if (!isFinite(entry(column, column))) throw Overflow();
-        if (end - before > 4 * kWindow) reportProgress();
-        if (f_.form == Form::kGeneral) {
-          tryGeneral(column);
+        Offer offer = offerOf(column, next_);
+        if (offer.kind == Offer::kNone && perturbation_ > 0) offer = perturb(column);
+        if (offer.kind == Offer::kNone) continue;
+        move(column, offer, next_);
+        if (offer.kind == Offer::kPair) {
+          takePair();
         } else {
-          trySymmetric(column);
+          takeSingle(offer.kind == Offer::kNull);
         }
       }
     } while (end == f_.summed && next_ > before && next_ < end);
+    isStalled_ = end < f_.summed && end - next_ > kMostFailures;
   }
 
-  void tryGeneral(size_t column) {
-    const double diagonal = magnitude(entry(column, column));
-    const double largest = std::max(diagonal, largestOffDiagonal(0, column, column));
-    size_t row = column;
-    if (largest <= rules_.null) {
-      if (largestOffDiagonal(1, column, column) > rules_.null) return;
-    } else if (!isAcceptable(diagonal, largest)) {
-      row = partnerOf(column);
-      if (!isAcceptable(magnitude(entry(row, column)), largest)) return;
+  // Moves columns that offer a pivot to the head of the rest, and returns where they end. All are up to date.
+  size_t gather(size_t& from) {
+    end_ = f_.summed;
+    size_t end = next_;
+    for (; (from = std::max(from, end)) < f_.summed && end - next_ < kGathered; ++from) {
+      reportProgress();
+      const Offer offer = offerOf(from, end);
+      if (offer.kind != Offer::kNone) end += move(from, offer, end);
     }
-    exchange(0, next_, row);
-    exchange(1, next_, column);
-    takeSingle(largest <= rules_.null);
+    return end;
   }
 
-  void trySymmetric(size_t column) {
+  // With the rows from `first` to the end of the window.
+  Offer offerOf(size_t column, size_t first) const {
+    if (!isFinite(entry(column, column))) throw Overflow();
     const double diagonal = magnitude(entry(column, column));
+    const double offDiagonal = largestOffDiagonal(0, column, column);
+    const double largest = std::max(diagonal, offDiagonal);
+    const bool isGeneral = f_.form == Form::kGeneral;
+    if (largest <= rules_.null)
+      return {isGeneral && largestOffDiagonal(1, column, column) > rules_.null ? Offer::kNone : Offer::kNull,
+              column};
+    if (rules_.isAcceptable(diagonal, largest) || (!isGeneral && rules_.isSafe(diagonal, offDiagonal)))
+      return {Offer::kSingle, column};
+    const size_t row = partnerOf(column, first);
+    if (isGeneral)
+      return {rules_.isAcceptable(magnitude(entry(row, column)), largest) ? Offer::kSingle : Offer::kNone,
+              row};
+    return {row != column && isAcceptablePair(column, row) ? Offer::kPair : Offer::kNone, row};
+  }
+
+  // Returns the order of the pivot.
+  size_t move(size_t column, Offer offer, size_t to) {
+    if (f_.form == Form::kGeneral) {
+      exchange(0, to, offer.row);
+      exchange(1, to, column);
+      return 1;
+    }
+    exchangeBoth(to, std::min(column, offer.row));
+    if (offer.kind != Offer::kPair) return 1;
+    exchangeBoth(to + 1, std::max(column, offer.row));
+    return 2;
+  }
+
+  // A zero becomes negative, as the diagonal of a regularised constraint is.
+  Offer perturb(size_t column) {
     const double largest = largestOffDiagonal(0, column, column);
-    const bool isNull = std::max(diagonal, largest) <= rules_.null;
-    // The last test bounds the update itself. Every pivot of a definite matrix passes it.
-    if (isNull || isAcceptable(diagonal, largest) ||
-        (diagonal > rules_.null && largest * largest <= 2 * diagonal)) {
-      exchangeBoth(next_, column);
-      return takeSingle(isNull);
-    }
-    const size_t partner = partnerOf(column);
-    if (partner == column || !isAcceptablePair(column, partner)) return;
-    exchangeBoth(next_, std::min(column, partner));
-    exchangeBoth(next_ + 1, std::max(column, partner));
-    takePair();
-  }
-
-  bool isAcceptable(double pivot, double largest) const {
-    return pivot >= rules_.threshold * largest && (pivot > rules_.null || pivot >= largest);
+    const double size = perturbation_ * (largest > rules_.null ? largest : 1);
+    stored(column, column) = converted<T>(Wide{realPart(entry(column, column)) > rules_.null ? size : -size});
+    return {Offer::kSingle, column};
   }
 
   // The test of Duff and Reid (TOMS 9, 1983) that no entry of L exceeds 1 / threshold.
@@ -95,11 +157,11 @@ class Eliminator {
     return rules_.threshold * std::max(c * x + b * y, b * x + a * y) <= determinant;
   }
 
-  // The other row of the window with the column's largest entry.
-  size_t partnerOf(size_t column) const {
+  // The other row with the column's largest entry.
+  size_t partnerOf(size_t column, size_t first) const {
     size_t best = column;
     double largest = 0;
-    for (size_t row = next_; row < end_; ++row) {
+    for (size_t row = first; row < end_; ++row) {
       if (row == column || magnitude(entry(row, column)) <= largest) continue;
       largest = magnitude(entry(row, column));
       best = row;
@@ -174,11 +236,9 @@ class Eliminator {
   void takeSingle(bool isNull) {
     const size_t k = next_;
     Wide pivot = entry(k, k);
-    if (isNull || magnitude(pivot) <= rules_.noise)
-      summary_.negligible.push_back({f_.unknowns[0][k], f_.unknowns[1][k]});
     if (isNull) {
       pivot = Wide{1};
-      ++summary_.nulls;
+      summary_.nulls.push_back({f_.unknowns[0][k], f_.unknowns[1][k]});
       for (const int side : {0, 1}) std::fill(f_.at(side, k + 1, k), f_.at(side, f_.size, k), T{});
     } else if (realPart(pivot) < 0 && f_.form == Form::kHermitian && magnitude(pivot) <= rules_.noise) {
       pivot = -pivot;
@@ -223,22 +283,26 @@ class Eliminator {
   }
 
   Front<T>& f_;
-  const PivotRules& rules_;
+  PivotRules rules_;
   PivotSummary& summary_;
   size_t& next_;    // the place of the next pivot
   size_t end_ = 0;  // of the window
+  bool isStalled_ = false;
+  double perturbation_ = 0;
   const FrontKernels::ForScalar& kernels_;
 };
 
 }  // namespace
 
 template <class T>
-void eliminateSummed(Front<T>& front, const PivotRules& rules, PivotSummary& summary) {
-  Eliminator<T>(front, rules, summary).eliminate(0, front.summed);
-  summary.delays += static_cast<int32_t>(front.summed - front.pivots);
+void eliminateSummed(Front<T>& front, const PivotRules& rules, bool isStatic, PivotSummary& summary) {
+  Eliminator<T> eliminator(front, rules, summary);
+  eliminator.run();
+  if (isStatic && front.pivots < front.summed) eliminator.force();
 }
 
-#define REKRYLOV_INSTANTIATE(T) template void eliminateSummed(Front<T>&, const PivotRules&, PivotSummary&);
+#define REKRYLOV_INSTANTIATE(T) \
+  template void eliminateSummed(Front<T>&, const PivotRules&, bool, PivotSummary&);
 REKRYLOV_FOR_STORED_SCALARS(REKRYLOV_INSTANTIATE)
 #undef REKRYLOV_INSTANTIATE
 

@@ -85,12 +85,14 @@ double solveWork(const Tree& tree, int32_t front) {
 
 }  // namespace
 
-double factorisationWork(const Tree& tree, int32_t front) {
-  const double pivots = tree.pivots(front);
-  const double border = tree.border(front);
+double frontWork(double pivots, double border) {
   // Besides the updates: each column's search and scaling, and the assembly of each entry.
   return updatesOf(pivots, pivots + border) + 3000 + pivots * (600 + 25 * (pivots / 2 + border)) +
          8 * border * border;
+}
+
+double factorisationWork(const Tree& tree, int32_t front) {
+  return frontWork(tree.pivots(front), tree.border(front));
 }
 
 Schedule scheduleFactorisation(const Tree& tree, int threads) {

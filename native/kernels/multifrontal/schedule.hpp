@@ -25,6 +25,7 @@ struct Schedule {
 
 // Work is counted in multiply-adds for one triangle.
 Schedule scheduleFactorisation(const Tree& tree, int threads);
+double frontWork(double pivots, double border);
 double factorisationWork(const Tree& tree, int32_t front);
 
 // Work is counted in entries of one triangle.

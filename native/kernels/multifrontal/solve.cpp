@@ -168,12 +168,8 @@ class Pass {
     return trapezoidEntries(front.pivots, front.size) * count() >= kSharedSolveEntries ? threads_ : 1;
   }
 
-  const T* valuesOf(const StoredFront& front) const {
-    return static_cast<const T*>(front.isSpilled != 0 ? f_.spill : f_.values) + front.values;
-  }
-
   const T* triangleOf(const StoredFront& front, size_t triangle) const {
-    return valuesOf(front) + diagonalEntries(f_.form, front.pivots) +
+    return valuesOf<T>(f_, front) + diagonalEntries(f_.form, front.pivots) +
            triangle * trapezoidEntries(front.pivots, front.size);
   }
 
@@ -191,7 +187,7 @@ class Pass {
       for (size_t i = 0; i < pivots; ++i) block[j * size + i] = own[i * count() + j];
       std::fill(block + j * size + pivots, block + (j + 1) * size, V{});
     }
-    const T* const inverse = valuesOf(front);
+    const T* const inverse = valuesOf<T>(f_, front);
     Substitution<T>{triangleOf(front, lower_), pivots, size, block, count(), threads}.forward();
 
     const int32_t* const rows = borderOf(front, lower_);

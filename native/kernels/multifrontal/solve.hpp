@@ -11,4 +11,6 @@ namespace rekrylov::factors {
 void solve(const CompleteFactors& factors, Operation operation, const Layout& layout, const Columns& x,
            const Columns& y);
 
+Determinant determinantOf(const CompleteFactors& factors);
+
 }  // namespace rekrylov::factors

@@ -1,5 +1,8 @@
 #include "kernels/multifrontal/supervariables.hpp"
 
+#include <new>
+#include <utility>
+
 #include "kernels/monitor.hpp"
 
 namespace rekrylov::factors {
@@ -25,8 +28,9 @@ bool haveSameNeighbours(const Graph& graph, int32_t p, int32_t q) {
 
 }  // namespace
 
-Supervariables findSupervariables(const Graph& graph) {
+Supervariables findSupervariables(const Graph& graph, std::span<const int32_t> partners) {
   const int32_t n = graph.size();
+  const auto partnerOf = [&](int32_t node) { return partners.empty() ? node : partners[node]; };
   std::vector<uint32_t> hash(n);
   for (int32_t node = 0; node < n; ++node) {
     uint32_t sum = hashOf(node);
@@ -37,33 +41,61 @@ Supervariables findSupervariables(const Graph& graph) {
 
   Supervariables out{{}, Indices(n, -1)};
   Indices leaders;
-  Indices weights;
-  std::vector<char> isLeader(n);
+  Indices& weights = out.graph.weight;
+  leaders.reserve(n);
+  weights.reserve(n);
   size_t edges = 0;
   for (int32_t node = 0; node < n; ++node) {
     reportRow(node);
     if (out.of[node] >= 0) continue;
-    out.of[node] = static_cast<int32_t>(leaders.size());
+    out.of[node] = out.of[partnerOf(node)] = static_cast<int32_t>(leaders.size());
     leaders.push_back(node);
-    weights.push_back(1);
-    isLeader[node] = 1;
+    weights.push_back(partnerOf(node) == node ? 1 : 2);
     edges += graph.neighbours(node).size();
+    if (partnerOf(node) != node) {
+      edges += graph.neighbours(partnerOf(node)).size();
+      continue;
+    }
     for (const int32_t next : graph.neighbours(node)) {
-      if (hash[next] != hash[node] || out.of[next] >= 0 || !haveSameNeighbours(graph, node, next)) continue;
+      if (hash[next] != hash[node] || out.of[next] >= 0 || partnerOf(next) != next ||
+          !haveSameNeighbours(graph, node, next))
+        continue;
       out.of[next] = out.of[node];
       ++weights.back();
     }
   }
 
-  out.graph.adjacent.reserve(edges);
-  for (const int32_t node : leaders) {
-    reportRow(out.of[node]);
-    for (const int32_t next : graph.neighbours(node)) {
-      if (isLeader[next] && next != node) out.graph.adjacent.push_back(out.of[next]);
-    }
-    out.graph.endNode(weights[out.of[node]]);
+  if (edges > kMostEdges) throw std::bad_alloc();
+  out.graph.adjacent.resize(edges + 1);
+  out.graph.start.resize(leaders.size() + 1);
+  Indices seenBy(leaders.size(), -1);
+  int32_t used = 0;
+  for (int32_t merged = 0; merged < out.graph.size(); ++merged) {
+    reportRow(merged);
+    seenBy[merged] = merged;
+    const auto addNeighbours = [&](int32_t node) {
+      for (const int32_t next : graph.neighbours(node)) {
+        const int32_t other = out.graph.adjacent[used] = out.of[next];
+        used += std::exchange(seenBy[other], merged) == merged ? 0 : 1;
+      }
+    };
+    addNeighbours(leaders[merged]);
+    if (partnerOf(leaders[merged]) != leaders[merged]) addNeighbours(partnerOf(leaders[merged]));
+    out.graph.start[merged + 1] = used;
   }
+  out.graph.adjacent.resize(used);
   return out;
+}
+
+Indices expandOrder(const Supervariables& supervariables, const Indices& order) {
+  if (order.size() == supervariables.of.size()) return order;
+  Indices next(order.size());
+  int32_t count = 0;
+  for (const int32_t merged : order)
+    next[merged] = std::exchange(count, count + supervariables.graph.weight[merged]);
+  Indices expanded(count);
+  for (int32_t node = 0; node < count; ++node) expanded[next[supervariables.of[node]]++] = node;
+  return expanded;
 }
 
 WeightedGraph subgraph(const WeightedGraph& graph, const Indices& nodes) {

@@ -11,7 +11,11 @@ struct Supervariables {
   Indices of;  // each node's supervariable
 };
 
-Supervariables findSupervariables(const Graph& graph);
+// If there are `partners`, a node that has another for its partner is merged with that alone.
+Supervariables findSupervariables(const Graph& graph, std::span<const int32_t> partners);
+
+// From an order of the supervariables to one of their nodes.
+Indices expandOrder(const Supervariables& supervariables, const Indices& order);
 
 // The graph of `nodes`, which are numbered by their places in that list.
 WeightedGraph subgraph(const WeightedGraph& graph, const Indices& nodes);

@@ -6,8 +6,6 @@
 #include <utility>
 
 #include "kernels/monitor.hpp"
-#include "kernels/multifrontal/ordering.hpp"
-#include "kernels/multifrontal/supervariables.hpp"
 
 namespace rekrylov::factors {
 namespace {
@@ -144,13 +142,8 @@ void findRows(const WeightedGraph& graph, const Children& children, TreeOf<Indic
 TreeOf<Indices> expand(const Supervariables& supervariables, const TreeOf<Indices>& merged) {
   const Indices& weight = supervariables.graph.weight;
   Indices start(weight.size() + 1);
-  Indices next(weight.size());
-  for (size_t at = 0; at < weight.size(); ++at) {
-    next[merged.order[at]] = start[at];
-    start[at + 1] = start[at] + weight[merged.order[at]];
-  }
-  TreeOf<Indices> tree{Indices(supervariables.of.size()), merged.first, merged.parent, {0}, {}, {}};
-  for (int32_t node = 0; node < start.back(); ++node) tree.order[next[supervariables.of[node]]++] = node;
+  for (size_t at = 0; at < weight.size(); ++at) start[at + 1] = start[at] + weight[merged.order[at]];
+  TreeOf<Indices> tree{expandOrder(supervariables, merged.order), merged.first, merged.parent, {0}, {}, {}};
   for (int32_t& first : tree.first) first = start[first];
   size_t rows = 0;
   for (const int32_t row : merged.rows) rows += start[row + 1] - start[row];
@@ -190,10 +183,8 @@ Children::Children(std::span<const int32_t> parent) : eldest(parent.size() + 1, 
   }
 }
 
-TreeOf<Indices> analyse(const Graph& graph, double updatesPerEdge, double mostUpdates, int threads) {
-  const Supervariables supervariables = findSupervariables(graph);
-  TreeOf<Indices> merged = groupIntoFronts(
-      supervariables.graph, orderForFill(supervariables.graph, updatesPerEdge, mostUpdates, threads));
+TreeOf<Indices> assemblyTreeOf(const Supervariables& supervariables, const EliminationTree& nodes) {
+  TreeOf<Indices> merged = groupIntoFronts(supervariables.graph, nodes);
   splitLongFronts(supervariables.graph, merged);
   const Children children(merged.parent);
   findRows(supervariables.graph, children, merged);

@@ -4,7 +4,8 @@
 // complement of the others, its contribution block, is added to its parent's front.
 #pragma once
 
-#include "kernels/factors/graph.hpp"
+#include "kernels/multifrontal/elimination.hpp"
+#include "kernels/multifrontal/supervariables.hpp"
 
 namespace rekrylov::factors {
 
@@ -25,8 +26,7 @@ struct TreeOf {
 
 using Tree = TreeOf<std::span<const int32_t>>;
 
-// For the two limits see orderForFill.
-TreeOf<Indices> analyse(const Graph& graph, double updatesPerEdge, double mostUpdates, int threads);
+TreeOf<Indices> assemblyTreeOf(const Supervariables& supervariables, const EliminationTree& nodes);
 
 // The children of each node of a forest, as linked lists that end with -1. The last list holds the roots.
 struct Children {

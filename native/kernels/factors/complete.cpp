@@ -1,0 +1,102 @@
+#include "kernels/factors/complete.hpp"
+
+namespace rekrylov::factors {
+namespace {
+
+bool isOdd(const int32_t* order, int32_t size) {
+  std::vector<bool> seen(size);
+  bool odd = false;
+  for (int32_t first = 0; first < size; ++first) {
+    if (seen[first]) continue;
+    for (int32_t i = order[first]; i != first; i = order[i]) {
+      seen[i] = true;
+      odd = !odd;
+    }
+  }
+  return odd;
+}
+
+// Also where the square is out of range.
+double euclideanNorm(const double* x, size_t count) {
+  const auto scaled = [&](double factor) {
+    std::array<double, 4> sums{};
+    size_t at = 0;
+    for (; at + 4 <= count; at += 4) {
+      for (size_t lane = 0; lane < 4; ++lane) sums[lane] += (factor * x[at + lane]) * (factor * x[at + lane]);
+    }
+    for (; at < count; ++at) sums[0] += (factor * x[at]) * (factor * x[at]);
+    return std::sqrt(sums[0] + sums[1] + sums[2] + sums[3]) / factor;
+  };
+  const double plain = scaled(1);
+  return plain < 1e-140 ? scaled(0x1p600) : plain > 1e140 ? scaled(0x1p-600) : plain;
+}
+
+template <class T, class X>
+void formResidual(const Csr& a, Operation operation, const X* b, const X* x, X* r, RefinementStep& out) {
+  const T* const values = as<T>(a.values);
+  const auto entry = [&](int32_t at) { return operation.conjugates ? conjugate(values[at]) : values[at]; };
+  double componentwise = 0;
+  double largest = 0;
+  double largestTerms = std::numeric_limits<double>::min();
+  const auto measure = [&](X residual, double terms) {
+    componentwise =
+        std::max(componentwise, magnitude(residual) / (terms + std::numeric_limits<double>::min()));
+    largest = std::max(largest, magnitude(residual));
+    largestTerms = std::max(largestTerms, terms);
+  };
+  if (operation.transposes) {
+    std::vector<double> terms(a.rows);
+    std::copy_n(b, a.rows, r);
+    for (int32_t row = 0; row < a.rows; ++row) {
+      for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+        const X term = entry(at) * x[row];
+        r[a.colIdx[at]] -= term;
+        terms[a.colIdx[at]] += magnitude(term);
+      }
+    }
+    for (int32_t row = 0; row < a.rows; ++row) measure(r[row], terms[row] + magnitude(b[row]));
+  } else {
+    for (int32_t row = 0, at = 0; row < a.rows; ++row) {
+      X sum = b[row];
+      double terms = magnitude(sum);
+      for (const int32_t end = a.rowPtr[row + 1]; at < end; ++at) {
+        const X term = entry(at) * x[a.colIdx[at]];
+        sum -= term;
+        terms += magnitude(term);
+      }
+      measure(r[row] = sum, terms);
+    }
+  }
+  out.componentwise = componentwise;
+  out.normwise = largest / largestTerms;
+}
+
+}  // namespace
+
+void Determinant::divideBy(Complex factor) {
+  const double modulus = std::hypot(factor.re, factor.im);
+  logAbs -= std::log(modulus);
+  sign = sign * Complex{factor.re / modulus, -factor.im / modulus};
+}
+
+void Determinant::undo(const ScaledPermutation& permutation, int32_t size) {
+  for (int32_t i = 0; i < size; ++i)
+    logAbs -= std::log(permutation.rowScale[i]) + std::log(permutation.colScale[i]);
+  if (isOdd(permutation.rowOrder, size) != isOdd(permutation.colOrder, size)) sign = -sign;
+}
+
+RefinementStep correct(const Csr& a, Operation operation, bool isComplex, const double* b, double* x,
+                       double* r) {
+  const size_t count = static_cast<size_t>(a.rows) * (isComplex ? 2 : 1);
+  RefinementStep out{};
+  out.correction = euclideanNorm(r, count);
+  for (size_t at = 0; at < count; ++at) x[at] += r[at];
+  withScalars(a.isComplex, isComplex, [&]<class T, class X>(T, X) {
+    formResidual<T>(a, operation, as<X>(b), as<X>(static_cast<const double*>(x)), as<X>(r), out);
+  });
+  out.solution = euclideanNorm(x, count);
+  out.residual = euclideanNorm(r, count);
+  return out;
+}
+
+}  // namespace rekrylov::factors

@@ -1,0 +1,23 @@
+// The analysis of a pattern: an order for the left-looking method if the factors will be sparse enough, and
+// otherwise an assembly tree.
+#pragma once
+
+#include "kernels/multifrontal/ordering.hpp"
+#include "kernels/multifrontal/tree.hpp"
+
+namespace rekrylov::factors {
+
+// It has an order and its blocks, or a tree, or neither if none was wanted.
+struct PatternAnalysis {
+  Fill fill;
+  Indices order;
+  Indices blockStart;
+  TreeOf<Indices> tree;
+};
+
+// Row i of B is row rowOrder[i] of A. Each unknown stays beside its partner, if there are `partners`. Throws
+// TooMuchWork.
+PatternAnalysis analyse(const Csr& a, const int32_t* rowOrder, std::span<const int32_t> partners,
+                        const OrderingLimits& limits);
+
+}  // namespace rekrylov::factors
