@@ -1,40 +1,40 @@
 /** Whether right-hand sides that are known together are solved as a block, and how many at a time. */
 import type { BlockPlan } from '../engine/panel';
 import type { BlockQuery } from '../engine/solve-many';
-import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
+import {
+  BLOCK_WIDTH,
+  blockStepCost,
+  blockSteps,
+  blockVectors,
+  MOST_GCRO_STEPS,
+} from '../framework/blocks/costs';
 import { TUNING } from './constants';
-import { stepCost } from './costs';
+import { workPerProduct } from './costs';
 
 /** The block form, if any, of the method that solved the first right-hand side. */
 function blockFormOf({ method, steps }: BlockQuery): BlockPlan['method'] | undefined {
   // A longer solve restarts, and gains more from renewing the recycled vectors than from a block.
-  return method.blockForm === 'gcro' && steps > TUNING.maxBlockSteps ? undefined : method.blockForm;
+  return method.blockForm === 'gcro' && steps > MOST_GCRO_STEPS ? undefined : method.blockForm;
 }
 
 export function chooseBlock(query: BlockQuery): BlockPlan | undefined {
-  const { properties, steps, apply, columns, room, sharesPreconditioner, sharesProduct } = query;
+  const { properties, steps, apply, columns, room } = query;
   const method = blockFormOf(query);
   if (!method) return undefined;
-  const restart = Math.min(steps + 2, TUNING.maxBlockSteps);
-  const vectorsPerColumn = 4 + (method === 'cg' ? 3 : 2 * restart);
+  const restart = Math.min(steps + 2, MOST_GCRO_STEPS);
   // Where a solve is nearly all substitution, the widest panel that the factors take is best.
   const most = Math.min(
-    TUNING.blockWidth * (steps < TUNING.fewSteps ? 2 : 1),
-    Math.floor(room / vectorsPerColumn),
+    BLOCK_WIDTH * (steps < TUNING.fewSteps ? 2 : 1),
+    Math.floor(room / blockVectors(method, restart)),
   );
   if (Math.min(most, columns) < 2) return undefined;
   const width = Math.ceil(columns / Math.ceil(columns / most));
 
-  const shareOf = (isShared: boolean, least: number): number => (isShared ? least + 1 / width : 1);
-  const sweeps = method === 'cg' ? 14 + width : 10 + (steps / 2) * (2 + width / 2);
-  const step =
-    shareOf(sharesProduct, TUNING.panelProductShare) * properties.product +
-    shareOf(sharesPreconditioner, TUNING.panelApplyShare) * apply +
-    4 * CALL_COST +
-    sweepCost(properties.doubles, sweeps, properties.threads);
-  const blockSteps = steps > TUNING.restart ? TUNING.longBlockSteps * steps : steps;
-  const inTurn = steps * stepCost(properties, apply, query.method, { restart: steps, recycle: 0 });
+  const step = blockStepCost(method, width, steps, { ...properties, ...query });
+  const inTurn =
+    steps *
+    workPerProduct(properties, apply, { method: query.method, sizes: { restart: steps, recycle: 0 } }, steps);
   // Each residual is recomputed once more after a block.
-  if (blockSteps * step + properties.product >= inTurn) return undefined;
+  if (blockSteps(steps) * step + properties.product >= inTurn) return undefined;
   return { method, width, restart, maxSteps: 2 * steps + 10 };
 }

@@ -1,118 +1,143 @@
-/** The preconditioners that suit a matrix, each with a forecast of its work and its steps. */
-import { STANDARD_DEPTH } from '../engine/convergence-rate';
+/** The preconditioners that suit a matrix. Which of them is best is found by trying: see change.ts. */
 import type { MatrixProperties } from '../engine/matrix-properties';
-import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
-import type { PreconditionerOptions } from '../preconditioners';
-import type { Costs } from '../preconditioners/kind';
+import { preconditionerName } from '../engine/settings';
+import type { CachedPreconditioner } from '../engine/state';
+import { CALLBACK_COST } from '../linalg/sparse/costs';
+import { type PreconditionerOptions, readRecipe, type Recipe, traitsOf } from '../preconditioners';
+import type { Need } from '../preconditioners/kind';
 import { TUNING } from './constants';
-import { multigridCandidate } from './multigrid-candidates';
+import type { Candidate, Context } from './context';
 
-export interface Candidate {
+interface Entry {
   readonly name: string;
-  /** Undefined for no preconditioner. */
-  readonly options?: PreconditionerOptions;
-  /** A candidate is expected to work wherever a weaker one does. */
-  readonly strength: number;
-  /** Whether it can serve CG and MINRES. */
-  readonly definite: boolean;
-  /** Why it is a good first choice, where it is the cheapest. */
-  readonly reason: string;
-  readonly costs: Costs;
-  readonly steps: number;
+  readonly options: PreconditionerOptions;
+  readonly strength?: number;
+  /** Whether another entry is its form for a Hermitian matrix. */
+  readonly hasHermitianForm?: boolean;
 }
 
-const costsOf = (build: number, apply: number): Costs => ({ build, refresh: build, apply });
+const LEVELS_OF_FILL = [0, 1, 2];
+
+/** A level pays only if its steps cost less than it saves, so a set-up with far more entries is stopped. */
+const boundOn = (level: number): { fill?: number } =>
+  level > 0 ? { fill: TUNING.fillGain ** (level + 1) } : {};
+
+const ENTRIES: readonly Entry[] = [
+  { name: 'jacobi', options: { type: 'jacobi' }, strength: 1 },
+  ...LEVELS_OF_FILL.flatMap((level): Entry[] => [
+    { name: `ic(${level})`, options: { type: 'ic', level, ...boundOn(level) }, strength: 3 + level },
+    {
+      name: `ilu(${level})`,
+      options: { type: 'ilu', level, ...boundOn(level) },
+      strength: 3 + level,
+      hasHermitianForm: true,
+    },
+  ]),
+  { name: 'ilut', options: { type: 'ilut' }, strength: 5 },
+  // Unlike a complete factorisation, its memory is bounded.
+  {
+    name: 'fuller ilut',
+    options: { type: 'ilut', dropTolerance: 1e-7, fill: 40, ordering: 'amd' },
+    strength: 7,
+  },
+  { name: 'amg', options: { type: 'amg' } },
+  { name: 'ams', options: { type: 'ams' } },
+  { name: 'schur', options: { type: 'schur' } },
+  { name: 'cpr', options: { type: 'cpr' } },
+  { name: 'lu', options: { type: 'lu', precision: 'auto' }, strength: 7 },
+];
+
+let recipes: Recipe[] | undefined;
+
+const FREE = { build: 0, refresh: 0, apply: 0 };
+
+export const NONE: Candidate = {
+  name: 'none',
+  definite: true,
+  strength: 0,
+  steps: TUNING.plainSteps,
+  costs: FREE,
+};
 
 export function candidatesFor(properties: MatrixProperties): Candidate[] {
-  const { size, doubles, entries, threads, ranks } = properties;
-  const { positive, offDiagonal } = properties.rowStatistics();
-  const hasDiagonal = properties.diagonal() !== 'zero';
-  const definite = properties.hermitian() && properties.diagonal() === 'positive';
-  // With a negative diagonal, all but LU are built for −A.
-  const servesHermitian = definite || (properties.diagonal() === 'negative' && properties.hermitian());
-
-  const isSystem = positive >= TUNING.diffusiveUnder && properties.structure() !== 'scalar';
-  const onMesh = 10 + (isSystem ? TUNING.systemSteps : TUNING.meshSteps) * size ** 0.4;
-  const isDominant = offDiagonal < TUNING.dominantUnder && hasDiagonal;
-  const byJacobi = isDominant ? 1 + STANDARD_DEPTH / Math.acosh((1 - offDiagonal) / offDiagonal) : 6 * onMesh;
-  const byZeroFill = Math.min(onMesh, 1 + byJacobi / 2);
-  // Each rank preconditions its own diagonal block, so the coupling between blocks limits the rate.
-  const fewest = ranks > 1 ? byZeroFill / 3 : 1;
-  // Each entry of a row of L subtracts a row of U, so long rows cost more for each entry.
-  const perEntry = TUNING.ilutWork * Math.max(1, entries / doubles / TUNING.ilutRowLength);
-  const ilutCosts = (fill: number): Costs =>
-    costsOf(60 * CALL_COST + perEntry * fill * entries, 12 * doubles + fill * entries);
-
-  const candidates: (Candidate | false)[] = [
-    hasDiagonal && {
-      name: 'jacobi',
-      options: { type: 'jacobi' },
-      strength: 1,
-      definite: servesHermitian,
-      reason: 'the diagonal dominates',
-      costs: costsOf(5 * CALL_COST + entries, sweepCost(doubles, 3, threads)),
-      steps: byJacobi,
-    },
-    hasDiagonal && {
-      name: servesHermitian ? 'ic0' : 'ilu0',
-      options: { type: servesHermitian ? 'ic0' : 'ilu0' },
-      strength: 2,
-      definite: servesHermitian,
-      reason: 'a complete factorisation would cost more than it saves',
-      costs: costsOf(30 * CALL_COST + 30 * entries, CALL_COST + 6 * doubles + 1.2 * entries),
-      steps: byZeroFill,
-    },
-    multigridCandidate(properties, servesHermitian, fewest),
-    {
-      name: 'ilut',
-      options: { type: 'ilut' },
-      strength: 3,
-      definite: false,
-      reason: 'a complete factorisation would cost more than it saves, or does not exist',
-      costs: ilutCosts(4),
-      steps: Math.max(fewest, hasDiagonal ? onMesh / 3 : onMesh),
-    },
-    {
-      // Unlike 'lu', it gets past a zero pivot, and its memory is bounded.
-      name: 'fuller ilut',
-      options: { type: 'ilut', dropTolerance: 1e-7, fill: 40, ordering: 'amd' },
-      strength: 4,
-      definite: false,
-      reason: 'weaker preconditioners have failed, and a complete factorisation is out of reach',
-      costs: ilutCosts(30),
-      steps: Math.max(fewest, onMesh / 8),
-    },
-    {
-      name: 'lu',
-      options: { type: 'lu', precision: 'auto' },
-      strength: 5,
-      definite,
-      reason: 'the factors are sparse enough to cost less than iterating',
-      costs: optimisticLuCosts(properties),
-      steps: fewest,
-    },
-    {
-      name: 'none',
-      strength: 0,
-      definite: true,
-      reason: 'no preconditioner has helped',
-      costs: costsOf(0, 0),
-      steps: 10 * onMesh,
-    },
-  ];
-  return candidates.filter((candidate) => candidate !== false);
+  recipes ??= ENTRIES.map(({ options }) => readRecipe('preconditioner', options));
+  // With a negative diagonal, the inexact kinds are built for −A.
+  const isDefinite = ['positive', 'negative'].includes(properties.diagonal()) && properties.hermitian();
+  const meets: Record<Need, () => boolean> = {
+    diagonal: () => properties.diagonal() !== 'zero',
+    hermitian: () => isDefinite,
+    mesh: () => properties.structure() === 'edges',
+    constraints: () => isSaddlePoint(properties) && !meets.nodes(),
+    nodes: () => !properties.hermitian() && !properties.isComplex && properties.hasNodes(),
+  };
+  return recipes.flatMap((recipe, at): Candidate[] => {
+    const [{ name, strength, hasHermitianForm }, traits] = [ENTRIES[at], traitsOf(recipe)];
+    if ((hasHermitianForm && isDefinite) || !traits.needs.every((need) => meets[need]())) return [];
+    // The diagonal of a saddle point is no guide to its constraints.
+    if (strength === 1 && meets.constraints()) return [];
+    const steps = traits.isMultilevel
+      ? multilevelSteps(properties, traits.needs, isDefinite)
+      : TUNING.firstSteps;
+    if (steps === undefined) return [];
+    const isExact = traits.isExact && properties.ranks === 1;
+    const definite =
+      !!traits.isDefinite && isDefinite && (!traits.isExact || properties.diagonal() === 'positive');
+    const costs = properties.estimate(recipe);
+    return [{ name, recipe, definite, isExact, strength: isExact ? undefined : strength, steps, costs }];
+  });
 }
 
-/**
- * A low guess. Counting the costs takes an ordering, which on a large 3D mesh costs more than a solve by
- * multigrid, and is only done where even this guess wins.
- */
-function optimisticLuCosts({ doubles, entries: all, isComplex, separator }: MatrixProperties): Costs {
-  const entries = Math.min(all, TUNING.luRowLength * doubles);
-  const fill = TUNING.luFill * entries * Math.log2(2 + doubles);
-  const planar = 40 * CALL_COST + 1300 * doubles + 40 * entries;
-  // The separator is eliminated as a dense block. A network may have wide fronts and yet little fill, hence the caps.
-  const width = separator();
-  const dense = Math.min((isComplex ? 0.6 : 0.2) * width ** 3, 6 * planar);
-  return costsOf(planar + dense, CALL_COST + 14 * doubles + 1.1 * fill + Math.min(3 * width ** 2, 4 * fill));
+const isDiffusive = ({ rowStatistics }: MatrixProperties): boolean =>
+  rowStatistics().positive < TUNING.diffusiveUnder;
+
+/** A rank's diagonal block may hold constraints without the unknowns that they constrain. */
+function isSaddlePoint(properties: MatrixProperties): boolean {
+  const { ranks, isComplex, diagonal, constraints } = properties;
+  if (ranks > 1 || isComplex || (isDiffusive(properties) && ['positive', 'negative'].includes(diagonal())))
+    return false;
+  return constraints() > 0 && 2 * constraints() < 1;
+}
+
+/** Undefined where aggregation has nothing to go on: it needs the couplings of diffusion, or nodes of a definite matrix. */
+function multilevelSteps(
+  properties: MatrixProperties,
+  needs: readonly Need[],
+  isDefinite: boolean,
+): number | undefined {
+  if (needs.includes('nodes')) return TUNING.firstSteps;
+  if (needs.includes('mesh') || needs.includes('constraints')) return TUNING.plainSteps;
+  const { positive, skew } = properties.rowStatistics();
+  if (isDiffusive(properties) && !properties.hasHints())
+    return TUNING.firstSteps + skew * (TUNING.plainSteps - TUNING.firstSteps);
+  const structure = properties.structure();
+  if (structure === 'edges') return undefined;
+  if (isDiffusive(properties)) return structure === 'scalar' ? TUNING.firstSteps : TUNING.plainSteps;
+  return isDefinite && (structure !== 'scalar' || positive < TUNING.higherOrderUnder)
+    ? TUNING.plainSteps
+    : undefined;
+}
+
+export function candidateOf({ properties }: Context, entry: CachedPreconditioner): Candidate {
+  const { name, definite, costs, preconditioner } = entry;
+  const traits = traitsOf(preconditioner.recipe);
+  const isExact = traits.isExact && properties.ranks === 1;
+  const strength = isExact ? undefined : ENTRIES.find((known) => known.name === name)?.strength;
+  return {
+    name,
+    recipe: preconditioner.recipe,
+    definite,
+    isExact,
+    strength,
+    steps: TUNING.firstSteps,
+    costs,
+  };
+}
+
+/** The one in the cache, or the caller's own, or none. */
+export function candidateInUse(context: Context): Candidate {
+  const { cache, settings, properties } = context;
+  if (cache.entry) return candidateOf(context, cache.entry);
+  if (typeof settings.preconditioner === 'string') return NONE;
+  const costs = { ...FREE, apply: 2 * CALLBACK_COST * properties.doubles };
+  return { name: preconditionerName(settings), definite: false, steps: TUNING.firstSteps, costs };
 }

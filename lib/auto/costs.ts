@@ -1,29 +1,22 @@
-/** The counted work of one Krylov step. */
+/** The counted work of iterating. */
 import type { MatrixProperties } from '../engine/matrix-properties';
-import type { Method } from '../framework/task';
-import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
-import { TUNING } from './constants';
-import type { ChosenPlan } from './method';
+import type { Method, Sizes } from '../framework/task';
+import { CUBED_COST, STEP_COST, sweepCost } from '../linalg/sparse/costs';
 
-/** @param apply the work of the preconditioner */
-export function stepCost(
+/**
+ * Of one product with A and all that comes with it, in a run of so many products, which may be under a cycle.
+ * @param apply the work of the preconditioner
+ */
+export function workPerProduct(
   { product, doubles, threads }: MatrixProperties,
   apply: number,
-  method: Method,
-  { restart, recycle }: Method['defaults'],
+  { method, sizes }: { method: Method; sizes: Sizes },
+  steps: number,
 ): number {
-  const { products, vectors, cubed } = method.work({ restart, recycle }, apply > 0);
-  const sweeps = 4 * CALL_COST + sweepCost(doubles, vectors, threads);
-  return products * (product + apply) + sweeps + TUNING.eigenproblemWork * cubed;
+  const restart = Math.min(sizes.restart, steps);
+  const { products, vectors, cubed } = method.work({ restart, recycle: sizes.recycle }, apply > 0);
+  return product + apply + (STEP_COST + sweepCost(doubles, vectors, threads) + CUBED_COST * cubed) / products;
 }
 
-/** For a run of `plan` that took `steps`, which may be fewer than a cycle. */
-export function costOfStep(
-  properties: MatrixProperties,
-  plan: ChosenPlan,
-  steps: number,
-  recycle = plan.settings.recycle,
-): number {
-  const restart = Math.min(plan.settings.restart, steps);
-  return stepCost(properties, plan.preconditioner.apply, plan.method, { restart, recycle });
-}
+export const productsPerStep = ({ method, sizes }: { method: Method; sizes: Sizes }): number =>
+  method.work(sizes, true).products;

@@ -5,9 +5,14 @@
  */
 import type { CachedPreconditioner } from '../engine/state';
 import { methods } from '../methods';
+import { traitsOf } from '../preconditioners';
 import { TUNING } from './constants';
 import type { Context } from './context';
-import { stepCost } from './costs';
+import { workPerProduct } from './costs';
+import { recordOf } from './records';
+
+/** As many as a solid has rigid motions. */
+const MOST_FED_BACK = 6;
 
 /** Rebuild with the first `kept` of the vectors that were fed back before, and `added` new ones. */
 export interface Feedback {
@@ -18,42 +23,40 @@ export interface Feedback {
   readonly deflatedWork: number;
 }
 
-export function chooseFeedback(
-  { settings, properties, statistics }: Context,
-  { name, definite, costs, usage, fedBack = [] }: CachedPreconditioner,
-): Feedback | undefined {
-  const { feedback: last, steps } = statistics;
+export function chooseFeedback(context: Context, entry: CachedPreconditioner): Feedback | undefined {
+  const { settings, properties, statistics } = context;
+  const { name, preconditioner, definite, costs, usage, fedBack = [] } = entry;
+  const [{ feedback: last }, { plain, recycling }] = [statistics, recordOf(context, name)];
   const isOpen = settings.method === 'auto' && settings.recycle === undefined && !settings.subspace;
-  if (!isOpen || name !== 'amg' || steps.amg === undefined || last?.hasFailed) return undefined;
-  const work = steps.amg * stepCost(properties, costs.apply, methods.cg, methods.cg.defaults);
-  const isLong = steps.amg >= TUNING.minStepsToDeflate;
+  if (!isOpen || !traitsOf(preconditioner.recipe).takesVectors || !plain || last?.hasFailed) return undefined;
+  const workOf = (steps: number, recycle: number): number =>
+    steps *
+    workPerProduct(properties, costs.apply, { method: methods.cg, sizes: { restart: 0, recycle } }, steps);
+  const work = workOf(plain.steps, 0);
+  // Only a hierarchy that takes twice the steps of a sound one can be lacking a vector.
+  const isLong = plain.steps >= 2 * TUNING.plainSteps;
   // The vectors must beat deflation, unless solves are still long enough to have both.
-  if (
-    last &&
-    last.kept < fedBack.length &&
-    work > (isLong ? TUNING.feedbackUnder * last.work : last.deflatedWork)
-  )
+  if (last && last.kept < fedBack.length && work > (isLong ? TUNING.margin * last.work : last.deflatedWork))
     return { ...last, added: 0 };
 
-  const record = statistics.recycling.amg;
-  if (!isLong || !record || !definite || properties.isComplex || 2 * costs.build > usage.solves * work)
+  if (!isLong || !recycling || !definite || properties.isComplex || 2 * costs.build > usage.solves * work)
     return undefined;
-  const deflatedWork = work - Math.max(0, record.saved / record.solves);
+  const deflatedWork = Math.min(work, workOf(recycling.steps, TUNING.recycledVectors / 2));
   const byRows = Math.round(properties.entries / properties.doubles / TUNING.entriesPerMode);
-  const added = Math.max(1, Math.min(byRows, properties.structure() === 'scalar' ? 5 : 2));
-  return fedBack.length + added <= TUNING.maxFedBack
+  // A system already carries several vectors.
+  const added = Math.max(1, Math.min(byRows, properties.structure() === 'scalar' ? MOST_FED_BACK - 1 : 2));
+  return fedBack.length + added <= MOST_FED_BACK
     ? { kept: fedBack.length, added, work, deflatedWork }
     : undefined;
 }
 
 export function recordFeedback(
   { statistics }: Context,
+  { name }: CachedPreconditioner,
   { added, ...before }: Feedback,
   isBuilt: boolean,
 ): void {
   statistics.feedback = { ...before, hasFailed: !isBuilt || added === 0 };
-  if (!isBuilt) return;
-  // These are of the hierarchy before.
-  delete statistics.steps.amg;
-  delete statistics.recycling.amg;
+  // What was observed is of the hierarchy before.
+  if (isBuilt) delete statistics.candidates[name];
 }

@@ -1,153 +1,128 @@
 /** The Krylov method for a given preconditioner, and whether it recycles. */
-import { bytesNeeded } from '../engine/memory-estimate';
-import { type Plan, planFor, type Problem } from '../engine/plan';
-import { onAllRanks } from '../linalg/distributed/rank-rows';
+import type { Way } from '../engine/statistics';
 import type { Method } from '../framework/task';
-import { availableBytes } from '../system/memory';
-import { spareBytes } from '../linalg/workspace';
-import { type MethodName, methods } from '../methods';
+import { methods } from '../methods';
 import { TUNING } from './constants';
-import type { Context } from './context';
-import { stepCost } from './costs';
-import type { InUse } from './preconditioner';
+import type { Candidate, Context, Iteration } from './context';
+import { workPerProduct } from './costs';
+import { expectedSteps, recordOf } from './records';
+import { newMatrixShare } from './sequence';
 
-/** Classes of method. Each is more expensive than the one before, and fails on fewer systems. */
-export enum Stage {
-  Definite,
-  Hermitian,
-  General,
-  Deflated,
-  LongRestart,
+/** Of a solve that is this share of a standard one. Recycled vectors are multiplied by each new matrix. */
+export function workOfSolve(
+  context: Context,
+  candidate: Candidate,
+  iteration: Iteration,
+  share: number,
+): number {
+  const steps = Math.max(1, iteration.steps * share);
+  const { properties } = context;
+  const carrying = iteration.sizes.recycle * properties.product * newMatrixShare(context);
+  return steps * workPerProduct(properties, candidate.costs.apply, iteration, steps) + carrying;
 }
 
-export interface MethodChoice {
-  readonly stage: Stage;
-  readonly method: MethodName;
-  /** Those that the caller has given go first. */
-  readonly sizes?: Partial<Method['defaults']>;
-  readonly reason: string;
+/** Undefined where CG and MINRES do not apply. A few steps of GMRES cost less than the test for symmetry. */
+function hermitianMethods(
+  context: Context,
+  candidate: Candidate,
+  steps: number,
+): [Method, Method] | undefined {
+  const { settings, properties, statistics, attempts } = context;
+  if (!candidate.definite || settings.flexible || steps < TUNING.fewSteps || !properties.hermitian())
+    return undefined;
+  const isDefinite =
+    !statistics.indefinite &&
+    // The discrepancy principle needs a residual that falls steadily.
+    !settings.tolerances.noiseNorm &&
+    properties.diagonal() === 'positive' &&
+    !properties.hasConstraint();
+  const pairs: [Method, Method][] = [
+    [methods.cg, methods['deflated-cg']],
+    [methods.minres, methods['deflated-minres']],
+  ];
+  return pairs
+    .slice(isDefinite ? 0 : 1)
+    .find((pair) => !pair.some((method) => attempts.failedMethods.has(method)));
 }
 
-export interface ChosenPlan extends Plan {
-  readonly preconditioner: InUse;
-  /** Undefined for a method that the caller named. */
-  readonly stage?: Stage;
-}
-
-const SCHWARZ_NAMES = /^(ilu0|ic0|(fuller )?ilut|lu)$/;
-
-/** The first method that applies, from stage `from` on. */
-export function chooseMethod(
-  { settings, properties, statistics, isLast, together }: Context,
-  preconditioner: InUse,
-  from = Stage.Definite,
-): MethodChoice {
-  const { recycle, subspace, updateSubspace, rangeRestricted, flexible } = settings;
-  const hasVectors = (subspace?.length ?? 0) > 0;
-  const wanted = recycle === undefined ? hasVectors || undefined : recycle > 0;
-  const record = statistics.recycling[preconditioner.name];
-  const hasNotPaid = record !== undefined && record.solves >= 2 && record.saved < 0;
-  const costOf = (method: MethodName, vectors: number): number =>
-    stepCost(properties, preconditioner.apply, methods[method], {
-      restart: TUNING.restart,
-      recycle: vectors,
-    });
-
-  if (rangeRestricted || (hasVectors && !updateSubspace)) {
-    return {
-      stage: Stage.LongRestart,
-      method: 'r3gmres',
-      reason: 'the subspace is fixed or the range restricted',
-    };
-  }
-
-  // Schwarz has no coarse level. Its slow modes, a few for each rank, are what the recycled space learns.
-  const isOneLevel = properties.ranks > 1 && SCHWARZ_NAMES.test(preconditioner.name);
-  const isDirect = preconditioner.steps < TUNING.fewSteps;
-  if (
-    from <= Stage.Hermitian &&
-    !isDirect &&
-    preconditioner.definite &&
-    !flexible &&
-    properties.hermitian()
-  ) {
-    const isDefinite =
-      from === Stage.Definite &&
-      !statistics.indefinite &&
-      properties.diagonal() === 'positive' &&
-      !properties.hasConstraint();
-    const [plain, deflated] = isDefinite
-      ? (['cg', 'deflated-cg'] as const)
-      : (['minres', 'deflated-minres'] as const);
-    // Right-hand sides that are known together start as a block, which finds the same modes.
-    const steps =
-      statistics.steps[preconditioner.name] ??
-      (isOneLevel && together.count === 1 ? preconditioner.steps : 0);
-    const isLong = steps >= (isOneLevel ? TUNING.minStepsOfSchwarz : TUNING.minStepsToDeflate);
-    const isAffordable = (vectors: number): boolean =>
-      costOf(deflated, vectors) <= (1 + TUNING.maxDeflationOverhead) * costOf(plain, 0);
-    const vectors =
-      isOneLevel && isAffordable(TUNING.coarseVectors) ? TUNING.coarseVectors : TUNING.deflatedVectors;
-    const recycles = wanted ?? (isLong && !isLast && !hasNotPaid && isAffordable(vectors));
-    const kind = isDefinite ? 'Hermitian and looks definite' : 'Hermitian';
-    return {
-      stage: isDefinite ? Stage.Definite : Stage.Hermitian,
-      method: recycles ? deflated : plain,
-      sizes: { recycle: vectors },
-      reason: `the matrix is ${kind}; ${recyclingReason(recycles, wanted)}`,
-    };
-  }
-
-  const mayRecycle = wanted !== false && updateSubspace;
-  if (from === Stage.LongRestart) {
-    const method = mayRecycle ? 'gcrodr' : 'gmres';
-    return {
-      stage: Stage.LongRestart,
-      method,
-      sizes: { restart: TUNING.longRestart },
-      reason: 'shorter cycles made too little progress',
-    };
-  }
-  // Within one cycle, GMRES is optimal and an eigenproblem costs more than it saves.
-  const fewest = hasNotPaid
-    ? 2 * TUNING.restart
-    : isOneLevel && !isLast
-      ? TUNING.minStepsOfSchwarz
-      : TUNING.restart;
-  const isLong = from === Stage.Deflated || preconditioner.steps > fewest;
-  const recycles = mayRecycle && (wanted ?? isLong);
-  const k = recycle ?? methods.gcrodr.defaults.recycle;
-  const recycler = costOf('gmres-sdr', k) < TUNING.sketchUnder * costOf('gcrodr', k) ? 'gmres-sdr' : 'gcrodr';
-  const kind = isDirect ? 'a few steps should do' : 'the matrix or the preconditioner may not be Hermitian';
-  return {
-    stage: recycles || !mayRecycle ? Stage.Deflated : Stage.General,
-    method: recycles ? recycler : 'gmres',
-    sizes: { restart: TUNING.restart },
-    reason: `${kind}; ${recyclingReason(recycles, wanted)}`,
-  };
-}
-
-function recyclingReason(recycles: boolean, wanted?: boolean): string {
-  if (wanted !== undefined) return `recycling is ${recycles ? 'on' : 'off'}, as asked`;
-  return recycles ? 'the solves are long enough for recycling to pay' : 'recycling would not pay';
-}
-
-/** The sizes that the caller left open are halved, to a restart of 5, until the vectors take half of the memory at most. */
-export function planWithinMemory(
-  problem: Problem,
-  method: Method,
-  preconditioned: boolean,
-  sizes: MethodChoice['sizes'],
-): Plan {
-  const { restart, recycle } = { ...method.defaults, ...sizes };
-  const plan = planFor(problem, method, preconditioned, { restart, recycle });
-  const bytes = bytesNeeded(problem, plan);
-  // Asking the system costs more than a small solve.
-  const isAvailable = bytes <= 2 ** 26 || 2 * bytes <= availableBytes() + spareBytes();
-  const fits = isAvailable && 2 * bytes <= (problem.settings.maxMemory ?? Infinity);
-  if (onAllRanks(problem.space.communicator, fits) || restart < 10) return plan;
-  return planWithinMemory(problem, method, preconditioned, {
-    restart: restart >> 1,
-    recycle: (recycle + 1) >> 1,
+/** One for each way that the settings allow, whether or not it has failed. */
+function iterationsFor(context: Context, candidate: Candidate): Iteration[] {
+  const { settings, properties, method: named } = context;
+  const { recycle, subspace, updateSubspace, rangeRestricted, flexible, tolerances } = settings;
+  const by = (way: Way, method: Method, vectors = 0, restart = TUNING.restart): Iteration => ({
+    way,
+    method,
+    sizes: {
+      restart: settings.restart ?? restart,
+      recycle: method.defaults.recycle && (recycle ?? vectors),
+    },
+    steps: expectedSteps(context, candidate, way),
   });
+  const hasVectors = (subspace?.length ?? 0) > 0;
+  const only = named ?? (rangeRestricted || (hasVectors && !updateSubspace) ? methods.r3gmres : undefined);
+  if (only) return [by('plain', only, only.defaults.recycle, only.defaults.restart)];
+
+  const wanted = recycle === undefined ? hasVectors || undefined : recycle > 0;
+  const plain = by('plain', methods.gmres);
+  const pair = hermitianMethods(context, candidate, plain.steps);
+  if (pair) {
+    const [without, recycled] = [
+      { ...plain, method: pair[0] },
+      by('recycling', pair[1], TUNING.recycledVectors / 2, pair[1].defaults.restart),
+    ];
+    return wanted === undefined && !context.isLast ? [without, recycled] : [wanted ? recycled : without];
+  }
+  if (wanted === undefined && plain.steps < TUNING.fewSteps && context.attempts.failedMethods.size === 0)
+    return [plain];
+  const [exact, sketched] = [methods.gcrodr, methods['gmres-sdr']].map((method) =>
+    by('recycling', method, TUNING.recycledVectors),
+  );
+  const workOf = (iteration: Iteration): number =>
+    workPerProduct(properties, candidate.costs.apply, iteration, Infinity);
+  // The sketch takes a few more steps.
+  const isSketched =
+    workOf(sketched) < TUNING.margin * workOf(exact) && context.attempts.failedMethods.size === 0;
+  const recycled = isSketched ? sketched : exact;
+  if (wanted && updateSubspace) return [recycled];
+  const short = flexible || tolerances.noiseNorm ? [] : [by('short', methods.bicgstab)];
+  // Within one cycle, only a later system can gain from recycling.
+  const mayRecycle =
+    wanted !== false && updateSubspace && (!context.isLast || plain.steps > plain.sizes.restart);
+  return [plain, ...short, ...(mayRecycle ? [recycled] : [])];
+}
+
+/**
+ * The one with the least work. One that has not been observed must promise a clear gain, and for `isProven` it is not
+ * counted on if it recycles. Undefined if all have failed.
+ */
+export function bestIteration(
+  context: Context,
+  candidate: Candidate,
+  isProven = false,
+): Iteration | undefined {
+  const { statistics, attempts, cache } = context;
+  const record = recordOf(context, candidate.name);
+  const all = iterationsFor(context, candidate);
+  const isInUse = candidate.name === (cache.entry?.name ?? candidate.name);
+  let best: { iteration: Iteration; work: number } | undefined;
+  for (const iteration of all) {
+    const isSeen = record[iteration.way] !== undefined || iteration === all[0];
+    if (isInUse && attempts.failedMethods.has(iteration.method)) continue;
+    if (isProven && !isSeen && iteration.way === 'recycling') continue;
+    const work = workOfSolve(context, candidate, iteration, statistics.share) / (isSeen ? 1 : TUNING.margin);
+    if (!best || work < best.work) best = { iteration, work };
+  }
+  return best?.iteration;
+}
+
+/** The last resort, where short cycles have stalled. Undefined if the caller has fixed the method or the restart. */
+export function longCycles(context: Context, { sizes, steps }: Iteration): Iteration | undefined {
+  const { settings, method: named } = context;
+  const { restart, recycle, updateSubspace, rangeRestricted } = settings;
+  if (named || restart !== undefined || rangeRestricted || sizes.restart >= TUNING.longRestart)
+    return undefined;
+  const vectors = updateSubspace ? (recycle ?? TUNING.recycledVectors) : 0;
+  const [way, method] =
+    vectors > 0 ? (['recycling', methods.gcrodr] as const) : (['plain', methods.gmres] as const);
+  return { way, method, sizes: { restart: TUNING.longRestart, recycle: vectors }, steps };
 }

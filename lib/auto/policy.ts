@@ -1,89 +1,101 @@
 /** Puts the choices of this folder in order for one system, and has the engine carry them out. */
+import type { ConvergenceRate } from '../engine/convergence-rate';
 import type { Decision } from '../engine/decisions';
 import { once, propertiesOf } from '../engine/matrix-properties';
 import { type Plan, planFor, type Policy, type Problem, type Run, type Solved } from '../engine/plan';
 import type { PreconditionerCache } from '../engine/preconditioner-cache';
 import { isIllPosed, namedRecipe, type Reuse } from '../engine/settings';
-import type { CachedPreconditioner, Usage } from '../engine/state';
+import type { CachedPreconditioner } from '../engine/state';
+import { freshStatistics } from '../engine/statistics';
 import { methods } from '../methods';
-import { readRecipe } from '../preconditioners';
 import type { WarmStart } from '../recycling/earlier-solutions';
-import { type Candidate, candidatesFor } from './candidates';
+import { candidateInUse, candidatesFor, NONE } from './candidates';
+import { bestChange } from './change';
 import { TUNING } from './constants';
-import type { Context } from './context';
-import { costOfStep } from './costs';
-import { diagnose, type Fallback, fallbackAfterFailure, fallbackIfSlow } from './fallback';
+import { Attempts, type Candidate, type Context, type Iteration } from './context';
+import { productsPerStep, workPerProduct } from './costs';
+import {
+  type Change,
+  changeAfterFailure,
+  changeBetweenSystems,
+  changeIfSlow,
+  lossOfTrial,
+  mayTry,
+} from './course';
 import { chooseFeedback, recordFeedback } from './feedback';
-import { chooseMethod, type ChosenPlan, planWithinMemory, Stage } from './method';
-import { firstCandidate, preconditionerInUse } from './preconditioner';
-import { chooseReplacement, chooseReuse } from './reuse';
-import { recordCorrection, recordRun } from './statistics';
+import { recordRun } from './learning';
+import { planWithinMemory } from './memory';
+import { bestIteration } from './method';
+import { hasSolved, recordCosts, recordSystem } from './records';
+import { chooseReuse, priceOf, recordLifetime } from './reuse';
 import { chooseWarmStart, recordWarmStart } from './warm-start';
 
-const about = (action: Decision['action'], name: string, why?: string): Decision => ({
+export const autoPolicy = (problem: Problem): Policy => new AutoPolicy(problem);
+
+export function contextOf(problem: Problem, cache: PreconditionerCache): Context {
+  const { settings, operator, space, state, method, isLast, together } = problem;
+  cache.fillsEmptyRows = settings.preconditioner === 'auto';
+  const properties = propertiesOf(operator.original ?? operator, space, cache);
+  const context: Context = {
+    settings,
+    method,
+    properties,
+    statistics: (state.statistics ??= freshStatistics(space.globalSize)),
+    key: operator.key,
+    cache,
+    isLast,
+    together,
+    needsDefinite: method !== undefined && method.needs !== 'any',
+    candidates: once(() => (settings.preconditioner === 'auto' ? candidatesFor(properties) : [])),
+    attempts: new Attempts(),
+  };
+  if (!problem.isCorrection) recordSystem(context);
+  return context;
+}
+
+const about = (action: Decision['action'], name: string, why: string): Decision => ({
   subject: 'preconditioner',
   action,
   name,
   why,
 });
 
-export const autoPolicy = (problem: Problem): Policy => new AutoPolicy(problem);
-
-export function contextOf(problem: Problem, cache: PreconditionerCache): Context {
-  const { settings, operator, space, state, method, isLast, together } = problem;
-  const size = space.globalSize;
-  if (state.statistics?.size !== size) state.statistics = { size, steps: {}, recycling: {} };
-  cache.fillsEmptyRows = settings.preconditioner === 'auto';
-  const properties = propertiesOf(operator, space, cache);
-  const candidates = once(() => (settings.preconditioner === 'auto' ? candidatesFor(properties) : []));
-  return {
-    settings,
-    properties,
-    statistics: state.statistics,
-    key: operator.key,
-    cache,
-    isLast,
-    together,
-    needsDefinite: method !== undefined && method.needs !== 'any',
-    candidates,
-    tried: new Map(),
-    weak: new Set(),
-  };
-}
+const WHY_WAY = {
+  plain: 'it is optimal in its Krylov space',
+  short: 'a short recurrence costs less than a long basis',
+  recycling: 'the solves are long enough for recycling to pay',
+};
 
 /** The problem with 'none' for 'auto', in the cases where no preconditioner can be of use. */
 function withoutUselessPreconditioner(problem: Problem): Problem {
   const { settings, operator, decisions } = problem;
   if (settings.preconditioner !== 'auto' || (operator.matrix && !isIllPosed(settings))) return problem;
   const why = operator.matrix
-    ? 'in an ill-posed problem it would fit the noise'
-    : 'the operator has no entries to build one from';
-  decisions.push(about('chose', 'none', why));
+    ? 'in an ill-posed problem a preconditioner would fit the noise'
+    : 'the operator has no entries to build a preconditioner from';
+  decisions.push(about('chose', NONE.name, why));
   return { ...problem, settings: { ...settings, preconditioner: 'none' } };
 }
 
 class AutoPolicy implements Policy {
   readonly provisional: Plan;
   readonly #problem: Problem;
-  readonly #notes: Decision[];
+  readonly #decisions: Decision[];
   #cache!: PreconditionerCache;
   #context!: Context;
-  #plan!: ChosenPlan;
+  #iteration!: Iteration;
   /** What the stopping test ended the run for. */
-  #fallback?: Fallback;
-  #stage?: Stage;
-  #earlierUsage?: Usage;
-  #work = 0;
-  /** Whether LU has shown that the system has no solution. Only the least residual is then sought. */
-  #isInconsistent = false;
+  #change?: Change;
+  /** The step at which the rate is next looked at. */
+  #nextLook = 0;
 
   constructor(given: Problem) {
     const problem = (this.#problem = withoutUselessPreconditioner(given));
     const preconditioned = problem.settings.preconditioner !== 'none';
-    this.#notes = problem.decisions;
+    this.#decisions = problem.decisions;
     this.provisional = problem.method
       ? planFor(problem, problem.method, preconditioned)
-      : planWithinMemory(problem, methods.gmres, preconditioned, { restart: TUNING.restart });
+      : planWithinMemory(problem, methods.gmres, preconditioned, { restart: TUNING.restart, recycle: 0 });
   }
 
   warmStart(cache: PreconditionerCache, room: number): WarmStart | undefined {
@@ -95,16 +107,18 @@ class AutoPolicy implements Policy {
 
   solved(solved: Solved): void {
     if (this.#problem.settings.warmStart !== 'auto') return;
-    const work =
-      solved.steps > 0 ? costOfStep(this.#context.properties, this.#plan, solved.steps) : undefined;
-    recordWarmStart(this.#context, solved, work);
+    const [context, iteration] = [this.#context, this.#iteration];
+    const perStep = (): number =>
+      productsPerStep(iteration) *
+      workPerProduct(context.properties, candidateInUse(context).costs.apply, iteration, solved.steps);
+    recordWarmStart(context, solved, solved.steps > 0 ? perStep() : undefined);
   }
 
   first(cache: PreconditionerCache): Plan {
     this.#cache = cache;
     const { settings, needsDefinite } = (this.#context ??= contextOf(this.#problem, cache));
     const recipe = namedRecipe(settings);
-    if (!recipe && settings.preconditioner !== 'auto') return this.#planFrom();
+    if (!recipe && settings.preconditioner !== 'auto') return this.#plan();
     const old = cache.lookUp();
     if (old && (recipe || old.definite || !needsDefinite)) this.#carryOver(old);
     else if (!recipe) this.#takeFirst();
@@ -112,93 +126,72 @@ class AutoPolicy implements Policy {
       const error = cache.build(recipe.type, recipe);
       if (error) throw error;
     }
-    return this.#planFrom();
+    return this.#plan();
   }
 
-  next(run: Run): { plan?: Plan; discardX?: boolean } {
-    const [context, plan, notes] = [this.#context, this.#plan, this.#notes];
+  next(run: Run): { plan?: Plan } {
+    const [context, iteration, decisions] = [this.#context, this.#iteration, this.#decisions];
     const { reason, rate } = run;
-    if (this.#problem.isCorrection) recordCorrection(context, plan, run, this.#earlierUsage);
-    else recordRun(context, plan, run);
-    this.#work += costOfStep(context.properties, plan, rate.steps) * (rate.steps + 1);
+    if (!this.#problem.isCorrection) recordRun(context, iteration, run, !!this.#change?.renew);
+    if (reason === 'converged') this.#endTrial();
     // A function of the caller's that gave NaN would give it again.
     if (reason !== 'too-slow' && (!run.norms || (reason === 'non-finite' && !this.#cache.entry))) return {};
 
-    const trouble = reason === 'too-slow' ? 'was slow' : `ended as '${reason}'`;
-    const mark = notes.length;
-    const name = `${plan.method.name} with ${plan.preconditioner.name}`;
-    notes.push({ subject: 'run', action: 'stopped', name, steps: rate.steps, why: `it ${trouble}` });
-    if (reason === 'too-slow' && this.#fallback) {
-      const { stage } = this.#fallback;
-      return { plan: this.#planFrom(this.#apply(this.#fallback) ? stage : this.#stage) };
+    const mark = decisions.length;
+    const name = `${iteration.method.name} with ${candidateInUse(context).name}`;
+    const why = reason === 'too-slow' ? 'it was slow' : `it ended as '${reason}'`;
+    decisions.push({ subject: 'run', action: 'stopped', name, steps: rate.steps, why });
+    if (reason === 'too-slow' && this.#change) return { plan: this.#apply(this.#change) ?? this.#plan() };
+    for (let change; (change = changeAfterFailure(context, iteration, reason));) {
+      const plan = this.#apply(change);
+      if (plan) return { plan };
     }
-    if (reason === 'indefinite' && plan.stage === Stage.Definite)
-      return { plan: this.#planFrom(Stage.Hermitian) };
-    const { isInconsistent, isNullVector: discardX } = diagnose(context, run);
-    if (isInconsistent) {
-      this.#isInconsistent = true;
-      notes.push(about('chose', 'none', 'the matrix looks singular'));
-      this.#take({ name: 'none' });
-      return { plan: this.#planFrom(Stage.Hermitian), discardX };
-    }
-    while (!this.#isInconsistent) {
-      const fallback = fallbackAfterFailure(context, plan, run, this.#work);
-      if (!fallback) break;
-      if (this.#apply(fallback)) return { plan: this.#planFrom(fallback.stage), discardX };
-    }
-    notes.length = mark;
-    return { discardX };
+    decisions.length = mark;
+    return {};
   }
 
-  /** A new preconditioner starts with the first stage. CG is left out where the residual must fall steadily. */
-  #planFrom(from = this.#problem.settings.tolerances.noiseNorm ? Stage.Hermitian : Stage.Definite): Plan {
+  #plan(given?: Iteration): Plan {
     const [problem, context] = [this.#problem, this.#context];
-    const preconditioner = preconditionerInUse(context);
-    const preconditioned = preconditioner.name !== 'none';
-    this.#stage = from;
-    if (problem.method) {
-      this.#plan = { ...planFor(problem, problem.method, preconditioned), preconditioner };
-    } else {
-      const { method, sizes, stage, reason } = chooseMethod(context, preconditioner, from);
-      this.#plan = {
-        ...planWithinMemory(problem, methods[method], preconditioned, sizes),
-        preconditioner,
-        stage,
-      };
-      this.#notes.push({ subject: 'method', action: 'chose', name: method, why: reason });
-    }
-    const plan = this.#plan;
-    if (this.#isInconsistent || (problem.method && !this.#cache.entry)) return plan;
-    return {
-      ...plan,
-      stoppingTest: (rate) => (this.#fallback = fallbackIfSlow(context, plan, rate)) && 'too-slow',
-    };
+    const candidate = candidateInUse(context);
+    const iteration = (this.#iteration = given ?? bestIteration(context, candidate) ?? this.#iteration);
+    const { method, sizes, way } = iteration;
+    const preconditioned = candidate !== NONE;
+    if (!problem.method)
+      this.#decisions.push({ subject: 'method', action: 'chose', name: method.name, why: WHY_WAY[way] });
+    const plan = problem.method
+      ? planFor(problem, method, preconditioned)
+      : planWithinMemory(problem, method, preconditioned, sizes);
+    [this.#change, this.#nextLook] = [undefined, TUNING.fewSteps - 1];
+    if (problem.method && !this.#cache.entry) return plan;
+    return { ...plan, stoppingTest: (rate) => this.#isTooSlow(rate) };
   }
 
-  /** False if the candidate could not be built. */
-  #apply({ renew, candidate, wasSlow }: Fallback): boolean {
+  /** The longer a run, the less one step changes its rate. */
+  #isTooSlow(rate: ConvergenceRate): 'too-slow' | undefined {
+    if (rate.steps < this.#nextLook) return undefined;
+    this.#nextLook = rate.steps * (1 + TUNING.patience);
+    this.#change = changeIfSlow(this.#context, this.#iteration, rate);
+    return this.#change && 'too-slow';
+  }
+
+  /** Undefined if the candidate could not be built. */
+  #apply({ renew, candidate, iteration }: Change): Plan | undefined {
     const { entry } = this.#cache;
     if (renew && entry) this.#renew(entry, renew);
-    if (!candidate) return true;
-    if (!this.#take(candidate)) return false;
-    const left = this.#plan.preconditioner.name;
-    this.#context.weak.add(left);
-    if (wasSlow) this.#context.tried.set(left, 'slow');
-    this.#notes.push(about('chose', candidate.name));
-    return true;
+    return !candidate || this.#take(candidate) ? this.#plan(iteration) : undefined;
   }
 
   #carryOver(old: CachedPreconditioner): void {
     const context = this.#context;
     const { reuse } = context.settings;
-    context.tried.set(old.name, 'used');
-    this.#earlierUsage = old.usage;
     // A renewal that has fallen due serves better on the next matrix.
     if (this.#problem.isCorrection) return;
     if (reuse !== 'auto') return this.#renew(old, this.#cache.resolve(reuse));
     if (this.#feedBack(old)) return;
     const how = chooseReuse(context, old);
-    if (!this.#takeBest(() => chooseReplacement(context, old, how))) this.#renew(old, how);
+    if (how !== 'keep') recordLifetime(context, old, true);
+    const candidate = changeBetweenSystems(context, old, how);
+    if (!candidate || !this.#take(candidate)) this.#renew(old, how);
   }
 
   /** False if the hierarchy stays as it is. */
@@ -206,57 +199,86 @@ class AutoPolicy implements Policy {
     const feedback = chooseFeedback(this.#context, old);
     if (!feedback) return false;
     const outcome = this.#cache.feedBack(old, feedback.kept, feedback.added);
-    if (outcome !== 'too-few') recordFeedback(this.#context, feedback, outcome === 'built');
+    if (outcome !== 'too-few') recordFeedback(this.#context, old, feedback, outcome === 'built');
     if (outcome !== 'built') return false;
-    this.#notes.push(
-      about(
-        'rebuilt',
-        old.name,
-        feedback.added > 0
-          ? `${feedback.added} of the recycled vectors join its near-nullspace`
-          : 'the recycled vectors that were last added did not pay',
-      ),
-    );
+    const why =
+      feedback.added > 0
+        ? `${feedback.added} of the recycled vectors join its near-nullspace`
+        : 'the recycled vectors that were last added did not pay';
+    this.#decisions.push(about('rebuilt', old.name, why));
     return true;
   }
 
   #renew(old: CachedPreconditioner, how: Reuse): void {
-    const { settings, needsDefinite } = this.#context;
+    const { settings, needsDefinite, attempts } = this.#context;
     const isChosen = settings.preconditioner === 'auto';
     const error = this.#cache.renew(old, how, isChosen && needsDefinite);
     if (error && !isChosen) throw error;
+    this.#charge(priceOf(old, how));
+    if (error) {
+      this.#decisions.push(about('skipped', old.name, 'it could not be renewed'));
+      attempts.failed.add(old.name);
+      return this.#takeFirst();
+    }
     const why =
-      how === 'keep'
-        ? 'its extra steps have cost less than renewing it'
-        : 'that costs less than going on with the old one';
-    this.#notes.push(
-      error
-        ? about('skipped', old.name, 'it could not be renewed')
-        : this.#cache.describe(settings.reuse === 'auto' ? why : 'as asked'),
-    );
-    if (error) this.#takeFirst();
-  }
-
-  #takeFirst(): void {
-    if (this.#takeBest(() => firstCandidate(this.#context))) return;
-    this.#take({ name: 'none' });
-    this.#notes.push(about('chose', 'none', 'no preconditioner suits the matrix'));
+      how === 'keep' ? 'its extra steps have cost less than renewing it' : 'that costs less than keeping it';
+    this.#decisions.push(this.#cache.describe(settings.reuse === 'auto' ? why : 'as asked'));
   }
 
   /** Asks for candidates until one can be built. */
-  #takeBest(choose: () => Candidate | undefined): boolean {
-    let candidate = choose();
-    while (candidate && !this.#take(candidate)) candidate = choose();
-    if (candidate) this.#notes.push(about('chose', candidate.name, candidate.reason));
-    return candidate !== undefined;
+  #takeFirst(): void {
+    const context = this.#context;
+    const choose = (): Candidate => {
+      const query = { share: context.statistics.share };
+      return bestChange(context, { ...query, mayTry: mayTry(context) }) ?? bestChange(context, query) ?? NONE;
+    };
+    this.#cache.use(undefined, null);
+    while (!this.#take(choose()));
   }
 
-  #take({ name, options }: Pick<Candidate, 'name' | 'options'>): boolean {
-    const { tried, needsDefinite } = this.#context;
-    tried.set(name, tried.get(name) === 'slow' ? 'resumed' : 'used');
-    if (!options) this.#cache.use(undefined, null);
-    const error = options && this.#cache.build(name, readRecipe('preconditioner', options), needsDefinite);
-    if (error) this.#notes.push(about('skipped', name, 'it could not be built'));
-    return !error;
+  #take({ name, recipe, isExact, costs }: Candidate): boolean {
+    const [context, cache] = [this.#context, this.#cache];
+    const { attempts, needsDefinite } = context;
+    const [old, { standby }] = [cache.entry, attempts];
+    if (standby?.name === name) {
+      this.#decisions.push(about('kept', name, 'the trial of another has lost'));
+      context.statistics.lost += attempts.work;
+      attempts.standby = undefined;
+      cache.use(standby, 'kept');
+      if (chooseReuse(context, standby) !== 'keep') this.#renew(standby, chooseReuse(context, standby));
+    } else if (!recipe) {
+      this.#decisions.push(about('chose', name, 'no preconditioner has helped'));
+      cache.use(undefined, null);
+    } else if (cache.build(name, recipe, needsDefinite) || !cache.entry) {
+      this.#decisions.push(about('skipped', name, 'it could not be built'));
+      attempts.failed.add(name);
+      recordCosts(context, name, { ...costs, build: costs.build / TUNING.patience });
+      return false;
+    } else {
+      const isKnown = isExact || hasSolved(context, name);
+      const why = isKnown
+        ? 'it promises the least work'
+        : 'it could take the least work, which its rate will show';
+      this.#decisions.push(about(isKnown ? 'chose' : 'tried', name, why));
+      recordCosts(context, name, cache.entry.costs);
+      this.#charge(attempts.ordered.has(name) ? cache.entry.costs.refresh : cache.entry.costs.build);
+      if (old && hasSolved(context, old.name) && !attempts.failed.has(old.name)) attempts.standby ??= old;
+    }
+    attempts.failedMethods.clear();
+    attempts.taken.set(name, (attempts.taken.get(name) ?? 0) + 1);
+    return true;
+  }
+
+  #charge(work: number): void {
+    this.#context.attempts.work += work;
+    this.#context.statistics.spent += work;
+  }
+
+  #endTrial(): void {
+    const { attempts, statistics } = this.#context;
+    const loss = attempts.standby && lossOfTrial(this.#context, attempts.standby);
+    if (loss === undefined) return;
+    statistics.lost += loss;
+    this.#cache.keepForNext(attempts.standby);
   }
 }

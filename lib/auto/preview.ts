@@ -5,10 +5,11 @@ import type { Settings } from '../engine/settings';
 import { freshState } from '../engine/state';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { Space } from '../linalg/space';
-import type { Candidate } from './candidates';
-import { chooseMethod } from './method';
+import { NONE } from './candidates';
+import { bestChange } from './change';
+import type { Iteration } from './context';
+import { bestIteration } from './method';
 import { contextOf } from './policy';
-import { firstCandidate } from './preconditioner';
 
 export interface Preview {
   readonly method: string;
@@ -25,11 +26,12 @@ export function previewChoice(matrix: CsrData, settings: Settings): Preview {
     { settings, operator, space, state, isLast: false, together, decisions: [] },
     cache,
   );
-  const candidate = firstCandidate(context) as Candidate;
-  const { method, reason } = chooseMethod(context, { ...candidate, apply: candidate.costs.apply });
+  const candidate = bestChange(context, { share: 1 }) ?? NONE;
   return {
-    method,
-    preconditioner: candidate.options?.type ?? 'none',
-    reason: `${candidate.reason}; ${reason}`,
+    method: (bestIteration(context, candidate) as Iteration).method.name,
+    preconditioner: candidate.recipe?.type ?? NONE.name,
+    reason: candidate.isExact
+      ? 'the factors cost less than a trial of anything else'
+      : 'it is tried first, and its rate decides whether it stays',
   };
 }

@@ -8,19 +8,22 @@
  */
 import type { Reuse } from '../engine/settings';
 import type { CachedPreconditioner } from '../engine/state';
-import { inParallel } from '../linalg/sparse/costs';
-import type { Candidate } from './candidates';
+import { traitsOf } from '../preconditioners';
 import { TUNING } from './constants';
 import type { Context } from './context';
-import { cheapestCandidate } from './preconditioner';
+import { meanWith, recordOf, weightOf } from './records';
 
 export const priceOf = ({ costs }: CachedPreconditioner, how: Reuse): number =>
   ({ keep: 0, refresh: costs.refresh, rebuild: costs.build })[how];
 
+const refreshesFully = ({ preconditioner }: CachedPreconditioner): boolean =>
+  !!traitsOf(preconditioner.recipe).refreshesFully;
+
 /** A refresh, until the old structure has cost more than a build would add. */
-export function cheaperRenewal({ cache }: Context, { usage, costs, name }: CachedPreconditioner): Reuse {
-  // The structure of LU does not age.
-  return (name === 'lu' || usage.refreshExcess <= costs.build - costs.refresh) && cache.canRefresh()
+function cheaperRenewal({ cache, statistics }: Context, entry: CachedPreconditioner): Reuse {
+  const { usage, costs } = entry;
+  statistics.hasNewPatterns = !cache.canRefresh();
+  return (refreshesFully(entry) || usage.refreshExcess <= costs.build - costs.refresh) && cache.canRefresh()
     ? 'refresh'
     : 'rebuild';
 }
@@ -32,55 +35,67 @@ export function chooseReuse(context: Context, old: CachedPreconditioner): Reuse 
   const next = count * (totalExcess > 0 ? old.usage.excess : firstExcess);
   const isDrifting = lastKey !== undefined && lastKey !== context.key && count === 1;
   const saving = isDrifting && totalExcess > 0 ? (solves + 1) * next - totalExcess : totalExcess + next;
+  // A price within the margin is not worth the risk of keeping.
   const isDue = (how: Reuse): boolean =>
-    priceOf(old, how) <= Math.max(saving, TUNING.negligibleRenewal * count * work);
+    priceOf(old, how) <= Math.max(saving, (1 - TUNING.margin) * count * work);
   if (context.cache.isCurrent || !isDue('refresh')) return 'keep';
   // Where a refresh is possible, a rebuild is chosen only once its further cost has been made up for.
   const how = cheaperRenewal(context, old);
   return isDue(how) || context.cache.canRefresh() ? how : 'keep';
 }
 
-/**
- * Another kind that would clearly cost less than going on by `how`. It is sought before each renewal, and each
- * time that the number of solves has doubled. As many solves are expected to follow as have gone before.
- */
-export function chooseReplacement(
-  context: Context,
-  old: CachedPreconditioner,
-  how: Reuse,
-): Candidate | undefined {
-  const { solves } = old.usage;
-  // Factors that need no renewal leave another kind nothing to gain.
-  if (solves === 0 || (how === 'keep' && (old.name === 'lu' || (solves & (solves - 1)) !== 0)))
-    return undefined;
-  // The renewals that follow a rebuild are refreshes, as they would be for another kind.
-  const once = how === 'rebuild' && context.cache.canRefresh() ? old.costs.build - old.costs.refresh : 0;
-  const staying = workOfStaying(old, how) - once * (1 - 1 / TUNING.expectedRenewals);
-  // No set-up is cheaper than a few products. Factors, or a kind that needs no renewal, give way only to a costly one.
-  const { product, entries, threads } = context.properties;
-  const least =
-    how === 'keep' || old.name === 'lu'
-      ? inParallel(TUNING.leastReplacement * entries, threads)
-      : 30 * product;
-  if (TUNING.switchUnder * staying < least) return undefined;
-  const query = { solves, rounds: how === 'keep' ? 1 : TUNING.expectedRenewals };
-  return (
-    cheapestCandidate(context, { ...query, maxWork: TUNING.switchUnder * staying }) ??
-    multigridTrial(context, old, how)
-  );
+/** During a solve: how the preconditioner could be brought up to date. Undefined if it is, or if that is not open. */
+export function possibleRenewal(context: Context): Reuse | undefined {
+  const { entry, isCurrent, reuse } = context.cache;
+  if (!entry || context.settings.reuse !== 'auto') return undefined;
+  if (!isCurrent) return cheaperRenewal(context, entry);
+  return reuse === 'refreshed' && !refreshesFully(entry) ? 'rebuild' : undefined;
 }
 
-const workOfStaying = (old: CachedPreconditioner, how: Reuse): number =>
-  priceOf(old, how) + old.usage.solves * (old.usage.work - old.usage.excess);
-
-/** Factors that served one solve are not worth renewing, so any gain will do for a first try of multigrid. */
-export function multigridTrial(
+/** Before a renewal, and after each solve with another matrix than its own: how many matrices one set-up serves. */
+export function recordLifetime(
   context: Context,
-  old: CachedPreconditioner,
-  how: Reuse,
-): Candidate | undefined {
-  if (old.name !== 'lu' || old.usage.solves !== 1 || 'amg' in context.statistics.steps) return undefined;
-  const query = { solves: 1, rounds: TUNING.expectedRenewals, maxWork: workOfStaying(old, how) };
-  const trial = cheapestCandidate(context, query);
-  return trial?.name === 'amg' ? trial : undefined;
+  { name, usage }: CachedPreconditioner,
+  hasEnded: boolean,
+): void {
+  const record = recordOf(context, name);
+  const share = 1 / Math.max(1, (usage.matrices ?? 1) + Number(!hasEnded));
+  if (!hasEnded) record.renewals = Math.min(record.renewals ?? TUNING.renewals, share);
+  else record.renewals = record.renewals === undefined ? share : meanWith(record.renewals, 1, share);
+}
+
+/** A run, with the products of a standard solve at its rate, the share of one that it set out to do, and their price. */
+export interface Use {
+  readonly hasConverged: boolean;
+  readonly taken: number;
+  readonly steps: number;
+  readonly share: number;
+  readonly perProduct: number;
+}
+
+/** What the age of the preconditioner in use has cost this run. */
+export function recordUse(context: Context, { hasConverged, taken, steps, share, perProduct }: Use): void {
+  const { entry, isCurrent } = context.cache;
+  if (!entry) return;
+  const { usage, costs } = entry;
+  if (usage.totalExcess === 0) {
+    const extra = Math.max(0, steps - (usage.freshSteps ?? steps)) * share * perProduct;
+    // A run that was given up has not saved the renewal, and has lost its steps besides.
+    if (!isCurrent) usage.firstExcess = hasConverged ? extra : costs.refresh + taken * perProduct;
+    else if (usage.solves === 0 && usage.firstExcess)
+      usage.firstExcess *= weightOf(context.statistics, context.statistics.systems - 1);
+  }
+  if (!hasConverged) return;
+  usage.builtSteps ??= steps;
+  usage.freshSteps ??= steps;
+  usage.solves++;
+  if (usage.lastKey !== context.key) usage.matrices = (usage.matrices ?? 0) + 1;
+  usage.lastKey = context.key;
+  usage.work = steps * share * perProduct;
+  usage.excess = isCurrent
+    ? 0
+    : Math.max(0, steps * share - Math.max(1, usage.freshSteps * share)) * perProduct;
+  usage.totalExcess += usage.excess;
+  usage.refreshExcess += Math.max(0, usage.freshSteps - usage.builtSteps) * perProduct;
+  if (!isCurrent) recordLifetime(context, entry, false);
 }

@@ -3,9 +3,11 @@
  * and pause while it is negative. A small share of every solve is credited to it, so that they are tried again.
  */
 import type { Solved } from '../engine/plan';
-import type { CachedPreconditioner, WarmStartRecord } from '../engine/state';
+import type { CachedPreconditioner } from '../engine/state';
+import type { WarmStartRecord } from '../engine/statistics';
 import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
 import { capacityFor, type WarmStart } from '../recycling/earlier-solutions';
+import { candidateOf } from './candidates';
 import { TUNING } from './constants';
 import type { Context } from './context';
 
@@ -20,23 +22,23 @@ export function chooseWarmStart(
   const record = statistics.warmStart;
   if (
     (together.isLast && together.count === 1) ||
-    (record && (record.balance < 0 || record.coldSteps < TUNING.leastStepsToGuess))
+    (record && (record.balance < 0 || TUNING.margin * record.coldSteps < 1))
   )
     return undefined;
   const perVector =
     sweepCost(properties.doubles, 4, properties.threads) + (record?.key === key ? 0 : properties.product);
   const affordable = record
-    ? (TUNING.guessShare * record.coldWork + TUNING.savedShare * record.saved) / perVector
+    ? (TUNING.trialShare * record.coldWork + TUNING.probeShare * record.saved) / perVector
     : 0;
   let depth = Math.max(
     2,
-    Math.min(Math.floor(affordable), TUNING.maxGuessDepth),
-    Math.min(columns, TUNING.maxColumnsKept),
+    Math.min(Math.floor(affordable), TUNING.guessDepth),
+    Math.min(columns, 2 * TUNING.guessDepth),
   );
   while (depth > 0 && 2 * capacityFor(depth) > room) depth >>= 1;
   if (depth === 0) return undefined;
   // What a preconditioner has found of a nearby matrix spares a pass over this one. Either norm is safe.
-  const isKnown = record && cached && (!cached.definite || (cached.name === 'lu' && properties.ranks === 1));
+  const isKnown = record && cached && (!cached.definite || candidateOf(context, cached).isExact);
   const isDefinite = isKnown
     ? cached.definite
     : !statistics.indefinite &&
@@ -74,10 +76,10 @@ export function recordWarmStart(
       sweepCost(properties.doubles, 8 + 3 * guess.vectors, properties.threads)
     : 0;
   const balance =
-    (old?.balance ?? TUNING.guessAdvance * coldWork) +
+    (old?.balance ?? TUNING.probeShare * coldWork) +
     saved -
     spent / together.count +
-    TUNING.guessCredit * coldWork;
+    (TUNING.trialShare / 2) * coldWork;
   const mean = (now: number, name: keyof Omit<WarmStartRecord, 'key'>): number =>
     (now + (old?.[name] ?? now)) / 2;
   statistics.warmStart = {

@@ -2,13 +2,15 @@
  * What a file from MPI ranks holds of a sequence besides U, in place of the whole state: the earlier solutions, which
  * serve on any ranks, and the statistics, which hold for the same number of them.
  */
-import type { State, Statistics } from '../engine/state';
+import type { State } from '../engine/state';
+import type { Statistics } from '../engine/statistics';
 import type { Dense } from '../linalg/dense/matrix';
 import { expectConsistentSolutions } from '../recycling/earlier-solutions';
 import { count, flag, list, optional, real, record } from '../schema';
 import { readColumns, type RowChoice, type Shape, shapeSchema } from './columns';
 import type { ContainerReader } from './container';
-import { isInRange, statisticsSchema } from './state-schema';
+import { isInRange } from './state-schema';
+import { statisticsSchema } from './statistics-schema';
 
 export interface SavedSequence {
   readonly ranks: number;

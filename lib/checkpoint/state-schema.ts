@@ -2,7 +2,7 @@
 import { expectInteger, expectRecord } from '../checks';
 import type { FunctionData } from '../engine/operator';
 import { permutedSubspace } from '../engine/renumbering';
-import type { CachedPreconditioner, State, Statistics, Usage } from '../engine/state';
+import type { CachedPreconditioner, State, Usage } from '../engine/state';
 import { invalid } from '../errors';
 import type { Dense } from '../linalg/dense/matrix';
 import { type Permutation, permutationOf } from '../linalg/sparse/permutation';
@@ -15,7 +15,6 @@ import { type EarlierSolutions, expectConsistentSolutions } from '../recycling/e
 import type { RecycledSpace, Subspace } from '../recycling/subspace';
 import {
   count,
-  dictionary,
   doubles,
   finite,
   flag,
@@ -28,12 +27,13 @@ import {
   text,
 } from '../schema';
 import { MAX_COLUMNS, ritzValuesSchema } from './columns';
+import { statisticsSchema } from './statistics-schema';
 
 /**
  * The tags of the layouts that the schema reads, the one that it writes first. A new optional field needs no new
  * tag, nor does a change in what a preconditioner stores. A field that changes its meaning does.
  */
-export const LAYOUTS = ['state-3', 'state-2', 'state-1'];
+export const LAYOUTS = ['state-4', 'state-3', 'state-2', 'state-1'];
 
 export interface Resumed {
   readonly state: State;
@@ -79,41 +79,11 @@ const methodState = record<Omit<RecycledSpace, 'subspace'>>({
   ],
 });
 
-export const statisticsSchema = record<Statistics>({
-  size: ['size', finite],
-  steps: ['steps', dictionary(real)],
-  recycling: ['recycling', dictionary(record({ saved: ['saved', real], solves: ['solves', count] }))],
-  luCosts: ['exactCosts', optional(costsSchema)],
-  indefinite: ['indefinite', optional(flag)],
-  feedback: [
-    'feedback',
-    optional(
-      record({
-        kept: ['kept', count],
-        work: ['work', real],
-        deflatedWork: ['deflatedWork', real],
-        hasFailed: ['hasFailed', flag],
-      }),
-    ),
-  ],
-  warmStart: [
-    'warmStart',
-    optional(
-      record({
-        key: ['key', text],
-        coldSteps: ['coldSteps', real],
-        coldWork: ['coldWork', real],
-        saved: ['saved', real],
-        balance: ['balance', real],
-      }),
-    ),
-  ],
-});
-
 const usage = record<Usage>({
   builtSteps: ['builtSteps', optional(real)],
   freshSteps: ['freshSteps', optional(real)],
   solves: ['served', count],
+  matrices: ['matrices', optional(count)],
   work: ['work', real],
   excess: ['excess', real],
   totalExcess: ['regret', real],

@@ -10,8 +10,9 @@ export const NEVER = 1e6;
 export class ConvergenceRate {
   readonly #first: number;
   readonly #goal: number;
-  /** The least residual norm up to each step. */
+  /** The least residual norm at each step since the greatest. That of CG may rise at first, while the error falls. */
   readonly #least: number[];
+  #peak = 0;
 
   constructor(readonly iterate: Iterate) {
     this.#first = iterate.iterations;
@@ -34,7 +35,8 @@ export class ConvergenceRate {
     const least = this.#least;
     for (let step = least.length; this.#first + step < history.length; step++) {
       const norm = history[this.#first + step];
-      least.push(norm < least[step - 1] ? norm : least[step - 1]);
+      if (norm > least[this.#peak]) this.#peak = step;
+      least.push(this.#peak === step || norm < least[step - 1] ? norm : least[step - 1]);
     }
   }
 
@@ -42,14 +44,10 @@ export class ConvergenceRate {
   get remaining(): number {
     this.update();
     const least = this.#least;
-    const [now, half] = [least.length - 1, (least.length - 1) >> 1];
+    const now = least.length - 1;
+    const half = Math.max(this.#peak, now >> 1);
     if (least[now] <= this.#goal) return 0;
     const rate = Math.log(least[half] / least[now]) / (now - half);
     return rate > 0 ? Math.min(NEVER, Math.log(least[now] / this.#goal) / rate) : NEVER;
-  }
-
-  /** The steps of a standard solve at this rate. */
-  get standardSteps(): number {
-    return Math.min(NEVER, (this.steps + (this.iterate.converged ? 0 : this.remaining)) / this.share);
   }
 }

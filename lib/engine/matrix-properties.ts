@@ -5,17 +5,12 @@ import { CALLBACK_COST, productCost } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed/rank-rows';
 import { type DiagonalReport, invertDiagonal } from '../linalg/sparse/diagonal';
+import { nodeLayoutOf } from '../linalg/sparse/nodes';
 import { availableBytes } from '../system/memory';
 import { findConstraints } from '../preconditioners/amg/kernels/auxiliary';
-import {
-  isPlainlySkew,
-  type RowStatistics,
-  meanRowStatistics,
-  separatorOf,
-} from '../linalg/sparse/row-statistics';
+import { isPlainlySkew, type RowStatistics, meanRowStatistics } from '../linalg/sparse/row-statistics';
 import type { Space } from '../linalg/space';
-import { estimateLu } from '../preconditioners';
-import { estimateAmg } from '../preconditioners/amg';
+import { estimateCosts, estimateLu, type Recipe } from '../preconditioners';
 import { nodalBlocksOf } from '../preconditioners/amg/near-nullspace';
 import type { Costs } from '../preconditioners/kind';
 import type { Operator } from './operator';
@@ -35,20 +30,21 @@ export interface MatrixProperties {
   /** Whether the caller has given a gradient, a near-nullspace or a block size. */
   hasHints(): boolean;
   hermitian(): boolean;
-  /** Whether a dense row is a constraint. All below but luCosts leave out the dense rows, and rows of zeros. */
+  /** Whether a dense row is a constraint. All below but countedCosts leave out the dense rows, and rows of zeros. */
   hasConstraint(): boolean;
   /** 'zero' if any entry is zero or missing. A matrix-free operator is taken to have a positive one. */
   diagonal(): (typeof DIAGONALS)[number] | 'negative';
   /** The rest need the entries of the matrix. */
   rowStatistics(): RowStatistics;
-  separator(): number;
-  amgCosts(): Costs;
+  estimate(recipe: Recipe): Costs;
   /** What multigrid has to go on beyond the constants: a gradient, vectors or coordinates, or only blocks. */
   structure(): (typeof STRUCTURES)[number];
+  /** Whether the pattern shows several unknowns for each node. */
+  hasNodes(): boolean;
   /** The share of the rows that are constraints of a saddle-point problem. */
   constraints(): number;
   /** Takes an ordering. Undefined if the factors would not fit, and only a lower bound if they are over `mostWork`. */
-  luCosts(mostWork: number): Costs | undefined;
+  countedCosts(recipe: Recipe, mostWork: number): Costs | undefined;
 }
 
 const DIAGONALS = ['positive', 'nonzero', 'zero'] as const;
@@ -103,8 +99,8 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
       return worst === 'nonzero' && onAllRanks(communicator, negative) ? 'negative' : worst;
     }),
     rowStatistics,
-    separator: () => max(separatorOf(interior())),
-    amgCosts: () => slowestOf(communicator, estimateAmg(interior(), -max(-threads))),
+    estimate: (recipe) =>
+      slowestOf(communicator, estimateCosts(recipe, interior(), -max(-threads), cache.hints)),
     structure: once(() => {
       const { gradient, nearNullspace, coordinates } = cache.hints;
       if (onAllRanks(communicator, gradient !== undefined)) return 'edges';
@@ -112,9 +108,12 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
       const own = nearNullspace || (hasBlocks && coordinates) ? 1 : hasBlocks ? 2 : 3;
       return STRUCTURES[max(coupling && stored.rows === 0 ? 1 : own)];
     }),
+    hasNodes: once(() =>
+      onAllRanks(communicator, nodeLayoutOf(interior(), cache.hints.blockSize).blockSize > 1),
+    ),
     constraints: once(() => max(findConstraints(interior(), threads).count / Math.max(1, stored.rows))),
-    luCosts(mostWork) {
-      const lu = cache.attempt('lu', () => estimateLu(stored, threads, mostWork));
+    countedCosts(recipe, mostWork) {
+      const lu = cache.attempt(recipe.type, () => estimateLu(stored, threads, mostWork));
       if (lu instanceof RekrylovError) return undefined;
       const fits = !lu || (lu.bytes <= cache.bytes && lu.bytes <= availableBytes(lu.bytes));
       const costs = lu?.costs ?? { build: 1.5 * mostWork, refresh: 1.5 * mostWork, apply: 0 };

@@ -114,6 +114,12 @@ export class PreconditionerCache {
   use(entry: CachedPreconditioner | undefined, reuse: SolveResult['reuse']): void {
     this.entry = this.state.cached = entry;
     this.reuse = reuse;
+    this.#samePattern = undefined;
+  }
+
+  /** The next system gets `entry`, whatever this solve has used. */
+  keepForNext(entry: CachedPreconditioner | undefined): void {
+    this.state.cached = entry;
   }
 
   /**

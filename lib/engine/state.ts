@@ -9,6 +9,7 @@ import type { Preconditioner } from '../preconditioners';
 import type { Costs } from '../preconditioners/kind';
 import type { EarlierSolutions } from '../recycling/earlier-solutions';
 import type { RecycledSpace } from '../recycling/subspace';
+import type { Statistics } from './statistics';
 
 export interface State {
   recycling: RecycledSpace;
@@ -48,6 +49,8 @@ export interface Usage {
   freshSteps?: number;
   /** Systems solved since the last build or refresh. */
   solves: number;
+  /** The different matrices among them. */
+  matrices?: number;
   /** The work of the last solve, and the part of it that a refresh would have saved. */
   work: number;
   excess: number;
@@ -59,37 +62,4 @@ export interface Usage {
   firstExcess?: number;
   /** Of the last matrix that it served. */
   lastKey?: string;
-}
-
-/** What auto/ has recorded of the earlier systems of this size. The records go by preconditioner name. */
-export interface Statistics {
-  readonly size: number;
-  /** Steps without recycled vectors. */
-  readonly steps: Record<string, number>;
-  /** The work that recycling has saved, and in how many solves. */
-  readonly recycling: Record<string, { saved: number; solves: number }>;
-  /** The costs of a complete factorisation, as last counted. */
-  luCosts?: Costs;
-  /** Whether CG has met negative curvature. */
-  indefinite?: boolean;
-  warmStart?: WarmStartRecord;
-  /** Before vectors were last fed back to multigrid: how many it had, and the work of a solve, plain and deflated. */
-  feedback?: {
-    readonly kept: number;
-    readonly work: number;
-    readonly deflatedWork: number;
-    readonly hasFailed: boolean;
-  };
-}
-
-/** Running means over the latest solves. */
-export interface WarmStartRecord {
-  /** Of the last matrix. */
-  readonly key: string;
-  /** The steps and the work of a solve from zero, and the work that a guess saved. */
-  readonly coldSteps: number;
-  readonly coldWork: number;
-  readonly saved: number;
-  /** See auto/warm-start.ts. */
-  readonly balance: number;
 }

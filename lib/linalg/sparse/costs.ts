@@ -4,6 +4,12 @@ import { type CsrData, RUN_KINDS } from './csr-data';
 /** A call into the addon, with the JavaScript around it. */
 export const CALL_COST = 4000;
 
+/** The calls of one Krylov step besides its product. */
+export const STEP_COST = 4 * CALL_COST;
+
+/** A nonsymmetric eigenproblem of order d takes this times d³, by the QR algorithm. */
+export const CUBED_COST = 20;
+
 /** A function of the caller's, per entry of its vector: a short loop in JavaScript, and two copies. */
 export const CALLBACK_COST = 20;
 

@@ -1,0 +1,202 @@
+/** When to change course: between two systems, during a run that is slow, and after one that has failed. */
+import type { ConvergenceRate } from '../engine/convergence-rate';
+import type { Reuse } from '../engine/settings';
+import type { CachedPreconditioner } from '../engine/state';
+import type { StopReason } from '../framework/task';
+import { candidateInUse, candidateOf, NONE } from './candidates';
+import { bestChange, workPerSystem } from './change';
+import { TUNING } from './constants';
+import type { Candidate, Context, Iteration } from './context';
+import { productsPerStep, workPerProduct } from './costs';
+import { bestIteration, longCycles, workOfSolve } from './method';
+import { hasSolved, observationAfter, recordOf, standardSteps } from './records';
+import { possibleRenewal, priceOf, recordLifetime } from './reuse';
+
+/** Renew the preconditioner, take another, or iterate in another way. */
+export interface Change {
+  readonly renew?: Reuse;
+  readonly candidate?: Candidate;
+  readonly iteration?: Iteration;
+}
+
+export type Rate = Pick<ConvergenceRate, 'steps' | 'remaining' | 'share'>;
+
+/** Trials that lose may take a share of all the work. That bounds the regret by this share and one trial. */
+export const mayTry = ({ statistics: { lost, spent } }: Context): boolean =>
+  lost <= TUNING.trialShare * spent;
+
+/** Alternatives are weighed each time that the work has grown by a half, and once that is far more than weighing takes. */
+export function isReviewDue(
+  { statistics: { spent, reviewedAt }, properties }: Context,
+  price: number,
+): boolean {
+  return spent + price - reviewedAt >= Math.max(reviewedAt / 2, TUNING.reviewProducts * properties.product);
+}
+
+/** Another kind that would clearly cost less than going on with `old` by `how`. */
+export function changeBetweenSystems(
+  context: Context,
+  old: CachedPreconditioner,
+  how: Reuse,
+): Candidate | undefined {
+  const { statistics } = context;
+  const price = priceOf(old, how);
+  if (context.settings.preconditioner !== 'auto' || !mayTry(context) || !isReviewDue(context, price))
+    return undefined;
+  statistics.reviewedAt = statistics.spent;
+  const candidate = candidateOf(context, old);
+  const iteration = bestIteration(context, candidate, true) as Iteration;
+  return changeFrom(context, candidate, {
+    now: price + workOfSolve(context, candidate, iteration, statistics.share),
+    share: statistics.share,
+  });
+}
+
+/** After a trial has solved a system: the work that it lost, if the earlier preconditioner is better after all. */
+export function lossOfTrial(context: Context, standby: CachedPreconditioner): number | undefined {
+  const [tried, earlier] = [candidateInUse(context), candidateOf(context, standby)].map((candidate) =>
+    workPerSystem(context, candidate),
+  );
+  return earlier < tried ? Math.max(0, context.attempts.work - earlier) : undefined;
+}
+
+/** The products of the whole run. A short run cannot show that far more are needed than it has taken. */
+export const projectedProducts = (
+  iteration: Iteration,
+  { steps, remaining }: Rate,
+  patience = TUNING.patience,
+): number => productsPerStep(iteration) * (steps + Math.min(remaining, steps / patience));
+
+/** During a run: a change that would cost clearly less than going on at this rate. */
+export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate): Change | undefined {
+  const { properties, cache } = context;
+  const candidate = candidateInUse(context);
+  const taken = productsPerStep(iteration) * rate.steps;
+  const perProduct = workPerProduct(properties, candidate.costs.apply, iteration, taken);
+  const workLeft = (patience: number): number =>
+    perProduct * (projectedProducts(iteration, rate, patience) - taken);
+
+  const [renew, { entry }] = [possibleRenewal(context), cache];
+  if (renew && entry) {
+    const now = priceOf(entry, renew) + perProduct * rate.share * (entry.usage.builtSteps ?? iteration.steps);
+    if (now < workLeft(TUNING.renewalPatience)) {
+      const other = isReviewDue(context, now)
+        ? changeForRenewal(context, entry, { now, share: rate.share })
+        : undefined;
+      return other ? { candidate: other } : { renew };
+    }
+  }
+  // One that converges about as it did on earlier systems is judged between systems. Another must first have taken a
+  // share of the work of its set-up, which a change would throw away.
+  const { attempts } = context;
+  const isProven =
+    hasSolved(context, candidate.name) && !attempts.standby && !attempts.taken.has(candidate.name);
+  const usual = iteration.steps * rate.share;
+  const earned = isProven
+    ? usual / TUNING.margin ** 2
+    : (TUNING.renewalPatience * candidate.costs.build) / perProduct;
+  if (taken < Math.max(earned, TUNING.firstSteps)) return undefined;
+
+  const projected = projectedProducts(iteration, rate);
+  const seen = observationAfter(
+    context,
+    candidate,
+    iteration.way,
+    standardSteps(context, projected, rate.share),
+    false,
+  );
+  const record = { ...recordOf(context, candidate.name), [iteration.way]: seen };
+  const supposing = { ...context, supposed: { name: candidate.name, record } };
+  const rest = { now: workLeft(TUNING.patience), share: rate.share * (1 - taken / projected) };
+  // An outdated preconditioner is slow through its age, not its kind.
+  if (cache.isCurrent && !(context.settings.reuse === 'keep' && cache.reuse === 'kept')) {
+    if (!isProven) attempts.projected.set(candidate.name, projectedProducts(iteration, rate, 0) / rate.share);
+    const mostSetUp = (attempts.work + taken * perProduct) / TUNING.patience;
+    // One slow solve says little of those to come, and the others would find it harder too.
+    const other = isProven
+      ? changeFrom(
+          { ...supposing, together: { count: 1, isLast: true } },
+          candidate,
+          { ...rest, share: rest.share * Math.sqrt(projected / usual) },
+          mostSetUp,
+        )
+      : changeFrom(supposing, candidate, rest, mostSetUp);
+    if (other) return { candidate: other };
+  }
+  const other = changeOfMethod(supposing, iteration, rate, rest);
+  return other && { iteration: other };
+}
+
+/** The work that is left of this solve without a change, and the share of a standard solve that a change would have to do. */
+interface Rest {
+  readonly now: number;
+  readonly share: number;
+}
+
+function changeFrom(
+  context: Context,
+  candidate: Candidate,
+  { now, share }: Rest,
+  mostSetUp?: number,
+): Candidate | undefined {
+  const staying = { now, perSystem: workPerSystem(context, candidate) };
+  return bestChange(context, { share, staying, mostSetUp, mayTry: mayTry(context) });
+}
+
+/** The renewal shows how long `entry` lasts. */
+function changeForRenewal(context: Context, entry: CachedPreconditioner, rest: Rest): Candidate | undefined {
+  const record = { ...recordOf(context, entry.name) };
+  const supposing = { ...context, supposed: { name: entry.name, record } };
+  recordLifetime(supposing, entry, true);
+  context.statistics.reviewedAt = context.statistics.spent;
+  return changeFrom(supposing, candidateOf(context, entry), rest);
+}
+
+/** After a cycle, a change of method loses nothing that a restart would keep. */
+function changeOfMethod(
+  context: Context,
+  iteration: Iteration,
+  rate: Rate,
+  rest: Rest,
+): Iteration | undefined {
+  const [{ restart }, taken] = [iteration.sizes, productsPerStep(iteration) * rate.steps];
+  if (iteration.method.needs !== 'any' || taken < restart || restart >= TUNING.longRestart) return undefined;
+  const candidate = candidateInUse(context);
+  const other = bestIteration(context, candidate);
+  if (
+    other &&
+    other.way !== iteration.way &&
+    workOfSolve(context, candidate, other, rest.share) < TUNING.margin * rest.now
+  )
+    return other;
+  const isStalling =
+    TUNING.patience * taken > restart && TUNING.renewalPatience * rate.remaining > rate.steps;
+  return isStalling ? longCycles(context, iteration) : undefined;
+}
+
+/** After a stagnation, a breakdown or an overflow. The cheapest remedy comes first. */
+export function changeAfterFailure(
+  context: Context,
+  iteration: Iteration,
+  reason: StopReason,
+): Change | undefined {
+  const { attempts, settings, method: named } = context;
+  const renew = possibleRenewal(context);
+  if (renew) return { renew };
+  if (reason === 'indefinite' && named) return undefined;
+  const candidate = candidateInUse(context);
+  attempts.failedMethods.add(iteration.method);
+  const other = bestIteration(context, candidate);
+  // A short recurrence can fail where GMRES would not.
+  const isFragile = iteration.way === 'short' || (iteration.method.needs !== 'any' && reason !== 'stagnated');
+  if (other && isFragile) return { iteration: other };
+  attempts.failed.add(candidate.name);
+  const stronger = bestChange(context, {
+    share: 1,
+    mostSetUp: Math.max(TUNING.mostToRecover, attempts.work / TUNING.patience ** 2),
+  });
+  if (stronger) return { candidate: stronger };
+  if (settings.preconditioner === 'auto' && !attempts.failed.has(NONE.name)) return { candidate: NONE };
+  const last = other ?? longCycles(context, iteration);
+  return last && { iteration: last };
+}
