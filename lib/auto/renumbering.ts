@@ -4,26 +4,50 @@ import { namedRecipe } from '../engine/settings';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { availableBytes } from '../system/memory';
 import { breadthFirst, missRate, type Permutation } from '../linalg/sparse/permutation';
+import { type NodeLayout, nodeLayoutOf } from '../linalg/sparse/nodes';
+import { traitsOf } from '../preconditioners';
+import type { Traits } from '../preconditioners/kind';
 import { TUNING } from './constants';
 
+const SCALAR: NodeLayout = { blockSize: 1, isInterleaved: true };
+
 export function chooseRenumbering({ settings, matrix, properties }: NumberingQuery): Permutation | undefined {
-  // The caller's functions get vectors, and a named factorisation has an ordering of its own.
-  const type = namedRecipe(settings)?.type ?? settings.preconditioner;
-  const isOpen = typeof settings.method === 'string' && (type === 'auto' || type === 'amg' || type === 'ams');
-  if (!isOpen || !lacksLocality(matrix)) return undefined;
+  // The caller's functions get vectors, and a factorisation that pivots has an ordering of its own.
+  const recipe = namedRecipe(settings);
+  const { keepsOrder, pivots, needs }: Traits = recipe ? traitsOf(recipe) : { needs: [] };
+  const isBuiltIn = recipe !== undefined || typeof settings.preconditioner === 'string';
+  if (typeof settings.method !== 'string' || !isBuiltIn || keepsOrder || pivots || !isLarge(matrix))
+    return undefined;
   const room = 8 * (matrix.values.byteLength + matrix.colIdx.byteLength);
   if (availableBytes(room) < room) return undefined;
-  // A dominant diagonal needs too few products. The blocks of a system are recognised by the caller's numbering.
+  const { blockSize, coordinates, gradient } = settings.hints;
+  const layout = gradient ? SCALAR : nodeLayoutOf(matrix, blockSize);
+  if (!lacksLocality(matrix, layout) || (needs.includes('nodes') && layout.blockSize === 1)) return undefined;
+  // A dominant diagonal needs too few products, and a saddle point is mostly factored.
   const { rowStatistics, diagonal, structure } = properties();
-  if (rowStatistics().offDiagonal < TUNING.dominantUnder || diagonal() === 'zero') return undefined;
-  return structure() === 'scalar' || structure() === 'edges' ? orderForLocality(matrix) : undefined;
+  const isOpen = settings.preconditioner === 'auto';
+  if (
+    isOpen &&
+    (rowStatistics().offDiagonal < TUNING.dominantUnder || (layout.blockSize === 1 && diagonal() === 'zero'))
+  )
+    return undefined;
+  // Nodes that the order would split: those of the hints, and those that only multigrid finds.
+  const nodes = matrix.rows / layout.blockSize;
+  const isPlaced = gradient || [nodes, matrix.rows].includes(coordinates?.[0].length ?? nodes);
+  if (!isPlaced || (blockSize ?? layout.blockSize) !== layout.blockSize) return undefined;
+  return layout.blockSize > 1 || ['scalar', 'edges'].includes(structure())
+    ? orderForLocality(matrix, layout)
+    : undefined;
 }
 
-const lacksLocality = (matrix: CsrData): boolean =>
-  matrix.values.length >= TUNING.leastToRenumber && missRate(matrix) >= TUNING.renumberOver;
+const isLarge = (matrix: CsrData): boolean => matrix.values.length >= TUNING.leastToRenumber;
+
+/** The rows of a node share their cache lines of x. */
+const lacksLocality = (matrix: CsrData, { blockSize }: NodeLayout): boolean =>
+  isLarge(matrix) && blockSize * missRate(matrix) >= TUNING.renumberOver;
 
 /** Undefined if the matrix needs none, or is no better in it, as a random graph is not. */
-export function orderForLocality(matrix: CsrData): Permutation | undefined {
-  const permutation = lacksLocality(matrix) ? breadthFirst(matrix) : undefined;
+export function orderForLocality(matrix: CsrData, layout = SCALAR): Permutation | undefined {
+  const permutation = lacksLocality(matrix, layout) ? breadthFirst(matrix, layout) : undefined;
   return permutation && missRate(matrix, permutation) < missRate(matrix) / 2 ? permutation : undefined;
 }

@@ -6,7 +6,13 @@ import type { CsrData } from '../linalg/sparse/csr-data';
 import { defaultThreads } from '../system/machine';
 import { sameBytes, sharedDoubles } from '../system/memory';
 import { monitored } from '../system/monitor';
-import { type Permutation, permutedMatrix, permutedRows, permutedVector } from '../linalg/sparse/permutation';
+import {
+  nodeOrderOf,
+  type Permutation,
+  permutedMatrix,
+  permutedRows,
+  permutedVector,
+} from '../linalg/sparse/permutation';
 import { Space } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Hints } from '../preconditioners/hints';
@@ -142,19 +148,21 @@ function copyOf(source: CsrData, permutation: Permutation, threads: number): Cop
   return copy;
 }
 
-/** One of the wrong size is left for the solve to refuse. */
+/** One of the wrong size is left for the solve to refuse. Coordinates of nodes that the order splits are dropped. */
 function permutedHints(hints: Hints, order: Int32Array, threads: number): Hints {
-  const byRows = (vectors?: readonly Float64Array[]): readonly Float64Array[] | undefined =>
-    vectors?.map((data) =>
-      data.length === order.length
-        ? permutedVector({ isComplex: false, data }, order, threads, sharedDoubles(data.length)).data
+  const { coordinates, nearNullspace, gradient } = hints;
+  const inOrder = (vectors: readonly Float64Array[], by: Int32Array): readonly Float64Array[] =>
+    vectors.map((data) =>
+      data.length === by.length
+        ? permutedVector({ isComplex: false, data }, by, threads, sharedDoubles(data.length)).data
         : data,
     );
-  const { coordinates, nearNullspace, gradient } = hints;
+  const nodes = coordinates?.[0].length ?? 0;
+  const nodeOrder = gradient || order.length % nodes !== 0 ? new Int32Array(0) : nodeOrderOf(order, nodes);
   return {
     ...hints,
-    coordinates: gradient ? coordinates : byRows(coordinates),
-    nearNullspace: byRows(nearNullspace),
+    coordinates: coordinates && nodeOrder && inOrder(coordinates, nodeOrder),
+    nearNullspace: nearNullspace && inOrder(nearNullspace, order),
     gradient: gradient?.rows === order.length ? permutedRows(gradient, order, threads) : gradient,
   };
 }

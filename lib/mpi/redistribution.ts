@@ -113,7 +113,7 @@ export class Redistribution {
     );
   }
 
-  #permuted(vector: VectorData, by: keyof Permutation): VectorData {
+  #permuted(vector: VectorData, by: 'order' | 'places'): VectorData {
     return this.#local ? permutedVector(vector, this.#local[by], threadsPerRank) : vector;
   }
 }

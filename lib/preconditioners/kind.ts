@@ -94,7 +94,7 @@ export interface Kind<Settings, Data extends Built> {
   /** A few words for the command line's help. */
   readonly summary: string;
   readonly traits: Traits;
-  /** For a composite: those that depend on its parts. */
+  /** Those that depend on its settings, such as the parts of a composite. */
   traitsWith?(settings: Settings): Partial<Traits>;
   readonly settings: SettingTable<Settings>;
   /** The costs before it is built, for no more work than a few products. If in doubt, low. By default those of ILU(0). */

@@ -1,9 +1,11 @@
 #include "kernels/node_graph.hpp"
 
+#include <array>
 #include <span>
 #include <utility>
 
 #include "kernels/monitor.hpp"
+#include "kernels/ranking.hpp"
 
 namespace rekrylov {
 namespace {
@@ -97,6 +99,26 @@ class Search {
   int32_t count_ = 0;
 };
 
+// Sorts each short stretch by falling length of its rows. A product then predicts where a row ends, which
+// halves its time on linear tetrahedra. Longer stretches, or rising lengths, cost an incomplete factorisation
+// steps.
+void groupByLength(const Csr& a, std::span<int32_t> rows) {
+  constexpr size_t kStretch = 64;
+  constexpr int32_t kLongest = 1 << 20;
+  std::vector<int32_t> keys;
+  std::vector<int32_t> ranks;
+  std::array<int32_t, kStretch> given;
+  for (size_t first = 0; first < rows.size(); first += kStretch) {
+    keys.resize(std::min(kStretch, rows.size() - first));
+    for (size_t i = 0; i < keys.size(); ++i) {
+      const auto length = static_cast<int32_t>(columnsOf(a, given[i] = rows[first + i]).size());
+      keys[i] = static_cast<int32_t>(i + kStretch * std::max(kLongest - length, 0));
+    }
+    rankDistinct(keys, ranks);
+    for (size_t i = 0; i < keys.size(); ++i) rows[first + ranks[i]] = given[i];
+  }
+}
+
 }  // namespace
 
 NodeLayout findNodeLayout(const Csr& a, int32_t blockSize) {
@@ -161,6 +183,27 @@ std::vector<int32_t> reverseBreadthFirst(const Csr& graph) {
     if (!search.from(rim, widest) || (search.isNew(node) && !search.from(node, widest))) return {};
   }
   return search.reversed();
+}
+
+bool orderByNodes(const Csr& a, NodeLayout layout, int32_t* order) {
+  const NodeGraph graph(a, layout);
+  std::vector<int32_t> nodes = reverseBreadthFirst(graph.pattern());
+  if (layout.blockSize == 1) groupByLength(a, nodes);
+  for (int32_t place = 0; place < std::ssize(nodes); ++place) {
+    for (int32_t field = 0; field < layout.blockSize; ++field)
+      order[layout.unknown(place, field)] = layout.unknown(nodes[place], field);
+  }
+  return !nodes.empty();
+}
+
+bool nodesInOrder(const int32_t* order, NodeLayout layout, int32_t* nodes) {
+  for (int32_t place = 0; place < layout.count; ++place) {
+    nodes[place] = layout.nodeOf(order[layout.unknown(place, 0)]);
+    for (int32_t field = 0; field < layout.blockSize; ++field) {
+      if (order[layout.unknown(place, field)] != layout.unknown(nodes[place], field)) return false;
+    }
+  }
+  return true;
 }
 
 double meanExtent(const Csr& graph, const int32_t* places) {

@@ -45,6 +45,12 @@ class NodeGraph {
 // graph, as in a random one, which no order makes local.
 std::vector<int32_t> reverseBreadthFirst(const Csr& graph);
 
+// About that order for the unknowns, which keep their layout. Returns false if there is none.
+bool orderByNodes(const Csr& a, NodeLayout layout, int32_t* order);
+
+// The inverse of orderByNodes: the order of the nodes, if that of the unknowns keeps them whole.
+bool nodesInOrder(const int32_t* order, NodeLayout layout, int32_t* nodes);
+
 // The mean distance from the first column of a row to its last, from a sample. With null `places`, as it is.
 double meanExtent(const Csr& graph, const int32_t* places);
 

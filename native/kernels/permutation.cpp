@@ -18,7 +18,7 @@ constexpr size_t kAhead = 8;
 
 template <class T>
 void permuteRows(const Csr& a, const int32_t* order, const int32_t* places, const CsrArrays& out,
-                 Range rows) {
+                 int32_t* sources, Range rows) {
   const auto* const from = reinterpret_cast<const T*>(a.values);
   std::vector<int32_t> columns;
   std::vector<int32_t> ranks;
@@ -38,14 +38,21 @@ void permuteRows(const Csr& a, const int32_t* order, const int32_t* places, cons
     for (size_t k = 0; k < columns.size(); ++k) {
       out.colIdx[out.rowPtr[row] + ranks[k]] = columns[k];
       reinterpret_cast<T*>(out.values)[out.rowPtr[row] + ranks[k]] = from[first + k];
+      if (sources != nullptr) sources[out.rowPtr[row] + ranks[k]] = first + static_cast<int32_t>(k);
     }
   }
 }
 
 template <class T>
 void gather(const int32_t* order, const double* from, double* to, Range rows) {
-  for (size_t i = rows.begin; i < rows.end; ++i)
-    reinterpret_cast<T*>(to)[i] = reinterpret_cast<const T*>(from)[order[i]];
+  constexpr size_t kLead = 96;
+  const auto* const source = reinterpret_cast<const T*>(from);
+  size_t i = rows.begin;
+  for (; i + kLead < rows.end; ++i) {
+    __builtin_prefetch(source + order[i + kLead]);
+    reinterpret_cast<T*>(to)[i] = source[order[i]];
+  }
+  for (; i < rows.end; ++i) reinterpret_cast<T*>(to)[i] = source[order[i]];
 }
 
 }  // namespace
@@ -71,14 +78,15 @@ double missRate(const Csr& a, const int32_t* order, const int32_t* places) {
 }
 
 void permuteMatrix(const Csr& a, const int32_t* order, const int32_t* places, const CsrArrays& out,
-                   int threads) {
+                   int32_t* sources, int threads) {
   out.rowPtr[0] = 0;
   for (int32_t row = 0; row < a.rows; ++row)
     out.rowPtr[row + 1] = out.rowPtr[row] + (a.rowPtr[order[row] + 1] - a.rowPtr[order[row]]);
   const Csr shape{a.rows, a.cols, a.isComplex, out.rowPtr};
   const int parts = partsFor(threads, a);
   const auto permute = a.isComplex ? permuteRows<std::complex<double>> : permuteRows<double>;
-  forEachPart(parts, [&](int part) { permute(a, order, places, out, rowShare(shape, parts, part)); });
+  forEachPart(parts,
+              [&](int part) { permute(a, order, places, out, sources, rowShare(shape, parts, part)); });
 }
 
 void permuteVector(std::span<const int32_t> order, bool isComplex, const double* from, double* to,

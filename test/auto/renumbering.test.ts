@@ -25,8 +25,10 @@ import {
   randomVector,
   relativeResidual,
 } from '../support/systems';
+import { coupledFields, shuffled as shuffledNodes } from '../preconditioners/coupled-fields';
 import { mapEntries, shuffled } from './problems';
 
+const SCALAR = { blockSize: 1, isInterleaved: true };
 const cube = gallery.poisson3d(45);
 const A = shuffled(cube);
 const rhs = (seed, isComplex = false) => randomVector(A.rows, seed, isComplex);
@@ -52,8 +54,12 @@ describe('permutations', () => {
     const base = shuffled(convection(23)).scale(isComplex ? { re: 1, im: 2 } : 1);
     // One long row, which is sorted in another way.
     const data = csrDataOf(base.add(mapEntries(gallery.convdiff(23), (i) => [7, i, 1])));
-    const { order, places } = breadthFirst(data);
-    const moved = permutedMatrix(data, { order, places }, 3);
+    const permutation = breadthFirst(data, SCALAR);
+    const { order, places } = permutation;
+    // From the third time on, only the numbers are moved.
+    const [first, second, moved] = [1, 2, 3].map(() => permutedMatrix(data, permutation, 3));
+    expect(first.values).toEqual(moved.values);
+    expect(moved.colIdx).toBe(second.colIdx);
     const entriesOf = ({ rowPtr, colIdx, values }, row, rename) =>
       [...colIdx.subarray(rowPtr[row], rowPtr[row + 1])].map((col, k) => {
         const at = (isComplex ? 2 : 1) * (rowPtr[row] + k);
@@ -85,24 +91,48 @@ describe('permutations', () => {
 
   it('restore the locality of a shuffled grid', () => {
     const data = csrDataOf(A);
-    expect(missRate(data)).toBeGreaterThan(5 * missRate(data, breadthFirst(data)));
+    expect(missRate(data)).toBeGreaterThan(5 * missRate(data, breadthFirst(data, SCALAR)));
   });
 });
 
 describe('a renumbered sequence', () => {
   it('is chosen for large matrices without locality, where no function of the caller gets vectors', () => {
-    expect([{}, { preconditioner: 'amg' }].map((options) => isRenumbered(A, options))).toEqual([true, true]);
+    for (const preconditioner of ['auto', 'none', 'jacobi', 'ic', 'amg'])
+      expect(isRenumbered(A, { preconditioner })).toBe(true);
     expect([cube, shuffled(gallery.poisson3d(12))].map((matrix) => isRenumbered(matrix))).toEqual([
       false,
       false,
     ]);
     for (const options of [
       { preconditioner: 'ic0' },
+      { preconditioner: 'lu' },
+      { preconditioner: { type: 'ic', ordering: 'natural' } },
       { preconditioner: { apply: (x, y) => y.set(x) } },
       { subspace: [rhs(1)] },
       { maxMemory: 1e9 },
     ])
       expect(isRenumbered(A, options)).toBe(false);
+  });
+
+  it('keeps nodes whole, and their coordinates with them', () => {
+    const grid = coupledFields([24, 24, 24], 3, 'real');
+    const fields = shuffledNodes(grid, 3);
+    const coordinates = [0, 1, 2].map(() => Float64Array.from({ length: 24 ** 3 }, (_, node) => node));
+    const call = {
+      ...readSolverOptions({ preconditioner: 'ilu', coordinates }),
+      state: freshState(),
+      operator: matrixOperator(csrDataOf(fields)),
+    };
+    const b = randomVector(fields.rows, 1);
+    const { settings, operator } = numberedCall(call, [{ b: { isComplex: false, data: b } }], auto).call;
+    const [nodes] = settings.hints.coordinates;
+    expect(
+      call.state.renumbering.order.every((row, i) => row === 3 * nodes[Math.floor(i / 3)] + (i % 3)),
+    ).toBe(true);
+    expect(missRate(operator.matrix)).toBeLessThan(missRate(csrDataOf(fields)) / 2);
+    expect(isRenumbered(grid, { preconditioner: 'ilu' })).toBe(false);
+    const { x } = new Solver({ preconditioner: 'ilu' }).solveSync(fields, b);
+    expect(relativeResidual(fields, x, b)).toBeLessThan(1e-8);
   });
 
   it('takes and gives vectors in the numbering of the caller, on either thread', async () => {

@@ -135,16 +135,23 @@ function countOffDiagonal(rowIdx: Int32Array, colIdx: Int32Array): number {
 
 /** Makes a matrix of arrays whose indices are known to be valid, sorted and distinct. */
 export function analyseCsr(arrays: CsrArrays, threads = defaultThreads()): CsrData {
-  const { rows, cols, isComplex, rowPtr, colIdx, values } = arrays;
+  const { isComplex, rowPtr, colIdx, values } = arrays;
   const magnitude = largestMagnitude(values, threads);
   if (!Number.isFinite(magnitude)) {
     expectFinite({ isComplex, data: values }, (at) => {
       return `the matrix entry in row ${rowPtr.findIndex((start) => start > at) - 1}, column ${colIdx[at]}`;
     });
   }
+  const matrix = withRuns(arrays, threads);
+  return { ...matrix, magnitude, key: native.fingerprint(matrix, threads) };
+}
+
+export function withRuns(
+  { rows, cols, isComplex, rowPtr, colIdx, values }: CsrArrays,
+  threads: number,
+): WithRuns {
   const bare = { rows, cols, isComplex, rowPtr, colIdx, values, runs: new Int32Array(0) };
-  const runs = sharedCopy(native.findRuns(bare, threads));
-  return { ...bare, runs, magnitude, key: native.fingerprint(bare, threads) };
+  return { ...bare, runs: sharedCopy(native.findRuns(bare, threads)) };
 }
 
 /** A matrix with the pattern of `earlier`, for one that is never compared with another. */

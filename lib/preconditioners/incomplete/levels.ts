@@ -150,6 +150,7 @@ function build(type: Type, matrix: CsrData, settings: Settings, threads: number,
 const kindOf = (type: Type, summary: string, needs: Need[]): Kind<Settings, LevelsData> => ({
   summary,
   traits: { needs, isDefinite: true, refreshesFully: true },
+  traitsWith: ({ ordering, blockSize = 1 }) => ({ keepsOrder: ordering === 'natural' || blockSize > 1 }),
   settings: SETTINGS,
   build: (...given) => build(type, ...given),
   refresh(old, matrix, settings, threads, hints) {

@@ -15,8 +15,12 @@ constexpr double kWeakDiagonal = 1e-6;
 
 class Dissector {
  public:
-  Dissector(const Csr& graph, const Indices& order)
-      : graph_(graph), order_(order), places_(factors::inverseOf(order)), isTaken_(graph.rows) {}
+  Dissector(const Csr& graph, const Indices& order, bool twists)
+      : graph_(graph),
+        order_(order),
+        twists_(twists),
+        places_(factors::inverseOf(order)),
+        isTaken_(graph.rows) {}
 
   // Places [begin, end) of the banded order. Returns the level of the schedule that follows their last.
   size_t split(int32_t begin, int32_t end, int parts, bool isUpperHalf) {
@@ -80,15 +84,13 @@ class Dissector {
     return separator;
   }
 
-  // An upper half goes backwards, so that both halves run towards their separator. That costs no steps (van
-  // der Vorst, Parallel Comput. 5, 1987; Duff and Meurant, BIT 29, 1989).
   void addSubdomain(int32_t begin, int32_t end, bool isUpperHalf) {
     Indices nodes;
     nodes.reserve(end - begin);
     for (int32_t place = begin; place < end; ++place) {
       if (!isTaken_[place]) nodes.push_back(nodeAt(place));
     }
-    if (isUpperHalf) std::reverse(nodes.begin(), nodes.end());
+    if (twists_ && isUpperHalf) std::reverse(nodes.begin(), nodes.end());
     add(0, std::move(nodes));
   }
 
@@ -100,6 +102,7 @@ class Dissector {
 
   const Csr& graph_;
   const Indices& order_;
+  bool twists_;
   Indices places_;
   std::vector<uint8_t> isTaken_;  // by a separator
   std::vector<std::vector<Indices>> levels_;
@@ -131,8 +134,8 @@ size_t chunkAt(const LevelSchedule& schedule, int32_t begin) {
   return chunk;
 }
 
-Dissection dissect(const Csr& graph, const Indices& order, int parts) {
-  Dissector dissector(graph, order);
+Dissection dissect(const Csr& graph, const Indices& order, int parts, bool twists) {
+  Dissector dissector(graph, order, twists);
   dissector.split(0, graph.rows, parts, false);
   return dissector.result();
 }

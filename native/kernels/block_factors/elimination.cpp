@@ -5,6 +5,7 @@
 // In a symmetric matrix rowₖ is the transpose of Ũₖᵢ, so only the columns from i on are updated.
 #include <cfloat>
 #include <memory>
+#include <tuple>
 
 #include "kernels/block_factors/factors.hpp"
 #include "kernels/block_factors/pivot_block.hpp"
@@ -15,18 +16,19 @@ namespace {
 // A pivot below this share of its entry of A is rounding error.
 constexpr double kZeroPivot = 1e-14;
 
+// What later rows read of the finished ones.
+template <class T>
+struct Finished {
+  T* scaledUpper;  // Ũ
+  T* inversePivots;
+  int32_t* cursors;  // in each row of Ũ, the block whose column is the next to be eliminated
+};
+
 template <class T, size_t kSize>
 class alignas(64) RowEliminator {
  public:
-  // `scaledUpper` is Ũ. `cursors` has, for each row of Ũ, the block whose column is the next to be
-  // eliminated.
-  RowEliminator(const Csr& a, const Elimination& how, const Factors& f, T* scaledUpper, int32_t* cursors)
-      : a_(a),
-        how_(how),
-        f_(f),
-        algebra_(f.pattern.blockSize),
-        scaledUpper_(scaledUpper),
-        cursors_(cursors) {}
+  RowEliminator(const Csr& a, const Elimination& how, const Factors& f, Finished<T> finished)
+      : a_(a), how_(how), f_(f), algebra_(f.pattern.blockSize), finished_(finished) {}
 
   void eliminate(int32_t begin, int32_t end) {
     if constexpr (kSize == 1) {
@@ -49,9 +51,7 @@ class alignas(64) RowEliminator {
   size_t size() const { return algebra_.size(); }
   size_t entries() const { return algebra_.entries(); }
   int32_t unknown(int32_t i, size_t field) const { return f_.pattern.unknowns[i * size() + field]; }
-  T* inversePivot(int32_t i) const {
-    return factors::as<T>(f_.inversePivots) + f_.upper.slots[i].turn * entries();
-  }
+  T* inversePivot(int32_t i) const { return finished_.inversePivots + i * entries(); }
 
   // Scalars have a whole row, and updates outside the pattern are made too, which spares a test: no row reads
   // a place before clearing it. Blocks have only those of the pattern.
@@ -88,18 +88,31 @@ class alignas(64) RowEliminator {
     }
   }
 
-  // The sum of the squares stands in for a test of each number.
-  void store(const SlicedTriangle& triangle, size_t position, const T* block, double& squares) const {
-    const auto* const numbers = reinterpret_cast<const double*>(block);
-    const auto write = [&]<class Real>(Real& number, size_t i) {
-      number = static_cast<Real>(numbers[i]);
-      squares += numbers[i] * numbers[i];
+  // Writes `count` blocks as a row of a triangle. Returns the sum of their squares, which stands in for a
+  // test of each number.
+  template <class Real>
+  double storeAs(Real* values, Slot slot, const T* blocks, int32_t count) const {
+    const auto* numbers = reinterpret_cast<const double*>(blocks);
+    double squares = 0;
+    const auto write = [&](size_t position) {
+      forNumbersOf(values, position, size(), kParts, [&](Real& number, size_t i) {
+        number = static_cast<Real>(numbers[i]);
+        squares += numbers[i] * numbers[i];
+      });
+      numbers += entries() * kParts;
     };
-    if (f_.isSingle) {
-      forNumbersOf(static_cast<float*>(triangle.values), position, size(), kParts, write);
+    if (slot.spread == 0) {
+      for (int32_t k = 0; k < count; ++k) write(positionIn({slot.first, 0, 0}, k));
     } else {
-      forNumbersOf(static_cast<double*>(triangle.values), position, size(), kParts, write);
+      for (int32_t k = 0; k < count; ++k) write(positionIn(slot, k));
     }
+    return squares;
+  }
+
+  double store(const SlicedTriangle& triangle, int32_t i, int32_t count) const {
+    if (f_.isSingle)
+      return storeAs(static_cast<float*>(triangle.values), triangle.slots[i], blocks_.data(), count);
+    return storeAs(static_cast<double*>(triangle.values), triangle.slots[i], blocks_.data(), count);
   }
 
   double largestInRow(int32_t row) const {
@@ -120,50 +133,76 @@ class alignas(64) RowEliminator {
     }
   }
 
+  // Leaves the row of L in blocks_.
+  template <bool kMirrored>
+  void subtractEarlierRows(int32_t i) {
+    const auto [rowPtr, colIdx] = f_.pattern.upper;
+    const Finished<T> finished = finished_;
+    T* out = blocks_.data();
+    int64_t updates = 0;
+    for (const int32_t k : f_.pattern.lower[i]) {
+      const ptrdiff_t first = kMirrored ? finished.cursors[k]++ : rowPtr[k];
+      const ptrdiff_t stop = rowPtr[k + 1];
+      Block mirrored;
+      Block multiplier;
+      if constexpr (kMirrored)
+        algebra_.transpose(finished.scaledUpper + first * entries(), how_.symmetry == Symmetry::kHermitian,
+                           mirrored.data());
+      algebra_.multiply(kMirrored ? mirrored.data() : at(k), finished.inversePivots + k * entries(),
+                        multiplier.data());
+      for (size_t e = 0; e < entries(); ++e) *out++ = multiplier[e];
+      for (ptrdiff_t p = first; p < stop; ++p) {
+        if (!holds(colIdx[p])) continue;
+        algebra_.subtractProduct(multiplier.data(), finished.scaledUpper + p * entries(), at(colIdx[p]));
+        if constexpr (kSize != 1) ++updates;
+      }
+      if constexpr (kSize == 1) updates += stop - first;
+    }
+    outcome_.updates += static_cast<double>(updates);
+  }
+
+  // The rows of A lie scattered where the order of elimination is not theirs.
+  void prefetchRow(int32_t i) const {
+    const int32_t first = a_.rowPtr[unknown(std::min(i, f_.pattern.nodes - 1), 0)];
+    __builtin_prefetch(a_.colIdx + first);
+    prefetchValues(a_, first, first + size_t{24});
+  }
+
   bool eliminateRow(int32_t i) {
-    const BlockRows upper = f_.pattern.upper;
+    const auto& [lower, upper] = std::tie(f_.pattern.lower, f_.pattern.upper);
+    prefetchRow(i + 4);
     loadRow(i);
     std::array<double, std::tuple_size_v<Block>> floors;
     for (size_t k = 0; k < entries(); ++k) floors[k] = kZeroPivot * factors::magnitude(at(i)[k]);
+    const size_t room = std::max(lower.length(i), upper.length(i)) * entries();
+    if (blocks_.size() < room) blocks_.resize(room);
 
-    const bool isMirrored = how_.symmetry != Symmetry::kNone;
-    Block multiplier;
-    Block mirrored;
-    double squares = 0;
-    int64_t updates = 0;
-    int32_t count = 0;
-    const Slot lowerSlot = f_.lower.slots[i];
-    for (const int32_t k : f_.pattern.lower[i]) {
-      const int32_t first = isMirrored ? cursors_[k]++ : upper.rowPtr[k];
-      const int32_t stop = upper.rowPtr[k + 1];
-      if (isMirrored)
-        algebra_.transpose(scaledUpper_ + first * entries(), how_.symmetry == Symmetry::kHermitian,
-                           mirrored.data());
-      algebra_.multiply(isMirrored ? mirrored.data() : at(k), inversePivot(k), multiplier.data());
-      store(f_.lower, positionIn(lowerSlot, count++), multiplier.data(), squares);
-      for (int32_t p = first; p < stop; ++p) {
-        if (!holds(upper.colIdx[p])) continue;
-        algebra_.subtractProduct(multiplier.data(), scaledUpper_ + p * entries(), at(upper.colIdx[p]));
-        ++updates;
-      }
+    if (how_.symmetry == Symmetry::kNone) {
+      subtractEarlierRows<false>(i);
+    } else {
+      subtractEarlierRows<true>(i);
     }
-    outcome_.updates += static_cast<double>(updates);
+    double squares = store(f_.lower, i, lower.length(i));
 
     const bool isRegular = invertPivot(i, floors.data());
     outcome_.positive = outcome_.positive && isRegular && how_.symmetry == Symmetry::kHermitian &&
                         algebra_.isPositiveDefinite(at(i));
     Block inverse;
-    std::copy_n(inversePivot(i), entries(), inverse.data());
+    T* const kept = factors::as<T>(f_.inversePivots) + f_.upper.slots[i].turn * entries();
     bool finite = true;
-    for (size_t k = 0; k < entries(); ++k)
+    for (size_t k = 0; k < entries(); ++k) {
+      kept[k] = inverse[k] = inversePivot(i)[k];
       finite &= factors::isFinite(at(i)[k]) && factors::isFinite(inverse[k]);
-    const Slot upperSlot = f_.upper.slots[i];
-    for (int32_t p = upper.rowPtr[i], k = 0, stop = upper.rowPtr[i + 1]; p < stop; ++p, ++k) {
-      const T* const block = at(upper.colIdx[p]);
-      for (size_t e = 0; e < entries(); ++e) scaledUpper_[p * entries() + e] = block[e];
-      algebra_.multiply(inverse.data(), block, multiplier.data());
-      store(f_.upper, positionIn(upperSlot, k), multiplier.data(), squares);
     }
+    T* scaled = finished_.scaledUpper + upper.rowPtr[i] * entries();
+    T* out = blocks_.data();
+    for (const int32_t col : upper[i]) {
+      const T* const block = at(col);
+      for (size_t e = 0; e < entries(); ++e) *scaled++ = block[e];
+      algebra_.multiply(inverse.data(), block, out);
+      out += entries();
+    }
+    squares += store(f_.upper, i, upper.length(i));
     if constexpr (kSize != 1) forColumns(i, [&](int32_t col) { blockOf_[col] = -1; });
     // Where an entry is huge its mirror image is tiny, and must not underflow.
     outcome_.fitsSingle &= squares < 1e40;
@@ -174,9 +213,9 @@ class alignas(64) RowEliminator {
   const Elimination how_;
   const Factors f_;
   BlockAlgebra<T, kSize> algebra_;
-  T* scaledUpper_;
-  int32_t* cursors_;
+  Finished<T> finished_;
   std::vector<T> row_;
+  std::vector<T> blocks_;  // a row of L or U
   Indices blockOf_;
   Outcome outcome_;
 };
@@ -185,12 +224,14 @@ template <class T, size_t kSize>
 Outcome eliminateAll(const Csr& a, const Elimination& how, const Factors& f) {
   const Pattern& pattern = f.pattern;
   const size_t numbers = sizeof(T) / sizeof(double) * pattern.blockSize * pattern.blockSize;
-  const std::unique_ptr<double[]> scaledUpper(new double[numbers * pattern.upper.rowPtr[pattern.nodes]]);
+  const size_t upperNumbers = numbers * pattern.upper.rowPtr[pattern.nodes];
+  const std::unique_ptr<double[]> scratch(new double[upperNumbers + numbers * pattern.nodes]);
   Indices cursors;
   if (how.symmetry != Symmetry::kNone)
     cursors.assign(pattern.upper.rowPtr, pattern.upper.rowPtr + pattern.nodes);
-  std::vector<RowEliminator<T, kSize>> parts(std::clamp(how.threads, 1, kMaxParts),
-                                             {a, how, f, factors::as<T>(scaledUpper.get()), cursors.data()});
+  const Finished<T> finished{factors::as<T>(scratch.get()), factors::as<T>(scratch.get() + upperNumbers),
+                             cursors.data()};
+  std::vector<RowEliminator<T, kSize>> parts(std::clamp(how.threads, 1, kMaxParts), {a, how, f, finished});
   Outcome all;
   // A level needs all of the one before.
   for (size_t level = 0; level + 1 < pattern.schedule.levelPtr.size() && all.badRow < 0; ++level) {

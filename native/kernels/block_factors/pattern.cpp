@@ -235,7 +235,10 @@ Analysis analyse(const Csr& a, const Request& request, const Allocate& own, cons
   Analysis analysis;
   const Indices order = bandedOrder(graph, request.ordering, analysis.isSearched);
   const size_t work = nonzeros(a) * (a.isComplex ? 2 : 1) * (1 + request.level);
-  Dissection dissection = dissect(graph, order, partsFor(request.threads, work, kSubdomainGrain));
+  // Twisting saves a tenth of the steps with fill. Without, a mesh in the Cuthill-McKee direction takes half
+  // as many again.
+  Dissection dissection =
+      dissect(graph, order, partsFor(request.threads, work, kSubdomainGrain), request.level > 0);
   delayWeakNodes(a, request.layout, graph, request.threads, dissection);
   analysis.isInPlace = order.empty() && isInterleaved;
 

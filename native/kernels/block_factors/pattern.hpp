@@ -62,8 +62,9 @@ struct Dissection {
 };
 
 // Cuts a banded order of the nodes into a subdomain for each thread, and separators that come after them. An
-// empty `order` stands for the graph's own.
-Dissection dissect(const Csr& graph, const Indices& order, int parts);
+// empty `order` stands for the graph's own. If it `twists`, an upper half goes backwards, so that both run
+// towards their separator (Duff and Meurant, BIT 29, 1989).
+Dissection dissect(const Csr& graph, const Indices& order, int parts, bool twists);
 
 // Within its chunk, a node with next to nothing in its diagonal block moves behind its neighbours, whose
 // elimination gives it a pivot.

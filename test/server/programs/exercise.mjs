@@ -230,7 +230,9 @@ function partition(A) {
 
 /** A solve renumbers only a far larger matrix. */
 function renumber(A) {
-  const permutation = permutations.breadthFirst(csrDataOf(A));
+  const permutation = permutations.breadthFirst(csrDataOf(A), { blockSize: 1, isInterleaved: true });
+  assert(permutations.nodeOrderOf(permutation.order, A.rows));
+  for (let turn = 0; turn < 2; turn++) permutations.permutedMatrix(csrDataOf(A), permutation, 2);
   assert(permutations.missRate(permutations.permutedMatrix(csrDataOf(A), permutation, 2)) <= 1);
   const data = new Float64Array(A.isComplex ? 2 * A.rows : A.rows);
   permutations.permutedVector({ isComplex: A.isComplex, data }, permutation.places, 2);
