@@ -8,6 +8,7 @@ export type ErrorCode =
   | 'ERR_NON_FINITE'
   | 'ERR_INVALID_MATRIX'
   | 'ERR_PRECONDITIONER'
+  | 'ERR_SINGULAR'
   | 'ERR_TOO_LARGE'
   | 'ERR_SOLVER_BUSY'
   | 'ERR_SOLVER_CLOSED'

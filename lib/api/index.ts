@@ -1,3 +1,12 @@
+export {
+  Factorization,
+  factorize,
+  type FactorizeOptions,
+  factorizeSync,
+  type Inertia,
+  type LogDeterminant,
+  type StoredMatrix,
+} from './factorization';
 export { solve, solveMany, solveManySync, solveSequence, solveSync } from './one-shot';
 export type { System } from './sequence';
 export { Solver } from './solver';

@@ -3,6 +3,7 @@ import { AsyncResource } from 'node:async_hooks';
 import { isError, RekrylovError } from '../errors';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import type { GivenOperator } from '../engine/operator';
+import type { FactorOrder } from '../engine/factorisation';
 import type { Callbacks, Order, Request } from '../engine/invocation';
 import { freshState, type State } from '../engine/state';
 import type { Settings } from '../engine/settings';
@@ -18,7 +19,7 @@ export interface Work {
   readonly settings: Settings;
   readonly operator: GivenOperator;
   readonly callbacks: Callbacks;
-  readonly order: Order;
+  readonly order: Order | FactorOrder;
 }
 
 /** Copying so much into new memory takes a millisecond or more. */

@@ -3,6 +3,7 @@ import type { MessagePort } from 'node:worker_threads';
 import type { ErrorCode } from '../errors';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import type { MethodCallbacks } from '../methods/custom';
+import type { FactorOrder } from '../engine/factorisation';
 import type { Order, Request } from '../engine/invocation';
 import type { State } from '../engine/state';
 import type { FunctionData } from '../engine/operator';
@@ -37,7 +38,7 @@ export interface SolveMessage {
   /** A matrix keeps its `id`, by which a worker knows the one it had last. */
   readonly operator: { id: number; matrix: Serialised<CsrData> } | { data: FunctionData };
   readonly requests: Serialised<readonly Request[]>;
-  readonly order: Order;
+  readonly order: Order | FactorOrder;
   /** The owner's functions that there are to call. */
   readonly functions: readonly string[];
 }

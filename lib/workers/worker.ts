@@ -6,6 +6,7 @@ import { collectGarbage } from '../system/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../linalg/workspace';
 import { auto } from '../auto';
 import { execute } from '../engine/execute';
+import { factorIntoState } from '../engine/factorisation';
 import { functionOperator, matrixOperator, type Operator } from '../engine/operator';
 import { RemoteCallbacks } from './remote-callbacks';
 import { serialise, deserialise } from './serialise';
@@ -37,7 +38,10 @@ function solve(message: SolveMessage): ResultMessage {
   try {
     const [settings, callbacks] = [deserialise(message.settings), owner.callbacks(message.functions)];
     const operator = operatorOf(message, owner);
-    outcome = { results: execute({ settings, state, operator, callbacks }, message.order, requests, auto) };
+    const [call, { order }] = [{ settings, state, operator, callbacks }, message];
+    outcome = {
+      results: order.kind === 'factor' ? factorIntoState(call, order) : execute(call, order, requests, auto),
+    };
   } catch (error) {
     outcome = { failure: { error, code: error instanceof RekrylovError ? error.code : undefined } };
   }

@@ -51,6 +51,8 @@ void zhsein_(Flag, Flag, Flag, int*, Int, Z*, Int, Z*, Z*, Int, Z*, Int, Int, in
 void dormhr_(Flag, Flag, Int, Int, Int, Int, double*, Int, double*, double*, Int, double*, Int, int*, size_t,
              size_t);
 void zunmhr_(Flag, Flag, Int, Int, Int, Int, Z*, Int, Z*, Z*, Int, Z*, Int, int*, size_t, size_t);
+void dlacn2_(Int, double*, double*, int*, double*, int*, int*);
+void zlacn2_(Int, Z*, Z*, double*, int*, int*);
 void dsyevd_(Flag, Flag, Int, double*, Int, double*, double*, Int, int*, Int, int*, size_t, size_t);
 void zheevd_(Flag, Flag, Int, Z*, Int, double*, Z*, Int, double*, Int, int*, Int, int*, size_t, size_t);
 }

@@ -16,6 +16,8 @@ import { contracts, isRepairable, triesSingle } from './trials';
 export interface FactorSettings {
   readonly pivotThreshold: number;
   readonly precision: Precision;
+  /** Whether a pivot that rounding may have made negative stays so. Otherwise a semidefinite matrix gets definite factors. */
+  readonly keepsSigns?: boolean;
   /** By default, the analysis chooses. */
   readonly path?: Path;
 }
@@ -141,7 +143,7 @@ function byLeftLooking(
     blockStart: elimination.blockStart,
     partners,
     threshold: settings.pivotThreshold,
-    mayBeSemidefinite: analysis.mayBeSemidefinite,
+    mayBeSemidefinite: analysis.mayBeSemidefinite && !settings.keepsSigns,
     mostEntries: MOST_FILL_RATIO * entries,
     mostUpdates: MOST_FILL_RATIO * 2 * elimination.updates + FREE_UPDATES * entries,
   });
@@ -158,7 +160,8 @@ function byLeftLooking(
 function byFronts(task: Task, analysis: Analysis, setbacks: Setbacks): Factored {
   const { source, settings } = task;
   const { needsDouble, isCareful, delays } = setbacks;
-  const { form, permutation, mayBeSemidefinite, symbolic } = analysis;
+  const { form, permutation, symbolic } = analysis;
+  const mayBeSemidefinite = analysis.mayBeSemidefinite && !settings.keepsSigns;
   const { threads, elimination } = symbolic;
   const isTrial =
     settings.precision === 'auto' && !needsDouble && delays === 'bounded' && triesSingle(source, analysis);

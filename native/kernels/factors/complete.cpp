@@ -85,6 +85,19 @@ void Determinant::undo(const ScaledPermutation& permutation, int32_t size) {
   if (isOdd(permutation.rowOrder, size) != isOdd(permutation.colOrder, size)) sign = -sign;
 }
 
+double oneNorm(const Csr& a, const ScaledPermutation& scales) {
+  std::vector<double> sums(a.rows + size_t{1});
+  for (int32_t row = 0; row < a.rows; ++row) {
+    for (ptrdiff_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
+      const double size =
+          a.isComplex ? std::hypot(a.values[2 * at], a.values[2 * at + 1]) : std::abs(a.values[at]);
+      sums[a.colIdx[at]] +=
+          scales.rowScale ? size * scales.rowScale[row] * scales.colScale[a.colIdx[at]] : size;
+    }
+  }
+  return std::ranges::max(sums);
+}
+
 RefinementStep correct(const Csr& a, Operation operation, bool isComplex, const double* b, double* x,
                        double* r) {
   const size_t count = static_cast<size_t>(a.rows) * (isComplex ? 2 : 1);

@@ -72,6 +72,9 @@ struct Determinant {
   void undo(const ScaledPermutation& permutation, int32_t size);
 };
 
+// Of A, or of B if there are scales.
+double oneNorm(const Csr& a, const ScaledPermutation& scales);
+
 // After a step of iterative refinement. The first three are 2-norms.
 struct RefinementStep {
   double correction;
