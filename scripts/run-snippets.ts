@@ -1,9 +1,10 @@
 // Runs the js and sh blocks of README.md and docs/, and the examples, as a user would meet them.
+// The js blocks that stand alone are also type-checked, as strict TypeScript.
 // Usage: npm run test:docs [-- FILE…]
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { delimiter, join, relative, resolve } from 'node:path';
+import { basename, delimiter, join, relative, resolve } from 'node:path';
 import { filesAt, root } from './common.mjs';
 
 const TIME_LIMIT_MS = 120_000;
@@ -55,6 +56,26 @@ function check(label: string, [command, ...args]: string[], cwd: string): void {
   process.exitCode = 1;
 }
 
+const typed: string[] = [];
+
+/** With `import` for each `require` and `as const` for each name in quotes, on the lines that the block has in its page. */
+function writeTyped(file: string, code: string, line: number): void {
+  const imports = code
+    .replace(/(?<!require\()'[\w-]+'(?![:\w])/g, '($& as const)')
+    .replace(/^const (.*) = require\((.*)\);/gm, 'import $1 from $2;');
+  writeFileSync(file, `${'\n'.repeat(line)}${imports}`);
+  typed.push(file);
+}
+
+function checkTypes(): void {
+  const compilerOptions = {
+    ...{ strict: true, noEmit: true, skipLibCheck: true, allowJs: true, module: 'node16', target: 'es2022' },
+    ...{ types: ['node'], typeRoots: [join(root, 'node_modules/@types')] },
+  };
+  writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: typed }));
+  check('types', [process.execPath, join(root, 'node_modules/typescript/bin/tsc')], project);
+}
+
 /** The blocks of a page run in order in one empty folder, so that one may use the files of another. */
 function runPage(path: string): void {
   const folder = mkdtempSync(join(project, 'page-'));
@@ -62,6 +83,8 @@ function runPage(path: string): void {
     const label = `${relative(root, path)}:${line}`;
     // A block that opens with `// NAME.js` is a module for the later ones.
     const module = /^\/\/ ([\w-]+\.js)\n/.exec(code)?.[1];
+    if (language === 'js' && !module && !code.includes("require('./"))
+      writeTyped(join(folder, `${basename(path)}.${line}.mts`), code, line);
     if (module) {
       writeFileSync(join(folder, module), code);
     } else if (language === 'sh') {
@@ -82,4 +105,5 @@ for (const path of given.length > 0 ? given : ['README.md', 'docs', ...examples]
   else if (/\.[jt]s$/.test(path))
     check(relative(root, path), [process.execPath, '--import', 'tsx', path], root);
 }
+if (typed.length > 0) checkTypes();
 rmSync(project, { recursive: true });

@@ -3,7 +3,7 @@ import { expectRecord } from '../checks';
 import { invalid } from '../errors';
 import type { VectorLike } from '../linalg/vectors';
 import { CALL_OPTIONS } from './call';
-import type { CallOptions, SystemMatrix } from './types';
+import type { CallOptions, ResultFor, SystemMatrix } from './types';
 
 /** One system, with any options of its own. Other fields are the caller's, and are ignored. */
 export interface System extends CallOptions {
@@ -11,7 +11,11 @@ export interface System extends CallOptions {
   readonly b: VectorLike;
 }
 
-export type Systems = Iterable<System> | AsyncIterable<System>;
+export type Systems<S extends System = System> = Iterable<S> | AsyncIterable<S>;
+
+export type SequenceResult<S extends System, Guess> = ResultFor<
+  [S['A'], S['b'], Guess, S extends { x0?: infer Own } ? NonNullable<Own> : number]
+>;
 
 /** The arguments of each solve. A system's own options go before those of the sequence. */
 export async function* readSystems(

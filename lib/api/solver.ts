@@ -2,6 +2,7 @@
 import { RekrylovError } from '../errors';
 import { expectPath } from '../io/options';
 import type { Complex } from '../linalg/scalar';
+import type { VectorFor } from '../linalg/scalar-types';
 import type { Vector, VectorLike } from '../linalg/vectors';
 import { onAbort, throwIfAborted } from './abort';
 import { type Call, forCaller, readCall } from './call';
@@ -15,9 +16,9 @@ import { recycledVectorsOf, ritzValuesOf } from './recycled';
 import { type FunctionData, functionOperator, matrixOperator } from '../engine/operator';
 import { readSolverOptions } from './options';
 import type { Loaded } from './load';
-import { readSystems, type Systems } from './sequence';
+import { readSystems, type SequenceResult, type System, type Systems } from './sequence';
 import { busy, CallQueue, queuedSave } from '../workers/call-queue';
-import type { CallOptions, ManyOptions, SolveResult, SolverOptions, SystemMatrix } from './types';
+import type { CallOptions, ManyOptions, ResultFor, SolveResult, SolverOptions, SystemMatrix } from './types';
 import { Job } from '../workers/job';
 
 /* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, and not by import(), which Jest refuses */
@@ -70,30 +71,50 @@ export class Solver {
   }
 
   /** Solves on a worker thread, after this solver's earlier calls. It copies b and x0 before it returns. */
-  async solve(A: SystemMatrix, b: VectorLike, options?: CallOptions): Promise<SolveResult> {
-    return (await this.#solveOnWorker(this.#readCall(A, b, 'one', options)))[0];
+  async solve<M extends SystemMatrix, Rhs extends VectorLike, Guess extends VectorLike = Float64Array>(
+    A: M,
+    b: Rhs,
+    options?: CallOptions<Guess>,
+  ): Promise<ResultFor<[M, Rhs, Guess]>> {
+    return (await this.#solveOnWorker<VectorFor<[M, Rhs, Guess]>>(this.#readCall(A, b, 'one', options)))[0];
   }
 
   /** The same for right-hand sides that are known together, which is quicker than one by one. */
-  async solveMany(A: SystemMatrix, B: readonly VectorLike[], options?: ManyOptions): Promise<SolveResult[]> {
+  async solveMany<M extends SystemMatrix, Rhs extends VectorLike, Guess extends VectorLike = Float64Array>(
+    A: M,
+    B: readonly Rhs[],
+    options?: ManyOptions<Guess, VectorFor<[M, Rhs, Guess]>>,
+  ): Promise<ResultFor<[M, Rhs, Guess]>[]> {
     return this.#solveOnWorker(this.#readCall(A, B, 'many', options));
   }
 
   /** Solves on this thread. No asynchronous call of this solver may be under way. */
-  solveSync(A: SystemMatrix, b: VectorLike, options?: CallOptions): SolveResult {
+  solveSync<M extends SystemMatrix, Rhs extends VectorLike, Guess extends VectorLike = Float64Array>(
+    A: M,
+    b: Rhs,
+    options?: CallOptions<Guess>,
+  ): ResultFor<[M, Rhs, Guess]> {
     this.#idleState();
-    return this.#solveHere(this.#readCall(A, b, 'one', options))[0];
+    return this.#solveHere<VectorFor<[M, Rhs, Guess]>>(this.#readCall(A, b, 'one', options))[0];
   }
 
-  solveManySync(A: SystemMatrix, B: readonly VectorLike[], options?: ManyOptions): SolveResult[] {
+  solveManySync<M extends SystemMatrix, Rhs extends VectorLike, Guess extends VectorLike = Float64Array>(
+    A: M,
+    B: readonly Rhs[],
+    options?: ManyOptions<Guess, VectorFor<[M, Rhs, Guess]>>,
+  ): ResultFor<[M, Rhs, Guess]>[] {
     this.#idleState();
     return this.#solveHere(this.#readCall(A, B, 'many', options));
   }
 
   /** Yields the result of each system, and takes the next one only when the next result is asked for. */
-  async *solveSequence(systems: Systems, options?: CallOptions): AsyncGenerator<SolveResult, void> {
+  async *solveSequence<S extends System, Guess extends VectorLike = Float64Array>(
+    systems: Systems<S>,
+    options?: CallOptions<Guess>,
+  ): AsyncGenerator<SequenceResult<S, Guess>, void> {
     this.#open();
-    for await (const call of readSystems(systems, options)) yield await this.solve(...call);
+    for await (const call of readSystems(systems, options))
+      yield (await this.solve(...call)) as SequenceResult<S, Guess>;
   }
 
   /** Writes the settings and the solver's state to a file, after this solver's earlier calls. */
@@ -132,7 +153,7 @@ export class Solver {
     return this.#queue.borrow();
   }
 
-  async #solveOnWorker(call: Call): Promise<SolveResult[]> {
+  async #solveOnWorker<V>(call: Call): Promise<SolveResult<V>[]> {
     const { operator, signal, order } = call;
     const work = {
       settings: this.#open().settings,
@@ -147,13 +168,13 @@ export class Solver {
         unwatch = signal && onAbort(signal, (error) => this.#queue.cancel(job, error));
         this.#queue.add(job);
       });
-      return results.map(forCaller);
+      return results.map(forCaller) as SolveResult<V>[];
     } finally {
       unwatch?.();
     }
   }
 
-  #solveHere(call: Call): SolveResult[] {
+  #solveHere<V>(call: Call): SolveResult<V>[] {
     const [{ operator, signal }, state] = [call, this.#idleState()];
     const poll = (): void => {
       if (!this.#setup) throw closed();
@@ -169,7 +190,7 @@ export class Solver {
     try {
       const results = execute({ settings, state, operator: bound, callbacks }, call.order, requests, auto);
       poll();
-      return results.map(forCaller);
+      return results.map(forCaller) as SolveResult<V>[];
     } finally {
       this.#entered = false;
     }

@@ -4,6 +4,7 @@ import type { Progress, SetupProgress, SolveResult, Tolerances } from '../engine
 import type { Status } from '../framework/task';
 import type { CsrMatrix } from '../linalg/sparse/csr-matrix';
 import type { ForeignMatrix } from '../linalg/sparse/foreign-matrix';
+import type { VectorFor } from '../linalg/scalar-types';
 import type { ComplexVector, Vector, VectorLike } from '../linalg/vectors';
 import type { MethodName } from '../methods';
 import type { MethodDefinition } from '../methods/custom';
@@ -33,8 +34,11 @@ export interface ComplexOperator {
 
 export type LinearOperator = RealOperator | ComplexOperator;
 
+/** TypeScript takes an operator without `isComplex` for a real one only if all the other forms declare that field. */
+type PlainMatrix = (ForeignMatrix | readonly VectorLike[]) & { readonly isComplex?: undefined };
+
 /** A matrix, an operator, or the rows of a dense matrix. */
-export type SystemMatrix = CsrMatrix | ForeignMatrix | LinearOperator | readonly VectorLike[];
+export type SystemMatrix = CsrMatrix | LinearOperator | PlainMatrix;
 
 export interface OwnPreconditioner<V extends Vector = Vector> {
   /** Writes M⁻¹·x into y, which arrives as zeros. Both are complex if the system is. */
@@ -47,6 +51,15 @@ export interface OwnPreconditioner<V extends Vector = Vector> {
   readonly flexible?: boolean;
 }
 
+/** One for complex systems, which names the types of its parameters. A signature here would hide the real one. */
+interface AnnotatedPreconditioner extends Pick<OwnPreconditioner, 'isComplex' | 'flexible'> {
+  readonly apply: CallableFunction;
+  readonly applyTranspose?: CallableFunction;
+}
+
+/** x is a Float64Array if all of the types are real, and a ComplexVector if any is complex. */
+export type ResultFor<Types extends readonly unknown[]> = SolveResult<VectorFor<Types>>;
+
 export interface SolverOptions extends Tolerances {
   /** Default 'auto'. */
   readonly method?: 'auto' | MethodName | MethodDefinition;
@@ -56,8 +69,8 @@ export interface SolverOptions extends Tolerances {
     | 'none'
     | PreconditionerName
     | PreconditionerOptions
-    | OwnPreconditioner<Float64Array>
-    | OwnPreconditioner<ComplexVector>;
+    | (OwnPreconditioner<Float64Array> & { readonly isComplex?: false })
+    | AnnotatedPreconditioner;
   /**
    * What becomes of a built-in preconditioner when the matrix changes: it is kept, gets new numbers on its old
    * structure, or is built anew. Default 'auto', whichever is least work.
@@ -101,8 +114,8 @@ export interface Abortable {
   removeEventListener(type: 'abort', listener: () => void): void;
 }
 
-export interface CallOptions extends Tolerances {
-  readonly x0?: VectorLike;
+export interface CallOptions<Guess extends VectorLike = VectorLike> extends Tolerances {
+  readonly x0?: Guess;
   readonly signal?: Abortable;
   readonly onProgress?: (progress: Progress) => void;
   /** Called when the set-up of a built-in preconditioner starts, and then about every 20 ms. */
@@ -113,9 +126,12 @@ export interface CallOptions extends Tolerances {
   readonly transpose?: boolean | 'conjugate';
 }
 
-export interface ManyOptions extends Omit<CallOptions, 'x0'> {
+export interface ManyOptions<Guess extends VectorLike = VectorLike, V = Vector> extends Omit<
+  CallOptions,
+  'x0'
+> {
   /** One vector for each right-hand side, or one for all. */
-  readonly x0?: VectorLike | readonly VectorLike[];
+  readonly x0?: Guess | readonly Guess[];
   /** Gets each result when it is final, in order, with the index of its right-hand side. */
-  readonly onResult?: (result: SolveResult, column: number) => void;
+  readonly onResult?: (result: SolveResult<V>, column: number) => void;
 }

@@ -4,7 +4,7 @@ import { type CsrMatrix, wrapCsr } from '../linalg/sparse/csr-matrix';
 import { randomVector } from './random';
 
 export interface IllPosedProblem {
-  A: CsrMatrix;
+  A: CsrMatrix<Float64Array>;
   /** A·x plus noise. */
   b: Float64Array;
   /** The exact solution. */
@@ -34,7 +34,7 @@ export function green(n = 256, noise = 1e-3, seed = 0): IllPosedProblem {
     }
     arrays.rowPtr[i + 1] = (i + 1) * n;
   }
-  const A = wrapCsr(analyseCsr(arrays));
+  const A = wrapCsr<Float64Array>(analyseCsr(arrays));
   const x = t.map(Math.exp);
   const exact = A.multiply(x) as Float64Array;
   const noiseNorm = noise * norm(exact);

@@ -16,14 +16,18 @@ export interface SequenceSettings {
 }
 
 export interface GallerySystem {
-  A: CsrMatrix;
+  A: CsrMatrix<Float64Array>;
   b: Float64Array;
 }
 
 interface Recipe {
   systems: number;
   /** The matrix of system `index`, given that of the system before. */
-  matrix(points: number | undefined, index: number, previous?: CsrMatrix): CsrMatrix;
+  matrix(
+    points: number | undefined,
+    index: number,
+    previous?: CsrMatrix<Float64Array>,
+  ): CsrMatrix<Float64Array>;
 }
 
 const recipes: Record<SequenceName, Recipe> = {
@@ -42,7 +46,7 @@ export function sequence(name: SequenceName, settings: SequenceSettings = {}): I
   expectInteger('seed', seed, 0, MAX_SEED - systems);
   return {
     *[Symbol.iterator]() {
-      let A: CsrMatrix | undefined;
+      let A: CsrMatrix<Float64Array> | undefined;
       for (let index = 0; index < systems; index++) {
         A = recipe.matrix(points, index, A);
         yield { A, b: randomVector(A.rows, seed + index) };

@@ -7,7 +7,12 @@ import { type CsrMatrix, wrapCsr } from '../linalg/sparse/csr-matrix';
 type Coupling = (at: Int32Array, axis: number, step: number) => number;
 
 /** A star stencil on pointsᵈⁱᵐᵉⁿˢⁱᵒⁿˢ unknowns, written straight into the matrix's own storage. */
-function star(points: number, dimensions: number, centre: number, coupling: Coupling): CsrMatrix {
+function star(
+  points: number,
+  dimensions: number,
+  centre: number,
+  coupling: Coupling,
+): CsrMatrix<Float64Array> {
   const n = points ** dimensions;
   const arrays = allocateCsr(n, n, n + 2 * dimensions * (n - n / points), false);
   const { rowPtr, colIdx, values } = arrays;
@@ -36,12 +41,12 @@ function star(points: number, dimensions: number, centre: number, coupling: Coup
 const minusOne: Coupling = () => -1;
 
 /** tridiag(−1, 2, −1) of order n: the Laplacian on a line. Symmetric positive definite. */
-export function tridiagonal(n: number): CsrMatrix {
+export function tridiagonal(n: number): CsrMatrix<Float64Array> {
   return star(expectInteger('n', n, 1, MAX_INDEX), 1, 2, minusOne);
 }
 
 /** The 7-point Laplacian on points³ interior points. Symmetric positive definite. */
-export function poisson3d(points = 100): CsrMatrix {
+export function poisson3d(points = 100): CsrMatrix<Float64Array> {
   return star(expectInteger('points', points, 1, MAX_INDEX), 3, 6, minusOne);
 }
 
@@ -49,7 +54,7 @@ export function poisson3d(points = 100): CsrMatrix {
  * The Laplacian with Neumann boundaries, T⊗I + I⊗T + shift·I, where T is tridiag(−1, 2, −1) of the given order
  * with −2 beside its first and last diagonal entries. Nonsymmetric, and singular without the shift.
  */
-export function neumann(order = 150, shift = 1e-4): CsrMatrix {
+export function neumann(order = 150, shift = 1e-4): CsrMatrix<Float64Array> {
   expectInteger('order', order, 2, MAX_INDEX);
   const mirrored: Coupling = (at, axis) => (at[axis] === 0 || at[axis] === order - 1 ? -2 : -1);
   return star(order, 2, 4 + expectNumber('shift', shift), mirrored);
@@ -59,7 +64,7 @@ export function neumann(order = 150, shift = 1e-4): CsrMatrix {
  * −Δu + p·w·∇u on points² interior points of the unit square, by central differences, times h². The wind
  * w = (2y(1 − x²), −2x(1 − y²)) is evaluated with the square mapped to [−1, 1]². Nonsymmetric.
  */
-export function convdiff(points = 250, p = 20): CsrMatrix {
+export function convdiff(points = 250, p = 20): CsrMatrix<Float64Array> {
   const h = 1 / (expectInteger('points', points, 1, MAX_INDEX) + 1);
   const weight = (expectNumber('p', p) * h) / 2;
   return star(points, 2, 4, (at, axis, step) => {

@@ -23,16 +23,16 @@ interface Shape {
   symmetric?: boolean;
 }
 
-export interface CsrInput extends Shape {
+export interface CsrInput<Values extends VectorLike = VectorLike> extends Shape {
   rowPtr: IndexArray;
   colIdx: IndexArray;
-  values: VectorLike;
+  values: Values;
 }
 
-export interface CscInput extends Shape {
+export interface CscInput<Values extends VectorLike = VectorLike> extends Shape {
   colPtr: IndexArray;
   rowIdx: IndexArray;
-  values: VectorLike;
+  values: Values;
 }
 
 export interface TripletPattern extends Shape {
@@ -40,8 +40,8 @@ export interface TripletPattern extends Shape {
   colIdx: IndexArray;
 }
 
-export interface TripletInput extends TripletPattern {
-  values: VectorLike;
+export interface TripletInput<Values extends VectorLike = VectorLike> extends TripletPattern {
+  values: Values;
 }
 
 type Fields = Record<string, unknown> & Required<Shape>;

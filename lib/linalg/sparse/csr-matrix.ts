@@ -25,38 +25,42 @@ import { evaluate, linearCombination, type Operand } from './linear-combination'
 import { identityMatrix, matrixProduct, submatrixOf } from './matrix-product';
 import { sharedCopy } from '../../system/memory';
 import { complex, type Complex, expectScalar, expectScalars, type Scalars } from '../scalar';
+import type { VectorFor } from '../scalar-types';
 import { Space } from '../space';
 import {
   checkedVector,
   expectLength,
   lengthOf,
   promotedTo,
-  type RealArray,
   toVector,
   toVectorData,
   type Vector,
   type VectorLike,
-  type ComplexVector,
 } from '../vectors';
+
+type MatrixFor<Types extends readonly unknown[]> = CsrMatrix<VectorFor<Types>>;
 
 export interface Assembler {
   /** The matrix with one value for each triplet. Duplicates are summed, and the pattern is shared. */
-  assemble(values: VectorLike): CsrMatrix;
+  assemble<Values extends VectorLike>(values: Values): MatrixFor<[Values]>;
 }
 
-export interface CsrOutput {
+export interface CsrOutput<V extends Vector = Vector> {
   rows: number;
   cols: number;
   rowPtr: Int32Array;
   colIdx: Int32Array;
-  values: Vector;
+  values: V;
 }
 
 const building = Symbol('building');
 const storage = new WeakMap<object, Operand>();
 
-/** An immutable sparse matrix, real or complex. It copies what it is given, and checks it once. */
-export class CsrMatrix {
+/**
+ * An immutable sparse matrix. It copies what it is given, and checks it once. V is Float64Array for one that is known
+ * to be real, and ComplexVector for one that is known to be complex.
+ */
+export class CsrMatrix<V extends Vector = Vector> {
   readonly rows: number;
   readonly cols: number;
   /** The number of stored entries. */
@@ -77,17 +81,17 @@ export class CsrMatrix {
   }
 
   /** From zero-based compressed rows. Columns may come in any order; duplicates are summed. */
-  static fromCsr(input: CsrInput): CsrMatrix {
+  static fromCsr<Values extends VectorLike>(input: CsrInput<Values>): MatrixFor<[Values]> {
     return wrapCsr(readCsr(input));
   }
 
   /** From zero-based compressed columns. Rows may come in any order; duplicates are summed. */
-  static fromCsc(input: CscInput): CsrMatrix {
+  static fromCsc<Values extends VectorLike>(input: CscInput<Values>): MatrixFor<[Values]> {
     return wrapCsr(readCsc(input));
   }
 
   /** From zero-based (row, column, value) triplets in any order; duplicates are summed. */
-  static fromTriplets(input: TripletInput): CsrMatrix {
+  static fromTriplets<Values extends VectorLike>(input: TripletInput<Values>): MatrixFor<[Values]> {
     return wrapCsr(readTriplets(input));
   }
 
@@ -95,7 +99,7 @@ export class CsrMatrix {
    * From an array of rows, each an array of numbers or a ComplexVector; zeros are not stored. It also converts a
    * matrix of mathjs or ml-matrix.
    */
-  static fromDense(rows: readonly VectorLike[] | ForeignMatrix): CsrMatrix {
+  static fromDense<Rows extends readonly VectorLike[] | ForeignMatrix>(rows: Rows): MatrixFor<[Rows]> {
     if (isForeignMatrix(rows)) return wrapCsr(readForeignMatrix('rows', rows));
     if (!Array.isArray(rows)) throw invalid('fromDense', 'an array of rows', rows);
     return wrapCsr(readDense(rows));
@@ -108,7 +112,7 @@ export class CsrMatrix {
   }
 
   /** The n × n identity. */
-  static identity(n: number): CsrMatrix {
+  static identity(n: number): CsrMatrix<Float64Array> {
     return wrapCsr(identityMatrix(expectInteger('n', n, 0, MAX_INDEX)));
   }
 
@@ -116,7 +120,10 @@ export class CsrMatrix {
    * Σ factors[i]·terms[i]. The result remembers its terms, and a solver that meets them again with other factors
    * keeps one basis for all such matrices.
    */
-  static combine(terms: readonly (CsrMatrix | ForeignMatrix)[], factors: Scalars): CsrMatrix {
+  static combine<Terms extends readonly (CsrMatrix | ForeignMatrix)[], Factors extends Scalars>(
+    terms: Terms,
+    factors: Factors,
+  ): MatrixFor<[Terms, Factors]> {
     if (!Array.isArray(terms) || terms.length === 0)
       throw invalid('terms', 'an array of at least one matrix', terms);
     const scalars = expectScalars('factors', factors);
@@ -127,9 +134,8 @@ export class CsrMatrix {
   }
 
   /** A·x for a vector, or A·B for a matrix. The result is complex if either is. */
-  multiply(B: CsrMatrix | ForeignMatrix): CsrMatrix;
-  multiply(x: ComplexVector): ComplexVector;
-  multiply(x: RealArray | ComplexVector): Vector;
+  multiply<Other extends CsrMatrix | ForeignMatrix>(B: Other): MatrixFor<[Other, V]>;
+  multiply<X extends VectorLike>(x: X): VectorFor<[X, V]>;
   multiply(x: VectorLike | CsrMatrix | ForeignMatrix): Vector | CsrMatrix {
     const data = csrDataOf(this);
     if (isMatrix(x)) {
@@ -146,7 +152,7 @@ export class CsrMatrix {
   }
 
   /** A matrix that shares this one's pattern, with new values in the order of toCsr(). */
-  withValues(values: VectorLike): CsrMatrix {
+  withValues<Values extends VectorLike>(values: Values): MatrixFor<[Values]> {
     const given = toVectorData('values', values);
     expectLength('values', lengthOf(given), this.nnz);
     const copy = sharedCopy(given.data);
@@ -154,49 +160,52 @@ export class CsrMatrix {
   }
 
   /** factor·A. */
-  scale(factor: number | Complex): CsrMatrix {
+  scale<Factor extends number | Complex>(factor: Factor): MatrixFor<[Factor, V]> {
     return wrapCsr(linearCombination([operandOf(this)], [expectScalar('factor', factor)]));
   }
 
   /** A + factor·other, such as K.add(M, σ). */
-  add(other: CsrMatrix | ForeignMatrix, factor: number | Complex = 1): CsrMatrix {
+  add<Other extends CsrMatrix | ForeignMatrix, Factor extends number | Complex = number>(
+    other: Other,
+    factor: Factor = 1 as Factor,
+  ): MatrixFor<[Other, Factor, V]> {
     const [a, b] = [operandOf(this), operandOf(other, 'other')];
     expectShape('other', b, a);
     return wrapCsr(linearCombination([a, b], [complex(1), expectScalar('factor', factor)]));
   }
 
   /** The entries in the listed rows and columns, in that order. An index may be repeated. */
-  submatrix(rows: IndexArray, cols: IndexArray): CsrMatrix {
+  submatrix(rows: IndexArray, cols: IndexArray): CsrMatrix<V> {
     return wrapCsr(submatrixOf(csrDataOf(this), rows, cols));
   }
 
   /** Aᵀ. Complex entries are not conjugated. */
-  transpose(): CsrMatrix {
+  transpose(): CsrMatrix<V> {
     const a = csrDataOf(this);
     const values = { isComplex: a.isComplex, data: a.values };
     return wrapCsr(csrFromTriplets(a.cols, a.rows, a.colIdx, rowIndices(a), values));
   }
 
   /** The entries (i, i), with zeros for those that are not stored. */
-  diagonal(): Vector {
-    return toVector(diagonalEntries(csrDataOf(this)));
+  diagonal(): V {
+    return toVector(diagonalEntries(csrDataOf(this))) as V;
   }
 
   /** Copies of the compressed rows, with sorted columns. */
-  toCsr(): CsrOutput {
+  toCsr(): CsrOutput<V> {
     const { rows, cols, isComplex, rowPtr, colIdx, values } = csrDataOf(this);
     return {
       rows,
       cols,
       rowPtr: rowPtr.slice(),
       colIdx: colIdx.slice(),
-      values: toVector({ isComplex, data: values.slice() }),
+      values: toVector({ isComplex, data: values.slice() }) as V,
     };
   }
 }
 
-/** @internal */
-export function wrapCsr(data: Operand): CsrMatrix {
+/** @internal The caller answers for V. */
+export function wrapCsr<V extends Vector = Vector>(data: Operand): CsrMatrix<V> {
   return new CsrMatrix(building, data);
 }
 
