@@ -8,6 +8,7 @@ import { applications, carrying, direct } from './applications';
 import { growth } from './applications/growth';
 import { assembly } from './assembly';
 import { auto } from './auto';
+import { costs } from './costs';
 import { docs, toMarkdown, updateDocs, writeInto } from './harness/output';
 import { plotTimes } from './harness/plot';
 import { versions } from './harness/race';
@@ -16,6 +17,7 @@ import { krylov } from './krylov';
 import { ranks } from './ranks';
 import { methodsOnRanks } from './ranks/methods';
 import { reading } from './reading';
+import { regret } from './regret';
 import { scaling } from './scaling';
 import { server } from './server';
 import { spmv } from './spmv';
@@ -32,6 +34,8 @@ const sections: Record<string, Section> = {
   ranks,
   applications,
   carrying,
+  regret,
+  costs,
   direct,
   growth,
 };

@@ -47,6 +47,9 @@ const ENTRIES: readonly Entry[] = [
   { name: 'lu', options: { type: 'lu', precision: 'auto' }, strength: 7 },
 ];
 
+export const optionsOf = (name: string): PreconditionerOptions =>
+  (ENTRIES.find((entry) => entry.name === name) as Entry).options;
+
 let recipes: Recipe[] | undefined;
 
 const FREE = { build: 0, refresh: 0, apply: 0 };

@@ -1,13 +1,16 @@
-/** What 'auto' would start with, without building or solving anything. */
+/** What 'auto' would start with, and what it has to choose from, without building or solving anything. */
 import { matrixOperator } from '../engine/operator';
 import { PreconditionerCache } from '../engine/preconditioner-cache';
 import type { Settings } from '../engine/settings';
 import { freshState } from '../engine/state';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { Space } from '../linalg/space';
-import { NONE } from './candidates';
+import type { MethodName } from '../methods';
+import type { PreconditionerOptions } from '../preconditioners';
+import { hintsFor } from '../preconditioners/hints';
+import { NONE, optionsOf } from './candidates';
 import { bestChange } from './change';
-import type { Iteration } from './context';
+import type { Context, Iteration } from './context';
 import { bestIteration } from './method';
 import { contextOf } from './policy';
 
@@ -18,14 +21,40 @@ export interface Preview {
 }
 
 /** For a square matrix at the start of a sequence. */
-export function previewChoice(matrix: CsrData, settings: Settings): Preview {
-  const [operator, space] = [matrixOperator(matrix), new Space(matrix.rows, matrix.isComplex)];
+function contextFor(matrix: CsrData, settings: Settings): Context {
+  const [operator, space] = [
+    matrixOperator(matrix),
+    new Space(matrix.rows, matrix.isComplex, settings.threads),
+  ];
   const [state, together] = [freshState(), { count: 1, isLast: false }];
   const cache = new PreconditionerCache(state, operator, space.threads, Infinity);
-  const context = contextOf(
-    { settings, operator, space, state, isLast: false, together, decisions: [] },
-    cache,
-  );
+  cache.hints = hintsFor(settings.hints, matrix.rows, false);
+  return contextOf({ settings, operator, space, state, isLast: false, together, decisions: [] }, cache);
+}
+
+export interface FixedChoice {
+  readonly preconditioner: PreconditionerOptions;
+  readonly methods: readonly MethodName[];
+}
+
+/** The preconditioners that suit a matrix, each with the methods that suit both. */
+export function fixedChoices(matrix: CsrData, settings: Settings): FixedChoice[] {
+  const { candidates } = contextFor(matrix, settings);
+  return candidates().flatMap(({ name, definite, isExact }) => {
+    const [options, short] = [
+      optionsOf(name),
+      definite ? (['cg', 'deflated-cg'] as const) : (['bicgstab', 'gmres-sdr'] as const),
+    ];
+    const methods = ['gmres', ...short, ...(definite ? [] : (['gcrodr'] as const))] as const;
+    // As a caller would name it, its factors are in double precision.
+    return [options, ...(isExact ? [{ type: options.type } as PreconditionerOptions] : [])].map(
+      (preconditioner) => ({ preconditioner, methods }),
+    );
+  });
+}
+
+export function previewChoice(matrix: CsrData, settings: Settings): Preview {
+  const context = contextFor(matrix, settings);
   const candidate = bestChange(context, { share: 1 }) ?? NONE;
   return {
     method: (bestIteration(context, candidate) as Iteration).method.name,

@@ -33,8 +33,14 @@ const vectorAndHintFiles = (flags: SolveFlags): string[] =>
     (paths) => paths ?? [],
   );
 
+export const inputFiles = (matrices: readonly string[], flags: SolveFlags): string[] => [
+  ...matrices,
+  ...vectorAndHintFiles(flags),
+  ...(flags.x0 ?? []),
+];
+
 export function checkInputs(matrices: readonly string[], flags: SolveFlags): void {
-  const inputs = [...matrices, ...vectorAndHintFiles(flags), ...(flags.x0 ?? [])];
+  const inputs = inputFiles(matrices, flags);
   const piped = inputs.filter((path) => path === STANDARD_STREAM).length;
   if (piped > 1) throw misuse('standard input (-) can stand for only one of the files');
   if (piped > 0 && flags.mpi)

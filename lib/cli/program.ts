@@ -8,6 +8,7 @@ import { expandWildcards } from './wildcards';
 
 /* eslint-disable @typescript-eslint/no-require-imports -- only the command that runs is loaded */
 const solve: typeof import('./solve').solve = (...args) => require('./solve').solve(...args);
+const compare: typeof import('./compare').compare = (...args) => require('./compare').compare(...args);
 const info: typeof import('./info').info = (...args) => require('./info').info(...args);
 const convert: typeof import('./convert').convert = (...args) => require('./convert').convert(...args);
 
@@ -87,6 +88,20 @@ function withWriteFlags(command: Command): Command {
     );
 }
 
+function withHintsAndTolerances(command: Command): Command {
+  return command
+    .optionsGroup('Hints for multigrid:')
+    .option('--coordinates <file>', 'those of the mesh nodes, in 2 or 3 columns')
+    .option('--near-nullspace <file>', 'vectors to carry to the coarse levels')
+    .option('--block-size <count>', 'unknowns per node (default: found from the matrix)', number)
+    .option('--gradient <file>', 'the edges × nodes incidence matrix of edge elements; needs --coordinates')
+    .optionsGroup('Stopping:')
+    .option('--rtol <number>', 'stop at ‖b − Ax‖ ≤ rtol·‖b‖ (default: 1e-8)', number)
+    .option('--atol <number>', 'or at ‖b − Ax‖ ≤ atol (default: 0)', number)
+    .option('--noise-norm <number>', 'or at the norm of the noise in b, for an ill-posed problem', number)
+    .option('--max-iterations <count>', 'give up on a system after this many steps', number);
+}
+
 function preconditionerHelp(): string {
   const { describePreconditioners }: typeof import('../preconditioners') = require('../preconditioners');
   const lines = describePreconditioners().flatMap(({ name, summary, settings }) => [
@@ -142,17 +157,8 @@ function solveCommand(program: Command): Command {
     .option('--no-update-subspace', 'keep the subspace fixed')
     .option('--range-restricted', 'start the Krylov space from A·r')
     .option('--flexible', 'allow the preconditioner to differ from step to step')
-    .option('--seed <number>', 'the seed of the sketch in gmres-sdr (default: 0)', number)
-    .optionsGroup('Hints for multigrid:')
-    .option('--coordinates <file>', 'those of the mesh nodes, in 2 or 3 columns')
-    .option('--near-nullspace <file>', 'vectors to carry to the coarse levels')
-    .option('--block-size <count>', 'unknowns per node (default: found from the matrix)', number)
-    .option('--gradient <file>', 'the edges × nodes incidence matrix of edge elements; needs --coordinates')
-    .optionsGroup('Stopping:')
-    .option('--rtol <number>', 'stop at ‖b − Ax‖ ≤ rtol·‖b‖ (default: 1e-8)', number)
-    .option('--atol <number>', 'or at ‖b − Ax‖ ≤ atol (default: 0)', number)
-    .option('--noise-norm <number>', 'or at the norm of the noise in b, for an ill-posed problem', number)
-    .option('--max-iterations <count>', 'give up on a system after this many steps', number)
+    .option('--seed <number>', 'the seed of the sketch in gmres-sdr (default: 0)', number);
+  withHintsAndTolerances(command)
     .optionsGroup('Output:')
     .option(
       '--out <file>',
@@ -169,6 +175,28 @@ function solveCommand(program: Command): Command {
     )
     .option('--mpi', 'share each system among the ranks of mpirun')
     .addHelpText('after', preconditionerHelp);
+}
+
+function compareCommand(program: Command): Command {
+  const command = program
+    .command('compare')
+    .description("time 'auto' and other configurations on a sequence, and name the fastest")
+    .usage('<matrices...> [--rhs <files...>] [options]')
+    .argument('<matrices...>', 'as for solve')
+    .option('--rhs <files...>', 'as for solve (default: A·1)')
+    .option(
+      '--config <choice>',
+      'PC, METHOD+PC, or options in JSON; may be repeated (default: those that suit the first matrix)',
+      (text, earlier: unknown[] = []) => [...earlier, nameOrObject(text)],
+    )
+    .option(
+      '--time-limit <seconds>',
+      'for each (default: 3 times the fastest so far, and at most 600)',
+      number,
+    )
+    .option('--json', 'print one JSON line per configuration, in place of the table')
+    .option('--report <file>', 'write an HTML page with plots');
+  return withReadFlags(withHintsAndTolerances(command));
 }
 
 /** So that a file after a bare --transpose is not taken for its value. */
@@ -189,6 +217,12 @@ export async function run(args: readonly string[]): Promise<number> {
   solveCommand(program).action(async (matrices, flags) => {
     const [rhs, x0] = [flags.rhs, flags.x0].map((paths) => paths && expandWildcards(paths));
     status = await solve(expandWildcards(matrices), { ...flags, rhs, x0 });
+  });
+  compareCommand(program).action(async (matrices, flags) => {
+    status = await compare(expandWildcards(matrices), {
+      ...flags,
+      rhs: flags.rhs && expandWildcards(flags.rhs),
+    });
   });
   withReadFlags(
     program
@@ -227,7 +261,7 @@ export async function run(args: readonly string[]): Promise<number> {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return status;
     if (error.code === 'commander.help')
-      throw misuse("expected a command: solve, info or convert. See 'rekrylov --help'");
+      throw misuse("expected a command: solve, compare, info or convert. See 'rekrylov --help'");
     const isSwallowed = error.code === 'commander.missingArgument' && args.includes('--rhs');
     throw misuse(
       error.message.replace(/^error: /, '') + (isSwallowed ? '; name the matrices before --rhs' : ''),

@@ -34,7 +34,7 @@ function expectRows(name: string, rows: number, matrixName: string, size: number
 /** The columns of a list of files. */
 class VectorList {
   /** The name and the length of each. */
-  readonly columns: { readonly name: string; readonly rows: number }[] = [];
+  readonly columns: { readonly name: string; readonly rows: number; readonly file: number }[] = [];
   /** How many columns belong to each system, for the files that hold whole systems. */
   readonly perSystem: number[] = [];
   private readonly kept = new Map<number, VectorRows[]>();
@@ -76,7 +76,11 @@ class VectorList {
         [vectors, lengths] = [[rowAsVector(vectors)], [size]];
       if (vectors.length === lengths.length) list.kept.set(file, vectors);
       lengths.forEach((rows, col) => {
-        list.columns.push({ name: displayName(path) + (lengths.length > 1 ? `, column ${col}` : ''), rows });
+        list.columns.push({
+          name: displayName(path) + (lengths.length > 1 ? `, column ${col}` : ''),
+          rows,
+          file,
+        });
       });
     }
     return list;
@@ -144,9 +148,12 @@ function pairUp({ names }: MatrixList, rhs: VectorList | undefined, { warn }: Re
     if (unused.length > 0) warn(`no right-hand side follows ${unused.join('; ')}, which is left out`);
     return rhs.perSystem.flatMap((count, matrix) => Array<number>(count).fill(matrix));
   }
+  // One file of right-hand sides for each matrix.
+  if (given > names.length && rhs?.columns[given - 1].file === names.length - 1)
+    return rhs.columns.map(({ file }) => file);
   if (Math.min(names.length, given) > 1 && names.length !== given)
     throw misuse(
-      `${names.length} matrices and ${given} right-hand sides: give one of either, or equally many`,
+      `${names.length} matrices and ${given} right-hand sides: give one of either, equally many, or a file of them for each matrix`,
     );
   return Array.from({ length: Math.max(names.length, given) }, (_, index) => (names.length > 1 ? index : 0));
 }
@@ -199,6 +206,12 @@ export class Sequence {
 
   sharesMatrixWithNext(index: number): boolean {
     return this.matrixOf[index + 1] === this.matrixOf[index];
+  }
+
+  /** Whether the next system has this matrix too, and the next column of the same file. */
+  sharesFilesWithNext(index: number): boolean {
+    const { rhs } = this;
+    return this.sharesMatrixWithNext(index) && rhs?.columnFor(index).file === rhs?.columnFor(index + 1).file;
   }
 
   /** Call with each index in turn. */

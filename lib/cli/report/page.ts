@@ -43,6 +43,18 @@ tr > :nth-child(n + 4):nth-child(-n + 8) { text-align: right }
 .swatch { display: inline-block; width: 10px; height: 10px; border-radius: 2px; margin-right: 6px }
 `);
 
+export const pageOf = (title: string, body: Markup): string =>
+  markup`<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>rekrylov: ${title}</title>
+<style>${STYLE}</style>
+${body}
+</html>
+`.source;
+
 function rowOf(outcome: Outcome, count: number): Markup {
   const { index, matrixName, rhsName, result } = outcome;
   const [, ...cells] = cellsOf(outcome);
@@ -76,14 +88,9 @@ export function reportPage({ outcomes, count, pattern, rtol }: Report): string {
     `${totalOf(outcomes, 'seconds').toFixed(3)} seconds`,
     `rtol ${rtol.toExponential()}`,
   ];
-  return markup`<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>rekrylov: ${verdict}</title>
-<style>${STYLE}</style>
-<header><h1 class="${converged < count ? 'failed' : ''}">${verdict}</h1><p>rekrylov solve · ${totals.join(' · ')}</p></header>
+  return pageOf(
+    verdict,
+    markup`<header><h1 class="${converged < count ? 'failed' : ''}">${verdict}</h1><p>rekrylov solve · ${totals.join(' · ')}</p></header>
 <div class="figures">
 ${[
   convergence(outcomes, rtol),
@@ -94,7 +101,6 @@ ${[
 ]}</div>
 ${reasonsOf(outcomes)}<div class="table"><table>
 <tr>${[...HEADINGS, 'matrix', 'right-hand side'].map((heading) => markup`<th>${heading}</th>`)}</tr>
-${outcomes.map((outcome) => rowOf(outcome, outcomes.length))}</table></div>
-</html>
-`.source;
+${outcomes.map((outcome) => rowOf(outcome, outcomes.length))}</table></div>`,
+  );
 }
