@@ -15,22 +15,22 @@ import { homedir, tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { fail, hasCommand } from './common.mjs';
 
-const debianPackages = ['libopenblas-pthread-dev', 'libsuitesparse-dev'];
+const debianPackages = ['libopenblas-pthread-dev'];
 
 /** What installs the compiler and the libraries, by package manager. */
 const installCommands = {
   'apt-get': `sudo apt-get install build-essential cmake ${debianPackages.join(' ')}`,
-  dnf: 'sudo dnf install gcc-c++ libstdc++-static make cmake openblas-devel suitesparse-devel',
-  zypper: 'sudo zypper install gcc-c++ make cmake openblas-devel suitesparse-devel',
-  pacman: 'sudo pacman -S base-devel cmake openblas suitesparse',
-  apk: 'sudo apk add build-base cmake openblas-dev suitesparse-dev',
-  brew: 'brew install cmake openblas suite-sparse',
+  dnf: 'sudo dnf install gcc-c++ libstdc++-static make cmake openblas-devel',
+  zypper: 'sudo zypper install gcc-c++ make cmake openblas-devel',
+  pacman: 'sudo pacman -S base-devel cmake openblas',
+  apk: 'sudo apk add build-base cmake openblas-dev',
+  brew: 'brew install cmake openblas',
 };
 
 /** @returns {string} */
 export function toolchainCommand() {
   const known = Object.entries(installCommands).find(([manager]) => hasCommand(manager));
-  return known?.[1] ?? 'conda install -c conda-forge c-compiler cxx-compiler make cmake openblas suitesparse';
+  return known?.[1] ?? 'conda install -c conda-forge c-compiler cxx-compiler make cmake openblas';
 }
 
 /**

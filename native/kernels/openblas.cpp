@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kernels/cpu.hpp"
+#include "kernels/isa.hpp"
 #include "kernels/lapack.hpp"
 
 extern "C" {
@@ -23,13 +24,14 @@ const char* __wrap_getenv(const char* name) {
   if (std::strcmp(name, "OPENBLAS_NUM_THREADS") == 0) return "1";
   const char* value = __real_getenv(name);
 #if defined(__x86_64__)
-  // It takes CPUs newer than itself for ones without AVX. One kernel also means equal bits on all ranks.
+  // Its kernels follow ours, whatever the CPU's make, so that ranks with the same ones get the same bits.
   if (value == nullptr && std::strcmp(name, "OPENBLAS_CORETYPE") == 0 && rekrylov::cpuFeatures().avx2)
-    return "Haswell";
+    return rekrylov::activeIsa() == rekrylov::Isa::kAvx512 ? "SkylakeX" : "Haswell";
 #endif
   return value;
 }
 
+#ifdef REKRYLOV_GUARD_ZGEMV
 using rekrylov::fortran::Flag;
 using rekrylov::fortran::Int;
 using rekrylov::fortran::Z;
@@ -49,6 +51,7 @@ void __wrap_zgemv_(Flag op, Int rows, Int cols, const Z* alpha, const Z* a, Int 
   const int one = 1;
   __real_zgemv_(op, rows, cols, alpha, a, lda, copy.data(), &one, beta, y, yStep, length);
 }
+#endif
 
 // The only routine of the Fortran runtime that LAPACK calls: target = left // right, padded with blanks.
 void _gfortran_concat_string(size_t size, char* target, size_t leftSize, const char* left, size_t rightSize,

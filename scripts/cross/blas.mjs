@@ -2,24 +2,30 @@
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { renameSymbols } from './archives.mjs';
-import { cached, conda, debian } from './inputs.mjs';
+import { cached, conda } from './inputs.mjs';
 
 /** The CPUs whose OpenBLAS kernels are kept, each with the CPUs that use those in place of their own. */
 const keptKernels = {
   x64: {
-    PRESCOTT: 'ATOM CORE2 PENRYN DUNNINGTON NEHALEM OPTERON OPTERON_SSE3 BARCELONA NANO BOBCAT',
+    PRESCOTT: 'CORE2 NEHALEM BARCELONA',
     SANDYBRIDGE: 'BULLDOZER PILEDRIVER STEAMROLLER',
     HASWELL: 'EXCAVATOR ZEN',
-    SKYLAKEX: 'COOPERLAKE',
+    SKYLAKEX: 'COOPERLAKE SAPPHIRERAPIDS',
   },
   arm64: {
-    ARMV8: 'CORTEXA53 CORTEXA55 CORTEXA57 CORTEXA72 CORTEXA73 FALKOR THUNDERX THUNDERX2T99 TSV110 EMAG8180',
-    NEOVERSEN1: 'NEOVERSEV1 NEOVERSEN2 THUNDERX3T110',
+    ARMV8: 'CORTEXA53 CORTEXA57 THUNDERX THUNDERX2T99 TSV110 EMAG8180',
+    NEOVERSEN1: 'NEOVERSEV1 NEOVERSEN2 THUNDERX3T110 ARMV8SVE A64FX ARMV9SME',
   },
 };
 
+/** conda-forge's platform, version and build. */
+const linuxBuilds = {
+  x64: ['linux-64', '0.3.34', 'pthreads_h299a788_2'],
+  arm64: ['linux-aarch64', '0.3.30', 'pthreads_h3a8cbd8_4'],
+};
+
 /**
- * Debian's static OpenBLAS, with a CPU dispatcher that refers to the kept kernels only. The linker then leaves out
+ * conda-forge's static OpenBLAS, with a CPU dispatcher that refers to the kept kernels only. The linker then leaves out
  * the others, and every routine that the addon does not call.
  * @param {'x64' | 'arm64'} arch
  * @param {string} tools the prefix of ar and objcopy for it
@@ -27,9 +33,9 @@ const keptKernels = {
  */
 export function openBlasForLinux(arch, tools) {
   const kept = keptKernels[arch];
-  const folder = cached(`openblas-0.3.21-linux-${arch}-${Object.keys(kept).join('-')}`, (folder) => {
-    const multiarch = arch === 'x64' ? 'x86_64-linux-gnu' : 'aarch64-linux-gnu';
-    const whole = join(debian(`openblas-${arch}`), 'usr/lib', multiarch, 'openblas-pthread/libopenblas.a');
+  const [platform, version, build] = linuxBuilds[arch];
+  const folder = cached(`openblas-${version}-linux-${arch}-${Object.keys(kept).join('-')}`, (folder) => {
+    const whole = join(conda([`openblas=${version}=${build}`], undefined, platform), 'lib/libopenblas.a');
     const library = join(folder, 'libopenblas.a');
     cpSync(whole, library, { dereference: true });
     const names = Object.entries(kept).flatMap(([to, others]) =>

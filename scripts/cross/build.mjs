@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { installPrebuild } from '../build-addon.mjs';
 import { fail, jobs, root, run } from '../common.mjs';
 import { obtainMetis } from '../libraries.mjs';
-import { debian } from './inputs.mjs';
 import { targets } from './targets.mjs';
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(targets);
@@ -22,7 +21,6 @@ for (const name of names) {
     CMAKE_JS_INC: headers.join(';'),
     CMAKE_RULE_MESSAGES: 'OFF',
     REKRYLOV_METIS_SOURCE: obtainMetis(),
-    REKRYLOV_SUITESPARSE_SOURCE: debian('suitesparse-source', ['*/AMD', '*/SuiteSparse_config']),
     ...targets[name](),
   };
   const definitions = Object.entries(variables).map(([variable, value]) => `-D${variable}=${value}`);

@@ -9,18 +9,6 @@ export const cache = join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'
 
 /** Packages of Debian 12: the path in the archive's pool, and the SHA-256. */
 const debianFiles = {
-  'openblas-x64': [
-    'o/openblas/libopenblas-pthread-dev_0.3.21+ds-4_amd64.deb',
-    '71325c822115f962bfe85c529f3b839e67f0fb6127f0918ebc2bd6ea3d527950',
-  ],
-  'openblas-arm64': [
-    'o/openblas/libopenblas-pthread-dev_0.3.21+ds-4_arm64.deb',
-    'c11a5e576b46322abdc0b3f199a622d28686637279db1d16ec1ba04ac22cec10',
-  ],
-  'suitesparse-source': [
-    's/suitesparse/suitesparse_5.12.0+dfsg.orig.tar.xz',
-    'bb106c43049138c19675cd70322e72ff8e4fd8bdcab3a096307fd78488913faf',
-  ],
   musl: ['m/musl/musl_1.2.3-1_amd64.deb', '4fc1e3d9b579f5c682ca99a4d45aec08d72a2e6b82b4c2e1bbcb7095466ae96d'],
 };
 
@@ -67,10 +55,9 @@ export function debianMirror() {
 /**
  * Downloads a package from Debian's archive, and unpacks it.
  * @param {keyof typeof debianFiles} name
- * @param {string[]} [members] patterns for what to take of a source package
  * @returns {string} the folder of its contents
  */
-export function debian(name, members = []) {
+export function debian(name) {
   const [path, sha256] = debianFiles[name];
   return cached(basename(path), (folder) => {
     const archive = `${folder}.download`;
@@ -84,8 +71,7 @@ export function debian(name, members = []) {
       `SHA256:${sha256}`,
     ]);
     mkdirSync(folder);
-    if (path.endsWith('.deb')) run('dpkg', ['-x', archive, folder]);
-    else run('tar', ['-xf', archive, '-C', folder, '--strip-components=1', '--wildcards', ...members]);
+    run('dpkg', ['-x', archive, folder]);
     rmSync(archive);
   });
 }
