@@ -1,7 +1,16 @@
 /** The counted work of incomplete factors of dense blocks. The weights are fitted to measured times. */
-import { CALL_COST } from '../../linalg/sparse/costs';
+import { CALL_COST, inParallel } from '../../linalg/sparse/costs';
 import type { CsrData } from '../../linalg/sparse/csr-data';
-import { type Analysis, type BlockFactors, type BlockPattern, blocksOf, LANES } from './block-factors';
+import type { NodeLayout } from '../../linalg/sparse/nodes';
+import type { Costs } from '../kind';
+import {
+  type Analysis,
+  type BlockFactors,
+  type BlockPattern,
+  blocksOf,
+  LANES,
+  type Scalars,
+} from './block-factors';
 
 /** The time of a pass over the rows, as a share of that on one thread. */
 function serialShare({ nodes, levelPtr, chunks, lower }: BlockPattern): number {
@@ -17,31 +26,83 @@ function serialShare({ nodes, levelPtr, chunks, lower }: BlockPattern): number {
   return longest / Math.max(1, weight(0, nodes));
 }
 
-export function applyCost({ pattern, slices, isComplex, isSingle }: BlockFactors): number {
-  const { nodes, blockSize, isInPlace } = pattern;
-  const blocks = LANES * (slices.lower.steps + slices.upper.steps);
+/** What the costs depend on. */
+interface Counts extends Scalars {
+  readonly nodes: number;
+  readonly blockSize: number;
+  readonly isInPlace: boolean;
+  /** Of both triangles, without and with the padding of the slices. */
+  readonly blocks: number;
+  readonly padded: number;
+  readonly share: number;
+}
+
+const countsOf = ({ pattern, slices, isComplex, isSingle }: BlockFactors): Counts => ({
+  ...pattern,
+  isComplex,
+  isSingle,
+  blocks: blocksOf(pattern),
+  padded: LANES * (slices.lower.steps + slices.upper.steps),
+  share: serialShare(pattern),
+});
+
+function applying({ nodes, blockSize, isInPlace, isComplex, isSingle, padded, share }: Counts): number {
   const width = isComplex ? 2 : 1;
-  const perBlock = width * (0.2 * blockSize + (isSingle ? 0.3 : 0.6) * blockSize ** 2);
-  const perNode = width * blockSize * (isInPlace ? 4 : 7);
-  return 2 * CALL_COST + serialShare(pattern) * (perBlock * blocks + perNode * nodes);
+  const perBlock = 0.4 * Math.sqrt(width) + width * (isSingle ? 0.2 : 0.4) * blockSize ** 2;
+  return 2 * CALL_COST + share * (perBlock * padded + width * blockSize * (isInPlace ? 2.5 : 4) * nodes);
 }
 
-export function eliminationCost(matrix: CsrData, pattern: BlockPattern, updates: number): number {
-  const { nodes, blockSize } = pattern;
+function eliminating(matrix: CsrData, { nodes, blockSize, blocks, share }: Counts, updates: number): number {
   const width = matrix.isComplex ? 2 : 1;
-  const perBlock = 8 + 3 * width * blockSize ** 2;
-  const perUpdate = 1 + 0.4 * width ** 2 * blockSize ** 3;
-  const work =
-    2 * matrix.values.length + 60 * blockSize * nodes + perBlock * blocksOf(pattern) + perUpdate * updates;
-  return 10 * CALL_COST + serialShare(pattern) * work;
+  const perBlock = 6 + 5 * width * blockSize ** 2;
+  const perUpdate = 0.5 + 0.45 * width ** 2 * blockSize ** 3;
+  const work = 2.5 * matrix.values.length + 25 * blockSize * nodes + perBlock * blocks + perUpdate * updates;
+  // New memory does not come faster with more threads.
+  return 10 * CALL_COST + (0.1 + 0.9 * share) * work;
 }
 
-export function analysisCost(matrix: CsrData, analysis: Analysis): number {
-  const { nodes, blockSize, isSearched, visits } = analysis;
+function analysing(matrix: CsrData, counts: Counts, isSearched: boolean, visits: number): number {
+  const { nodes, blockSize, blocks, share } = counts;
   const entries = matrix.colIdx.length;
   const serial =
-    30 * nodes + (blockSize > 1 ? entries : 0) + (isSearched ? (8 * entries) / blockSize ** 2 : 0);
-  return (
-    100 * CALL_COST + serial + serialShare(analysis) * (150 * nodes + 14 * blocksOf(analysis) + 3 * visits)
+    30 * nodes +
+    3 * blocks +
+    (blockSize > 1 ? 2 * entries : 0) +
+    (isSearched ? (6 * entries) / blockSize ** 2 : 0);
+  return 100 * CALL_COST + serial + share * (60 * nodes + 16 * blocks + 6 * visits);
+}
+
+export const applyCost = (factors: BlockFactors): number => applying(countsOf(factors));
+
+export const eliminationCost = (matrix: CsrData, factors: BlockFactors, updates: number): number =>
+  eliminating(matrix, countsOf(factors), updates);
+
+export const analysisCost = (
+  matrix: CsrData,
+  factors: BlockFactors,
+  { isSearched, visits }: Analysis,
+): number => analysing(matrix, countsOf(factors), isSearched, visits);
+
+/** For a mesh. A level multiplies the blocks by about 1.4 in 2D and 2.3 in 3D, which the number of neighbours tells apart. */
+export function estimateLevels(
+  matrix: CsrData,
+  { blockSize }: NodeLayout,
+  level: number,
+  threads: number,
+): Costs {
+  const nodes = Math.max(1, matrix.rows / blockSize);
+  const neighbours = Math.max(0, matrix.colIdx.length / blockSize ** 2 / nodes - 1);
+  const growth = Math.max(1.4, Math.min(2.3, 1 + neighbours / 10));
+  const perRow = (k: number): number => Math.min(nodes, neighbours * growth ** (k ** 0.9));
+  const blocks = nodes * perRow(level);
+  const share = Math.max(
+    inParallel(matrix.values.length / 2.5, threads) / (1 + matrix.values.length / 2.5),
+    1 / 8,
   );
+  const scalars = { isComplex: matrix.isComplex, isSingle: true };
+  const counts = { ...scalars, nodes, blockSize, isInPlace: true, blocks, padded: 1.15 * blocks, share };
+  // Blocks skip the updates that fall outside the pattern.
+  const refresh = eliminating(matrix, counts, (blockSize > 1 ? 0.12 : 0.22) * nodes * perRow(level) ** 2);
+  const visits = level > 0 ? 0.3 * nodes * neighbours * perRow(level - 1) * level : 0;
+  return { build: analysing(matrix, counts, false, visits) + refresh, refresh, apply: applying(counts) };
 }

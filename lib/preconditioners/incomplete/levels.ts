@@ -17,7 +17,7 @@ import type { Hints } from '../hints';
 import { type Kind, type Need, PRECISIONS } from '../kind';
 import { withOverlap } from '../composite/schwarz';
 import { choiceSetting, integerSetting, numberSetting, optionalInteger, type SettingsOf } from '../settings';
-import { analysisCost, applyCost, eliminationCost } from './block-costs';
+import { analysisCost, applyCost, eliminationCost, estimateLevels } from './block-costs';
 import {
   analyse,
   type Analysis,
@@ -104,7 +104,7 @@ function factored(
       { symmetry, shift, needPositive },
       threads,
     );
-    const refresh = eliminationCost(matrix, structure.pattern, updates);
+    const refresh = eliminationCost(matrix, factors, updates);
     work += refresh;
     if (badRow >= 0) {
       if (needPositive && attempt === 0) expectPositiveDiagonal(type, matrix);
@@ -144,7 +144,10 @@ function build(type: Type, matrix: CsrData, settings: Settings, threads: number,
     { symmetry, shift: settings.shift, isSingle },
     threads,
   );
-  return { ...data, costs: { ...data.costs, build: data.costs.build + analysisCost(matrix, analysis) } };
+  return {
+    ...data,
+    costs: { ...data.costs, build: data.costs.build + analysisCost(matrix, data.factors, analysis) },
+  };
 }
 
 const kindOf = (type: Type, summary: string, needs: Need[]): Kind<Settings, LevelsData> => ({
@@ -152,6 +155,8 @@ const kindOf = (type: Type, summary: string, needs: Need[]): Kind<Settings, Leve
   traits: { needs, isDefinite: true, refreshesFully: true },
   traitsWith: ({ ordering, blockSize = 1 }) => ({ keepsOrder: ordering === 'natural' || blockSize > 1 }),
   settings: SETTINGS,
+  estimate: (matrix, { level, blockSize }, threads, hints) =>
+    estimateLevels(matrix, nodeLayoutOf(matrix, blockSize ?? hints.blockSize), level, threads),
   build: (...given) => build(type, ...given),
   refresh(old, matrix, settings, threads, hints) {
     const symmetry = symmetryOf(type, matrix, threads);

@@ -25,6 +25,8 @@ struct ChunkSlices {
   size_t words = 0;
 };
 
+int32_t stepsFor(int32_t length, int32_t spread) { return (length + (1 << spread) - 1) >> spread; }
+
 // dealt = the items by rising key, and otherwise in their order.
 template <class Key>
 void sortByCounting(std::span<const int32_t> items, int32_t keys, const Key& keyOf, int32_t* dealt) {
@@ -39,6 +41,7 @@ class Slicer {
   Slicer(const Pattern& pattern, bool isUpper)
       : rows_(isUpper ? pattern.upper : pattern.lower),
         isUpper_(isUpper),
+        sliceWork_(pattern.blockSize == 1 ? 5 : 1),
         nodes_(pattern.nodes),
         turns_(pattern.nodes) {
     for (int32_t row = 0; row < pattern.nodes; ++row) nodes_[row].stored = pattern.storedAt(row);
@@ -121,12 +124,22 @@ class Slicer {
         order, kLongestSorted + 1, [&](int32_t i) { return std::max(kLongestSorted - window[i].length, 0); },
         byLength.data());
     sortByCounting(byLength, deepest + 1, depthOf, order.data());
-    for (int32_t at = 0, rows = 0; at < count; at += rows) {
-      for (rows = 1;
-           rows < kTriangleLanes && at + rows < count && depthOf(order[at + rows]) == depthOf(order[at]);)
-        ++rows;
-      // A row that is far longer than the next gets more lanes.
-      while (rows > 1 && window[order[at]].length / 3 > 4 + window[order[at + rows / 2]].length) rows /= 2;
+    // The rows of the slice that begins at each place, for the least work from there on. A slice of fewer
+    // rows gives each more lanes, and is padded less.
+    Indices& rowsFrom = byLength;
+    std::vector<int64_t> workFrom(count + 1);
+    for (int32_t at = count - 1, left = 0; at >= 0; --at) {
+      left = at + 1 < count && depthOf(order[at]) == depthOf(order[at + 1]) ? left + 1 : 1;
+      workFrom[at] = INT64_MAX;
+      for (int32_t spread = 0; spread <= 3; ++spread) {
+        const int32_t rows = std::min(left, kTriangleLanes >> spread);
+        const int64_t work = stepsFor(window[order[at]].length, spread) + sliceWork_ + workFrom[at + rows];
+        rowsFrom[at] = work < workFrom[at] ? rows : rowsFrom[at];
+        workFrom[at] = std::min(work, workFrom[at]);
+      }
+    }
+    for (int32_t at = 0; at < count; at += rowsFrom[at]) {
+      const int32_t rows = rowsFrom[at];
       Row all{0, 0, INT32_MAX, 0};
       for (int32_t i = at; i < at + rows; ++i) {
         const Row& row = window[order[i]];
@@ -135,7 +148,7 @@ class Slicer {
                std::max(all.most, row.most)};
       }
       const int32_t spread = std::countr_zero(kTriangleLanes / std::bit_ceil(static_cast<uint32_t>(rows)));
-      const auto steps = static_cast<int32_t>((all.length + (int64_t{1} << spread) - 1) >> spread);
+      const auto steps = stepsFor(all.length, spread);
       const int32_t base = steps == 0 ? 0 : all.most - all.least <= UINT16_MAX ? all.least : -1;
       chunk.slices.push_back({static_cast<int32_t>(chunk.steps), steps, static_cast<int32_t>(chunk.words),
                               base, firstTurn + at, rows, spread});
@@ -147,6 +160,7 @@ class Slicer {
 
   BlockRows rows_;
   bool isUpper_;
+  int32_t sliceWork_;  // besides its steps, counted in steps
   std::vector<Node> nodes_;
   Indices turns_;  // the row of each
 };
