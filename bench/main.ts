@@ -9,8 +9,9 @@ import { growth } from './applications/growth';
 import { assembly } from './assembly';
 import { auto } from './auto';
 import { costs } from './costs';
+import { collection } from './collection';
 import { docs, toMarkdown, updateDocs, writeInto } from './harness/output';
-import { plotTimes } from './harness/plot';
+import { plotProfile, plotTimes } from './harness/plot';
 import { versions } from './harness/race';
 import { progress, type Section, type Settings, type Table } from './harness/section';
 import { krylov } from './krylov';
@@ -37,6 +38,7 @@ const sections: Record<string, Section> = {
   regret,
   costs,
   direct,
+  collection,
   growth,
 };
 
@@ -113,7 +115,7 @@ async function main(names: string[], flags: Flags): Promise<void> {
     ? JSON.parse(readFileSync(flags.from, 'utf8'))
     : await measure(names.length > 0 ? names : all, flags);
   for (const table of tables.filter(({ plot }) => plot)) {
-    const svg = await plotTimes(table);
+    const svg = await (table.plot === 'profile' ? plotProfile : plotTimes)(table);
     writeInto(flags.out, `${table.id}.svg`, svg);
     if (flags.docs) writeInto(join(docs, 'figures'), `${table.id}.svg`, svg);
   }

@@ -1,7 +1,9 @@
 """SuiteSparse's KLU through ctypes, with its default settings. It is under the LGPL, and only ever a peer."""
-import ctypes, os
+import ctypes
+import os
 from ctypes import byref, c_void_p
-import numpy as np, scipy.sparse as sp
+import numpy as np
+import scipy.sparse as sp
 
 KLU = ctypes.CDLL(os.environ["KLU_LIBRARY"])
 KLU.klu_analyze.restype = KLU.klu_factor.restype = KLU.klu_z_factor.restype = c_void_p

@@ -4,10 +4,15 @@ PEER is pardiso, klu or superlu for whole sequences, and klu-again or superlu-ag
 A peer has its matrices in its own format beforehand. Its residuals are checked off the clock, and it pays only for the
 steps of refinement that prove necessary.
 """
-import json, sys, time, warnings
+import json
+import sys
+import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
-import numpy as np, scipy.sparse as sp, scipy.sparse.linalg as sla
+import numpy as np
+import scipy.sparse as sp
+import scipy.sparse.linalg as sla
 
 sys.path.append(str(Path(__file__).parent.parent / "applications"))
 warnings.simplefilter("ignore")
@@ -89,19 +94,23 @@ def superlu(steps: list[Step], clock: Clock, ordering: str) -> bool:
 
 
 def again(steps: list[Step], clock: Clock, peer: str) -> bool:
-    """The mean of several calls."""
-    (A, B), own = steps[0], Clock()
-    C, b = A.tocsc(), np.ascontiguousarray(B[:, 0])
+    """The mean time of a call, on the matrices that driver.ts makes."""
+    (first, B), own = steps[0], Clock()
+    b, matrices = np.ascontiguousarray(B[:, 0]), [first.copy() for _ in range(CALLS)]
+    for call, A in enumerate(matrices):
+        numbers = A.data.view(float)
+        numbers *= 1 + 1e-3 * np.sin(np.arange(len(numbers)) + call)
+    matrices = [A.tocsc() for A in matrices]
     if peer == "klu":
         from klu import Klu, pointers
-        solver, arrays, X = Klu(C), pointers(C.indptr, C.indices, C.data), np.tile(b, (CALLS, 1))
-        solver.factor(arrays)
-        rows = pointers(*X)
-        own(lambda: [(solver.refactor(arrays), solver.solve_in_place(row)) for row in rows])
+        solver, X = Klu(matrices[-1]), np.tile(b, (CALLS, 1))
+        calls = [(pointers(A.indptr, A.indices, A.data), x) for A, x in zip(matrices, pointers(*X))]
+        solver.factor(calls[-1][0])
+        own(lambda: [(solver.refactor(arrays), solver.solve_in_place(x)) for arrays, x in calls])
     else:
-        X = own(lambda: [sla.splu(C).solve(b) for _ in range(CALLS)])
+        X = own(lambda: [sla.splu(A).solve(b) for A in matrices])
     clock.seconds = own.seconds / CALLS
-    return bool(np.linalg.norm(b - A @ X[-1]) <= 1.05e-8 * np.linalg.norm(b))
+    return bool(np.linalg.norm(b - matrices[-1] @ X[-1]) <= 1.05e-8 * np.linalg.norm(b))
 
 
 def settings_of(peer: str, steps: list[Step]) -> list[tuple[Callable[..., bool], object]]:

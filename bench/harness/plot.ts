@@ -47,3 +47,38 @@ export function plotTimes({ title, rows }: Table): Promise<string> {
     config: { view: { stroke: null }, axis: { labelFontSize: 11, labelLimit: 0, grid: false } },
   });
 }
+
+/** The share of the workloads that each solver ends within a factor of the fastest's time (Dolan and Moré, 2002). */
+export function plotProfile({ title, columns, rows }: Table): Promise<string> {
+  const [solvers, widest] = [columns.slice(1, -1), 32];
+  const times = rows
+    .map((row) => row.slice(1, -1).map((cell) => (typeof cell === 'number' ? cell : Infinity)))
+    .filter((row) => row.some(Number.isFinite));
+  const values = solvers.flatMap((solver, at) => {
+    const factors = times.map((row) => row[at] / Math.min(...row));
+    const shareWithin = (factor: number): number =>
+      factors.filter((other) => other <= factor).length / times.length;
+    return [1, ...factors.filter((factor) => factor < widest), widest].map((factor) => ({
+      solver,
+      factor,
+      share: shareWithin(factor),
+    }));
+  });
+  return toSvg({
+    title: { text: title, anchor: 'start', offset: 12 },
+    data: { values },
+    width: 480,
+    height: 260,
+    mark: { type: 'line', interpolate: 'step-after' },
+    encoding: {
+      x: {
+        field: 'factor',
+        type: 'quantitative',
+        scale: { type: 'log', base: 2 },
+        title: 'Times as long as the fastest, at most',
+      },
+      y: { field: 'share', type: 'quantitative', axis: { format: '%' }, title: 'Systems' },
+      color: { field: 'solver', scale: { domain: solvers, range: palette }, title: null },
+    },
+  });
+}

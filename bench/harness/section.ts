@@ -50,8 +50,11 @@ export interface Table {
   title: string;
   columns: string[];
   rows: Cell[][];
-  /** Asks for a plot. The first three columns must then be the workload, the solver and its seconds. */
-  plot?: boolean;
+  /**
+   * Asks for a plot. The first three columns must then be the workload, the solver and its seconds. For a 'profile'
+   * the first is the workload, the last a ratio, and those between are the times of the solvers.
+   */
+  plot?: boolean | 'profile';
 }
 
 export type Section = (settings: Settings) => Promise<Table[]>;

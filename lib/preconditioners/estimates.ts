@@ -1,7 +1,6 @@
 /** What a preconditioner will cost, from the sizes of the matrix and a sample of its rows. */
 import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
-import { separatorOf } from '../linalg/sparse/row-statistics';
 import { estimateAmg } from './amg/costs';
 import { nodalBlocksOf } from './amg/near-nullspace';
 import type { Hints } from './hints';
@@ -55,17 +54,4 @@ export const estimateAms: Estimate = (matrix, _, threads) => timesScalarAmg(matr
 
 export const estimateSchur: Estimate = (matrix, _, threads) =>
   timesScalarAmg(matrix, threads, [1.1, 1.9, 0.7]);
-
-/** A low guess, by the growth of nested dissection in 2D and a dense block for the widest separator. */
-export const guessLu: Estimate = (matrix) => {
-  const doubles = doublesOf(matrix);
-  // Most entries of a long row lie where the factors have fill anyway.
-  const entries = Math.min(matrix.values.length, 30 * doubles);
-  const fill = 0.2 * entries * Math.log2(2 + doubles);
-  const planar = 40 * CALL_COST + 1300 * doubles + 40 * entries;
-  // A network may have wide fronts and yet little fill, hence the caps.
-  const width = separatorOf(matrix);
-  const dense = Math.min((matrix.isComplex ? 0.6 : 0.2) * width ** 3, 6 * planar);
-  const apply = CALL_COST + 14 * doubles + 1.1 * fill + Math.min(3 * width ** 2, 4 * fill);
-  return { build: planar + dense, refresh: planar / 2 + dense, apply };
 };

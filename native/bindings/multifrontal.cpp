@@ -82,6 +82,7 @@ Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   };
   auto out = Napi::Object::New(info.Env());
   out.Set("entries", found.fill.entries);
+  out.Set("dissectedEdges", found.dissectedEdges);
   out.Set("updates", found.fill.updates);
   if (!found.blockStart.empty()) {
     out.Set("order", copyOf(found.order));

@@ -11,6 +11,8 @@ import { isNearlySymmetric, scale, type Scaling } from './scaling';
 export interface Fill {
   readonly entries: number;
   readonly updates: number;
+  /** The size of the graph that nested dissection ran on, or 0. */
+  readonly dissectedEdges: number;
 }
 
 /** An order for the left-looking path, or a tree for the fronts. */

@@ -1,6 +1,7 @@
 /** What a factorisation will take, by its analysis. The factors below were fitted to the benchmark's matrices. */
 import { CALL_COST } from '../../linalg/sparse/costs';
 import type { CsrData } from '../../linalg/sparse/csr-data';
+import { separatorOf } from '../../linalg/sparse/row-statistics';
 import { countTree, FORMS, scalarBytes } from './multifrontal';
 import type { Costs } from '../kind';
 import type { Analysis } from './analysis';
@@ -24,7 +25,7 @@ export function leftLookingCosts(
   updates: number,
 ): Costs {
   const width = isComplex ? 2 : 1;
-  const refresh = 3 * CALL_COST + 15 * rows + width * (2 * colIdx.length + 3 * entries + updates);
+  const refresh = 3 * CALL_COST + 15 * rows + width * (2 * colIdx.length + 3 * entries + 1.2 * updates);
   return {
     build: 20 * CALL_COST + 300 * rows + 25 * colIdx.length + 2 * refresh,
     refresh,
@@ -35,7 +36,7 @@ export function leftLookingCosts(
 export function estimateFrom(matrix: CsrData, { form, symbolic }: Analysis, isSingle: boolean): LuEstimate {
   const { rows, isComplex } = matrix;
   const nnz = matrix.colIdx.length;
-  const { tree, entries, updates } = symbolic.elimination;
+  const { tree, entries, updates, dissectedEdges } = symbolic.elimination;
   if (!tree) {
     const costs = leftLookingCosts(matrix, 2 * entries, 2 * updates);
     // The factors are gathered in room of their own, and then copied.
@@ -60,6 +61,32 @@ export function estimateFrom(matrix: CsrData, { form, symbolic }: Analysis, isSi
   return {
     entries: 2 * counts.entries + rows,
     bytes: (counts.reserved + counts.workspace) * bytes + indices + 100 * rows,
-    costs: { build: refresh + 600 * rows + 40 * nnz, refresh, apply },
+    costs: { build: refresh + 600 * rows + 25 * nnz + 600 * dissectedEdges, refresh, apply },
   };
+}
+
+/** From 0 for a mesh to 1 for a network or a KKT matrix, by the share of a sample of rows that have under five entries. */
+function networkShare({ rows, rowPtr }: CsrData): number {
+  const samples = Math.min(rows, 64);
+  let short = 0;
+  for (let sample = 0; sample < samples; sample++) {
+    const row = Math.floor(rows * ((0.618034 * sample) % 1));
+    if (rowPtr[row + 1] - rowPtr[row] < 5) short++;
+  }
+  return Math.min(1, (2 * short) / Math.max(1, samples));
+}
+
+/** A low guess with no ordering, by the growth of nested dissection in 2D and a dense block for the widest separator. */
+export function guessLu(matrix: CsrData): Costs {
+  const doubles = matrix.rows * (matrix.isComplex ? 2 : 1);
+  // Minimum degree eliminates the short rows at no cost, and a network has far less fill than its width suggests.
+  const kept = 1 - 0.6 * networkShare(matrix);
+  // Most entries of a long row lie where the factors have fill anyway.
+  const entries = Math.min(matrix.values.length, 30 * doubles);
+  const fill = 0.2 * kept * entries * Math.log2(2 + doubles);
+  const planar = 20 * CALL_COST + kept * (1000 * doubles + 40 * entries);
+  const width = kept * separatorOf(matrix);
+  const dense = Math.min((matrix.isComplex ? 0.6 : 0.2) * width ** 3, 6 * kept * planar);
+  const apply = CALL_COST + 14 * doubles + 1.1 * fill + Math.min(3 * width ** 2, 4 * fill);
+  return { build: planar + dense, refresh: (kept * planar) / 2 + dense, apply };
 }

@@ -53,7 +53,8 @@ PatternAnalysis analyse(const Csr& a, const int32_t* rowOrder, std::span<const i
   }
   const Supervariables supervariables = findSupervariables(Graph(a, rowOrder, isSymmetric), partners);
   const FillOrder found = orderForFill(supervariables.graph, limits);
-  if (found.tree) return {found.tree->fill, {}, {}, assemblyTreeOf(supervariables, *found.tree)};
+  if (found.tree)
+    return {found.tree->fill, {}, {}, assemblyTreeOf(supervariables, *found.tree), found.dissectedEdges};
   if (!limits.isSparse(found.ordering.fill)) return {found.ordering.fill, {}, {}, {}};
   Indices order = expandOrder(supervariables, found.ordering.order);
   if (blocks.count() > 1) return {found.ordering.fill, sortByBlock(blocks, order), blocks.start, {}};

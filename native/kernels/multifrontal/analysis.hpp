@@ -13,6 +13,7 @@ struct PatternAnalysis {
   Indices order;
   Indices blockStart;
   TreeOf<Indices> tree;
+  double dissectedEdges = 0;
 };
 
 // Row i of B is row rowOrder[i] of A. Each unknown stays beside its partner, if there are `partners`. Throws

@@ -54,6 +54,7 @@ FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits)
   // A second thread would be idle, so it finds the first separator until that proves needless.
   struct MinimumDegreeSuffices : std::exception {};
   const bool separatesEarly = limits.wantsTree && isShared(graph, limits.threads);
+  const double edges = static_cast<double>(graph.adjacent.size()) + kEdgesPerNode * graph.size();
   FillOrder out;
   const auto suffices = [&] {
     out.ordering = orderByDegree(graph, limits.mostUpdates);
@@ -62,7 +63,6 @@ FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits)
     const Fill fill = out.ordering.fill = out.tree->fill;
     if (fill.updates > limits.mostUpdates) throw TooMuchWork();
     if (!limits.wantsTree || limits.isSparse(fill)) out.tree.reset();
-    const double edges = static_cast<double>(graph.adjacent.size()) + kEdgesPerNode * graph.size();
     return !out.tree || fill.updates <= limits.updatesPerEdge * edges;
   };
   Indices side;
@@ -75,6 +75,7 @@ FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits)
   } catch (const MinimumDegreeSuffices&) {
     return out;
   }
+  out.dissectedEdges = edges;
   Indices order = dissect(withoutDenseNodes(), limits.threads, std::move(side));
   for (int32_t& node : order) node = sparseNodes[node];
   order.insert(order.end(), denseNodes.begin(), denseNodes.end());

@@ -21,6 +21,7 @@ struct OrderingLimits {
 struct FillOrder {
   Ordering ordering;                    // by minimum degree
   std::optional<EliminationTree> tree;  // of the best order, if it is wanted and the factors are not sparse
+  double dissectedEdges = 0;
 };
 
 // Dense rows come last. Throws TooMuchWork, before any dissection.
