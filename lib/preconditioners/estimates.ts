@@ -54,4 +54,3 @@ export const estimateAms: Estimate = (matrix, _, threads) => timesScalarAmg(matr
 
 export const estimateSchur: Estimate = (matrix, _, threads) =>
   timesScalarAmg(matrix, threads, [1.1, 1.9, 0.7]);
-};
