@@ -1,8 +1,12 @@
 """What the generators of the workloads share: their registry, meshing, assembly, and solves that step a simulation."""
-import logging, subprocess, tempfile
+import logging
+import subprocess
+import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
-import gmsh, numpy as np, scipy.sparse as sp
+import gmsh
+import numpy as np
+import scipy.sparse as sp
 from skfem import Basis, BilinearForm, Element, LinearForm, Mesh, MeshTet, MeshTri
 from skfem.helpers import dot, grad
 from pardiso import Pardiso

@@ -1,10 +1,16 @@
 """The workloads that are meshed by Gmsh or assembled by scikit-fem."""
-import numpy as np, scipy.ndimage, scipy.sparse as sp, scipy.sparse.linalg as sla
-from skfem import *
+import numpy as np
+import scipy.ndimage
+import scipy.sparse as sp
+import scipy.sparse.linalg as sla
+from skfem import (Basis, BilinearForm, ElementHex1, ElementTetN0, ElementTetP1, ElementTetP2, ElementTriP1, ElementTriP2, ElementVector,
+                   FacetBasis, LinearForm, MeshHex, enforce)
 from skfem.helpers import curl, ddot, div, dot, grad
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 from skfem.models.poisson import unit_load
-from common import *
+from common import (Array, Extras, Geometry, Matrix, Steps, assembler, centres, clamped, mass, meshed, per_cell, solver_for, stiffness,
+                    workload, zeroed)
+from pardiso import Pardiso
 
 
 @workload("definite")

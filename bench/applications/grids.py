@@ -1,6 +1,11 @@
 """The workloads of finite differences and finite volumes."""
-import numpy as np, scipy.fft, scipy.linalg, scipy.ndimage, scipy.sparse as sp, scipy.sparse.linalg as sla
-from common import *
+import numpy as np
+import scipy.fft
+import scipy.linalg
+import scipy.ndimage
+import scipy.sparse as sp
+import scipy.sparse.linalg as sla
+from common import Array, Extras, Matrix, Steps, solver_for, workload
 
 
 def on_each_axis(line: Matrix) -> Matrix:

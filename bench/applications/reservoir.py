@@ -1,7 +1,9 @@
 """A fully implicit water flood. Each cell has a pressure in bar and a water saturation, and balances oil and then water."""
 import itertools
-import numpy as np, scipy.ndimage, scipy.sparse as sp
-from common import *
+import numpy as np
+import scipy.ndimage
+import scipy.sparse as sp
+from common import Array, Extras, Matrix, Steps, solver_for, workload
 
 # Of oil and of water. Lengths are in metres and times in days.
 VISCOSITY, GRAVITY, COMPRESSIBILITY = np.array([3, 0.5]), np.array([0.08, 0.1]), np.array([1.5e-4, 5e-5])

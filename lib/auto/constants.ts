@@ -57,8 +57,11 @@ export const TUNING = {
   // renumbering.ts
   /** A matrix with fewer numbers than this stays in the cache in any order. [tuned] */
   leastToRenumber: 600_000,
-  /** Cache lines of x for each entry: under 0.1 on a grid, and over 0.3 on tetrahedra as Gmsh numbers them. [tuned] */
-  renumberOver: 0.25,
+  /**
+   * Cache lines of x for each entry: under 0.09 on a grid, and from 0.11 on meshes, whose product a renumbering makes 1.35
+   * to 1.8 times as fast. With nodes it is for each column of a block, and under 0.25 nothing was gained.
+   */
+  renumberOver: { scalar: 0.1, nodes: 0.25 },
   dominantUnder: 0.45,
 
   // refinement.ts

@@ -1,6 +1,7 @@
 /** Whether a sequence is solved in a numbering of our own. A mesh generator's order makes most reads of x miss the cache. */
 import type { NumberingQuery } from '../engine/renumbering';
 import { namedRecipe } from '../engine/settings';
+import { isStencil } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { availableBytes } from '../system/memory';
 import { breadthFirst, missRate, type Permutation } from '../linalg/sparse/permutation';
@@ -44,10 +45,12 @@ const isLarge = (matrix: CsrData): boolean => matrix.values.length >= TUNING.lea
 
 /** The rows of a node share their cache lines of x. */
 const lacksLocality = (matrix: CsrData, { blockSize }: NodeLayout): boolean =>
-  isLarge(matrix) && blockSize * missRate(matrix) >= TUNING.renumberOver;
+  isLarge(matrix) &&
+  !isStencil(matrix) &&
+  blockSize * missRate(matrix) >= TUNING.renumberOver[blockSize > 1 ? 'nodes' : 'scalar'];
 
 /** Undefined if the matrix needs none, or is no better in it, as a random graph is not. */
 export function orderForLocality(matrix: CsrData, layout = SCALAR): Permutation | undefined {
   const permutation = lacksLocality(matrix, layout) ? breadthFirst(matrix, layout) : undefined;
-  return permutation && missRate(matrix, permutation) < missRate(matrix) / 2 ? permutation : undefined;
+  return permutation && missRate(matrix, permutation) < 0.7 * missRate(matrix) ? permutation : undefined;
 }

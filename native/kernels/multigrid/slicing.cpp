@@ -102,13 +102,8 @@ class Slicer {
     int32_t* const words = out.indices + start.index;
     const size_t count = kSliceRows * steps_;
     size_t used = count;
-    const bool isShifted = rows_.isStencil && isOneStencil();
-    const bool isScattered = rows_.isStencil && !isShifted && findDiagonals();
-    if (isShifted) {
-      start.kind = SliceKind::kDiagonals;
-      used = steps_;
-      for (size_t step = 0; step < steps_; ++step) words[step] = columns_[kSliceRows * step];
-    } else if (isScattered) {
+    const bool isScattered = rows_.isStencil && findDiagonals();
+    if (isScattered) {
       start.kind = SliceKind::kDiagonals;
       steps_ = used = diagonals_.size();
       std::copy(diagonals_.begin(), diagonals_.end(), words);
@@ -147,16 +142,6 @@ class Slicer {
     const size_t step = at / kSliceRows;
     if (step < diagonals_.size() && diagonals_[step] == startOf(at)) return step;
     return std::find(diagonals_.begin(), diagonals_.end(), startOf(at)) - diagonals_.begin();
-  }
-
-  // Whether each step is a whole diagonal already, as it is inside a grid.
-  bool isOneStencil() const {
-    int32_t mismatch = 0;
-    for (size_t at = 0; at < kSliceRows * steps_; at += kSliceRows) {
-      mismatch |= columns_[at] < 0 ? 1 : 0;
-      for (size_t lane = 1; lane < kSliceRows; ++lane) mismatch |= startOf(at + lane) ^ columns_[at];
-    }
-    return mismatch == 0;
   }
 
   bool findDiagonals() {
