@@ -20,8 +20,8 @@ def darcy(size: float, extras: Extras) -> Steps:
     def draw() -> Array:
         field = scipy.ndimage.gaussian_filter(rng.standard_normal((m, m, m)), (4, 4, 1), mode="wrap")
         return field.ravel() / field.std()
-    D, I = sp.diags([-1.0, 1.0], [0, 1], shape=(m - 1, m)), sp.identity(m)
-    faces = [(sp.kron(sp.kron(a, b), c).tocsr(), w) for a, b, c, w in ((D, I, I, 1), (I, D, I, 1), (I, I, D, 25))]
+    D, E = sp.diags([-1.0, 1.0], [0, 1], shape=(m - 1, m)), sp.identity(m)
+    faces = [(sp.kron(sp.kron(a, b), c).tocsr(), w) for a, b, c, w in ((D, E, E, 1), (E, D, E, 1), (E, E, D, 25))]
     field, b, well = draw(), np.zeros(m ** 3), np.zeros(m ** 3)
     b[:m], well[-m:] = 1, 10
     for _ in range(20):
