@@ -32,7 +32,7 @@ const MATRICES: Record<string, () => CsrMatrix> = {
 const STEPS = 80;
 
 /** A factorisation that would take over this many products is left out. */
-const MOST_PRODUCTS = 5000;
+const MOST_PRODUCTS = 1500;
 
 function nanoseconds(repeats: number, work: () => unknown): number {
   const times = Array.from({ length: repeats }, () => {
