@@ -125,6 +125,7 @@ class AutoPolicy implements Policy {
     else {
       const error = cache.build(recipe.type, recipe);
       if (error) throw error;
+      this.#charge(cache.entry?.costs.build ?? 0);
     }
     return this.#plan();
   }
