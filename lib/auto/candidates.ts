@@ -120,6 +120,9 @@ function multilevelSteps(
     : undefined;
 }
 
+/** Multigrid counts as stronger than no fill, and as weaker than some. */
+export const rankOf = ({ strength, isExact }: Candidate): number => strength ?? (isExact ? Infinity : 3.5);
+
 export function candidateOf({ properties }: Context, entry: CachedPreconditioner): Candidate {
   const { name, definite, costs, preconditioner } = entry;
   const traits = traitsOf(preconditioner.recipe);

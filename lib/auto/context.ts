@@ -45,6 +45,8 @@ export class Attempts {
   standby?: CachedPreconditioner;
   /** Candidates that could not be built or have failed, and methods that have failed with the one in use. */
   readonly failed = new Set<string>();
+  /** The rank of the strongest that has failed in a run. */
+  failedRank = -1;
   readonly failedMethods = new Set<Method>();
   /** The steps that the rate of each stopped run pointed to, however short it was. */
   readonly projected = new Map<string, number>();

@@ -3,12 +3,13 @@ import type { ConvergenceRate } from '../engine/convergence-rate';
 import type { Reuse } from '../engine/settings';
 import type { CachedPreconditioner } from '../engine/state';
 import type { StopReason } from '../framework/task';
-import { candidateInUse, candidateOf, NONE } from './candidates';
-import { bestChange, workPerSystem } from './change';
+import { candidateInUse, candidateOf, NONE, rankOf } from './candidates';
+import { bestChange, mayTry, type Query } from './change';
 import { TUNING } from './constants';
 import type { Candidate, Context, Iteration } from './context';
 import { productsPerStep, workPerProduct } from './costs';
 import { bestIteration, longCycles, workOfSolve } from './method';
+import { workPerSystem } from './offers';
 import { hasSolved, observationAfter, recordOf, standardSteps } from './records';
 import { possibleRenewal, priceOf, recordLifetime } from './reuse';
 
@@ -20,10 +21,6 @@ export interface Change {
 }
 
 export type Rate = Pick<ConvergenceRate, 'steps' | 'remaining' | 'share'>;
-
-/** Trials that lose may take a share of all the work. That bounds the regret by this share and one trial. */
-export const mayTry = ({ statistics: { lost, spent } }: Context): boolean =>
-  lost <= TUNING.trialShare * spent;
 
 /** Alternatives are weighed each time that the work has grown by a half, and once that is far more than weighing takes. */
 export function isReviewDue(
@@ -43,13 +40,15 @@ export function changeBetweenSystems(
   const price = priceOf(old, how);
   if (context.settings.preconditioner !== 'auto' || !mayTry(context) || !isReviewDue(context, price))
     return undefined;
-  statistics.reviewedAt = statistics.spent;
   const candidate = candidateOf(context, old);
-  const iteration = bestIteration(context, candidate, true) as Iteration;
-  return changeFrom(context, candidate, {
-    now: price + workOfSolve(context, candidate, iteration, statistics.share),
-    share: statistics.share,
-  });
+  // Recycling needs no set-up, so its trial comes first.
+  const isLearning = (recordOf(context, old.name).recycling?.solves ?? 0) < 2;
+  if (isLearning && bestIteration(context, candidate)?.way === 'recycling') return undefined;
+  statistics.reviewedAt = statistics.spent;
+  const { share } = statistics;
+  const now =
+    price + workOfSolve(context, candidate, bestIteration(context, candidate, true) as Iteration, share);
+  return changeFrom(context, 'between', candidate, { now, share });
 }
 
 /** After a trial has solved a system: the work that it lost, if the earlier preconditioner is better after all. */
@@ -111,16 +110,11 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
   // An outdated preconditioner is slow through its age, not its kind.
   if (cache.isCurrent && !(context.settings.reuse === 'keep' && cache.reuse === 'kept')) {
     if (!isProven) attempts.projected.set(candidate.name, projectedProducts(iteration, rate, 0) / rate.share);
-    const mostSetUp = (attempts.work + taken * perProduct) / TUNING.patience;
     // One slow solve says little of those to come, and the others would find it harder too.
+    const alone = { ...supposing, together: { count: 1, isLast: true } };
     const other = isProven
-      ? changeFrom(
-          { ...supposing, together: { count: 1, isLast: true } },
-          candidate,
-          { ...rest, share: rest.share * Math.sqrt(projected / usual) },
-          mostSetUp,
-        )
-      : changeFrom(supposing, candidate, rest, mostSetUp);
+      ? changeFrom(alone, 'run', candidate, { ...rest, share: rest.share * Math.sqrt(projected / usual) })
+      : changeFrom(supposing, 'run', candidate, rest);
     if (other) return { candidate: other };
   }
   const other = changeOfMethod(supposing, iteration, rate, rest);
@@ -135,12 +129,15 @@ interface Rest {
 
 function changeFrom(
   context: Context,
+  moment: Query['moment'],
   candidate: Candidate,
   { now, share }: Rest,
-  mostSetUp?: number,
 ): Candidate | undefined {
-  const staying = { now, perSystem: workPerSystem(context, candidate) };
-  return bestChange(context, { share, staying, mostSetUp, mayTry: mayTry(context) });
+  return bestChange(context, {
+    moment,
+    share,
+    staying: { now, perSystem: workPerSystem(context, candidate) },
+  });
 }
 
 /** The renewal shows how long `entry` lasts. */
@@ -149,7 +146,7 @@ function changeForRenewal(context: Context, entry: CachedPreconditioner, rest: R
   const supposing = { ...context, supposed: { name: entry.name, record } };
   recordLifetime(supposing, entry, true);
   context.statistics.reviewedAt = context.statistics.spent;
-  return changeFrom(supposing, candidateOf(context, entry), rest);
+  return changeFrom(supposing, 'between', candidateOf(context, entry), rest);
 }
 
 /** After a cycle, a change of method loses nothing that a restart would keep. */
@@ -166,6 +163,7 @@ function changeOfMethod(
   if (
     other &&
     other.way !== iteration.way &&
+    iteration.way !== 'recycling' &&
     workOfSolve(context, candidate, other, rest.share) < TUNING.margin * rest.now
   )
     return other;
@@ -191,12 +189,12 @@ export function changeAfterFailure(
   const isFragile = iteration.way === 'short' || (iteration.method.needs !== 'any' && reason !== 'stagnated');
   if (other && isFragile) return { iteration: other };
   attempts.failed.add(candidate.name);
-  const stronger = bestChange(context, {
-    share: 1,
-    mostSetUp: Math.max(TUNING.mostToRecover, attempts.work / TUNING.patience ** 2),
-  });
+  attempts.failedRank = Math.max(attempts.failedRank, rankOf(candidate));
+  const stronger = bestChange(context, { moment: 'failure', share: 1 });
   if (stronger) return { candidate: stronger };
-  if (settings.preconditioner === 'auto' && !attempts.failed.has(NONE.name)) return { candidate: NONE };
+  // An inexact preconditioner can be worse than none.
+  if (settings.preconditioner === 'auto' && !attempts.failed.has(NONE.name) && attempts.failedRank < Infinity)
+    return { candidate: NONE };
   const last = other ?? longCycles(context, iteration);
   return last && { iteration: last };
 }

@@ -33,7 +33,7 @@ export function recordRun(context: Context, iteration: Iteration, run: Run, isRe
   if (!hasConverged && !cache.isCurrent && cache.entry) return recordLifetime(context, cache.entry, true);
   if (isRenewed) return;
   // A method that recycles has nothing to recycle in its first solve.
-  const way = iteration.way === 'recycling' && recycled === 0 && hasConverged ? 'plain' : iteration.way;
+  const way = iteration.way === 'recycling' && recycled === 0 ? 'plain' : iteration.way;
   const record = recordOf(context, candidate.name);
   const seen = observationAfter(context, candidate, way, steps, hasConverged);
   const isLowerBound = way !== iteration.way && record[way] !== undefined && iteration.method.needs === 'any';

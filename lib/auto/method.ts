@@ -5,7 +5,7 @@ import { methods } from '../methods';
 import { TUNING } from './constants';
 import type { Candidate, Context, Iteration } from './context';
 import { workPerProduct } from './costs';
-import { expectedSteps, recordOf } from './records';
+import { expectedSteps, hasRun, hasSolved, recordOf } from './records';
 import { newMatrixShare } from './sequence';
 
 /** Of a solve that is this share of a standard one. Recycled vectors are multiplied by each new matrix. */
@@ -70,7 +70,9 @@ function iterationsFor(context: Context, candidate: Candidate): Iteration[] {
       { ...plain, method: pair[0] },
       by('recycling', pair[1], TUNING.recycledVectors / 2, pair[1].defaults.restart),
     ];
-    return wanted === undefined && !context.isLast ? [without, recycled] : [wanted ? recycled : without];
+    return wanted === undefined && !context.isLast && hasSolved(context, candidate.name)
+      ? [without, recycled]
+      : [wanted ? recycled : without];
   }
   if (wanted === undefined && plain.steps < TUNING.fewSteps && context.attempts.failedMethods.size === 0)
     return [plain];
@@ -87,7 +89,11 @@ function iterationsFor(context: Context, candidate: Candidate): Iteration[] {
   const short = flexible || tolerances.noiseNorm ? [] : [by('short', methods.bicgstab)];
   // Within one cycle, only a later system can gain from recycling.
   const mayRecycle =
-    wanted !== false && updateSubspace && (!context.isLast || plain.steps > plain.sizes.restart);
+    wanted !== false &&
+    updateSubspace &&
+    (plain.steps > plain.sizes.restart
+      ? hasRun(context, candidate.name)
+      : !context.isLast && hasSolved(context, candidate.name));
   return [plain, ...short, ...(mayRecycle ? [recycled] : [])];
 }
 

@@ -14,19 +14,12 @@ import { bestChange } from './change';
 import { TUNING } from './constants';
 import { Attempts, type Candidate, type Context, type Iteration } from './context';
 import { productsPerStep, workPerProduct } from './costs';
-import {
-  type Change,
-  changeAfterFailure,
-  changeBetweenSystems,
-  changeIfSlow,
-  lossOfTrial,
-  mayTry,
-} from './course';
+import { type Change, changeAfterFailure, changeBetweenSystems, changeIfSlow, lossOfTrial } from './course';
 import { chooseFeedback, recordFeedback } from './feedback';
 import { recordRun } from './learning';
 import { planWithinMemory } from './memory';
 import { bestIteration } from './method';
-import { hasSolved, recordCosts, recordSystem } from './records';
+import { hasSolved, recordCosts, recordOf, recordSystem } from './records';
 import { chooseReuse, priceOf, recordLifetime } from './reuse';
 import { chooseWarmStart, recordWarmStart } from './warm-start';
 
@@ -142,7 +135,8 @@ class AutoPolicy implements Policy {
     const name = `${iteration.method.name} with ${candidateInUse(context).name}`;
     const why = reason === 'too-slow' ? 'it was slow' : `it ended as '${reason}'`;
     decisions.push({ subject: 'run', action: 'stopped', name, steps: rate.steps, why });
-    if (reason === 'too-slow' && this.#change) return { plan: this.#apply(this.#change) ?? this.#plan() };
+    if (reason === 'too-slow' && this.#change)
+      return { plan: this.#apply(this.#change) ?? this.#plan(iteration) };
     for (let change; (change = changeAfterFailure(context, iteration, reason));) {
       const plan = this.#apply(change);
       if (plan) return { plan };
@@ -229,10 +223,11 @@ class AutoPolicy implements Policy {
   /** Asks for candidates until one can be built. */
   #takeFirst(): void {
     const context = this.#context;
-    const choose = (): Candidate => {
-      const query = { share: context.statistics.share };
-      return bestChange(context, { ...query, mayTry: mayTry(context) }) ?? bestChange(context, query) ?? NONE;
-    };
+    const { share } = context.statistics;
+    const choose = (): Candidate =>
+      bestChange(context, { moment: 'start', share }) ??
+      bestChange(context, { moment: 'failure', share }) ??
+      NONE;
     this.#cache.use(undefined, null);
     while (!this.#take(choose()));
   }
@@ -253,7 +248,9 @@ class AutoPolicy implements Policy {
     } else if (cache.build(name, recipe, needsDefinite) || !cache.entry) {
       this.#decisions.push(about('skipped', name, 'it could not be built'));
       attempts.failed.add(name);
-      recordCosts(context, name, { ...costs, build: costs.build / TUNING.patience });
+      recordOf(context, name).refusedAt = context.statistics.systems;
+      this.#charge(costs.build);
+      context.statistics.lost += costs.build;
       return false;
     } else {
       const isKnown = isExact || hasSolved(context, name);

@@ -55,7 +55,7 @@ export function fixedChoices(matrix: CsrData, settings: Settings): FixedChoice[]
 
 export function previewChoice(matrix: CsrData, settings: Settings): Preview {
   const context = contextFor(matrix, settings);
-  const candidate = bestChange(context, { share: 1 }) ?? NONE;
+  const candidate = bestChange(context, { moment: 'start', share: 1 }) ?? NONE;
   return {
     method: (bestIteration(context, candidate) as Iteration).method.name,
     preconditioner: candidate.recipe?.type ?? NONE.name,

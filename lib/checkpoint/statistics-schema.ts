@@ -24,6 +24,7 @@ const candidate = record<CandidateRecord>({
   recycling: ['recycling', observation],
   counted: ['counted', optional(record({ costs: ['costs', costsSchema], entries: ['entries', finite] }))],
   renewals: ['renewals', optional(real)],
+  refusedAt: ['refusedAt', optional(finite)],
 });
 
 const current = record<Statistics>({

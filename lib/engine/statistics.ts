@@ -24,6 +24,8 @@ export interface CandidateRecord extends Partial<Record<Way, Observation>> {
   counted?: { readonly costs: Costs; readonly entries: number };
   /** The share of new matrices for which it had to be renewed. */
   renewals?: number;
+  /** The number of the last system for which it could not be built. */
+  refusedAt?: number;
 }
 
 export interface Statistics {
