@@ -78,7 +78,8 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
   const [renew, { entry }] = [possibleRenewal(context), cache];
   if (renew && entry) {
     const now = priceOf(entry, renew) + perProduct * rate.share * (entry.usage.builtSteps ?? iteration.steps);
-    if (now < workLeft(TUNING.renewalPatience)) {
+    // The other right-hand sides of this call would lose as much.
+    if (now < context.together.count * workLeft(TUNING.renewalPatience)) {
       const other = isReviewDue(context, now)
         ? changeForRenewal(context, entry, { now, share: rate.share })
         : undefined;

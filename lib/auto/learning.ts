@@ -1,6 +1,7 @@
 /** What a run adds to the statistics that later choices rest on. */
 import type { Run } from '../engine/plan';
 import { candidateInUse } from './candidates';
+import { TUNING } from './constants';
 import type { Context, Iteration } from './context';
 import { productsPerStep, workPerProduct } from './costs';
 import { projectedProducts } from './course';
@@ -17,7 +18,11 @@ export function recordRun(context: Context, iteration: Iteration, run: Run, isRe
   const hasConverged = reason === 'converged';
   // Exact factors take their one step, however little is left to do.
   const share = candidate.isExact && taken <= 1 ? 1 : rate.share;
-  const steps = standardSteps(context, hasConverged ? taken : projectedProducts(iteration, rate), share);
+  // Of a stopped run: between what it has shown, and what its rate points to.
+  const [shown, pointed] = [1, 3].map((power) =>
+    projectedProducts(iteration, rate, TUNING.patience ** power),
+  );
+  const steps = standardSteps(context, hasConverged ? taken : Math.cbrt(shown * shown * pointed), share);
   attempts.work += (taken + 1) * perProduct;
   statistics.spent += (taken + 1) * perProduct;
   if (attempts.share === undefined)

@@ -108,9 +108,15 @@ function stepsByOthers(context: Context, candidate: Candidate, stronger = false)
   const { strength, isExact, name } = candidate;
   let [distance, steps] = [Infinity, isExact || stronger ? 1 : candidate.steps];
   if (strength === undefined) return steps;
+  let least = 1;
   for (const other of context.candidates()) {
     const seen = other.name !== name && latestOf(recordOf(context, other.name));
-    if (!seen || other.strength === undefined) continue;
+    if (!seen || other.isExact) continue;
+    if (other.strength === undefined) {
+      // A single level without fill is not hoped to come near the steps of several levels.
+      if (seen.solves > 0) least = Math.max(least, seen.steps * TUNING.fillGain ** (4 - strength));
+      continue;
+    }
     const places = strength - other.strength;
     if (
       Math.abs(places) >= distance ||
@@ -118,11 +124,14 @@ function stepsByOthers(context: Context, candidate: Candidate, stronger = false)
     )
       continue;
     distance = Math.abs(places);
-    const taken = (places > 0 && attempts.projected.get(other.name)) || atThisSize(context, other, seen);
+    const projected = places > 0 ? attempts.projected.get(other.name) : undefined;
+    // What an earlier run showed before it was stopped is too low by about one place.
+    const gained = places > 0 && !projected && seen.solves === 0 ? places - 1 : places;
+    const taken = projected ?? atThisSize(context, other, seen);
     // More fill does little for the coupling between ranks.
-    steps = Math.max(1, taken / TUNING.fillGain ** (properties.ranks > 1 ? Math.min(1, places) : places));
+    steps = Math.max(1, taken / TUNING.fillGain ** (properties.ranks > 1 ? Math.min(1, gained) : gained));
   }
-  return steps;
+  return Math.max(least, steps);
 }
 
 /** The products that a standard solve is expected to take. Where they have not been observed, few are hoped for. */
@@ -134,7 +143,16 @@ export function expectedSteps(context: Context, candidate: Candidate, way: Way):
   const steps = own ? faded(context, candidate, own, own === latest ? unseen : hoped) : hoped();
   // What a stopped run has shown is only a lower bound.
   if (latest?.solves === 0 && context.supposed?.name !== candidate.name)
-    return Math.max(steps, hopedFor(way, stepsByOthers(context, candidate, true)));
+    return Math.max(
+      steps,
+      hopedFor(
+        way,
+        Math.max(
+          context.attempts.projected.get(candidate.name) ?? 0,
+          stepsByOthers(context, candidate, true),
+        ),
+      ),
+    );
   // A subspace is still poor in the first solve that it serves.
   return way === 'recycling' && own?.solves === 1 ? Math.min(steps, hoped()) : steps;
 }
