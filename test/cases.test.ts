@@ -235,8 +235,9 @@ describe.each(['auto', ...METHOD_NAMES])('%s', (method) => {
     it('stops by itself at a tolerance that rounding does not allow', () => {
       const A = T(80, 0.03).scale(0.7);
       const result = solve(A, rhs(80), { rtol: 1e-30, restart: 40 });
-      expect(result.status).toBe('stagnated');
-      expect(relativeResidual(A, result.x, rhs(80))).toBeLessThan(1e-12);
+      expect(result).toMatchObject({ converged: true, criterion: 'rounding' });
+      expect(relativeResidual(A, result.x, rhs(80))).toBeLessThan(1e-13);
+      expect(solve(A, rhs(80), { rtol: 1e-30, restart: 40, criterion: 'residual' }).status).toBe('stagnated');
     });
 
     it('counts every product', () => {

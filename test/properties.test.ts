@@ -112,7 +112,9 @@ it.each(['auto', ...METHOD_NAMES])(
           expect(Math.abs(result.relativeResidual - residual)).toBeLessThanOrEqual(
             1e-12 * residual + rounding(A, result.x, b),
           );
-          if (result.converged) expect(residual).toBeLessThanOrEqual(1.01 * (chosen.rtol ?? 1e-8) + 1e-15);
+          const allowed =
+            result.criterion === 'rounding' ? Math.min(1e-3, 10 * rounding(A, result.x, b)) : 1e-15;
+          if (result.converged) expect(residual).toBeLessThanOrEqual(1.01 * (chosen.rtol ?? 1e-8) + allowed);
           solved += +result.converged;
         }
       },

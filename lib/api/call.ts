@@ -78,6 +78,7 @@ export function readCall(
 export const forCaller = (result: Result): SolveResult => ({
   ...result,
   x: toVector(result.x),
+  nullspace: result.nullspace.map(toVector),
   reason: reasonOf(result.decisions),
 });
 

@@ -22,9 +22,10 @@ import { HINT_OPTIONS, readHints } from './hints';
 import type { Tolerances } from './types';
 
 const METHOD_CHOICES = ['auto', ...METHOD_NAMES] as const;
+const CRITERIA = ['error', 'residual'] as const;
 const REUSE_CHOICES = ['auto', 'keep', 'refresh', 'rebuild'] as const;
 
-export const TOLERANCE_OPTIONS = ['rtol', 'atol', 'noiseNorm', 'maxIterations'];
+export const TOLERANCE_OPTIONS = ['rtol', 'atol', 'noiseNorm', 'maxIterations', 'criterion'];
 
 export const SOLVER_OPTIONS = [
   'method',
@@ -51,8 +52,10 @@ const expectLimit = (name: string, value: unknown, min: number): number =>
 /** Only those that were given. */
 export function readTolerances(fields: Record<string, unknown>): Tolerances {
   const given = TOLERANCE_OPTIONS.filter((name) => fields[name] !== undefined);
-  const read = (name: string): number =>
-    (name === 'maxIterations' ? expectLimit : expectNumber)(name, fields[name], 0);
+  const read = (name: string): number | string =>
+    name === 'criterion'
+      ? expectOneOf(name, fields[name], CRITERIA)
+      : (name === 'maxIterations' ? expectLimit : expectNumber)(name, fields[name], 0);
   return Object.fromEntries(given.map((name) => [name, read(name)]));
 }
 

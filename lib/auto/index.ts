@@ -2,7 +2,6 @@
 import type { Chooser } from '../engine/execute';
 import { chooseBlock } from './blocks';
 import { autoPolicy } from './policy';
-import { firstPass, nextPass } from './refinement';
 import { chooseRenumbering } from './renumbering';
 
 export { orderForLocality } from './renumbering';
@@ -10,7 +9,5 @@ export { orderForLocality } from './renumbering';
 export const auto: Chooser = {
   policy: autoPolicy,
   block: chooseBlock,
-  firstPass,
-  nextPass,
   renumbering: chooseRenumbering,
 };

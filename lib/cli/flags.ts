@@ -55,6 +55,7 @@ export function solverOptionsOf(flags: SolveFlags): SolverOptions {
     rtol: flags.rtol,
     atol: flags.atol,
     noiseNorm: flags.noiseNorm,
+    criterion: flags.criterion,
     maxIterations: flags.maxIterations,
   };
 }

@@ -3,7 +3,10 @@ import type { Complex } from '../linalg/scalar';
 import type { SolveResult } from '../api';
 import type { System } from './systems';
 
-export type Scalars = Omit<SolveResult, 'x' | 'history'>;
+export type Scalars = Omit<SolveResult, 'x' | 'history' | 'nullspace'> & {
+  /** The null vectors that the solve came across. */
+  readonly nullity: number;
+};
 
 export type Point = readonly [x: number, y: number];
 
@@ -46,7 +49,11 @@ export function outcomeOf(system: System, solved: SolveResult, ritzValues: reado
     index,
     matrixName,
     rhsName,
-    result: { ...(Object.fromEntries(scalars) as Scalars), decisions: solved.decisions },
+    result: {
+      ...(Object.fromEntries(scalars) as Scalars),
+      decisions: solved.decisions,
+      nullity: solved.nullspace.length,
+    },
     curve: curve.filter(([, residual]) => Number.isFinite(residual)),
     ritzValues: ritzValues.filter(({ re, im }) => Number.isFinite(re) && Number.isFinite(im)),
   };

@@ -99,6 +99,10 @@ function withHintsAndTolerances(command: Command): Command {
     .option('--rtol <number>', 'stop at ‖b − Ax‖ ≤ rtol·‖b‖ (default: 1e-8)', number)
     .option('--atol <number>', 'or at ‖b − Ax‖ ≤ atol (default: 0)', number)
     .option('--noise-norm <number>', 'or at the norm of the noise in b, for an ill-posed problem', number)
+    .option(
+      '--criterion <name>',
+      'error: the estimated error must be small too (default); residual: it need not',
+    )
     .option('--max-iterations <count>', 'give up on a system after this many steps', number);
 }
 

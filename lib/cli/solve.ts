@@ -5,6 +5,7 @@ import { isStandardOutput, writeWhole } from '../io/output';
 import { toVectorData, type Vector } from '../linalg/vectors';
 import type { ManyOptions, SolveResult, SolverOptions } from '../api';
 import { readSolverOptions } from '../api/options';
+import { errorLimit, ROUNDING_LIMIT } from '../engine/accuracy';
 import { DEFAULT_RTOL } from '../engine/settings';
 import { launchedAsSeveral } from '../mpi/launcher';
 import { type Backend, openBackend } from './backend';
@@ -201,8 +202,14 @@ class Run {
     const { report, json } = this.flags;
     this.outcomes.push(report === undefined ? { ...outcome, curve: [], ritzValues: [] } : outcome);
     this.print(formatOutcome(outcome, json === true));
-    for (const { subject, action, why } of outcome.result.decisions ?? [])
-      if (subject === 'rows' && action === 'skipped') this.warn(`system ${outcome.index}: ${why}.`);
+    const { converged, nullity, errorEstimate, message } = outcome.result;
+    // The message of a failure is in the table.
+    if (
+      converged &&
+      (nullity > 0 ||
+        (errorEstimate ?? 0) > Math.max(ROUNDING_LIMIT, errorLimit(this.flags.rtol ?? DEFAULT_RTOL)))
+    )
+      this.warn(`system ${outcome.index}: ${message}`);
   }
 
   private labelOf(index: number): string {

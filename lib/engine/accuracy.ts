@@ -1,112 +1,170 @@
-/**
- * Whether x solves a system whose rows differ greatly in scale. ‖b − A·x‖ sees only the largest rows, so x must also
- * pass tests that do not depend on the units.
- */
-import type { Equilibration, RowWeights } from '../linalg/sparse/equilibration';
-import { diagonalMap } from '../linalg/sparse/diagonal';
-import { sharedDoubles } from '../system/memory';
-import type { LinearMap } from '../linalg/operators';
+/** The test of convergence: the residual is small, and so is the estimated error. docs/accuracy.md has the rule. */
+import { removeSpan } from '../linalg/operators';
+import { type RowScales, type RowWeights, weighting } from '../linalg/row-scales';
 import type { Block, Space } from '../linalg/space';
+import { diagonalMap } from '../linalg/sparse/diagonal';
 import type { VectorData } from '../linalg/vectors';
+import type { ErrorEstimator } from './error-estimate';
+import { ATTAINABLE } from './scaled-system';
 import { DEFAULT_RTOL } from './settings';
 import type { Tolerances } from './types';
 
-/**
- * How far the equilibrated residual may exceed the tolerance. Rows within this factor of each other need no test,
- * as they cannot put it further from the relative residual.
- */
-export const SLACK = 100;
-
 /** Rounding leaves this much of a backward error, in rows of some hundred entries. */
-const ATTAINABLE = 1e-13;
+const LEAST_LIMIT = 1e-13;
 
-/** The most for the equilibrated residual. A loose tolerance gets less slack, or it would pass any x. */
-export const limitFor = (tolerance: number): number =>
-  Math.max(ATTAINABLE, Math.min(SLACK * tolerance, tolerance ** 0.75));
+/** The most for the estimated error, and for the residual in each row's own scale, at a tolerance relative to ‖b‖. */
+export const errorLimit = (tolerance: number): number =>
+  tolerance < 1 ? Math.max(LEAST_LIMIT, tolerance ** 0.75) : Infinity;
+
+/** The most for the error of an x that converges with a residual over the tolerance. */
+export const ROUNDING_LIMIT = 1e-4;
+
+/** Penalty rows hold a vector if its entries there are over this multiple of all others. */
+export const PENALTY_SHARE = 100;
+
+/** A guess with a larger residual than this, relative to b, would cost more passes than it saves. */
+const USELESS_GUESS = 1e8;
 
 /** Up to this size, a few entries can hide the units of the columns, and they are taken to differ as the rows do. */
 const FEW_UNKNOWNS = 100;
 
 /** About the ratio of the smallest unit of an unknown to the largest. Under 1, x is tested componentwise. */
-export function unitRatio({ details, spread }: Equilibration, globalSize: number): number {
-  return Math.min(details.columnShare, globalSize <= FEW_UNKNOWNS ? 1 / spread : 1);
+export function unitRatio(scales: RowScales, globalSize: number): number {
+  if (!scales.isUneven) return 1;
+  return Math.min(scales.details.columnShare, globalSize <= FEW_UNKNOWNS ? 1 / scales.spread : 1);
 }
+
+/** ‖r‖, the residual in each row's own scale, and the estimated error: each over its limit. */
+export type Excess = readonly [norm: number, rows: number, error: number];
 
 /** How well one x solves the system. */
 export interface Accuracy {
   readonly residualNorm: number;
-  readonly relativeResidual: number;
-  readonly meetsTolerance: boolean;
   readonly equilibratedResidual: number;
-  /** The equilibrated residual over its limit; and the same or the componentwise error, where that is tested. */
-  readonly normwiseExcess: number;
-  readonly excess: number;
-  /** The factor by which the residual must still fall. Infinity if nothing but rounding error is left of it. */
-  readonly reduction: number;
+  readonly error: number;
+  /** Whether b has a part outside the range of A that fails the test by itself. The rest leave that part out. */
+  readonly isInconsistent: boolean;
+  /** The norm of that part, however small. */
+  readonly outsideNorm: number;
+  readonly excess: Excess;
+  /** The same without the entries of r that are rounding error. */
+  readonly removable: Excess;
+  /** The error of the estimator's plain estimate, with those entries and without. */
+  readonly plainErrors: readonly [number, number];
+  /** Whether r is at the rounding floor, in equilibrated rows. */
+  readonly isRounding: boolean;
+  /** |A|·|x| over b, in those rows. */
+  readonly growth: number;
 }
-
-export const isAccurate = ({ meetsTolerance, excess }: Accuracy): boolean => meetsTolerance && excess <= 1;
 
 /** A system in the caller's units, with an x that corrections are added to. */
 export class MeasuredSystem {
   readonly x: Block;
+  readonly b: Block;
   readonly bNorm: number;
   /** Relative to ‖b‖. */
   readonly tolerance: number;
-  products = 0;
-  readonly #b: Block;
-  /** b − A·x without its rounding errors, and |b| + |A|·|x|, as of the last `measure`. */
-  readonly #r: Block;
+  /** As of the last `measure`: the part of b − A·x in the range of A; that without its rounding errors; |b| + |A|·|x|. */
+  readonly r: Block;
+  readonly cleared: Block;
   readonly #terms: Float64Array;
+  readonly #space: Space;
+  readonly #scales: RowScales;
   readonly #scratch: Block;
   /** Of unit·D·b. */
   readonly #weightedNorm: number;
-  readonly #weightedMaxima: { readonly dominant: number; readonly other: number };
+  readonly #weightedMaxima?: { readonly dominant: number; readonly other: number };
 
   constructor(
-    readonly space: Space,
-    readonly map: LinearMap,
-    readonly rows: Equilibration,
+    readonly estimator: ErrorEstimator,
     b: VectorData,
     { rtol = DEFAULT_RTOL, atol = 0 }: Tolerances,
   ) {
-    const block = space.allocate(4);
-    [this.x, this.#b, this.#r, this.#scratch] = [0, 1, 2, 3].map((index) => space.column(block, index));
-    this.#terms = sharedDoubles(space.size);
-    space.write(b, this.#b);
-    this.bNorm = space.norm(this.#b);
-    this.#weightedNorm = rows.normOf(space, this.#b, this.#scratch);
-    this.#weightedMaxima = rows.maximaOf(space.entries(this.#scratch));
+    const { workspace, scales } = estimator.runner;
+    const space = (this.#space = workspace.space);
+    this.#scales = scales;
+    this.b = workspace.load(b);
+    [this.x, this.r, this.cleared, this.#scratch] = [0, 1, 2, 3].map(() => workspace.take(1));
+    this.#terms = workspace.take(1).subarray(0, space.size);
+    space.clear(this.x);
+    this.bNorm = space.norm(this.b);
+    this.#weightedNorm = scales.normOf(space, this.b, this.#scratch);
+    if (scales.isUneven) this.#weightedMaxima = scales.maximaOf(space.entries(this.#scratch));
     this.tolerance = Math.max(rtol, atol / this.bNorm);
   }
 
-  /** Takes one product with A, and one with |A|. */
+  /** Starts from x₀, unless that is useless, or from zero. False if the weights put b out of range. */
+  start(x0?: VectorData): boolean {
+    const space = this.#space;
+    if (x0) {
+      space.write(x0, this.x);
+      this.#updateResidual();
+    }
+    if (!x0 || !(this.relativeSize() <= USELESS_GUESS)) {
+      space.clear(this.x);
+      for (const r of [this.r, this.cleared]) space.copy(this.b, r);
+    }
+    return Number.isFinite(this.#weightedNorm);
+  }
+
+  /** Of the residual without its rounding errors, next to b: the larger of that in plain and in equilibrated rows. */
+  relativeSize(): number {
+    const weighted = this.#scales.normOf(this.#space, this.cleared, this.#scratch) / this.#shareOfOtherRows();
+    return Math.max(this.#space.norm(this.cleared) / this.bNorm, weighted / this.#weightedNorm);
+  }
+
+  #updateResidual(): void {
+    this.estimator.runner.map.apply(this.x, this.r);
+    this.#space.mix([this.b, this.r], [1, -1], this.r);
+    this.#space.copy(this.r, this.cleared);
+  }
+
+  /** Takes a product with A and one with |A|, and applies the preconditioner once or twice. */
   measure(): Accuracy {
-    const { space, rows, x } = this;
-    const [r, tolerance, ratio] = [this.#r, this.tolerance, unitRatio(rows, space.globalSize)];
-    this.products++;
-    this.map.apply(x, r);
-    space.mix([this.#b, r], [1, -1], r);
-    const [residualNorm, size] = [space.norm(r), this.#weightedNorm / rows.unit + space.norm(x)];
-    const equilibratedResidual = rows.normOf(space, r, this.#scratch) / rows.unit / size;
-    const share = this.#shareOfOtherRows();
+    const [space, scales, scratch] = [this.#space, this.#scales, this.#scratch];
+    const { x, b, r, cleared, estimator } = this;
+    const [target, limit] = [this.tolerance * this.bNorm, errorLimit(this.tolerance)];
+    const size = this.#weightedNorm / scales.unit + space.norm(x);
+    const equilibrated = (v: Block): number => scales.normOf(space, v, scratch) / scales.unit / size || 0;
+    this.#updateResidual();
+    scales.absoluteProduct(space, x, this.#terms);
+    const terms = scales.normOfTerms(space, this.#terms, scratch, scales.weights);
+    const floor = ATTAINABLE * (terms / scales.unit / size);
+    const [residualNorm, equilibratedResidual] = [space.norm(r), equilibrated(r)];
+
+    let [isInconsistent, outsideNorm] = [false, 0];
+    if (estimator.nullspace.left.length > 0) {
+      removeSpan(space, estimator.nullspace.left, r);
+      space.mix([cleared, r], [1, -1], cleared);
+      const outside = equilibrated(cleared);
+      outsideNorm = space.norm(cleared);
+      isInconsistent = (outsideNorm > target || outside > limit) && outside > floor;
+      space.copy(r, cleared);
+    }
+    const [norm, inRange] = [isInconsistent ? space.norm(r) : residualNorm, equilibrated(r)];
+    const [share, ratio] = [this.#shareOfOtherRows(), unitRatio(scales, space.globalSize)];
     // The square allows for a chain of two such steps in the units.
-    const error = rows.backwardError(space, this.#b, x, r, share * size * ratio ** 2, this.#terms);
-    const componentwise = ratio < 1 ? error : 0;
-    const weighted = rows.normOf(space, r, this.#scratch) / share;
-    const [normwise, limit] = [
-      Math.max(equilibratedResidual, weighted / rows.unit / size),
-      limitFor(tolerance),
-    ];
+    const componentwise = scales.backwardError(space, b, cleared, share * size * ratio ** 2, this.#terms);
+    const rows = Math.max(ratio < 1 ? componentwise : 0, equilibrated(cleared) / share) / limit;
+
+    const plain = Math.max(inRange, estimator.plainError({ x, b, r, exponent: 0 }, limit));
+    // Rounding errors have about this share along b, which A⁻¹ amplifies as it does b.
+    const ofB = Math.min(norm / this.bNorm, (inRange * size * scales.unit) / this.#weightedNorm);
+    const noise = inRange <= floor ? ofB / Math.sqrt(space.globalSize) : 0;
+    const error = Math.max(plain * estimator.amplification, noise);
+    const excess = [norm / target || 0, rows, error / limit || 0] as const;
+    const rest = Math.max(...excess) <= 1 ? plain : estimator.plainError({ x, b, r: cleared, exponent: 0 });
     return {
       residualNorm,
-      relativeResidual: residualNorm / this.bNorm,
-      meetsTolerance: residualNorm <= tolerance * this.bNorm,
       equilibratedResidual,
-      normwiseExcess: normwise / limit,
-      excess: Math.max(normwise, componentwise) / limit,
-      reduction:
-        tolerance / Math.max(space.norm(r) / this.bNorm, weighted / this.#weightedNorm, componentwise),
+      error,
+      isInconsistent,
+      outsideNorm,
+      excess,
+      removable: [space.norm(cleared) / target || 0, rows, (rest * estimator.amplification) / limit || 0],
+      plainErrors: [plain, rest],
+      isRounding: inRange <= floor,
+      growth: terms / this.#weightedNorm,
     };
   }
 
@@ -115,32 +173,39 @@ export class MeasuredSystem {
    * those. This is the factor to take off it, from 0 to 1. It reads D·r from the scratch vector.
    */
   #shareOfOtherRows(): number {
-    const { space, rows } = this;
-    const [ofR, ofX] = [this.#scratch, this.x].map((vector) => rows.maximaOf(space.entries(vector)));
-    const ofB = this.#weightedMaxima;
-    const other = Math.max(ofX.other, Math.max(ofR.other, ofB.other) / rows.unit);
-    return Math.min(1, (SLACK * other) / Math.max(ofX.dominant, ofB.dominant / rows.unit)) || 1;
+    const [space, scales, ofB] = [this.#space, this.#scales, this.#weightedMaxima];
+    if (!ofB) return 1;
+    const [ofR, ofX] = [this.#scratch, this.x].map((vector) => scales.maximaOf(space.entries(vector)));
+    const other = Math.max(ofX.other, Math.max(ofR.other, ofB.other) / scales.unit);
+    return Math.min(1, (PENALTY_SHARE * other) / Math.max(ofX.dominant, ofB.dominant / scales.unit)) || 1;
   }
 
   /** xᵢ ← xᵢ + rᵢ/aᵢᵢ in the rows that their diagonal entry dominates. This imposes a penalty's boundary values. */
   relaxDominantRows(): void {
-    diagonalMap(this.space, this.rows.details.dominant).apply(this.#r, this.#scratch);
-    this.space.mix([this.x, this.#scratch], [1, 1], this.x);
+    diagonalMap(this.#space, this.#scales.details.dominant).apply(this.cleared, this.#scratch);
+    this.#space.mix([this.x, this.#scratch], [1, 1], this.x);
+    this.#updateResidual();
+    this.#scales.absoluteProduct(this.#space, this.x, this.#terms);
+    this.#scales.backwardError(this.#space, this.b, this.cleared, 0, this.#terms);
   }
 
   /** W = diag(1/(|b| + |A|·|x|)), for the x that was last measured. */
   componentwiseWeights(): RowWeights {
-    return this.rows.byTerms(this.#terms);
+    return this.#scales.byTerms(this.#terms);
   }
 
-  /** The right-hand side W·r of the next correction. It is good until the next call of any method. */
-  defect(weigh?: LinearMap): Block {
-    weigh?.apply(this.#r, this.#scratch);
-    return weigh ? this.#scratch : this.#r;
+  /** W·v. It is good until the next call of any method. */
+  weighted(v: Block, W?: RowWeights): Block {
+    if (W) weighting(this.#space, W.weights).apply(v, this.#scratch);
+    return W ? this.#scratch : v;
   }
 
-  add(correction: VectorData): void {
-    this.space.write(correction, this.#scratch);
-    this.space.mix([this.x, this.#scratch], [1, 1], this.x);
+  /** Adds a correction without its part in the null space. Returns its size relative to the new x. */
+  add(correction: VectorData): number {
+    const [space, d] = [this.#space, this.#scratch];
+    space.write(correction, d);
+    this.estimator.nullspace.removeFrom(d);
+    space.mix([this.x, d], [1, 1], this.x);
+    return space.norm(d) / space.norm(this.x) || 0;
   }
 }

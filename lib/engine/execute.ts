@@ -1,13 +1,13 @@
 /** The one entry to the engine, for every kind of call: on the caller's thread, on a worker and on every rank. */
 import type { Invocation, Order, Request } from './invocation';
-import { type PassChooser, solveAndRefine } from './refinement';
 import { numberedCall, type NumberingChooser } from './renumbering';
 import { type BlockChooser, solveTogether } from './solve-many';
+import { solveSystem } from './solve';
 import { solveTransposed } from './transposed';
 import type { Result } from './types';
 
 /** Whoever makes the choices that the settings leave open. */
-export type Chooser = PassChooser & BlockChooser & NumberingChooser;
+export type Chooser = BlockChooser & NumberingChooser;
 
 /** Each result also goes to `callbacks.result`, as soon as it is final. */
 export function execute(
@@ -28,7 +28,7 @@ function dispatch(call: Invocation, order: Order, requests: readonly Request[], 
     case 'many':
       return solveTogether(call, requests, chooser);
     case 'one': {
-      const result = solveAndRefine(call, requests[0], chooser);
+      const result = solveSystem(call, requests[0], chooser);
       call.callbacks.result?.(result, 0);
       return [result];
     }

@@ -1,7 +1,8 @@
 /** The matrix of a system as the engine sees it: stored, matrix-free, or spread over ranks. */
 import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } from '../linalg/sparse/csr-data';
 import type { Coupling } from '../linalg/distributed/rank-rows';
-import { Equilibration, type RowWeights, weighting } from '../linalg/sparse/equilibration';
+import { type RowWeights, weighting } from '../linalg/row-scales';
+import { Equilibration } from '../linalg/sparse/equilibration';
 import { transposeOf } from '../linalg/sparse/transpose';
 import {
   applyToAll,
@@ -9,9 +10,10 @@ import {
   functionMap,
   type LinearMap,
   matrixMap,
+  projectedMap,
   type VectorFunction,
 } from '../linalg/operators';
-import { type Communicator, singleProcess, type Space } from '../linalg/space';
+import { type Block, type Communicator, singleProcess, type Space } from '../linalg/space';
 
 /** All fields but `size`, `matrix` and `key` are the same on every rank, and `key` changes on all together. */
 export interface Operator {
@@ -29,6 +31,8 @@ export interface Operator {
   readonly rowWeights?: RowWeights;
   /** Where the unknowns are renumbered, the caller's index of each row, for messages. */
   readonly callersRows?: Int32Array;
+  /** The same where the rows have moved between ranks. */
+  readonly originalRows?: Int32Array;
   /** The largest entry, where the entries are known. */
   readonly magnitude?: number;
   /** What a matrix-free operator says of itself. */
@@ -117,8 +121,18 @@ export function weightedOperator(operator: Operator, rowWeights: RowWeights): Op
   };
 }
 
-/** Undefined for a matrix-free operator, and for one that is weighted already. */
+/** (I − Q·Qᴴ)·A, for orthonormal left null vectors Q. It keeps their rounding errors out of a residual. */
+export function projectedOperator(operator: Operator, Q: readonly Block[]): Operator {
+  return {
+    ...operator,
+    key: `${operator.key} less ${Q.length}`,
+    transposed: undefined,
+    bind: (space) => projectedMap(space, Q, operator.bind(space)),
+  };
+}
+
+/** Undefined for a matrix-free operator. */
 export function equilibrationOf(operator: Operator, threads: number): Equilibration | undefined {
-  const { matrix, coupling, communicator, rowWeights } = operator;
-  return matrix && !rowWeights ? Equilibration.of({ matrix, coupling, communicator }, threads) : undefined;
+  const { matrix, coupling, communicator } = operator;
+  return matrix && Equilibration.of({ matrix, coupling, communicator }, threads);
 }

@@ -1,296 +1,460 @@
 /**
- * Iterative refinement around solveSystem, for rows that differ greatly in scale. Each pass solves
- * W·A·d = W·(b − A·x) for a diagonal W, with the preconditioner of A, and adds d to x. Other systems pass through.
+ * Iterative refinement, until x passes the test of accuracy.ts or cannot be improved. Each pass solves
+ * W·A·d = W·(b − A·x) for a diagonal W, with the preconditioner of A, and adds d to x. Where A is singular, the
+ * residual is first projected onto its range, which makes x a least-squares solution. Most systems pass at once.
  */
-import { type Equilibration, type RowWeights, weighting } from '../linalg/sparse/equilibration';
-import { defaultThreads } from '../system/machine';
-import type { Space } from '../linalg/space';
-import { type Accuracy, isAccurate, limitFor, MeasuredSystem, SLACK, unitRatio } from './accuracy';
+import type { Status } from '../framework/task';
+import type { RowWeights } from '../linalg/row-scales';
+import { largestMagnitude } from '../linalg/vectors';
+import {
+  type Accuracy,
+  errorLimit,
+  MeasuredSystem,
+  PENALTY_SHARE,
+  ROUNDING_LIMIT,
+  unitRatio,
+} from './accuracy';
 import type { Decision } from './decisions';
-import { type Invocation, type Request, withProgress } from './invocation';
-import { equilibrationOf, weightedOperator } from './operator';
-import type { Policy, Problem } from './plan';
-import { MESSAGES } from './scaled-system';
-import { DEFAULT_RTOL, defaultMaxIterations, isIllPosed } from './settings';
-import { solveSystem, spaceOf } from './solve';
-import type { Result, Tolerances } from './types';
+import { ErrorEstimator } from './error-estimate';
+import type { Request, SystemObserver } from './invocation';
+import {
+  type Circumstances,
+  CONVERGED,
+  failureMessage,
+  freeUnknowns,
+  illConditioned,
+  OUT_OF_RANGE,
+} from './messages';
+import { Nullspace } from './nullspace';
+import type { Diagnosis, Ended, Pass, Runner } from './runner';
+import { SCALE_FIRST_OVER, scalingFor, startsWeighted } from './row-weights';
+import { ATTAINABLE, type Measured } from './scaled-system';
+import { defaultMaxIterations, isTextbook } from './settings';
+import type { Result } from './types';
 
-export interface Pass {
-  /** W is the identity, the inverse of each row's largest entry, or the inverse of |b| + |A|·|x|. */
-  readonly weights: 'none' | 'rows' | 'componentwise';
-  /** Whether the unknowns of the dominant rows are set first. */
-  readonly relaxes?: boolean;
-}
+type Solution = Omit<Result, keyof ReturnType<Runner['finish']> | 'seconds'>;
 
-/** What the choice of a pass may depend on. See Equilibration. */
-export interface Scales {
-  readonly spread: number;
-  readonly otherSpread: number;
-  readonly columnShare: number;
-  readonly dominantShare: number;
-  hermitian(): boolean;
-}
-
-export type DonePass = Pass & Pick<Result, 'status'>;
-
-export interface PassChooser {
-  policy(problem: Problem): Policy;
-  firstPass(scales: Scales): Pass;
-  /** Asked while x is not accurate. */
-  nextPass(scales: Scales, done: readonly DonePass[], accuracy: Accuracy): Pass | undefined;
-}
-
-/** Of a named method that has converged by the plain residual alone. */
-const UNCHECKED: Decision = {
-  subject: 'rows',
-  action: 'skipped',
-  name: 'the test of each row',
-  why: "the rows differ greatly in scale, and x satisfies only the largest, so it may be wrong. The method 'auto' checks all rows",
-};
+/** W is the identity, the inverse of each row's largest entry, or the inverse of |b| + |A|·|x|. */
+type Weights = 'none' | 'rows' | 'componentwise';
 
 const used = (name: string, why: string): Decision => ({ subject: 'rows', action: 'used', name, why });
 
 const DECISIONS = {
-  relaxes: used('relaxation', 'the penalty rows hold nearly all of b'),
-  none: used('refinement', 'the rows differ greatly in scale'),
+  relaxation: used('relaxation', 'the penalty rows hold nearly all of b'),
+  none: used('refinement', 'x was not yet accurate'),
   rows: used('row weights', 'the rows differ greatly in scale'),
   componentwise: used('componentwise refinement', 'rows and columns differ greatly in scale'),
+  projection: used('a projection', 'the matrix is singular'),
 };
 
-const FAILURES = {
-  excess:
-    'The residual meets the tolerance only in the largest rows, so x may be wrong. Scale the rows and columns alike, or try a stronger preconditioner.',
-  tolerance:
-    'x satisfies each row in its own scale, but the residual of the largest rows stays over the tolerance. Scale the rows alike, or raise rtol.',
-};
+/** The most passes, besides one for each null vector, and those after which 'auto' weights a Hermitian matrix too. */
+const MOST_PASSES = 12;
+const PLAIN_PASSES = 3;
+
+const LEAST_BUDGET = 20;
 
 /** One pass is not asked for more than this, as its rounding errors are the next one's to correct. */
-const MAX_PASS_REDUCTION = 1e-12;
+const MOST_REDUCTION = 1e-12;
 
-/** A guess with a larger equilibrated residual would cost more passes than it saves. */
-const USELESS_GUESS = 1e8;
+/** A pass on a residual of rounding errors is asked for this, which is enough to measure the error. */
+const POLISHING = 1e-2;
 
-/** Solves one system of a sequence. The same code runs on the caller's thread, on a worker and on every rank. */
-export function solveAndRefine(
-  { settings, state, operator, callbacks }: Invocation,
-  request: Request,
-  chooser: PassChooser,
-): Result {
-  const started = performance.now();
-  const tolerances = { ...settings.tolerances, ...request.tolerances };
-  const call = { settings: { ...settings, tolerances }, state, operator, callbacks };
-  const rows = equilibrationOf(operator, settings.threads ?? defaultThreads());
-  const isUneven = rows && rows.spread > SLACK && !isIllPosed(call.settings);
-  const result =
-    isUneven && settings.method === 'auto'
-      ? new Refinement(call, request, chooser, rows).run()
-      : solveSystem(call, request, chooser.policy);
-  const warns = isUneven && settings.method !== 'auto' && result.converged && isOverLimit(result, tolerances);
-  const decisions = warns ? [...result.decisions, UNCHECKED] : result.decisions;
-  return { ...result, decisions, seconds: (performance.now() - started) / 1000 };
-}
+/** At the rounding floor, an error or a growth of x over these may come from a null vector. */
+const SUSPECT_ERROR = 1e-6;
+const SUSPECT_GROWTH = 1e5;
 
-function isOverLimit(result: Result, { rtol = DEFAULT_RTOL, atol = 0 }: Tolerances): boolean {
-  const { equilibratedResidual, relativeResidual, residualNorm } = result;
-  return (
-    (equilibratedResidual ?? 0) > limitFor(Math.max(rtol, (atol / residualNorm) * relativeResidual || 0))
-  );
-}
+const passes = ({ excess }: Accuracy): boolean => Math.max(...excess) <= 1;
 
-/** The factor by which a pass is to reduce its residual. The other norms fall only about as fast, hence the margins. */
-function reductionFor(before: Accuracy, isFirst: boolean): number {
-  if (isAccurate(before)) return 1;
-  // An x that is only just over the limit is not taken all the way to the tolerance.
-  const nearMiss = before.meetsTolerance && !isFirst ? before.excess ** -2 : 0;
-  return Math.max(
-    MAX_PASS_REDUCTION,
-    (isFirst ? 0.5 : 0.1) * Math.min(1, Math.max(before.reduction, nearMiss)),
-  );
-}
+/** Whether what fails the test is mostly rounding error. */
+const isAtFloor = ({ excess, removable }: Accuracy): boolean =>
+  excess.every((over, test) => removable[test] <= Math.max(1, over / 2));
 
-class Refinement {
-  readonly #results: Result[] = [];
-  readonly #passes: DonePass[] = [];
+/** Whether a test that failed has come nearer to passing. */
+const hasGained = (before: Accuracy, after: Accuracy): boolean =>
+  before.excess.some((over, test) => over > 1 && after.excess[test] <= Math.max(1, over / 2));
+
+export class Refinement {
+  readonly #nullspace: Nullspace;
+  readonly #estimator: ErrorEstimator;
+  readonly #diagnose: Diagnosis = (...given) => this.#nullspace.explains(...given);
   readonly #history: number[] = [];
-  readonly #space: Space;
+  readonly #passes: (Pick<Ended, 'status' | 'message'> & { weights: Weights })[] = [];
   #measured?: MeasuredSystem;
-  /** Before the first step. */
   #initialNorm = 0;
+  /** The null vectors that x has been cleared of. */
+  #deflated = 0;
 
   constructor(
-    readonly call: Invocation,
+    readonly runner: Runner,
     readonly request: Request,
-    readonly chooser: PassChooser,
-    readonly rows: Equilibration,
   ) {
-    this.#space = spaceOf(call, request);
+    this.#nullspace = new Nullspace(runner);
+    this.#estimator = new ErrorEstimator(runner, this.#nullspace);
   }
 
-  run(): Result {
-    const { call, request, chooser, rows } = this;
-    const { otherSpread, columnShare } = rows.details;
-    const scales = {
-      spread: rows.spread,
-      otherSpread,
-      columnShare,
-      dominantShare: rows.dominantShare(request.b),
-      hermitian: () => !call.operator.asymmetry(this.#space.threads),
-    };
-    const first = chooser.firstPass(scales);
-    const start = first.weights === 'none' && !first.relaxes ? undefined : this.#start();
-    if (start) return this.#refine(scales, this.#correct(first, start));
+  solve(): Solution {
+    const { runner, request } = this;
+    const { settings, operator, space } = runner.problem;
+    const isZero = (): boolean =>
+      space.communicator.max(largestMagnitude(request.b.data, space.threads)) === 0;
+    const isGuarded = !isTextbook(settings);
+    if (isGuarded && settings.method === 'auto' && runner.scales.isUneven && !isZero()) {
+      const relaxes = runner.scales.dominantShare(request.b) > PENALTY_SHARE;
+      const weights = startsWeighted(runner, relaxes) ? 'rows' : 'none';
+      const accuracy = relaxes || weights === 'rows' ? this.#firstPass(weights, relaxes) : undefined;
+      if (accuracy) return this.#refine(accuracy);
+    }
 
-    const result = solveSystem(call, request, chooser.policy);
-    const needsNoTest =
-      unitRatio(rows, this.#space.globalSize) === 1 &&
-      !isOverLimit(result, call.settings.tolerances) &&
-      rows.dominantShare(result.x) <= SLACK;
-    if (needsNoTest || this.#system.bNorm === 0) return result;
-    this.#space.write(result.x, this.#system.x);
-    const accuracy = this.#system.measure();
-    if (!(accuracy.excess > 1)) return { ...result, matvecs: result.matvecs + this.#system.products };
-    this.#record({ weights: 'none' }, result, 1);
-    return this.#refine(scales, accuracy);
+    const { b, x0 } = request;
+    const isScaled = isGuarded && settings.method === 'auto' && runner.scales.spread > SCALE_FIRST_OVER;
+    const pass = { b, x0, tolerances: settings.tolerances, isScaled, progress: runner.callbacks.progress };
+    const ended = runner.solve(pass, this.#diagnose);
+    const error = this.#errorOf(ended, isGuarded);
+    const result = ended.system.result(operator.matrix && runner.scales);
+    const estimate = error === undefined ? undefined : Math.max(error, result.equilibratedResidual ?? 0);
+    if (this.#isFinal(ended, result, estimate)) {
+      const status = result.isOutOfRange ? 'non-finite' : result.meets ? 'converged' : ended.status;
+      const message = result.isOutOfRange ? OUT_OF_RANGE : ended.message;
+      return this.#solution(result, status, {
+        message,
+        error: status === 'converged' ? estimate : undefined,
+      });
+    }
+    space.write(result.x, this.#system.x);
+    this.#record(ended, result, 'none', (norm) => norm);
+    return this.#refine(this.#measure());
   }
 
   /** Made when first needed: a solve that passes at once needs none of its vectors. */
   get #system(): MeasuredSystem {
-    if (this.#measured) return this.#measured;
-    const [space, { call, rows, request }] = [this.#space, this];
-    const map = call.operator.bind(space);
-    return (this.#measured = new MeasuredSystem(space, map, rows, request.b, call.settings.tolerances));
+    const { tolerances } = this.runner.problem.settings;
+    return (this.#measured ??= new MeasuredSystem(this.#estimator, this.request.b, tolerances));
   }
 
   get #remaining(): number {
-    const { maxIterations = defaultMaxIterations(this.#space) } = this.call.settings.tolerances;
+    const { settings, space } = this.runner.problem;
+    const { maxIterations = defaultMaxIterations(space) } = settings.tolerances;
     return maxIterations - Math.max(0, this.#history.length - 1);
   }
 
-  /** Measures x₀. Undefined if b is zero, or out of range once weighted. */
-  #start(): Accuracy | undefined {
-    const [system, { x0 }] = [this.#system, this.request];
-    if (x0) system.space.write(x0, system.x);
-    let accuracy = system.measure();
-    if (x0 && !(accuracy.reduction * USELESS_GUESS >= system.tolerance)) {
-      system.space.clear(system.x);
-      accuracy = system.measure();
-    }
-    if (!Number.isFinite(accuracy.excess)) return undefined;
-    this.#history.push(accuracy.residualNorm);
-    return accuracy;
+  /** The steps for a pass that only measures or searches. */
+  get #budget(): number {
+    return Math.max(LEAST_BUDGET, 2 * this.#history.length);
   }
 
-  #refine(scales: Scales, reached: Accuracy): Result {
-    let accuracy = reached;
-    while (!isAccurate(accuracy) && accuracy.reduction < 1 && this.#remaining > 0) {
-      const pass = this.chooser.nextPass(scales, this.#passes, accuracy);
-      if (!pass) break;
-      accuracy = this.#correct(pass, accuracy);
-    }
-    return this.#result(accuracy);
+  /** The estimated error of a first pass that met its tolerance, from the residual that it has at hand. */
+  #errorOf({ system: { iterate, operator } }: Ended, isGuarded: boolean): number | undefined {
+    const [{ runner }, estimator] = [this, this.#estimator];
+    const { x, b, r, residualNorm, target, space, iterations, gain } = iterate;
+    const bNorm = space.norm(b);
+    if (isGuarded && iterate.converged && target < bNorm)
+      runner.findPreconditioner(residualNorm <= ATTAINABLE * bNorm);
+    this.#nullspace.collect();
+    if (!isGuarded || !iterate.meetsTarget) return undefined;
+    if (residualNorm === 0) return 0;
+    const plain = estimator.plainError({ x, b, r, exponent: operator.exponent }, errorLimit(target / bNorm));
+    if (gain !== undefined) estimator.calibrate((gain * residualNorm) / space.norm(x), plain);
+    // Without either, the gain on b is all that is known of A⁻¹.
+    const isBlind = gain === undefined && !runner.isExact && iterations >= iterate.delayFrom;
+    return Math.max(plain * estimator.amplification, isBlind ? residualNorm / bNorm : 0);
   }
 
-  /** One pass, from the x that was last measured. */
-  #correct(pass: Pass, measured: Accuracy): Accuracy {
-    const [system, { rows }] = [this.#system, this];
-    const { space, x } = system;
-    let before = measured;
-    if (pass.relaxes && !isAccurate(before)) {
+  /** Whether no further pass can change the verdict on the first. */
+  #isFinal({ system, status }: Ended, result: Measured, error: number | undefined): boolean {
+    const { runner } = this;
+    const { settings, space } = runner.problem;
+    if (result.isOutOfRange) return true;
+    if (status === 'singular') return false;
+    if (isTextbook(settings)) return true;
+    if (status !== 'converged') return !(runner.scales.isUneven && this.#mayRetry(status));
+    const { iterate } = system;
+    const limit = errorLimit(iterate.target / space.norm(iterate.b));
+    if (iterate.history[0] === 0 && !this.request.x0) return true;
+    if (error === undefined || !(error <= limit)) return limit === Infinity;
+    const { scales } = runner;
+    return (
+      !scales.isUneven ||
+      (unitRatio(scales, space.globalSize) === 1 && scales.dominantShare(result.x) <= PENALTY_SHARE)
+    );
+  }
+
+  /** Whether other weights may cure this failure. */
+  #mayRetry(status: Status): boolean {
+    return status === 'stagnated' || (status === 'breakdown' && !this.runner.problem.method);
+  }
+
+  /** From x₀, with the unknowns of the penalty rows set if it `relaxes`. Undefined if weights put b out of range. */
+  #firstPass(weights: Weights, relaxes: boolean): Accuracy | undefined {
+    const [system, { x0 }, { runner }] = [this.#system, this.request, this];
+    const { space, decisions } = runner.problem;
+    if (!system.start(x0)) return undefined;
+    this.#history.push(space.norm(system.r));
+    if (x0) {
+      runner.findPreconditioner(system.relativeSize() <= ATTAINABLE);
+      const accuracy = this.#measure();
+      if (passes(accuracy)) return accuracy;
+    }
+    if (relaxes) {
       system.relaxDominantRows();
-      before = system.measure();
+      decisions.push(DECISIONS.relaxation);
     }
-    const W = {
-      none: () => undefined,
-      rows: () => rows.byRows(),
-      componentwise: () => system.componentwiseWeights(),
-    }[pass.weights]();
-    const isFirst = this.#passes.length === 0;
-    const rtol = reductionFor(before, isFirst);
-    const result = this.#solveDefect(pass, W, { rtol, atol: 0, maxIterations: this.#remaining });
+    // The other norms fall only about as fast as the weighted one, hence the margin.
+    const rtol = (0.5 * system.tolerance) / Math.max(system.tolerance, system.relativeSize());
+    return this.#pass(undefined, weights, Math.max(MOST_REDUCTION, rtol), false);
+  }
 
-    const old = space.read(x);
-    system.add(result.x);
-    const after = system.measure();
-    // What a failed pass gains in its own norm it may lose in the caller's, as on a system without a solution.
-    const isGain = result.converged || isFirst || after.excess < before.excess / 10;
-    if (isGain && Number.isFinite(after.excess + after.residualNorm)) return after;
-    space.write(old, x);
+  /** Measures x, after taking off any null vectors that are new. */
+  #measure(): Accuracy {
+    const [system, nullspace] = [this.#system, this.#nullspace];
+    const { space, decisions } = this.runner.problem;
+    nullspace.collect();
+    if (this.#deflated === nullspace.right.length) return system.measure();
+    this.#deflated = nullspace.right.length;
+    decisions.push(DECISIONS.projection);
+    nullspace.findLeft(this.#budget);
+    nullspace.removeFrom(system.x);
+    const accuracy = system.measure();
+    // The rounding errors of a huge null vector may be all that is left of x.
+    if (accuracy.error < 1) return accuracy;
+    space.clear(system.x);
     return system.measure();
   }
 
-  #solveDefect(pass: Pass, W: RowWeights | undefined, tolerances: Tolerances): Result {
-    const { settings, state, operator, callbacks } = this.call;
-    const { space, bNorm } = this.#system;
-    const b = this.#system.defect(W && weighting(space, W.weights));
+  #refine(reached: Accuracy): Solution {
+    let accuracy = reached;
+    let [idle, isPolished, hasSearched] = [0, false, false];
+    while (!passes(accuracy) && Number.isFinite(accuracy.residualNorm)) {
+      if (!hasSearched && this.#isSuspect(accuracy)) {
+        hasSearched = !this.#search(accuracy);
+        if (!hasSearched) [accuracy, idle, isPolished] = [this.#measure(), 0, false];
+        continue;
+      }
+      const polishes = isAtFloor(accuracy);
+      const isSpent = this.#remaining <= 0 || this.#passes.length >= MOST_PASSES + this.#deflated;
+      const weights =
+        (polishes && isPolished) || idle >= 2 || isSpent ? undefined : this.#nextWeights(accuracy);
+      if (!weights) break;
+      const needed = 0.1 / Math.max(1, ...accuracy.removable);
+      const [before, deflated] = [accuracy, this.#deflated];
+      accuracy = this.#pass(
+        before,
+        weights,
+        polishes ? POLISHING : Math.max(MOST_REDUCTION, needed),
+        polishes,
+      );
+      isPolished = polishes;
+      idle = hasGained(before, accuracy) || this.#deflated > deflated ? 0 : idle + 1;
+    }
+    return this.#verdict(accuracy);
+  }
+
+  /** Whether x may be at the rounding floor through a null vector. Only a complete factorisation would show its error. */
+  #isSuspect({ isRounding, error, excess: [norm], growth }: Accuracy): boolean {
+    return (
+      isRounding && (error > SUSPECT_ERROR || (!this.runner.isExact && norm > 1 && growth > SUSPECT_GROWTH))
+    );
+  }
+
+  #search({ growth }: Accuracy): boolean {
+    const [{ x, r }, nullspace] = [this.#system, this.#nullspace];
+    const isHuge = growth > SUSPECT_GROWTH && !this.runner.isExact;
+    return isHuge ? nullspace.searchIn(x, this.#budget) : nullspace.searchFrom(r, this.#budget);
+  }
+
+  /** Undefined if the last pass failed, and would only fail again. */
+  #nextWeights({ excess: [, rows] }: Accuracy): Weights | undefined {
+    const { scales, problem, needsHermitian } = this.runner;
+    const failed = this.#passes.filter(({ status }) => status !== 'converged' && status !== 'singular');
+    if (failed.some(({ status }) => !this.#mayRetry(status))) return undefined;
+    const staysHermitian =
+      problem.method !== undefined || (failed.length === 0 && this.#passes.length < PLAIN_PASSES);
+    const isComponentwise = (): boolean => rows > 1 && unitRatio(scales, problem.space.globalSize) < 1;
+    const weights =
+      !scales.isUneven || (needsHermitian && staysHermitian)
+        ? 'none'
+        : isComponentwise()
+          ? 'componentwise'
+          : 'rows';
+    // Componentwise weights are new in each pass.
+    const failures = failed.filter((pass) => pass.weights === weights).length;
+    return failures < (weights === 'componentwise' ? 2 : 1) ? weights : undefined;
+  }
+
+  #scaling(weights: Weights): Pick<Pass, 'weights' | 'isScaled'> {
+    const { scales } = this.runner;
+    const W: RowWeights | undefined = {
+      none: () => undefined,
+      rows: () => scales.byRows(),
+      componentwise: () => this.#system.componentwiseWeights(),
+    }[weights]();
+    return scalingFor(scales, W);
+  }
+
+  /** One pass, from the x that was last measured. If it `polishes`, it takes the rounding errors in r along. */
+  #pass(before: Accuracy | undefined, weights: Weights, rtol: number, polishes: boolean): Accuracy {
+    const [system, { runner }] = [this.#system, this];
+    const { workspace, problem } = runner;
+    const { space } = problem;
+    const isFirst = this.#passes.length === 0;
+    if (before || weights !== 'none') problem.decisions.push(DECISIONS[weights]);
+    const scaling = this.#scaling(weights);
+    const r = polishes ? system.r : system.cleared;
+    const b = system.weighted(r, scaling.weights);
     // A weighted norm is reported as if the residual fell alike in all rows.
-    const unit = W ? space.norm(this.#system.defect()) / space.norm(b) || 0 : 1;
-    const steps = this.#history.length - 1;
-    const isCorrection = this.#passes.length > 0;
-    const call = {
-      settings: isCorrection ? { ...settings, warmStart: undefined } : settings,
-      state,
-      operator: W ? weightedOperator(operator, W) : operator,
-      callbacks: withProgress(callbacks, ({ iteration, residualNorm: norm }) => ({
-        iteration: steps + iteration,
-        residualNorm: unit * norm,
-        relativeResidual: (unit * norm) / bNorm,
-      })),
+    const unit = scaling.weights ? space.norm(r) / space.norm(b) || 0 : 1;
+    const tolerances = { rtol, maxIterations: this.#remaining };
+    const inWhole = (norm: number): number => Math.hypot(unit * norm, before?.outsideNorm ?? 0);
+    const { left, right } = this.#nullspace;
+    const deflation = before && left.length > 0 ? { left: [...left], right: [...right] } : undefined;
+    const pass = {
+      ...scaling,
+      b: space.entries(b),
+      tolerances,
+      deflation,
+      progress: this.#progress(inWhole),
     };
-    const request = { ...this.request, b: space.entries(b), x0: undefined, tolerances, isCorrection };
-    const result = solveSystem(call, request, this.chooser.policy);
-    this.#record(pass, result, unit);
-    return result;
+
+    const mark = workspace.mark();
+    const ended =
+      isFirst && !polishes
+        ? runner.solve(pass, this.#diagnose)
+        : polishes
+          ? runner.attempt(pass, Math.min(this.#remaining, this.#budget))
+          : runner.correct(pass, this.#diagnose);
+    const { gain, residualNorm, history } = ended.system.iterate;
+    const late = gain && (gain * residualNorm) / space.norm(ended.system.iterate.x);
+    const result = ended.system.result();
+    this.#record(polishes ? { ...ended, status: 'converged' } : ended, result, weights, inWhole);
+    const old = workspace.take(1);
+    space.copy(system.x, old);
+    const change = system.add(result.x);
+    if (before && ended.status === 'converged' && before.error < 1 && history.length > 1)
+      this.#estimator.calibrate(change, before.plainErrors[polishes ? 0 : 1]);
+    let after = this.#measure();
+    if (late && late * change > after.error) {
+      this.#estimator.calibrate(late * change, after.plainErrors[0]);
+      after = system.measure();
+    }
+    const isBetter =
+      !before ||
+      ended.status === 'singular' ||
+      after.plainErrors[0] < before.plainErrors[0] ||
+      (ended.status === 'converged' && (hasGained(before, after) || after.excess[2] <= 1));
+    if (!isBetter || !Number.isFinite(after.residualNorm)) {
+      space.copy(old, system.x);
+      after = system.measure();
+    }
+    workspace.releaseSince(mark);
+    // Of two errors at the rounding floor, the smaller may be so by chance.
+    return polishes && !passes(after) ? { ...after, error: Math.max(after.error, change) } : after;
   }
 
-  #record(pass: Pass, result: Result, unit: number): void {
-    for (const norm of result.history.slice(Math.min(1, this.#history.length)))
-      this.#history.push(unit * norm);
-    if (this.#passes.length === 0) this.#initialNorm = unit * result.history[0];
-    this.#passes.push({ ...pass, status: result.status });
-    this.#results.push(result);
+  #progress(inWhole: (norm: number) => number): SystemObserver['progress'] {
+    const [{ progress }, { bNorm }, steps] = [this.runner.callbacks, this.#system, this.#history.length - 1];
+    return (
+      progress &&
+      (({ iteration, residualNorm: norm }) =>
+        progress({
+          iteration: steps + iteration,
+          residualNorm: inWhole(norm),
+          relativeResidual: inWhole(norm) / bNorm,
+        }))
+    );
   }
 
-  #result(accuracy: Accuracy): Result {
-    const { residualNorm, relativeResidual, equilibratedResidual, meetsTolerance, excess } = accuracy;
-    const [{ space, x, products }, results, history] = [this.#system, this.#results, this.#history];
-    const [first, last] = [results[0], results[results.length - 1]];
-    const converged = isAccurate(accuracy);
-    const failure = this.#remaining <= 0 ? 'max-iterations' : last.converged ? 'stagnated' : last.status;
-    const cause = failure === last.status ? last.message : MESSAGES[failure];
-    const ofScale = meetsTolerance
-      ? FAILURES.excess
-      : excess <= 1 && failure === 'stagnated'
-        ? FAILURES.tolerance
-        : cause;
+  #record(
+    { status, message }: Ended,
+    { history, isOutOfRange }: Measured,
+    weights: Weights,
+    inWhole: (norm: number) => number,
+  ): void {
+    for (const norm of history.slice(Math.min(1, this.#history.length))) this.#history.push(inWhole(norm));
+    if (this.#passes.length === 0) this.#initialNorm = inWhole(history[0]);
+    this.#passes.push(
+      isOutOfRange ? { status: 'non-finite', message: OUT_OF_RANGE, weights } : { status, message, weights },
+    );
+  }
+
+  #verdict(accuracy: Accuracy): Solution {
+    const { residualNorm, equilibratedResidual, isInconsistent, excess, error } = accuracy;
+    const [{ x, bNorm, tolerance }, history, { space, operator, settings }] = [
+      this.#system,
+      this.#history,
+      this.runner.problem,
+    ];
+    const last = this.#passes.at(-1);
+    const [meetsTolerance, atFloor] = [excess[0] <= 1, isAtFloor(accuracy)];
+    const isGuarded = !isTextbook(settings);
+    const isAccurate = isGuarded
+      ? passes(accuracy) ||
+        (atFloor && (meetsTolerance || error <= Math.max(ROUNDING_LIMIT, errorLimit(tolerance))))
+      : meetsTolerance;
+    const failure =
+      atFloor && isGuarded
+        ? 'stagnated'
+        : this.#remaining <= 0
+          ? 'max-iterations'
+          : !last || last.status === 'converged' || last.status === 'singular'
+            ? 'stagnated'
+            : last.status;
+    const status = isInconsistent ? 'singular' : isAccurate ? 'converged' : failure;
     history[history.length - 1] = residualNorm;
-    return {
-      ...last,
+    const measured = {
       x: space.read(x),
-      converged,
-      criterion: converged ? 'tolerance' : null,
-      status: converged ? 'converged' : failure,
-      message: converged ? MESSAGES.converged : ofScale,
-      iterations: history.length - 1,
-      matvecs: results.reduce((sum, { matvecs }) => sum + matvecs, products),
+      residualNorm,
+      relativeResidual: residualNorm / bNorm,
+      equilibratedResidual: operator.matrix ? equilibratedResidual : null,
+      initialRelativeResidual: (last ? this.#initialNorm : history[0]) / bNorm || 0,
+      history,
+      meets: meetsTolerance && !isInconsistent ? ('tolerance' as const) : undefined,
+    };
+    return this.#solution(measured, status, {
+      message: status === last?.status ? last.message : undefined,
+      error: isGuarded && (isAccurate || atFloor) && !this.#nullspace.isGuessed ? error : undefined,
+      isAtFloor: atFloor,
+      meetsTolerance: measured.meets !== undefined,
+    });
+  }
+
+  #solution(
+    {
+      x,
       residualNorm,
       relativeResidual,
       equilibratedResidual,
-      initialRelativeResidual: this.#initialNorm / this.#system.bNorm || 0,
+      initialRelativeResidual,
       history,
-      reuse: (results.find(({ reuse }) => reuse === 'built' || reuse === 'refreshed') ?? last).reuse,
-      decisions: this.#decisions(),
-      setupSeconds: results.reduce((sum, { setupSeconds }) => sum + setupSeconds, 0),
-      recycled: first.recycled,
+      meets,
+    }: Omit<Measured, 'isOutOfRange'>,
+    status: Status,
+    { message, ...circumstances }: Omit<Circumstances, 'isExact'> & { message?: string },
+  ): Solution {
+    const [nullspace, { isExact, problem }] = [this.#nullspace, this.runner];
+    const { error } = circumstances;
+    const criterion = status === 'converged' ? (meets ?? 'rounding') : null;
+    let text =
+      status === 'converged'
+        ? CONVERGED[meets ?? 'rounding']
+        : (message ?? failureMessage(status, { ...circumstances, isExact }));
+    if (criterion && circumstances.isAtFloor && error !== undefined && error > ROUNDING_LIMIT)
+      text += ` ${illConditioned(error)}`;
+    if (nullspace.right.length > 0)
+      text += ` ${freeUnknowns(problem.operator, nullspace.movingRows(), nullspace.right.length)}`;
+    return {
+      x,
+      converged: status === 'converged',
+      criterion,
+      status,
+      message: text,
+      iterations: history.length - 1,
+      residualNorm,
+      relativeResidual,
+      equilibratedResidual,
+      errorEstimate:
+        error === undefined || !Number.isFinite(error) ? null : Math.max(error, Number.EPSILON / 2),
+      nullspace: nullspace.vectors(),
+      initialRelativeResidual,
+      history,
     };
-  }
-
-  /** Those of a later pass are left out unless it changed the method or the preconditioner. */
-  #decisions(): Decision[] {
-    return this.#passes.flatMap(({ weights, relaxes }, at) => {
-      const [{ method, preconditioner, decisions }, previous] = [this.#results[at], this.#results[at - 1]];
-      const isSame = at > 0 && method === previous.method && preconditioner === previous.preconditioner;
-      const own = [relaxes && DECISIONS.relaxes, (at > 0 || weights !== 'none') && DECISIONS[weights]];
-      return [...own.filter((decision) => !!decision), ...(isSame ? [] : decisions)];
-    });
   }
 }

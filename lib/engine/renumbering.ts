@@ -121,7 +121,13 @@ function permutedCall(
     const { data } = requests[column].b;
     const solution = permutedVector(x, places, threads, data.length === x.data.length ? data : undefined);
     copy.spare = x.data;
-    return (results[column] = { ...rest, x: solution, seconds: rest.seconds + (column === 0 ? seconds : 0) });
+    const nullspace = rest.nullspace.map((v) => permutedVector(v, places, threads));
+    return (results[column] = {
+      ...rest,
+      x: solution,
+      nullspace,
+      seconds: rest.seconds + (column === 0 ? seconds : 0),
+    });
   };
   const result = (own: Result, column: number): void => {
     const restored = restore(own, column);

@@ -1,13 +1,12 @@
 /** One system in the units that methods work in, and the way back to a result. */
 import { Iterate } from '../framework/iterate';
-import type { Outcome, Status } from '../framework/task';
-import type { Equilibration } from '../linalg/sparse/equilibration';
+import type { RowScales } from '../linalg/row-scales';
 import type { Block } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import type { SolutionProjector } from '../recycling/earlier-solutions';
 import type { SystemObserver } from './invocation';
-import { equilibrationOf, type Operator } from './operator';
+import type { Operator } from './operator';
 import type { Solved } from './plan';
 import { exponentOf, ScaledOperator, shift } from './scaling';
 import { DEFAULT_RTOL, defaultMaxIterations } from './settings';
@@ -19,40 +18,35 @@ const DISCREPANCY_FACTOR = 1.01;
 /** The least error in energy can have a larger residual than zero has, but hardly by this factor. */
 const LARGEST_RISE = 1e3;
 
-export const MESSAGES: Record<Status | 'discrepancy' | 'out-of-range', string> = {
-  converged: 'The residual, recomputed from x, meets the tolerance.',
-  discrepancy: 'The residual, recomputed from x, has reached the noise level.',
-  'max-iterations':
-    'The limit on iterations was reached. Raise maxIterations, or try a stronger preconditioner.',
-  stagnated:
-    'The residual stopped falling. Try a larger restart or a stronger preconditioner. The tolerance may also be below what rounding allows, or the system may have no solution.',
-  breakdown: "The method broke down. The matrix may be singular; try 'gcrodr' or another preconditioner.",
-  indefinite: "The matrix or the preconditioner is not positive definite. Try 'minres' or 'gcrodr'.",
-  'non-finite':
-    'A product gave NaN or infinity. Check the operator and the preconditioner, and the scale of the system.',
-  'out-of-range': 'The solution is outside the range of doubles. Rescale A or b.',
+/** A residual under this share of |A|·|x| is about the least that one run of a Krylov method attains. */
+export const ATTAINABLE = 100 * Number.EPSILON;
+
+/** An x in the caller's units, with its residual. */
+export type Measured = Pick<
+  Result,
+  'x' | 'residualNorm' | 'relativeResidual' | 'equilibratedResidual' | 'initialRelativeResidual' | 'history'
+> & {
+  /** Whether the residual meets rtol and atol, or else that and noiseNorm. */
+  readonly meets?: 'tolerance' | 'discrepancy';
+  /** Whether doubles cannot hold the solution. */
+  readonly isOutOfRange: boolean;
 };
 
-type Measured = Omit<
-  Result,
-  'method' | 'preconditioner' | 'reuse' | 'decisions' | 'recycled' | 'seconds' | 'setupSeconds'
->;
-
-/** A/2ᵃ · x̂ = b/2ᵇ, so that x = 2ᵇ⁻ᵃ·x̂. */
+/** A/2ᵃ · x̂ = b/2ᵇ, so that x = 2ᵇ⁻ᵃ·x̂. With the `scales` of the unweighted A, a run also ends at the rounding floor. */
 export class ScaledSystem {
   readonly operator: ScaledOperator;
   readonly iterate: Iterate;
   readonly #bExponent: number;
   readonly #bNorm: number;
   readonly #tolerance: number;
-  readonly #equilibration?: Equilibration;
 
   constructor(
     readonly workspace: Workspace,
-    source: Operator,
+    readonly source: Operator,
     given: { b: VectorData; x0?: VectorData },
     tolerances: Tolerances,
     { poll, progress }: SystemObserver,
+    scales?: RowScales,
   ) {
     const { space } = workspace;
     const b = workspace.load(given.b);
@@ -61,7 +55,6 @@ export class ScaledSystem {
     shift(space, b, -this.#bExponent);
     this.#bNorm = space.norm(b);
 
-    this.#equilibration = equilibrationOf(source, space.threads);
     const key = source.key + (source.rowWeights?.key ?? '');
     this.operator = new ScaledOperator(space, source.bind(space), key, poll);
     this.operator.scaleFrom(source.magnitude ?? this.#probe(b));
@@ -74,6 +67,7 @@ export class ScaledSystem {
     this.iterate = new Iterate(workspace, this.operator, b, target, maxIterations, {
       poll,
       progress: progress && ((iteration, norm) => progress({ iteration, ...this.#inCallerUnits(norm) })),
+      isRounding: scales && (() => this.#isRounding(scales)),
     });
     if (guess) shift(space, guess, this.operator.exponent - this.#bExponent);
     this.iterate.start(guess);
@@ -100,50 +94,52 @@ export class ScaledSystem {
     };
   }
 
-  /** The iterate in the caller's units, with the status that it has there. */
-  result(outcome: Omit<Outcome, 'recycled'>): Measured {
+  /** Takes the iterate to the caller's units, after which no method may go on. `rows` give the equilibrated residual. */
+  result(rows?: RowScales): Measured {
     const { iterate } = this;
     const { space } = iterate;
     const toCaller = this.#bExponent - this.operator.exponent;
     let isOutOfRange = false;
-    let equilibratedResidual = this.#equilibratedResidual();
+    let equilibratedResidual = this.#equilibratedResidual(rows);
     if (toCaller !== 0 && space.magnitude(iterate.x) > 0) {
       shift(space, iterate.x, toCaller);
       const magnitude = space.magnitude(iterate.x);
       if (magnitude === Infinity) space.clear(iterate.x);
       if (toCaller < 0 || magnitude === Infinity) {
         // Digits may be gone, of any entry, so the residual must come from what is left.
-        const wasConverged = iterate.converged;
+        const wasConverged = iterate.meetsTarget;
         shift(space, iterate.x, -toCaller);
         iterate.check();
-        equilibratedResidual = this.#equilibratedResidual();
+        equilibratedResidual = this.#equilibratedResidual(rows);
         shift(space, iterate.x, toCaller);
-        isOutOfRange = magnitude === Infinity || (wasConverged && !iterate.converged);
+        isOutOfRange = magnitude === Infinity || (wasConverged && !iterate.meetsTarget);
       }
     }
-    const { converged, residualNorm, iterations } = iterate;
-    const criterion = residualNorm <= this.#tolerance ? 'tolerance' : 'discrepancy';
-    // A policy answers 'too-slow' with another plan, so it is never the last outcome.
-    const status = converged ? 'converged' : isOutOfRange ? 'non-finite' : (outcome.status as Status);
-    const failure = isOutOfRange ? MESSAGES['out-of-range'] : (outcome.message ?? MESSAGES[status]);
+    const { meetsTarget, residualNorm } = iterate;
     return {
       x: space.read(iterate.x),
-      converged,
-      criterion: converged ? criterion : null,
-      iterations,
-      matvecs: this.operator.products,
       ...this.#inCallerUnits(residualNorm),
       equilibratedResidual,
       initialRelativeResidual: this.#inCallerUnits(iterate.history[0]).relativeResidual,
       history: iterate.history.map((norm) => norm * 2 ** this.#bExponent),
-      status,
-      message: converged ? MESSAGES[criterion === 'tolerance' ? 'converged' : criterion] : failure,
+      meets: residualNorm <= this.#tolerance ? 'tolerance' : meetsTarget ? 'discrepancy' : undefined,
+      isOutOfRange,
     };
   }
 
+  #isRounding(scales: RowScales): boolean {
+    const [{ workspace, iterate }, { space }] = [this, this.workspace];
+    const mark = workspace.mark();
+    const [terms, scratch] = [workspace.take(1).subarray(0, space.size), workspace.take(1)];
+    scales.absoluteProduct(space, iterate.x, terms);
+    const norm = scales.normOfTerms(space, terms, scratch, this.source.rowWeights?.weights);
+    workspace.releaseSince(mark);
+    return iterate.residualNorm <= ATTAINABLE * norm * 2 ** -this.operator.exponent && norm < Infinity;
+  }
+
   /** ‖D·r‖/(‖D·b‖ + ‖x‖). It overwrites r. */
-  #equilibratedResidual(): number | null {
-    const [rows, { space, b, x, r, converged, residualNorm }] = [this.#equilibration, this.iterate];
+  #equilibratedResidual(rows?: RowScales): number | null {
+    const { space, b, x, r, converged, residualNorm } = this.iterate;
     if (!rows) return null;
     // After a failure, x may have gone back to an earlier iterate without its r.
     if (!converged && space.norm(r) !== residualNorm) {

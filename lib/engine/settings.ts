@@ -58,3 +58,7 @@ export function preconditionerName({ preconditioner }: Settings): string {
 /** In an ill-posed problem, nothing may speed up the fit to the noise or change the norm that measures it. */
 export const isIllPosed = ({ tolerances, rangeRestricted }: Settings): boolean =>
   !!tolerances.noiseNorm || rangeRestricted;
+
+/** Whether the residual alone decides. */
+export const isTextbook = (settings: Settings): boolean =>
+  settings.tolerances.criterion === 'residual' || isIllPosed(settings);

@@ -15,10 +15,9 @@ import { warmStartRoom } from './memory-estimate';
 import { type BlockPlan, type Improved, improvePanel } from './panel';
 import { type Problem, warmStartFor } from './plan';
 import { PreconditionerCache } from './preconditioner-cache';
-import { type PassChooser, solveAndRefine } from './refinement';
 import { exponentOf } from './scaling';
 import { isIllPosed, namedRecipe, type Settings } from './settings';
-import { problemOf } from './solve';
+import { type PolicyChooser, problemOf, solveSystem } from './solve';
 import type { Result } from './types';
 
 /** What the choice of a block may depend on. */
@@ -36,7 +35,7 @@ export interface BlockQuery {
   readonly room: number;
 }
 
-export interface BlockChooser extends PassChooser {
+export interface BlockChooser extends PolicyChooser {
   block(query: BlockQuery): BlockPlan | undefined;
 }
 
@@ -87,7 +86,7 @@ class Columns {
     const isLast = requests[column].isLast && column === requests.length - 1;
     const request = { ...requests[column], isLast, together: this.#together, ...changes };
     const own = withProgress(callbacks, (now) => ({ ...now, iteration: steps + now.iteration, column }));
-    return solveAndRefine({ settings, state, operator, callbacks: own }, request, this.chooser);
+    return solveSystem({ settings, state, operator, callbacks: own }, request, this.chooser);
   }
 
   get #together(): Request['together'] {

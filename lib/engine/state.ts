@@ -3,6 +3,7 @@
  * checkpoint/state-schema.ts says how it is saved. Work is in the unit of linalg/sparse/costs.ts, and steps are those
  * of a standard solve (convergence-rate.ts).
  */
+import type { RowSizes } from '../linalg/sampled-scales';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import type { Permutation } from '../linalg/sparse/permutation';
 import type { Preconditioner } from '../preconditioners';
@@ -22,9 +23,35 @@ export interface State {
   renumbering?: Permutation;
   /** The subspace and the earlier solutions of the solves with Aᵀ. See transposed.ts. */
   transposed?: State;
+  /** These three are not saved, as a solve finds them again. The sizes are of a matrix-free operator. */
+  rowSizes?: RowSizes & { readonly key: string };
+  calibration?: Calibration;
+  nullVectors?: NullVectors;
 }
 
 export const freshState = (): State => ({ recycling: {} });
+
+/** What the error estimate has learnt of one preconditioner. See error-estimate.ts. */
+export interface Calibration {
+  readonly key: string;
+  /** How often the preconditioner has been applied for an estimate. */
+  applications: number;
+  /** The columns M⁻ᴴ·g, for random vectors g. */
+  probes?: Float64Array;
+  /** The error over ‖M⁻¹r‖, as last observed. */
+  amplification: number;
+}
+
+/** Orthonormal vectors v with A·v = 0, and w with Aᴴ·w = 0, as columns of a Space. See nullspace.ts. */
+export interface NullVectors {
+  readonly size: number;
+  readonly isComplex: boolean;
+  /** Of the operator, and of the preconditioner whose own null vectors have been tried. */
+  readonly key: string;
+  triedKey?: string;
+  readonly right: Float64Array[];
+  readonly left: Float64Array[];
+}
 
 export interface CachedPreconditioner {
   /** The first transposed solve adds to it what that form needs. */

@@ -23,8 +23,9 @@ export function solveTransposed(
 ): Result[] {
   const { operator: given, state, callbacks } = call;
   const started = performance.now();
-  const operator = transposedOperator(call);
-  const preconditioner = transposedPreconditioner(call);
+  const transposed = transposedCall(call);
+  if (typeof transposed === 'string') throw misuse(`transpose: ${transposed}`);
+  const { operator } = transposed;
   const seconds = (performance.now() - started) / 1000;
   const conjugates = transpose === 'conjugate' && given.isComplex;
   const forward = (request: Request): Request =>
@@ -35,7 +36,7 @@ export function solveTransposed(
   const restore = (result: Result, column: number): Result =>
     (results[column] ??= {
       ...result,
-      ...(conjugates && { x: conjugateOf(result.x) }),
+      ...(conjugates && { x: conjugateOf(result.x), nullspace: result.nullspace.map(conjugateOf) }),
       seconds: result.seconds + (column === 0 ? seconds : 0),
     });
   const result = (own: Result, column: number): void => callbacks.result?.(restore(own, column), column);
@@ -50,7 +51,7 @@ export function solveTransposed(
   });
   const own: State = { ...(state.transposed ?? freshState()), ...shared(state) };
   try {
-    const all = { ...callbacks, preconditioner, result };
+    const all = { ...transposed.callbacks, result };
     return run({ ...call, operator, state: own, callbacks: all }, requests.map(forward)).map(restore);
   } finally {
     Object.assign(state, shared(own));
@@ -58,33 +59,44 @@ export function solveTransposed(
   }
 }
 
-/** It keeps the key of A, by which the preconditioner is known to be current. */
-function transposedOperator({ operator, settings, callbacks }: Invocation): Operator {
-  const { transposed, key, callersRows } = operator;
-  if (!transposed)
-    throw misuse('transpose: the operator needs a function applyTranspose(x, y), or hermitian: true');
-  const made = monitored(
-    () => callbacks.poll?.(),
-    () => transposed(settings.threads ?? defaultThreads()),
-  );
-  return {
-    ...made,
-    key,
-    callersRows,
-    asymmetry: operator.asymmetry,
-    original: operator,
-    transposed: () => operator,
-  };
-}
-
-/** The caller's own. That of a Hermitian matrix is taken to be Hermitian, unless it has `applyTranspose`. */
-function transposedPreconditioner({ operator, settings, callbacks }: Invocation): VectorFunction | undefined {
-  const [{ preconditioner: given, threads = defaultThreads() }, { preconditioner: apply }] = [
-    settings,
+/**
+ * The operator and the caller's own preconditioner of the other direction, or else what is missing. The operator keeps
+ * the key of A, by which the built-in preconditioner is known to be current.
+ */
+export function transposedCall({
+  operator,
+  settings,
+  callbacks,
+}: Omit<Invocation, 'state'>): Pick<Invocation, 'operator' | 'callbacks'> | string {
+  const [{ transposed, key, callersRows, originalRows, asymmetry }, { preconditioner: apply }] = [
+    operator,
     callbacks,
   ];
-  if (typeof given === 'string' || given.type !== 'own' || !apply) return apply;
-  if (given.hasTranspose) return (x, y, isComplex, transposed) => apply(x, y, isComplex, !transposed);
-  if (operator.matrix ? !operator.asymmetry(threads) : operator.hermitian) return conjugatedFunction(apply);
-  throw misuse('transpose: the preconditioner needs a function applyTranspose(x, y)');
+  const { preconditioner: given, threads = defaultThreads() } = settings;
+  if (!transposed) return 'the operator needs a function applyTranspose(x, y), or hermitian: true';
+  let preconditioner: VectorFunction | undefined;
+  if (typeof given !== 'string' && given.type === 'own' && apply) {
+    // That of a Hermitian matrix is taken to be Hermitian, unless it has `applyTranspose`.
+    if (given.hasTranspose) preconditioner = (x, y, isComplex, flipped) => apply(x, y, isComplex, !flipped);
+    else if (operator.matrix ? !asymmetry(threads) : operator.hermitian)
+      preconditioner = conjugatedFunction(apply);
+    else return 'the preconditioner needs a function applyTranspose(x, y)';
+  }
+  const made = (): Operator =>
+    monitored(
+      () => callbacks.poll?.(),
+      () => transposed(threads),
+    );
+  return {
+    operator: operator.original ?? {
+      ...made(),
+      key,
+      callersRows,
+      originalRows,
+      asymmetry,
+      original: operator,
+      transposed: () => operator,
+    },
+    callbacks: { ...callbacks, preconditioner },
+  };
 }

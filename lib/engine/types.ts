@@ -4,7 +4,7 @@ import type { Vector, VectorData } from '../linalg/vectors';
 import type { Decision } from './decisions';
 
 export interface Tolerances {
-  /** Converged means ‖b − A·x‖ ≤ max(rtol·‖b‖, atol). Default 1e-8. */
+  /** The residual must meet ‖b − A·x‖ ≤ max(rtol·‖b‖, atol). Default 1e-8. */
   readonly rtol?: number;
   /** Default 0. */
   readonly atol?: number;
@@ -12,6 +12,8 @@ export interface Tolerances {
   readonly noiseNorm?: number;
   /** Default: ten times the size, and at least 10,000. */
   readonly maxIterations?: number;
+  /** 'residual' is the textbook test alone. The default, 'error', also needs a small estimate of the error of x. */
+  readonly criterion?: 'error' | 'residual';
 }
 
 export interface Progress {
@@ -33,10 +35,14 @@ export interface SetupProgress {
 export interface SolveResult<V = Vector> {
   /** The solution, or the best approximation found. Always finite. */
   readonly x: V;
-  /** From the residual recomputed from x, never from an estimate. */
+  /** The residual, recomputed from x, is small, and so is the estimated error. */
   readonly converged: boolean;
-  /** Which test x met: that of rtol and atol, or that of noiseNorm. */
-  readonly criterion: 'tolerance' | 'discrepancy' | null;
+  /** What the residual met: rtol and atol, noiseNorm, or the least that rounding allows. */
+  readonly criterion: 'tolerance' | 'discrepancy' | 'rounding' | null;
+  /** An estimate of ‖x − x*‖/‖x‖, apart from the null space. Null where there is none. */
+  readonly errorEstimate: number | null;
+  /** The null vectors of A that the solve came across, orthonormal. */
+  readonly nullspace: V[];
   readonly status: Status;
   /** What happened, and what to try. */
   readonly message: string;

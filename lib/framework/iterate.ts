@@ -7,6 +7,8 @@ export interface Observer {
   /** Called at every step. It may throw, to abandon the solve. */
   poll?(): void;
   progress?(iteration: number, residualNorm: number): void;
+  /** Whether the residual of the last check is no larger than the rounding errors in it. */
+  isRounding?(): boolean;
 }
 
 /** One cycle or run cannot reduce the residual by more than rounding allows, whatever its estimate says. */
@@ -17,6 +19,9 @@ const BETTER = 1 - 1e-12;
 
 /** A guess whose residual is this many times ‖b‖ would cost more digits than any method has. */
 const USELESS_GUESS = 1e15;
+
+/** x is compared with the first iterate whose residual is within this factor of the goal. */
+const DELAY = 100;
 
 export class Iterate {
   readonly space: Space;
@@ -29,6 +34,15 @@ export class Iterate {
   iterations = 0;
   /** The residual norm at the start and after each step: estimates, but for steps that a check followed. */
   readonly history: number[] = [];
+  /** Whether to measure `gain`, and the steps after which that is worth a sweep. */
+  delayFrom = Infinity;
+  /**
+   * ‖e‖/‖r‖ for an iterate shortly before x, whose error e is about x minus that iterate. This is the delayed
+   * estimate of Hestenes and Stiefel (1952).
+   */
+  gain?: number;
+  #earlier?: { readonly x: Block; readonly residualNorm: number };
+  #isAttained = false;
   readonly #best: Block;
   #bestNorm = Infinity;
   #guess?: Block;
@@ -38,7 +52,7 @@ export class Iterate {
 
   /** @param target the residual norm to reach */
   constructor(
-    workspace: Workspace,
+    readonly workspace: Workspace,
     readonly operator: LinearMap,
     readonly b: Block,
     readonly target: number,
@@ -67,8 +81,13 @@ export class Iterate {
     return this.#guess !== undefined;
   }
 
-  get converged(): boolean {
+  get meetsTarget(): boolean {
     return this.residualNorm <= this.target;
+  }
+
+  /** Whether a method has done all that it can. The engine decides whether x is accurate. */
+  get converged(): boolean {
+    return this.meetsTarget || this.#isAttained;
   }
 
   /** Steps left before maxIterations. */
@@ -84,7 +103,7 @@ export class Iterate {
   /** A further test for the run that follows, applied after each step. */
   setStoppingTest(test?: () => 'too-slow' | undefined): void {
     this.#stoppingTest = test;
-    this.#testReason = undefined;
+    this.#testReason = this.#earlier = undefined;
   }
 
   countStep(): void {
@@ -99,9 +118,30 @@ export class Iterate {
     this.observer.progress?.(this.history.length - 1, residualNorm);
   }
 
+  /** Whether the iterate with this estimate is the one to `remember`. */
+  wantsEarlier(estimate: number, goal: number): boolean {
+    return estimate <= DELAY * goal && estimate > goal && !this.#earlier && this.iterations >= this.delayFrom;
+  }
+
+  /** A copy of x, which the method brings up to the iterate with this residual. */
+  remember(residualNorm: number): Block {
+    this.#earlier = { x: this.workspace.take(1), residualNorm };
+    this.space.copy(this.x, this.#earlier.x);
+    return this.#earlier.x;
+  }
+
   /** Recomputes r and its norm from x, with one product. */
   check(): number {
+    const estimate = this.history.at(this.iterations) ?? Infinity;
     this.residualNorm = this.#residual();
+    this.#isAttained =
+      !this.meetsTarget && this.residualNorm > 2 * estimate && (this.observer.isRounding?.() ?? false);
+    if (this.converged && this.#earlier) {
+      const { x, residualNorm } = this.#earlier;
+      this.space.mix([this.x, x], [1, -1], x);
+      this.gain = this.space.norm(x) / residualNorm;
+      this.#earlier = undefined;
+    }
     if (this.residualNorm < BETTER * this.#bestNorm && !this.converged) {
       this.space.copy(this.x, this.#best);
       this.#bestNorm = this.residualNorm;
@@ -114,12 +154,6 @@ export class Iterate {
   retreat(): void {
     this.settle(true);
     this.check();
-  }
-
-  /** Forgets every x but the start, and goes back to that. */
-  discard(): void {
-    this.#bestNorm = Infinity;
-    this.retreat();
   }
 
   /**

@@ -1,6 +1,7 @@
 /** The one loop behind FOM, GMRES and all their augmented forms: Algorithms 1 and 3 of the paper. */
 import * as dense from '../linalg/dense/matrix';
 import { type Complex, modulus } from '../linalg/scalar';
+import type { Block } from '../linalg/space';
 import { updateMU, updateAU } from '../recycling/carry';
 import { extract } from '../recycling/extraction';
 import { applyUpdate, type Correction, rotationTo } from '../recycling/rotation';
@@ -91,7 +92,7 @@ class RestartLoop {
 
   /** One cycle: Arnoldi steps, the update of x, and the update of U. Returns a reason if the run is over. */
   runCycle(): StopReason | undefined {
-    const { space, iterate, settings } = this.task;
+    const { iterate, settings } = this.task;
     const cycle = this.#startCycle();
     if (!cycle) return 'non-finite';
     this.recycled ??= this.#subspace.count;
@@ -105,7 +106,7 @@ class RestartLoop {
     // That joins the sweep that updates U, unless U may never be used again.
     const mayBeLast = !finite || (settings.isLast && cycle.estimate <= goal);
     if (mayBeLast || !this.#updateSubspace(cycle, { x: iterate.x, solution }))
-      space.accumulate(iterate.x, [blocksOf(space, this.#subspace).U, cycle.arnoldi.Z], solution);
+      this.#addTo(iterate.x, cycle, solution);
     const after = iterate.check();
     if (iterate.converged && (settings.isLast || !finite)) return 'converged';
     if (!finite || !Number.isFinite(after)) return 'non-finite';
@@ -164,10 +165,17 @@ class RestartLoop {
       iterate.countStep();
       if (--due > 0) continue;
       record();
+      if (iterate.wantsEarlier(cycle.estimate, goal))
+        this.#addTo(iterate.remember(cycle.estimate), cycle, cycle.solution());
       if (cycle.estimatesAreExpensive) due = stepsSurelyNeeded(iterate.history, goal);
     }
     record();
     return finite;
+  }
+
+  #addTo(x: Block, { arnoldi }: Cycle, solution: dense.Dense): void {
+    const { space } = this.task;
+    space.accumulate(x, [blocksOf(space, this.#subspace).U, arnoldi.Z], solution);
   }
 
   /** U ← [U, Z]·X and Y ← [Y, V]·X, for the X that picks the wanted Ritz vectors. Returns false if it did nothing. */

@@ -5,7 +5,8 @@ import type { KeyedMap, SystemMap } from '../recycling/carry';
 import type { RecycledSpace } from '../recycling/subspace';
 import type { Iterate } from './iterate';
 
-export type Status = 'converged' | 'max-iterations' | 'stagnated' | 'breakdown' | 'indefinite' | 'non-finite';
+export type Status =
+  'converged' | 'max-iterations' | 'stagnated' | 'breakdown' | 'indefinite' | 'singular' | 'non-finite';
 
 /** 'too-slow' comes from the stopping test of a plan, and never reaches the caller. */
 export type StopReason = Status | 'too-slow';

@@ -40,6 +40,19 @@ export function matrixMap(space: Space, matrix: CsrData): LinearMap {
   };
 }
 
+/** v ← v − Q·Qᴴ·v, for orthonormal Q. */
+export function removeSpan(space: Space, Q: readonly Block[], v: Block): void {
+  if (Q.length > 0) space.accumulate(v, Q, space.gram(Q, v), -1);
+}
+
+/** (I − Q·Qᴴ)·A. */
+export const projectedMap = (space: Space, Q: readonly Block[], map: LinearMap): LinearMap => ({
+  apply(x, y) {
+    map.apply(x, y);
+    removeSpan(space, Q, y);
+  },
+});
+
 /** y = conj(A·x̄), which makes the adjoint of a transpose. */
 export function conjugated(map: LinearMap, workspace: Workspace): LinearMap {
   if (!workspace.space.isComplex) return map;

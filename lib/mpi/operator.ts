@@ -71,6 +71,7 @@ export function distribute(rows: CsrData, redistribution?: Redistribution): Dist
     magnitude: communicator.max(rows.magnitude),
     partition,
     redistribution,
+    originalRows: redistribution?.original,
     nnz: sumOverRanks(communicator, rows.colIdx.length),
     asymmetry,
     bind: (space) => productMap(space, split),

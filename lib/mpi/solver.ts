@@ -188,7 +188,8 @@ function solveOnRanks(
   // Every rank moves each solution as it is found, whether or not it listens.
   const results: SolveResult[] = [];
   const result: Callbacks['result'] = (found, column) => {
-    const moved = { ...found, x: toCaller(operator, found.x) };
+    const [x, ...nullspace] = [found.x, ...found.nullspace].map((vector) => toCaller(operator, vector));
+    const moved = { ...found, x, nullspace };
     results.push(forCaller(moved));
     listeners.result?.(moved, column);
   };

@@ -182,7 +182,8 @@ export function bindPreconditioner(
 export function nullVectorsOf(
   { recipe, data }: Preconditioner,
   threads: number,
-  transposed = false,
+  transposed: boolean,
+  most: number,
 ): readonly VectorData[] {
-  return kinds[recipe.type].nullVectors?.(data, threads, transposed) ?? [];
+  return kinds[recipe.type].nullVectors?.(data, threads, transposed, most) ?? [];
 }

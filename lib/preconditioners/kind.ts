@@ -117,8 +117,8 @@ export interface Kind<Settings, Data extends Built> {
   withTranspose?(data: Data, settings: Settings, threads: number): Data;
   /** y = M⁻¹x or y = M⁻ᵀx in the workspace's space, which may be complex when the matrix was real. */
   bind(data: Data, workspace: Workspace, form: Form): LinearMap;
-  /** The null vectors of the matrix, or of its transpose, that the set-up came across. In any scale. */
-  nullVectors?(data: Data, threads: number, transposed: boolean): readonly VectorData[];
+  /** Up to `most` null vectors of the matrix, or of its transpose, that the set-up came across. In any scale. */
+  nullVectors?(data: Data, threads: number, transposed: boolean, most: number): readonly VectorData[];
 }
 
 export const traitsFor = <Settings>(kind: Kind<Settings, Built>, settings?: Settings): Traits =>

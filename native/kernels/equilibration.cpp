@@ -3,6 +3,7 @@
 #include <limits>
 #include <vector>
 
+#include "kernels/entries.hpp"
 #include "kernels/factors/scalar.hpp"
 
 namespace rekrylov {
@@ -13,10 +14,6 @@ using factors::magnitudeAt;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kLargestQuotient = 1e300;
-
-double sizeAt(const double* x, bool isComplex, size_t i) {
-  return isComplex ? std::max(std::abs(x[2 * i]), std::abs(x[2 * i + 1])) : std::abs(x[i]);
-}
 
 // Calls visit(row of the block, row of the system).
 template <class Visit>

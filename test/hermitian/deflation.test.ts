@@ -50,7 +50,7 @@ describe.each(['deflated-cg', 'deflated-minres'])('%s', (method) => {
     const [A, B] = [diagonal(values((i) => i < 5)), diagonal(values((i) => i >= 395))];
     const { results } = solveAll(
       sequence(9, (i) => (i < 5 ? A : B)),
-      { method, recycle: 5 },
+      { method, recycle: 5, criterion: 'residual' },
     );
     const extra = ({ matvecs, iterations }) => matvecs - iterations;
     expect(extra(results[0])).toBeGreaterThan(5);

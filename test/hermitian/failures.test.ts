@@ -47,7 +47,7 @@ describe.each([...CG, ...MINRES])('%s', (method) => {
 
   it('stops at the floor that rounding sets, with the best x', () => {
     const A = diffusion(12);
-    const result = solveSync(A, b, { method, rtol: 0 });
+    const result = solveSync(A, b, { method, rtol: 0, criterion: 'residual' });
     expect(result.status).toBe('stagnated');
     expect(result.iterations).toBeLessThan(1000);
     expect(relativeResidual(A, result.x, b)).toBeLessThan(1e-14);

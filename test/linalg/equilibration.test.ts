@@ -29,7 +29,7 @@ it.each(cases)(
     const matrix = csrDataOf(fromEntries(n, entries));
     const rows = Equilibration.of({ matrix, communicator: singleProcess }, threads);
     const space = new Space(n, isComplex, threads);
-    const [x, zero, next] = [space.allocate(1), space.allocate(1), random(7)];
+    const [x, next] = [space.allocate(1), random(7)];
     const width = isComplex ? 2 : 1;
     for (let at = 0; at < width * n; at++) x[at] = next();
 
@@ -42,7 +42,7 @@ it.each(cases)(
 
     expect(rows.details.columnShare / Math.min(...columnMaxima)).toBeCloseTo(1, 12);
     const terms = new Float64Array(n);
-    rows.backwardError(space, zero, x, zero, 0, terms);
+    rows.absoluteProduct(space, x, terms);
     expect(Math.max(...terms.map((term, i) => Math.abs(term / sums[i] - 1)))).toBeLessThan(1e-14);
   },
 );

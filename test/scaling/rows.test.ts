@@ -114,7 +114,10 @@ it('too few steps are no convergence, though the plain residual is small', () =>
     iterations: 3,
     criterion: null,
   });
-  expect([seen, result.message]).toEqual([[1, 2, 3], expect.stringMatching(/only in the largest rows/)]);
+  expect([seen, result.message]).toEqual([
+    [1, 2, 3],
+    expect.stringMatching(/meets the tolerance, but x may/),
+  ]);
 });
 
 it('x is right even where rounding in a large row puts the tolerance out of reach', () => {
@@ -128,9 +131,9 @@ it('x is right even where rounding in a large row puts the tolerance out of reac
     [2, 2, 0.3],
   ]);
   const b = Float64Array.of(1, 1, 1);
-  const { x, converged, message } = solveSync(A, b);
+  const { x, converged, criterion } = solveSync(A, b);
   [10 / 3, 10 / 9, 20 / 9].forEach((value, i) => expect(x[i]).toBeCloseTo(value, 12));
-  expect([converged, message]).toEqual([false, expect.stringMatching(/each row in its own scale/)]);
+  expect([converged, criterion]).toEqual([true, 'rounding']);
 });
 
 it.each(['auto', 'gmres', 'gcrodr', 'gmres-sdr', 'cg', 'deflated-minres'])(
@@ -157,14 +160,15 @@ it('a matrix-free operator has no equilibrated residual', () => {
 describe('a named method', () => {
   const options = { method: 'cg', preconditioner: 'jacobi' };
 
-  it('keeps the textbook test, and warns where the other disagrees', () => {
-    const { A, b, errorOf } = penalised('definite', false);
-    const { x, converged, iterations, reason } = solveSync(A, b, options);
-    expect([converged, iterations, errorOf(x) > 0.5]).toEqual([true, 1, true]);
-    expect(reason).toMatch(/rows differ greatly in scale.*may be wrong/);
+  it('is right under a penalty, unless it is asked for the textbook test', () => {
+    const system = penalised('definite', false);
+    expectRight(system, solveSync(system.A, system.b, options));
+    const { x, ...textbook } = solveSync(system.A, system.b, { ...options, criterion: 'residual' });
+    expect(textbook).toMatchObject({ converged: true, iterations: 1, errorEstimate: null });
+    expect(system.errorOf(x)).toBeGreaterThan(0.5);
   });
 
-  it('does not warn of a penalty that imposes zeros', () => {
+  it('takes no second pass for a penalty that imposes zeros', () => {
     const { A } = penalised('definite', false);
     const b = randomVector(A.rows, 1).fill(0, 0, SIDE);
     const { x, reason } = solveSync(A, b, options);
@@ -174,13 +178,16 @@ describe('a named method', () => {
 
   const { folder, file } = scratch();
 
-  it('warns on the command line', async () => {
+  it('takes --criterion on the command line', async () => {
     const { A, b } = gridSystem(6, 'definite', false, { fixesEdge: true, penalty: 1e30 });
     await Promise.all([writeMatrix(file('A.mtx'), A), writeVectors(file('b.mtx'), b)]);
-    const { status, stderr } = commandIn(folder).rekrylov('solve A.mtx --rhs b.mtx --method cg');
-    expect([status, stderr]).toEqual([
-      0,
-      expect.stringMatching(/warning: system 0: the rows differ greatly/),
-    ]);
+    const run = (flags) =>
+      JSON.parse(commandIn(folder).rekrylov(`solve A.mtx --rhs b.mtx --method cg --json${flags}`).stdout);
+    expect(run(' --criterion residual')).toMatchObject({
+      converged: true,
+      iterations: 1,
+      errorEstimate: null,
+    });
+    expect(run('').errorEstimate).toBeLessThan(1e-6);
   });
 });

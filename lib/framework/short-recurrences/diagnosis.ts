@@ -10,15 +10,8 @@ export type Diagnosis = Omit<Outcome, 'recycled'>;
 
 export const DIAGNOSES: Record<Breakdown | 'stagnated', Diagnosis> = {
   'non-finite': { status: 'non-finite' },
-  singular: {
-    status: 'breakdown',
-    message:
-      'The matrix is singular to working precision, and the system may have no solution. Check that b is in the range of A, or try a preconditioner.',
-  },
-  diverged: {
-    status: 'breakdown',
-    message: "BiCGStab broke down or diverged. Try a stronger preconditioner, or 'gmres-sdr'.",
-  },
+  singular: { status: 'breakdown' },
+  diverged: { status: 'breakdown' },
   'indefinite-matrix': {
     status: 'indefinite',
     message:
@@ -29,11 +22,7 @@ export const DIAGNOSES: Record<Breakdown | 'stagnated', Diagnosis> = {
     message:
       "The preconditioner is not positive definite, which CG and MINRES need it to be. Use another one, or 'gcrodr'.",
   },
-  stagnated: {
-    status: 'stagnated',
-    message:
-      'The residual stopped falling. The tolerance may be below what rounding allows, or the system may have no solution. Try a larger tolerance or a stronger preconditioner.',
-  },
+  stagnated: { status: 'stagnated' },
 };
 
 export function notHermitian(what: 'matrix' | 'preconditioner', evidence: string): Diagnosis {

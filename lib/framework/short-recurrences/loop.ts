@@ -124,6 +124,10 @@ class ShortLoop {
       if (breakdown) return breakdown;
       iterate.countStep();
       iterate.record(recurrence.estimate);
+      if (iterate.wantsEarlier(recurrence.estimate, goal)) {
+        recurrence.flush();
+        iterate.remember(recurrence.estimate);
+      }
       if (recurrence.estimate < mark / 2) {
         mark = recurrence.estimate;
         idle = 0;

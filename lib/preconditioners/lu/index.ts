@@ -1,4 +1,5 @@
 /** A complete factorisation: L·D·Lᴴ, L·D·Lᵀ or L·D·U by the multifrontal method, or L·U by the left-looking one. */
+import { Space } from '../../linalg/space';
 import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
 import { isHermitianMatrix } from '../../linalg/sparse/row-statistics';
 import { expectLength } from '../../linalg/vectors';
@@ -14,6 +15,7 @@ import { factor, type Factored, NO_SETBACKS, refactor } from './factor';
 import { completeMap } from './factors';
 import { hasPositiveDiagonal } from './left-looking';
 import { FORMS } from './multifrontal';
+import { solveForNullPivots } from './null-space';
 import { triesSingle } from './trials';
 
 const SETTINGS = {
@@ -82,6 +84,13 @@ export const luKind: Kind<Settings, LuData> = {
   bind({ factors }, { space }, { transposed }) {
     expectFits(space, factors.size, factors.isComplex);
     return completeMap(factors, space, transposed);
+  },
+  nullVectors(data, threads, transposed, most) {
+    if (data.nullity === 0) return [];
+    const space = new Space(data.source.rows, data.source.isComplex, threads);
+    const block = space.allocate(Math.min(most, data.nullity));
+    solveForNullPivots(data, space, block, transposed);
+    return space.split(block).map((vector) => space.entries(vector));
   },
 };
 

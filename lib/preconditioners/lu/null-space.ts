@@ -127,18 +127,29 @@ export function findNullSpace(
   return eigenvalues && { hidden: images, negatives: eigenvalues.filter((value) => value < 0).length };
 }
 
-/** An orthonormal basis. If the pivot in row r was null, M = A + e_r·e_cᵀ up to scale, and so A·M⁻¹e_r = 0. */
-export function nullSpaceBasis(
-  { source, factors, pivots }: Factored,
-  { hidden }: NullSpace,
-  threads: number,
-): VectorData[] {
+/**
+ * Fills a block of zeros with null vectors of A or of Aᵀ. If the pivot in row r was null, M = A + e_r·e_cᵀ up to scale,
+ * and so A·M⁻¹e_r = 0.
+ */
+export function solveForNullPivots(
+  { factors, pivots }: Factored,
+  space: Space,
+  block: Block,
+  transposed = false,
+): void {
+  space.split(block).forEach((unit, j) => {
+    unit[(space.isComplex ? 2 : 1) * pivots.nulls[2 * j + Number(transposed)]] = 1;
+  });
+  completeMap(factors, space, transposed).apply(block, block);
+}
+
+/** An orthonormal basis. */
+export function nullSpaceBasis(factored: Factored, { hidden }: NullSpace, threads: number): VectorData[] {
+  const { source, pivots } = factored;
   const space = new Space(source.rows, source.isComplex, threads);
   const nulls = pivots.nulls.length / 2;
   const basis = space.allocate(nulls + hidden.length);
-  for (let j = 0; j < nulls; j++) space.column(basis, j)[(space.isComplex ? 2 : 1) * pivots.nulls[2 * j]] = 1;
-  const units = space.columns(basis, 0, nulls);
-  completeMap(factors, space).apply(units, units);
+  solveForNullPivots(factored, space, space.columns(basis, 0, nulls));
   hidden.forEach((z, j) => space.copy(z, space.column(basis, nulls + j)));
   for (let first = 0; first < space.count(basis); first += GROUP) {
     const group = space.columns(basis, first, first + GROUP);
