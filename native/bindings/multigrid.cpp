@@ -131,7 +131,7 @@ Napi::Value galerkinBinding(const Napi::CallbackInfo& info) {
   return product ? toCsrArrays(*product, r.rows, a.isComplex, info[5]) : Napi::Value();
 }
 
-// (r, a, p, pattern, values, threads)
+// (r, a, p, pattern, values, threads, isHermitian, isGrouped)
 Napi::Value galerkinValuesBinding(const Napi::CallbackInfo& info) {
   const Csr r = csrOf(info[0]);
   const Csr a = csrOf(info[1]);
@@ -141,7 +141,9 @@ Napi::Value galerkinValuesBinding(const Napi::CallbackInfo& info) {
              pattern.cols == p.cols,
          "real transfers and a pattern that fit");
   double* const values = arrayOf<double>(info[4], nonzeros(pattern) * (a.isComplex ? 2 : 1)).data();
-  galerkinValues(r, a, p, pattern, values, countOf(info[5]));
+  const Refresh how{flagOf(info[6]), flagOf(info[7])};
+  expect(!how.isHermitian || (a.rows == a.cols && pattern.rows == pattern.cols), "square matrices");
+  galerkinValues(r, a, p, pattern, how, values, countOf(info[5]));
   return {};
 }
 

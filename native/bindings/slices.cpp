@@ -100,6 +100,29 @@ Napi::Value sliceBinding(const Napi::CallbackInfo& info) {
                                                          : slice(a, rows, columns, threads, forSlices)));
 }
 
+// (matrix, rows, columns, earlier, values, threads) => whether it fits
+Napi::Value refillBinding(const Napi::CallbackInfo& info) {
+  const Csr a = realOf(info[0]);
+  const Napi::Value divides = Napi::Boolean::New(info.Env(), false);
+  const Numbering rows = numberingOf(info[1], divides, a.rows);
+  const Numbering columns = numberingOf(info[2], divides, a.cols);
+  const Napi::Object earlier = objectOf(info[3]);
+  const auto words = arrayOf<int32_t>(earlier.Get("slices"));
+  const size_t count = words.size() / kWordsPerSlice;
+  const int32_t* const indices = arrayOf<int32_t>(earlier.Get("indices")).data();
+  auto* const values = reinterpret_cast<float*>(
+      arrayOf<double>(info[4], arrayOf<double>(earlier.Get("values")).size()).data());
+  const int threads = countOf(info[5]);
+  if (!flagOf(earlier.Get("isGrouped"))) {
+    expect(count == slicesFor(a.rows), "the slices of as many rows");
+    const SlicedMatrix slices{count, reinterpret_cast<const Slice*>(words.data()), indices, nullptr};
+    return Napi::Boolean::New(info.Env(), refillSlices(a, rows, columns, slices, values, threads));
+  }
+  const GroupedMatrix groups{count - 1, reinterpret_cast<const RowGroup*>(words.data()), indices, nullptr};
+  expect(count > 0 && groups.groups[groups.groupCount].row == a.rows, "the groups of as many rows");
+  return Napi::Boolean::New(info.Env(), refillGroups(a, rows, columns, groups, values, threads));
+}
+
 // (slices, indices, values, columns, isPanel, threads, base, factor, weights, b, x, y, isGrouped)
 Napi::Value sweepBinding(const Napi::CallbackInfo& info) {
   const auto words = arrayOf<int32_t>(info[0]);
@@ -168,10 +191,14 @@ Napi::Value inverseBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-const Exports kSlicesExports{{"orderLevel", orderLevel},           {"scaleLevel", scaleLevelBinding},
-                             {"sliceMatrix", sliceBinding},        {"sweepSlices", sweepBinding},
-                             {"convertSliced", convertBinding},    {"applyInverse", inverseBinding},
-                             {"scaleWeights", scaleWeightsBinding}};
+const Exports kSlicesExports{{"orderLevel", orderLevel},
+                             {"scaleLevel", scaleLevelBinding},
+                             {"sliceMatrix", sliceBinding},
+                             {"sweepSlices", sweepBinding},
+                             {"convertSliced", convertBinding},
+                             {"applyInverse", inverseBinding},
+                             {"scaleWeights", scaleWeightsBinding},
+                             {"refillSliced", refillBinding}};
 
 }  // namespace
 }  // namespace rekrylov::multigrid

@@ -1,8 +1,10 @@
-// The Galerkin product that takes the rows of a node together, against the one that takes each row alone.
+// The Galerkin products that take the rows of a node together, or half of a Hermitian matrix, against the one that takes each row alone.
 import { expect, it } from 'vitest';
 import { CsrMatrix } from '../../lib';
-import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
-import { galerkinProduct } from '../../lib/preconditioners/amg/kernels/levels';
+import { csrDataOf, wrapCsr } from '../../lib/linalg/sparse/csr-matrix';
+import { refreshedProduct } from '../../lib/preconditioners/amg/kernels/refresh';
+import { directed } from '../support/transposed';
+import { galerkinProduct, transposed } from '../../lib/preconditioners/amg/kernels/levels';
 import { distance, norm, random, randomVector } from '../support/systems';
 
 /** Its rows come in runs of up to 11 with the same columns, some of which are empty. */
@@ -43,5 +45,28 @@ it.each([
     expect(grouped.rowPtr).toEqual(plain.rowPtr);
     expect(grouped.colIdx).toEqual(plain.colIdx);
     expect(distance(grouped.values, plain.values)).toBeLessThan(1e-14 * norm(plain.values));
+  }
+});
+
+it.each([
+  [false, 1],
+  [false, 3],
+  [true, 3],
+])('a refresh has the values of the plain product, complex: %s, on %d threads', (isComplex, threads) => {
+  const B = wrapCsr(withRuns(900, 700, 4, isComplex));
+  const general = csrDataOf(B.multiply(wrapCsr(withRuns(700, 900, 5))));
+  const hermitian = csrDataOf(B.multiply(directed(B, 'conjugate')));
+  const restrictor = withRuns(201, 900, 6);
+  const transfer = { restrictor, prolongator: transposed(restrictor, threads) };
+  for (const [A, isHermitian] of [
+    [general, false],
+    [hermitian, true],
+  ]) {
+    const plain = galerkinProduct(restrictor, A, transfer.prolongator, 1e6, threads);
+    expect(plain.colIdx.length).toBeGreaterThan(1000);
+    for (const isGrouped of [false, true]) {
+      const { values } = refreshedProduct(transfer, A, A, plain, { isHermitian, isGrouped }, threads);
+      expect(distance(values, plain.values)).toBeLessThan(1e-14 * norm(plain.values));
+    }
   }
 });

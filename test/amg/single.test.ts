@@ -107,6 +107,29 @@ describe('amg in single precision', () => {
     },
   );
 
+  it.each(Object.keys(matrices))('keeps its indices in a refresh of %s', (name) => {
+    const A = matrices[name]();
+    const [old, x] = [build(A, inSingle), randomVector(A.rows, 1)];
+    const refreshed = refreshPreconditioner(old, csrDataOf(A.scale(1.5)), 2, {});
+    const [before, after] = [old, refreshed].map(({ data }) => data.single.matrices[0]);
+    expect(after.indices).toBe(before.indices);
+    const expected = apply(old, x).map((value) => value / 1.5);
+    expect(distance(apply(refreshed, x), expected)).toBeLessThan(1e-4 * norm(expected));
+  });
+
+  it('makes new indices when a stored zero has become an entry', () => {
+    const A = shuffled(gallery.poisson3d(9));
+    const { values } = A.toCsr();
+    const old = build(
+      A.withValues(values.map((value, at) => (value < 0 && at % 50 === 0 ? 0 : value))),
+      inSingle,
+    );
+    const [refreshed, x] = [refreshPreconditioner(old, csrDataOf(A), 2, {}), randomVector(A.rows, 1)];
+    expect(apply(refreshed, x)).toEqual(
+      apply(restorePreconditioner('M', storePreconditioner(refreshed), 2), x),
+    );
+  });
+
   it('costs no steps, even to a tight tolerance', () => {
     const A = shuffled(gallery.poisson3d(22));
     const b = randomVector(A.rows, 1);

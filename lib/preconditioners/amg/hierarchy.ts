@@ -18,7 +18,12 @@ import type { AmgSettings } from './settings';
 import { fittedWeights } from './spectrum';
 
 /** The level under `level`, if there is to be one. */
-type Below = (level: Level, depth: number, above?: Level) => Coarsening | undefined;
+type Below = (
+  level: Level,
+  depth: number,
+  above: Level | undefined,
+  isHermitian: boolean,
+) => Coarsening | undefined;
 
 /** How the levels are made. */
 interface Descent {
@@ -26,6 +31,8 @@ interface Descent {
   readonly isNodal?: boolean;
   /** Whether the second level holds the auxiliary spaces of edge elements. */
   readonly isAuxiliary?: boolean;
+  /** The hierarchy whose transfers are used again. */
+  readonly previous?: AmgData;
 }
 
 const scalarLevels =
@@ -34,13 +41,19 @@ const scalarLevels =
     totalColumns(level.matrix) > coarseSize ? coarsen(level, above, strength, threads) : undefined;
 
 const refreshedLevels =
-  ({ levels, transfers, isNodal }: AmgData, threads: number): Below =>
-  ({ matrix }, depth) => {
+  ({ levels, transfers, isNodal = false, isGalerkin = false }: AmgData, threads: number): Below =>
+  ({ matrix }, depth, _above, isHermitian) => {
     const transfer = transfers.at(depth);
     if (transfer?.prolongator.rows !== matrix.rows) return undefined;
-    const coarse = isNodal
-      ? undefined
-      : refreshedProduct(transfer, matrix, levels[depth].matrix, levels[depth + 1].matrix, threads);
+    const form = { isHermitian: isHermitian && isGalerkin, isGrouped: isNodal };
+    const coarse = refreshedProduct(
+      transfer,
+      matrix,
+      levels[depth].matrix,
+      levels[depth + 1].matrix,
+      form,
+      threads,
+    );
     return coarse ? { transfer, matrix: coarse } : coarsenWith(transfer, matrix, threads, isNodal);
   };
 
@@ -66,11 +79,15 @@ export function auxiliaryHierarchy(
       : previous
         ? refreshedLevels(previous, threads)
         : scalarLevels(settings, threads);
-  const below: Below = (level, depth, above) => {
+  const below: Below = (level, depth, ...given) => {
     const next = depth === 0 && matrix.rows > settings.coarseSize ? spaces() : undefined;
-    return next ?? rest(level, depth, above);
+    return next ?? rest(level, depth, ...given);
   };
-  return descend(matrix, settings, threads, { below, isAuxiliary: true });
+  return descend(matrix, settings, threads, {
+    below,
+    isAuxiliary: true,
+    previous: previous === 'none' ? undefined : previous,
+  });
 }
 
 export function nodalHierarchy(
@@ -99,11 +116,12 @@ export function refreshHierarchy(
   return descend(matrix, settings, threads, {
     below: refreshedLevels(previous, threads),
     isNodal: previous.isNodal,
+    previous,
   });
 }
 
 function descend(finest: RankRows, settings: AmgSettings, threads: number, descent: Descent): AmgData {
-  const { below, isNodal, isAuxiliary } = descent;
+  const { below, isNodal, isAuxiliary, previous } = descent;
   const bytes = (finest.isComplex ? 60 : 40) * finest.colIdx.length;
   expectRoomFor('amg', bytes, "'ilu0' and 'ic0' need less");
   const levels: Level[] = [];
@@ -128,7 +146,7 @@ function descend(finest: RankRows, settings: AmgSettings, threads: number, desce
     levels.push(level);
     const next = guardRange(
       () =>
-        below(level, transfers.length, levels.at(-2)) ??
+        below(level, transfers.length, levels.at(-2), hermitian) ??
         (isSmall(matrix) ? ontoOneRank(matrix, threads) : undefined),
     );
     if (!next) break;
@@ -145,6 +163,7 @@ function descend(finest: RankRows, settings: AmgSettings, threads: number, desce
     transfers,
     sweeps: settings.sweeps,
     ...(isNodal && { isNodal }),
+    isGalerkin: previous ? previous.isGalerkin : hermitian,
     ...(direct && { inverse: direct.inverse }),
   };
   definite &&= onAllRanks(communicator, direct?.semidefinite ?? true);

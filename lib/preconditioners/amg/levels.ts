@@ -39,6 +39,8 @@ export interface Subdomain {
 export interface AmgData extends Hierarchy, Built {
   /** Whether it aggregates the nodes of a system. */
   readonly isNodal?: boolean;
+  /** Whether each R is Pᵀ, as it is if the hierarchy was built for a Hermitian matrix. */
+  readonly isGalerkin?: boolean;
   readonly subdomain?: Subdomain;
 }
 

@@ -3,6 +3,7 @@
  * renumbered for locality, and scaled by S ≈ √|W| so that its entries are about 1 at most.
  */
 import { runShare } from '../../linalg/sparse/costs';
+import { haveSamePattern } from '../../linalg/sparse/csr-data';
 import { communicatorOf, onAllRanks, sumOverRanks, totalEntries } from '../../linalg/distributed/rank-rows';
 import type { Halo } from '../../linalg/distributed/halo';
 import { availableBytes } from '../../system/memory';
@@ -14,6 +15,7 @@ import {
   numberLevel,
   type Numbering,
   PANEL_VECTORS,
+  refilled,
   scaledWeights,
   sliced,
   type SlicedMatrix,
@@ -92,7 +94,11 @@ function inSingle(hierarchy: Hierarchy, threads: number, previous?: AppliedAmg):
       return undefined;
     const matrices = levels.map(({ matrix }, at) => {
       const columns = extendedNumbering(numberings[at], matrix.halo);
-      return inSlices(columns.halo, sliced(matrix, numberings[at], columns, 'neither', threads));
+      const [old, source] = [previous?.single?.matrices[at], previous?.levels[at]?.matrix];
+      const isKept =
+        fixed === previous?.single && old?.cols === matrix.cols && source && haveSamePattern(source, matrix);
+      const copy = isKept ? refilled(old, matrix, numberings[at], columns, threads) : undefined;
+      return inSlices(columns.halo, copy ?? sliced(matrix, numberings[at], columns, 'neither', threads));
     });
     if (!onAllRanks(communicator, !matrices.includes(undefined))) return undefined;
     return { ...fixed, matrices: matrices as SlicedRows[], weights: weights.map(({ scaled }) => scaled) };

@@ -26,6 +26,7 @@ const hierarchySchema = record<Omit<AmgData, 'subdomain'> & { directRows?: CsrDa
   inverse: ['inverse', optional(square)],
   sweeps: ['sweeps', count],
   isNodal: ['isNodal', optional(flag)],
+  isGalerkin: ['isGalerkin', optional(flag)],
   directRows: ['directRows', optional(transfer)],
   ...builtFields,
 });

@@ -1,6 +1,8 @@
 #include "kernels/multigrid/aggregation.hpp"
 
+#include <array>
 #include <cmath>
+#include <utility>
 
 #include "kernels/monitor.hpp"
 
@@ -12,6 +14,10 @@ constexpr double kDominant = 0.83;
 
 // Keeps rounding from breaking ties, which would make the aggregates depend on the units of A.
 constexpr double kMargin = 1.001;
+
+// A row of P keeps its largest entries up to this number, and any others over this share of the largest.
+constexpr size_t kKeptEntries = 4;
+constexpr double kKeptShare = 0.1;
 
 // An entry as a share of its row's 1-norm, turned so that the diagonal is positive.
 double share(const Graph& graph, size_t row, size_t at) {
@@ -76,6 +82,41 @@ void addSmoothedRow(const Graph& graph, const int32_t* aggregates, int32_t row, 
       sum.add(aggregate, -step * share(graph, row, at));
     }
   }
+}
+
+// Drops the small entries of a long row, and scales the others to keep its sum (De Sterck, Falgout, Nolting
+// and Yang, Numer. Linear Algebra Appl. 15, 2008). They would fill the coarse matrix and hardly improve it.
+void truncateLastRow(RowBatch& batch, std::vector<double>& sizes) {
+  const size_t length = batch.lengths.back();
+  if (length <= kKeptEntries) return;
+  const size_t first = batch.values.size() - length;
+  sizes.resize(length);
+  std::transform(batch.values.end() - static_cast<ptrdiff_t>(length), batch.values.end(), sizes.begin(),
+                 [](double value) { return std::abs(value); });
+  // The largest few, in falling order, by a sorting network.
+  std::array<double, kKeptEntries> largest{};
+  for (double size : sizes) {
+    for (double& held : largest) size = std::min(size, std::exchange(held, std::max(held, size)));
+  }
+  const double least = std::min(largest.back(), kKeptShare * largest.front()) / kMargin;
+  size_t end = first;
+  double all = 0;
+  double kept = 0;
+  for (size_t at = first; at < first + length; ++at) {
+    const double value = batch.values[at];
+    const bool stays = sizes[at - first] >= least;
+    all += value;
+    kept += stays ? value : 0;
+    batch.values[end] = value;
+    batch.columns[end] = batch.columns[at];
+    end += stays ? 1 : 0;
+  }
+  // With entries of both signs the sums may be anything.
+  const double factor = all / kept > 0.5 && all / kept < 2 ? all / kept : 1;
+  batch.lengths.back() = static_cast<int32_t>(end - first);
+  batch.values.resize(end);
+  batch.columns.resize(end);
+  for (size_t at = first; at < end; ++at) batch.values[at] *= factor;
 }
 
 }  // namespace
@@ -183,6 +224,7 @@ Rows prolongator(const Graph& graph, const int32_t* aggregates, int32_t count, d
     const auto [begin, end] = rowShare(a, parts, part);
     RowSum<double> sum(count);
     RowBatch batch;
+    std::vector<double> sizes;
     batch.lengths.reserve(end - begin);
     batch.columns.reserve(a.rowPtr[end] - a.rowPtr[begin]);
     batch.values.reserve(batch.columns.capacity());
@@ -191,6 +233,7 @@ Rows prolongator(const Graph& graph, const int32_t* aggregates, int32_t count, d
       const bool isHub = static_cast<size_t>(a.rowPtr[row + 1] - a.rowPtr[row]) > hubLength;
       if (aggregates[row] != kNoAggregate) addSmoothedRow(graph, aggregates, row, isHub ? 0 : damping, sum);
       sum.drainInto(batch);
+      truncateLastRow(batch, sizes);
     }
     p.batches[part] = std::move(batch);
   });

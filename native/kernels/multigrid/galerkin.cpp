@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "kernels/monitor.hpp"
+#include "kernels/multigrid/grouped_galerkin.hpp"
 
 namespace rekrylov::multigrid {
 namespace {
@@ -21,13 +22,21 @@ void prefetchRow(const Csr& a, int32_t row) {
 }
 
 // Calls visit(entry, begin, end) for each entry of a row of R·A, with the row of P that it multiplies. So
-// R·A, the largest product of the set-up, is never stored. Returns the multiplications.
-template <class T, class Visit>
+// R·A, the largest product of the set-up, is never stored. With kIsHalf, H takes the place of A: its
+// lower triangle and half its diagonal. Returns the multiplications.
+template <bool kIsHalf, class T, class Visit>
 size_t forTermsOf(size_t row, const Csr& r, const Csr& a, const Csr& p, RowSum<T>& ra, const Visit& visit) {
   size_t work = 0;
   for (int32_t at = r.rowPtr[row]; at < r.rowPtr[row + 1]; ++at) {
     const int32_t i = r.colIdx[at];
-    ra.add(r.values[at], a.colIdx, valuesOf<T>(a), a.rowPtr[i], a.rowPtr[i + 1]);
+    if constexpr (kIsHalf) {
+      const size_t end = a.rowPtr[i + 1];
+      const size_t stop = ra.addBelow(i, r.values[at], a.colIdx, valuesOf<T>(a), a.rowPtr[i], end);
+      if (stop < end && a.colIdx[stop] == i)
+        ra.add(0.5 * r.values[at], a.colIdx, valuesOf<T>(a), stop, stop + 1);
+    } else {
+      ra.add(r.values[at], a.colIdx, valuesOf<T>(a), a.rowPtr[i], a.rowPtr[i + 1]);
+    }
     work += a.rowPtr[i + 1] - a.rowPtr[i];
   }
   for (const int32_t j : ra.columns()) prefetchRow(p, j);
@@ -57,7 +66,7 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
     size_t work = 0;
     size_t reported = 0;
     for (size_t row = begin; row < end; ++row) {
-      work += forTermsOf(row, r, a, p, ra, [&](T entry, int32_t first, int32_t stop) {
+      work += forTermsOf<false>(row, r, a, p, ra, [&](T entry, int32_t first, int32_t stop) {
         rap.add(entry, p.colIdx, p.values, first, stop);
       });
       rap.drainInto(batch);
@@ -73,7 +82,7 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
   return out;
 }
 
-template <class T>
+template <bool kIsHalf, class T>
 void valuesOfProduct(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, T* values, int threads) {
   const int parts = partsFor(threads, nonzeros(a), 2000);
   forEachPart(parts, [&](int part) {
@@ -83,13 +92,60 @@ void valuesOfProduct(const Csr& r, const Csr& a, const Csr& p, const Csr& patter
     T* const sums = row.data();
     for (size_t i = begin; i < end; ++i) {
       if (i % 16 == 0) reportProgress();
-      forTermsOf(i, r, a, p, ra, [&](T entry, int32_t first, int32_t stop) {
+      forTermsOf<kIsHalf>(i, r, a, p, ra, [&](T entry, int32_t first, int32_t stop) {
         for (int32_t at = first; at < stop; ++at) sums[p.colIdx[at]] += entry * p.values[at];
       });
       for (int32_t at = pattern.rowPtr[i]; at < pattern.rowPtr[i + 1]; ++at)
         values[at] = std::exchange(sums[pattern.colIdx[at]], T{});
     }
   });
+}
+
+// C + Cᴴ in place of C. Each pair of entries is left to the part that has the lower one.
+template <class T>
+void addAdjoint(const Csr& pattern, T* values, int threads) {
+  const int parts = partsFor(threads, pattern);
+  const int32_t* const columns = pattern.colIdx;
+  forEachPart(parts, [&](int part) {
+    const auto [begin, end] = rowShare(pattern, parts, part);
+    // In each row, the entry after the last one that was met, or 0 before the first.
+    std::vector<int32_t> cursors(end);
+    for (auto row = static_cast<int32_t>(begin); std::cmp_less(row, end); ++row) {
+      reportRow(row);
+      int32_t at = pattern.rowPtr[row];
+      for (; at < pattern.rowPtr[row + 1] && columns[at] < row; ++at) {
+        const int32_t other = columns[at];
+        const int32_t stop = pattern.rowPtr[other + 1];
+        int32_t mirror = cursors[other];
+        if (mirror == 0 || mirror == stop || columns[mirror] != row) [[unlikely]] {
+          mirror = static_cast<int32_t>(positionOf(pattern, other, row));
+          if (mirror < 0) continue;
+        }
+        cursors[other] = mirror + 1;
+        if constexpr (std::is_same_v<T, Complex>) {
+          values[mirror] = std::conj(values[at] += std::conj(values[mirror]));
+        } else {
+          values[mirror] = values[at] += values[mirror];
+        }
+      }
+      if (at == pattern.rowPtr[row + 1] || columns[at] != row) continue;
+      values[at] = 2 * std::real(values[at]);
+      cursors[row] = at + 1;
+    }
+  });
+}
+
+template <class T>
+void refreshValuesOf(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, Refresh how,
+                     double* values, int threads) {
+  T* const entries = reinterpret_cast<T*>(values);
+  if (how.isGrouped) {
+    groupedValues(r, a, p, pattern, how.isHermitian, values, threads);
+  } else {
+    (how.isHermitian ? valuesOfProduct<true, T> : valuesOfProduct<false, T>)(r, a, p, pattern, entries,
+                                                                             threads);
+  }
+  if (how.isHermitian) addAdjoint(pattern, entries, threads);
 }
 
 }  // namespace
@@ -130,10 +186,9 @@ std::optional<Rows> galerkinProduct(const Csr& r, const Csr& a, const Csr& p, si
   return (a.isComplex ? tripleProduct<Complex> : tripleProduct<double>)(r, a, p, limit, threads);
 }
 
-void galerkinValues(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, double* values,
+void galerkinValues(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, Refresh how, double* values,
                     int threads) {
-  if (a.isComplex) return valuesOfProduct(r, a, p, pattern, reinterpret_cast<Complex*>(values), threads);
-  valuesOfProduct(r, a, p, pattern, values, threads);
+  (a.isComplex ? refreshValuesOf<Complex> : refreshValuesOf<double>)(r, a, p, pattern, how, values, threads);
 }
 
 }  // namespace rekrylov::multigrid

@@ -1,3 +1,5 @@
+#include "kernels/multigrid/grouped_galerkin.hpp"
+
 #include <array>
 #include <atomic>
 #include <utility>
@@ -42,10 +44,10 @@ constexpr size_t kRowsAhead = 6;
     __builtin_prefetch(a.colIdx + at);
 }
 
-// Calls visit(position in `rows`, block) for the blocks that these rows of a matrix fall into, after their
-// columns have joined `sum`. Returns their entries.
-template <class Sum, class Visit>
-size_t forBlocks(const Csr& a, const std::vector<uint8_t>& alike, std::span<const int32_t> rows, Sum& sum,
+// Calls visit(position in `rows`, block) for the blocks that these rows of a matrix fall into. Returns their
+// entries.
+template <class Visit>
+size_t forBlocks(const Csr& a, const std::vector<uint8_t>& alike, std::span<const int32_t> rows,
                  const Visit& visit) {
   const size_t step = a.isComplex ? 2 : 1;
   size_t entries = 0;
@@ -54,16 +56,118 @@ size_t forBlocks(const Csr& a, const std::vector<uint8_t>& alike, std::span<cons
     size_t size = 1;
     while (size < alike[row] && at + size < rows.size() && rows[at + size] == rows[at + size - 1] + 1) ++size;
     const size_t begin = a.rowPtr[row];
-    const size_t end = a.rowPtr[row + 1];
+    const size_t length = a.rowPtr[row + 1] - begin;
     for (size_t ahead = at + kRowsAhead; ahead < std::min(at + kRowsAhead + size, rows.size()); ++ahead)
       prefetchRow(a, rows[ahead], ahead == at + kRowsAhead);
-    sum.include({a.colIdx + begin, a.colIdx + end});
-    visit(at, RowBlock{size, end - begin, a.colIdx + begin, a.values + step * begin, step});
-    entries += size * (end - begin);
+    visit(at, RowBlock{size, length, a.colIdx + begin, a.values + step * begin, step, length});
+    entries += size * length;
     at += size;
   }
   return entries;
 }
+
+// The factors of a product, and which of their rows are alike.
+struct GroupedFactors {
+  GroupedFactors(const Csr& r, const Csr& a, const Csr& p, int threads)
+      : r(r),
+        a(a),
+        p(p),
+        alikeInR(alikeRows(r, kProductLanes, threads)),
+        alikeInA(alikeRows(a, kMostBlockRows, threads)),
+        alikeInP(alikeRows(p, kMostBlockRows, threads)) {}
+
+  // A group belongs to the part in which its run of equal rows starts, so the work does not depend on parts.
+  Range share(int parts, int part) const {
+    const auto startOfRun = [&](size_t row) {
+      while (row > 0 && alikeInR[row - 1] > 1) ++row;
+      return row;
+    };
+    const Range rows = rowShare(r, parts, part);
+    return {startOfRun(rows.begin), startOfRun(rows.end)};
+  }
+
+  const Csr& r;
+  const Csr& a;
+  const Csr& p;
+  std::vector<uint8_t> alikeInR;
+  std::vector<uint8_t> alikeInA;
+  std::vector<uint8_t> alikeInP;
+};
+
+// For each row, how many of its entries are left of its run of alike rows, and how many are not right of it.
+using Halves = std::vector<std::array<int32_t, 2>>;
+
+Halves halvesOf(const Csr& a, const std::vector<uint8_t>& alike) {
+  Halves halves(a.rows);
+  for (int32_t first = 0, end = 0; first < a.rows; first = end) {
+    while (alike[end++] > 1) continue;
+    const int32_t* const columns = a.colIdx + a.rowPtr[first];
+    const auto below = [&](int32_t row) {
+      return static_cast<int32_t>(std::lower_bound(columns, a.colIdx + a.rowPtr[first + 1], row) - columns);
+    };
+    std::fill(halves.begin() + first, halves.begin() + end, std::array{below(first), below(end)});
+  }
+  return halves;
+}
+
+// The rows of R·A·P for one group at a time.
+template <size_t kParts>
+class GroupProduct {
+ public:
+  // With `halves`, the product is R·H·P.
+  explicit GroupProduct(const GroupedFactors& factors, const Halves* halves = nullptr)
+      : sum(factors.p.cols), f_(factors), halves_(halves), ra_(factors.a.cols) {}
+
+  // Adds the group that starts at `row` to `sum`, whose columns are listed only if `findsColumns`. Returns
+  // the multiplications.
+  size_t add(size_t row, bool findsColumns) {
+    const size_t size = f_.alikeInR[row];
+    const size_t begin = f_.r.rowPtr[row];
+    const size_t length = f_.r.rowPtr[row + 1] - begin;
+    size_t work = forBlocks(f_.a, f_.alikeInA, {f_.r.colIdx + begin, length}, [&](size_t at, RowBlock block) {
+      Lanes<kMostBlockRows> factors;
+      for (size_t i = 0; i < block.rows; ++i) {
+        for (size_t lane = 0; lane < size; ++lane)
+          factors.values[kProductLanes * i + lane] = f_.r.values[begin + lane * length + at + i];
+      }
+      if (halves_ != nullptr) {
+        const auto [lower, upTo] = (*halves_)[f_.r.colIdx[begin + at]];
+        block.count = lower;
+        addRows(block, factors);
+        for (double& factor : factors.values) factor *= 0.5;
+        block.columns += lower;
+        block.values += block.step * lower;
+        block.count = upTo - lower;
+      }
+      addRows(block, factors);
+    });
+    const auto* const ofRa = reinterpret_cast<const double*>(ra_.sums());
+    auto* const ofRap = reinterpret_cast<double*>(sum.sums());
+    work += forBlocks(f_.p, f_.alikeInP, ra_.columns(), [&](size_t at, const RowBlock& block) {
+      if (findsColumns) sum.include({block.columns, block.count});
+      for (size_t first = 0; first < kStep; first += kProductLanes)
+        add_(block, ofRa + kStep * ra_.columns()[at] + first, kStep, ofRap + first, kStep);
+    });
+    ra_.drain([](int32_t, const Lanes<kParts>&) {});
+    return work;
+  }
+
+  RowSum<Lanes<kParts>> sum;
+
+ private:
+  static constexpr size_t kStep = Lanes<kParts>::kDoubles;
+
+  void addRows(RowBlock block, const Lanes<kMostBlockRows>& factors) {
+    ra_.include({block.columns, block.count});
+    for (size_t first = 0; first < kStep; first += kProductLanes, ++block.values)
+      add_(block, factors.values.data(), kProductLanes, reinterpret_cast<double*>(ra_.sums()) + first, kStep);
+  }
+
+  const GroupedFactors& f_;
+  const Halves* halves_;
+  RowSum<Lanes<kParts>> ra_;
+  decltype(RowBlockKernels::add) add_ = kernelsOf<RowBlockKernels>().add;
+};
 
 template <size_t kParts>
 void appendGroup(RowSum<Lanes<kParts>>& sum, size_t size, RowBatch& batch) {
@@ -90,47 +194,17 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
   std::atomic<size_t> totalWork = 0;
   std::atomic<size_t> totalEntries = 0;
   const auto withinLimit = [&] { return totalEntries <= limit && totalWork <= kGroupedWorkPerEntry * limit; };
-  const auto add = kernelsOf<RowBlockKernels>().add;
-  const std::vector<uint8_t> alikeInR = alikeRows(r, kProductLanes, threads);
-  const std::vector<uint8_t> alikeInA = alikeRows(a, kMostBlockRows, threads);
-  const std::vector<uint8_t> alikeInP = alikeRows(p, kMostBlockRows, threads);
+  const GroupedFactors factors(r, a, p, threads);
   forEachPart(parts, [&](int part) {
-    // A group belongs to the part in which its run of equal rows starts, so the work does not depend on
-    // parts.
-    const auto startOfRun = [&](size_t row) {
-      while (row > 0 && alikeInR[row - 1] > 1) ++row;
-      return row;
-    };
-    const Range share = rowShare(r, parts, part);
-    const size_t end = startOfRun(share.end);
-    constexpr size_t kStep = Lanes<kParts>::kDoubles;
-    RowSum<Lanes<kParts>> ra(a.cols);
-    RowSum<Lanes<kParts>> rap(p.cols);
-    auto* const ofRa = reinterpret_cast<double*>(ra.sums());
-    auto* const ofRap = reinterpret_cast<double*>(rap.sums());
+    const auto [begin, end] = factors.share(parts, part);
+    GroupProduct<kParts> product(factors);
     RowBatch batch;
-    for (size_t row = startOfRun(share.begin); row < end && withinLimit();) {
-      const size_t size = alikeInR[row];
-      const size_t begin = r.rowPtr[row];
-      const size_t length = r.rowPtr[row + 1] - begin;
-      size_t work = forBlocks(a, alikeInA, {r.colIdx + begin, length}, ra, [&](size_t at, RowBlock block) {
-        Lanes<kMostBlockRows> factors;
-        for (size_t i = 0; i < block.rows; ++i) {
-          for (size_t lane = 0; lane < size; ++lane)
-            factors.values[kProductLanes * i + lane] = r.values[begin + lane * length + at + i];
-        }
-        for (size_t first = 0; first < kStep; first += kProductLanes, ++block.values)
-          add(block, factors.values.data(), kProductLanes, ofRa + first, kStep);
-      });
-      work += forBlocks(p, alikeInP, ra.columns(), rap, [&](size_t at, const RowBlock& block) {
-        for (size_t first = 0; first < kStep; first += kProductLanes)
-          add(block, ofRa + kStep * ra.columns()[at] + first, kStep, ofRap + first, kStep);
-      });
-      ra.drain([](int32_t, const Lanes<kParts>&) {});
-      totalWork += work;
-      totalEntries += size * rap.columns().size();
-      appendGroup(rap, size, batch);
-      row += size;
+    batch.columns.reserve(nonzeros(a) / parts);
+    batch.values.reserve(kParts * batch.columns.capacity());
+    for (size_t row = begin; row < end && withinLimit(); row += factors.alikeInR[row]) {
+      totalWork += product.add(row, true);
+      totalEntries += factors.alikeInR[row] * product.sum.columns().size();
+      appendGroup(product.sum, factors.alikeInR[row], batch);
       reportProgress();
     }
     out.batches[part] = std::move(batch);
@@ -139,7 +213,39 @@ std::optional<Rows> tripleProduct(const Csr& r, const Csr& a, const Csr& p, size
   return out;
 }
 
+template <size_t kParts>
+void valuesOfGroups(const GroupedFactors& factors, const Halves* halves, const Csr& pattern, double* values,
+                    int threads) {
+  const int parts = partsFor(threads, nonzeros(factors.a), 2000);
+  forEachPart(parts, [&](int part) {
+    const auto [begin, end] = factors.share(parts, part);
+    GroupProduct<kParts> product(factors, halves);
+    Lanes<kParts>* const sums = product.sum.sums();
+    for (size_t row = begin; row < end; row += factors.alikeInR[row]) {
+      product.add(row, false);
+      for (size_t lane = 0; lane < factors.alikeInR[row]; ++lane) {
+        for (size_t at = pattern.rowPtr[row + lane]; std::cmp_less(at, pattern.rowPtr[row + lane + 1]);
+             ++at) {
+          for (size_t i = 0; i < kParts; ++i)
+            values[kParts * at + i] = sums[pattern.colIdx[at]].values[kProductLanes * i + lane];
+        }
+      }
+      for (int32_t at = pattern.rowPtr[row]; at < pattern.rowPtr[row + 1]; ++at)
+        sums[pattern.colIdx[at]] = {};
+      reportProgress();
+    }
+  });
+}
+
 }  // namespace
+
+void groupedValues(const Csr& r, const Csr& a, const Csr& p, const Csr& pattern, bool isHalf, double* values,
+                   int threads) {
+  const GroupedFactors factors(r, a, p, threads);
+  const Halves halves = isHalf ? halvesOf(a, factors.alikeInA) : Halves{};
+  (a.isComplex ? valuesOfGroups<2> : valuesOfGroups<1>)(factors, isHalf ? &halves : nullptr, pattern, values,
+                                                        threads);
+}
 
 std::optional<Rows> groupedGalerkinProduct(const Csr& r, const Csr& a, const Csr& p, size_t limit,
                                            int threads) {

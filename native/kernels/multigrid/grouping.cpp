@@ -1,8 +1,11 @@
 #include "kernels/multigrid/grouping.hpp"
 
+#include <array>
 #include <atomic>
 #include <cmath>
+#include <limits>
 #include <numeric>
+#include <utility>
 
 #include "kernels/monitor.hpp"
 #include "kernels/multigrid/scaled_columns.hpp"
@@ -61,7 +64,65 @@ int32_t writeIndices(std::span<const Column> columns, int32_t* words) {
   return 1 + (count + 1) / 2;
 }
 
+// Those of a group, which is followed by another.
+void readColumns(const Csr& a, const Numbering& rows, const ScaledColumns& scaled, const RowGroup* group,
+                 std::vector<Column>& own) {
+  for (int32_t at = group[1].row; at < std::min(a.rows, 2 * group[1].row - group->row); ++at)
+    prefetchValues(a, a.rowPtr[rows.order[at]], a.rowPtr[rows.order[at] + 1]);
+  const auto columns = columnsOf(a, rows.order[group->row]);
+  own.resize(columns.size());
+  std::ranges::transform(columns, own.begin(), [&](int32_t column) { return scaled.all[column]; });
+}
+
+// Returns the largest of them, which is infinite if a row does not fit the group.
+template <size_t kRows = kMostGroupRows>
+double writeValues(const Csr& a, const Numbering& rows, double unit, const RowGroup* group,
+                   std::span<const Column> columns, float* values) {
+  if constexpr (kRows > 1) {
+    if (std::cmp_less(group[1].row - group->row, kRows))
+      return writeValues<kRows - 1>(a, rows, unit, group, columns, values);
+  }
+  std::array<const double*, kRows> from{};
+  std::array<double, kRows> factors{};
+  std::array<double, kRows> largest{};
+  for (size_t i = 0; i < kRows; ++i) {
+    const int32_t row = rows.order[group->row + i];
+    if (a.rowPtr[row + 1] - a.rowPtr[row] != group->columns) return std::numeric_limits<double>::infinity();
+    from[i] = a.values + a.rowPtr[row];
+    factors[i] = unit * factorOf(rows, group->row + i);
+  }
+  float* const to = values + group->value;
+  for (size_t k = 0; k < columns.size(); ++k) {
+    for (size_t i = 0; i < kRows; ++i) {
+      const double value = from[i][k] * factors[i] * columns[k].factor;
+      largest[i] = std::max(largest[i], std::abs(value));
+      to[kRows * k + i] = static_cast<float>(value);
+    }
+  }
+  // An overflowed factor makes NaN of a zero, which the maxima would not show.
+  if (!std::isfinite(std::ranges::max(factors))) return std::numeric_limits<double>::infinity();
+  return std::ranges::max(largest);
+}
+
 }  // namespace
+
+bool refillGroups(const Csr& a, const Numbering& rows, const Numbering& columns, const GroupedMatrix& earlier,
+                  float* values, int threads) {
+  const ScaledColumns scaled(columns);
+  const int parts = partsFor(threads, a);
+  std::atomic<bool> fits = true;
+  forEachPart(parts, [&](int part) {
+    const auto [begin, end] = evenShare(earlier.groupCount, parts, part);
+    std::vector<Column> own;
+    for (size_t at = begin; at < end; ++at) {
+      reportRow(at);
+      readColumns(a, rows, scaled, earlier.groups + at, own);
+      if (!(writeValues(a, rows, scaled.unit, earlier.groups + at, own, values) < kLargestScaled))
+        fits = false;
+    }
+  });
+  return fits;
+}
 
 bool hasRowGroups(const Csr& a, std::span<const int32_t> order) {
   constexpr size_t kStretches = 16;
@@ -98,21 +159,10 @@ int64_t groupRows(const Csr& a, const Numbering& rows, const Numbering& columns,
     for (size_t at = begin; at < end; ++at) {
       reportRow(at);
       const RowGroup& group = groups[at];
-      own.clear();
-      for (const int32_t column : columnsOf(a, rows.order[group.row])) own.push_back(scaled.all[column]);
+      readColumns(a, rows, scaled, &group, own);
       out.groups[at].index = index;
       index += writeIndices(own, out.indices + index);
-      const size_t size = groups[at + 1].row - group.row;
-      for (size_t i = 0; i < size; ++i) {
-        const double* const from = a.values + a.rowPtr[rows.order[group.row + i]];
-        const double factor = scaled.unit * factorOf(rows, group.row + i);
-        float* const to = out.values + group.value + i;
-        for (size_t k = 0; k < own.size(); ++k) {
-          const double value = from[k] == 0 ? 0 : from[k] * factor * own[k].factor;
-          largest = std::max(largest, std::abs(value));
-          to[size * k] = static_cast<float>(value);
-        }
-      }
+      largest = std::max(largest, writeValues(a, rows, scaled.unit, &group, own, out.values));
     }
     if (!(largest < kLargestScaled)) isInRange = false;
     words += index - groups[begin].index;

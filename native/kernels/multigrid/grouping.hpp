@@ -19,4 +19,9 @@ struct GroupArrays {
 int64_t groupRows(const Csr& a, const Numbering& rows, const Numbering& columns, int threads,
                   const std::function<GroupArrays(size_t, size_t, size_t)>& allocate);
 
+// New values for the groups of an earlier matrix with this pattern and these numberings. False if an entry is
+// out of range, or a row has another length.
+bool refillGroups(const Csr& a, const Numbering& rows, const Numbering& columns, const GroupedMatrix& earlier,
+                  float* values, int threads);
+
 }  // namespace rekrylov::multigrid

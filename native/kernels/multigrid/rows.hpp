@@ -39,18 +39,14 @@ class RowSum {
   // Adds factor times the entries [begin, end).
   template <class Factor, class Value>
   void add(Factor factor, const int32_t* columns, const Value* values, size_t begin, size_t end) {
-    T* const sums = sums_.data();
-    Mark* const seen = seen_.data();
-    int32_t* next = columns_.get() + count_;
-    for (size_t at = begin; at < end; ++at) {
-      const int32_t column = columns[at];
-      // No branch, as it could not be predicted.
-      *next = column;
-      next += static_cast<size_t>(Mark::kYes) - static_cast<size_t>(seen[column]);
-      seen[column] = Mark::kYes;
-      sums[column] += factor * values[at];
-    }
-    count_ = next - columns_.get();
+    addWhile([](int32_t) { return true; }, factor, columns, values, begin, end);
+  }
+
+  // The same for those with a column under `limit`, which come first. Returns where they end.
+  template <class Factor, class Value>
+  size_t addBelow(int32_t limit, Factor factor, const int32_t* columns, const Value* values, size_t begin,
+                  size_t end) {
+    return addWhile([limit](int32_t column) { return column < limit; }, factor, columns, values, begin, end);
   }
 
   void add(int32_t column, T value) { add(1.0, &column, &value, 0, 1); }
@@ -102,6 +98,24 @@ class RowSum {
 
  private:
   enum class Mark : uint8_t { kNo, kYes };  // not a character type, which could alias the other arrays
+
+  template <class Holds, class Factor, class Value>
+  size_t addWhile(const Holds& holds, Factor factor, const int32_t* columns, const Value* values, size_t at,
+                  size_t end) {
+    T* const sums = sums_.data();
+    Mark* const seen = seen_.data();
+    int32_t* next = columns_.get() + count_;
+    for (; at < end && holds(columns[at]); ++at) {
+      const int32_t column = columns[at];
+      // No branch, as it could not be predicted.
+      *next = column;
+      next += static_cast<size_t>(Mark::kYes) - static_cast<size_t>(seen[column]);
+      seen[column] = Mark::kYes;
+      sums[column] += factor * values[at];
+    }
+    count_ = next - columns_.get();
+    return at;
+  }
 
   std::vector<T> sums_;
   std::vector<Mark> seen_;

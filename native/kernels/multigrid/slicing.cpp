@@ -55,6 +55,15 @@ class Visitor {
   int32_t count_ = 0;
 };
 
+void prefetchAfter(const Csr& a, const Numbering& rows, size_t at) {
+  const size_t last = rows.order.size() - 1;
+  __builtin_prefetch(a.rowPtr + rows.order[std::min(at + 2 * kSliceRows, last)]);
+  const int32_t ahead = a.rowPtr[rows.order[std::min(at + kSliceRows, last)]];
+  __builtin_prefetch(a.colIdx + ahead);
+  __builtin_prefetch(a.values + ahead);
+  __builtin_prefetch(a.values + ahead + 8);
+}
+
 // One slice at a time, in the new numbering.
 class Slicer {
  public:
@@ -74,7 +83,7 @@ class Slicer {
     steps_ = 0;
     for (size_t lane = 0, at = kSliceRows * slice; lane < kSliceRows && at < rows_.order.size();
          ++lane, ++at) {
-      prefetchAfter(at);
+      prefetchAfter(a_, rows_, at);
       const int32_t row = rows_.order[at];
       const double factor = unit_ * factorOf(rows_, at);
       size_t to = lane;
@@ -127,15 +136,6 @@ class Slicer {
   }
 
  private:
-  void prefetchAfter(size_t at) const {
-    const size_t last = rows_.order.size() - 1;
-    __builtin_prefetch(a_.rowPtr + rows_.order[std::min(at + 2 * kSliceRows, last)]);
-    const int32_t ahead = a_.rowPtr[rows_.order[std::min(at + kSliceRows, last)]];
-    __builtin_prefetch(a_.colIdx + ahead);
-    __builtin_prefetch(a_.values + ahead);
-    __builtin_prefetch(a_.values + ahead + 8);
-  }
-
   int32_t startOf(size_t at) const { return columns_[at] - static_cast<int32_t>(at % kSliceRows); }
 
   size_t diagonalOf(size_t at) const {
@@ -168,7 +168,78 @@ class Slicer {
   bool isNarrow_ = false;
 };
 
+// Writes the values of one slice. stepOf(lane, column, from) is the step, from that one on, that has the
+// column, or −1. Returns the largest value, which is infinite if a nonzero one has no place.
+template <class StepOf>
+double refillSlice(const Csr& a, const Numbering& rows, const ScaledColumns& scaled, size_t first,
+                   float* values, const StepOf& stepOf) {
+  const Column* const places = scaled.all.data();
+  double largest = 0;
+  for (size_t lane = 0; lane < std::min(kSliceRows, rows.order.size() - first); ++lane) {
+    prefetchAfter(a, rows, first + lane);
+    const int32_t row = rows.order[first + lane];
+    const double factor = scaled.unit * factorOf(rows, first + lane);
+    int32_t next = 0;
+    for (int32_t k = a.rowPtr[row], end = a.rowPtr[row + 1]; k < end; ++k) {
+      if (a.values[k] == 0) [[unlikely]] {
+        next = std::max(next, stepOf(lane, places[a.colIdx[k]].place, next) + 1);
+        continue;
+      }
+      const Column column = places[a.colIdx[k]];
+      const int32_t step = stepOf(lane, column.place, next);
+      if (step < 0) return std::numeric_limits<double>::infinity();
+      const double value = a.values[k] * factor * column.factor;
+      largest = std::max(largest, std::abs(value));
+      values[kSliceRows * step + lane] = static_cast<float>(value);
+      next = step + 1;
+    }
+  }
+  return largest;
+}
+
 }  // namespace
+
+bool refillSlices(const Csr& a, const Numbering& rows, const Numbering& columns, const SlicedMatrix& earlier,
+                  float* values, int threads) {
+  const ScaledColumns scaled(columns);
+  const int parts = partsFor(threads, a);
+  std::atomic<bool> fits = true;
+  forEachPart(parts, [&](int part) {
+    double largest = 0;
+    for (size_t at = earlier.sliceCount * part / parts; at < earlier.sliceCount * (part + 1) / parts; ++at) {
+      reportRow(at);
+      const Slice slice = earlier.slices[at];
+      const int32_t* const words = earlier.indices + slice.index;
+      const int32_t steps = slice.steps;
+      const auto refill = [&](const auto& stepOf) {
+        largest = std::max(
+            largest, refillSlice(a, rows, scaled, kSliceRows * at, values + kSliceRows * slice.step, stepOf));
+      };
+      const auto indexed = [steps](const auto* indices, int32_t base) {
+        return [=](size_t lane, int32_t column, int32_t from) {
+          if (from < steps && base + indices[kSliceRows * from + lane] == column) [[likely]]
+            return from;
+          return -1;
+        };
+      };
+      if (slice.kind == SliceKind::kNarrow) {
+        refill(indexed(reinterpret_cast<const NarrowIndex*>(words + 1), words[0]));
+      } else if (slice.kind == SliceKind::kWide) {
+        refill(indexed(words, 0));
+      } else {
+        refill([=](size_t lane, int32_t column, int32_t from) {
+          const int32_t start = column - static_cast<int32_t>(lane);
+          if (from < steps && words[from] == start) [[likely]]
+            return from;
+          const auto step = static_cast<int32_t>(std::find(words, words + steps, start) - words);
+          return step < steps ? step : -1;
+        });
+      }
+    }
+    if (!(largest < kLargestScaled)) fits = false;
+  });
+  return fits;
+}
 
 void orderNaturally(std::span<int32_t> order) { std::iota(order.begin(), order.end(), 0); }
 

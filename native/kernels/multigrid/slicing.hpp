@@ -49,4 +49,9 @@ struct SliceArrays {
 int64_t slice(const Csr& a, const Numbering& rows, const Numbering& columns, int threads,
               const std::function<SliceArrays(size_t)>& allocate);
 
+// New values for the slices of an earlier matrix with these numberings, into zeroed room for as many. False
+// if an entry is out of range, or is nonzero and has no place.
+bool refillSlices(const Csr& a, const Numbering& rows, const Numbering& columns, const SlicedMatrix& earlier,
+                  float* values, int threads);
+
 }  // namespace rekrylov::multigrid

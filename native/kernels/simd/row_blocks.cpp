@@ -21,7 +21,7 @@ void addBlock(const RowBlock& given, const double* factors, size_t factorStep, d
     Vec totals[kVectors];
     for (size_t v = 0; v < kVectors; ++v) totals[v] = load(to + v * kLanes);
     for (size_t i = 0; i < kRows; ++i) {
-      const double value = block.values[(i * block.count + k) * block.step];
+      const double value = block.values[(i * block.length + k) * block.step];
       for (size_t v = 0; v < kVectors; ++v) totals[v] += held[i][v] * value;
     }
     for (size_t v = 0; v < kVectors; ++v) store(to + v * kLanes, totals[v]);

@@ -17,7 +17,8 @@ struct RowBlock {
   size_t count;  // of columns
   const int32_t* columns;
   const double* values;
-  size_t step;  // from one value to the next
+  size_t step;    // from one value to the next
+  size_t length;  // of a whole row, in values
 };
 
 struct RowBlockKernels {

@@ -20,6 +20,8 @@ const native = addon<{
     pattern: CsrData,
     values: Float64Array,
     threads: number,
+    isHermitian: boolean,
+    isGrouped: boolean,
   ): void;
 }>();
 
@@ -75,19 +77,35 @@ function symbolicFor(
   return known.get(coarse.colIdx);
 }
 
+/** See Refresh in native/kernels/multigrid/galerkin.hpp. Only one process makes use of `isHermitian`. */
+export interface RefreshForm {
+  readonly isHermitian: boolean;
+  readonly isGrouped: boolean;
+}
+
 /** Collective. `coarse` is R·earlier·P. Undefined unless A has the pattern of `earlier` on every rank. */
 export function refreshedProduct(
   transfer: Transfer,
   a: RankRows,
   earlier: RankRows,
   coarse: RankRows,
+  { isHermitian, isGrouped }: RefreshForm,
   threads: number,
 ): RankRows | undefined {
   const symbolic = symbolicFor(transfer, a, earlier, coarse, threads);
   if (!symbolic) return undefined;
   const [{ prolongator, pattern, entries }, width] = [symbolic, a.isComplex ? 2 : 1];
   const values = sharedDoubles(width * pattern.colIdx.length);
-  native.multigridGalerkinValues(transfer.restrictor, a, prolongator, pattern, values, threads);
+  native.multigridGalerkinValues(
+    transfer.restrictor,
+    a,
+    prolongator,
+    pattern,
+    values,
+    threads,
+    isHermitian && !a.halo,
+    isGrouped,
+  );
   entries?.addAtOwners(values, width);
   return { ...coarse, ...withValues(coarse, values.subarray(0, width * coarse.colIdx.length), threads) };
 }

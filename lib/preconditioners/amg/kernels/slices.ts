@@ -59,6 +59,14 @@ const native = addon<{
     threads: number,
     allocate: (slices: number, words: number, values: number, isGrouped: boolean) => Arrays,
   ): number;
+  refillSliced(
+    a: CsrData,
+    rows: Numbering,
+    columns: Numbering,
+    earlier: SlicedMatrix,
+    values: Floats,
+    threads: number,
+  ): boolean;
   sweepSlices(
     ...args: [
       slices: Int32Array,
@@ -145,12 +153,12 @@ export function sliced(
 ): SlicedMatrix | undefined {
   let arrays: Arrays | undefined;
   const allocate = (slices: number, words: number, values: number, isGrouped: boolean): Arrays =>
-    (arrays = inOneBuffer(({ integers, scalars }) => ({
-      slices: integers(slices),
-      values: scalars(Math.ceil(values / 2), false),
-      indices: integers(words),
+    (arrays = {
+      ...inOneBuffer(({ integers }) => ({ slices: integers(slices), indices: integers(words) })),
+      // Apart, so that they can be freed while a refresh keeps the rest.
+      values: sharedDoubles(Math.ceil(values / 2)),
       isGrouped,
-    })));
+    });
   const words = native.sliceMatrix(
     matrix,
     rows,
@@ -161,6 +169,20 @@ export function sliced(
     allocate,
   );
   return arrays && words >= 0 ? { ...arrays, cols: matrix.cols, words } : undefined;
+}
+
+/** A level's matrix on the indices of an earlier one of its pattern. Undefined if it does not fit them. */
+export function refilled(
+  earlier: SlicedMatrix,
+  matrix: CsrData,
+  rows: Numbering,
+  columns: Numbering,
+  threads: number,
+): SlicedMatrix | undefined {
+  const values = sharedDoubles(earlier.values.length);
+  return native.refillSliced(matrix, rows, columns, earlier, values, threads)
+    ? { ...earlier, values }
+    : undefined;
 }
 
 /** The sweeps on one vector, or on a panel of them. */
