@@ -187,8 +187,8 @@ def transport(size: float, extras: Extras) -> Steps:
         A = clamped(summed(weighted / dt + 0.05 * diffusion + (volumes / 4 + upwinding) * advection), inflow)
         b = zeroed(np.bincount(cells.ravel(), (weighted @ (plume / dt + source)[cells, None]).ravel()), inflow)
         yield A, b
-        plume, failure = sla.bicgstab(A, b, plume, rtol=1e-9, M=sp.diags(1 / A.diagonal()))
-        assert failure == 0
+        plume, failure = sla.bicgstab(A, b, plume, rtol=1e-9, maxiter=200, M=sp.diags(1 / A.diagonal()))
+        plume = solver_for("general", A, {})(b) if failure else plume
 
 
 @workload("definite")

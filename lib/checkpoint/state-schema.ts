@@ -139,12 +139,19 @@ function cachedPreconditioner(threads: number): Schema<CachedPreconditioner | un
 /** Whether inner products of these numbers are safe from overflow, as the methods assume of a subspace. */
 export const isInRange = (block?: Float64Array): boolean => !block || largestMagnitude(block) < 2 ** 480;
 
+function readPermutation(path: string, stored: unknown): Permutation {
+  const permutation = permutationOf(integers.read(path, stored));
+  if (!permutation) throw invalid(path, 'each row once', 'other indices');
+  return permutation;
+}
+
+/** The order alone, or with the sequence of elimination. */
 const renumbering: Schema<Permutation> = {
-  write: ({ order }) => integers.write(order),
+  write: ({ order, sequence }) => (sequence ? [order, sequence] : order),
   read(path, stored) {
-    const permutation = permutationOf(integers.read(path, stored));
-    if (!permutation) throw invalid(path, 'each row once', 'other indices');
-    return permutation;
+    if (!Array.isArray(stored)) return readPermutation(path, stored);
+    const [order, sequence] = [0, 1].map((at) => readPermutation(`${path}[${at}]`, stored[at]));
+    return { ...order, sequence: sequence.order };
   },
 };
 

@@ -113,7 +113,7 @@ function permutedCall(
     return permutedVector(vector, order, threads, spare?.length === vector.data.length ? spare : undefined);
   };
   const requests = given.map(({ b, x0, ...rest }) => ({ ...rest, b: forward(b), x0: x0 && forward(x0) }));
-  const hints = permutedHints(settings.hints, order, threads);
+  const hints = { ...permutedHints(settings.hints, order, threads), sequence: permutation.sequence };
   const seconds = (performance.now() - started) / 1000;
   const results: Result[] = [];
   const restore = ({ x, ...rest }: Result, column: number): Result => {

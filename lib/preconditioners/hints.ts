@@ -10,6 +10,8 @@ export interface Hints {
   readonly blockSize?: number;
   /** Edges × nodes. It comes with the coordinates of those nodes. */
   readonly gradient?: CsrArrays;
+  /** Not from the caller: a permutation of the nodes in which to eliminate them, if that is not their own order. */
+  readonly sequence?: Int32Array;
   /** Not from the caller: recycled vectors, to be carried besides all others. */
   readonly fedBack?: readonly Float64Array[];
 }

@@ -90,19 +90,23 @@ Napi::Value findNodeLayoutBinding(const Napi::CallbackInfo& info) {
   return out;
 }
 
-// (matrix, { blockSize, isInterleaved, ordering, level, isMirrored, mostBlocks }, threads, allocate)
+// (matrix, { blockSize, isInterleaved, ordering, sequence, level, isMirrored, mostBlocks }, threads,
+// allocate)
 // => the pattern with its analysis, or undefined over mostBlocks
 Napi::Value analyseBlocks(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const auto given = objectOf(info[1]);
   const int32_t blockSize = countOf(given.Get("blockSize"));
   expect(blockSize >= 1 && blockSize <= kLargestTriangleBlock && a.rows % blockSize == 0, "whole nodes");
+  const Napi::Value sequence = given.Get("sequence");
   const Request request{{a.rows / blockSize, blockSize, flagOf(given.Get("isInterleaved"))},
                         static_cast<Ordering>(countOf(given.Get("ordering"))),
+                        sequence.IsUndefined() ? std::span<int32_t>() : arrayOf<int32_t>(sequence),
                         countOf(given.Get("level")),
                         flagOf(given.Get("isMirrored")),
                         std::min(numberOf(given.Get("mostBlocks")), INT32_MAX / 2.0),
                         countOf(info[2])};
+  expect(request.sequence.empty() || std::ssize(request.sequence) == request.layout.count, "each node once");
   expect(request.level < 100, "a level under 100");
   const auto out = Napi::Object::New(info.Env());
   const auto side = [&](const char* name) {

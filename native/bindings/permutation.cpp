@@ -13,13 +13,14 @@ const int32_t* indicesOf(const Napi::Value& value, int32_t count) {
   return value.IsUndefined() ? nullptr : arrayOf<int32_t>(value, count).data();
 }
 
-// (matrix, blockSize, isInterleaved, order) => whether there is one
+// (matrix, blockSize, isInterleaved, order, sequence) => whether there is one
 Napi::Value orderBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const int32_t blockSize = countOf(info[1]);
   expect(blockSize > 0 && a.rows % blockSize == 0, "whole nodes");
   const NodeLayout layout{a.rows / blockSize, blockSize, flagOf(info[2])};
-  return Napi::Boolean::New(info.Env(), orderByNodes(a, layout, arrayOf<int32_t>(info[3], a.rows).data()));
+  return Napi::Boolean::New(info.Env(), orderByNodes(a, layout, arrayOf<int32_t>(info[3], a.rows).data(),
+                                                     arrayOf<int32_t>(info[4], layout.count).data()));
 }
 
 // (order of the unknowns, order of the nodes) => whether the first keeps the nodes whole, in either layout

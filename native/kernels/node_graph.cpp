@@ -100,9 +100,8 @@ class Search {
 };
 
 // Sorts each short stretch by falling length of its rows. A product then predicts where a row ends, which
-// halves its time on linear tetrahedra. Longer stretches, or rising lengths, cost an incomplete factorisation
-// steps.
-void groupByLength(const Csr& a, std::span<int32_t> rows) {
+// halves its time on linear tetrahedra. `places` tells where each row has gone.
+void groupByLength(const Csr& a, std::span<int32_t> rows, int32_t* places) {
   constexpr size_t kStretch = 64;
   constexpr int32_t kLongest = 1 << 20;
   std::vector<int32_t> keys;
@@ -115,7 +114,8 @@ void groupByLength(const Csr& a, std::span<int32_t> rows) {
       keys[i] = static_cast<int32_t>(i + kStretch * std::max(kLongest - length, 0));
     }
     rankDistinct(keys, ranks);
-    for (size_t i = 0; i < keys.size(); ++i) rows[first + ranks[i]] = given[i];
+    for (size_t i = 0; i < keys.size(); ++i)
+      rows[places[first + i] = static_cast<int32_t>(first) + ranks[i]] = given[i];
   }
 }
 
@@ -185,10 +185,10 @@ std::vector<int32_t> reverseBreadthFirst(const Csr& graph) {
   return search.reversed();
 }
 
-bool orderByNodes(const Csr& a, NodeLayout layout, int32_t* order) {
+bool orderByNodes(const Csr& a, NodeLayout layout, int32_t* order, int32_t* sequence) {
   const NodeGraph graph(a, layout);
   std::vector<int32_t> nodes = reverseBreadthFirst(graph.pattern());
-  if (layout.blockSize == 1) groupByLength(a, nodes);
+  groupByLength(graph.pattern(), nodes, sequence);
   for (int32_t place = 0; place < std::ssize(nodes); ++place) {
     for (int32_t field = 0; field < layout.blockSize; ++field)
       order[layout.unknown(place, field)] = layout.unknown(nodes[place], field);

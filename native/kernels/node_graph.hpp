@@ -45,8 +45,9 @@ class NodeGraph {
 // graph, as in a random one, which no order makes local.
 std::vector<int32_t> reverseBreadthFirst(const Csr& graph);
 
-// About that order for the unknowns, which keep their layout. Returns false if there is none.
-bool orderByNodes(const Csr& a, NodeLayout layout, int32_t* order);
+// About that order for the unknowns, which keep their layout. `sequence` gets the new
+// numbers of the nodes in exactly that order. Returns false if there is none.
+bool orderByNodes(const Csr& a, NodeLayout layout, int32_t* order, int32_t* sequence);
 
 // The inverse of orderByNodes: the order of the nodes, if that of the unknowns keeps them whole.
 bool nodesInOrder(const int32_t* order, NodeLayout layout, int32_t* nodes);

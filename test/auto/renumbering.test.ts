@@ -168,6 +168,16 @@ describe('a renumbered sequence', () => {
     expect([resumed.reuse, resumed.recycled, resumed.history]).toEqual(['kept', 2, next.history]);
   });
 
+  it('eliminates in the order from before the rows were sorted, also after a load', async () => {
+    const options = { method: 'cg', preconditioner: 'ic', reuse: 'rebuild', warmStart: false, threads: 1 };
+    const solver = new Solver(options);
+    const { history, iterations } = solver.solveSync(A, rhs(1));
+    // With a limit on memory it is the factorisation that orders the rows.
+    expect(iterations).toBe(new Solver({ ...options, maxMemory: 1e9 }).solveSync(A, rhs(1)).iterations);
+    await solver.save(join(folder, 'ic'));
+    expect((await Solver.load(join(folder, 'ic'))).solveSync(A, rhs(1)).history).toEqual(history);
+  });
+
   it('goes back to that numbering for an operator, and starts anew for another size', () => {
     const solver = new Solver({ rtol: 1e-3 });
     const small = gallery.poisson3d(6);

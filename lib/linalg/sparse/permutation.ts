@@ -16,6 +16,11 @@ import type { VectorData } from '../vectors';
 export interface Permutation {
   readonly order: Int32Array;
   readonly places: Int32Array;
+  /**
+   * The new numbers of the nodes in the order of Cuthill and McKee, reversed. `order` has them sorted by length in short
+   * stretches besides, which suits the product and would cost an incomplete factorisation a fifth more steps.
+   */
+  readonly sequence?: Int32Array;
   /** Of the last matrix that was permuted. It is never saved. */
   pattern?: PermutedPattern;
 }
@@ -30,7 +35,13 @@ interface PermutedPattern {
 }
 
 const native = addon<{
-  orderByNodes(a: CsrData, blockSize: number, isInterleaved: boolean, order: Int32Array): boolean;
+  orderByNodes(
+    a: CsrData,
+    blockSize: number,
+    isInterleaved: boolean,
+    order: Int32Array,
+    sequence: Int32Array,
+  ): boolean;
   nodesInOrder(order: Int32Array, nodes: Int32Array): boolean;
   invertOrder(order: Int32Array, places: Int32Array): boolean;
   missRate(a: CsrData, order?: Int32Array, places?: Int32Array): number;
@@ -66,8 +77,9 @@ export function breadthFirst(
   matrix: CsrData,
   { blockSize, isInterleaved }: NodeLayout,
 ): Permutation | undefined {
-  const order = sharedIntegers(matrix.rows);
-  return native.orderByNodes(matrix, blockSize, isInterleaved, order) ? permutationOf(order) : undefined;
+  const [order, sequence] = [1, blockSize].map((size) => sharedIntegers(matrix.rows / size));
+  if (!native.orderByNodes(matrix, blockSize, isInterleaved, order, sequence)) return undefined;
+  return { ...(permutationOf(order) as Permutation), sequence };
 }
 
 /** The order of so many nodes, if `order` keeps the unknowns of each together. */

@@ -74,6 +74,8 @@ export interface Outcome {
 
 interface Request<Ordering> extends NodeLayout {
   readonly ordering: Ordering;
+  /** A permutation of the nodes, which takes the place of an ordering. */
+  readonly sequence?: Int32Array;
   readonly level: number;
   readonly isMirrored: boolean;
   readonly mostBlocks: number;

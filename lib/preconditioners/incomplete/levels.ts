@@ -76,7 +76,15 @@ function analysed(
   // The indices while they are found and in the slices, and the numbers in single precision with U in double.
   const bytesPerBlock = 12 + (matrix.isComplex ? 16 : 8) * entries;
   const byMemory = availableBytes(bytesPerBlock * byFill) / bytesPerBlock;
-  const request = { ...layout, ordering, level, isMirrored, mostBlocks: Math.min(byFill, byMemory) };
+  const sequence = hints.sequence?.length === matrix.rows / layout.blockSize ? hints.sequence : undefined;
+  const request = {
+    ...layout,
+    ordering,
+    sequence,
+    level,
+    isMirrored,
+    mostBlocks: Math.min(byFill, byMemory),
+  };
   const analysis = analyse(matrix, request, threads);
   if (analysis) return analysis;
   const cause =

@@ -171,18 +171,21 @@ class FillFinder {
   std::atomic<size_t> blocks_{0};
 };
 
+bool isBanded(const Csr& graph) {
+  return meanExtent(graph, nullptr) <= kWidestBand * graph.rows &&
+         missRate(graph, nullptr, nullptr) <= kMostMisses;
+}
+
 // Empty for the graph's own order.
 Indices bandedOrder(const Csr& graph, Ordering ordering, bool& isSearched) {
   if (ordering == Ordering::kNatural) return {};
-  const double extent = meanExtent(graph, nullptr);
-  const double misses = missRate(graph, nullptr, nullptr);
-  isSearched = ordering == Ordering::kReversed || extent > kWidestBand * graph.rows || misses > kMostMisses;
+  isSearched = ordering == Ordering::kReversed || !isBanded(graph);
   if (!isSearched) return {};
   Indices order = reverseBreadthFirst(graph);
   if (ordering == Ordering::kReversed || order.empty()) return order;
   const Indices places = factors::inverseOf(order);
-  const bool isBetter = meanExtent(graph, places.data()) < extent / 2 ||
-                        missRate(graph, order.data(), places.data()) < misses / 2;
+  const bool isBetter = meanExtent(graph, places.data()) < meanExtent(graph, nullptr) / 2 ||
+                        missRate(graph, order.data(), places.data()) < missRate(graph, nullptr, nullptr) / 2;
   return isBetter ? order : Indices{};
 }
 
@@ -233,14 +236,15 @@ Analysis analyse(const Csr& a, const Request& request, const Allocate& own, cons
   const NodeGraph nodeGraph(a, request.layout);
   const Csr& graph = nodeGraph.pattern();
   Analysis analysis;
-  const Indices order = bandedOrder(graph, request.ordering, analysis.isSearched);
+  const Indices order = request.sequence.empty() ? bandedOrder(graph, request.ordering, analysis.isSearched)
+                                                 : Indices(request.sequence.begin(), request.sequence.end());
   const size_t work = nonzeros(a) * (a.isComplex ? 2 : 1) * (1 + request.level);
   // Twisting saves a tenth of the steps with fill. Without, a mesh in the Cuthill-McKee direction takes half
   // as many again.
   Dissection dissection =
       dissect(graph, order, partsFor(request.threads, work, kSubdomainGrain), request.level > 0);
   delayWeakNodes(a, request.layout, graph, request.threads, dissection);
-  analysis.isInPlace = order.empty() && isInterleaved;
+  analysis.isInPlace = isInterleaved && (order.empty() || isBanded(graph));
 
   Pattern pattern{nodes,
                   blockSize,

@@ -75,6 +75,7 @@ enum class Ordering { kAuto, kNatural, kReversed };
 struct Request {
   NodeLayout layout;
   Ordering ordering;
+  std::span<const int32_t> sequence;  // unless it is empty, in place of an ordering
   int32_t level;
   bool isMirrored;    // U gets the pattern of Lᵀ
   double mostBlocks;  // in both triangles
