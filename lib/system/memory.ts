@@ -10,6 +10,7 @@ import { freeMemory } from './memory-limits';
 
 const native = addon<{
   prepareMemory(array: Float64Array, bytesInUse: number, alignment: number): number;
+  isSanitized?: true;
   populate(array: Float64Array): void;
   adjustExternalMemory(change: number): void;
   setOutOfMemoryError(make: () => Error): void;
@@ -141,11 +142,32 @@ export function expectRoomFor(what: string, bytes: number, remedy = ''): void {
  */
 let stagger = 0;
 
-function allocate(
-  length: number,
-  elementBytes: number,
-  hugePages = true,
-): [SharedArrayBuffer, number, number] {
+/**
+ * A buffer of its own costs an array microseconds, so the smallest share one, as Node's Buffers do. None of it is given
+ * out twice. AddressSanitizer would miss an overrun there.
+ */
+const POOL_BYTES = 2 ** 14;
+const MOST_POOLED_BYTES = native.isSanitized ? -1 : POOL_BYTES / 8;
+let pool: { buffer: SharedArrayBuffer; next: number; end: number } | undefined;
+
+type Place = [buffer: SharedArrayBuffer, byteOffset: number, length: number];
+
+function allocate(length: number, elementBytes: number, hugePages = true): Place {
+  const bytes = length * elementBytes;
+  if (bytes > MOST_POOLED_BYTES || allowance < POOL_BYTES)
+    return allocateAlone(length, elementBytes, hugePages);
+  if (!pool || pool.next + bytes > pool.end) {
+    const [buffer, next] = allocateAlone(POOL_BYTES, 1, false);
+    allowance += POOL_BYTES;
+    pool = { buffer, next, end: next + POOL_BYTES };
+  }
+  const byteOffset = pool.next;
+  pool.next += (bytes + 63) & -64;
+  allowance -= bytes;
+  return [pool.buffer, byteOffset, length];
+}
+
+function allocateAlone(length: number, elementBytes: number, hugePages: boolean): Place {
   const what = `an array of ${length} numbers`;
   if (length > MAX_ARRAY_LENGTH) {
     throw new RekrylovError('ERR_TOO_LARGE', `${what} is over the limit of ${MAX_ARRAY_LENGTH}`);

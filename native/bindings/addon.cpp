@@ -42,6 +42,9 @@ Napi::Object initialise(Napi::Env env, Napi::Object exports) {
     exports.Set(entry.name, Napi::Function::New<callBinding>(env, entry.name, &entry));
   exports.Set("isa", isaName(activeIsa()));
   exports.Set("blasKernel", openBlasKernel());
+#ifdef __SANITIZE_ADDRESS__
+  exports.Set("isSanitized", true);
+#endif
   return exports;
 }
 

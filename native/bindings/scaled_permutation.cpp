@@ -58,6 +58,11 @@ Napi::Value scaleQuickly(const Napi::CallbackInfo& info) {
   return Napi::Boolean::New(info.Env(), isWide);
 }
 
+// (matrix) => boolean
+Napi::Value isExactlyHermitianBinding(const Napi::CallbackInfo& info) {
+  return Napi::Boolean::New(info.Env(), isExactlyHermitian(squareOf(info[0])));
+}
+
 // (matrix) => from 0 to 1
 Napi::Value patternSymmetryBinding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), patternSymmetry(squareOf(info[0])));
@@ -80,6 +85,7 @@ const Exports kScaledPermutationExports{{"scaleByDiagonal", scaleByDiagonalBindi
                                         {"keepRowsInPlace", keepRowsInPlaceBinding},
                                         {"pairWeakDiagonals", pairWeakDiagonalsBinding},
                                         {"scaleQuickly", scaleQuickly},
+                                        {"isExactlyHermitian", isExactlyHermitianBinding},
                                         {"patternSymmetry", patternSymmetryBinding},
                                         {"applyOrder", applyOrder}};
 

@@ -32,6 +32,7 @@ interface Limits {
 }
 
 const native = addon<{
+  isExactlyHermitian(matrix: CsrData): boolean;
   analysePattern(
     matrix: CsrData,
     rowOrder: Int32Array,
@@ -87,12 +88,17 @@ const UPDATES_PER_ENTRY = { general: 18, symmetric: 10 };
 /** Nested dissection divides the work that minimum degree leaves by about this on a large solid. */
 const MOST_SAVED = 3;
 
+/** Below this, the test of symmetry that allows for rounding takes several times as long as the exact one. */
+const SMALL_ENTRIES = 200_000;
+
 /** So that an estimate and the build that follows it, and matrices that share their index arrays, share the work. */
 const analyses = new WeakMap<CsrData, Analysis>();
 const patterns = new WeakMap<Int32Array, Symbolic>();
 
 export function formOf(matrix: CsrData, threads: number): Form {
-  if (isHermitianMatrix(matrix, threads)) return FORMS.hermitian;
+  const isSmall = matrix.colIdx.length < SMALL_ENTRIES;
+  if ((isSmall && native.isExactlyHermitian(matrix)) || isHermitianMatrix(matrix, threads))
+    return FORMS.hermitian;
   return matrix.isComplex && isSymmetricMatrix(matrix, threads) ? FORMS.symmetric : FORMS.general;
 }
 

@@ -1,7 +1,6 @@
 /** A complete factorisation: L·D·Lᴴ, L·D·Lᵀ or L·D·U by the multifrontal method, or L·U by the left-looking one. */
 import { Space } from '../../linalg/space';
 import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
-import { isHermitianMatrix } from '../../linalg/sparse/row-statistics';
 import { expectLength } from '../../linalg/vectors';
 import { flag, record } from '../../schema';
 import { withOverlap } from '../composite/schwarz';
@@ -9,7 +8,7 @@ import { expectFits } from '../failures';
 import { type Built, type Kind, PRECISIONS } from '../kind';
 import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 import { matrixSchema } from '../stored-matrix';
-import { analyseWithin } from './analysis';
+import { analyseWithin, formOf } from './analysis';
 import { estimateFrom, guessLu, type LuEstimate, multiplyAddCost } from './costs';
 import { factor, type Factored, NO_SETBACKS, refactor } from './factor';
 import { completeMap } from './factors';
@@ -56,7 +55,7 @@ function finish(factored: Factored, threads: number): LuData {
   const definite =
     factors.path === 'fronts'
       ? factors.form === FORMS.hermitian && pivots.isPositive
-      : hasPositiveDiagonal(factors) && isHermitianMatrix(source, threads);
+      : hasPositiveDiagonal(factors) && formOf(source, threads) === FORMS.hermitian;
   return { ...factored, definite, nullity: pivots.nulls.length / 2 };
 }
 

@@ -16,29 +16,31 @@ bool isOdd(const int32_t* order, int32_t size) {
   return odd;
 }
 
-// Also where the square is out of range.
-double euclideanNorm(const double* x, size_t count) {
-  const auto scaled = [&](double factor) {
-    std::array<double, 4> sums{};
-    size_t at = 0;
-    for (; at + 4 <= count; at += 4) {
-      for (size_t lane = 0; lane < 4; ++lane) sums[lane] += (factor * x[at + lane]) * (factor * x[at + lane]);
-    }
-    for (; at < count; ++at) sums[0] += (factor * x[at]) * (factor * x[at]);
-    return std::sqrt(sums[0] + sums[1] + sums[2] + sums[3]) / factor;
-  };
-  const double plain = scaled(1);
-  return plain < 1e-140 ? scaled(0x1p600) : plain > 1e140 ? scaled(0x1p-600) : plain;
+// From the sum of the squares, unless that is out of range.
+double euclideanNorm(double squares, const double* x, size_t count) {
+  if (squares > 1e-280 && !(squares > 1e280)) return std::sqrt(squares);
+  const double factor = squares < 1 ? 0x1p600 : 0x1p-600;
+  double sum = 0;
+  for (size_t at = 0; at < count; ++at) sum += (factor * x[at]) * (factor * x[at]);
+  return std::sqrt(sum) / factor;
 }
 
+double squared(double value) { return value * value; }
+double squared(Complex value) { return value.re * value.re + value.im * value.im; }
+
+// Leaves the squares of the norms in `out`.
 template <class T, class X>
-void formResidual(const Csr& a, Operation operation, const X* b, const X* x, X* r, RefinementStep& out) {
+void formResidual(const Csr a, const Operation operation, const X* b, const X* x, X* r, RefinementStep& out) {
   const T* const values = as<T>(a.values);
   const auto entry = [&](int32_t at) { return operation.conjugates ? conjugate(values[at]) : values[at]; };
   double componentwise = 0;
   double largest = 0;
   double largestTerms = std::numeric_limits<double>::min();
-  const auto measure = [&](X residual, double terms) {
+  double residualSquares = 0;
+  double solutionSquares = 0;
+  const auto measure = [&](int32_t row, X residual, double terms) {
+    residualSquares += squared(residual);
+    solutionSquares += squared(x[row]);
     componentwise =
         std::max(componentwise, magnitude(residual) / (terms + std::numeric_limits<double>::min()));
     largest = std::max(largest, magnitude(residual));
@@ -54,7 +56,7 @@ void formResidual(const Csr& a, Operation operation, const X* b, const X* x, X* 
         terms[a.colIdx[at]] += magnitude(term);
       }
     }
-    for (int32_t row = 0; row < a.rows; ++row) measure(r[row], terms[row] + magnitude(b[row]));
+    for (int32_t row = 0; row < a.rows; ++row) measure(row, r[row], terms[row] + magnitude(b[row]));
   } else {
     for (int32_t row = 0, at = 0; row < a.rows; ++row) {
       X sum = b[row];
@@ -64,9 +66,11 @@ void formResidual(const Csr& a, Operation operation, const X* b, const X* x, X* 
         sum -= term;
         terms += magnitude(term);
       }
-      measure(r[row] = sum, terms);
+      measure(row, r[row] = sum, terms);
     }
   }
+  out.residual = residualSquares;
+  out.solution = solutionSquares;
   out.componentwise = componentwise;
   out.normwise = largest / largestTerms;
 }
@@ -102,13 +106,18 @@ RefinementStep correct(const Csr& a, Operation operation, bool isComplex, const 
                        double* r) {
   const size_t count = static_cast<size_t>(a.rows) * (isComplex ? 2 : 1);
   RefinementStep out{};
-  out.correction = euclideanNorm(r, count);
+  std::array<double, 4> squares{};
+  for (size_t at = 0; at + 4 <= count; at += 4) {
+    for (size_t lane = 0; lane < 4; ++lane) squares[lane] += squared(r[at + lane]);
+  }
+  for (size_t at = count / 4 * 4; at < count; ++at) squares[0] += squared(r[at]);
+  out.correction = euclideanNorm(squares[0] + squares[1] + squares[2] + squares[3], r, count);
   for (size_t at = 0; at < count; ++at) x[at] += r[at];
   withScalars(a.isComplex, isComplex, [&]<class T, class X>(T, X) {
     formResidual<T>(a, operation, as<X>(b), as<X>(static_cast<const double*>(x)), as<X>(r), out);
   });
-  out.solution = euclideanNorm(x, count);
-  out.residual = euclideanNorm(r, count);
+  out.solution = euclideanNorm(out.solution, x, count);
+  out.residual = euclideanNorm(out.residual, r, count);
   return out;
 }
 

@@ -32,18 +32,35 @@ void WeightedGraph::endNode(int32_t nodeWeight) {
   weight.push_back(nodeWeight);
 }
 
-bool hasSymmetricPattern(const Csr& a, const int32_t* rowOrder) {
-  if (!std::is_sorted(rowOrder, rowOrder + a.rows)) return false;
-  // Each entry must be the next in the row of its mirror image.
+namespace {
+
+// Whether each entry has a mirror image, and agree(entry, image) holds of their positions.
+template <class Agree>
+bool allMirrored(const Csr& a, const Agree& agree) {
+  // Going down the rows, each entry must be the next in the row of its image.
   Indices cursor(a.rowPtr, a.rowPtr + a.rows);
   for (int32_t row = 0; row < a.rows; ++row) {
     reportRow(row);
-    for (int32_t at = cursor[row]; at < a.rowPtr[row + 1]; ++at) {
-      const int32_t next = cursor[a.colIdx[at]]++;
-      if (next >= a.rowPtr[a.colIdx[at] + 1] || a.colIdx[next] != row) return false;
+    for (int32_t at = cursor[row], end = a.rowPtr[row + 1]; at < end; ++at) {
+      const int32_t image = cursor[a.colIdx[at]]++;
+      if (image >= a.rowPtr[a.colIdx[at] + 1] || a.colIdx[image] != row || !agree(at, image)) return false;
     }
   }
   return true;
+}
+
+}  // namespace
+
+bool isExactlyHermitian(const Csr& a) {
+  return withScalar(a.isComplex, [&]<class T>(T) {
+    const T* const values = as<T>(a.values);
+    return allMirrored(
+        a, [&](int32_t at, int32_t image) { return magnitude(values[at] - conjugate(values[image])) == 0; });
+  });
+}
+
+bool hasSymmetricPattern(const Csr& a, const int32_t* rowOrder) {
+  return std::is_sorted(rowOrder, rowOrder + a.rows) && allMirrored(a, [](int32_t, int32_t) { return true; });
 }
 
 Graph::Graph(const Csr& a, const int32_t* rowOrder, bool isSymmetric)

@@ -5,6 +5,9 @@
 
 namespace rekrylov::factors {
 
+// In pattern and values. It ends at the first difference.
+bool isExactlyHermitian(const Csr& a);
+
 // Whether the rows are in place and the pattern of A is symmetric.
 bool hasSymmetricPattern(const Csr& a, const int32_t* rowOrder);
 
