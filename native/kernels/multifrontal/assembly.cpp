@@ -78,6 +78,13 @@ void Extension<T>::addTo(const Trapezoid<T>& target, Range rows) const {
   }
 }
 
+template <class T>
+void Extension<T>::discardBefore(size_t end, int triangles, const Heap& heap) const {
+  const size_t count = std::ranges::lower_bound(places_, static_cast<int32_t>(end)) - places_.begin();
+  for (int triangle = 0; count > delayed_ && triangle < triangles; ++triangle)
+    heap.discard(columnOf(triangle, delayed_), columnOf(triangle, count - 1));
+}
+
 #define REKRYLOV_INSTANTIATE(T) template class Extension<T>;
 REKRYLOV_FOR_STORED_SCALARS(REKRYLOV_INSTANTIATE)
 #undef REKRYLOV_INSTANTIATE

@@ -16,6 +16,9 @@ class Extension {
   // Adds what falls in the given rows of the target, which are counted from its first.
   void addTo(const Trapezoid<T>& target, Range rows) const;
 
+  // Gives up the memory of the border's columns that fall before the parent's column `end`.
+  void discardBefore(size_t end, int triangles, const Heap& heap) const;
+
  private:
   const T* columnOf(int triangle, size_t column) const;
 

@@ -7,6 +7,11 @@
 #include <algorithm>
 #include <cstdint>
 #include <new>
+#include <utility>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 namespace rekrylov::factors {
 namespace {
@@ -41,6 +46,15 @@ void Heap::charge(size_t bytes) {
   extraBytes_ -= static_cast<double>(bytes);
 }
 
+bool Heap::isOutside(const void* block) const {
+  return reinterpret_cast<uintptr_t>(block) - reinterpret_cast<uintptr_t>(region_.get()) >= regionBytes_;
+}
+
+void Heap::discard(const void* begin, const void* end) const {
+  auto* const first = static_cast<char*>(const_cast<void*>(begin));
+  if (isOutside(begin)) returnPages(first, static_cast<const char*>(end) - first);
+}
+
 void Heap::shrink() {
   const std::lock_guard lock(mutex_);
   for (const auto& [block, bytes] : gaps_) {
@@ -48,6 +62,10 @@ void Heap::shrink() {
     extraBytes_ += static_cast<double>(bytes);
   }
   gaps_.clear();
+#ifdef __GLIBC__
+  // What the analysis and the smaller fronts have freed.
+  if (!std::exchange(isTrimmed_, true)) malloc_trim(0);
+#endif
 }
 
 char* Heap::allocate(size_t bytes) {
@@ -70,11 +88,9 @@ char* Heap::allocate(size_t bytes) {
 
 void Heap::release(char* block, size_t bytes) {
   if (bytes < kSmallestInRegion) return delete[] block;
-  const bool isOutside =
-      reinterpret_cast<uintptr_t>(block) - reinterpret_cast<uintptr_t>(region_.get()) >= regionBytes_;
-  if (isOutside) returnPages(block, bytes);
+  discard(block, block + bytes);
   const std::lock_guard lock(mutex_);
-  if (isOutside) {
+  if (isOutside(block)) {
     extraBytes_ += static_cast<double>(bytes);
     return delete[] block;
   }

@@ -33,12 +33,17 @@ class Heap {
   // Counts memory that the caller keeps against `extraBytes`.
   void charge(size_t bytes);
 
+  // Gives back to the system what lies between `begin` and `end` of a block that is not in the region. It is
+  // lost, and may be given back again.
+  void discard(const void* begin, const void* end) const;
+
   // Gives the idle parts of the region back to the system, for good.
   void shrink();
 
  private:
   static constexpr size_t kLine = 64;
 
+  bool isOutside(const void* block) const;
   char* allocate(size_t bytes);
   void release(char* block, size_t bytes);
 
@@ -46,6 +51,7 @@ class Heap {
   std::unique_ptr<char[]> region_;
   size_t regionBytes_;
   double extraBytes_;
+  [[maybe_unused]] bool isTrimmed_ = false;
   std::map<char*, size_t> gaps_;
 };
 

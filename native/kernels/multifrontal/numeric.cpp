@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstring>
+#include <mutex>
 #include <utility>
 
 #include "kernels/multifrontal/assembly.hpp"
@@ -12,6 +13,9 @@ namespace {
 
 // Bytes. Where the last fronts need more, an idle region would only add to the peak.
 constexpr size_t kLeastRegion = size_t{48} << 20;
+
+// From this order on, the parts of a front take long enough to report progress, and fill whole huge pages.
+constexpr size_t kLargeFront = 1000;
 
 // Bounded delays may multiply the work of a subtree by this, and add some more and a share of the whole.
 constexpr double kMostWorkRatio = 1.5;
@@ -69,26 +73,26 @@ class Factoriser {
         contributions_(tree.fronts()),
         records_(tree.fronts()),
         excess_(tree.fronts()),
-        reserved_(tree.parent.size() + 1),
         lanes_(schedule_.parts),
-        values_(values) {
-    for (int32_t front = 0; front < tree.fronts(); ++front) {
-      reserved_[front + 1] = reserved_[front] + reservedFor(tree, form_, front);
-    }
-  }
+        values_(values) {}
 
   Numeric run() {
+    // Each subtree has room of its own in `values`, and the top has the rest. What is spare is never touched.
+    std::vector<size_t> starts{0};
+    for (const Subtrees& subtrees : schedule_.subtrees) {
+      starts.push_back(starts.back());
+      for (int32_t front = subtrees.begin; front < subtrees.end; ++front) starts.back() += reservedFor(tree_, form_, front);
+    }
     forEachTask(schedule_.parts, schedule_.subtrees.size(), [&](size_t task, int lane) {
       [[maybe_unused]] const FlushToZero flush;
       const Subtrees& subtrees = schedule_.subtrees[task];
-      Range room{reserved_[subtrees.begin], reserved_[subtrees.end]};
+      Range room{starts[task], starts[task + 1]};
       for (int32_t front = subtrees.begin; front < subtrees.end; ++front)
         process(front, lanes_[lane], room, 1);
     });
     [[maybe_unused]] const FlushToZero flush;
+    Range room{starts.back(), reservedEntries(tree_, form_)};
     for (const int32_t front : schedule_.top) {
-      if (contributionEntries(tree_.border(front)) * sizeof(T) > kLeastRegion / 2) heap_.shrink();
-      Range room{reserved_[front], reserved_[front + 1]};
       process(front, lanes_[0], room, schedule_.parts);
     }
     Numeric out{std::move(records_), {}};
@@ -114,6 +118,9 @@ class Factoriser {
     const size_t size = summed + tree_.border(id);
     const size_t step = stepFor(size);
     if (delays_ == Delays::kBounded) boundWork(id, delayed);
+    // The peak of memory comes with the last large fronts, when most of the factors are there.
+    const bool isLate = 2 * static_cast<double>(done_) > schedule_.work;
+    if (isLate && size * size * sizeof(T) > kLeastRegion / 2) heap_.shrink();
     const auto memory = heap_.take<T>(2 * summed * (step + 1));
     T* const panels = memory.get();
     Front<T> front{form_,
@@ -125,10 +132,12 @@ class Factoriser {
                    {lane.unknowns.data(), lane.unknowns.data() + summed},
                    partsFor(threads, size * size, 20'000)};
     assembleSummed(id, lane, front);
+    if (size > kLargeFront) discardChildren(lane, summed);
     eliminateSummed(front, rules_, delays_ == Delays::kNone, lane.pivots);
     if (front.pivots < summed && tree_.parent[id] == tree_.fronts()) throw Overflow();
     contributions_[id] = {delayedColumns(front), updatedBorder(lane, front)};
     children_.forEach(id, [&](int32_t child) { contributions_[child] = {}; });
+    if (form_ != Form::kGeneral) heap_.discard(front.panels[1], front.inverse);
     store(front, records_[id], room);
     if (delayed > 0 || front.isPermuted) records_[id].unknowns = lane.unknowns;
 
@@ -181,6 +190,11 @@ class Factoriser {
     for (size_t child = 0; child < lane.children; ++child) lane.extensions[child].addTo(target, rows);
   }
 
+  // So that a large front and its children are not held whole at the same time.
+  void discardChildren(const Lane& lane, size_t end) const {
+    for (size_t child = 0; child < lane.children; ++child) lane.extensions[child].discardBefore(end, triangles_, heap_);
+  }
+
   static void zero(T* values, size_t count) { std::memset(static_cast<void*>(values), 0, count * sizeof(T)); }
 
   void assembleSummed(int32_t id, Lane& lane, const Front<T>& front) const {
@@ -207,7 +221,7 @@ class Factoriser {
         assembleChildren(lane, {triangle, first, end - first, front.at(triangle, first, first), front.step},
                          {0, front.size - first});
       }
-      if (front.size > 1000) reportProgress();
+      if (front.size > kLargeFront) reportProgress();
     });
   }
 
@@ -236,6 +250,9 @@ class Factoriser {
                               : (4 * static_cast<size_t>(front.threads) + blocks - 1) / blocks / triangles_ +
                                     (blocks < 4 ? 1 : 0);
     const size_t perBlock = triangles_ * std::max<size_t>(pieces, 1);
+    std::mutex mutex;
+    std::vector<size_t> assembled(border > kLargeFront ? blocks : 0);  // pieces of each block
+    size_t whole = 0;                                                  // blocks from the first
     forEachPiece(front.threads, blocks * perBlock, [&](size_t index) {
       const size_t first = index / perBlock * kBlockWidth;
       const auto triangle = static_cast<int>(index % triangles_);
@@ -252,8 +269,14 @@ class Factoriser {
         }
       }
       assembleChildren(lane, block, rows);
+      if (border > kLargeFront) {
+        const std::lock_guard lock(mutex);
+        ++assembled[index / perBlock];
+        while (whole < blocks && assembled[whole] == perBlock) ++whole;
+        discardChildren(lane, front.summed + whole * kBlockWidth);
+      }
       update(front, {0, front.pivots}, block, rows);
-      if (border > 1000) reportProgress();
+      if (border > kLargeFront) reportProgress();
     });
     return out;
   }
@@ -279,7 +302,7 @@ class Factoriser {
             front, triangle, first,
             to + triangle * trapezoidEntries(front.pivots, front.size) + trapezoidEntries(first, front.size));
       }
-      if (front.size > 1000) reportProgress();
+      if (front.size > kLargeFront) reportProgress();
     });
   }
 
@@ -295,7 +318,6 @@ class Factoriser {
   std::vector<Contribution<T>> contributions_;
   std::vector<FrontRecord> records_;
   std::vector<double> excess_;    // the work of each subtree, less kMostWorkRatio times what was foreseen
-  std::vector<size_t> reserved_;  // where each front's share of `values` begins
   std::vector<Lane> lanes_;
   T* values_;
   std::atomic<int64_t> done_{0};

@@ -14,6 +14,7 @@ struct Model {
   double grain;        // the least that is worth a thread
   double serial;       // the work of a front that threads cannot share: this, and ...
   double serialShare;  // ... this share of the rest
+  int32_t largest;     // the border from which a front is shared in any case
 };
 
 class Splitter {
@@ -33,8 +34,12 @@ class Splitter {
     const double work = subtreeWork_.back();
     const int parts = partsFor(threads, static_cast<size_t>(std::min(work / model_.grain, 1e6)), 1);
     Schedule best{{{0, tree_.fronts(), work, 0}}, {}, 1, work, work};
+    double limit = work;
+    for (int32_t front = 0; front < tree_.fronts(); ++front) {
+      if (tree_.border(front) >= model_.largest) limit = std::min(limit, 0.999 * subtreeWork_[front]);
+    }
     for (double share = 1.05; parts > 1 && share > 0.03; share *= 0.7) {
-      Schedule schedule = splitAt(share * work / parts, parts);
+      Schedule schedule = splitAt(std::min(limit, share * work / parts), parts);
       if (schedule.span < 0.99 * best.span) best = std::move(schedule);
     }
     return best;
@@ -96,11 +101,12 @@ double factorisationWork(const Tree& tree, int32_t front) {
 }
 
 Schedule scheduleFactorisation(const Tree& tree, int threads) {
-  return Splitter(tree, {factorisationWork, 1e6, 2e6, 0.1}).best(threads);
+  // Threads share the largest fronts well, and several of them at once would set the peak of memory.
+  return Splitter(tree, {factorisationWork, 1e6, 2e6, 0.1, 4000}).best(threads);
 }
 
 Schedule scheduleSolve(const Tree& tree, int threads) {
-  return Splitter(tree, {solveWork, 15000, kSharedSolveEntries, 0.4}).best(threads);
+  return Splitter(tree, {solveWork, 15000, kSharedSolveEntries, 0.4, INT32_MAX}).best(threads);
 }
 
 double workspaceEntries(const Tree& tree, const Schedule& schedule, int triangles) {
