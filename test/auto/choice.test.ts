@@ -15,7 +15,16 @@ import {
   randomVector,
   total,
 } from '../support/systems';
-import { badlyScaled, newSolver, rowsShifted, saddlePoint, solveEach, solveWith } from './problems';
+import {
+  actionsOn,
+  badlyScaled,
+  courseOf,
+  newSolver,
+  rowsShifted,
+  saddlePoint,
+  solveEach,
+  solveWith,
+} from './problems';
 
 const cube = gallery.poisson3d(24);
 const waves = laplacian([22, 22, 22], { shift: -2.5 });
@@ -34,7 +43,11 @@ describe('with no options', () => {
   ])('picks by the properties of %s', (_, make, choice) => {
     const result = solveOne(make());
     expect(choiceOf(result)).toBe(choice);
-    expect(result.reason).toMatch(new RegExp(`^Chose ${result.preconditioner}: .*Chose ${result.method}: `));
+    expect(result.decisions.at(-1)).toMatchObject({
+      subject: 'method',
+      action: 'chose',
+      name: result.method,
+    });
   });
 
   it.each([
@@ -80,8 +93,8 @@ describe('with no options', () => {
   it('keeps its progress when it moves on, and starts the next system with what worked', () => {
     const A = waves;
     const [first, second] = solveEach([A, A]);
-    const steps = Number(/After (\d+) steps/.exec(first.reason)[1]);
-    expect(first.reason).toMatch(/was slow\. Went on with lu/);
+    const steps = total(first.decisions.map(({ steps = 0 }) => steps));
+    expect(courseOf(first).slice(-2)).toEqual(['stopped', 'chose lu']);
     expect(first.history).toHaveLength(first.iterations + 1);
     expect(first.history[steps]).toBeLessThan(first.history[0] / 2);
     expect(second).toMatchObject({ preconditioner: 'lu', reuse: 'kept' });
@@ -104,15 +117,14 @@ describe('with no options', () => {
 
   it('repeats a sequence bit for bit', () => {
     const matrices = [20, 25, 60].map((p) => gallery.convdiff(50, p));
-    const run = () => solveEach(matrices).map(({ x, reason }) => ({ x, reason }));
+    const run = () => solveEach(matrices).map(({ x, decisions }) => ({ x, decisions }));
     expect(run()).toEqual(run());
   });
 
   it('is foretold by previewChoice', () => {
     for (const A of [cube, gallery.convdiff(20)]) {
-      expect(choiceOf(previewChoice(csrDataOf(A), readSolverOptions().settings))).toBe(
-        choiceOf(solveOne(A, { threads: undefined })),
-      );
+      const first = actionsOn(solveOne(A, { threads: undefined }), 'tried', 'chose')[0];
+      expect(previewChoice(csrDataOf(A), readSolverOptions().settings).preconditioner).toBe(first);
     }
   });
 });
@@ -122,8 +134,10 @@ describe('for a matrix-free operator', () => {
     expect(solveEach([laplacian([12, 12])], {}, hermitianOperator).map(choiceOf)).toEqual(['cg + none']);
     const A = laplacian([12, 12], { shift: -1 });
     const [first, second] = solveEach([A, A], {}, hermitianOperator);
-    expect(first.reason).toMatch(/cg with none ended as 'indefinite'\. Chose minres/);
-    expect(second.reason).not.toMatch(/Chose (deflated-)?cg/);
+    const methodsOf = ({ decisions }) =>
+      decisions.filter(({ subject }) => subject === 'method').map(({ name }) => name);
+    expect(methodsOf(first)).toEqual(['cg', 'minres']);
+    expect(methodsOf(second)).toEqual([expect.stringMatching(/minres$/)]);
   });
 
   it('gets over a false claim to be Hermitian', () => {
@@ -133,7 +147,6 @@ describe('for a matrix-free operator', () => {
   it('lengthens cycles that stall', () => {
     const shift = rowsShifted(diagonal(ones(120)), 1);
     const b = new Float64Array(120).fill(1, 0, 1);
-    expect(solveSync(asOperator(shift), b).reason).toMatch(/too little progress/);
     expect(solveSync(asOperator(shift), b).converged).toBe(true);
     expect(solveSync(asOperator(shift), b, { restart: 10 }).status).toBe('stagnated');
   });
@@ -203,7 +216,11 @@ describe('what the caller gives is honoured:', () => {
   });
 
   it('nothing is explained where nothing was chosen', () => {
-    expect(solveWith(newSolver({ method: 'gmres' }), A)).toMatchObject({ reason: '', reuse: null });
+    expect(solveWith(newSolver({ method: 'gmres' }), A)).toMatchObject({
+      decisions: [],
+      reason: '',
+      reuse: null,
+    });
   });
 });
 

@@ -46,14 +46,19 @@ it('the vectors outlast a save and a rebuild', async () => {
 
 it('vectors that do not pay are taken out, and no more are tried', () => {
   const properties = { doubles: 1e5, entries: 7e5, product: 7e5, threads: 1, structure: () => 'scalar' };
-  const statistics = { steps: { amg: 100 }, recycling: {} };
+  const statistics = { candidates: {} };
   const context = { settings: { method: 'auto' }, properties, statistics };
-  const entry = { name: 'amg', definite: true, costs: { build: 6e7, apply: 5e6 }, usage: { solves: 2 } };
+  const entry = {
+    name: 'amg',
+    preconditioner: { recipe: { type: 'amg', settings: {} } },
+    definite: true,
+    costs: { build: 6e7, apply: 5e6 },
+    usage: { solves: 2 },
+  };
   const next = (steps, fedBack) => {
-    statistics.steps.amg = steps;
-    statistics.recycling.amg = { saved: 1e8, solves: 1 };
+    statistics.candidates.amg = { plain: { steps }, recycling: { steps: 0.7 * steps } };
     const feedback = chooseFeedback(context, { ...entry, fedBack: Array(fedBack) });
-    if (feedback) recordFeedback(context, feedback, true);
+    if (feedback) recordFeedback(context, entry, feedback, true);
     return feedback && [feedback.kept, feedback.added];
   };
   expect([next(30, 0), next(200, 0), next(100, 1), next(99, 2), next(100, 1)]).toEqual([

@@ -68,3 +68,15 @@ export function solveEach(matrices, options = {}, wrap = undefined) {
   const solver = newSolver(options);
   return matrices.map((A, seed) => solveWith(solver, A, seed, wrap));
 }
+
+/** The names of the preconditioners that a solve did this to. */
+export const actionsOn = ({ decisions }, ...actions) =>
+  decisions
+    .filter(({ subject, action }) => subject === 'preconditioner' && actions.includes(action))
+    .map(({ name }) => name);
+
+/** Its decisions on runs and preconditioners, as `action name`. */
+export const courseOf = ({ decisions }) =>
+  decisions
+    .filter(({ subject }) => subject === 'run' || subject === 'preconditioner')
+    .map(({ action, name }) => (action === 'stopped' ? action : `${action} ${name}`));

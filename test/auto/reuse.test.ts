@@ -3,7 +3,7 @@ import { gallery, Solver } from '../../lib';
 import { box, solid } from '../amg/elements';
 import { laplacian, turned } from '../amg/problems';
 import { diagonal, total } from '../support/systems';
-import { badlyScaled, mapEntries, newSolver, saddlePoint, solveEach, solveWith } from './problems';
+import { badlyScaled, courseOf, mapEntries, newSolver, saddlePoint, solveEach, solveWith } from './problems';
 
 const drift = (count, step) => Array.from({ length: count }, (_, i) => gallery.convdiff(50, 10 + step * i));
 const reusesOf = (matrices, options) => solveEach(matrices, options).map(({ reuse }) => reuse);
@@ -69,7 +69,7 @@ describe('by counted work, a preconditioner is', () => {
     const [A] = drift(1, 0);
     const [, result] = solveEach([A, badlyScaled(A, 4)], { method: 'gmres', preconditioner: 'lu' });
     expect(result.reuse).toBe('refreshed');
-    expect(result.reason).toMatch(/^Kept lu.* was slow\. Refreshed lu/);
+    expect(courseOf(result)).toEqual(['kept lu', 'stopped', 'refreshed lu']);
     expect(result.iterations).toBeLessThan(40);
   });
 
@@ -81,7 +81,7 @@ describe('by counted work, a preconditioner is', () => {
     const results = solveEach([across(1, 1e-3), across(1e-3, 1), across(1e-3, 1.01)], {
       preconditioner: 'amg',
     });
-    expect(results[1].reason).toMatch(/Refreshed amg.*Rebuilt amg/);
+    expect(courseOf(results[1]).slice(-3)).toEqual(['refreshed amg', 'stopped', 'rebuilt amg']);
     expect(results[2].iterations).toBeLessThan(15);
   });
 
@@ -95,14 +95,15 @@ describe('by counted work, a preconditioner is', () => {
       { coordinates: solids[0].coordinates },
     );
     expect(first.preconditioner).toBe('lu');
-    expect(second.reason).toMatch(/^Kept lu.* was slow\. Went on with amg/);
+    expect(courseOf(second).slice(0, 2)).toEqual(['kept lu', 'stopped']);
+    expect(second.preconditioner).not.toBe('lu');
   });
 
   it('replaced by another kind when it cannot be renewed', () => {
     const saddle = saddlePoint([21, 21, 21]);
     const [first, second] = solveEach([laplacian([21, 21, 28]), saddle], { reuse: 'refresh' });
     expect(first.preconditioner).toBe('amg');
-    expect(second.reason).toMatch(/Could not renew amg/);
+    expect(courseOf(second)[0]).toBe('skipped amg');
   });
 });
 

@@ -1,0 +1,84 @@
+// What 'auto' tries, for how long, and what it keeps of that.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { gallery, Solver } from '../../lib';
+import { chooseReuse } from '../../lib/auto/reuse';
+import { laplacian } from '../amg/problems';
+import { fromEntries, random, total } from '../support/systems';
+import { actionsOn, mapEntries, newSolver, solveEach, solveWith } from './problems';
+
+const setUpsOf = (results) =>
+  results.flatMap((result) => [...actionsOn(result, 'tried'), ...actionsOn(result, 'chose')]);
+
+function scattered(n, isLower) {
+  const next = random(3);
+  const column = (i) => Math.floor(((next() + 1) / 2) * (isLower ? i : n)) % n;
+  const entries = Array.from({ length: n }, (_, i) => [
+    [i, i, 1.5],
+    ...[0, 1, 2, 3].map(() => [i, column(i), i > 0 ? next() : 0]),
+  ]);
+  return fromEntries(n, entries.flat());
+}
+
+describe('a cheap preconditioner is tried first, and stays', () => {
+  it('where a mass matrix makes a system easy, though its diagonal does not dominate', () => {
+    const T = mapEntries(laplacian([24, 24, 24]), (i, j, value) => [i, j, i === j ? 7 : -value]);
+    expect(setUpsOf(solveEach(Array(4).fill(T.multiply(T).add(T, 40))))).toEqual(['jacobi']);
+  });
+
+  it.each([false, true])('on a random sparse matrix, which is never ordered (triangular: %s)', (isLower) => {
+    const seen = new Set();
+    const A = scattered(20_000, isLower);
+    const { converged } = newSolver().solveSync(A, gallery.randomVector(A.rows), {
+      onSetup: ({ preconditioner }) => seen.add(preconditioner),
+    });
+    expect([converged, [...seen].filter((name) => name !== 'jacobi' && name !== 'ilu')]).toEqual([true, []]);
+  });
+});
+
+it('leaves a slow one after a few steps, and does not try it again at once', () => {
+  const results = solveEach(Array(6).fill(gallery.poisson3d(36)));
+  const stopped = results[0].decisions.filter(({ action }) => action === 'stopped');
+  expect(total(stopped.map(({ steps }) => steps))).toBeLessThan(40);
+  expect(results.at(-1).preconditioner).toBe('amg');
+  expect(setUpsOf(results.slice(1))).not.toContain('jacobi');
+});
+
+it('bounds the steps that trials take along a long sequence', () => {
+  const matrices = Array.from({ length: 30 }, (_, i) => laplacian([30, 30, 30], { shift: 1e-3 * i }));
+  const [chosen, fixed] = [{}, { preconditioner: 'amg' }].map((options) => solveEach(matrices, options));
+  expect(setUpsOf(chosen).length).toBeLessThan(8);
+  expect(total(chosen.map(({ matvecs }) => matvecs))).toBeLessThan(
+    4 * total(fixed.map(({ matvecs }) => matvecs)),
+  );
+});
+
+it('remembers what it has learnt for another size, and across a save', async () => {
+  const folder = mkdtempSync(join(tmpdir(), 'rekrylov-trials-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const solver = newSolver();
+  expect(actionsOn(solveWith(solver, gallery.poisson3d(36)), 'tried')).toContain('jacobi');
+  await solver.save(join(folder, 'state'));
+  const loaded = await Solver.load(join(folder, 'state'));
+  const [next, resumed] = [solver, loaded].map((each) => solveWith(each, gallery.poisson3d(37)));
+  expect(actionsOn(next, 'tried')).not.toContain('jacobi');
+  expect(resumed.decisions).toEqual(next.decisions);
+});
+
+it('renews for a steady small loss only once the matrix has stopped changing', () => {
+  const context = {
+    key: 'now',
+    together: { count: 1 },
+    statistics: {},
+    cache: { isCurrent: false, canRefresh: () => true },
+  };
+  const usage = { solves: 50, work: 1e7, excess: 1e6, totalExcess: 5e7, refreshExcess: 0 };
+  const entry = {
+    preconditioner: { recipe: { type: 'amg', settings: {} } },
+    costs: { build: 1e8, refresh: 4e7, apply: 1e5 },
+  };
+  const after = (lastKey) => chooseReuse(context, { ...entry, usage: { ...usage, lastKey } });
+  expect([after('before'), after('now')]).toEqual(['keep', 'refresh']);
+});
