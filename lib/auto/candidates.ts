@@ -1,4 +1,5 @@
 /** The preconditioners that suit a matrix. Which of them is best is found by trying: see change.ts. */
+import { STANDARD_DEPTH } from '../engine/convergence-rate';
 import type { MatrixProperties } from '../engine/matrix-properties';
 import { preconditionerName } from '../engine/settings';
 import type { CachedPreconditioner } from '../engine/state';
@@ -80,7 +81,7 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
     if (strength === 1 && meets.constraints()) return [];
     const steps = traits.isMultilevel
       ? multilevelSteps(properties, traits.needs, isDefinite)
-      : TUNING.firstSteps;
+      : singleLevelSteps(properties, strength, isDefinite);
     if (steps === undefined) return [];
     const isExact = traits.isExact && properties.ranks === 1;
     const definite =
@@ -99,6 +100,22 @@ function isSaddlePoint(properties: MatrixProperties): boolean {
   if (ranks > 1 || isComplex || (isDiffusive(properties) && ['positive', 'negative'].includes(diagonal())))
     return false;
   return constraints() > 0 && 2 * constraints() < 1;
+}
+
+/** The Chebyshev bound on Jacobi's steps, for rows whose off-diagonal entries have the mean share of their size. */
+export function stepsByDominance({ rowStatistics }: MatrixProperties): number {
+  const { offDiagonal } = rowStatistics();
+  return 2 * offDiagonal < 1 ? STANDARD_DEPTH / Math.acosh((1 - offDiagonal) / offDiagonal) : Infinity;
+}
+
+/** Only in an M-matrix is a diagonal that does not dominate a sign of many steps. With convection, ILU may still be exact. */
+function singleLevelSteps(properties: MatrixProperties, strength = 1, isDefinite: boolean): number {
+  const { firstSteps, plainSteps, patience, fillGain } = TUNING;
+  if (!isDiffusive(properties) || (strength > 1 && !isDefinite)) return firstSteps;
+  return Math.max(
+    firstSteps,
+    Math.min(stepsByDominance(properties), plainSteps / patience) / fillGain ** (strength - 1),
+  );
 }
 
 /** Undefined where aggregation has nothing to go on: it needs the couplings of diffusion, or nodes of a definite matrix. */

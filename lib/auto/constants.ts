@@ -62,7 +62,6 @@ export const TUNING = {
    * to 1.8 times as fast. With nodes it is for each column of a block, and under 0.25 nothing was gained.
    */
   renumberOver: { scalar: 0.1, nodes: 0.25 },
-  dominantUnder: 0.45,
 
   // refinement.ts
   weightRowsOver: 1e3,

@@ -42,7 +42,7 @@ export function contextOf(problem: Problem, cache: PreconditionerCache): Context
     candidates: once(() => (settings.preconditioner === 'auto' ? candidatesFor(properties) : [])),
     attempts: new Attempts(),
   };
-  if (!problem.isCorrection) recordSystem(context);
+  recordSystem(context);
   return context;
 }
 
@@ -123,26 +123,30 @@ class AutoPolicy implements Policy {
     return this.#plan();
   }
 
-  next(run: Run): { plan?: Plan } {
+  next(run: Run): Plan | undefined {
     const [context, iteration, decisions] = [this.#context, this.#iteration, this.#decisions];
     const { reason, rate } = run;
-    if (!this.#problem.isCorrection) recordRun(context, iteration, run, !!this.#change?.renew);
+    recordRun(context, iteration, run, !!this.#change?.renew);
     if (reason === 'converged') this.#endTrial();
     // A function of the caller's that gave NaN would give it again.
-    if (reason !== 'too-slow' && (!run.norms || (reason === 'non-finite' && !this.#cache.entry))) return {};
+    if (
+      reason === 'converged' ||
+      reason === 'max-iterations' ||
+      (reason === 'non-finite' && !this.#cache.entry)
+    )
+      return undefined;
 
     const mark = decisions.length;
     const name = `${iteration.method.name} with ${candidateInUse(context).name}`;
     const why = reason === 'too-slow' ? 'it was slow' : `it ended as '${reason}'`;
     decisions.push({ subject: 'run', action: 'stopped', name, steps: rate.steps, why });
-    if (reason === 'too-slow' && this.#change)
-      return { plan: this.#apply(this.#change) ?? this.#plan(iteration) };
+    if (reason === 'too-slow' && this.#change) return this.#apply(this.#change) ?? this.#plan(iteration);
     for (let change; (change = changeAfterFailure(context, iteration, reason));) {
       const plan = this.#apply(change);
-      if (plan) return { plan };
+      if (plan) return plan;
     }
     decisions.length = mark;
-    return {};
+    return undefined;
   }
 
   #plan(given?: Iteration): Plan {
@@ -179,8 +183,6 @@ class AutoPolicy implements Policy {
   #carryOver(old: CachedPreconditioner): void {
     const context = this.#context;
     const { reuse } = context.settings;
-    // A renewal that has fallen due serves better on the next matrix.
-    if (this.#problem.isCorrection) return;
     if (reuse !== 'auto') return this.#renew(old, this.#cache.resolve(reuse));
     if (this.#feedBack(old)) return;
     const how = chooseReuse(context, old);

@@ -89,7 +89,10 @@ function faded(context: Context, candidate: Candidate, seen: Observation, hoped:
 /** What each way is hoped to take where the optimal method takes `steps`. */
 function hopedFor(way: Way, steps: number): number {
   if (way === 'short') return TUNING.shortSteps * steps;
-  return way === 'plain' ? steps : steps - TUNING.recyclingGain * Math.max(0, steps - TUNING.firstSteps);
+  if (way === 'plain') return steps;
+  // Recycling also makes up for what restarts lose.
+  const [late, restarted] = [TUNING.firstSteps, TUNING.restart].map((from) => Math.max(0, steps - from));
+  return steps - TUNING.recyclingGain * (late + (1 - TUNING.recyclingGain) * restarted);
 }
 
 /** The steps of the optimal method, by the latest observation without recycling. */

@@ -9,8 +9,6 @@ import type { Progress, Result, SetupProgress, Tolerances } from './types';
 export interface Position {
   /** Whether no system follows. */
   readonly isLast: boolean;
-  /** Whether it corrects the solution of the solve before, and so is no new system of the sequence. */
-  readonly isCorrection?: boolean;
   /** The right-hand sides that are known together with this one, itself included, and whether none follow them. */
   readonly together?: { readonly count: number; readonly isLast: boolean };
 }

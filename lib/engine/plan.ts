@@ -38,8 +38,6 @@ export interface Run {
   readonly reason: StopReason;
   readonly recycled: number;
   readonly rate: ConvergenceRate;
-  /** After a failure, of the best x: ‖b − A·x‖ and ‖A‖·‖x‖, with ‖b − A·x₀‖. */
-  readonly norms?: { readonly residual: number; readonly product: number; readonly initial: number };
 }
 
 /** A solve that has converged. The residuals are relative to ‖b‖. */
@@ -61,8 +59,8 @@ export interface Policy {
   solved?(solved: Solved): void;
   /** Sets up the preconditioner, and returns the plan to start with. */
   first(cache: PreconditionerCache): Plan;
-  /** Follows every run. A further plan starts from the best x, or from x₀ if x is discarded. */
-  next(run: Run): { readonly plan?: Plan; readonly discardX?: boolean };
+  /** Follows every run. A further plan starts from the best x. */
+  next(run: Run): Plan | undefined;
 }
 
 /** The sizes that the caller gave go before `sizes`. */
@@ -117,6 +115,6 @@ export function fixedPolicy(problem: Problem): Policy | undefined {
       if (old) decisions.push(cache.describe('as asked'));
       return plan;
     },
-    next: () => ({}),
+    next: () => undefined,
   };
 }

@@ -204,7 +204,7 @@ export class Runner {
     const other = transposedCall({ ...problem, callbacks: this.callbacks });
     if (typeof other === 'string') return undefined;
     const plan = this.#plan;
-    const policy: Policy = { provisional: plan, first: () => plan, next: () => ({}) };
+    const policy: Policy = { provisional: plan, first: () => plan, next: () => undefined };
     const own = { ...problem, operator: other.operator, state: freshState() };
     const runner = new Runner(own, policy, this.workspace, other.callbacks);
     runner.cache.use(cache.entry, cache.reuse);
@@ -319,7 +319,7 @@ export class Runner {
       } else {
         this.#undamaged ??= this.#snapshot();
         this.#unreported = undefined;
-        const next = policy.next(run).plan;
+        const next = policy.next(run);
         if (!next) {
           iterate.settle(run.reason !== 'max-iterations');
           return { system, status: isSlow ? 'stagnated' : (run.reason as Status), message };
@@ -374,10 +374,8 @@ export class Runner {
     const run = { ...outcome, method: method.name, reason, rate };
     // Settling rewrites the last entry of the history, which the rate must have read by then.
     rate.update();
-    if (iterate.converged || iterate.stopReason) return run;
-    iterate.settle(true);
-    const product = operator.magnitude * space.norm(iterate.x);
-    return { ...run, norms: { residual: iterate.residualNorm, product, initial: iterate.history[0] } };
+    if (!iterate.converged && !iterate.stopReason) iterate.settle(true);
+    return run;
   }
 
   #preconditionerOf({ weights, isScaled, deflation }: Pass, hermitian: boolean): SelfScalingMap | undefined {

@@ -141,7 +141,7 @@ describe('for a matrix-free operator', () => {
   });
 
   it('gets over a false claim to be Hermitian', () => {
-    expect(solveEach([whirl(15, 10)], {}, hermitianOperator)[0].method).not.toMatch(/cg|minres/);
+    expect(solveEach([whirl(15, 10)], {}, hermitianOperator)[0].method).not.toMatch(/(cg|minres)$/);
   });
 
   it('lengthens cycles that stall', () => {

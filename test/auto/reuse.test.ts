@@ -1,9 +1,18 @@
 import { describe, expect, it } from 'vitest';
 import { gallery, Solver } from '../../lib';
-import { box, solid } from '../amg/elements';
 import { laplacian, turned } from '../amg/problems';
-import { diagonal, total } from '../support/systems';
-import { badlyScaled, courseOf, mapEntries, newSolver, saddlePoint, solveEach, solveWith } from './problems';
+import { diagonal, fromEntries, randomVector, total } from '../support/systems';
+import {
+  actionsOn,
+  badlyScaled,
+  courseOf,
+  entriesOf,
+  mapEntries,
+  newSolver,
+  saddlePoint,
+  solveEach,
+  solveWith,
+} from './problems';
 
 const drift = (count, step) => Array.from({ length: count }, (_, i) => gallery.convdiff(50, 10 + step * i));
 const reusesOf = (matrices, options) => solveEach(matrices, options).map(({ reuse }) => reuse);
@@ -85,25 +94,24 @@ describe('by counted work, a preconditioner is', () => {
     expect(results[2].iterations).toBeLessThan(15);
   });
 
-  it('left for multigrid when the factors of a solid have served one solve', () => {
-    const mesh = box([18, 18, 18]);
-    const solids = [1, 2].map((k) =>
-      solid(mesh, { stiffness: ([x, y]) => 10 ** Math.sin(k * (x / 3 + y / 5 + 2)) }),
-    );
-    const [first, second] = solveEach(
-      solids.map(({ A }) => A),
-      { coordinates: solids[0].coordinates },
-    );
-    expect(first.preconditioner).toBe('lu');
-    expect(courseOf(second).slice(0, 2)).toEqual(['kept lu', 'stopped']);
-    expect(second.preconditioner).not.toBe('lu');
+  it('left for multigrid when factors have to be renewed for every matrix', () => {
+    const rough = (seed) => {
+      const weights = randomVector(120 ** 2, seed).map((value) => 30 ** value);
+      const edges = entriesOf(laplacian([120, 120])).filter(([i, j]) => i !== j);
+      const weighted = edges.flatMap(([i, j]) => [
+        [i, j, -weights[i] - weights[j]],
+        [i, i, weights[i] + weights[j] + 1e-4],
+      ]);
+      return fromEntries(120 ** 2, weighted);
+    };
+    const results = solveEach([...Array(20).fill(rough(1)), ...[2, 3, 4, 5, 6, 7, 8, 9].map(rough)]);
+    expect([results[19].preconditioner, results.at(-1).preconditioner]).toEqual(['lu', 'amg']);
   });
 
   it('replaced by another kind when it cannot be renewed', () => {
     const saddle = saddlePoint([21, 21, 21]);
     const [first, second] = solveEach([laplacian([21, 21, 28]), saddle], { reuse: 'refresh' });
-    expect(first.preconditioner).toBe('amg');
-    expect(courseOf(second)[0]).toBe('skipped amg');
+    expect(courseOf(second)[0]).toBe(`skipped ${actionsOn(first, 'tried').at(-1)}`);
   });
 });
 

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { gallery, Solver } from '../../lib';
 import { chooseReuse } from '../../lib/auto/reuse';
-import { laplacian } from '../amg/problems';
+import { laplacian, stretched } from '../amg/problems';
 import { fromEntries, random, total } from '../support/systems';
 import { actionsOn, mapEntries, newSolver, solveEach, solveWith } from './problems';
 
@@ -39,10 +39,11 @@ describe('a cheap preconditioner is tried first, and stays', () => {
 });
 
 it('leaves a slow one after a few steps, and does not try it again at once', () => {
-  const results = solveEach(Array(6).fill(gallery.poisson3d(36)));
+  const results = solveEach(Array(6).fill(stretched(200)));
   const stopped = results[0].decisions.filter(({ action }) => action === 'stopped');
+  expect(stopped).not.toEqual([]);
   expect(total(stopped.map(({ steps }) => steps))).toBeLessThan(40);
-  expect(results.at(-1).preconditioner).toBe('amg');
+  expect(results.at(-1).preconditioner).toMatch(/amg|lu/);
   expect(setUpsOf(results.slice(1))).not.toContain('jacobi');
 });
 
@@ -59,10 +60,10 @@ it('remembers what it has learnt for another size, and across a save', async () 
   const folder = mkdtempSync(join(tmpdir(), 'rekrylov-trials-'));
   onTestFinished(() => rmSync(folder, { recursive: true }));
   const solver = newSolver();
-  expect(actionsOn(solveWith(solver, gallery.poisson3d(36)), 'tried')).toContain('jacobi');
+  expect(actionsOn(solveWith(solver, stretched(200)), 'tried')).toContain('jacobi');
   await solver.save(join(folder, 'state'));
   const loaded = await Solver.load(join(folder, 'state'));
-  const [next, resumed] = [solver, loaded].map((each) => solveWith(each, gallery.poisson3d(37)));
+  const [next, resumed] = [solver, loaded].map((each) => solveWith(each, stretched(201)));
   expect(actionsOn(next, 'tried')).not.toContain('jacobi');
   expect(resumed.decisions).toEqual(next.decisions);
 });

@@ -10,8 +10,8 @@ export const STEP_COST = 4 * CALL_COST;
 /** A nonsymmetric eigenproblem of order d takes this times d³, by the QR algorithm. */
 export const CUBED_COST = 20;
 
-/** A function of the caller's, per entry of its vector: a short loop in JavaScript, and two copies. */
-export const CALLBACK_COST = 20;
+/** A function of the caller's, per entry of its vector: unknown, and taken for a few loops in JavaScript and two copies. */
+export const CALLBACK_COST = 50;
 
 /** The time of `work` on a pool, which leaves small jobs to one thread. */
 export function inParallel(work: number, threads: number): number {
