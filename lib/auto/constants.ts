@@ -62,11 +62,4 @@ export const TUNING = {
    * to 1.8 times as fast. With nodes it is for each column of a block, and under 0.25 nothing was gained.
    */
   renumberOver: { scalar: 0.1, nodes: 0.25 },
-
-  // refinement.ts
-  weightRowsOver: 1e3,
-  penaltyShareOver: 100,
-  retryFailureOver: 1e4,
-  plainPasses: 3,
-  maxPasses: 12,
 };

@@ -43,7 +43,7 @@ describe('with no options', () => {
   ])('picks by the properties of %s', (_, make, choice) => {
     const result = solveOne(make());
     expect(choiceOf(result)).toBe(choice);
-    expect(result.decisions.at(-1)).toMatchObject({
+    expect(result.decisions.findLast(({ subject }) => subject === 'method')).toMatchObject({
       subject: 'method',
       action: 'chose',
       name: result.method,
