@@ -1,8 +1,9 @@
 /** Checks the arguments of one call, and sets its functions apart from its data. */
 import { expectBoolean, expectInteger, expectRecord, isRecord, optionalFields } from '../checks';
 import { invalid, RekrylovError } from '../errors';
+import { expectScalars } from '../linalg/scalar';
 import { MAX_INDEX } from '../linalg/sparse/csr-data';
-import { csrDataOf, CsrMatrix, isMatrix } from '../linalg/sparse/csr-matrix';
+import { CsrMatrix, isMatrix, operandOf } from '../linalg/sparse/csr-matrix';
 import { checkedVector, checkedVectors, expectLength, toVector } from '../linalg/vectors';
 import { guarded } from './callbacks';
 import { reasonOf } from '../engine/decisions';
@@ -27,6 +28,14 @@ export const CALL_OPTIONS = [
 
 export const MANY_OPTIONS = [...CALL_OPTIONS, 'onResult'];
 
+/** A guess would differ from shift to shift, and so would the Krylov space. */
+export const SHIFTED_OPTIONS = MANY_OPTIONS.filter((name) => name !== 'x0' && name !== 'transpose');
+
+const OPTIONS = { one: CALL_OPTIONS, many: MANY_OPTIONS, shifted: SHIFTED_OPTIONS };
+
+/** The kind of a call, with what only that kind has. */
+export type CallKind = 'one' | 'many' | { readonly shifts: unknown };
+
 export interface Call {
   readonly operator: GivenOperator;
   /** One for each right-hand side. */
@@ -40,12 +49,14 @@ export interface Call {
 export function readCall(
   A: unknown,
   b: unknown,
-  kind: Order['kind'],
+  kind: CallKind,
   options: unknown = {},
   previous?: FunctionData,
 ): Call {
   const isMany = kind === 'many';
-  const fields = { ...expectRecord('options', options, isMany ? MANY_OPTIONS : CALL_OPTIONS) };
+  const order: Order =
+    typeof kind === 'string' ? { kind } : { kind: 'shifted', shifts: expectScalars('shifts', kind.shifts) };
+  const fields = { ...expectRecord('options', options, OPTIONS[order.kind]) };
   const given = optionalFields(fields);
   const same = given('sameOperator', expectBoolean);
   const operator = readOperator(A, same ? previous : undefined);
@@ -65,7 +76,7 @@ export function readCall(
   return {
     operator,
     requests: B.map((rhs, j) => ({ b: rhs, x0: guesses[isList ? j : 0], tolerances })),
-    order: { kind, transpose: given('transpose', readTranspose) },
+    order: { ...order, transpose: given('transpose', readTranspose) },
     signal,
     listeners: {
       progress,
@@ -94,7 +105,7 @@ function readListener(name: string, given: unknown): (...args: unknown[]) => voi
 
 function readOperator(A: unknown, previous?: FunctionData): GivenOperator {
   if (isMatrix(A) || Array.isArray(A)) {
-    const matrix = csrDataOf(Array.isArray(A) ? CsrMatrix.fromDense(A) : A, 'A');
+    const matrix = operandOf(Array.isArray(A) ? CsrMatrix.fromDense(A) : A, 'A');
     if (matrix.rows === matrix.cols) return { matrix };
     throw new RekrylovError(
       'ERR_SIZE_MISMATCH',

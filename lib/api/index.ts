@@ -7,7 +7,15 @@ export {
   type LogDeterminant,
   type StoredMatrix,
 } from './factorization';
-export { solve, solveMany, solveManySync, solveSequence, solveSync } from './one-shot';
+export {
+  solve,
+  solveMany,
+  solveManySync,
+  solveSequence,
+  solveShifted,
+  solveShiftedSync,
+  solveSync,
+} from './one-shot';
 export type { System } from './sequence';
 export { Solver } from './solver';
 export type * from './types';

@@ -1,12 +1,20 @@
 /** The forms that make a solver of their own, and take its options together with those of the call. */
 import { expectRecord } from '../checks';
+import type { Scalars } from '../linalg/scalar';
 import type { VectorFor } from '../linalg/scalar-types';
 import type { VectorLike } from '../linalg/vectors';
-import { CALL_OPTIONS, MANY_OPTIONS } from './call';
+import { CALL_OPTIONS, MANY_OPTIONS, SHIFTED_OPTIONS } from './call';
 import { SOLVER_OPTIONS } from './options';
 import type { SequenceResult, System, Systems } from './sequence';
 import { oneShotSolver, Solver } from './solver';
-import type { CallOptions, ManyOptions, ResultFor, SolverOptions, SystemMatrix } from './types';
+import type {
+  CallOptions,
+  ManyOptions,
+  ResultFor,
+  ShiftedOptions,
+  SolverOptions,
+  SystemMatrix,
+} from './types';
 
 function split<OfCall>(options?: SolverOptions & OfCall, ofCall = CALL_OPTIONS): [SolverOptions, OfCall] {
   const known = [...new Set([...SOLVER_OPTIONS, ...ofCall])];
@@ -62,6 +70,28 @@ export function solveManySync<
 ): ResultFor<[M, Rhs, Guess]>[] {
   const [solverOptions, callOptions] = split(options, MANY_OPTIONS);
   return oneShotSolver(solverOptions).solveManySync(A, B, callOptions);
+}
+
+/** Solves (A + σI)·x = b for each shift σ, on a worker thread. */
+export async function solveShifted<M extends SystemMatrix, Rhs extends VectorLike, Shifts extends Scalars>(
+  A: M,
+  b: Rhs,
+  shifts: Shifts,
+  options?: SolverOptions & ShiftedOptions<VectorFor<[M, Rhs, Shifts]>>,
+): Promise<ResultFor<[M, Rhs, Shifts]>[]> {
+  const [solverOptions, callOptions] = split(options, SHIFTED_OPTIONS);
+  return oneShotSolver(solverOptions).solveShifted(A, b, shifts, callOptions);
+}
+
+/** The same on this thread. */
+export function solveShiftedSync<M extends SystemMatrix, Rhs extends VectorLike, Shifts extends Scalars>(
+  A: M,
+  b: Rhs,
+  shifts: Shifts,
+  options?: SolverOptions & ShiftedOptions<VectorFor<[M, Rhs, Shifts]>>,
+): ResultFor<[M, Rhs, Shifts]>[] {
+  const [solverOptions, callOptions] = split(options, SHIFTED_OPTIONS);
+  return oneShotSolver(solverOptions).solveShiftedSync(A, b, shifts, callOptions);
 }
 
 /** Solves the systems in order with one solver, and yields each result. */

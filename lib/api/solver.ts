@@ -1,24 +1,33 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 import { RekrylovError } from '../errors';
 import { expectPath } from '../io/options';
-import type { Complex } from '../linalg/scalar';
+import type { Complex, Scalars } from '../linalg/scalar';
 import type { VectorFor } from '../linalg/scalar-types';
 import type { Vector, VectorLike } from '../linalg/vectors';
 import { onAbort, throwIfAborted } from './abort';
-import { type Call, forCaller, readCall } from './call';
+import { type Call, type CallKind, forCaller, readCall } from './call';
 import { auto } from '../auto';
+import { operandOperator } from '../engine/combination';
 import { execute } from '../engine/execute';
-import type { Callbacks, Order, Request } from '../engine/invocation';
+import type { Callbacks, Request } from '../engine/invocation';
 import type { Result } from '../engine/types';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { freshState, type State } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from './recycled';
-import { type FunctionData, functionOperator, matrixOperator } from '../engine/operator';
+import { type FunctionData, functionOperator } from '../engine/operator';
 import { readSolverOptions } from './options';
 import type { Loaded } from './load';
 import { readSystems, type SequenceResult, type System, type Systems } from './sequence';
 import { busy, CallQueue, queuedSave } from '../workers/call-queue';
-import type { CallOptions, ManyOptions, ResultFor, SolveResult, SolverOptions, SystemMatrix } from './types';
+import type {
+  CallOptions,
+  ManyOptions,
+  ResultFor,
+  ShiftedOptions,
+  SolveResult,
+  SolverOptions,
+  SystemMatrix,
+} from './types';
 import { Job } from '../workers/job';
 
 /* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, and not by import(), which Jest refuses */
@@ -107,6 +116,26 @@ export class Solver {
     return this.#solveHere(this.#readCall(A, B, 'many', options));
   }
 
+  /** Solves (A + σI)·x = b for each shift σ, on a worker thread. The shifts share their products with A. */
+  async solveShifted<M extends SystemMatrix, Rhs extends VectorLike, Shifts extends Scalars>(
+    A: M,
+    b: Rhs,
+    shifts: Shifts,
+    options?: ShiftedOptions<VectorFor<[M, Rhs, Shifts]>>,
+  ): Promise<ResultFor<[M, Rhs, Shifts]>[]> {
+    return this.#solveOnWorker(this.#readCall(A, b, { shifts }, options));
+  }
+
+  solveShiftedSync<M extends SystemMatrix, Rhs extends VectorLike, Shifts extends Scalars>(
+    A: M,
+    b: Rhs,
+    shifts: Shifts,
+    options?: ShiftedOptions<VectorFor<[M, Rhs, Shifts]>>,
+  ): ResultFor<[M, Rhs, Shifts]>[] {
+    this.#idleState();
+    return this.#solveHere(this.#readCall(A, b, { shifts }, options));
+  }
+
   /** Yields the result of each system, and takes the next one only when the next result is asked for. */
   async *solveSequence<S extends System, Guess extends VectorLike = Float64Array>(
     systems: Systems<S>,
@@ -183,7 +212,7 @@ export class Solver {
     const { settings } = this.#open();
     const bound =
       'matrix' in operator
-        ? matrixOperator(operator.matrix)
+        ? operandOperator(operator.matrix, settings.threads)
         : functionOperator(operator.data, operator.apply);
     const [requests, callbacks] = [this.#requestsOf(call), { ...this.#callbacksFor(call), poll }];
     this.#entered = true;
@@ -200,7 +229,7 @@ export class Solver {
     return requests.map((request) => ({ ...request, isLast: oneShots.has(this) }));
   }
 
-  #readCall(A: unknown, b: unknown, kind: Order['kind'], options: unknown): Call {
+  #readCall(A: unknown, b: unknown, kind: CallKind, options: unknown): Call {
     this.#open();
     const call = readCall(A, b, kind, options, this.#previous);
     throwIfAborted(call.signal);

@@ -126,6 +126,11 @@ export interface CallOptions<Guess extends VectorLike = VectorLike> extends Tole
   readonly transpose?: boolean | 'conjugate';
 }
 
+export interface ShiftedOptions<V = Vector> extends Omit<CallOptions, 'x0' | 'transpose'> {
+  /** Gets each result when it is final, in order, with the index of its shift. */
+  readonly onResult?: (result: SolveResult<V>, index: number) => void;
+}
+
 export interface ManyOptions<Guess extends VectorLike = VectorLike, V = Vector> extends Omit<
   CallOptions,
   'x0'

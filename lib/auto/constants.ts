@@ -53,6 +53,8 @@ export const TUNING = {
   leastRelated: 0.4,
   /** The most earlier solutions that a guess is made from. Twice as many are kept for the next call of solveMany. */
   guessDepth: 16,
+  /** The work that a preconditioner's set-up and a solve are taken to have, in products, until one has been seen. */
+  productsPerSolve: 300,
 
   // renumbering.ts
   /** A matrix with fewer numbers than this stays in the cache in any order. [tuned] */

@@ -3,6 +3,7 @@ import type { Chooser } from '../engine/execute';
 import { chooseBlock } from './blocks';
 import { autoPolicy } from './policy';
 import { chooseRenumbering } from './renumbering';
+import { sweepPolicy } from './sweeps';
 
 export { orderForLocality } from './renumbering';
 
@@ -10,4 +11,5 @@ export const auto: Chooser = {
   policy: autoPolicy,
   block: chooseBlock,
   renumbering: chooseRenumbering,
+  sweep: sweepPolicy,
 };

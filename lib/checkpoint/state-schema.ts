@@ -26,6 +26,7 @@ import {
   type Schema,
   text,
 } from '../schema';
+import { sweepSchema } from './sweep-schema';
 import { MAX_COLUMNS, ritzValuesSchema } from './columns';
 import { statisticsSchema } from './statistics-schema';
 
@@ -220,6 +221,7 @@ export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed>
     statistics: ['lessons', optional(statisticsSchema)],
     seededFor: ['seededFor', optional(text)],
     renumbering: ['order', optional(renumbering)],
+    sweep: ['sweep', optional(sweepSchema(smallMatrix))],
     transposed: ['transposed', optional(transposedState)],
   });
   const state: Schema<State> = {

@@ -2,10 +2,11 @@
  * Where `rekrylov solve` runs: in this process, or across MPI ranks. Every rank runs the whole command and reads
  * its own rows of each file; so all call these methods in the same order, and vectors hold a rank's own rows.
  */
-import type { MatrixRows, RowChoice } from '../io/read';
+import type { RowChoice } from '../io/read';
 import type { Complex } from '../linalg/scalar';
 import type { Vector } from '../linalg/vectors';
-import type { ManyOptions, SolveResult, SolverOptions } from '../api';
+import type { ManyOptions, ShiftedOptions, SolveResult, SolverOptions } from '../api';
+import type { SystemRows } from './systems';
 
 export interface Backend {
   /** Whether this process prints and writes the files. It is the first in the result of `exchange`. */
@@ -16,7 +17,8 @@ export interface Backend {
   /** Makes the solver; from the state file, if one is named and exists. */
   start(options: SolverOptions, stateFile?: string): Promise<void>;
   /** A is the same object for as long as the matrix is the same. */
-  solve(A: MatrixRows, B: Vector[], call: ManyOptions): Promise<SolveResult[]>;
+  solve(A: SystemRows, B: Vector[], call: ManyOptions): Promise<SolveResult[]>;
+  solveShifted(A: SystemRows, b: Vector, shifts: Complex[], call: ShiftedOptions): Promise<SolveResult[]>;
   ritzValues(): Complex[];
   save(stateFile: string): Promise<void>;
   /** The whole vector on the root. What the others get is not used. */

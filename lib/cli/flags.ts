@@ -24,6 +24,11 @@ export interface SolveFlags
   readonly nearNullspace?: string;
   readonly gradient?: string;
   readonly transpose?: boolean | 'conjugate';
+  /** The table of `rekrylov sweep`. */
+  readonly factors?: string;
+  /** Each is a list of numbers, or a file. */
+  readonly shifts?: string;
+  readonly observe?: string;
   readonly out?: string;
   readonly json?: boolean;
   readonly report?: string;

@@ -14,6 +14,7 @@ export function createBackend(): Backend {
       solver = hasState ? await loadWithOwnOptions(stateFile, options) : new Solver(options);
     },
     solve: (A, B, call) => solver.solveMany(wrapCsr(A.data), B, call),
+    solveShifted: (A, b, shifts, call) => solver.solveShifted(wrapCsr(A.data), b, shifts, call),
     ritzValues: () => solver.ritzValues,
     save: (stateFile) => solver.save(stateFile),
     gather: (x) => x,

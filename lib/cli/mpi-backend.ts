@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { RekrylovError } from '../errors';
-import type { MatrixRows } from '../io/read';
 import { lengthOf, toVector, toVectorData } from '../linalg/vectors';
 import { type DistributedMatrix, Solver, world } from '../mpi';
+import { distributeOperand } from '../mpi/combination';
 import { gatherTexts } from '../mpi/communicator';
 import { shareFailure, together } from '../mpi/lockstep';
 import { wrapOperator } from '../mpi/matrix';
@@ -11,6 +11,7 @@ import { allOnRoot, moveRows, partitionOf, totalOf } from '../mpi/partition';
 import { distributeByGraph, MOST_ROWS_PARTITIONED } from '../mpi/partitioned';
 import { threadsPerRank } from '../mpi/threads';
 import type { Backend } from './backend';
+import type { SystemRows } from './systems';
 import { EXIT, messageOf, note, printable } from './terminal';
 
 function exchange<T>(value: T): T[] {
@@ -21,7 +22,23 @@ export function createBackend(): Backend {
   const isRoot = world.rank === 0;
   let solver: Solver;
   let hints: NodeHints;
-  let current: { rows: MatrixRows; A: DistributedMatrix } | undefined;
+  let current: { rows: SystemRows; A: DistributedMatrix } | undefined;
+  function distributed(rows: SystemRows): DistributedMatrix {
+    if (current?.rows !== rows) {
+      if (!current && isRoot && world.size > 1 && rows.rows > MOST_ROWS_PARTITIONED)
+        note(
+          `warning: over ${MOST_ROWS_PARTITIONED} rows are not partitioned, but split in the order of the file`,
+        );
+      current = undefined;
+      current = {
+        rows,
+        A: together('partition', () =>
+          wrapOperator(distributeOperand(rows.data, hints, (data) => distributeByGraph(data, hints))),
+        ),
+      };
+    }
+    return current.A;
+  }
   return {
     isRoot,
     ownRows: world.rangeOf,
@@ -35,17 +52,9 @@ export function createBackend(): Backend {
           ? await Solver.restore(stateFile, options, { ownOptionsOnly: true })
           : new Solver(options);
     },
-    async solve(rows, B, call) {
-      if (current?.rows !== rows) {
-        if (!current && isRoot && world.size > 1 && rows.rows > MOST_ROWS_PARTITIONED)
-          note(
-            `warning: over ${MOST_ROWS_PARTITIONED} rows are not partitioned, but split in the order of the file`,
-          );
-        current = undefined;
-        current = { rows, A: together('partition', () => wrapOperator(distributeByGraph(rows.data, hints))) };
-      }
-      return solver.solveManySync(current.A, B, call);
-    },
+    solve: async (rows, B, call) => solver.solveManySync(distributed(rows), B, call),
+    solveShifted: async (rows, b, shifts, call) =>
+      solver.solveShiftedSync(distributed(rows), b, shifts, call),
     ritzValues: () => solver.ritzValues,
     save: (stateFile) => solver.save(stateFile),
     gather: (x) =>

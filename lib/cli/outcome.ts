@@ -10,7 +10,7 @@ export type Scalars = Omit<SolveResult, 'x' | 'history' | 'nullspace'> & {
 
 export type Point = readonly [x: number, y: number];
 
-export interface Outcome {
+export interface Outcome extends Pick<System, 'parameter' | 'series'> {
   readonly index: number;
   readonly matrixName: string;
   readonly rhsName: string;
@@ -18,6 +18,8 @@ export interface Outcome {
   /** The relative residual at some of the steps. */
   readonly curve: readonly Point[];
   readonly ritzValues: readonly Complex[];
+  /** The values of --observe. */
+  readonly observed?: readonly Complex[];
   /** Whether an earlier run solved it. */
   readonly resumed?: boolean;
 }
@@ -40,7 +42,7 @@ function thinned(history: readonly number[]): number[] {
 }
 
 export function outcomeOf(system: System, solved: SolveResult, ritzValues: readonly Complex[]): Outcome {
-  const { index, matrixName, rhsName } = system;
+  const { index, matrixName, rhsName, parameter, series } = system;
   const scalars = Object.entries(solved).filter(([, value]) => value === null || typeof value !== 'object');
   const { history, residualNorm, relativeResidual } = solved;
   const normOfB = residualNorm / relativeResidual || history[0] || 1;
@@ -49,6 +51,8 @@ export function outcomeOf(system: System, solved: SolveResult, ritzValues: reado
     index,
     matrixName,
     rhsName,
+    parameter,
+    series,
     result: {
       ...(Object.fromEntries(scalars) as Scalars),
       decisions: solved.decisions,

@@ -6,6 +6,7 @@ import { expectWritable, isNullDevice, isStandardOutput, STANDARD_STREAM } from 
 import { splitVariable } from '../io/variable-path';
 import { formatOf, hasDataEnding } from '../io/write';
 import type { SolveFlags } from './flags';
+import { fileOf } from './parameters';
 import { misuse } from './terminal';
 
 export const isPerSystem = (out: string): boolean => out.includes('{i}');
@@ -29,9 +30,16 @@ export function isGuess(path: string, { x0 = [] }: SolveFlags): boolean {
 }
 
 const vectorAndHintFiles = (flags: SolveFlags): string[] =>
-  [flags.rhs, flags.subspace, flags.coordinates, flags.nearNullspace, flags.gradient].flatMap(
-    (paths) => paths ?? [],
-  );
+  [
+    flags.rhs,
+    flags.subspace,
+    flags.coordinates,
+    flags.nearNullspace,
+    flags.gradient,
+    flags.factors,
+    fileOf(flags.shifts),
+    fileOf(flags.observe),
+  ].flatMap((paths) => paths ?? []);
 
 export const inputFiles = (matrices: readonly string[], flags: SolveFlags): string[] => [
   ...matrices,

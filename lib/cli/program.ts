@@ -130,6 +130,33 @@ function solveCommand(program: Command): Command {
       transposeKind,
     )
     .option(
+      '--shifts <list>',
+      'solve (A + σI)·x = b for each σ: numbers such as 0,0.1,1+2i, or a file of them',
+    );
+  return withSolverFlags(command);
+}
+
+function sweepCommand(program: Command): Command {
+  const command = program
+    .command('sweep')
+    .description('solve (f₁·A₁ + f₂·A₂ + …)·x = b for each row of a table of factors')
+    .usage('<terms...> --factors <file> --rhs <files...> [options]')
+    .argument('<terms...>', 'the matrices A₁, A₂, …')
+    .optionsGroup('Systems:')
+    .requiredOption(
+      '--factors <file>',
+      'a row for each matrix to solve, with a factor for each term, and perhaps the parameter first',
+    )
+    .requiredOption(
+      '--rhs <files...>',
+      'one right-hand side for each row, or any other number to solve for every row',
+    );
+  return withSolverFlags(command);
+}
+
+function withSolverFlags(command: Command): Command {
+  command
+    .option(
       '--warm-start <count>',
       "start from the best combination of this many earlier solutions, or 'auto'",
       (text) => (text === 'auto' ? text : number(text)),
@@ -167,6 +194,10 @@ function solveCommand(program: Command): Command {
     .option(
       '--out <file>',
       'the solutions, one column each; with {i} in the name, one file each; - is standard output',
+    )
+    .option(
+      '--observe <list>',
+      'keep only these entries of x, such as 0,17, or cᵀx for each vector c of a file',
     )
     .option('--json', 'print one JSON line per system, in place of the table')
     .option('--report <file>', 'write an HTML page with plots of the run')
@@ -218,10 +249,11 @@ export async function run(args: readonly string[]): Promise<number> {
     .exitOverride()
     .configureOutput({ writeErr: () => {} });
 
-  solveCommand(program).action(async (matrices, flags) => {
-    const [rhs, x0] = [flags.rhs, flags.x0].map((paths) => paths && expandWildcards(paths));
-    status = await solve(expandWildcards(matrices), { ...flags, rhs, x0 });
-  });
+  for (const command of [solveCommand(program), sweepCommand(program)])
+    command.action(async (matrices, flags) => {
+      const [rhs, x0] = [flags.rhs, flags.x0].map((paths) => paths && expandWildcards(paths));
+      status = await solve(expandWildcards(matrices), { ...flags, rhs, x0 });
+    });
   compareCommand(program).action(async (matrices, flags) => {
     status = await compare(expandWildcards(matrices), {
       ...flags,
@@ -265,7 +297,7 @@ export async function run(args: readonly string[]): Promise<number> {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return status;
     if (error.code === 'commander.help')
-      throw misuse("expected a command: solve, compare, info or convert. See 'rekrylov --help'");
+      throw misuse("expected a command: solve, sweep, compare, info or convert. See 'rekrylov --help'");
     const isSwallowed = error.code === 'commander.missingArgument' && args.includes('--rhs');
     throw misuse(
       error.message.replace(/^error: /, '') + (isSwallowed ? '; name the matrices before --rhs' : ''),

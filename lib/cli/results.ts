@@ -40,8 +40,11 @@ function row(cells: readonly string[]): string {
 }
 
 export function formatOutcome(outcome: Outcome, json: boolean): string {
-  const { index, result, resumed } = outcome;
-  if (json) return `${JSON.stringify({ index, ...result, decisions: undefined, resumed })}\n`;
+  const { index, result, resumed, parameter, observed } = outcome;
+  if (json) {
+    const line = { index, parameter: parameter?.value, ...result, decisions: undefined, observed, resumed };
+    return `${JSON.stringify(line)}\n`;
+  }
   const advice = result.converged ? '' : `${' '.repeat(8)}${printable(inFlags(result.message))}\n`;
   return (index === 0 ? row(HEADINGS) : '') + row(cellsOf(outcome)) + advice;
 }

@@ -1,7 +1,8 @@
-/** `rekrylov solve`. */
+/** `rekrylov solve` and `rekrylov sweep`. */
 import { createHash, type Hash } from 'node:crypto';
 import { chunksOf } from '../io/chunks';
 import { isStandardOutput, writeWhole } from '../io/output';
+import { isCombination } from '../linalg/sparse/linear-combination';
 import { toVectorData, type Vector } from '../linalg/vectors';
 import type { ManyOptions, SolveResult, SolverOptions } from '../api';
 import { readSolverOptions } from '../api/options';
@@ -12,6 +13,7 @@ import { type Backend, openBackend } from './backend';
 import { readOptionsOf, type SolveFlags, solverOptionsOf, writeOptionsOf } from './flags';
 import { readHintFiles } from './hints';
 import { dieBy, Interruption } from './interruption';
+import { Observer } from './observer';
 import { OutputWriter } from './output-writer';
 import { type Outcome, outcomeOf } from './outcome';
 import { checkInputs, checkOutputs, isPerSystem } from './paths';
@@ -19,7 +21,8 @@ import { ProgressLine } from './progress-line';
 import { reportPage } from './report/page';
 import { type Pattern, patternOf, sumOfPatterns } from './report/pattern';
 import { formatOutcome, formatTotal } from './results';
-import { inSystem, Sequence, type System } from './systems';
+import { openSystems } from './sweep';
+import { inSystem, type System } from './systems';
 import { counted, EXIT, flushOutput, messageOf, misuse, note } from './terminal';
 
 /** With the digest by which a later run knows it. */
@@ -29,6 +32,8 @@ type Keyed = System & { readonly key: string };
 const BLOCK_METHODS: unknown[] = ['auto', 'cg', 'gmres'];
 const MOST_TOGETHER = 32;
 const MOST_ENTRIES_TOGETHER = 2 ** 25;
+
+const SAVING_SHARE = 0.1;
 
 function addVector(hash: Hash, vector?: Vector): void {
   const { isComplex, data } = toVectorData('vector', vector ?? []);
@@ -47,6 +52,9 @@ class Run {
   private size?: number;
   private writer?: OutputWriter;
   private pattern?: Pattern;
+  private observer?: Observer;
+  /** When a sweep's state is next to be saved. */
+  private saveAt = 0;
 
   constructor(
     private readonly matrices: readonly string[],
@@ -102,7 +110,7 @@ class Run {
       ownRows: backend.ownRows,
       warn: (text: string) => this.warn(text),
     };
-    const sequence = await interruption.unless(() => Sequence.open({ ...flags, matrices }, reading));
+    const sequence = await interruption.unless(() => openSystems({ ...flags, matrices }, reading));
     this.count = sequence.count;
     if (backend.isRoot) await checkOutputs(matrices, flags, this.count);
     const hints = await interruption.unless(() => readHintFiles(flags, reading));
@@ -128,6 +136,11 @@ class Run {
           if (!interruption.received) await solveWaiting();
           throw error;
         });
+      if (flags.observe !== undefined && !this.observer) {
+        this.observer = await Observer.open(flags.observe, system.A, reading);
+        settings.update(this.observer.functionals.key);
+      }
+      this.observer?.expectSize(system.A, system.matrixName);
       if (hasCommonFile && system.A.rows !== (this.size ??= system.A.rows)) {
         throw misuse(
           `--out: ${system.matrixName} has another size than the systems before it, so put {i} in the name`,
@@ -141,10 +154,10 @@ class Run {
       );
       if (earlier) this.record({ ...earlier, resumed: true });
       else waiting.push({ ...system, key });
-      const isFull =
-        waiting.length === MOST_TOGETHER || waiting.length * system.A.rows >= MOST_ENTRIES_TOGETHER;
-      if (isFull || !sequence.sharesMatrixWithNext(index) || !BLOCK_METHODS.includes(flags.method ?? 'auto'))
-        await solveWaiting();
+      const mayWait =
+        system.shift ?? (waiting.length < MOST_TOGETHER && BLOCK_METHODS.includes(flags.method ?? 'auto'));
+      const isFull = waiting.length * system.A.rows >= MOST_ENTRIES_TOGETHER;
+      if (isFull || !mayWait || !sequence.sharesMatrixWithNext(index)) await solveWaiting();
     }
     await sequence.close();
     if (!flags.json && this.count > 1) this.print(formatTotal(this.outcomes));
@@ -168,18 +181,20 @@ class Run {
     };
     const x0 = systems[0].x0 && systems.map((system) => system.x0 as Vector);
     const call = {
-      x0,
-      transpose: flags.transpose,
       signal: this.interruption.signal,
       ...follow(0),
       ...(systems.length > 1 && { onResult }),
     };
-    const results = await backend
-      .solve(
-        systems[0].A,
-        systems.map(({ b }) => b),
-        call,
-      )
+    const [{ A }, B, shifts] = [
+      systems[0],
+      systems.map(({ b }) => b),
+      systems.flatMap(({ shift }) => shift ?? []),
+    ];
+    const results = await (
+      shifts.length > 0
+        ? backend.solveShifted(A, B[0], shifts, call)
+        : backend.solve(A, B, { ...call, x0, transpose: flags.transpose })
+    )
       .catch((error: unknown) => {
         throw inSystem(systems[Math.min(solved, systems.length - 1)], error);
       })
@@ -190,12 +205,26 @@ class Run {
   private async keep(system: Keyed, result: SolveResult, isIdle: boolean): Promise<void> {
     const { flags, backend } = this;
     this.progress.show(`${this.labelOf(system.index)}  writing`);
-    const outcome = outcomeOf(system, result, isIdle ? backend.ritzValues() : []);
-    const x = flags.out === undefined ? undefined : backend.gather(result.x);
-    await this.writer?.keep(system.key, outcome, x && toVectorData('x', x));
+    const observed = this.observer?.observe(result.x, backend);
+    const outcome = {
+      ...outcomeOf(system, result, isIdle ? backend.ritzValues() : []),
+      observed: observed?.values,
+    };
+    const x =
+      flags.out === undefined ? undefined : (observed?.vector ?? toVectorData('x', backend.gather(result.x)));
+    await this.writer?.keep(system.key, outcome, x);
     // A kill before this leaves the subspace some systems behind, which costs steps and nothing else.
-    if (isIdle && flags.state !== undefined) await backend.save(flags.state);
+    if (isIdle && flags.state !== undefined) await this.save(flags.state, system.index === this.count - 1);
     this.record(outcome);
+  }
+
+  /** Saving a sweep's basis takes far longer than most of its systems do, so it gets only a share of the time. */
+  private async save(stateFile: string, isLast: boolean): Promise<void> {
+    const started = performance.now();
+    if (this.flags.factors !== undefined && !isLast && !this.backend.exchange(started >= this.saveAt)[0])
+      return;
+    await this.backend.save(stateFile);
+    this.saveAt = started + (performance.now() - started) / SAVING_SHARE;
   }
 
   private record(outcome: Outcome): void {
@@ -217,8 +246,10 @@ class Run {
   }
 
   /** A system counts as finished by its content, whatever its files are called and whenever they were written. */
-  private keyOf({ A, b, x0 }: System, hash: Hash): string {
-    hash.update(`${A.data.key} `);
+  private keyOf({ A: { data }, b, x0, shift, parameter }: System, hash: Hash): string {
+    const matrices = isCombination(data) ? data.terms : [data];
+    for (const { key } of matrices) hash.update(`${key} `);
+    if (parameter) hash.update(JSON.stringify([isCombination(data) && data.factors, shift, parameter]));
     addVector(hash, b);
     addVector(hash, x0);
     return this.backend.exchange(hash.digest('hex')).join();
@@ -244,7 +275,13 @@ class Run {
       (writer.commonFile === undefined ? flags.out : undefined);
     this.progress.clear();
     if (flags.report !== undefined && pattern) {
-      const page = reportPage({ outcomes, count, pattern, rtol: flags.rtol ?? DEFAULT_RTOL });
+      const page = reportPage({
+        outcomes,
+        count,
+        pattern,
+        rtol: flags.rtol ?? DEFAULT_RTOL,
+        observed: this.observer?.names,
+      });
       await writeWhole(flags.report, [Buffer.from(page)]);
     }
     const where = path === undefined ? '' : `, kept in ${path}`;
@@ -258,5 +295,7 @@ export async function solve(matrices: readonly string[], flags: SolveFlags): Pro
   readSolverOptions(solverOptionsOf(flags));
   writeOptionsOf(flags);
   checkInputs(matrices, flags);
+  if (flags.shifts !== undefined && (flags.x0 ?? flags.transpose))
+    throw misuse('--shifts: the shifts share one Krylov space, so --x0 and --transpose cannot be given');
   return new Run(matrices, flags, openBackend(flags.mpi === true)).toEnd();
 }

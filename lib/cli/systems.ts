@@ -6,20 +6,43 @@ import type { DeclaredShape, Selection } from '../io/options';
 import { type MatrixRows, streamVectors, type VectorRows } from '../io/read';
 import { joined, widthOf } from '../io/stored';
 import { columnsOfVectors } from '../io/sources';
+import type { Complex } from '../linalg/scalar';
 import type { CsrData } from '../linalg/sparse/csr-data';
+import type { Operand } from '../linalg/sparse/linear-combination';
 import { promotedTo, toVector, type Vector } from '../linalg/vectors';
 import { canReadTwice, forVectors, MatrixList, type Reading } from './matrices';
+import type { Parameter } from './parameters';
 import { counted, misuse } from './terminal';
+
+/** The matrix of a sweep stays a sum of its terms. */
+export type SystemRows = Omit<MatrixRows, 'data'> & { readonly data: Operand };
 
 export interface System {
   readonly index: number;
   /** The files, as a person would name them. */
   readonly matrixName: string;
   readonly rhsName: string;
-  readonly A: MatrixRows;
+  readonly A: SystemRows;
   readonly b: Vector;
   readonly x0?: Vector;
+  /** With --shifts, the matrix is A + shift·I. */
+  readonly shift?: Complex;
+  /** In a sweep and with --shifts: where it lies on its curve, and the number of that curve. */
+  readonly parameter?: Parameter;
+  readonly series?: number;
 }
+
+export interface Systems {
+  readonly count: number;
+  readonly subspace?: Vector[];
+  /** Whether the two may be solved in one call. */
+  sharesMatrixWithNext(index: number): boolean;
+  /** Call with each index in turn. */
+  read(index: number): Promise<System>;
+  close(): Promise<void>;
+}
+
+type Matrices = Pick<MatrixList, 'names' | 'at' | 'close'>;
 
 /** Vectors up to this many bytes are kept from the pass that counts them; the rest are read again. */
 const KEPT_BYTES = 2 ** 26;
@@ -50,7 +73,7 @@ class VectorList {
    * Reads every file through, so that a bad one shows before any solve. Headers are checked against the first
    * matrix: all of them if it is the only one, and otherwise the first.
    */
-  static async open(paths: readonly string[], matrices: MatrixList, reading: Reading): Promise<VectorList> {
+  static async open(paths: readonly string[], matrices: Matrices, reading: Reading): Promise<VectorList> {
     const size = (await matrices.at(0)).rows;
     const list = new VectorList(paths, reading);
     let room = KEPT_BYTES;
@@ -141,7 +164,7 @@ function rowSums(matrix: CsrData): Vector {
 }
 
 /** The matrix of each system. */
-function pairUp({ names }: MatrixList, rhs: VectorList | undefined, { warn }: Reading): number[] {
+function pairUp({ names }: Matrices, rhs: VectorList | undefined, { warn }: Reading): number[] {
   const given = rhs?.columns.length ?? 1;
   if (rhs?.perSystem.length === names.length && rhs.perSystem.reduce((sum, count) => sum + count) === given) {
     const unused = names.filter((_, matrix) => rhs.perSystem[matrix] === 0);
@@ -158,16 +181,16 @@ function pairUp({ names }: MatrixList, rhs: VectorList | undefined, { warn }: Re
   return Array.from({ length: Math.max(names.length, given) }, (_, index) => (names.length > 1 ? index : 0));
 }
 
-interface Paths {
+export interface Paths {
   readonly matrices: readonly string[];
   readonly rhs?: readonly string[];
   readonly x0?: readonly string[];
   readonly subspace?: string;
 }
 
-export class Sequence {
+export class Sequence implements Systems {
   private constructor(
-    private readonly matrices: MatrixList,
+    private readonly matrices: Matrices,
     private readonly matrixOf: readonly number[],
     readonly subspace?: Vector[],
     private readonly rhs?: VectorList,
@@ -178,8 +201,9 @@ export class Sequence {
     return this.matrixOf.length;
   }
 
-  static async open(paths: Paths, reading: Reading): Promise<Sequence> {
-    const matrices = await MatrixList.open(paths.matrices, reading);
+  /** @param given the matrices, if they have been read already */
+  static async open(paths: Paths, reading: Reading, given?: Matrices): Promise<Sequence> {
+    const matrices = given ?? (await MatrixList.open(paths.matrices, reading));
     const A = await matrices.at(0);
     if (paths.rhs === undefined && A.place?.vectors.some((count) => count > 0)) {
       const name = displayName(paths.matrices[0]);
@@ -214,8 +238,7 @@ export class Sequence {
     return this.sharesMatrixWithNext(index) && rhs?.columnFor(index).file === rhs?.columnFor(index + 1).file;
   }
 
-  /** Call with each index in turn. */
-  async read(index: number): Promise<System> {
+  async read(index: number): Promise<System & { readonly A: MatrixRows }> {
     const { matrices, rhs, x0 } = this;
     const A = await matrices.at(this.matrixOf[index]);
     const matrixName = matrices.names[this.matrixOf[index]];

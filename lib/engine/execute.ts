@@ -3,14 +3,29 @@ import type { Invocation, Order, Request } from './invocation';
 import { numberedCall, type NumberingChooser } from './renumbering';
 import { type BlockChooser, solveTogether } from './solve-many';
 import { solveSystem } from './solve';
+import { solveInFamily } from './solve-family';
+import { solveShifted } from './solve-shifted';
+import type { SolveAlone, SweepChooser } from './sweep';
 import { solveTransposed } from './transposed';
 import type { Result } from './types';
 
 /** Whoever makes the choices that the settings leave open. */
-export type Chooser = BlockChooser & NumberingChooser;
+export type Chooser = BlockChooser & NumberingChooser & SweepChooser;
 
 /** Each result also goes to `callbacks.result`, as soon as it is final. */
 export function execute(
+  given: Invocation,
+  order: Order,
+  columns: readonly Request[],
+  chooser: Chooser,
+): Result[] {
+  const alone: SolveAlone = (call, requests) => solveAsGiven(call, order, requests, chooser);
+  if (order.kind === 'shifted') return solveShifted(given, order.shifts, columns[0], chooser, alone);
+  return order.transpose ? alone(given, columns) : solveInFamily(given, columns, chooser, alone);
+}
+
+/** With no regard for the terms of the matrix. */
+function solveAsGiven(
   given: Invocation,
   order: Order,
   columns: readonly Request[],
@@ -27,6 +42,7 @@ function dispatch(call: Invocation, order: Order, requests: readonly Request[], 
   switch (order.kind) {
     case 'many':
       return solveTogether(call, requests, chooser);
+    case 'shifted':
     case 'one': {
       const result = solveSystem(call, requests[0], chooser);
       call.callbacks.result?.(result, 0);

@@ -1,5 +1,6 @@
 /** One call as the engine gets it: its data, and the functions that reach the caller. */
 import type { Operator } from './operator';
+import type { Complex } from '../linalg/scalar';
 import type { VectorData } from '../linalg/vectors';
 import type { OptionCallbacks, Settings } from './settings';
 import type { State } from './state';
@@ -25,7 +26,11 @@ export interface Request extends Position {
 export type Transpose = true | 'conjugate';
 
 /** What a call asks for, besides its right-hand sides. Plain data, and the same on every rank. */
-export type Order = ({ readonly kind: 'one' } | { readonly kind: 'many' }) & {
+export type Order = (
+  | { readonly kind: 'one' }
+  | { readonly kind: 'many' }
+  | { readonly kind: 'shifted'; readonly shifts: readonly Complex[] }
+) & {
   readonly transpose?: Transpose;
 };
 

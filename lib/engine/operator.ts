@@ -3,6 +3,8 @@ import { type Asymmetry, type CsrData, HERMITIAN_TOLERANCE, worstAsymmetry } fro
 import type { Coupling } from '../linalg/distributed/rank-rows';
 import { type RowWeights, weighting } from '../linalg/row-scales';
 import { Equilibration } from '../linalg/sparse/equilibration';
+import type { Complex } from '../linalg/scalar';
+import type { Operand } from '../linalg/sparse/linear-combination';
 import { transposeOf } from '../linalg/sparse/transpose';
 import {
   applyToAll,
@@ -44,6 +46,14 @@ export interface Operator {
   readonly transposed?: (threads: number) => Operator;
   /** In a transposed solve: A, for which the preconditioner is built. */
   readonly original?: Operator;
+  /** Where it is known as a sum. Reading `matrix`, `key` or `magnitude` then forms its entries. */
+  readonly sum?: Sum;
+}
+
+/** Σ factors[i]·terms[i] */
+export interface Sum {
+  readonly terms: readonly Operator[];
+  readonly factors: readonly Complex[];
 }
 
 /** A matrix-free operator as plain data. Its function stays on the caller's thread. */
@@ -56,13 +66,17 @@ export interface FunctionData {
 }
 
 /** What the caller passed as A. */
-export type GivenOperator = { matrix: CsrData } | { data: FunctionData; apply: VectorFunction };
+export type GivenOperator = { matrix: Operand } | { data: FunctionData; apply: VectorFunction };
 
 export function describeAsymmetry({ defect, row, col }: Asymmetry): string | undefined {
   return defect <= HERMITIAN_TOLERANCE
     ? undefined
     : `the entries (${row}, ${col}) and (${col}, ${row}) do not match`;
 }
+
+/** Collective. A matrix-free operator must say so itself. */
+export const isKnownHermitian = (operator: Operator, threads: number): boolean =>
+  operator.matrix ? !operator.asymmetry(threads) : operator.hermitian === true;
 
 export function matrixOperator(matrix: CsrData): Operator {
   return {

@@ -35,6 +35,9 @@ const native = addon<{
   ): number;
 }>();
 
+/** out[i] = numerator/values[i], and 1 where that is zero. */
+export const { divideInto } = native;
+
 /** Rows within this factor of each other count as having one unit. */
 const EVEN_ROWS = 100;
 

@@ -1,7 +1,7 @@
 import { expectRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
 import type { RowRange } from '../io/stored';
-import { csrDataOf, type CsrMatrix } from '../linalg/sparse/csr-matrix';
+import { type CsrMatrix, operandOf } from '../linalg/sparse/csr-matrix';
 import type { ForeignMatrix } from '../linalg/sparse/foreign-matrix';
 import { Space } from '../linalg/space';
 import {
@@ -12,6 +12,7 @@ import {
   type Vector,
   type VectorLike,
 } from '../linalg/vectors';
+import { distributeOperand } from './combination';
 import { communicator } from './communicator';
 import { fromCaller, givenPartitionOf, toCaller } from './layout';
 import { expectCommon, together } from './lockstep';
@@ -48,7 +49,9 @@ export class DistributedMatrix {
   static fromRows(rows: CsrMatrix | ForeignMatrix, options: PartitionOptions = {}): DistributedMatrix {
     return together('DistributedMatrix.fromRows', () => {
       const fields = expectRecord('options', options, ['partition', 'blockSize']);
-      return wrapOperator(distributeAsAsked(csrDataOf(rows, 'rows'), fields));
+      return wrapOperator(
+        distributeOperand(operandOf(rows, 'rows'), fields, (data) => distributeAsAsked(data, fields)),
+      );
     });
   }
 

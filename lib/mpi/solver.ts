@@ -1,22 +1,29 @@
 import { isRecord } from '../checks';
 import { invalid, RekrylovError } from '../errors';
 import { expectPath } from '../io/options';
-import type { Complex } from '../linalg/scalar';
+import type { Complex, Scalars } from '../linalg/scalar';
 import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
 import { renumbered } from '../preconditioners/failures';
 import { throwIfAborted } from '../api/abort';
-import { type Call, forCaller, readCall } from '../api/call';
+import { type Call, type CallKind, forCaller, readCall } from '../api/call';
 import { RemoteFailure } from '../engine/ranks';
 import { auto } from '../auto';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { execute } from '../engine/execute';
-import type { Callbacks, Order } from '../engine/invocation';
+import type { Callbacks } from '../engine/invocation';
 import { freshState } from '../engine/state';
 import { recycledVectorsOf, ritzValuesOf } from '../api/recycled';
 import { type FunctionData, functionOperator, type GivenOperator, type Operator } from '../engine/operator';
 import { readSolverOptions } from '../api/options';
 import type { Reading } from '../api/load';
-import type { CallOptions, LinearOperator, ManyOptions, SolveResult, SolverOptions } from '../api/types';
+import type {
+  CallOptions,
+  LinearOperator,
+  ManyOptions,
+  ShiftedOptions,
+  SolveResult,
+  SolverOptions,
+} from '../api/types';
 import { communicator, traffic } from './communicator';
 import { callerIndexOf, fromCaller, type Layout, toCaller } from './layout';
 import { expectCommon, together, togetherAsync } from './lockstep';
@@ -25,7 +32,7 @@ import { partitionOf, rangeOf } from './partition';
 import { fitState, loadState, saveState, subspaceForCaller, type DistributedState } from './state';
 import { threadsPerRank } from './threads';
 
-const CALL_NAMES: Record<Order['kind'], string> = { one: 'solveSync', many: 'solveManySync' };
+const CALL_NAMES = { one: 'solveSync', many: 'solveManySync' };
 
 /** Solves a sequence of systems on all ranks together. Every vector, in and out, is this rank's rows of it. */
 export class Solver {
@@ -83,6 +90,16 @@ export class Solver {
     return this.#solve(A, B, 'many', options);
   }
 
+  /** One result for each (A + σI)·x = b. The shifts are the same on every rank. */
+  solveShiftedSync(
+    A: DistributedMatrix | LinearOperator,
+    b: VectorLike,
+    shifts: Scalars,
+    options?: ShiftedOptions,
+  ): SolveResult[] {
+    return this.#solve(A, b, { shifts }, options);
+  }
+
   /** Rank 0 writes the settings and the recycled vectors to one file. */
   save(path: string): Promise<void> {
     const local = this.#local;
@@ -110,8 +127,8 @@ export class Solver {
     return this.#local;
   }
 
-  #solve(A: unknown, b: unknown, kind: Order['kind'], options: unknown): SolveResult[] {
-    const name = CALL_NAMES[kind];
+  #solve(A: unknown, b: unknown, kind: CallKind, options: unknown): SolveResult[] {
+    const name = typeof kind === 'string' ? CALL_NAMES[kind] : 'solveShiftedSync';
     return together(name, () => {
       const local = this.#idle();
       this.#busy = true;
@@ -129,7 +146,7 @@ export class Solver {
     });
   }
 
-  #readCall(A: unknown, b: unknown, kind: Order['kind'], options: unknown): Call {
+  #readCall(A: unknown, b: unknown, kind: CallKind, options: unknown): Call {
     // Only the length of this rank's vectors is read from the stand-in.
     if (A instanceof DistributedMatrix)
       return readCall({ size: A.range.end - A.range.begin, apply: () => undefined }, b, kind, options);

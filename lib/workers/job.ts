@@ -1,7 +1,7 @@
 /** One asynchronous solve, from the owner's side: it passes the state to a worker, and serves the worker's calls. */
 import { AsyncResource } from 'node:async_hooks';
 import { isError, RekrylovError } from '../errors';
-import type { CsrData } from '../linalg/sparse/csr-data';
+import type { Operand } from '../linalg/sparse/linear-combination';
 import type { GivenOperator } from '../engine/operator';
 import type { FactorOrder } from '../engine/factorisation';
 import type { Callbacks, Order, Request } from '../engine/invocation';
@@ -25,7 +25,7 @@ export interface Work {
 /** Copying so much into new memory takes a millisecond or more. */
 const SLOW_COPY_BYTES = 2 ** 21;
 
-const matrixIds = new WeakMap<CsrData, number>();
+const matrixIds = new WeakMap<Operand, number>();
 let matrixCount = 0;
 
 function operatorMessage(operator: GivenOperator): SolveMessage['operator'] {

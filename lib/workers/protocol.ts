@@ -1,7 +1,7 @@
 /** What the thread that owns a solver and a worker say to each other. */
 import type { MessagePort } from 'node:worker_threads';
 import type { ErrorCode } from '../errors';
-import type { CsrData } from '../linalg/sparse/csr-data';
+import type { Operand } from '../linalg/sparse/linear-combination';
 import type { MethodCallbacks } from '../methods/custom';
 import type { FactorOrder } from '../engine/factorisation';
 import type { Order, Request } from '../engine/invocation';
@@ -36,7 +36,7 @@ export interface SolveMessage {
   readonly settings: Serialised<Settings>;
   readonly state: Serialised<State>;
   /** A matrix keeps its `id`, by which a worker knows the one it had last. */
-  readonly operator: { id: number; matrix: Serialised<CsrData> } | { data: FunctionData };
+  readonly operator: { id: number; matrix: Serialised<Operand> } | { data: FunctionData };
   readonly requests: Serialised<readonly Request[]>;
   readonly order: Order | FactorOrder;
   /** The owner's functions that there are to call. */

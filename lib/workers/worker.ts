@@ -1,13 +1,14 @@
 /** A worker thread of the pool. It takes one solve at a time, from any solver. */
 import { workerData } from 'node:worker_threads';
 import { RekrylovError } from '../errors';
-import type { CsrData } from '../linalg/sparse/csr-data';
+import type { Operand } from '../linalg/sparse/linear-combination';
 import { collectGarbage } from '../system/memory';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../linalg/workspace';
 import { auto } from '../auto';
+import { operandOperator } from '../engine/combination';
 import { execute } from '../engine/execute';
 import { factorIntoState } from '../engine/factorisation';
-import { functionOperator, matrixOperator, type Operator } from '../engine/operator';
+import { functionOperator, type Operator } from '../engine/operator';
 import { RemoteCallbacks } from './remote-callbacks';
 import { serialise, deserialise } from './serialise';
 import { type Channel, type SolveMessage, type ResultMessage, Slot } from './protocol';
@@ -16,7 +17,7 @@ const channel: Channel = workerData;
 const { port, control } = channel;
 
 /** Kept because what is known of a matrix, such as its symmetry, goes with the object. */
-let last: { id: number; matrix: CsrData } | undefined;
+let last: { id: number; matrix: Operand } | undefined;
 
 // An idle thread allocates nothing, so its collector would never let go of the last solves' shared memory.
 const idle = setTimeout(() => {
@@ -25,10 +26,10 @@ const idle = setTimeout(() => {
   collectGarbage();
 }, IDLE_MILLISECONDS);
 
-function operatorOf({ operator }: SolveMessage, owner: RemoteCallbacks): Operator {
+function operatorOf({ operator }: SolveMessage, owner: RemoteCallbacks, threads?: number): Operator {
   if ('data' in operator) return functionOperator(operator.data, owner.vectorFunction('operator'));
   if (last?.id !== operator.id) last = { id: operator.id, matrix: deserialise(operator.matrix) };
-  return matrixOperator(last.matrix);
+  return operandOperator(last.matrix, threads);
 }
 
 function solve(message: SolveMessage): ResultMessage {
@@ -37,7 +38,7 @@ function solve(message: SolveMessage): ResultMessage {
   let outcome: Pick<ResultMessage, 'results' | 'failure'>;
   try {
     const [settings, callbacks] = [deserialise(message.settings), owner.callbacks(message.functions)];
-    const operator = operatorOf(message, owner);
+    const operator = operatorOf(message, owner, settings.threads);
     const [call, { order }] = [{ settings, state, operator, callbacks }, message];
     outcome = {
       results: order.kind === 'factor' ? factorIntoState(call, order) : execute(call, order, requests, auto),

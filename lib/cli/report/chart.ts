@@ -35,8 +35,14 @@ function roundNumbers(low: number, high: number, leastStep: number, count = 5): 
 
 /** It always shows zero. */
 export function linearAxis(title: string, values: readonly number[], leastStep = 0): Axis {
-  const [low, high] = extent([0, ...values]);
-  const ticks = roundNumbers(low, low === high ? 1 : high, leastStep);
+  return rangeAxis(title, [0, ...values], leastStep);
+}
+
+export function rangeAxis(title: string, values: readonly number[], leastStep = 0): Axis {
+  const [low, high] = extent(values);
+  // Values that differ only by rounding count as one.
+  const isFlat = high - low <= 1e-5 * Math.abs(low);
+  const ticks = roundNumbers(low, isFlat ? low + (Math.abs(low) || 1) : high, leastStep);
   return {
     title,
     ticks: ticks.map((value) => ({ value, label: labelOf(value) })),

@@ -7,7 +7,7 @@ import { extent, figure, linearAxis, logAxis, plot, PLOT_HEIGHT, systemAxis } fr
 import { type Markup, markup } from './markup';
 import type { Pattern } from './pattern';
 
-const [WIDE, NARROW] = [752, 360];
+export const [WIDE, NARROW] = [752, 360];
 
 /** More curves than this only make the page large. */
 const MOST_DRAWN = 200;

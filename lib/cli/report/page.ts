@@ -5,6 +5,7 @@ import { counted, inFlags } from '../terminal';
 import { bars, colourOf, convergence, ritzValues, sparsity } from './figures';
 import { Markup, markup } from './markup';
 import type { Pattern } from './pattern';
+import { response } from './response';
 
 export interface Report {
   readonly outcomes: readonly Outcome[];
@@ -12,6 +13,8 @@ export interface Report {
   readonly count: number;
   readonly pattern: Pattern;
   readonly rtol: number;
+  /** The names of the values of --observe. */
+  readonly observed?: readonly string[];
 }
 
 const STYLE = new Markup(`
@@ -78,7 +81,7 @@ function reasonsOf(outcomes: readonly Outcome[]): Markup[] {
     .map(([reason, index]) => markup`<p class="reason">System ${index}: ${reason}</p>\n`);
 }
 
-export function reportPage({ outcomes, count, pattern, rtol }: Report): string {
+export function reportPage({ outcomes, count, pattern, rtol, observed = [] }: Report): string {
   const converged = outcomes.filter(({ result }) => result.converged).length;
   const unfinished = count > outcomes.length ? `; the run stopped after ${outcomes.length}` : '';
   const verdict = `${converged} of ${counted(count, 'system')} converged${unfinished}`;
@@ -93,6 +96,7 @@ export function reportPage({ outcomes, count, pattern, rtol }: Report): string {
     markup`<header><h1 class="${converged < count ? 'failed' : ''}">${verdict}</h1><p>rekrylov solve · ${totals.join(' · ')}</p></header>
 <div class="figures">
 ${[
+  response(outcomes, observed),
   convergence(outcomes, rtol),
   sparsity(pattern),
   bars('Products with A', 'Every product, refreshes and checks included.', outcomes, 'matvecs'),

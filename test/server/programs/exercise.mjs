@@ -48,6 +48,13 @@ function irregular(A, isComplex) {
   );
 }
 
+function sweepAndShift(A, im) {
+  const [solver, b] = [new Solver({ preconditioner: 'lu' }), rhs(A.rows, false)];
+  const shifts = [0.1, 0.2, 0.3].map((re) => ({ re, im }));
+  solver.solveShiftedSync(A, b, shifts);
+  new Solver({ preconditioner: 'none', restart: 30 }).solveShiftedSync(A, b, shifts);
+}
+
 /** With its columns moved along, so that a factorisation must pivot. */
 function rotated(A) {
   const csr = A.toCsr();
@@ -280,6 +287,7 @@ if (isMainThread) {
     solveInBlocks(A);
   await assembleAndSolve(process.argv[2] === 'small' ? 37 : 20_001);
   partition(gallery.poisson3d(8));
+  for (const im of [0, 0.1]) sweepAndShift(gallery.convdiff(21), im);
   large.multiply(large.scale({ re: 1, im: 1 })).submatrix([3, 1, 1], [2, 0]);
   addon.shareMallocArenas();
   await readAndWrite(process.argv[2] === 'small' ? gallery.poisson3d(5) : large, folder);

@@ -1,0 +1,107 @@
+/**
+ * The choices for matrices with the same terms, and for shifts. Each weighs counted work against that of an ordinary
+ * solve, as last seen. A way that is tried gets as much work as the ordinary solve would take, which is the break-even
+ * rule of the ski-rental problem, and after each failure in a row it pauses for twice as long.
+ */
+import type { Backoff } from '../engine/sweep-state';
+import type { SweepPolicy, SweepQuery } from '../engine/sweep';
+import { LONGEST_CYCLE, rowsOfQ } from '../framework/shifted/basis';
+import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
+import { availableBytes } from '../system/memory';
+import { TUNING } from './constants';
+
+/** True if the pause is over. */
+function isDue(backoff: Backoff): boolean {
+  return backoff.pause === 0 || backoff.pause-- === 0;
+}
+
+function settle(backoff: Backoff, hasFailed: boolean): void {
+  backoff.pause = hasFailed ? 2 ** backoff.failures - 1 : 0;
+  backoff.failures = hasFailed ? Math.min(30, backoff.failures + 1) : 0;
+}
+
+export function sweepPolicy({
+  record,
+  space,
+  maxMemory,
+  heldBytes,
+  products,
+  costs,
+}: SweepQuery): SweepPolicy {
+  const { communicator, threads, isComplex } = space;
+  const doubles = communicator.max(space.stride);
+  const product = products.reduce((sum, work) => sum + work);
+  const sweeps = (columns: number): number => sweepCost(doubles, columns, threads);
+  /** Dense matrices take a sixteenth of the time for a multiplication that sparse ones do. */
+  const small = (multiplications: number): number => (multiplications * (isComplex ? 4 : 1)) / 16;
+  /** A preconditioner's set-up, and some tens of steps that each cost a few products. */
+  const aloneWork = (): number => record.aloneWork ?? TUNING.productsPerSolve * (product + sweeps(4));
+  let [images, isOverdrawn, krylovWork] = [0, false, 0];
+  /** Of a guess from so many vectors, and of adding one. */
+  const basisWork = (count: number): number =>
+    sweeps((4 + images) * count) + small(count ** 3) + 4 * products.length * count ** 2;
+
+  /** A third of the memory, as the preconditioner and the ordinary solves need theirs. */
+  function room(): number {
+    const wanted = 3 * 8 * doubles * (1 + images) * LONGEST_CYCLE;
+    const bytes = Math.min(maxMemory ?? Infinity, availableBytes(wanted) + heldBytes) / 3;
+    return -communicator.max(-Math.floor(bytes / (8 * doubles)));
+  }
+
+  return {
+    room,
+    capacity(systems, isNewMatrix, imagesPerVector) {
+      images = imagesPerVector;
+      if (isNewMatrix) {
+        if (record.spent > 0 && record.spent < Infinity) settle(record.steps, false);
+        [record.systems, record.spent] = [0, isDue(record.steps) ? 0 : Infinity];
+      }
+      record.systems += systems;
+      const allowed = (TUNING.trialShare + record.gained / 2) * aloneWork();
+      let count = Math.min(LONGEST_CYCLE, Math.floor(room() / (1 + images)));
+      while (count > 0 && basisWork(count) > allowed) count = Math.floor(0.9 * count);
+      // Many systems of one matrix would fill the basis, and have other means.
+      return count >= 4 * record.systems ? count : 0;
+    },
+    allowsStep(count) {
+      const { apply = 0, refresh = 0 } = costs() ?? {};
+      if (record.spent === Infinity) return false;
+      // With new factors, each system would still take a step and a test.
+      isOverdrawn ||= record.spent > refresh + 2 * apply * record.systems;
+      record.spent += apply + 2 * product + basisWork(count) + 50 * CALL_COST;
+      return !isOverdrawn;
+    },
+    renews() {
+      if (!isOverdrawn) return false;
+      settle(record.steps, true);
+      record.spent = Infinity;
+      return true;
+    },
+    guessed(initial, tolerance) {
+      const share = Math.log(initial) / Math.log(Math.max(tolerance, Number.EPSILON));
+      record.gained = (record.gained + Math.min(1, Math.max(0, share || 0))) / 2;
+    },
+    solvedAlone({ iterations, relativeResidual, initialRelativeResidual, reuse, converged }) {
+      if (!converged || iterations === 0) return;
+      const { apply = 0, refresh = 0 } = (reuse && costs()) || {};
+      const reached = Math.log(Math.max(relativeResidual, Number.EPSILON));
+      const fromZero = (iterations * reached) / Math.min(-1, reached - Math.log(initialRelativeResidual));
+      const work = (reuse === 'kept' ? 0 : refresh) + Math.max(1, fromZero) * (apply + product + sweeps(16));
+      // A solve that kept its preconditioner shows only part of the cost.
+      record.aloneWork = reuse === 'kept' ? Math.max(work, (work + aloneWork()) / 2) : work;
+    },
+    triesKrylov(isSameRhs) {
+      // A basis pays over several shifts. A new b is expected to repeat if the last one did.
+      const isExpected = isSameRhs || record.wasSameRhs === true;
+      record.wasSameRhs = isSameRhs;
+      return isExpected && isDue(record.krylov);
+    },
+    allowsKrylovSteps(steps, order, shifts) {
+      const step = Math.max(...products) + sweeps(14) + 6 * CALL_COST + small(6 * rowsOfQ(order) * order);
+      if (krylovWork > shifts * aloneWork()) return false;
+      krylovWork += steps * step;
+      return true;
+    },
+    triedKrylov: (hasServed) => settle(record.krylov, !hasServed),
+  };
+}

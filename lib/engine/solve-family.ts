@@ -1,0 +1,344 @@
+/**
+ * Solves a matrix whose terms the solver has met before with other factors. Each system starts from the best x in the
+ * family's basis. With a kept factorisation the basis then grows, a vector for each step, until x passes. Otherwise an
+ * ordinary solve goes on from that x, and the basis gains its solution.
+ */
+import { RekrylovError } from '../errors';
+import * as dense from '../linalg/dense/matrix';
+import type { Dense } from '../linalg/dense/matrix';
+import type { LinearMap } from '../linalg/operators';
+import { type Complex, complex, modulus } from '../linalg/scalar';
+import { permutedVector } from '../linalg/sparse/permutation';
+import { Space } from '../linalg/space';
+import { Workspace } from '../linalg/workspace';
+import { bindPreconditioner, traitsOf } from '../preconditioners';
+import { emptyFamilyBasis, type FamilyBasis, FamilyProjector } from '../recycling/family-basis';
+import { type Invocation, type Request, withProgress } from './invocation';
+import { afterPrelude, Member, type Prelude, requestAfter } from './member';
+import { isKnownHermitian, type Sum } from './operator';
+import { isIllPosed, preconditionerName, type Settings } from './settings';
+import { solveAsShift } from './shift-sequence';
+import type { Sweep } from './sweep-state';
+import {
+  areSameFactors,
+  heldBytes,
+  policyFor,
+  type SolveAlone,
+  type SweepChooser,
+  sweepFor,
+  type SweepPolicy,
+} from './sweep';
+import type { Result } from './types';
+
+/** The name of the method in a result. */
+const METHOD = 'reduced-basis';
+
+/** A system that is left to an ordinary solve. */
+interface Remainder {
+  readonly column: number;
+  readonly request: Request;
+  readonly prelude?: Prelude;
+  /** Whether its guess passed, and ‖D·r‖ for that guess. */
+  readonly passed?: boolean;
+  readonly weightedNorm?: number;
+}
+
+/** Within a factor of about 4 of each other, so that the rows and columns have the same units. */
+const areNear = (a: readonly Complex[], b?: readonly Complex[]): boolean =>
+  b !== undefined &&
+  a.every(
+    (f, i) =>
+      i < b.length &&
+      modulus(complex(f.re - b[i].re, f.im - b[i].im)) <= 0.75 * Math.max(modulus(f), modulus(b[i])),
+  );
+
+/** A named method, a guess of the caller's and an ill-posed problem all ask for the ordinary solve. */
+const isOpenToFamily = (settings: Settings, { x0, tolerances }: Request): boolean =>
+  settings.method === 'auto' &&
+  settings.warmStart === 'auto' &&
+  (settings.reuse === 'auto' || settings.reuse === 'keep') &&
+  !settings.subspace &&
+  !x0 &&
+  !isIllPosed({ ...settings, tolerances: { ...settings.tolerances, ...tolerances } });
+
+/** @param mayShift whether matrices that differ by a multiple of the identity may share a Krylov basis */
+export function solveInFamily(
+  call: Invocation,
+  requests: readonly Request[],
+  chooser: SweepChooser,
+  solveAlone: SolveAlone,
+  mayShift = true,
+): Result[] {
+  const { settings, operator } = call;
+  const { sum, size, communicator } = operator;
+  if (!sum || size + communicator.size === 1 || requests.length === 0) return solveAlone(call, requests);
+  const isComplex = communicator.max(Number(operator.isComplex || requests[0].b.isComplex)) > 0;
+  const isMixed = !operator.isComplex && requests.some(({ b }) => b.isComplex !== requests[0].b.isComplex);
+  const isOwnComplex =
+    typeof settings.preconditioner === 'object' &&
+    'isComplex' in settings.preconditioner &&
+    settings.preconditioner.isComplex;
+  if (communicator.max(Number(isMixed || (isOwnComplex === true && !isComplex))) > 0)
+    return solveAlone(call, requests);
+
+  const [sweep, space] = [
+    sweepFor(call, sum.terms),
+    new Space(size, isComplex, settings.threads, communicator),
+  ];
+  const policy = policyFor(call, sweep, space, sum.terms, chooser);
+  const family = new FamilyCall(call, sum, space, sweep, policy, solveAlone);
+  const isNewMatrix = !areSameFactors(sum.factors, sweep.factors);
+  sweep.varies ||= isNewMatrix && sweep.factors !== undefined;
+  sweep.factors = sum.factors;
+  if (!isOpenToFamily(settings, requests[0])) return family.solveAlone(call, requests);
+  const alone = (request: Request): Result =>
+    family.solveAlone({ ...call, callbacks: { ...call.callbacks, result: undefined } }, [request])[0];
+  const shifted =
+    mayShift && requests.length === 1 && solveAsShift(call, requests[0], space, sweep, chooser, alone);
+  if (shifted) call.callbacks.result?.(shifted, 0);
+  return shifted
+    ? [shifted]
+    : sweep.varies
+      ? family.solve(requests, isNewMatrix)
+      : family.solveAlone(call, requests);
+}
+
+class FamilyCall {
+  readonly #results: (Result | undefined)[] = [];
+  #delivered = 0;
+  #isMany = false;
+
+  constructor(
+    readonly call: Invocation,
+    readonly sum: Sum,
+    readonly space: Space,
+    readonly sweep: Sweep,
+    readonly policy: SweepPolicy,
+    readonly alone: SolveAlone,
+  ) {}
+
+  solve(requests: readonly Request[], isNewMatrix: boolean): Result[] {
+    const { call, space, sweep, policy } = this;
+    this.#isMany = requests.length > 1;
+    // A real system has a real x, which a complex basis does not give.
+    if (sweep.basis?.isComplex && !space.isComplex) return this.solveAlone(call, requests);
+    const basis = this.#basis();
+    const capacity = policy.capacity(
+      requests.length,
+      isNewMatrix,
+      basis.terms.filter(({ images }) => images).length,
+    );
+    if (capacity === 0) return this.solveAlone(call, requests);
+
+    const factors = this.#keptFactors();
+    const isDirect = factors && areSameFactors(this.sum.factors, sweep.factored);
+    const left = requests.flatMap((request, column): Remainder[] =>
+      isDirect ? [{ column, request }] : this.#start(request, column, basis, capacity, factors),
+    );
+    if (left.length > 0) this.#finish(left, basis, capacity);
+    return this.#results as Result[];
+  }
+
+  /** An ordinary solve, in the memory that the basis leaves. If that is too little, the basis makes way. */
+  solveAlone(call: Invocation, requests: readonly Request[]): Result[] {
+    const [{ sweep, policy }, { settings }] = [this, call];
+    const bytes = this.space.communicator.max(heldBytes(sweep));
+    const maxMemory = settings.maxMemory && Math.max(0, settings.maxMemory - bytes);
+    let delivered = 0;
+    const result = (found: Result, column: number): void => {
+      delivered++;
+      if (found.reuse === 'built' || found.reuse === 'refreshed') sweep.factored = this.sum.factors;
+      if (column === 0) policy.solvedAlone(found);
+      call.callbacks.result?.(found, column);
+    };
+    try {
+      return this.alone(
+        { ...call, settings: { ...settings, maxMemory }, callbacks: { ...call.callbacks, result } },
+        requests,
+      );
+    } catch (error) {
+      const isMemory = error instanceof RekrylovError && error.code === 'ERR_TOO_LARGE';
+      if (!isMemory || bytes === 0 || delivered > 0 || this.space.communicator.size > 1) throw error;
+      sweep.basis = sweep.unsaved.krylov = undefined;
+      return this.solveAlone(call, requests);
+    }
+  }
+
+  #basis(): FamilyBasis {
+    const { space, sweep, sum } = this;
+    const { basis } = sweep;
+    if (
+      basis?.isComplex === space.isComplex &&
+      basis.size === space.size &&
+      basis.terms.length === sum.terms.length
+    )
+      return basis;
+    return (sweep.basis = emptyFamilyBasis(
+      space,
+      sum.terms.map((term) => isKnownHermitian(term, space.threads)),
+    ));
+  }
+
+  /** M⁻¹ in the caller's numbering, if M is a complete factorisation. Its vectors then serve other systems too. */
+  #keptFactors(): LinearMap | undefined {
+    const [{ space }, { cached, renumbering }] = [this, this.call.state];
+    if (!cached || space.communicator.size > 1 || !traitsOf(cached.preconditioner.recipe).isExact)
+      return undefined;
+    if (cached.pattern.rows !== space.size || (cached.pattern.isComplex && !space.isComplex))
+      return undefined;
+    let map: LinearMap | undefined;
+    return {
+      // It overwrites x.
+      apply(x, y) {
+        map ??= bindPreconditioner(cached.preconditioner, new Workspace(space));
+        if (!renumbering) return map.apply(x, y);
+        const [from, to] = [space.entries(x), space.entries(y).data];
+        permutedVector(from, renumbering.order, space.threads, to);
+        map.apply(y, x);
+        permutedVector(from, renumbering.places, space.threads, to);
+      },
+    };
+  }
+
+  /** Takes a system as far as the basis can. Returns nothing if that has solved it. */
+  #start(
+    request: Request,
+    column: number,
+    basis: FamilyBasis,
+    capacity: number,
+    factors?: LinearMap,
+  ): Remainder[] {
+    const [{ call, space, sweep, sum, policy }, started] = [this, performance.now()];
+    const member = new Member(space, call, request, sum, sweep.unsaved);
+    const projector = new FamilyProjector(member, basis, capacity);
+    const { b, x, r, bNorm } = member;
+    const [recycled, history] = [projector.count, [] as number[]];
+    if (!(bNorm > 0 && bNorm < Infinity) || (recycled === 0 && !factors)) return [{ column, request }];
+    const project = (): Dense => {
+      const y = projector.solve(sum.factors, b, x);
+      member.measure();
+      history.push(member.residualNorm);
+      return y;
+    };
+    const error = (): number => ((sweep.gain ?? NaN) * member.weightedNorm) / member.xNorm;
+
+    let y = project();
+    if (recycled > 0) policy.guessed(member.residualNorm / bNorm, member.limits.tolerance);
+    while (factors && !member.passes(error()) && history.length <= member.limits.maxIterations) {
+      if (!(member.residualNorm > member.rounding) || !policy.allowsStep(projector.count)) break;
+      const [before, { weightedNorm }] = [projector.count, member];
+      space.normalise(r);
+      factors.apply(r, member.products[0]);
+      if (!projector.add(member.products[0], y)) {
+        y = dense.zeros(projector.count, 1, space.isComplex);
+        break;
+      }
+      const last = y;
+      y = project();
+      // The change of x is about the error that it had.
+      if (projector.count > before) {
+        const change = dense.sum(y, dense.assemble([[last], [dense.zeros(1, 1, space.isComplex)]]), -1);
+        sweep.gain = dense.norm(change) / weightedNorm;
+      }
+      const { residualNorm } = member;
+      const iteration = history.length - 1;
+      call.callbacks.progress?.({
+        iteration,
+        residualNorm,
+        relativeResidual: residualNorm / bNorm,
+        ...this.#label(column),
+      });
+    }
+    if (!Number.isFinite(member.residualNorm)) return [{ column, request }];
+    const steps = history.length - 1;
+    if (steps > 0 && dense.norm(y) > 0) projector.remember(y);
+
+    const why = `it had ${recycled} vectors from matrices with the same terms`;
+    const prelude: Prelude = {
+      decision: {
+        subject: 'guess',
+        action: 'used',
+        name: "the family's basis",
+        steps: steps || undefined,
+        why,
+      },
+      history,
+      matvecs: member.matvecs,
+      recycled,
+      seconds: (performance.now() - started) / 1000,
+    };
+    const passed = member.passes(error());
+    if (!areNear(sum.factors, sweep.trusted) || !member.passes(error(), member.rounding))
+      return [
+        {
+          column,
+          request: requestAfter(request, prelude, member),
+          prelude,
+          passed,
+          weightedNorm: member.weightedNorm,
+        },
+      ];
+    const kept = call.state.cached?.preconditioner.recipe.type;
+    const how = {
+      method: METHOD,
+      preconditioner: kept ?? preconditionerName(call.settings),
+      reuse: kept ? ('kept' as const) : null,
+    };
+    this.#deliver(member.result(prelude, how, error()), column);
+    return [];
+  }
+
+  #label(column: number): { column?: number } {
+    return this.#isMany ? { column } : {};
+  }
+
+  #finish(left: readonly Remainder[], basis: FamilyBasis, capacity: number): void {
+    const { call, space, sweep, sum, policy } = this;
+    const { settings } = call;
+    const renews = policy.renews() && settings.reuse === 'auto';
+    const keeps = left.every(({ passed }) => passed) && call.state.cached !== undefined;
+    const own = withProgress(call.callbacks, (now) => {
+      const { column, prelude } = left[now.column ?? 0];
+      return {
+        ...now,
+        iteration: now.iteration + (prelude ? prelude.history.length - 1 : 0),
+        ...this.#label(column),
+      };
+    });
+    const learn = (found: Result, { request, prelude, passed, weightedNorm }: Remainder): Result => {
+      const started = performance.now();
+      const result = prelude ? afterPrelude(prelude, found) : found;
+      if (found.converged && found.iterations === 0 && passed) sweep.trusted = sum.factors;
+      if (!found.converged || found.iterations === 0 || request.isLast || sweep.basis !== basis)
+        return result;
+      const member = new Member(space, call, request, sum, sweep.unsaved);
+      const projector = new FamilyProjector(member, basis, capacity);
+      space.write(found.x, member.x);
+      if (request.x0 && weightedNorm) {
+        space.write(request.x0, member.r);
+        space.mix([member.x, member.r], [1, -1], member.r);
+        sweep.gain = space.norm(member.r) / weightedNorm;
+      }
+      const y = projector.add(member.x);
+      if (y) projector.remember(y);
+      const seconds = result.seconds + (performance.now() - started) / 1000;
+      return { ...result, matvecs: result.matvecs + member.matvecs, seconds };
+    };
+    const result = (found: Result, index: number): void =>
+      this.#deliver(learn(found, left[index]), left[index].column);
+    const reuse = renews ? 'refresh' : keeps ? 'keep' : settings.reuse;
+    this.solveAlone(
+      { ...call, settings: { ...settings, reuse }, callbacks: { ...own, result } },
+      left.map(({ request }) => request),
+    );
+  }
+
+  /** Results reach the caller in the order of their right-hand sides. */
+  #deliver(result: Result, column: number): void {
+    this.#results[column] = result;
+    for (let next; (next = this.#results[this.#delivered]);) {
+      const at = this.#delivered++;
+      this.call.callbacks.result?.(next, at);
+    }
+  }
+}

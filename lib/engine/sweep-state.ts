@@ -1,0 +1,55 @@
+/** What a solver carries between matrices with the same terms. Plain data, as all of State is. */
+import type { ShiftedBasis } from '../framework/shifted/basis';
+import type { Complex } from '../linalg/scalar';
+import type { Block } from '../linalg/space';
+import type { VectorData } from '../linalg/vectors';
+import type { FamilyBasis } from '../recycling/family-basis';
+
+export interface Sweep {
+  /** Of the terms. */
+  readonly key: string;
+  /** Those of the last matrix, and whether an earlier one had others. */
+  factors?: readonly Complex[];
+  varies?: boolean;
+  /** Those of the matrix that the preconditioner was last set up for. */
+  factored?: readonly Complex[];
+  /** Those of the last matrix for which an ordinary solve agreed that an x from the basis had converged. */
+  trusted?: readonly Complex[];
+  /** About ‖x − x*‖/‖D·r‖, by the last correction of an x from the basis. */
+  gain?: number;
+  basis?: FamilyBasis;
+  readonly record: SweepRecord;
+  readonly unsaved: TermData;
+}
+
+/** What a loaded solver computes again. */
+export interface TermData {
+  /** The largest entry of each row of each term, as real vectors. */
+  rowScales?: readonly Block[];
+  scratch?: VectorData;
+  /** Which term is the identity, or −1. With one: the last right-hand side, and a Krylov basis of it. */
+  identityAt?: number;
+  rhs?: Float64Array;
+  krylov?: ShiftedBasis;
+}
+
+/** The failures in a row of some way of solving, and the matrices that it is still to be left out for. */
+export interface Backoff {
+  failures: number;
+  pause: number;
+}
+
+/** auto/sweeps.ts writes and reads it. Work is in the unit of linalg/sparse/costs.ts. */
+export interface SweepRecord {
+  /** Of an ordinary solve from zero, with its set-up. */
+  aloneWork?: number;
+  /** The share of the digits that recent guesses had. */
+  gained: number;
+  /** For the last matrix: its systems, and the work of the steps for them. Infinity if none may be taken. */
+  systems: number;
+  spent: number;
+  readonly steps: Backoff;
+  readonly krylov: Backoff;
+  /** Whether the last shifted system had the b of the one before. */
+  wasSameRhs?: boolean;
+}
