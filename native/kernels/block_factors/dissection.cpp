@@ -1,6 +1,6 @@
 // The order of elimination. No edge joins two subdomains, so the threads factor and sweep them side by side,
 // and the result is still the incomplete factorisation of one reordered matrix.
-#include <numeric>
+#include <atomic>
 
 #include "kernels/block_factors/pattern.hpp"
 
@@ -15,28 +15,29 @@ constexpr double kWeakDiagonal = 1e-6;
 
 class Dissector {
  public:
-  Dissector(const Csr& graph, const Indices& order, bool twists)
+  Dissector(const Csr& graph, const Indices& order, int threads, bool twists)
       : graph_(graph),
         order_(order),
+        threads_(threads),
         twists_(twists),
         places_(factors::inverseOf(order)),
+        extent_(static_cast<int32_t>(meanExtent(graph, order.empty() ? nullptr : places_.data()))),
         isTaken_(graph.rows) {}
 
   // Places [begin, end) of the banded order. Returns the level of the schedule that follows their last.
   size_t split(int32_t begin, int32_t end, int parts, bool isUpperHalf) {
-    const auto cut = begin + static_cast<int32_t>(int64_t{end - begin} * (parts / 2) / parts);
+    // The separator is taken from the upper half, and holds about half the extent of a row. Moving the cut by
+    // half of that evens the two out.
+    const auto middle = static_cast<int32_t>(int64_t{end - begin} * (parts / 2) / parts);
+    const int32_t cut = begin + middle - std::min(middle / 8, extent_ / 4);
     Indices separator = parts > 1 ? separatorAt(begin, cut, end) : Indices{};
     if (parts == 1 || static_cast<double>(separator.size()) > kLargestSeparator * (end - begin)) {
-      for (const int32_t place : separator) isTaken_[place] = 0;
       addSubdomain(begin, end, isUpperHalf);
       return 1;
     }
-    // The separator is taken from the upper half. Moving the cut by half of it evens the two out.
-    for (const int32_t place : separator) isTaken_[place] = 0;
-    const int32_t even = std::max(begin, cut - static_cast<int32_t>(separator.size() / 2));
-    separator = separatorAt(begin, even, end);
-    const size_t lower = split(begin, even, parts / 2, false);
-    const size_t level = std::max(lower, split(even, end, parts - parts / 2, true));
+    for (const int32_t place : separator) isTaken_[place] = 1;
+    const size_t lower = split(begin, cut, parts / 2, false);
+    const size_t level = std::max(lower, split(cut, end, parts - parts / 2, true));
     for (int32_t& place : separator) place = nodeAt(place);
     add(level, std::move(separator));
     return level + 1;
@@ -60,26 +61,30 @@ class Dissector {
   int32_t nodeAt(int32_t place) const { return order_.empty() ? place : order_[place]; }
   int32_t placeOf(int32_t node) const { return order_.empty() ? node : places_[node]; }
 
-  // Takes the places from `cut` on that share an edge, in either direction, with one before it.
-  Indices separatorAt(int32_t begin, int32_t cut, int32_t end) {
-    std::vector<uint8_t> touches(end - cut);
-    for (int32_t place = begin; place < end; ++place) {
-      reportRow(place);
+  // The places from `cut` on that share an edge, in either direction, with one before it.
+  Indices separatorAt(int32_t begin, int32_t cut, int32_t end) const {
+    std::vector<std::atomic<bool>> touches(end - cut);
+    const auto scan = [&](int32_t place) {
       const int32_t* const first = graph_.colIdx + graph_.rowPtr[nodeAt(place)];
       const int32_t* const last = graph_.colIdx + graph_.rowPtr[nodeAt(place) + 1];
-      if (isTaken_[place] || first == last) continue;
-      if (order_.empty() && (place < cut ? last[-1] < cut : *first >= cut)) continue;
+      if (isTaken_[place] || first == last) return;
+      if (order_.empty() && (place < cut ? last[-1] < cut : *first >= cut)) return;
       for (const int32_t* at = first; at < last; ++at) {
         const int32_t other = placeOf(*at);
-        const bool crosses = (other < cut) != (place < cut) && other >= begin && other < end;
-        if (crosses && !isTaken_[other]) touches[std::max(place, other) - cut] = 1;
+        if ((other < cut) != (place < cut) && other >= begin && other < end && !isTaken_[other])
+          touches[std::max(place, other) - cut].store(true, std::memory_order_relaxed);
       }
-    }
+    };
+    forEachPart(threads_, [&](int part) {
+      const Range own = evenShare(end - begin, threads_, part);
+      for (size_t at = own.begin; at < own.end; ++at) {
+        reportRow(at);
+        scan(begin + static_cast<int32_t>(at));
+      }
+    });
     Indices separator;
     for (int32_t place = cut; place < end; ++place) {
-      if (touches[place - cut] == 0) continue;
-      separator.push_back(place);
-      isTaken_[place] = 1;
+      if (touches[place - cut].load(std::memory_order_relaxed)) separator.push_back(place);
     }
     return separator;
   }
@@ -102,8 +107,10 @@ class Dissector {
 
   const Csr& graph_;
   const Indices& order_;
+  int threads_;
   bool twists_;
   Indices places_;
+  int32_t extent_;
   std::vector<uint8_t> isTaken_;  // by a separator
   std::vector<std::vector<Indices>> levels_;
 };
@@ -135,7 +142,7 @@ size_t chunkAt(const LevelSchedule& schedule, int32_t begin) {
 }
 
 Dissection dissect(const Csr& graph, const Indices& order, int parts, bool twists) {
-  Dissector dissector(graph, order, twists);
+  Dissector dissector(graph, order, parts, twists);
   dissector.split(0, graph.rows, parts, false);
   return dissector.result();
 }
