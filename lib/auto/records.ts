@@ -31,6 +31,8 @@ export function recordSystem({ statistics, properties, key }: Context): void {
     statistics.size = properties.size;
     statistics.indefinite = statistics.warmStart = statistics.feedback = undefined;
   }
+  const [before, now] = statistics.sameMatrix;
+  statistics.sameMatrix = statistics.key === key ? [before, now + 1] : [now, 1];
   if (statistics.key !== key) statistics.matrices++;
   statistics.key = key;
   statistics.systems++;

@@ -2,9 +2,9 @@
 import { TUNING } from './constants';
 import type { Context } from './context';
 
-/** The share of the systems that bring a new matrix. */
-export const newMatrixShare = ({ statistics: { matrices, systems }, together }: Context): number =>
-  Math.min(matrices / Math.max(1, systems), 1 / together.count);
+/** The share of the systems that bring a new matrix, by the longer run of this matrix and of the one before. */
+export const newMatrixShare = ({ statistics: { sameMatrix }, together }: Context): number =>
+  1 / Math.max(...sameMatrix, together.count);
 
 /** The share of the new matrices that have another size. */
 export const newSizeShare = ({ statistics: { resized, matrices } }: Context): number =>

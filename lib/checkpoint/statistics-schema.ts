@@ -7,7 +7,7 @@ import {
   type Statistics,
 } from '../engine/statistics';
 import { costsSchema } from '../preconditioners/kind';
-import { count, dictionary, finite, flag, optional, real, record, type Schema, text } from '../schema';
+import { count, dictionary, finite, flag, list, optional, real, record, type Schema, text } from '../schema';
 
 const observation = optional(
   record<Observation>({
@@ -33,6 +33,7 @@ const current = record<Statistics>({
   systems: ['systems', finite],
   matrices: ['matrices', finite],
   resized: ['resized', finite],
+  sameMatrix: ['sameMatrix', list(finite)],
   hasNewPatterns: ['hasNewPatterns', optional(flag)],
   share: ['share', real],
   spent: ['spent', real],

@@ -36,6 +36,8 @@ export interface Statistics {
   systems: number;
   matrices: number;
   resized: number;
+  /** The systems in a row that have had the matrix before the last, and the last. */
+  sameMatrix: readonly number[];
   /** Whether the last renewal met a new pattern. */
   hasNewPatterns?: boolean;
   /** A running mean of the share of a standard solve that is left after the initial guess. */
@@ -75,6 +77,7 @@ export const freshStatistics = (size: number): Statistics => ({
   systems: 0,
   matrices: 0,
   resized: 0,
+  sameMatrix: [0, 0],
   share: 1,
   spent: 0,
   lost: 0,

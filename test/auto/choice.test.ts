@@ -86,7 +86,7 @@ describe('with no options', () => {
 
   it('does not factorise a solid to chase a tolerance below rounding', () => {
     const result = solveSync(cube, randomVector(cube.rows, 1), { rtol: 1e-20, threads: 2 });
-    expect(result).toMatchObject({ status: 'stagnated', preconditioner: 'amg' });
+    expect(result).toMatchObject({ criterion: 'rounding', preconditioner: 'amg' });
     expect(result.relativeResidual).toBeLessThan(1e-13);
   });
 

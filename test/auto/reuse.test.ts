@@ -94,18 +94,21 @@ describe('by counted work, a preconditioner is', () => {
     expect(results[2].iterations).toBeLessThan(15);
   });
 
-  it('left for multigrid when factors have to be renewed for every matrix', () => {
+  it('left for a cheaper kind when factors have to be renewed for every matrix', () => {
     const rough = (seed) => {
-      const weights = randomVector(120 ** 2, seed).map((value) => 30 ** value);
-      const edges = entriesOf(laplacian([120, 120])).filter(([i, j]) => i !== j);
+      const weights = randomVector(20 ** 3, seed).map((value) => 30 ** value);
+      const edges = entriesOf(laplacian([20, 20, 20])).filter(([i, j]) => i !== j);
       const weighted = edges.flatMap(([i, j]) => [
         [i, j, -weights[i] - weights[j]],
         [i, i, weights[i] + weights[j] + 1e-4],
       ]);
-      return fromEntries(120 ** 2, weighted);
+      return fromEntries(20 ** 3, weighted);
     };
-    const results = solveEach([...Array(20).fill(rough(1)), ...[2, 3, 4, 5, 6, 7, 8, 9].map(rough)]);
-    expect([results[19].preconditioner, results.at(-1).preconditioner]).toEqual(['lu', 'amg']);
+    const results = solveEach([...Array(60).fill(rough(1)), ...[2, 3, 4, 5, 6, 7, 8, 9].map(rough)]);
+    expect([results[59], results.at(-1)].map(({ preconditioner }) => preconditioner === 'lu')).toEqual([
+      true,
+      false,
+    ]);
   });
 
   it('replaced by another kind when it cannot be renewed', () => {

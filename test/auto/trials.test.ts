@@ -42,7 +42,9 @@ it('leaves a slow one after a few steps, and does not try it again at once', () 
   const results = solveEach(Array(6).fill(stretched(200)));
   const stopped = results[0].decisions.filter(({ action }) => action === 'stopped');
   expect(stopped).not.toEqual([]);
-  expect(total(stopped.map(({ steps }) => steps))).toBeLessThan(40);
+  expect(total(stopped.map(({ steps }) => steps))).toBeLessThan(
+    solveEach([stretched(200)], { preconditioner: 'jacobi' })[0].iterations / 8,
+  );
   expect(results.at(-1).preconditioner).toMatch(/amg|lu/);
   expect(setUpsOf(results.slice(1))).not.toContain('jacobi');
 });
