@@ -10,6 +10,7 @@ import { assembly } from './assembly';
 import { auto } from './auto';
 import { costs } from './costs';
 import { collection } from './collection';
+import { entries } from './entries';
 import { docs, toMarkdown, updateDocs, writeInto } from './harness/output';
 import { plotProfile, plotTimes } from './harness/plot';
 import { versions } from './harness/race';
@@ -30,6 +31,7 @@ const sections: Record<string, Section> = {
   auto,
   scaling,
   reading,
+  entries,
   assembly,
   'methods-on-ranks': methodsOnRanks,
   ranks,

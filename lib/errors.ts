@@ -15,6 +15,7 @@ export type ErrorCode =
   | 'ERR_FILE_ACCESS'
   | 'ERR_FILE_FORMAT'
   | 'ERR_STATE_FILE'
+  | 'ERR_PROTOCOL'
   | 'ERR_WORKER'
   | 'ERR_ADDON'
   | 'ERR_MPI';

@@ -2,6 +2,7 @@
 products per pass for each matrix."""
 import glob
 import sys
+from collections.abc import Callable
 from time import perf_counter
 
 import numpy as np
@@ -13,20 +14,20 @@ sys.path += glob.glob("/usr/lib/petscdir/petsc*/*-real/lib/python3/dist-packages
 import petsc4py
 
 petsc4py.init(sys.argv[:1] + staged.arguments)
-from petsc4py import PETSc
+from petsc4py import PETSc  # noqa: E402
 
 world = PETSc.COMM_WORLD
 PRODUCTS_PER_ITERATION = {"bcgs": 2, "ibcgs": 2, "fbcgsr": 2, "preonly": 0}
 PRODUCT_PASSES = 7
 
 
-def over_ranks(value, reduce):
+def over_ranks(value: float, reduce: Callable[[PETSc.Vec], float]) -> float:
     values = PETSc.Vec().createMPI((1, None))
     values.array[0] = value
     return reduce(values)
 
 
-def timed(action):
+def timed(action: Callable[[], object]) -> float:
     """Seconds until the slowest rank has finished: the same number on every rank."""
     world.barrier()
     start = perf_counter()
@@ -34,7 +35,7 @@ def timed(action):
     return over_ranks(perf_counter() - start, lambda values: values.max()[1])
 
 
-def read_matrix(name):
+def read_matrix(name: str) -> PETSc.Mat:
     rows, *csr = staged.read_rows(name, world.rank, world.size)
     size = (len(csr[0]) - 1, rows)
     matrix = PETSc.Mat().createAIJ((size, size), csr=csr)
@@ -42,20 +43,20 @@ def read_matrix(name):
     return matrix
 
 
-def read_vector(name, matrix):
+def read_vector(name: str, matrix: PETSc.Mat) -> PETSc.Vec:
     vector = matrix.createVecLeft()
     vector.array[:] = staged.read_vector(name, vector.size)[slice(*vector.owner_range)]
     return vector
 
 
-def same_pattern(a, b):
+def same_pattern(a: PETSc.Mat, b: PETSc.Mat) -> bool:
     if a.size != b.size:
         return False
     same = all(np.array_equal(*pair) for pair in zip(a.getValuesCSR()[:2], b.getValuesCSR()[:2]))
     return over_ranks(same, lambda values: values.min()[1]) == 1
 
 
-def new_solver(matrix):
+def new_solver(matrix: PETSc.Mat) -> PETSc.KSP:
     """A KSP that stops on the unpreconditioned residual."""
     ksp = PETSc.KSP().create()
     ksp.setOperators(matrix)
@@ -68,7 +69,7 @@ def new_solver(matrix):
     return ksp
 
 
-def solve_sequence():
+def solve_sequence() -> staged.Pass:
     seconds, iterations, residuals = 0, 0, []
     ksp = matrix = current = None
     for name, rhs in staged.systems():
@@ -100,12 +101,12 @@ def solve_sequence():
     return seconds, iterations, products, residuals
 
 
-def time_product(name, rhs, count):
+def time_product(name: str, rhs: str, count: int) -> list[float]:
     matrix = read_matrix(name)
     x = read_vector(rhs, matrix)
     y = x.duplicate()
 
-    def multiply():
+    def multiply() -> None:
         for _ in range(count):
             matrix.mult(x, y)
 

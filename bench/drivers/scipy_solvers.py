@@ -13,17 +13,17 @@ solve = getattr(linalg, method)
 tolerance = {"rtol" if "rtol" in inspect.signature(solve).parameters else "tol": staged.rtol, "atol": 0}
 
 
-def read_matrix(name):
+def read_matrix(name: str) -> csr_matrix:
     rows, pointers, columns, values = staged.read_rows(name)
     return csr_matrix((values, columns, pointers), (rows, rows))
 
 
-def solve_sequence():
+def solve_sequence() -> staged.Pass:
     seconds, products, residuals = 0, 0, []
     carried, current, matrix = [], None, None
     settings = dict(m=int(sizes[0]), k=int(sizes[1]), CU=carried) if method == "gcrotmk" else {}
 
-    def multiply(x):
+    def multiply(x: np.ndarray) -> np.ndarray:
         nonlocal products
         products += 1
         return matrix @ x

@@ -11,6 +11,7 @@ const solve: typeof import('./solve').solve = (...args) => require('./solve').so
 const compare: typeof import('./compare').compare = (...args) => require('./compare').compare(...args);
 const info: typeof import('./info').info = (...args) => require('./info').info(...args);
 const convert: typeof import('./convert').convert = (...args) => require('./convert').convert(...args);
+const serve: typeof import('./serve').serve = () => require('./serve').serve();
 
 /** The library checks the range. */
 function number(text: string): number {
@@ -290,6 +291,12 @@ export async function run(args: readonly string[]): Promise<number> {
         .addOption(systemFlag()),
     ),
   ).action(convert);
+  program
+    .command('serve')
+    .description(
+      'solve for a program in Python, C or Fortran, which starts this and talks to it through its pipes',
+    )
+    .action(serve);
 
   try {
     await program.parseAsync(withTransposeValue(args), { from: 'user' });
@@ -297,7 +304,9 @@ export async function run(args: readonly string[]): Promise<number> {
     if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return status;
     if (error.code === 'commander.help')
-      throw misuse("expected a command: solve, sweep, compare, info or convert. See 'rekrylov --help'");
+      throw misuse(
+        "expected a command: solve, sweep, compare, info, convert or serve. See 'rekrylov --help'",
+      );
     const isSwallowed = error.code === 'commander.missingArgument' && args.includes('--rhs');
     throw misuse(
       error.message.replace(/^error: /, '') + (isSwallowed ? '; name the matrices before --rhs' : ''),

@@ -4,6 +4,7 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { openBlasForLinux, openBlasForWindows } from './blas.mjs';
 import { cached, conda } from './inputs.mjs';
+import { accelerateStub, MACOS } from './macos.mjs';
 
 /** The oldest glibc that the Linux prebuilds run on. */
 export const GLIBC = '2.17';
@@ -85,6 +86,19 @@ function zig(system, arch, abi) {
   };
 }
 
+/**
+ * @param {'x64' | 'arm64'} arch
+ * @returns {Variables}
+ */
+function macos(arch) {
+  return {
+    ...zig('Darwin', arch, `macos.${MACOS}`),
+    ACCELERATE: accelerateStub(),
+    // CMake insists on this tool, and would use it only to install.
+    CMAKE_INSTALL_NAME_TOOL: 'true',
+  };
+}
+
 /** @type {Record<string, () => Variables>} by the name of the folder in prebuilds/ */
 export const targets = {
   'linux-x64': () => glibc('x64'),
@@ -93,5 +107,7 @@ export const targets = {
     ...zig('Linux', 'x64', 'linux-musl'),
     OPENBLAS_STATIC: openBlasForLinux('x64', gnuToolchain('x64').tools),
   }),
+  'darwin-arm64': () => macos('arm64'),
+  'darwin-x64': () => macos('x64'),
   'win32-x64': () => ({ ...zig('Windows', 'x64', 'windows-gnu'), OPENBLAS_DLL: openBlasForWindows() }),
 };

@@ -2,6 +2,7 @@
 
 Reads each ours-* file in the folder and writes its own theirs-* files. Prints the values of all as JSON.
 """
+
 import glob
 import json
 import os
@@ -45,7 +46,11 @@ def with_scipy():
         for layout in ["csr", "csc", "coo", "dia", "bsr"]:
             M = sparse.bsr_matrix(A, blocksize=(2, 3)) if layout == "bsr" else sparse.coo_matrix(A).asformat(layout)
             sparse.save_npz(note(f"theirs-{kind}-{layout}.npz", A), M, compressed=kind == "real")
-        for label, M in {"sparse": sparse.coo_matrix(A), "mirrored": sparse.coo_matrix(A + A.conj().T), "dense": A}.items():
+        for label, M in {
+            "sparse": sparse.coo_matrix(A),
+            "mirrored": sparse.coo_matrix(A + A.conj().T),
+            "dense": A,
+        }.items():
             io.mmwrite(note(f"theirs-{kind}-{label}.mtx", M), M, precision=17)
         np.save(note(f"theirs-{kind}-rows.npy", A[:, :4]), np.ascontiguousarray(A[:, :4]))
         np.save(note(f"theirs-{kind}-columns.npy", A[:, :4]), np.asfortranarray(A[:, :4]))

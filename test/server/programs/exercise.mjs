@@ -290,6 +290,7 @@ if (isMainThread) {
   for (const im of [0, 0.1]) sweepAndShift(gallery.convdiff(21), im);
   large.multiply(large.scale({ re: 1, im: 1 })).submatrix([3, 1, 1], [2, 0]);
   addon.shareMallocArenas();
+  assert.equal(addon.awaitStream(2, 0), false);
   await readAndWrite(process.argv[2] === 'small' ? gallery.poisson3d(5) : large, folder);
   rmSync(folder, { recursive: true });
   if (process.argv[2] !== 'small') {

@@ -1,0 +1,209 @@
+/** The messages of `rekrylov serve` as bytes: see docs/protocol.md. All of it blocks, which saves the event loop's latency. */
+import { isRecord } from '../../checks';
+import { messageOf, RekrylovError } from '../../errors';
+import type { Scalars } from '../../linalg/scalar';
+import { ComplexVector, type Vector } from '../../linalg/vectors';
+import { expectRoomFor, MAX_ARRAY_LENGTH, sharedDoubles } from '../../system/memory';
+import { awaitStream, readInput, writeOutput } from '../../system/streams';
+
+export const PROTOCOL_VERSION = 1;
+const MAGIC = Buffer.from([...Buffer.from('RKV'), PROTOCOL_VERSION]);
+const PREFIX_BYTES = 16;
+const MOST_HEAD_BYTES = 2 ** 22;
+const DEEPEST = 32;
+
+/** A short message is read in one call. */
+const BUFFER_BYTES = 2 ** 16;
+
+/** The most that is read or written at a time: less than any system takes. */
+const PIECE_BYTES = 2 ** 28;
+
+/** From this size on, doubles go to shared memory, where a matrix can keep them without a copy. */
+const SHARED_FROM_BYTES = 2 ** 16;
+
+const ELEMENT_BYTES: Record<string, number | undefined> = { i4: 4, f8: 8, c16: 16 };
+
+export type Head = Record<string, unknown>;
+
+/** What stands for an array in a head. */
+interface ArrayMark {
+  readonly array: string;
+  readonly length: number;
+}
+
+/** The input has ended, or nobody reads the output. */
+export class ClientGone extends Error {}
+
+export const badMessage = (problem: string): RekrylovError => new RekrylovError('ERR_PROTOCOL', problem);
+
+/** After this error the start of the next message cannot be found. */
+export class OutOfStep extends RekrylovError {}
+
+function* piecesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Generator<Uint8Array> {
+  for (let at = 0; at < byteLength; at += PIECE_BYTES)
+    yield new Uint8Array(buffer, byteOffset + at, Math.min(PIECE_BYTES, byteLength - at));
+}
+
+/** The marks in a head, in the order of their arrays, each with the object and the key that hold it. */
+function marksIn(
+  holder: Head,
+  found: [ArrayMark, Head, string][] = [],
+  depth = 0,
+): [ArrayMark, Head, string][] {
+  if (depth > DEEPEST) throw badMessage(`the head is nested more than ${DEEPEST} deep`);
+  for (const key in holder) {
+    const value = holder[key];
+    if (typeof value !== 'object' || value === null) continue;
+    if ('array' in value) found.push([value as ArrayMark, holder, key]);
+    else marksIn(value as Head, found, depth + 1);
+  }
+  return found;
+}
+
+function bytesOf({ array, length }: ArrayMark): number {
+  const size =
+    typeof array === 'string' && Object.hasOwn(ELEMENT_BYTES, array) ? ELEMENT_BYTES[array] : undefined;
+  if (size === undefined || !Number.isInteger(length) || length < 0)
+    throw badMessage('expected an array as {"array": "i4", "f8" or "c16", "length": a whole number}');
+  if (2 * length > MAX_ARRAY_LENGTH)
+    throw new RekrylovError('ERR_TOO_LARGE', `an array of ${length} numbers is over the limit`);
+  return size * length;
+}
+
+/** An array of a message where the library takes a list of real or complex numbers. */
+export function scalarsOf(array: unknown): Scalars {
+  if (!(array instanceof ComplexVector)) return array as Scalars;
+  return Array.from({ length: array.length }, (_, at) => ({
+    re: array.data[2 * at],
+    im: array.data[2 * at + 1],
+  }));
+}
+
+export class Channel {
+  private readonly buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
+  private start = 0;
+  private end = 0;
+  /** What is left of a message that was refused. */
+  private unread = 0;
+
+  /** Whether a message has begun or the input has ended, within the time. */
+  awaitMessage(milliseconds: number): boolean {
+    while (this.unread > 0) {
+      this.buffered(1);
+      const count = Math.min(this.unread, this.end - this.start);
+      [this.start, this.unread] = [this.start + count, this.unread - count];
+    }
+    return this.start < this.end || awaitStream('readable', milliseconds);
+  }
+
+  /** The next head, with arrays in the place of their marks; undefined for an abort. Nothing is allocated for a bad one. */
+  receive(): Head | undefined {
+    const { buffer } = this;
+    this.buffered(PREFIX_BYTES);
+    const { start } = this;
+    if (buffer.readUInt32LE(start) !== MAGIC.readUInt32LE()) {
+      const isOurs = buffer.compare(MAGIC, 0, 3, start, start + 3) === 0;
+      const found = isOurs
+        ? `version ${buffer[start + 3]}`
+        : `the bytes ${buffer.toString('hex', start, start + 4)}`;
+      throw new OutOfStep(
+        'ERR_PROTOCOL',
+        `expected a message of protocol version ${PROTOCOL_VERSION}, found ${found}`,
+      );
+    }
+    const headBytes = buffer.readUInt32LE(start + 4);
+    const dataBytes = buffer.readUInt32LE(start + 8) + 2 ** 32 * buffer.readUInt32LE(start + 12);
+    this.start += PREFIX_BYTES;
+    this.unread = headBytes + dataBytes;
+    if (this.unread === 0) return undefined;
+    if (headBytes > MOST_HEAD_BYTES)
+      throw new RekrylovError(
+        'ERR_TOO_LARGE',
+        `the head has ${headBytes} bytes, and the limit is ${MOST_HEAD_BYTES}`,
+      );
+    expectRoomFor('the message', dataBytes);
+    const head = this.readHead(headBytes);
+    const marks = marksIn(head);
+    const declared = marks.reduce((sum, [mark]) => sum + bytesOf(mark), 0);
+    if (declared !== dataBytes)
+      throw badMessage(`the head declares arrays of ${declared} bytes, and the prefix ${dataBytes}`);
+    for (const [mark, holder, key] of marks) holder[key] = this.readArray(mark);
+    return head;
+  }
+
+  /** Consumes an abort, if that is the next message. Throws if the client has gone. */
+  takeAbort(): boolean {
+    if (awaitStream('hung-up')) throw new ClientGone();
+    if (this.end - this.start < PREFIX_BYTES && awaitStream('readable')) this.readMore();
+    const prefix = this.buffer.subarray(this.start, Math.min(this.end, this.start + PREFIX_BYTES));
+    const isAbort = prefix.equals(Buffer.concat([MAGIC], PREFIX_BYTES));
+    if (isAbort) this.start += PREFIX_BYTES;
+    return isAbort;
+  }
+
+  /** `build` makes the head, and calls `mark` for each array in the order in which they appear in it. */
+  send(build: (mark: (vector: Vector) => ArrayMark) => Head): void {
+    const pieces: Uint8Array[] = [];
+    let dataBytes = 0;
+    const head = build((vector) => {
+      const isComplex = vector instanceof ComplexVector;
+      const data = isComplex ? vector.data : vector;
+      pieces.push(...piecesOf(data));
+      dataBytes += data.byteLength;
+      return { array: isComplex ? 'c16' : 'f8', length: vector.length };
+    });
+    const start = Buffer.from(' '.repeat(PREFIX_BYTES) + JSON.stringify(head));
+    MAGIC.copy(start);
+    start.writeUInt32LE(start.length - PREFIX_BYTES, 4);
+    start.writeBigUInt64LE(BigInt(dataBytes), 8);
+    try {
+      writeOutput([start, ...pieces]);
+    } catch (cause) {
+      throw new ClientGone(undefined, { cause });
+    }
+  }
+
+  private readHead(bytes: number): Head {
+    const text = Buffer.allocUnsafe(bytes);
+    this.fill(text);
+    let head: unknown;
+    try {
+      head = JSON.parse(text.toString());
+    } catch (error) {
+      throw badMessage(`the head is not JSON: ${messageOf(error)}`);
+    }
+    if (!isRecord(head)) throw badMessage('the head is not a JSON object');
+    return head;
+  }
+
+  private readArray(mark: ArrayMark): Int32Array | Vector {
+    const bytes = bytesOf(mark);
+    const doubles = (): Float64Array =>
+      bytes < SHARED_FROM_BYTES ? new Float64Array(bytes / 8) : sharedDoubles(bytes / 8);
+    const numbers = mark.array === 'i4' ? new Int32Array(mark.length) : doubles();
+    for (const piece of piecesOf(numbers)) this.fill(piece);
+    return mark.array === 'c16' ? new ComplexVector(numbers as Float64Array) : numbers;
+  }
+
+  /** Reads part of the current message. */
+  private fill(into: Uint8Array): void {
+    let done = this.buffer.copy(into, 0, this.start, this.end);
+    this.start += done;
+    for (let count; done < into.length; done += count) {
+      if ((count = readInput(into.subarray(done))) === 0) throw new ClientGone();
+    }
+    this.unread -= done;
+  }
+
+  private buffered(bytes: number): void {
+    while (this.end - this.start < bytes) if (this.readMore() === 0) throw new ClientGone();
+  }
+
+  private readMore(): number {
+    this.end = this.start === this.end ? 0 : this.buffer.copy(this.buffer, 0, this.start, this.end);
+    this.start = 0;
+    const count = readInput(this.buffer.subarray(this.end));
+    this.end += count;
+    return count;
+  }
+}
