@@ -18,8 +18,8 @@ const TESTS = [
   'test/amg/galerkin-kernels',
 ];
 
-/** The direct solver against LAPACK. */
-const FACTORISATIONS = 'test/preconditioners/lu-properties';
+/** The direct solver against LAPACK, and ILU(k) against a plain one. */
+const FACTORISATIONS = ['test/preconditioners/lu-properties', 'test/preconditioners/levels'];
 
 const VITEST = ['node_modules/vitest/vitest.mjs', 'run', '--reporter=dot'];
 
@@ -41,14 +41,14 @@ const SANITIZERS: Record<string, Sanitizer> = {
       [[EXERCISE]],
       [[EXERCISE, 'small'], { REKRYLOV_ISA: 'avx2' }],
       [[EXERCISE, 'small'], { REKRYLOV_ISA: 'portable' }],
-      [[...VITEST, ...TESTS, FACTORISATIONS]],
+      [[...VITEST, ...TESTS, ...FACTORISATIONS]],
     ],
   },
   thread: {
     flags: 'thread',
     runtime: 'libtsan.so',
     env: { TSAN_OPTIONS: 'halt_on_error=1:suppressions=scripts/tsan-suppressions.txt' },
-    runs: [[[EXERCISE]], [[...VITEST, FACTORISATIONS]]],
+    runs: [[[EXERCISE]], [[...VITEST, ...FACTORISATIONS]]],
   },
 };
 

@@ -57,17 +57,23 @@ DiagonalShares dominantRowsIn(const Csr& a, Range rows, const double* offDiagona
 
 void raiseRowMaxima(const ColumnBlock& block, bool withDiagonal, double* maxima, int threads) {
   const Csr& a = block.a;
-  const ptrdiff_t width = a.isComplex ? 2 : 1;
-  const auto largest = [&](ptrdiff_t begin, ptrdiff_t end) {
-    return largestIn(a.values + width * begin, a.values + width * end);
-  };
   const bool skips = !withDiagonal && block.rowOf == nullptr;
-  forRows(block, threads, [&](int32_t row, int32_t i) {
-    const ptrdiff_t skipped = skips ? positionOf(a, row, row) : -1;
-    const double most =
-        skipped < 0 ? largest(a.rowPtr[row], a.rowPtr[row + 1])
-                    : std::max(largest(a.rowPtr[row], skipped), largest(skipped + 1, a.rowPtr[row + 1]));
-    maxima[i] = std::max(maxima[i], most);
+  factors::withScalar(a.isComplex, [&]<class T>(T) {
+    forRows(block, threads, [&](int32_t row, int32_t i) {
+      // The diagonal is masked, as its place in a row could not be predicted.
+      constexpr double kMask[] = {1, 0};
+      const int32_t skipped = skips ? row : -1;
+      const auto term = [&](ptrdiff_t at) {
+        return kMask[a.colIdx[at] == skipped] * factors::magnitude(as<T>(a.values)[at]);
+      };
+      double even = maxima[i];
+      double odd = 0;
+      for (ptrdiff_t at = a.rowPtr[row], last = a.rowPtr[row + 1] - 1; at <= last; at += 2) {
+        even = std::max(even, term(at));
+        odd = std::max(odd, term(std::min(at + 1, last)));
+      }
+      maxima[i] = std::max(even, odd);
+    });
   });
 }
 

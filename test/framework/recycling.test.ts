@@ -143,7 +143,7 @@ it.each(['gmres', ...RECYCLING])('%s stops in mid-cycle, at the first step that 
 
 it.each([
   [{ metod: 'gmres' }, 'ERR_UNKNOWN_OPTION', /'metod'/],
-  [{ method: 'bicgstab' }, 'ERR_INVALID_ARGUMENT', /method: expected one of .*'gcrodr'.*received 'bicgstab'/],
+  [{ method: 'tfqmr' }, 'ERR_INVALID_ARGUMENT', /method: expected one of .*'gcrodr'.*received 'tfqmr'/],
   [{ restart: 0 }, 'ERR_INVALID_ARGUMENT', /restart.*received 0/],
   [{ recycle: 1.5 }, 'ERR_INVALID_ARGUMENT', /recycle.*received 1.5/],
   [{ rtol: -1 }, 'ERR_INVALID_ARGUMENT', /rtol.*received -1/],

@@ -13,6 +13,9 @@ const CASES = [
   ['gmres', 'lu', convection(SIDE, { isComplex: true })],
   ['gmres', 'ilut', general],
   ['gmres', 'ilu0', general],
+  ['bicgstab', 'ilu', general],
+  ['gmres', 'ilu', convection(SIDE, { isComplex: true })],
+  ['cg', 'ic', definite],
   ['cg', 'lu', definite],
   ['cg', 'ic0', definite],
   ['minres', 'ic0', definite.scale(-1)],
@@ -60,7 +63,7 @@ function stepsOf(name) {
 test.each(CASES)('overlap saves $method with $type steps', ({ type, index }) => {
   const [none, one, three] = [0, undefined, 3].map((overlap) => stepsOf(`${index} ${overlap}`));
   expect(one).toBeLessThan(none);
-  expect(three).toBeLessThan(type.endsWith('0') ? none : one);
+  expect(three).toBeLessThan(['lu', 'ilut'].includes(type) ? one : none);
 });
 
 test('with the whole matrix for overlap, lu is exact', () => {
