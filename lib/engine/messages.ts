@@ -2,19 +2,22 @@
 import type { Status } from '../framework/task';
 import { startsOf } from '../linalg/distributed/halo';
 import { gatherEntries } from '../linalg/distributed/row-blocks';
+import { ROUNDING_LIMIT } from './accuracy';
 import type { Operator } from './operator';
 
 /** What there is to say of a solve, besides its status. */
 export interface Circumstances {
   /** Whether the preconditioner was a complete factorisation of this matrix, so that none is stronger. */
   readonly isExact: boolean;
-  /** Whether the residual meets the tolerance, and whether it is at the rounding floor. */
-  readonly meetsTolerance?: boolean;
-  readonly isAtFloor?: boolean;
+  /** The cause of a failure, where a method knows it. */
+  readonly message?: string;
+  readonly meets?: 'tolerance' | 'discrepancy';
+  /** The estimated error, and whether rounding accounts for it. */
   readonly error?: number;
+  readonly isAtFloor?: boolean;
+  /** Whether x is the damped solution of least-squares.ts. */
+  readonly isRankDeficient?: boolean;
 }
-
-const short = (value: number): string => value.toExponential(0);
 
 export const CONVERGED = {
   tolerance: 'The residual, recomputed from x, meets the tolerance.',
@@ -24,33 +27,39 @@ export const CONVERGED = {
 
 export const OUT_OF_RANGE = 'The solution is outside the range of doubles. Rescale A or b.';
 
-export const illConditioned = (error: number): string =>
-  `The matrix is so ill-conditioned that rounding leaves a relative error of about ${short(error)} in x, which no method or preconditioner can reduce. Check the model for very stiff or nearly free parts.`;
+const illConditioned = (error: number): string =>
+  `The matrix is so ill-conditioned that rounding leaves a relative error of about ${error.toExponential(0)} in x, which no method can reduce. Check the model for very stiff or nearly free parts.`;
 
-export function failureMessage(
-  status: Exclude<Status, 'converged'>,
-  { isExact, meetsTolerance, isAtFloor, error }: Circumstances,
-): string {
-  if (isAtFloor && error !== undefined && status === 'stagnated') return illConditioned(error);
+function failure(status: Exclude<Status, 'converged'>, isExact: boolean): string {
   const stronger = isExact ? '' : ', or try a stronger preconditioner';
-  const hidden = meetsTolerance
-    ? 'The residual meets the tolerance, but x may still be far from the solution. '
-    : '';
-  return (
-    hidden +
-    {
-      'max-iterations': `The limit on iterations was reached. Raise maxIterations${stronger}.`,
-      stagnated: isExact
-        ? 'The residual stopped falling, although the matrix was factorised. The matrix may be singular to working precision, or the tolerance below what rounding allows.'
-        : `The residual stopped falling. Use a larger restart${stronger}. The tolerance may also be below what rounding allows, or the system may have no solution.`,
-      breakdown: `The method broke down. The matrix may be singular to working precision. Try 'gcrodr'${isExact ? '' : ' or another preconditioner'}.`,
-      indefinite: "The matrix or the preconditioner is not positive definite. Try 'minres' or 'gcrodr'.",
-      singular:
-        'The system has no solution: b is outside the range of A. x has the least residual that was found.',
-      'non-finite':
-        'A product gave NaN or infinity. Check the operator and the preconditioner, and the scale of the system.',
-    }[status]
-  );
+  return {
+    'max-iterations': `The limit on iterations was reached. Raise maxIterations${stronger}.`,
+    stagnated: isExact
+      ? 'The residual stopped falling, although the matrix was factorised. The matrix may be singular to working precision, or the tolerance below what rounding allows.'
+      : `The residual stopped falling. Use a larger restart${stronger}. The tolerance may also be below what rounding allows, or the system may have no solution.`,
+    breakdown: `The method broke down. The matrix may be singular to working precision. Use 'gcrodr'${stronger}.`,
+    indefinite: "The matrix or the preconditioner is not positive definite. Try 'minres' or 'gcrodr'.",
+    singular:
+      'The system has no solution: b is outside the range of A. x has the least residual that was found.',
+    'non-finite':
+      'A product gave NaN or infinity. Check the operator and the preconditioner, and the scale of the system.',
+  }[status];
+}
+
+export function messageFor(status: Status, circumstances: Circumstances): string {
+  const { isExact, message, meets, error = 0, isAtFloor, isRankDeficient } = circumstances;
+  if (status === 'converged') {
+    const text = CONVERGED[meets ?? 'rounding'];
+    if (isRankDeficient)
+      return `${text} The matrix is singular to working precision, and x is one of many solutions.`;
+    return isAtFloor && error > ROUNDING_LIMIT ? `${text} ${illConditioned(error)}` : text;
+  }
+  if (isAtFloor && error > 0 && status === 'stagnated') return illConditioned(error);
+  const hidden =
+    meets && status !== 'singular'
+      ? 'The residual meets the tolerance, but x may still be far from the solution. '
+      : '';
+  return hidden + (message ?? failure(status, isExact));
 }
 
 /** The most unknowns that a message lists. */

@@ -16,15 +16,9 @@ import {
 } from './accuracy';
 import type { Decision } from './decisions';
 import { ErrorEstimator } from './error-estimate';
+import { solveDamped } from './least-squares';
 import type { Request, SystemObserver } from './invocation';
-import {
-  type Circumstances,
-  CONVERGED,
-  failureMessage,
-  freeUnknowns,
-  illConditioned,
-  OUT_OF_RANGE,
-} from './messages';
+import { type Circumstances, freeUnknowns, messageFor, OUT_OF_RANGE } from './messages';
 import { Nullspace } from './nullspace';
 import type { Diagnosis, Ended, Pass, Runner } from './runner';
 import { SCALE_FIRST_OVER, scalingFor, startsWeighted } from './row-weights';
@@ -44,6 +38,7 @@ const DECISIONS = {
   none: used('refinement', 'x was not yet accurate'),
   rows: used('row weights', 'the rows differ greatly in scale'),
   componentwise: used('componentwise refinement', 'rows and columns differ greatly in scale'),
+  damping: used('damped least squares', 'the matrix is singular to working precision'),
   projection: used('a projection', 'the matrix is singular'),
 };
 
@@ -63,6 +58,9 @@ const POLISHING = 1e-2;
 const SUSPECT_ERROR = 1e-6;
 const SUSPECT_GROWTH = 1e5;
 
+/** An x with an error over this has no correct digit. */
+const NO_DIGIT = 0.3;
+
 const passes = ({ excess }: Accuracy): boolean => Math.max(...excess) <= 1;
 
 /** Whether what fails the test is mostly rounding error. */
@@ -79,7 +77,7 @@ export class Refinement {
   readonly #diagnose: Diagnosis = (...given) => this.#nullspace.explains(...given);
   readonly #history: number[] = [];
   readonly #passes: (Pick<Ended, 'status' | 'message'> & { weights: Weights })[] = [];
-  #measured?: MeasuredSystem;
+  #measuredSystem?: MeasuredSystem;
   #initialNorm = 0;
   /** The null vectors that x has been cleared of. */
   #deflated = 0;
@@ -128,7 +126,7 @@ export class Refinement {
   /** Made when first needed: a solve that passes at once needs none of its vectors. */
   get #system(): MeasuredSystem {
     const { tolerances } = this.runner.problem.settings;
-    return (this.#measured ??= new MeasuredSystem(this.#estimator, this.request.b, tolerances));
+    return (this.#measuredSystem ??= new MeasuredSystem(this.#estimator, this.request.b, tolerances));
   }
 
   get #remaining(): number {
@@ -165,6 +163,7 @@ export class Refinement {
     const { settings, space } = runner.problem;
     if (result.isOutOfRange) return true;
     if (status === 'singular') return false;
+    if (status === 'stagnated' && runner.isExact && !isTextbook(settings)) return false;
     if (isTextbook(settings)) return true;
     if (status !== 'converged') return !(runner.scales.isUneven && this.#mayRetry(status));
     const { iterate } = system;
@@ -245,7 +244,38 @@ export class Refinement {
       isPolished = polishes;
       idle = hasGained(before, accuracy) || this.#deflated > deflated ? 0 : idle + 1;
     }
-    return this.#verdict(accuracy);
+    const isUseless =
+      !passes(accuracy) && (!isAtFloor(accuracy) || (accuracy.excess[0] > 1 && accuracy.error > NO_DIGIT));
+    const status = this.#passes.at(-1)?.status ?? 'converged';
+    const mayDamp =
+      this.runner.isExact &&
+      this.#remaining > 0 &&
+      (status === 'converged' || status === 'singular' || status === 'stagnated');
+    return (isUseless && mayDamp && this.#damp(accuracy)) || this.#verdict(accuracy);
+  }
+
+  /** The damped least-squares solution, unless it is no better. The matrix is then singular to working precision. */
+  #damp(before: Accuracy): Solution | undefined {
+    const [system, { runner }] = [this.#system, this];
+    const { space, decisions } = runner.problem;
+    const old = runner.workspace.load(space.entries(system.x));
+    let accuracy = before;
+    const ending = solveDamped(runner, system.b, system.x, (norm) => {
+      this.#history.push(norm);
+      accuracy = system.measure();
+      return (norm <= system.tolerance * system.bNorm && accuracy.excess[1] <= 1) || this.#remaining <= 0;
+    });
+    if (ending === 'refused') return undefined;
+    const isSolved = accuracy.excess[0] <= 1 && accuracy.excess[1] <= 1 && !accuracy.isInconsistent;
+    if (!isSolved && !isAtFloor(before) && !(accuracy.residualNorm < before.residualNorm)) {
+      space.copy(old, system.x);
+      accuracy = before;
+    }
+    decisions.push(DECISIONS.damping);
+    this.#nullspace.removeFrom(system.x);
+    const isOutside = accuracy.isInconsistent || (ending === 'least' && !accuracy.isRounding);
+    const status = isSolved ? 'converged' : isOutside ? 'singular' : 'stagnated';
+    return this.#solution(this.#measured(system.measure()), status, { isRankDeficient: true });
   }
 
   /** Whether x may be at the rounding floor through a null vector. Only a complete factorisation would show its error. */
@@ -376,48 +406,51 @@ export class Refinement {
   }
 
   #verdict(accuracy: Accuracy): Solution {
-    const { residualNorm, equilibratedResidual, isInconsistent, excess, error } = accuracy;
-    const [{ x, bNorm, tolerance }, history, { space, operator, settings }] = [
+    const [{ isInconsistent, excess, error }, last] = [accuracy, this.#passes.at(-1)];
+    const isGuarded = !isTextbook(this.runner.problem.settings);
+    const atFloor = isGuarded && isAtFloor(accuracy);
+    const isSmall = error <= Math.max(ROUNDING_LIMIT, errorLimit(this.#system.tolerance));
+    const isAccurate = isGuarded
+      ? passes(accuracy) || (atFloor && (excess[0] <= 1 || isSmall))
+      : excess[0] <= 1;
+    let status: Status = 'stagnated';
+    if (isInconsistent) status = 'singular';
+    else if (isAccurate) status = 'converged';
+    else if (!atFloor && this.#remaining <= 0) status = 'max-iterations';
+    else if (!atFloor && last && last.status !== 'converged' && last.status !== 'singular')
+      ({ status } = last);
+    return this.#solution(this.#measured(accuracy), status, {
+      message: status === last?.status ? last.message : undefined,
+      error: isGuarded && (isAccurate || atFloor) && !this.#nullspace.isGuessed ? error : undefined,
+      isAtFloor: atFloor,
+    });
+  }
+
+  #measured({ residualNorm, equilibratedResidual }: Accuracy): Omit<Measured, 'isOutOfRange'> {
+    const [{ x, bNorm, tolerance }, history, { space, operator }] = [
       this.#system,
       this.#history,
       this.runner.problem,
     ];
-    const last = this.#passes.at(-1);
-    const [meetsTolerance, atFloor] = [excess[0] <= 1, isAtFloor(accuracy)];
-    const isGuarded = !isTextbook(settings);
-    const isAccurate = isGuarded
-      ? passes(accuracy) ||
-        (atFloor && (meetsTolerance || error <= Math.max(ROUNDING_LIMIT, errorLimit(tolerance))))
-      : meetsTolerance;
-    const failure =
-      atFloor && isGuarded
-        ? 'stagnated'
-        : this.#remaining <= 0
-          ? 'max-iterations'
-          : !last || last.status === 'converged' || last.status === 'singular'
-            ? 'stagnated'
-            : last.status;
-    const status = isInconsistent ? 'singular' : isAccurate ? 'converged' : failure;
+    const initial = this.#passes.length > 0 ? this.#initialNorm : history[0];
     history[history.length - 1] = residualNorm;
-    const measured = {
+    return {
       x: space.read(x),
       residualNorm,
       relativeResidual: residualNorm / bNorm,
       equilibratedResidual: operator.matrix ? equilibratedResidual : null,
-      initialRelativeResidual: (last ? this.#initialNorm : history[0]) / bNorm || 0,
+      initialRelativeResidual: initial / bNorm || 0,
       history,
-      meets: meetsTolerance && !isInconsistent ? ('tolerance' as const) : undefined,
+      meets: residualNorm <= tolerance * bNorm ? 'tolerance' : undefined,
     };
-    return this.#solution(measured, status, {
-      message: status === last?.status ? last.message : undefined,
-      error: isGuarded && (isAccurate || atFloor) && !this.#nullspace.isGuessed ? error : undefined,
-      isAtFloor: atFloor,
-      meetsTolerance: measured.meets !== undefined,
-    });
   }
 
   #solution(
-    {
+    measured: Omit<Measured, 'isOutOfRange'>,
+    status: Status,
+    circumstances: Omit<Circumstances, 'isExact' | 'meets'>,
+  ): Solution {
+    const {
       x,
       residualNorm,
       relativeResidual,
@@ -425,33 +458,22 @@ export class Refinement {
       initialRelativeResidual,
       history,
       meets,
-    }: Omit<Measured, 'isOutOfRange'>,
-    status: Status,
-    { message, ...circumstances }: Omit<Circumstances, 'isExact'> & { message?: string },
-  ): Solution {
-    const [nullspace, { isExact, problem }] = [this.#nullspace, this.runner];
-    const { error } = circumstances;
-    const criterion = status === 'converged' ? (meets ?? 'rounding') : null;
-    let text =
-      status === 'converged'
-        ? CONVERGED[meets ?? 'rounding']
-        : (message ?? failureMessage(status, { ...circumstances, isExact }));
-    if (criterion && circumstances.isAtFloor && error !== undefined && error > ROUNDING_LIMIT)
-      text += ` ${illConditioned(error)}`;
+    } = measured;
+    const [nullspace, { isExact, operator }, { error = NaN }] = [this.#nullspace, this.runner, circumstances];
+    const sentences = [messageFor(status, { ...circumstances, isExact, meets })];
     if (nullspace.right.length > 0)
-      text += ` ${freeUnknowns(problem.operator, nullspace.movingRows(), nullspace.right.length)}`;
+      sentences.push(freeUnknowns(operator, nullspace.movingRows(), nullspace.right.length));
     return {
       x,
       converged: status === 'converged',
-      criterion,
+      criterion: status === 'converged' ? (meets ?? 'rounding') : null,
       status,
-      message: text,
+      message: sentences.join(' '),
       iterations: history.length - 1,
       residualNorm,
       relativeResidual,
       equilibratedResidual,
-      errorEstimate:
-        error === undefined || !Number.isFinite(error) ? null : Math.max(error, Number.EPSILON / 2),
+      errorEstimate: Number.isFinite(error) ? Math.max(error, Number.EPSILON / 2) : null,
       nullspace: nullspace.vectors(),
       initialRelativeResidual,
       history,

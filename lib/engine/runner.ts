@@ -2,7 +2,6 @@
  * Runs a policy's plans for one system. The system is solved in passes: the first for x, and any others for a
  * correction or a null vector. All share the preconditioner, the policy and the workspace.
  */
-import type { Iterate } from '../framework/iterate';
 import type { Outcome, Status } from '../framework/task';
 import { functionMap, type LinearMap, projectedMap } from '../linalg/operators';
 import { afterUnweighting, type RowScales, type RowWeights } from '../linalg/row-scales';
@@ -24,6 +23,7 @@ import { PreconditionerCache } from './preconditioner-cache';
 import { ScaledSystem } from './scaled-system';
 import { SelfScalingMap } from './scaling';
 import { isIllPosed, isTextbook, preconditionerName } from './settings';
+import { StallWatch } from './stall-watch';
 import { freshState, type State } from './state';
 import { transposedCall } from './transposed';
 import type { Result, Tolerances } from './types';
@@ -52,25 +52,8 @@ export interface Ended extends Pick<Outcome, 'message'> {
  */
 export type Diagnosis = (pass: Pass, r: Block, reduction: number, budget: number) => boolean;
 
-/** A run is stopped for a diagnosis if its residual changes by less than this, over a quarter of its steps. */
-const FLAT = { afterProgress: 1e-4, fromStart: 1e-7, leastSteps: 6 };
-
-/** With a complete factorisation, two steps that together leave this much of the residual are as good as none. */
-const FLAT_IF_EXACT = 0.5;
-
-/** A search for null vectors may take this multiple of the steps that led to it, and at least that many. */
-const BUDGET = { stalled: 10, slow: 2, leastSteps: 50 };
-
 /** Within so many steps M is good enough for M⁻¹r to be the error. */
 const FEW_STEPS = 20;
-
-function isFlat({ history }: Iterate, isExact: boolean): boolean {
-  const last = history.length - 1;
-  if (isExact && last >= 2 && history[last] > FLAT_IF_EXACT * history[last - 2]) return true;
-  const window = Math.max(FLAT.leastSteps, last >> 2);
-  const limit = history[last] < history[0] / 2 ? FLAT.afterProgress : FLAT.fromStart;
-  return last >= window && Math.abs(history[last - window] - history[last]) <= limit * history[last];
-}
 
 export class Runner {
   readonly cache: PreconditionerCache;
@@ -287,16 +270,11 @@ export class Runner {
     // Null vectors that are known already may show that no step is of use.
     if (mayDiagnose && isFirst && diagnose(pass, iterate.r, iterate.target / iterate.residualNorm, 0))
       return { system, status: 'singular' };
-    let nextLook = mayDiagnose ? 0 : Infinity;
+    let watch = new StallWatch(iterate, this.isExact, mayDiagnose);
     for (;;) {
       const plan = this.#plan;
       if (plan !== policy.provisional) expectAffordable(problem, plan);
-      const { isExact } = this;
-      let hasStalled = false;
-      const stoppingTest: Plan['stoppingTest'] = (rate) => {
-        hasStalled ||= iterate.iterations >= nextLook && isFlat(iterate, isExact);
-        return hasStalled ? 'too-slow' : plan.stoppingTest?.(rate);
-      };
+      const stoppingTest = watch.before(plan.stoppingTest);
       const { method, message, ...run } = this.#run(
         system,
         pass,
@@ -310,21 +288,21 @@ export class Runner {
         return { system, status: 'converged' };
       }
 
-      const isSlow = run.reason === 'too-slow';
-      const budget = !mayDiagnose ? undefined : budgetAfter(run, iterate, hasStalled);
+      const budget = watch.budgetAfter(run.reason);
       if (budget !== undefined && this.#isExplained(system, pass, diagnose, budget))
         return { system, status: 'singular' };
-      if (isSlow && hasStalled) {
-        nextLook = 4 * iterate.iterations;
-      } else {
+      if (!watch.resumes(run.reason)) {
         this.#undamaged ??= this.#snapshot();
         this.#unreported = undefined;
-        const next = policy.next(run);
+        // No preconditioner is stronger than a complete factorisation.
+        const isSpent = watch.isExact && (run.reason === 'too-slow' || run.reason === 'stagnated');
+        const next = isSpent ? undefined : policy.next(run);
         if (!next) {
           iterate.settle(run.reason !== 'max-iterations');
-          return { system, status: isSlow ? 'stagnated' : (run.reason as Status), message };
+          return { system, status: run.reason === 'too-slow' ? 'stagnated' : run.reason, message };
         }
         this.#plan = next;
+        if (this.isExact !== watch.isExact) watch = new StallWatch(iterate, this.isExact, mayDiagnose);
       }
       iterate.retreat();
       if (iterate.converged) return { system, status: 'converged' };
@@ -393,18 +371,6 @@ export class Runner {
     const { poll } = this.callbacks;
     return poll ? monitored(poll, work) : work();
   }
-}
-
-/** The steps that a search for null vectors may take after a run. Undefined if it shows no sign of one. */
-function budgetAfter(
-  { reason }: Run,
-  { iterations, history }: Iterate,
-  hasStalled: boolean,
-): number | undefined {
-  if (reason === 'max-iterations' || reason === 'non-finite') return undefined;
-  if (reason !== 'too-slow' || hasStalled) return Math.max(BUDGET.leastSteps, BUDGET.stalled * iterations);
-  const isLevel = history[history.length - 1] > 0.98 * history[Math.max(0, history.length - 4)];
-  return isLevel ? Math.max(BUDGET.leastSteps, BUDGET.slow * iterations) : undefined;
 }
 
 /** Loads the option `subspace`: once, or if it is to stay fixed, for each new operator. */
