@@ -16,12 +16,6 @@ constexpr int32_t kSampledRows = 256;
 // Blocks that are emptier than this hold mostly zeros. Uncoupled fields reach a half.
 constexpr double kLeastDensity = 0.55;
 
-// The i-th of a sample of [0, count) that no period of a grid resonates with.
-int32_t sampled(int32_t i, int32_t count) {
-  const double place = (i + 1) * 0.6180339887498949;
-  return static_cast<int32_t>((place - std::floor(place)) * count);
-}
-
 std::span<const int32_t> columnsOf(const Csr& a, int32_t row) {
   return {a.colIdx + a.rowPtr[row], a.colIdx + a.rowPtr[row + 1]};
 }

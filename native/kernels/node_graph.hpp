@@ -9,6 +9,12 @@ namespace rekrylov {
 
 constexpr int32_t kLargestNode = 8;
 
+// The i-th of a sample of [0, count) that no period of a grid resonates with.
+inline int32_t sampled(int32_t i, int32_t count) {
+  const double place = (i + 1) * 0.6180339887498949;
+  return static_cast<int32_t>((place - std::floor(place)) * count);
+}
+
 // `count` nodes of `blockSize` unknowns. These are numbered node by node, or else field by field.
 struct NodeLayout {
   int32_t count;

@@ -146,7 +146,7 @@ it('takes fewer steps with each level, and is exact with enough', () => {
 });
 
 it('keeps double precision where nothing is dropped, or single precision lacks the range', () => {
-  expect(defect(build(tridiagonal(40_000), 'ilu', 1), tridiagonal(40_000))).toBeLessThan(1e-12);
+  expect(defect(build(tridiagonal(40_000), 'ilu', 2), tridiagonal(40_000))).toBeLessThan(1e-12);
   const A = laplacian([10, 10]);
   const scaled = fromEntries(
     100,

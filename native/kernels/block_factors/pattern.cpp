@@ -189,19 +189,34 @@ Indices bandedOrder(const Csr& graph, Ordering ordering, bool& isSearched) {
   return isBetter ? order : Indices{};
 }
 
-// Whether the updates of a sample of rows all fall within the pattern.
-bool seemsComplete(const Pattern& pattern) {
-  for (int64_t sample = 1; sample <= 64; ++sample) {
-    const auto row = static_cast<int32_t>((pattern.nodes - 1) * sample / 64);
-    for (const int32_t k : pattern.lower[row]) {
-      for (const int32_t col : pattern.upper[k]) {
-        if (col != row &&
-            !std::ranges::binary_search(col < row ? pattern.lower[row] : pattern.upper[row], col))
-          return false;
+// Whether the updates of a sample of rows all fall within the pattern. sidesOf(row) gives the columns before
+// and after the diagonal.
+template <class Sides>
+bool seemsComplete(int32_t nodes, const Sides& sidesOf) {
+  constexpr int32_t kSamples = 64;
+  constexpr size_t kMostOfASide = 32;
+  const auto some = [&](std::span<const int32_t> side) {
+    return side.first(std::min(side.size(), kMostOfASide));
+  };
+  for (int32_t sample = 0; sample < kSamples && nodes > 0; ++sample) {
+    const int32_t row = sampled(sample, nodes);
+    const auto [before, after] = sidesOf(row);
+    for (const int32_t k : some(before)) {
+      for (const int32_t col : some(sidesOf(k).second)) {
+        if (col != row && !std::ranges::binary_search(col < row ? before : after, col)) return false;
       }
     }
   }
   return true;
+}
+
+// A triangular matrix or a full band has no fill in its own order, and would have some in another.
+bool seemsFreeOfFill(const Csr& graph) {
+  return seemsComplete(graph.rows, [&](int32_t row) {
+    const std::span columns(graph.colIdx + graph.rowPtr[row], graph.colIdx + graph.rowPtr[row + 1]);
+    const auto diagonal = std::ranges::equal_range(columns, row);
+    return std::pair(std::span(columns.begin(), diagonal.begin()), std::span(diagonal.end(), columns.end()));
+  });
 }
 
 std::span<const int32_t> kept(const Allocate& allocate, const char* name, const Indices& indices) {
@@ -236,13 +251,14 @@ Analysis analyse(const Csr& a, const Request& request, const Allocate& own, cons
   const NodeGraph nodeGraph(a, request.layout);
   const Csr& graph = nodeGraph.pattern();
   Analysis analysis;
-  const Indices order = request.sequence.empty() ? bandedOrder(graph, request.ordering, analysis.isSearched)
-                                                 : Indices(request.sequence.begin(), request.sequence.end());
+  const bool staysWhole = request.ordering != Ordering::kReversed && seemsFreeOfFill(graph);
+  Indices order(request.sequence.begin(), staysWhole ? request.sequence.begin() : request.sequence.end());
+  if (order.empty() && !staysWhole) order = bandedOrder(graph, request.ordering, analysis.isSearched);
   const size_t work = nonzeros(a) * (a.isComplex ? 2 : 1) * (1 + request.level);
   // Twisting saves a tenth of the steps with fill. Without, a mesh in the Cuthill-McKee direction takes half
   // as many again.
-  Dissection dissection =
-      dissect(graph, order, partsFor(request.threads, work, kSubdomainGrain), request.level > 0);
+  Dissection dissection = dissect(
+      graph, order, staysWhole ? 1 : partsFor(request.threads, work, kSubdomainGrain), request.level > 0);
   delayWeakNodes(a, request.layout, graph, request.threads, dissection);
   analysis.isInPlace = isInterleaved && (order.empty() || isBanded(graph));
 
@@ -279,7 +295,8 @@ Analysis analyse(const Csr& a, const Request& request, const Allocate& own, cons
     gather(pattern.upper, upper, &ChunkRows::upper);
   }
   for (const ChunkRows& rows : finder.chunks()) analysis.visits += rows.visits;
-  analysis.isComplete = nodes == 0 || seemsComplete(pattern);
+  analysis.isComplete =
+      seemsComplete(nodes, [&](int32_t row) { return std::pair(pattern.lower[row], pattern.upper[row]); });
   analysis.fits = true;
   return analysis;
 }
