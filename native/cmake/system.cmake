@@ -22,7 +22,10 @@ elseif(WIN32)
     file(CONFIGURE OUTPUT posix/${header} CONTENT "")
   endforeach()
   target_include_directories(metis PRIVATE ${CMAKE_BINARY_DIR}/posix)
-  # This linker wants a definition even for what only unused code calls.
+endif()
+
+# These linkers want a definition even for what only unused code calls, or leave it for the loader to find.
+if(APPLE OR WIN32)
   foreach(name debug kwayfm kwayrefine minconn mincover)
     target_sources(metis PRIVATE ${REKRYLOV_METIS_SOURCE}/libmetis/${name}.c)
   endforeach()
