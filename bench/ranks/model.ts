@@ -1,4 +1,15 @@
-/** A model of weak scaling, from the counts of multigrid on few ranks. docs/mpi.md has the formula. */
+/**
+ * A model of weak scaling, from the counts of multigrid on 1 and on 32 ranks. It takes a solve with n unknowns to N
+ * unknowns on P ranks:
+ *
+ *   T = t₀ + s·t₁ + w₀ + s·w₁
+ *   s = s₁ + (s₃₂ − s₁)·log P / log 32
+ *   w = (log N / log n)·α·(M + R·⌈log₂ P⌉) + ((N/P) / (n/32))^(2/3)·B/β
+ *
+ * The indices 0 and 1 of t and w stand for the set-up and for a step. The times t are those of one rank, scaled to N/P
+ * unknowns. M, R and B are the messages, reductions and bytes of the busiest of 32 ranks, α is the latency and β the
+ * bandwidth. The efficiency is (t₀ + s₁·t₁)/T.
+ */
 import type { Cell, Table } from '../harness/section';
 import type { Counts, Work } from './driver';
 
@@ -8,7 +19,7 @@ const NETWORKS = [
   { name: '30 µs, 0.1 GB/s', latency: 30e-6, bandwidth: 1e8 },
 ];
 const ROWS_PER_RANK = 1e5;
-const UNKNOWNS = [1e7, 1e8, 1e9];
+const UNKNOWNS = 1e9;
 
 export interface Measured {
   readonly name: string;
@@ -45,5 +56,5 @@ export const modelTable = (measured: readonly Measured[]): Table => ({
     'Model: steps',
     ...NETWORKS.flatMap(({ name }) => [`Model: seconds at ${name}`, 'Efficiency, %']),
   ],
-  rows: measured.flatMap((each) => UNKNOWNS.map((unknowns) => [each.name, ...project(each, unknowns)])),
+  rows: measured.map((each) => [each.name, ...project(each, UNKNOWNS)]),
 });

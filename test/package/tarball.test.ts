@@ -1,5 +1,5 @@
-import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
 import { itWorksIn, Project, root } from './project';
 
@@ -21,6 +21,26 @@ describe('the tarball, installed with --ignore-scripts', () => {
     expect(files.filter((file) => /\.(node|so|a|o)$/.test(file)).sort()).toEqual(built.sort());
     const { scripts } = JSON.parse(readFileSync(join(project.installed, 'package.json'), 'utf8'));
     expect(Object.keys(scripts).filter((name) => /^(pre|post)?install$/.test(name))).toEqual([]);
+  });
+
+  it('holds every file that its pages link to', () => {
+    const pages = readdirSync(project.installed, { recursive: true, encoding: 'utf8' }).filter(
+      (file) => file.endsWith('.md') && !file.startsWith('node_modules'),
+    );
+    expect(pages).toContain('docs/clients.md');
+    const broken = pages.flatMap((page) =>
+      Array.from(readFileSync(join(project.installed, page), 'utf8').matchAll(/\]\((?!https?:)([^)#\s]+)/g))
+        .filter(([, target]) => !existsSync(join(project.installed, dirname(page), target)))
+        .map(([, target]) => `${page}: ${target}`),
+    );
+    expect(broken).toEqual([]);
+  });
+
+  it('finds the library for HDF5, which a worker loads', () => {
+    project.write('cut.mat', `${'MATLAB 7.3 MAT-file'.padEnd(124)}\0\x02IM`);
+    expect(project.run('rekrylov', 'info', 'cut.mat').stderr).toMatch(
+      /damaged or cut short \(HDF5: .*signature/,
+    );
   });
 
   it.runIf(process.platform === 'linux')("loads no library but the C library's, so no system BLAS", () => {
