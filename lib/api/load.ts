@@ -75,8 +75,11 @@ export async function readSaved(
   // With `seededFor` set, the saved U is not replaced by the option `subspace`.
   const seededFor = subspace && 'a saved subspace';
   const statistics = sequence?.ranks === ranks ? sequence.statistics : undefined;
-  const { earlierSolutions } = sequence ?? {};
-  return { ...common, state: { recycling: { subspace }, seededFor, earlierSolutions, statistics } };
+  const { earlierSolutions, inherited } = sequence ?? {};
+  return {
+    ...common,
+    state: { recycling: { subspace }, seededFor, earlierSolutions, inherited, statistics },
+  };
 }
 
 /** Whether the whole state of a solver with one holds for a solver with the other. */

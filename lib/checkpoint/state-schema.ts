@@ -214,7 +214,7 @@ const transposedState: Schema<State> = {
 };
 
 export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed> {
-  const fields = record<Omit<State, 'rowSizes' | 'calibration' | 'nullVectors'>>({
+  const fields = record<Omit<State, 'inherited' | 'rowSizes' | 'calibration' | 'nullVectors'>>({
     recycling: ['memory', recycledSpace(subspace)],
     earlierSolutions: ['earlier', optional(earlierSolutions)],
     cached: ['kept', cachedPreconditioner(threads)],

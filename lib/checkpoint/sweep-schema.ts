@@ -9,7 +9,7 @@ const factors = optional(list(record<Complex>({ re: ['re', finite], im: ['im', f
 
 const backoff = record<Backoff>({ failures: ['failures', count], pause: ['pause', count] });
 
-const sweepRecord = record<SweepRecord>({
+export const sweepRecord = record<SweepRecord>({
   aloneWork: ['aloneWork', optional(real)],
   gained: ['gained', real],
   systems: ['systems', real],

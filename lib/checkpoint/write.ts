@@ -24,7 +24,7 @@ function stableHeader(settings: Settings, U?: SubspaceShape, given?: Shape): obj
   return { options: optionsOf(settings), subspace, given: given && shapeSchema.write(given) };
 }
 
-/** Saves what serves on any ranks. The pieces make up the columns of U, of the option `subspace`, and of the solutions. */
+/** Saves what serves on any ranks. The pieces make up the columns of U, of the option `subspace`, and of `sequence`. */
 export function writeSubspaceFile(
   path: string,
   settings: Settings,
@@ -40,7 +40,7 @@ export function writeSubspaceFile(
   return writeContainer(
     path,
     header,
-    bytesOf(U) + bytesOf(given) + bytesOf(sequence?.solutions?.shape),
+    bytesOf(U) + bytesOf(given) + bytesOf(sequence?.solutions?.shape) + bytesOf(sequence?.family?.shape),
     pieces,
   );
 }

@@ -130,6 +130,7 @@ class FamilyCall {
     );
     if (capacity === 0) return this.solveAlone(call, requests);
 
+    if (call.state.inherited) this.#inherit(requests[0], basis, capacity);
     const factors = this.#keptFactors();
     const isDirect = factors && areSameFactors(this.sum.factors, sweep.factored);
     const left = requests.flatMap((request, column): Remainder[] =>
@@ -177,6 +178,19 @@ class FamilyCall {
       space,
       sum.terms.map((term) => isKnownHermitian(term, space.threads)),
     ));
+  }
+
+  #inherit(request: Request, basis: FamilyBasis, capacity: number): void {
+    const { call, space, sweep, sum } = this;
+    const member = new Member(space, call, request, sum, sweep.unsaved);
+    const projector = new FamilyProjector(member, basis, capacity);
+    const vectors = call.state.inherited?.vectors.slice(0, capacity) ?? [];
+    call.state.inherited = undefined;
+    for (const vector of vectors.filter(({ isComplex }) => space.isComplex || !isComplex)) {
+      space.write(vector, member.x);
+      const y = projector.add(member.x);
+      if (y) projector.remember(y);
+    }
   }
 
   /** M⁻¹ in the caller's numbering, if M is a complete factorisation. Its vectors then serve other systems too. */

@@ -9,7 +9,7 @@ import type { Permutation } from '../linalg/sparse/permutation';
 import type { Preconditioner } from '../preconditioners';
 import type { Costs } from '../preconditioners/kind';
 import type { EarlierSolutions } from '../recycling/earlier-solutions';
-import type { Sweep } from './sweep-state';
+import type { InheritedFamily, Sweep } from './sweep-state';
 import type { RecycledSpace } from '../recycling/subspace';
 import type { Statistics } from './statistics';
 
@@ -26,6 +26,7 @@ export interface State {
   transposed?: State;
   /** For the latest set of terms. Its vectors are in the caller's numbering. */
   sweep?: Sweep;
+  inherited?: InheritedFamily;
   /** These three are not saved, as a solve finds them again. The sizes are of a matrix-free operator. */
   rowSizes?: RowSizes & { readonly key: string };
   calibration?: Calibration;

@@ -22,6 +22,13 @@ export interface Sweep {
   readonly unsaved: TermData;
 }
 
+/** What is left of a Sweep in a file from MPI ranks, or on other rows. The next terms of that size take it up. */
+export interface InheritedFamily {
+  /** In the rows of this rank. */
+  readonly vectors: readonly VectorData[];
+  readonly record: SweepRecord;
+}
+
 /** What a loaded solver computes again. */
 export interface TermData {
   /** The largest entry of each row of each term, as real vectors. */

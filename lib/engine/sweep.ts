@@ -2,12 +2,14 @@
 import type { ShiftedBasis } from '../framework/shifted/basis';
 import type { Complex } from '../linalg/scalar';
 import { CALLBACK_COST, productCost } from '../linalg/sparse/costs';
-import type { Space } from '../linalg/space';
+import { Space } from '../linalg/space';
+import { lengthOf } from '../linalg/vectors';
 import type { Costs } from '../preconditioners/kind';
 import type { FamilyBasis } from '../recycling/family-basis';
 import type { Invocation, Request } from './invocation';
 import type { Operator } from './operator';
-import type { Sweep, SweepRecord } from './sweep-state';
+import type { State } from './state';
+import type { InheritedFamily, Sweep, SweepRecord } from './sweep-state';
 import type { Result } from './types';
 
 /** The same on every rank. Work is in the unit of linalg/sparse/costs.ts. */
@@ -63,7 +65,23 @@ export function sweepFor({ state }: Invocation, terms: readonly Operator[]): Swe
     steps: { failures: 0, pause: 0 },
     krylov: { failures: 0, pause: 0 },
   };
-  return (state.sweep = { key, record, unsaved: {} });
+  const { inherited } = state;
+  const fits = inherited?.vectors.every((vector) => lengthOf(vector) === terms[0].size);
+  if (terms[0].communicator.max(Number(!fits)) > 0) state.inherited = undefined;
+  return (state.sweep = {
+    key,
+    record: state.inherited?.record ?? record,
+    varies: state.inherited !== undefined,
+    unsaved: {},
+  });
+}
+
+/** What serves on other rows and other ranks, where the terms have other keys. */
+export function inheritanceOf({ sweep, inherited }: State): InheritedFamily | undefined {
+  if (!sweep?.basis?.gram.rows) return inherited;
+  const { size, isComplex, vectors, gram } = sweep.basis;
+  const space = new Space(size, isComplex);
+  return { vectors: vectors.slice(0, gram.rows).map((v) => space.entries(v)), record: sweep.record };
 }
 
 export const areSameFactors = (a: readonly Complex[], b?: readonly Complex[]): boolean =>

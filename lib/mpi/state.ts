@@ -5,6 +5,7 @@ import { writeSubspaceFile } from '../checkpoint/write';
 import { onAllRanks } from '../linalg/distributed/rank-rows';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { freshState, type State } from '../engine/state';
+import { inheritanceOf } from '../engine/sweep';
 import { type Columns, valuesOf } from '../io/sources';
 import { Space } from '../linalg/space';
 import { lengthOf, type VectorData } from '../linalg/vectors';
@@ -60,7 +61,7 @@ export function fitState(local: DistributedState, to: Layout): DistributedState 
   return { ...local, settings, state, layout, placed, givenPartition };
 }
 
-/** U, the earlier solutions and the statistics. All else belongs to the old rows. */
+/** U, the earlier solutions, a family's vectors and the statistics. All else belongs to the old rows. */
 function carried(old: State, from: Layout, to: Layout): State {
   const state: State = { ...freshState(), seededFor: old.seededFor };
   if (totalOf(from.partition) !== totalOf(to.partition)) return state;
@@ -81,7 +82,12 @@ function carried(old: State, from: Layout, to: Layout): State {
     const vectors = new Space(end - begin, isComplex).split(move(vectorsIn(earlier), isComplex).U);
     state.earlierSolutions = { size: end - begin, isComplex, vectors, coordinates, isProvisional };
   }
-  return { ...state, statistics: old.statistics };
+  const family = inheritanceOf(old);
+  const inherited = family && {
+    ...family,
+    vectors: family.vectors.map((vector) => moveVector(vector, from, to)),
+  };
+  return { ...state, inherited, statistics: old.statistics };
 }
 
 /** Collective: the columns of U in the caller's rows. */
@@ -94,17 +100,23 @@ export function saveState(path: string, local: DistributedState): Promise<void> 
   const [{ subspace }, earlier] = [state.recycling, state.earlierSolutions];
   const shapeOf = ({ rows, cols, isComplex }: Columns): Shape => ({ size: rows, count: cols, isComplex });
   const solutions = earlier && layout ? vectorsIn(earlier).map((w) => toCaller(layout, w)) : [];
-  return writeFromRoot([subspaceForCaller(local), settings.subspace ?? [], solutions], (U, given, W) => {
-    async function* pieces(): AsyncGenerator<Float64Array> {
-      for (const columns of [U, given, W]) yield* valuesOf(columns);
-    }
-    const shape = subspace?.count ? { ...shapeOf(U), ritzValues: subspace.ritzValues } : undefined;
-    return writeSubspaceFile(path, settings, shape, pieces(), settings.subspace && shapeOf(given), {
-      ranks: size,
-      statistics: state.statistics,
-      solutions: W.cols > 0 ? { ...earlier, shape: shapeOf(W) } : undefined,
-    });
-  });
+  const family = inheritanceOf(state);
+  const basis = family && layout ? family.vectors.map((v) => toCaller(layout, v)) : [];
+  return writeFromRoot(
+    [subspaceForCaller(local), settings.subspace ?? [], solutions, basis],
+    (U, given, W, V) => {
+      async function* pieces(): AsyncGenerator<Float64Array> {
+        for (const columns of [U, given, W, V]) yield* valuesOf(columns);
+      }
+      const shape = subspace?.count ? { ...shapeOf(U), ritzValues: subspace.ritzValues } : undefined;
+      return writeSubspaceFile(path, settings, shape, pieces(), settings.subspace && shapeOf(given), {
+        ranks: size,
+        statistics: state.statistics,
+        solutions: W.cols > 0 ? { ...earlier, shape: shapeOf(W) } : undefined,
+        family: family && V.cols > 0 ? { record: family.record, shape: shapeOf(V) } : undefined,
+      });
+    },
+  );
 }
 
 /** Collective. Each rank keeps its share of an even split, until the first matrix tells the real one. */
@@ -123,7 +135,7 @@ export async function loadState(
   // One rank's rows may be reason to drop vectors.
   const { subspace } = state.recycling;
   const hasSubspace = onAllRanks(communicator, subspace !== undefined);
-  const length = hasSubspace ? lengths.subspace : lengths.solutions;
+  const length = hasSubspace ? lengths.subspace : (lengths.solutions ?? lengths.family);
   const hasSolutions = onAllRanks(communicator, !!state.earlierSolutions) && length === lengths.solutions;
   const earlierSolutions = hasSolutions ? state.earlierSolutions : undefined;
   const hasStatistics = onAllRanks(communicator, !!state.statistics);
@@ -139,6 +151,7 @@ export async function loadState(
     state: {
       ...(hasSubspace ? state : freshState()),
       earlierSolutions,
+      inherited: length === lengths.family ? state.inherited : undefined,
       statistics: hasStatistics ? state.statistics : undefined,
     },
     layout: length === undefined ? undefined : { partition: evenPartition(length) },
