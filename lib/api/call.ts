@@ -5,9 +5,10 @@ import { expectScalars } from '../linalg/scalar';
 import { MAX_INDEX } from '../linalg/sparse/csr-data';
 import { CsrMatrix, isMatrix, operandOf } from '../linalg/sparse/csr-matrix';
 import { checkedVector, checkedVectors, expectLength, toVector } from '../linalg/vectors';
+import { readSignal, readTranspose } from './arguments';
 import { guarded } from './callbacks';
 import { reasonOf } from '../engine/decisions';
-import type { Callbacks, Order, Request, Transpose } from '../engine/invocation';
+import type { Callbacks, Order, Request } from '../engine/invocation';
 import type { Result } from '../engine/types';
 import type { FunctionData, GivenOperator } from '../engine/operator';
 import { readTolerances, TOLERANCE_OPTIONS } from './options';
@@ -61,9 +62,8 @@ export function readCall(
   const same = given('sameOperator', expectBoolean);
   const operator = readOperator(A, same ? previous : undefined);
   const size = 'matrix' in operator ? operator.matrix.rows : operator.data.size;
-  const { signal, x0 } = fields;
-  if (signal !== undefined && !(signal instanceof AbortSignal))
-    throw invalid('signal', 'an AbortSignal', signal);
+  const { x0 } = fields;
+  const signal = readSignal(fields.signal);
   const [progress, setup, onResult] = ['onProgress', 'onSetup', 'onResult'].map((name) =>
     given(name, readListener),
   );
@@ -76,7 +76,7 @@ export function readCall(
   return {
     operator,
     requests: B.map((rhs, j) => ({ b: rhs, x0: guesses[isList ? j : 0], tolerances })),
-    order: { ...order, transpose: given('transpose', readTranspose) },
+    order: Object.assign(order, { transpose: given('transpose', readTranspose) }),
     signal,
     listeners: {
       progress,
@@ -86,17 +86,12 @@ export function readCall(
   };
 }
 
-export const forCaller = (result: Result): SolveResult => ({
-  ...result,
-  x: toVector(result.x),
-  nullspace: result.nullspace.map(toVector),
-  reason: reasonOf(result.decisions),
-});
-
-function readTranspose(name: string, given: unknown): Transpose | undefined {
-  if (typeof given === 'boolean' || given === 'conjugate') return given || undefined;
-  throw invalid(name, "true, false or 'conjugate'", given);
-}
+export const forCaller = (result: Result): SolveResult =>
+  Object.assign({}, result, {
+    x: toVector(result.x),
+    nullspace: result.nullspace.map(toVector),
+    reason: reasonOf(result.decisions),
+  });
 
 function readListener(name: string, given: unknown): (...args: unknown[]) => void {
   if (typeof given !== 'function') throw invalid(name, 'a function', given);

@@ -51,7 +51,10 @@ const expectLimit = (name: string, value: unknown, min: number): number =>
 
 /** Only those that were given. */
 export function readTolerances(fields: Record<string, unknown>): Tolerances {
-  const given = TOLERANCE_OPTIONS.filter((name) => fields[name] !== undefined);
+  const given = Object.keys(fields).filter(
+    (name) => fields[name] !== undefined && TOLERANCE_OPTIONS.includes(name),
+  );
+  if (given.length === 0) return {};
   const read = (name: string): number | string =>
     name === 'criterion'
       ? expectOneOf(name, fields[name], CRITERIA)

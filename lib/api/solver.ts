@@ -214,7 +214,7 @@ export class Solver {
       'matrix' in operator
         ? operandOperator(operator.matrix, settings.threads)
         : functionOperator(operator.data, operator.apply);
-    const [requests, callbacks] = [this.#requestsOf(call), { ...this.#callbacksFor(call), poll }];
+    const [requests, callbacks] = [this.#requestsOf(call), this.#callbacksFor(call, poll)];
     this.#entered = true;
     try {
       const results = execute({ settings, state, operator: bound, callbacks }, call.order, requests, auto);
@@ -226,7 +226,7 @@ export class Solver {
   }
 
   #requestsOf({ requests }: Call): Request[] {
-    return requests.map((request) => ({ ...request, isLast: oneShots.has(this) }));
+    return requests.map((request) => Object.assign({ isLast: oneShots.has(this) }, request));
   }
 
   #readCall(A: unknown, b: unknown, kind: CallKind, options: unknown): Call {
@@ -237,11 +237,15 @@ export class Solver {
     return call;
   }
 
-  #callbacksFor({ listeners }: Call): Callbacks {
-    const all = Object.entries({ ...this.#open().callbacks, ...listeners });
-    return Object.fromEntries(
-      all.map(([name, callback]) => [name, callback && this.#entering<never[], unknown>(callback)]),
-    );
+  #callbacksFor({ listeners }: Call, poll?: () => void): Callbacks {
+    const all: Record<string, unknown> = { poll };
+    for (const given of [this.#open().callbacks, listeners] as Record<
+      string,
+      (() => unknown) | undefined
+    >[]) {
+      for (const name in given) if (given[name]) all[name] = this.#entering(given[name]);
+    }
+    return all;
   }
 
   /** `callback`, during which this solver refuses calls. */

@@ -1,6 +1,7 @@
 /** The automatic choices, as the engine asks for them. */
 import type { Chooser } from '../engine/execute';
 import { chooseBlock } from './blocks';
+import { chooseDirect } from './direct';
 import { autoPolicy } from './policy';
 import { chooseRenumbering } from './renumbering';
 import { sweepPolicy } from './sweeps';
@@ -10,6 +11,7 @@ export { orderForLocality } from './renumbering';
 export const auto: Chooser = {
   policy: autoPolicy,
   block: chooseBlock,
+  direct: chooseDirect,
   renumbering: chooseRenumbering,
   sweep: sweepPolicy,
 };

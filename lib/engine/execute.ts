@@ -3,6 +3,7 @@ import type { Invocation, Order, Request } from './invocation';
 import { numberedCall, type NumberingChooser } from './renumbering';
 import { type BlockChooser, solveTogether } from './solve-many';
 import { solveSystem } from './solve';
+import { type DirectChooser, solveDirectly } from './solve-directly';
 import { solveInFamily } from './solve-family';
 import { solveShifted } from './solve-shifted';
 import type { SolveAlone, SweepChooser } from './sweep';
@@ -10,7 +11,7 @@ import { solveTransposed } from './transposed';
 import type { Result } from './types';
 
 /** Whoever makes the choices that the settings leave open. */
-export type Chooser = BlockChooser & NumberingChooser & SweepChooser;
+export type Chooser = BlockChooser & DirectChooser & NumberingChooser & SweepChooser;
 
 /** Each result also goes to `callbacks.result`, as soon as it is final. */
 export function execute(
@@ -26,6 +27,25 @@ export function execute(
 
 /** With no regard for the terms of the matrix. */
 function solveAsGiven(
+  given: Invocation,
+  order: Order,
+  columns: readonly Request[],
+  chooser: Chooser,
+): Result[] {
+  if (order.kind !== 'one' || order.transpose) return solveNumbered(given, order, columns, chooser);
+  const { callbacks } = given;
+  const quiet = callbacks.result ? { ...given, callbacks: { ...callbacks, result: undefined } } : given;
+  const result = solveDirectly(
+    quiet,
+    columns[0],
+    chooser,
+    () => solveNumbered(quiet, order, columns, chooser)[0],
+  );
+  callbacks.result?.(result, 0);
+  return [result];
+}
+
+function solveNumbered(
   given: Invocation,
   order: Order,
   columns: readonly Request[],

@@ -17,6 +17,15 @@ inline Operation operationOf(const Napi::Value& value) {
   return {code > 0, code > 1};
 }
 
+// A matrix like the factored one, from the three arguments rowPtr, colIdx and values. For a small one,
+// reading the properties of a CsrData would take longer than the arithmetic.
+inline Csr matrixAt(const Napi::CallbackInfo& info, size_t first, int32_t size, bool isComplex) {
+  Csr a{size, size, isComplex, arrayOf<int32_t>(info[first], size + size_t{1}).data()};
+  a.colIdx = arrayOf<int32_t>(info[first + 1], nonzeros(a)).data();
+  a.values = arrayOf<double>(info[first + 2], doublesIn(nonzeros(a), isComplex)).data();
+  return a;
+}
+
 // Of a call (factors, operation, layout, x, y).
 struct SolveArguments {
   SolveArguments(const Napi::CallbackInfo& info, int32_t size, bool isComplex)
@@ -35,20 +44,19 @@ struct SolveArguments {
   Columns y;
 };
 
-// A step of iterative refinement, for a call (factors, operation, matrix, b, x, r, out). The vectors have no
-// padding, and the length of b tells whether they are complex. `out` gets the fields of RefinementStep.
+// A step of iterative refinement, for a call (factors, operation, b, x, r, out, the matrix). The vectors have
+// no padding, and the length of b tells whether they are complex. `out` gets the fields of RefinementStep.
 template <class SolveInPlace>
 void refine(const Napi::CallbackInfo& info, int32_t size, bool areFactorsComplex, const SolveInPlace& solve) {
   const Operation operation = operationOf(info[1]);
-  const Csr a = squareOf(info[2]);
-  const auto b = arrayOf<double>(info[3]);
+  const Csr a = matrixAt(info, 6, size, areFactorsComplex);
+  const auto b = arrayOf<double>(info[2]);
   const bool isComplex = b.size() > static_cast<size_t>(size);
-  expect(a.rows == size && b.size() == doublesIn(size, isComplex) &&
-             (isComplex || !(a.isComplex || areFactorsComplex)),
-         "a matrix and vectors that fit the factors");
-  double* const x = arrayOf<double>(info[4], b.size()).data();
-  double* const r = arrayOf<double>(info[5], b.size()).data();
-  double* const out = arrayOf<double>(info[6], sizeof(RefinementStep) / sizeof(double)).data();
+  expect(b.size() == doublesIn(size, isComplex) && (isComplex || !areFactorsComplex),
+         "vectors that fit the factors");
+  double* const x = arrayOf<double>(info[3], b.size()).data();
+  double* const r = arrayOf<double>(info[4], b.size()).data();
+  double* const out = arrayOf<double>(info[5], sizeof(RefinementStep) / sizeof(double)).data();
   solve(operation, isComplex, r);
   *reinterpret_cast<RefinementStep*>(out) = correct(a, operation, isComplex, b.data(), x, r);
 }

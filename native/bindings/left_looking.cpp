@@ -49,12 +49,12 @@ Napi::Value factoriseLeftLookingBinding(const Napi::CallbackInfo& info) {
   }
 }
 
-// (factors, matrix, mostGrowth) => the least pivot, or 0. The matrix has the pattern that was factored.
+// (factors, mostGrowth, rowPtr, colIdx, values) => the least pivot, or 0. The matrix has the pattern that was
+// factored.
 Napi::Value refactoriseLeftLooking(const Napi::CallbackInfo& info) {
   const LeftLookingFactors factors = leftLookingOf(info[0]);
-  const Csr a = squareOf(info[1]);
-  expect(a.rows == factors.size && a.isComplex == (factors.isComplex != 0), "a matrix like the first");
-  return Napi::Number::New(info.Env(), refactorise(a, factors, numberOf(info[2])));
+  const Csr a = matrixAt(info, 2, factors.size, factors.isComplex != 0);
+  return Napi::Number::New(info.Env(), refactorise(a, factors, numberOf(info[1])));
 }
 
 // (factors, operation, layout, x, y)
@@ -68,7 +68,7 @@ Napi::Value solveLeftLooking(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// (factors, operation, matrix, b, x, r, out)
+// (factors, operation, b, x, r, out, rowPtr, colIdx, values)
 Napi::Value refineLeftLooking(const Napi::CallbackInfo& info) {
   const LeftLookingFactors factors = leftLookingOf(info[0]);
   refine(info, factors.size, factors.isComplex != 0,

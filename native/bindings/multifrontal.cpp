@@ -164,11 +164,11 @@ Napi::Value solveFronts(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// (factors, operation, matrix, b, x, r, out, threads)
+// (factors, operation, b, x, r, out, rowPtr, colIdx, values, threads)
 Napi::Value refineFronts(const Napi::CallbackInfo& info) {
   const CompleteFactors factors = factorsOf(info[0]);
   refine(info, factors.size, factors.isComplex, [&](Operation operation, bool isComplex, double* r) {
-    solve(factors, operation, {0, isComplex, countOf(info[7])}, {r}, {r});
+    solve(factors, operation, {0, isComplex, countOf(info[9])}, {r}, {r});
   });
   return {};
 }

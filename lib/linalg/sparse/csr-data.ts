@@ -135,7 +135,7 @@ function countOffDiagonal(rowIdx: Int32Array, colIdx: Int32Array): number {
 
 /** Makes a matrix of arrays whose indices are known to be valid, sorted and distinct. */
 export function analyseCsr(arrays: CsrArrays, threads = defaultThreads()): CsrData {
-  const { isComplex, rowPtr, colIdx, values } = arrays;
+  const { rows, cols, isComplex, rowPtr, colIdx, values } = arrays;
   const magnitude = largestMagnitude(values, threads);
   if (!Number.isFinite(magnitude)) {
     expectFinite({ isComplex, data: values }, (at) => {
@@ -143,15 +143,31 @@ export function analyseCsr(arrays: CsrArrays, threads = defaultThreads()): CsrDa
     });
   }
   const matrix = withRuns(arrays, threads);
-  return { ...matrix, magnitude, key: native.fingerprint(matrix, threads) };
+  // A spread with further fields would take longer than all else does for a small matrix.
+  return {
+    rows,
+    cols,
+    isComplex,
+    rowPtr,
+    colIdx,
+    values,
+    runs: matrix.runs,
+    magnitude,
+    key: native.fingerprint(matrix, threads),
+  };
 }
+
+/** With fewer, the search for runs takes longer than they could save in many products. */
+const FEWEST_ROWS_FOR_RUNS = 16;
+const NO_RUNS = sharedIntegers(0);
 
 export function withRuns(
   { rows, cols, isComplex, rowPtr, colIdx, values }: CsrArrays,
   threads: number,
 ): WithRuns {
-  const bare = { rows, cols, isComplex, rowPtr, colIdx, values, runs: new Int32Array(0) };
-  return { ...bare, runs: sharedCopy(native.findRuns(bare, threads)) };
+  const matrix = { rows, cols, isComplex, rowPtr, colIdx, values, runs: NO_RUNS };
+  if (rows >= FEWEST_ROWS_FOR_RUNS) matrix.runs = sharedCopy(native.findRuns(matrix, threads));
+  return matrix;
 }
 
 /** A matrix with the pattern of `earlier`, for one that is never compared with another. */

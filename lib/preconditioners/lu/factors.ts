@@ -22,11 +22,13 @@ type Solve<F> = (factors: F, operation: number, layout: Float64Array, x: Blocks,
 type Refine<F> = (
   factors: F,
   operation: number,
-  matrix: CsrData,
   b: Float64Array,
   x: Float64Array,
   r: Float64Array,
   out: Float64Array,
+  rowPtr: Int32Array,
+  colIdx: Int32Array,
+  values: Float64Array,
   threads?: number,
 ) => void;
 
@@ -65,6 +67,8 @@ export interface RefinementStep {
   readonly correction: number;
   readonly solution: number;
   readonly residual: number;
+  readonly rightHandSide: number;
+  readonly equilibrated: number;
   readonly componentwise: number;
   readonly normwise: number;
 }
@@ -80,7 +84,7 @@ export interface Refinement {
   readonly r: Float64Array;
 }
 
-const measured = new Float64Array(5);
+const measured = new Float64Array(7);
 
 /** x += M⁻¹r, and r is computed again. */
 export function refineOnce(
@@ -88,14 +92,18 @@ export function refineOnce(
   { matrix, transpose, threads, b, x, r }: Refinement,
 ): RefinementStep {
   const operation = operationOf(transpose);
-  if (factors.path === 'fronts') native.refineFronts(factors, operation, matrix, b, x, r, measured, threads);
-  else native.refineLeftLooking(factors.arrays, operation, matrix, b, x, r, measured);
+  const { rowPtr, colIdx, values } = matrix;
+  if (factors.path === 'fronts')
+    native.refineFronts(factors, operation, b, x, r, measured, rowPtr, colIdx, values, threads);
+  else native.refineLeftLooking(factors.arrays, operation, b, x, r, measured, rowPtr, colIdx, values);
   return {
     correction: measured[0],
     solution: measured[1],
     residual: measured[2],
-    componentwise: measured[3],
-    normwise: measured[4],
+    rightHandSide: measured[3],
+    equilibrated: measured[4],
+    componentwise: measured[5],
+    normwise: measured[6],
   };
 }
 

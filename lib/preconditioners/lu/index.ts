@@ -51,12 +51,24 @@ export function estimateLu(matrix: CsrData, threads: number, mostWork = Infinity
 }
 
 function finish(factored: Factored, threads: number): LuData {
-  const { factors, pivots, source } = factored;
+  const { factors, pivots, source, analysis, costs, leastPivot, setbacks } = factored;
   const definite =
     factors.path === 'fronts'
       ? factors.form === FORMS.hermitian && pivots.isPositive
-      : hasPositiveDiagonal(factors) && formOf(source, threads) === FORMS.hermitian;
-  return { ...factored, definite, nullity: pivots.nulls.length / 2 };
+      : analysis.form === FORMS.hermitian &&
+        hasPositiveDiagonal(factors) &&
+        formOf(source, threads) === FORMS.hermitian;
+  return {
+    factors,
+    pivots,
+    source,
+    analysis,
+    costs,
+    leastPivot,
+    setbacks,
+    definite,
+    nullity: pivots.nulls.length / 2,
+  };
 }
 
 export const luKind: Kind<Settings, LuData> = {

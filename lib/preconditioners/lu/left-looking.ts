@@ -40,7 +40,13 @@ const native = addon<{
     plan: LeftLookingPlan,
     allocate: (integers: number, doubles: number) => LeftLookingArrays,
   ): LeftLookingPivots | Failure;
-  refactoriseLeftLooking(arrays: LeftLookingArrays, matrix: CsrData, mostGrowth: number): number;
+  refactoriseLeftLooking(
+    arrays: LeftLookingArrays,
+    mostGrowth: number,
+    rowPtr: Int32Array,
+    colIdx: Int32Array,
+    values: Float64Array,
+  ): number;
   classifyPivots(arrays: LeftLookingArrays): number;
 }>();
 
@@ -73,7 +79,7 @@ export function withFreshValues({ path, size, isComplex, arrays }: LeftLookingFa
  * of U exceeds `mostGrowth`.
  */
 export const refactorise = ({ arrays }: LeftLookingFactors, matrix: CsrData, mostGrowth: number): number =>
-  native.refactoriseLeftLooking(arrays, matrix, mostGrowth);
+  native.refactoriseLeftLooking(arrays, mostGrowth, matrix.rowPtr, matrix.colIdx, matrix.values);
 
 /** If so, and if A is Hermitian, these are its factors L·D·Lᴴ. */
 export const keepsDiagonal = ({ arrays }: LeftLookingFactors): boolean => native.classifyPivots(arrays) > 0;

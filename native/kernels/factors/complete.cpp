@@ -28,49 +28,68 @@ double euclideanNorm(double squares, const double* x, size_t count) {
 double squared(double value) { return value * value; }
 double squared(Complex value) { return value.re * value.re + value.im * value.im; }
 
-// Leaves the squares of the norms in `out`.
+// One row of a residual.
+template <class X>
+struct ResidualRow {
+  X sum;
+  double terms;
+  double largest = 0;  // of the matrix's entries
+
+  explicit ResidualRow(X b) : sum(b), terms(magnitude(b)) {}
+
+  template <class T>
+  void subtract(T entry, X x) {
+    const X term = entry * x;
+    sum -= term;
+    terms += magnitude(term);
+    largest = std::max(largest, magnitude(entry));
+  }
+};
+
+// Fills in all of `out` but the correction.
 template <class T, class X>
 void formResidual(const Csr a, const Operation operation, const X* b, const X* x, X* r, RefinementStep& out) {
+  constexpr double kLeast = std::numeric_limits<double>::min();
   const T* const values = as<T>(a.values);
   const auto entry = [&](int32_t at) { return operation.conjugates ? conjugate(values[at]) : values[at]; };
+  struct {
+    double r, x, b, weightedR, weightedB;
+  } squares{};
   double componentwise = 0;
   double largest = 0;
-  double largestTerms = std::numeric_limits<double>::min();
-  double residualSquares = 0;
-  double solutionSquares = 0;
-  const auto measure = [&](int32_t row, X residual, double terms) {
-    residualSquares += squared(residual);
-    solutionSquares += squared(x[row]);
-    componentwise =
-        std::max(componentwise, magnitude(residual) / (terms + std::numeric_limits<double>::min()));
-    largest = std::max(largest, magnitude(residual));
-    largestTerms = std::max(largestTerms, terms);
+  double largestTerms = kLeast;
+  const auto finish = [&](int32_t i, const ResidualRow<X>& row) {
+    const double weight = row.largest > 0 ? 1 / row.largest : 1;
+    r[i] = row.sum;
+    squares.r += squared(row.sum);
+    squares.x += squared(x[i]);
+    squares.b += squared(b[i]);
+    squares.weightedR += squared(row.sum * weight);
+    squares.weightedB += squared(b[i] * weight);
+    componentwise = std::max(componentwise, magnitude(row.sum) / (row.terms + kLeast));
+    largest = std::max(largest, magnitude(row.sum));
+    largestTerms = std::max(largestTerms, row.terms);
   };
   if (operation.transposes) {
-    std::vector<double> terms(a.rows);
-    std::copy_n(b, a.rows, r);
-    for (int32_t row = 0; row < a.rows; ++row) {
-      for (int32_t at = a.rowPtr[row]; at < a.rowPtr[row + 1]; ++at) {
-        const X term = entry(at) * x[row];
-        r[a.colIdx[at]] -= term;
-        terms[a.colIdx[at]] += magnitude(term);
-      }
+    std::vector<ResidualRow<X>> rows(b, b + a.rows);
+    for (int32_t i = 0; i < a.rows; ++i) {
+      for (int32_t at = a.rowPtr[i]; at < a.rowPtr[i + 1]; ++at) rows[a.colIdx[at]].subtract(entry(at), x[i]);
     }
-    for (int32_t row = 0; row < a.rows; ++row) measure(row, r[row], terms[row] + magnitude(b[row]));
+    for (int32_t i = 0; i < a.rows; ++i) finish(i, rows[i]);
   } else {
-    for (int32_t row = 0, at = 0; row < a.rows; ++row) {
-      X sum = b[row];
-      double terms = magnitude(sum);
-      for (const int32_t end = a.rowPtr[row + 1]; at < end; ++at) {
-        const X term = entry(at) * x[a.colIdx[at]];
-        sum -= term;
-        terms += magnitude(term);
-      }
-      measure(row, r[row] = sum, terms);
+    for (int32_t i = 0, at = 0; i < a.rows; ++i) {
+      ResidualRow<X> row(b[i]);
+      for (const int32_t end = a.rowPtr[i + 1]; at < end; ++at) row.subtract(entry(at), x[a.colIdx[at]]);
+      finish(i, row);
     }
   }
-  out.residual = residualSquares;
-  out.solution = solutionSquares;
+  const auto norm = [&](double sum, const X* vector) {
+    return euclideanNorm(sum, reinterpret_cast<const double*>(vector), a.rows * sizeof(X) / sizeof(double));
+  };
+  out.solution = norm(squares.x, x);
+  out.residual = norm(squares.r, r);
+  out.rightHandSide = norm(squares.b, b);
+  out.equilibrated = std::sqrt(squares.weightedR) / (std::sqrt(squares.weightedB) + out.solution);
   out.componentwise = componentwise;
   out.normwise = largest / largestTerms;
 }
@@ -116,8 +135,6 @@ RefinementStep correct(const Csr& a, Operation operation, bool isComplex, const 
   withScalars(a.isComplex, isComplex, [&]<class T, class X>(T, X) {
     formResidual<T>(a, operation, as<X>(b), as<X>(static_cast<const double*>(x)), as<X>(r), out);
   });
-  out.solution = euclideanNorm(out.solution, x, count);
-  out.residual = euclideanNorm(out.residual, r, count);
   return out;
 }
 

@@ -75,11 +75,13 @@ struct Determinant {
 // Of A, or of B if there are scales.
 double oneNorm(const Csr& a, const ScaledPermutation& scales);
 
-// After a step of iterative refinement. The first three are 2-norms.
+// After a step of iterative refinement. The first four are 2-norms.
 struct RefinementStep {
   double correction;
   double solution;
   double residual;
+  double rightHandSide;
+  double equilibrated;   // ‖D·r‖ / (‖D·b‖ + ‖x‖), where D makes the largest entry of each row 1
   double componentwise;  // max |rᵢ| / (|A|·|x| + |b|)ᵢ, the backward error of Oettli and Prager
   double normwise;       // max |rᵢ| / max (|A|·|x| + |b|)ᵢ
 };
