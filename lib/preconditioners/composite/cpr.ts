@@ -161,7 +161,7 @@ export const cpr: Composite<Settings, CprData> = (parts) => {
     summary: 'multigrid on the pressure, then an incomplete factorisation of all fields',
     traits: { needs: ['diagonal', 'nodes'], isMultilevel: true, spansRanks: true },
     settings: {
-      pressure: partSetting(parts, { type: 'amg', sweeps: 1, precision: 'single' }),
+      pressure: partSetting(parts, { type: 'amg', precision: 'single' }),
       smoother: partSetting(parts, 'ilu'),
       field: optionalInteger(0, LARGEST_NODE - 1),
     },
