@@ -1,8 +1,6 @@
 /** What a preconditioner will cost, from the sizes of the matrix and a sample of its rows. */
 import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
-import { estimateAmg } from './amg/costs';
-import { nodalBlocksOf } from './amg/near-nullspace';
 import type { Hints } from './hints';
 import type { Costs } from './kind';
 
@@ -33,24 +31,3 @@ export const estimateIlut: Estimate<{ fill: number }> = (matrix, { fill }) => {
   const kept = (fill / 2) * entries;
   return costsOf(60 * CALL_COST + 150 * Math.max(1, entries / doubles / 8) * kept, 12 * doubles + kept);
 };
-
-function timesScalarAmg(matrix: CsrData, threads: number, factors: readonly number[]): Costs {
-  const { build, refresh, apply } = estimateAmg(matrix, threads);
-  return { build: factors[0] * build, refresh: factors[1] * refresh, apply: factors[2] * apply };
-}
-
-/** With several unknowns to a node, the near-nullspace is computed unless the hints give it. */
-export const estimateMultigrid: Estimate = (matrix, _, threads, hints) => {
-  const hasNodes = nodalBlocksOf(matrix, hints).blockSize > 1;
-  const isHinted = hints.nearNullspace || (hasNodes && hints.coordinates);
-  return timesScalarAmg(
-    matrix,
-    threads,
-    isHinted ? [1.9, 2.2, 0.45] : hasNodes ? [4.5, 2.7, 0.55] : [1, 1, 1],
-  );
-};
-
-export const estimateAms: Estimate = (matrix, _, threads) => timesScalarAmg(matrix, threads, [1.7, 2.2, 1.3]);
-
-export const estimateSchur: Estimate = (matrix, _, threads) =>
-  timesScalarAmg(matrix, threads, [1.1, 1.9, 0.7]);

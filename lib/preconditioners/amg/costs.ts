@@ -6,6 +6,9 @@ import type { Costs } from '../kind';
 import type { AmgData, SingleHierarchy } from './levels';
 import { cycleShape, type LevelShape } from './shape';
 
+/** The work of a cycle in single precision, as a share of that in double. */
+const SINGLE_SHARE = 0.45;
+
 const entriesOf = (matrix: CsrData): number => matrix.values.length;
 
 /** The products with a level's matrix in one cycle. The first sweep of a visit needs none. */
@@ -18,7 +21,7 @@ export function countCosts(hierarchy: Omit<AmgData, 'costs'>, threads: number): 
   let [coarsening, refresh, apply] = [0, 0, 0];
   levels.forEach(({ matrix, weights }, depth) => {
     const transfer = transfers.at(depth);
-    refresh += 50 * CALL_COST + inParallel((isNodal ? 20 : 8) * entriesOf(matrix), threads);
+    refresh += 50 * CALL_COST + inParallel((isNodal ? 14 : 8) * entriesOf(matrix), threads);
     if (!transfer && inverse) {
       refresh += 3 * matrix.rows * entriesOf(inverse);
       apply += shape[depth].visits * productCost(inverse, threads);
@@ -31,10 +34,12 @@ export function countCosts(hierarchy: Omit<AmgData, 'costs'>, threads: number): 
     apply += shape[depth + 1].visits * (productCost(prolongator, threads) + productCost(restrictor, threads));
     // Each entry of A meets a column of R, and about twice as many products follow with P. Those of a node go at once.
     refresh += inParallel(
-      ((isNodal ? 1 : 9) * entriesOf(matrix) * entriesOf(restrictor)) / Math.max(1, matrix.rows),
+      ((isNodal ? 0.6 : 9) * entriesOf(matrix) * entriesOf(restrictor)) / Math.max(1, matrix.rows),
       threads,
     );
-    coarsening += 50 * CALL_COST + inParallel(15 * entriesOf(matrix) + 25 * entriesOf(prolongator), threads);
+    coarsening +=
+      50 * CALL_COST +
+      inParallel(27 * entriesOf(matrix) + (isNodal ? 40 : 70) * entriesOf(prolongator), threads);
   });
   return { build: coarsening + refresh, refresh, apply };
 }
@@ -59,15 +64,18 @@ export function costsInSingle(hierarchy: AmgData, single: SingleHierarchy, threa
     inParallel(5 * single.matrices[0].cols, threads);
   return {
     build: build + slicing,
-    refresh: refresh + costOf(single.matrices, () => 20),
+    refresh: refresh + costOf(single.matrices, () => 12),
     apply: apply + (hierarchy.subdomain?.costs.apply ?? 0),
   };
 }
 
-/** What countCosts gives for a typical mesh, before anything is built. */
-export function estimateAmg(matrix: CsrData, threads: number): Costs {
-  const entries = entriesOf(matrix);
-  const refresh = 300 * CALL_COST + inParallel(50 * entries, threads);
-  const apply = 4 * productCost(matrix, threads) + 20 * CALL_COST + inParallel(3 * entries, threads);
-  return { build: 1.7 * refresh, refresh, apply };
+/** Costs for each entry of A, measured on typical meshes. `apply` is that in double precision. */
+export function costsPerEntry(matrix: CsrData, each: Costs, inSingle: boolean, threads: number): Costs {
+  const total = (calls: number, work: number): number =>
+    calls * CALL_COST + inParallel(work * entriesOf(matrix), threads);
+  return {
+    build: total(500, each.build),
+    refresh: total(300, each.refresh),
+    apply: total(24, (inSingle ? SINGLE_SHARE : 1) * each.apply),
+  };
 }

@@ -1,9 +1,9 @@
 /** Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina, Computing 56, 1996): M⁻¹ is one cycle. */
 import { expectFits } from '../failures';
 import type { Kind } from '../kind';
-import { estimateMultigrid } from '../estimates';
 import { buildAmg, refreshAmg } from './build';
 import { cycleMap } from './cycle';
+import { estimateAmg } from './estimate';
 import { type AppliedAmg, isRealDefinite } from './levels';
 import { AMG_SETTINGS, type AmgSettings } from './settings';
 import { applied, singleCycleMap, withoutSingle } from './single';
@@ -11,13 +11,11 @@ import { restoreHierarchy, storeHierarchy } from './stored';
 import { withSubdomain } from './subdomain';
 import { transposedHierarchy } from './transpose';
 
-export { estimateAmg } from './costs';
-
 type AmgKind = Kind<AmgSettings, AppliedAmg>;
 
 export const amg: AmgKind & Pick<Required<AmgKind>, 'withTranspose'> = {
   summary: 'a cycle of smoothed-aggregation multigrid',
-  estimate: estimateMultigrid,
+  estimate: estimateAmg,
   traits: {
     needs: ['diagonal'],
     isDefinite: true,

@@ -4,7 +4,13 @@
  */
 import { runShare } from '../../linalg/sparse/costs';
 import { haveSamePattern } from '../../linalg/sparse/csr-data';
-import { communicatorOf, onAllRanks, sumOverRanks, totalEntries } from '../../linalg/distributed/rank-rows';
+import {
+  communicatorOf,
+  onAllRanks,
+  type RankRows,
+  sumOverRanks,
+  totalEntries,
+} from '../../linalg/distributed/rank-rows';
 import type { Halo } from '../../linalg/distributed/halo';
 import { availableBytes } from '../../system/memory';
 import {
@@ -61,16 +67,23 @@ export const withoutSingle = (data: AppliedAmg): AmgData => ({
   costs: data.costsInDouble ?? data.costs,
 });
 
-/** For `precision: 'auto'`. A constant stencil is multiplied without reading its entries, and gains nothing. */
+/** A constant stencil is multiplied without reading its entries, and gains nothing. Collective. */
+export function suitsSingle(matrix: RankRows): boolean {
+  const entries = totalEntries(matrix);
+  const inStencil = sumOverRanks(
+    communicatorOf(matrix),
+    runShare(matrix, ['constant']) * matrix.colIdx.length,
+  );
+  return entries >= LEAST_ENTRIES && inStencil <= 0.5 * entries;
+}
+
+/** For `precision: 'auto'`. */
 function singlePays({ levels, transfers }: Hierarchy): boolean {
   const [{ matrix }] = levels;
-  const communicator = communicatorOf(matrix);
-  const entries = totalEntries(matrix);
-  const inStencil = sumOverRanks(communicator, runShare(matrix, ['constant']) * matrix.colIdx.length);
-  if (entries < LEAST_ENTRIES || inStencil > 0.5 * entries) return false;
+  if (!suitsSingle(matrix)) return false;
   const all = [...levels.map((level) => level.matrix), ...transfers.flatMap(Object.values)];
   const bytes = BYTES_PER_ENTRY * all.reduce((sum, { colIdx }) => sum + colIdx.length, 0);
-  return onAllRanks(communicator, bytes <= availableBytes(bytes));
+  return onAllRanks(communicatorOf(matrix), bytes <= availableBytes(bytes));
 }
 
 /** All of the copy that does not change with the values of the matrix. */

@@ -9,17 +9,19 @@
  * hierarchy ends at A₁, and that preconditioner solves there.
  */
 import { Space } from '../../linalg/space';
+import { inParallel } from '../../linalg/sparse/costs';
 import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
 import { edgeTransfer, markNonzeros, stacked, submatrix } from '../amg/kernels/auxiliary';
 import { galerkinProduct, transposed } from '../amg/kernels/levels';
 import { amg } from '../amg';
 import { type Coarsening, MAX_FILL } from '../amg/coarsening';
+import { costsPerEntry } from '../amg/costs';
+import { willBeSingle } from '../amg/estimate';
 import { cycleMap } from '../amg/cycle';
 import { auxiliaryHierarchy } from '../amg/hierarchy';
 import type { AppliedAmg, Level } from '../amg/levels';
 import { AMG_SETTINGS, type AmgSettings } from '../amg/settings';
 import { applied } from '../amg/single';
-import { estimateAms } from '../estimates';
 import { expectFits } from '../failures';
 import type { Hints } from '../hints';
 import { addCosts } from '../kind';
@@ -97,14 +99,23 @@ export const ams: Composite<Settings, AmsData> = (parts) => {
       threads,
       settings.nodal ? 'none' : previous,
     );
-    return withNodal(parts, applied(hierarchy, ofCycle(settings), threads), settings, threads);
+    // A refresh too makes the auxiliary spaces anew.
+    const again = inParallel(70 * matrix.values.length, threads);
+    const costs = addCosts(hierarchy.costs, { build: 0, refresh: again, apply: 0 });
+    return withNodal(parts, applied({ ...hierarchy, costs }, ofCycle(settings), threads), settings, threads);
   }
   return {
     summary: 'auxiliary-space multigrid for edge elements',
     traits: { needs: ['diagonal', 'mesh'], isDefinite: true, isMultilevel: true, hasBlockForm: true },
     traitsWith: ({ nodal }) =>
       nodal ? { isDefinite: parts.traits(nodal).isDefinite, hasBlockForm: false } : {},
-    estimate: estimateAms,
+    estimate: (matrix, settings, threads) =>
+      costsPerEntry(
+        matrix,
+        { build: 200, refresh: 180, apply: 10 },
+        willBeSingle(matrix, ofCycle(settings)),
+        threads,
+      ),
     settings: { ...AMG_SETTINGS, nodal: partSetting(parts) },
     build: setUp,
     refresh: (previous, matrix, settings, threads, hints) =>

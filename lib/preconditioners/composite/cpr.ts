@@ -52,8 +52,8 @@ interface CprData extends Stages, Built {
 
 /** Of the decoupling and the transfers, where a product with A·E costs `pass` and one with E `copy`. */
 const ownCosts = (pass: number, copy: number): Costs => ({
-  build: 40 * pass,
-  refresh: 8 * pass,
+  build: 80 * pass,
+  refresh: 12 * pass,
   apply: pass + 2 * copy,
 });
 

@@ -23,8 +23,9 @@ import { expectLength, type VectorData } from '../../linalg/vectors';
 import { Workspace } from '../../linalg/workspace';
 import { record } from '../../schema';
 import { MAX_FILL } from '../amg/coarsening';
+import { costsPerEntry } from '../amg/costs';
+import { willBeSingle } from '../amg/estimate';
 import { AMG_SETTINGS, type AmgSettings } from '../amg/settings';
-import { estimateSchur } from '../estimates';
 import { cannotBuild, expectFits, rowName } from '../failures';
 import type { Built } from '../kind';
 import { matrixSchema } from '../stored-matrix';
@@ -135,7 +136,7 @@ function build(parts: Parts, source: CsrData, settings: Settings, threads: numbe
   const [K, L] = [blocks.main.part.data.costs, blocks.constraints.part.data.costs];
   const apply =
     K.apply + L.apply + productCost(blocks.coupling, threads) + sweepCost(source.rows, 20, threads);
-  const setUp = K.build + L.build + 30 * productCost(source, threads) + 2 * apply;
+  const setUp = K.build + L.build + 45 * productCost(source, threads) + 2 * apply;
   const costs = { build: setUp, refresh: setUp, apply };
   const factors = calibrate(parts, blocks, complement, threads);
   return { ...blocks, factors, definite: false, costs };
@@ -181,7 +182,8 @@ function schurMap(parts: Parts, data: SchurData, workspace: Workspace, transpose
 export const schur: Composite<Settings, SchurData> = (parts) => ({
   summary: 'block triangular, for saddle points',
   traits: { needs: ['constraints'], isMultilevel: true, refreshesFully: true },
-  estimate: estimateSchur,
+  estimate: (matrix, settings, threads) =>
+    costsPerEntry(matrix, { build: 120, refresh: 120, apply: 5 }, willBeSingle(matrix, settings), threads),
   settings: { ...AMG_SETTINGS, main: partSetting(parts), constraints: partSetting(parts) },
   build: (matrix, settings, threads) => build(parts, matrix, settings, threads),
   refresh: (_previous, matrix, settings, threads) => build(parts, matrix, settings, threads),

@@ -17,6 +17,10 @@ constexpr int32_t kLongestScoredRow = 2000;
 // A pivot under this share of the diagonal block's entries is what rounding has left of the fluxes.
 constexpr double kLeastPivot = 1e-9;
 
+// The fluxes cancel in the column sums only if neighbouring equations have the same units. Then at most this
+// share of the pressure's coefficients is left.
+constexpr double kMostUncancelled = 0.02;
+
 // Weights that cancel the pressure's own coefficient to this share leave no equation for it.
 constexpr double kLeastPressureShare = 1e-6;
 
@@ -117,7 +121,13 @@ FieldVector weightsOfNode(const Csr& a, std::span<const int32_t> rows, int32_t f
       if (rows[j] >= 0) summed[i][j] = sums[static_cast<size_t>(size) * rows[j] + i];
     }
   }
-  for (const FieldBlock* block : {&summed, &diagonal}) {
+  double left = 0;
+  double own = 0;
+  for (int32_t i = 0; i < size; ++i) {
+    left += std::abs(summed[i][field]);
+    own += std::abs(diagonal[i][field]);
+  }
+  for (const FieldBlock* block : {left <= kMostUncancelled * own ? &summed : &diagonal, &diagonal}) {
     auto w = annihilator(*block, diagonal, size, field);
     if (w && normaliseWeights(*w, diagonal, size, field)) return *w;
   }

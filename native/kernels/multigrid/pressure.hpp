@@ -36,8 +36,8 @@ void sumColumnsByField(const Csr& a, const int32_t* ids, FieldOrder order, doubl
 // into one without the other fields. Equations that another rank has are left out.
 //
 // In the column sums the fluxes between the nodes cancel, and what is left of the other fields is their
-// accumulation. Eliminating that is the true IMPES decoupling. Where the sums do not determine the weights,
-// the diagonal block does: quasi-IMPES.
+// accumulation. Eliminating that is the true IMPES decoupling. Where they do not cancel or leave nothing,
+// the diagonal block takes their place: quasi-IMPES.
 Rows decouplingWeights(const Csr& a, const int32_t* ids, FieldOrder order, int32_t field, const double* sums,
                        int threads);
 
