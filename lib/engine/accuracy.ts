@@ -145,7 +145,9 @@ export class MeasuredSystem {
     const [share, ratio] = [this.#shareOfOtherRows(), unitRatio(scales, space.globalSize)];
     // The square allows for a chain of two such steps in the units.
     const componentwise = scales.backwardError(space, b, cleared, share * size * ratio ** 2, this.#terms);
-    const rows = Math.max(ratio < 1 ? componentwise : 0, equilibrated(cleared) / share) / limit;
+    const rows =
+      Math.max(ratio < 1 ? componentwise : 0, (scales.doubt * equilibrated(cleared)) / share) / limit;
+    removeSpan(space, estimator.nullspace.left, cleared);
 
     const plain = Math.max(inRange, estimator.plainError({ x, b, r, exponent: 0 }, limit));
     // Rounding errors have about this share along b, which A⁻¹ amplifies as it does b.

@@ -23,7 +23,7 @@ const LEAST_RESIDUAL = 1 - 1e-6;
 
 /**
  * Writes to x the solution of about the least norm, and calls `isDone` with ‖b − A·x‖ after each step. Returns
- * 'refused', with x as it was, if the factors do not fit.
+ * 'refused', with x as it was, if it does not apply or its factors do not fit.
  */
 export function solveDamped(
   runner: Runner,
@@ -33,7 +33,8 @@ export function solveDamped(
 ): 'done' | 'least' | 'slow' | 'refused' {
   const { workspace, scales, cache, map, operator } = runner;
   const [{ space }, { matrix }] = [workspace, operator];
-  if (!matrix) return 'refused';
+  // The damping would suppress unknowns that only have small units.
+  if (!matrix || scales.details.columnWeights) return 'refused';
   // Rows of one unit keep the caller's norm.
   const weights = new Float64Array(space.size).fill(1 / scales.magnitude);
   if (scales.isUneven) weights.set(scales.weights);

@@ -18,6 +18,11 @@ const VANISHED = 1e-4;
 /** Each solve must bring A·z down by the first factor, and is asked for no more than the second. */
 const REDUCTION = { least: 1e-2, most: 1e-11 };
 
+/** A residual has stopped falling if the last quarter of the steps left this share. */
+const LEVEL = 0.99;
+
+const SHARE_OF_RESIDUAL = 0.1;
+
 /** Makes z a unit vector that is orthogonal to Q. False if it was in the span of Q, or under unit length vanished. */
 export function orthonormalise(space: Space, Q: readonly Block[], z: Block): boolean {
   removeSpan(space, Q, z);
@@ -27,13 +32,25 @@ export function orthonormalise(space: Space, Q: readonly Block[], z: Block): boo
   return true;
 }
 
-/** z = M⁻¹r. If r has a part outside the range of A, then z has a null vector in it. */
+/**
+ * If r has a part outside the range of A, then M⁻¹r has a null vector in it. Multigrid's M⁻¹ may be singular itself,
+ * so r is added, in the units of the unknowns.
+ */
 export function startOfSearch(runner: Runner, r: Block): Block {
-  const [{ space }, z] = [runner.workspace, runner.workspace.take(1)];
-  const M =
-    runner.preconditioner() ?? (scalingOf(runner).isScaled ? runner.scales.inverseScale(space) : undefined);
+  const { workspace, scales, isExact } = runner;
+  const [{ space }, z, scaled, M] = [
+    workspace,
+    workspace.take(1),
+    workspace.take(1),
+    runner.preconditioner(),
+  ];
   if (M) M.apply(r, z);
-  else space.copy(r, z);
+  if (isExact) return z;
+  if (scalingOf(runner).isScaled) scales.inverseScale(space).apply(r, scaled);
+  else space.copy(r, scaled);
+  if (!M) return scaled;
+  for (const part of [z, scaled]) space.normalise(part);
+  space.mix([z, scaled], [1, SHARE_OF_RESIDUAL], z);
   return z;
 }
 
@@ -55,6 +72,25 @@ export function makeNull(runner: Runner, z: Block, known: readonly Block[], budg
     if (!subtractSolution(runner, z, image, rtol, budget)) return false;
   }
   return false;
+}
+
+/** Takes r as far as GMRES can. Returns whether it has then stopped falling. */
+export function reduceToLeast(runner: Runner, r: Block, budget: number): boolean {
+  const [{ workspace, map }, { space }] = [runner, runner.workspace];
+  const { isScaled, weights } = scalingOf(runner);
+  const pass = {
+    b: space.entries(r),
+    tolerances: { rtol: VANISHED },
+    isMinimal: true,
+    isScaled: isScaled || !!weights,
+  };
+  const { system, status } = runner.attempt(pass, budget);
+  const { x, history } = system.result();
+  const image = workspace.take(1);
+  map.apply(workspace.load(x), image);
+  space.mix([r, image], [1, -1], r);
+  const last = history.length - 1;
+  return status !== 'converged' && history[last] > LEVEL * history[last - (last >> 2)];
 }
 
 const scalingOf = (runner: Runner): Pick<Pass, 'weights' | 'isScaled'> =>

@@ -9,7 +9,7 @@ import { weighting } from '../linalg/row-scales';
 import type { Block, Space } from '../linalg/space';
 import { copyConjugate, type VectorData } from '../linalg/vectors';
 import { nullVectorsOf } from '../preconditioners';
-import { makeNull, orthonormalise, startOfSearch } from './null-search';
+import { makeNull, orthonormalise, reduceToLeast, startOfSearch } from './null-search';
 import { isHermitian } from './row-weights';
 import type { Pass, Runner } from './runner';
 import type { NullVectors } from './state';
@@ -115,9 +115,7 @@ export class Nullspace {
     let isExplained = isOutside();
     if (!isExplained && budget > 0) {
       const hasTranspose = isHermitian(this.runner) || this.runner.hasTranspose;
-      isExplained = hasTranspose
-        ? this.searchFrom(r, budget) && isOutside()
-        : this.#guessLeft(r, budget, shareAlong);
+      isExplained = hasTranspose ? this.searchFrom(r, budget) && isOutside() : this.#guessLeft(r, budget);
     }
     workspace.releaseSince(mark);
     return isExplained;
@@ -148,16 +146,17 @@ export class Nullspace {
     return left.length > 0;
   }
 
-  /** A residual that has stopped falling is outside the range if M⁻¹r has a null vector in it. */
-  #guessLeft(r: Block, budget: number, shareAlong: (Q: readonly Block[]) => number): boolean {
+  /** Without a transpose, r is outside the range if it leads to a null vector, and GMRES cannot reduce it either. */
+  #guessLeft(r: Block, budget: number): boolean {
     const [space, { runner }, { right }] = [this.#space, this, this.collect()];
     const z = startOfSearch(runner, r);
     if (!makeNull(runner, z, [], budget)) return false;
     if (right.length < MOST_VECTORS && orthonormalise(space, right, z)) this.#keep(z, right);
-    const isFirst = !this.#guessed || this.#guessed.length < right.length;
-    const direction = this.#keep(r, [...this.left]);
-    if (!orthonormalise(space, this.left, direction[direction.length - 1])) return false;
-    this.#guessed = isFirst && shareAlong(right) > SAME_NULL_SPACE ? [...right] : direction;
+    if (!reduceToLeast(runner, r, budget)) return false;
+    space.normalise(r);
+    const isSame = this.left.length < right.length && dense.norm(space.gram(right, r)) > SAME_NULL_SPACE;
+    if (!isSame && !orthonormalise(space, this.left, r)) return false;
+    this.#guessed = isSame ? [...right] : this.#keep(r, [...this.left]);
     return true;
   }
 

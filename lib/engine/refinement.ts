@@ -173,7 +173,9 @@ export class Refinement {
     const { scales } = runner;
     return (
       !scales.isUneven ||
-      (unitRatio(scales, space.globalSize) === 1 && scales.dominantShare(result.x) <= PENALTY_SHARE)
+      (unitRatio(scales, space.globalSize) === 1 &&
+        scales.doubt === 1 &&
+        scales.dominantShare(result.x) <= PENALTY_SHARE)
     );
   }
 
@@ -244,8 +246,10 @@ export class Refinement {
       isPolished = polishes;
       idle = hasGained(before, accuracy) || this.#deflated > deflated ? 0 : idle + 1;
     }
-    const isUseless =
-      !passes(accuracy) && (!isAtFloor(accuracy) || (accuracy.excess[0] > 1 && accuracy.error > NO_DIGIT));
+    const [norm, rows] = accuracy.excess;
+    const isUseless = isAtFloor(accuracy)
+      ? norm > 1 && accuracy.error > NO_DIGIT
+      : Math.max(norm, rows) > 1 && accuracy.error > ROUNDING_LIMIT;
     const status = this.#passes.at(-1)?.status ?? 'converged';
     const mayDamp =
       this.runner.isExact &&
@@ -372,6 +376,7 @@ export class Refinement {
       (ended.status === 'converged' && (hasGained(before, after) || after.excess[2] <= 1));
     if (!isBetter || !Number.isFinite(after.residualNorm)) {
       space.copy(old, system.x);
+      this.#nullspace.removeFrom(system.x);
       after = system.measure();
     }
     workspace.releaseSince(mark);
@@ -413,15 +418,18 @@ export class Refinement {
     const isAccurate = isGuarded
       ? passes(accuracy) || (atFloor && (excess[0] <= 1 || isSmall))
       : excess[0] <= 1;
+    // A pass that was cut short has not shown how far its preconditioner is from A⁻¹.
+    const isTrusted =
+      !this.#nullspace.isGuessed && (last?.status !== 'max-iterations' || this.runner.isExact || !isGuarded);
     let status: Status = 'stagnated';
     if (isInconsistent) status = 'singular';
-    else if (isAccurate) status = 'converged';
-    else if (!atFloor && this.#remaining <= 0) status = 'max-iterations';
+    else if (isAccurate && isTrusted) status = 'converged';
+    else if ((!atFloor || !isTrusted) && this.#remaining <= 0) status = 'max-iterations';
     else if (!atFloor && last && last.status !== 'converged' && last.status !== 'singular')
       ({ status } = last);
     return this.#solution(this.#measured(accuracy), status, {
       message: status === last?.status ? last.message : undefined,
-      error: isGuarded && (isAccurate || atFloor) && !this.#nullspace.isGuessed ? error : undefined,
+      error: isGuarded && (isAccurate || atFloor) && isTrusted ? error : undefined,
       isAtFloor: atFloor,
     });
   }

@@ -22,7 +22,7 @@ import { type Plan, planFor, type Policy, type Problem, type Run, warmStartFor }
 import { PreconditionerCache } from './preconditioner-cache';
 import { ScaledSystem } from './scaled-system';
 import { SelfScalingMap } from './scaling';
-import { isIllPosed, isTextbook, preconditionerName } from './settings';
+import { defaultMaxIterations, isIllPosed, isTextbook, preconditionerName } from './settings';
 import { StallWatch } from './stall-watch';
 import { freshState, type State } from './state';
 import { transposedCall } from './transposed';
@@ -36,6 +36,8 @@ export interface Pass {
   readonly weights?: RowWeights;
   /** Whether the scales of the rows and columns stand in for a missing preconditioner. */
   readonly isScaled?: boolean;
+  /** Whether it needs the least residual, which only GMRES is sure to give. */
+  readonly isMinimal?: boolean;
   /** Orthonormal null vectors of Aᴴ and of A, which are taken off each product with A and with M⁻¹. */
   readonly deflation?: { readonly left: readonly Block[]; readonly right: readonly Block[] };
   readonly progress?: SystemObserver['progress'];
@@ -66,6 +68,8 @@ export class Runner {
   #isSetUp = false;
   #lastRun?: { method: string; recycled: number };
   #products = 0;
+  /** All attempts together get as many steps as the solve itself. */
+  #attemptedSteps = 0;
   /** All else that makes products. */
   readonly #parts: { readonly products: number }[] = [];
   /** The vectors that the earlier solutions may take. */
@@ -164,8 +168,11 @@ export class Runner {
     return this.#drive(this.#systemOf(pass), pass, diagnose, false);
   }
 
-  /** A pass that is given up as soon as its rate shows that `budget` steps will not do. It changes no state. */
-  attempt(pass: Pass, budget: number): Ended {
+  /** A pass that is given up as soon as its rate shows that `most` steps will not do. It changes no state. */
+  attempt(pass: Pass, most: number): Ended {
+    const { settings, space } = this.problem;
+    const { maxIterations = defaultMaxIterations(space) } = settings.tolerances;
+    const budget = Math.min(most, Math.max(1, maxIterations - this.#attemptedSteps));
     this.setUp();
     const system = this.#systemOf({ ...pass, tolerances: { ...pass.tolerances, maxIterations: budget } });
     if (system.iterate.converged) return { system, status: 'converged' };
@@ -177,6 +184,7 @@ export class Runner {
       stoppingTest: (rate) => (isHopeless(rate) ? 'too-slow' : undefined),
     };
     const { reason } = this.#run(system, pass, plan, {});
+    this.#attemptedSteps += system.iterate.iterations;
     system.iterate.settle(true);
     return { system, status: reason === 'too-slow' ? 'stagnated' : reason };
   }
@@ -248,14 +256,13 @@ export class Runner {
   }
 
   #systemOf({ weights, deflation, progress, ...pass }: Pass): ScaledSystem {
-    const { settings, space } = this.problem;
+    const { settings } = this.problem;
     const scales = isTextbook(settings) ? undefined : this.scales;
     const plain = { ...this.operator, magnitude: this.operator.magnitude ?? scales?.magnitude };
     const projected = deflation ? projectedOperator(plain, deflation.left) : plain;
     const operator = weights ? weightedOperator(projected, weights) : projected;
     const observer = { poll: this.callbacks.poll, progress };
     const system = new ScaledSystem(this.workspace, operator, pass, pass.tolerances, observer, scales);
-    if (scales) system.iterate.delayFrom = Math.min(FEW_STEPS, space.globalSize / 2);
     this.#parts.push(system.operator);
     return system;
   }
@@ -274,7 +281,7 @@ export class Runner {
     for (;;) {
       const plan = this.#plan;
       if (plan !== policy.provisional) expectAffordable(problem, plan);
-      const stoppingTest = watch.before(plan.stoppingTest);
+      const stoppingTest = watch.testFor(plan);
       const { method, message, ...run } = this.#run(
         system,
         pass,
@@ -328,7 +335,7 @@ export class Runner {
   ): Run & { method: string; message?: string } {
     const [{ workspace, problem }, { space }] = [this, this.workspace];
     const { method, settings } =
-      pass.weights && given.method.needs !== 'any'
+      pass.isMinimal || (pass.weights && given.method.needs !== 'any')
         ? planFor(problem, methods.gmres, given.preconditioned)
         : given;
     const rate = new ConvergenceRate(iterate);
@@ -336,6 +343,10 @@ export class Runner {
     iterate.setStoppingTest(stoppingTest && (() => stoppingTest(rate)));
     const mark = workspace.mark();
     const preconditioner = this.#preconditionerOf(pass, method.needs !== 'any');
+    if (!isTextbook(problem.settings)) {
+      iterate.wideDelay = !this.cache.entry;
+      iterate.delayFrom = iterate.wideDelay ? 0 : Math.min(FEW_STEPS, space.globalSize / 2);
+    }
     const { status, ...outcome } = method.run({
       space,
       workspace,

@@ -6,6 +6,9 @@ import type { Plan } from './plan';
 /** A run has stalled if its residual changes by less than this over a quarter of its steps, and at least so many. */
 const FLAT = { afterProgress: 1e-4, fromStart: 1e-7, leastSteps: 6 };
 
+/** The residual of BiCGStab is never flat. It has stalled if it has not gained this for a third of its steps. */
+const IDLE = { gain: 0.9, leastSteps: 15 };
+
 /** A complete factorisation has stalled if two steps leave this share, and has failed if so many steps do not suffice. */
 const EXACT = { flat: 0.5, mostSteps: 20, budget: 8 };
 
@@ -30,10 +33,18 @@ export class StallWatch {
   }
 
   /** The stopping test for the next run, with that of its plan. */
-  before(own: Plan['stoppingTest']): Plan['stoppingTest'] {
+  testFor({ method, settings, preconditioned, stoppingTest: own }: Plan): Plan['stoppingTest'] {
+    const isErratic = method.work(settings, preconditioned).products > 1;
+    let [least, leastAt] = [this.iterate.residualNorm, this.iterate.iterations];
+    const isIdle = ({ history, iterations }: Iterate): boolean => {
+      if (history[history.length - 1] < IDLE.gain * least)
+        [least, leastAt] = [history[history.length - 1], iterations];
+      return iterations - leastAt > Math.max(IDLE.leastSteps, iterations / 3);
+    };
     this.#hasStalled = false;
     return (rate) => {
-      this.#hasStalled ||= this.iterate.iterations >= this.#next && this.#isFlat();
+      const hasStalled = (isErratic && isIdle(this.iterate)) || this.#isFlat();
+      this.#hasStalled ||= hasStalled && this.iterate.iterations >= this.#next;
       if (this.#hasStalled) return 'too-slow';
       if (!this.isExact || !this.isOn) return own?.(rate);
       return rate.steps >= EXACT.mostSteps && rate.remaining > EXACT.mostSteps ? 'too-slow' : undefined;

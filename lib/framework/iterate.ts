@@ -20,7 +20,10 @@ const BETTER = 1 - 1e-12;
 /** A guess whose residual is this many times ‖b‖ would cost more digits than any method has. */
 const USELESS_GUESS = 1e15;
 
-/** x is compared with the first iterate whose residual is within this factor of the goal. */
+/**
+ * x is compared with the first iterate whose residual is within this factor of the goal. A residual may leap past that
+ * in one step, so `wideDelay` lets an iterate from further back stand by.
+ */
 const DELAY = 100;
 
 export class Iterate {
@@ -36,6 +39,7 @@ export class Iterate {
   readonly history: number[] = [];
   /** Whether to measure `gain`, and the steps after which that is worth a sweep. */
   delayFrom = Infinity;
+  wideDelay = false;
   /**
    * ‖e‖/‖r‖ for an iterate shortly before x, whose error e is about x minus that iterate. This is the delayed
    * estimate of Hestenes and Stiefel (1952).
@@ -120,12 +124,15 @@ export class Iterate {
 
   /** Whether the iterate with this estimate is the one to `remember`. */
   wantsEarlier(estimate: number, goal: number): boolean {
-    return estimate <= DELAY * goal && estimate > goal && !this.#earlier && this.iterations >= this.delayFrom;
+    if (this.iterations < this.delayFrom || !(estimate > goal)) return false;
+    const held = this.#earlier?.residualNorm ?? Infinity;
+    const enters = (window: number): boolean => estimate <= window * goal && held > window * goal;
+    return enters(DELAY) || (this.wideDelay && enters(DELAY ** 2.5));
   }
 
   /** A copy of x, which the method brings up to the iterate with this residual. */
   remember(residualNorm: number): Block {
-    this.#earlier = { x: this.workspace.take(1), residualNorm };
+    this.#earlier = { x: this.#earlier?.x ?? this.workspace.take(1), residualNorm };
     this.space.copy(this.x, this.#earlier.x);
     return this.#earlier.x;
   }

@@ -96,6 +96,8 @@ export abstract class RowScales {
   /** The unit lies midway between the rows, so that the weights stay in range. */
   readonly unit: number;
   abstract readonly details: Details;
+  /** The factor by which columns of unknown size may hide an error from the equilibrated residual. */
+  readonly doubt: number = 1;
 
   /** @param weights holds the size of each row, and is overwritten with unit·D */
   protected constructor(

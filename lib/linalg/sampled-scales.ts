@@ -17,6 +17,10 @@ const MANY_SAMPLES = 16;
 /** Few samples of equal rows spread by up to this much. */
 const NOISE = 1e3;
 
+/** Rows whose neighbours are within the first factor raise no doubt. Rounding would keep the second from being met. */
+const SMOOTH = 100;
+const MOST_DOUBT = 1e6;
+
 /** sums += factor·|A·(g∘x)|, as the mean of `count` samples. Without x, it is the vector of ones. */
 function addSamples(
   workspace: Workspace,
@@ -57,6 +61,7 @@ export function sampleRowSizes(workspace: Workspace, map: LinearMap): RowSizes {
 
 export class SampledScales extends RowScales {
   override readonly spread: number;
+  override readonly doubt: number;
   #details?: Details;
 
   /** They are good for as long as the workspace is. */
@@ -67,6 +72,21 @@ export class SampledScales extends RowScales {
   ) {
     super(sharedCopy(sizes), workspace.space.communicator, workspace.space.threads);
     this.spread = isEven ? 1 : (this.magnitude / this.unit) ** 2;
+    this.doubt = isEven ? 1 : Math.min(MOST_DOUBT, this.#roughness());
+  }
+
+  /**
+   * About the largest ratio of a row to a neighbour. Rows jump so where the columns have units of their own, and not at
+   * a penalty. It is the largest entry of |A|·D·1.
+   */
+  #roughness(): number {
+    const { workspace, weights, communicator } = this;
+    const [{ space }, mark] = [workspace, workspace.mark()];
+    const terms = workspace.take(1).subarray(0, space.size);
+    this.absoluteProduct(space, workspace.load({ isComplex: false, data: weights }), terms);
+    const ratio = extremesOf(communicator, terms).greatest / this.unit;
+    workspace.releaseSince(mark);
+    return ratio > SMOOTH ? ratio : 1;
   }
 
   /** Products tell nothing of the diagonal or the columns. */

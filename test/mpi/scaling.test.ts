@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
+import { solveSync } from '../../lib';
+import { gridEdges, laplacianEntries, neumann, turned, withMean } from '../scaling/models';
 import { bordered, equilibratedResidual, factors, gridSystem } from '../scaling/systems';
-import { relativeResidual } from '../support/systems';
+import { fromEntries, norm, random, randomVector, relativeResidual } from '../support/systems';
 import { joined, onRanks, plainMatrix, plainVector, SHARES } from './launch';
 
 test('rows in any units, and a dense constraint, are solved on three ranks', async () => {
@@ -33,5 +35,40 @@ test('rows in any units, and a dense constraint, are solved on three ranks', asy
     expect(results[0].equilibratedResidual, name).toBeCloseTo(equilibratedResidual(A, x, b), 13);
     if (errorOf) expect(errorOf(x), name).toBeLessThan(1e-6);
   }
-  for (const { named } of ranks) expect(named[0].reason).toMatch(/may be wrong/);
+  expect(systems.penalty.errorOf(joined(ranks.map(({ named }) => named[0].x)))).toBeLessThan(1e-5);
+});
+
+test('a singular system is diagnosed on three ranks, and the next one converges', async () => {
+  const next = random(2);
+  const matrices = {
+    symmetric: neumann(30, 30),
+    complex: turned.matrix(neumann(30, 30)),
+    general: fromEntries(
+      900,
+      laplacianEntries(
+        gridEdges(30, 30).edges,
+        () => 1,
+        () => 0.3 * next(),
+      ),
+    ),
+  };
+  const loadsOf = (A) => [withMean(900, 0.01), A.multiply(randomVector(900, 1))];
+  const sequences = Object.fromEntries(
+    Object.entries(matrices).map(([name, A]) => [
+      name,
+      { systems: loadsOf(A).map((b) => ({ A: plainMatrix(A), b: plainVector(b) })), options: {} },
+    ]),
+  );
+  const ranks = await onRanks(3, 'solve.mjs', { sequences, shares: SHARES[3] });
+  for (const [name, A] of Object.entries(matrices)) {
+    const [failed, solved] = ranks[2][name];
+    expect([failed.status, solved.status], name).toEqual(['singular', 'converged']);
+    expect(failed.message, name).toContain('unknowns 0 to 899 are free to move');
+    const x = joined(ranks.map((answers) => answers[name][0].x));
+    const { residualNorm } = solveSync(A, loadsOf(A)[0], { preconditioner: 'lu' });
+    expect((relativeResidual(A, x, loadsOf(A)[0]) * norm(loadsOf(A)[0])) / residualNorm, name).toBeCloseTo(
+      1,
+      5,
+    );
+  }
 });

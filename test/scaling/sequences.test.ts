@@ -1,0 +1,34 @@
+import { expect, it } from 'vitest';
+import { Solver } from '../../lib';
+import { asOperator } from '../support/systems';
+import { awkwardSequence } from './sequences';
+
+const first = Number(process.env.REKRYLOV_TEST_SEED ?? 1);
+const runs = Number(process.env.REKRYLOV_TEST_RUNS ?? 30);
+
+it.each([
+  ['stored', (A) => A, {}, 1],
+  ['stored, with ILU(0)', (A) => A, { preconditioner: 'ilu0' }, 0.95],
+  ['matrix-free', asOperator, { maxIterations: 400 }, 0.7],
+])('no member of an awkward sequence converges to a wrong x: %s', (_, wrap, options, leastShare) => {
+  const counts = { solvable: 0, converged: 0, estimated: 0, honest: 0 };
+  for (let seed = first; seed < first + runs; seed++) {
+    const solver = new Solver({ threads: 1, ...options });
+    for (const { A, b, name, isSolvable, errorOf, denseError } of awkwardSequence(seed, 4)) {
+      const { x, converged, status, errorEstimate } = solver.solveSync(wrap(A), b);
+      const [error, where] = [errorOf(x), `seed ${seed}: ${name}`];
+      if (leastShare === 1) expect(status, where).toBe(isSolvable ? 'converged' : 'singular');
+      if (!isSolvable) continue;
+      expect(status, where).not.toBe('singular');
+      if (converged) expect(error, where).toBeLessThanOrEqual(Math.max(1e-4, 100 * denseError));
+      counts.solvable++;
+      counts.converged += Number(converged);
+      if (errorEstimate === null) continue;
+      counts.estimated++;
+      counts.honest += Number(Math.abs(Math.log10(errorEstimate / Math.max(error, 1e-16))) <= 2);
+    }
+  }
+  expect(counts.converged).toBeGreaterThanOrEqual(leastShare * counts.solvable);
+  expect(counts.estimated).toBeGreaterThan(0.95 * counts.converged);
+  expect(counts.honest).toBeGreaterThanOrEqual(0.95 * counts.estimated);
+});
