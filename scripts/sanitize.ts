@@ -19,7 +19,12 @@ const TESTS = [
 ];
 
 /** The direct solver against LAPACK, and ILU(k) against a plain one. */
-const FACTORISATIONS = ['test/preconditioners/lu-properties', 'test/preconditioners/levels'];
+const FACTORISATIONS = [
+  'test/preconditioners/lu-properties',
+  'test/preconditioners/lu-pivoting',
+  'test/preconditioners/factorization',
+  'test/preconditioners/levels',
+];
 
 const VITEST = ['node_modules/vitest/vitest.mjs', 'run', '--reporter=dot'];
 

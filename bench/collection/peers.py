@@ -5,6 +5,7 @@ A peer has its matrices in its own format beforehand. Its residuals are checked 
 steps of refinement that prove necessary.
 """
 import json
+import multiprocessing
 import sys
 import time
 import warnings
@@ -19,6 +20,7 @@ warnings.simplefilter("ignore")
 Solve = Callable[[np.ndarray], np.ndarray]
 Step = tuple[sp.csr_matrix, np.ndarray]
 BUDGET, MOST_PASSES, CALLS = 0.1, 30, 20  # as in driver.ts
+LIMIT = 1.0
 
 
 class Clock:
@@ -126,20 +128,33 @@ def settings_of(peer: str, steps: list[Step]) -> list[tuple[Callable[..., bool],
     }[peer]
 
 
+def passes(steps: list[Step], run: Callable[..., bool], setting: object) -> float:
+    best, started = np.inf, time.perf_counter()
+    for _ in range(MOST_PASSES):
+        clock = Clock()
+        try:
+            if not run(steps, clock, setting):
+                break
+        except (ArithmeticError, RuntimeError):
+            break
+        best = min(best, clock.seconds)
+        if time.perf_counter() - started > BUDGET:
+            break
+    return best
+
+
+def within_limit(*arguments: object) -> float:
+    """For SuperLU, which takes many seconds on some, and cannot be interrupted."""
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        try:
+            return pool.apply_async(passes, arguments).get(LIMIT)
+        except multiprocessing.TimeoutError:
+            return np.inf
+
+
 def least_seconds(peer: str, folder: Path) -> float | None:
-    steps, best = load(folder), np.inf
-    for run, setting in settings_of(peer, steps):
-        started = time.perf_counter()
-        for _ in range(MOST_PASSES):
-            clock = Clock()
-            try:
-                if not run(steps, clock, setting):
-                    break
-            except (ArithmeticError, RuntimeError):
-                break
-            best = min(best, clock.seconds)
-            if time.perf_counter() - started > BUDGET:
-                break
+    steps, measure = load(folder), within_limit if peer == "superlu" else passes
+    best = min(measure(steps, run, setting) for run, setting in settings_of(peer, steps))
     return best if best < np.inf else None
 
 

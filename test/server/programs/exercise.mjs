@@ -16,7 +16,7 @@ for (const [name, kernel] of Object.entries(addon).filter(([, value]) => typeof 
   addon[name] = (...args) => (uncalled.delete(name), kernel(...args));
 }
 
-const { ComplexVector, CsrMatrix, gallery, Solver, ...files } = require('rekrylov');
+const { ComplexVector, CsrMatrix, factorizeSync, gallery, Solver, ...files } = require('rekrylov');
 const { METHOD_NAMES, methods } = require('../../../dist/methods');
 const { PRECONDITIONER_NAMES } = require('../../../dist/preconditioners');
 const { csrDataOf } = require('../../../dist/linalg/sparse/csr-matrix');
@@ -100,6 +100,20 @@ function sweepLongBasis(A, isComplex) {
 }
 
 /** Two systems, so that the subspace is carried and the preconditioner refreshed. */
+/** A small plane takes the left-looking path, and a solid the fronts. */
+function askFactorizations() {
+  for (const A of [gallery.convdiff(5), gallery.poisson3d(8), withoutDiagonal(gallery.poisson3d(5))]) {
+    const f = factorizeSync(A).refactor(A.scale(2));
+    f.solve(A.multiply(rhs(A.rows, true)), { transpose: f.inertia !== null });
+    assert(f.rank + f.nullspace().length === A.rows && f.conditionEstimate() >= 1 && f.logDeterminant);
+  }
+  // Only a solve that fails brings the careful scaling.
+  assert.throws(() => factorizeSync(withoutDiagonal(gallery.poisson3d(3))).solve(rhs(27, false)), {
+    code: 'ERR_SINGULAR',
+  });
+  new Solver().solveSync(gallery.poisson3d(3), rhs(27, false));
+}
+
 async function solveTwo(A, isComplex, options, form = 'solveSync') {
   const solver = new Solver({
     restart: 9,
@@ -287,6 +301,7 @@ if (isMainThread) {
     solveInBlocks(A);
   await assembleAndSolve(process.argv[2] === 'small' ? 37 : 20_001);
   partition(gallery.poisson3d(8));
+  askFactorizations();
   for (const im of [0, 0.1]) sweepAndShift(gallery.convdiff(21), im);
   large.multiply(large.scale({ re: 1, im: 1 })).submatrix([3, 1, 1], [2, 0]);
   addon.shareMallocArenas();
