@@ -1,5 +1,5 @@
 /** Standard input and output without the event loop: see native/kernels/standard_streams.hpp. */
-import { readSync, writevSync } from 'node:fs';
+import { readSync, writeSync } from 'node:fs';
 import { addon } from './addon';
 
 const native = addon<{ awaitStream(event: number, milliseconds: number): boolean }>();
@@ -17,7 +17,7 @@ function blocking(event: StreamEvent, transfer: () => number): number {
       return transfer();
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      if (code === 'EOF' || code === 'ECONNRESET') return 0;
+      if (event === 'readable' && (code === 'EOF' || code === 'ECONNRESET')) return 0;
       if (code !== 'EAGAIN') throw error;
     }
   }
@@ -27,15 +27,7 @@ function blocking(event: StreamEvent, transfer: () => number): number {
 export const readInput = (into: Uint8Array): number =>
   blocking('readable', () => readSync(0, into, 0, into.length, null));
 
-/** The most that one call of the system takes. */
-const MOST_PIECES = 1024;
-
-export function writeOutput(pieces: readonly Uint8Array[]): void {
-  for (let rest = pieces.filter(({ length }) => length > 0); rest.length > 0;) {
-    let written = blocking('writable', () => writevSync(1, rest.slice(0, MOST_PIECES)));
-    let done = 0;
-    while (done < rest.length && written >= rest[done].length) written -= rest[done++].length;
-    rest = rest.slice(done);
-    if (written > 0) rest[0] = rest[0].subarray(written);
-  }
+export function writeOutput(bytes: Uint8Array, length: number): void {
+  for (let done = 0; done < length;)
+    done += blocking('writable', () => writeSync(1, bytes, done, length - done));
 }

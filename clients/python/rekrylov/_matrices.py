@@ -47,12 +47,12 @@ class _Copy:
 
     def update(self, array: Array) -> bool:
         """Takes the content of `array`, and tells whether that is new."""
-        content = np.ascontiguousarray(array).view(np.uint8).data
+        content = np.ascontiguousarray(array).data
         # A bytearray compares by memcmp, with no temporary array.
-        if self._bytes == content and self._type is not None and self._type == array.dtype:
+        if self._type is array.dtype and self._bytes == content:
             return False
-        if len(self._bytes) == len(content):
-            memoryview(self._bytes)[:] = content
+        if len(self._bytes) == content.nbytes > 0:
+            memoryview(self._bytes)[:] = content.cast("B")
         else:
             self._bytes = bytearray(content)
         self._type = array.dtype

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, fields
+from operator import itemgetter
 from typing import Any
 
 from ._message import Array
@@ -41,8 +42,8 @@ def camel_case(name: str) -> str:
     return re.sub("_([a-z])", lambda found: found[1].upper(), name)
 
 
-_KEYS = [camel_case(each.name) for each in fields(Result)]
+_values_of = itemgetter(*[camel_case(each.name) for each in fields(Result)])
 
 
 def result_of(head: dict[str, Any]) -> Result:
-    return Result(*[head[key] for key in _KEYS])
+    return Result(*_values_of(head))

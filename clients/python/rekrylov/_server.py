@@ -24,7 +24,12 @@ _MAGIC = b"RKV\x01"
 _PREFIX = struct.Struct("<4sIQ")
 _ABORT = _PREFIX.pack(_MAGIC, 0, 0)
 _PIPE_BYTES = 2**20
-_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
+_decode = json.JSONDecoder().raw_decode
+
+# The functions of `signal` try each handler as a member of an enumeration, which takes as long as a small solve.
+_signals = getattr(signal, "_signal", signal)
+_SIGINT = int(signal.SIGINT)
 
 
 class RekrylovError(Exception):
@@ -131,11 +136,11 @@ class Server:
                 raise self._ended()
             defers = (
                 threading.current_thread() is threading.main_thread()
-                and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+                and _signals.getsignal(_SIGINT) is signal.default_int_handler
             )
             self._interruptions = 0
             if defers:
-                signal.signal(signal.SIGINT, self._interrupt)
+                _signals.signal(_SIGINT, self._interrupt)
             try:
                 while self.abandoned:
                     self._exchange(_encode({"op": "close", "solver": self.abandoned.pop()}).encode(), [])
@@ -148,7 +153,7 @@ class Server:
                 raise
             finally:
                 if defers:
-                    signal.signal(signal.SIGINT, signal.default_int_handler)
+                    _signals.signal(_SIGINT, signal.default_int_handler)
             if self._interruptions:
                 raise KeyboardInterrupt
         if "error" in answer:
@@ -187,7 +192,7 @@ class Server:
             raise ServerError(
                 "ERR_PROTOCOL", f"the command is not a rekrylov server of protocol 1: it wrote {prefix!r}"
             )
-        answer: Head = json.loads(self._read(length))
+        answer: Head = _decode(self._read(length).decode())[0]
         for result in answer.get("results", ()):
             result["x"] = self._read_array(result["x"])
             result["nullspace"] = [self._read_array(mark) for mark in result["nullspace"]]

@@ -12,14 +12,15 @@ const PREFIX_BYTES = 16;
 const MOST_HEAD_BYTES = 2 ** 22;
 const DEEPEST = 32;
 
-/** A short message is read in one call. */
+/** A short message is read or written in one call. */
 const BUFFER_BYTES = 2 ** 16;
 
 /** The most that is read or written at a time: less than any system takes. */
 const PIECE_BYTES = 2 ** 28;
 
-/** From this size on, doubles go to shared memory, where a matrix can keep them without a copy. */
-const SHARED_FROM_BYTES = 2 ** 16;
+/** Short arrays are cut from slabs, since a buffer of their own would cost more than a small solve. */
+const SLAB_DOUBLES = 2 ** 14;
+const CACHE_LINE_DOUBLES = 8;
 
 const ELEMENT_BYTES: Record<string, number | undefined> = { i4: 4, f8: 8, c16: 16 };
 
@@ -39,9 +40,13 @@ export const badMessage = (problem: string): RekrylovError => new RekrylovError(
 /** After this error the start of the next message cannot be found. */
 export class OutOfStep extends RekrylovError {}
 
-function* piecesOf({ buffer, byteOffset, byteLength }: ArrayBufferView): Generator<Uint8Array> {
+function piecesOf(
+  { buffer, byteOffset, byteLength }: ArrayBufferView,
+  pieces: Uint8Array[] = [],
+): Uint8Array[] {
   for (let at = 0; at < byteLength; at += PIECE_BYTES)
-    yield new Uint8Array(buffer, byteOffset + at, Math.min(PIECE_BYTES, byteLength - at));
+    pieces.push(new Uint8Array(buffer, byteOffset + at, Math.min(PIECE_BYTES, byteLength - at)));
+  return pieces;
 }
 
 /** The marks in a head, in the order of their arrays, each with the object and the key that hold it. */
@@ -81,10 +86,13 @@ export function scalarsOf(array: unknown): Scalars {
 
 export class Channel {
   private readonly buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
+  private readonly outgoing = Buffer.allocUnsafeSlow(BUFFER_BYTES);
   private start = 0;
   private end = 0;
   /** What is left of a message that was refused. */
   private unread = 0;
+  private slab: Float64Array = new Float64Array(0);
+  private slabUsed = 0;
 
   /** Whether a message has begun or the input has ended, within the time. */
   awaitMessage(milliseconds: number): boolean {
@@ -148,16 +156,26 @@ export class Channel {
     const head = build((vector) => {
       const isComplex = vector instanceof ComplexVector;
       const data = isComplex ? vector.data : vector;
-      pieces.push(...piecesOf(data));
+      piecesOf(data, pieces);
       dataBytes += data.byteLength;
       return { array: isComplex ? 'c16' : 'f8', length: vector.length };
     });
-    const start = Buffer.from(' '.repeat(PREFIX_BYTES) + JSON.stringify(head));
-    MAGIC.copy(start);
-    start.writeUInt32LE(start.length - PREFIX_BYTES, 4);
-    start.writeBigUInt64LE(BigInt(dataBytes), 8);
+    const text = JSON.stringify(head);
+    // No character takes more than three bytes for each of its units.
+    const isShort = PREFIX_BYTES + 3 * text.length + dataBytes <= BUFFER_BYTES;
+    const start = isShort ? this.outgoing : Buffer.allocUnsafe(PREFIX_BYTES + Buffer.byteLength(text));
+    let end = PREFIX_BYTES + start.write(text, PREFIX_BYTES);
+    start.set(MAGIC);
+    start.writeUInt32LE(end - PREFIX_BYTES, 4);
+    start.writeUInt32LE(dataBytes % 2 ** 32, 8);
+    start.writeUInt32LE(Math.floor(dataBytes / 2 ** 32), 12);
+    for (const piece of isShort ? pieces.splice(0) : []) {
+      start.set(piece, end);
+      end += piece.length;
+    }
     try {
-      writeOutput([start, ...pieces]);
+      writeOutput(start, end);
+      for (const piece of pieces) writeOutput(piece, piece.length);
     } catch (cause) {
       throw new ClientGone(undefined, { cause });
     }
@@ -176,13 +194,21 @@ export class Channel {
     return head;
   }
 
-  private readArray(mark: ArrayMark): Int32Array | Vector {
-    const bytes = bytesOf(mark);
-    const doubles = (): Float64Array =>
-      bytes < SHARED_FROM_BYTES ? new Float64Array(bytes / 8) : sharedDoubles(bytes / 8);
-    const numbers = mark.array === 'i4' ? new Int32Array(mark.length) : doubles();
+  private readArray({ array, length }: ArrayMark): Int32Array | Vector {
+    const numbers =
+      array === 'i4' ? new Int32Array(length) : this.doubles(array === 'c16' ? 2 * length : length);
     for (const piece of piecesOf(numbers)) this.fill(piece);
-    return mark.array === 'c16' ? new ComplexVector(numbers as Float64Array) : numbers;
+    return array === 'c16' ? new ComplexVector(numbers as Float64Array) : numbers;
+  }
+
+  /** In shared memory, where a matrix can keep them without a copy. */
+  private doubles(length: number): Float64Array {
+    if (length > SLAB_DOUBLES / 4) return sharedDoubles(length);
+    if (this.slabUsed + length > this.slab.length)
+      [this.slab, this.slabUsed] = [sharedDoubles(SLAB_DOUBLES), 0];
+    const array = this.slab.subarray(this.slabUsed, this.slabUsed + length);
+    this.slabUsed += CACHE_LINE_DOUBLES * Math.ceil(length / CACHE_LINE_DOUBLES);
+    return array;
   }
 
   /** Reads part of the current message. */

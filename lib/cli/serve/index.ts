@@ -1,15 +1,19 @@
 /** `rekrylov serve`: answers the requests on standard input, one at a time and on this thread. */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isatty } from 'node:tty';
+import type { SolveResult } from '../../api';
 import { AbortError } from '../../api/abort';
 import { messageOf, misuse, RekrylovError } from '../../errors';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../../linalg/workspace';
+import { defaultThreads } from '../../system/machine';
 import { collectGarbage } from '../../system/memory';
-import { Channel, ClientGone, OutOfStep } from './channel';
+import { Channel, ClientGone, type Head, OutOfStep } from './channel';
 import { type Answer, Session } from './session';
 
 /** How often a solve looks for an abort, and for the end of the client. */
 const LOOK_MILLISECONDS = 20;
+const TURN_MILLISECONDS = 5;
+const AWAKE_MILLISECONDS = 0.2;
 
 /** A solve on this thread reads `aborted` at each step, and no event could reach it. So that reads the channel. */
 class Watch {
@@ -31,15 +35,16 @@ class Watch {
   }
 }
 
-function sendAnswer(channel: Channel, { results, ...rest }: Answer): void {
-  channel.send((mark) => ({
-    ...rest,
-    results: results?.map(({ x, nullspace, ...fields }) => ({
-      x: mark(x),
-      nullspace: nullspace.map(mark),
-      ...fields,
-    })),
-  }));
+function sendAnswer(channel: Channel, answer: Answer): void {
+  channel.send((mark) => {
+    // The members of an object keep their order when they are assigned, and a spread is slow.
+    const marked = (result: SolveResult): Head =>
+      Object.assign({ x: null, nullspace: null }, result, {
+        x: mark(result.x),
+        nullspace: result.nullspace.map(mark),
+      });
+    return answer.results ? { results: answer.results.map(marked) } : answer;
+  });
 }
 
 function sendError(channel: Channel, error: unknown): void {
@@ -47,19 +52,30 @@ function sendError(channel: Channel, error: unknown): void {
   channel.send(() => ({ error: { code, message: messageOf(error) } }));
 }
 
+/** Waking a thread takes longer than a small solve, so with a core to spare it stays awake for a moment. */
+function comesAtOnce(channel: Channel): boolean {
+  const end = performance.now() + (defaultThreads() > 1 ? AWAKE_MILLISECONDS : 0);
+  do if (channel.awaitMessage(0)) return true;
+  while (performance.now() < end);
+  return false;
+}
+
+/** An idle thread allocates nothing, so its collector would never let go of the last solves' memory. */
+async function awaitRequest(channel: Channel): Promise<void> {
+  if (channel.awaitMessage(IDLE_MILLISECONDS)) return;
+  releaseSpareBlocks();
+  collectGarbage();
+  do await nextTurn();
+  while (!channel.awaitMessage(IDLE_MILLISECONDS));
+}
+
 async function answerAll(): Promise<never> {
   const [channel, session] = [new Channel(), new Session()];
   const watch = new Watch(channel);
-  for (let isTidy = false; ;) {
-    // Finalizers need a turn, and the client is busy with the last answer.
-    await nextTurn();
-    if (!channel.awaitMessage(IDLE_MILLISECONDS)) {
-      if (!isTidy) releaseSpareBlocks();
-      if (!isTidy) collectGarbage();
-      isTidy = true;
-      continue;
-    }
-    isTidy = false;
+  for (let turnDue = 0; ;) {
+    // Finalizers need a turn of the event loop, and the client is busy with the last answer.
+    if (performance.now() > turnDue) turnDue = await nextTurn(performance.now() + TURN_MILLISECONDS);
+    if (!comesAtOnce(channel)) await awaitRequest(channel);
     try {
       const request = channel.receive();
       // An abort that comes too late is dropped.

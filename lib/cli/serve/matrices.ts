@@ -6,7 +6,7 @@ import { analyseCsr, expectPointers, rowIndices } from '../../linalg/sparse/csr-
 import type { TripletPattern } from '../../linalg/sparse/csr-input';
 import { csrDataOf, CsrMatrix, wrapCsr } from '../../linalg/sparse/csr-matrix';
 import { expectLength, lengthOf, toVectorData, type VectorLike } from '../../linalg/vectors';
-import { sameBytes, sharedCopy } from '../../system/memory';
+import { sameBytes } from '../../system/memory';
 import { type Head, scalarsOf } from './channel';
 
 const FIELDS = [
@@ -45,14 +45,17 @@ function expanded(fields: Head, name: string, size: unknown, indices: Int32Array
   return rowIndices({ rows: count, rowPtr: pointers, colIdx: indices });
 }
 
-/** The values of a message are its own, so those in shared memory need no copy. */
+/** The values of a message are its own, and in shared memory, so they need no copy. */
 function withValues(matrix: CsrMatrix): Pattern {
   const { rows, cols, rowPtr, colIdx } = csrDataOf(matrix);
   return (given) => {
     const vector = toVectorData('values', given);
     expectLength('values', lengthOf(vector), colIdx.length);
-    const values = types.isSharedArrayBuffer(vector.data.buffer) ? vector.data : sharedCopy(vector.data);
-    return wrapCsr(analyseCsr({ rows, cols, rowPtr, colIdx, isComplex: vector.isComplex, values }));
+    if (!types.isSharedArrayBuffer(vector.data.buffer))
+      throw invalid('values', 'an array of type f8 or c16', given);
+    return wrapCsr(
+      analyseCsr({ rows, cols, rowPtr, colIdx, isComplex: vector.isComplex, values: vector.data }),
+    );
   };
 }
 

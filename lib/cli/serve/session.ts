@@ -7,17 +7,17 @@ import { version } from '../installation';
 import { type Head, scalarsOf } from './channel';
 import { Matrices } from './matrices';
 
-/** The fields of each request, besides `op`. */
+/** The fields of each request. */
 const FIELDS = {
-  open: ['options'],
-  load: ['path', 'options'],
-  matrix: ['solver', 'A'],
-  solve: ['solver', 'A', 'b', 'options'],
-  many: ['solver', 'A', 'B', 'options'],
-  shifted: ['solver', 'A', 'b', 'shifts', 'options'],
-  save: ['solver', 'path'],
-  reset: ['solver'],
-  close: ['solver'],
+  open: ['op', 'options'],
+  load: ['op', 'path', 'options'],
+  matrix: ['op', 'solver', 'A'],
+  solve: ['op', 'solver', 'A', 'b', 'options'],
+  many: ['op', 'solver', 'A', 'B', 'options'],
+  shifted: ['op', 'solver', 'A', 'b', 'shifts', 'options'],
+  save: ['op', 'solver', 'path'],
+  reset: ['op', 'solver'],
+  close: ['op', 'solver'],
 };
 const OPS = Object.keys(FIELDS) as (keyof typeof FIELDS)[];
 
@@ -41,7 +41,7 @@ export class Session {
   /** Only what reads or writes a file gives a promise. */
   answer(request: Head, signal: AbortSignal): Answer | Promise<Answer> {
     const op = expectOneOf('op', request.op, OPS);
-    expectRecord(op, request, ['op', ...FIELDS[op]]);
+    expectRecord(op, request, FIELDS[op]);
     const path = request.path as string;
     if (op === 'open') return this.add(new Solver(solverOptions(request.options)));
     if (op === 'load')
@@ -64,7 +64,7 @@ export class Session {
     const A = matrices.read('A', request.A);
     const [b, options] = [
       request.b as VectorLike,
-      { ...expectRecord('options', request.options ?? {}), signal },
+      Object.assign(expectRecord('options', request.options ?? {}), { signal }),
     ];
     switch (op) {
       case 'matrix':
