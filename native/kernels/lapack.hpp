@@ -25,6 +25,8 @@ void dtrsm_(Flag, Flag, Flag, Flag, Int, Int, const double*, const double*, Int,
             size_t, size_t);
 void ztrsm_(Flag, Flag, Flag, Flag, Int, Int, const Z*, const Z*, Int, Z*, Int, size_t, size_t, size_t,
             size_t);
+void dgetrf_(Int, Int, double*, Int, int*, int*);
+void zgetrf_(Int, Int, Z*, Int, int*, int*);
 void dgeqrf_(Int, Int, double*, Int, double*, double*, Int, int*);
 void zgeqrf_(Int, Int, Z*, Int, Z*, Z*, Int, int*);
 void dorgqr_(Int, Int, Int, double*, Int, const double*, double*, Int, int*);

@@ -5,10 +5,7 @@
 #include <type_traits>
 #include <vector>
 
-extern "C" {
-void dgetrf_(const int*, const int*, double*, const int*, int*, int*);
-void zgetrf_(const int*, const int*, rekrylov::Complex*, const int*, int*, int*);
-}
+#include "kernels/lapack.hpp"
 
 namespace rekrylov {
 namespace {
@@ -50,9 +47,9 @@ bool ParametricKernels<T>::solve(Matrix<T> a, T* b) {
   std::vector<int> pivots(n);
   int info = 0;
   if constexpr (std::is_same_v<T, double>) {
-    dgetrf_(&n, &n, a.data, &n, pivots.data(), &info);
+    fortran::dgetrf_(&n, &n, a.data, &n, pivots.data(), &info);
   } else {
-    zgetrf_(&n, &n, a.data, &n, pivots.data(), &info);
+    fortran::zgetrf_(&n, &n, a.data, &n, pivots.data(), &info);
   }
   if (info != 0) return false;
   for (int j = 0; j < n; ++j) std::swap(b[j], b[pivots[j] - 1]);
