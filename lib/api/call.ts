@@ -4,7 +4,8 @@ import { invalid, RekrylovError } from '../errors';
 import { expectScalars } from '../linalg/scalar';
 import { MAX_INDEX } from '../linalg/sparse/csr-data';
 import { CsrMatrix, isMatrix, operandOf } from '../linalg/sparse/csr-matrix';
-import { checkedVector, checkedVectors, expectLength, toVector } from '../linalg/vectors';
+import { checkedVector, checkedVectors, expectLength, toVector, type VectorData } from '../linalg/vectors';
+import { sharedCopy } from '../system/memory';
 import { readSignal, readTranspose } from './arguments';
 import { guarded } from './callbacks';
 import { reasonOf } from '../engine/decisions';
@@ -83,6 +84,23 @@ export function readCall(
       setup,
       result: onResult && ((result, column) => onResult(forCaller(result), column)),
     },
+  };
+}
+
+/** Whether the caller's code runs during a synchronous call, and so could change its vectors. */
+export const callsBack = ({ operator, listeners }: Call, callbacks: object): boolean =>
+  'apply' in operator || Object.values(listeners).some(Boolean) || Object.values(callbacks).some(Boolean);
+
+/** The call with its vectors as they are now. */
+export function withCopies(call: Call): Call {
+  const copyOf = ({ isComplex, data }: VectorData): VectorData => ({ isComplex, data: sharedCopy(data) });
+  return {
+    ...call,
+    requests: call.requests.map((request) => ({
+      ...request,
+      b: copyOf(request.b),
+      x0: request.x0 && copyOf(request.x0),
+    })),
   };
 }
 

@@ -5,7 +5,7 @@ import type { Complex, Scalars } from '../linalg/scalar';
 import type { VectorFor } from '../linalg/scalar-types';
 import type { Vector, VectorLike } from '../linalg/vectors';
 import { onAbort, throwIfAborted } from './abort';
-import { type Call, type CallKind, forCaller, readCall } from './call';
+import { type Call, type CallKind, callsBack, forCaller, readCall, withCopies } from './call';
 import { auto } from '../auto';
 import { operandOperator } from '../engine/combination';
 import { execute } from '../engine/execute';
@@ -214,7 +214,8 @@ export class Solver {
       'matrix' in operator
         ? operandOperator(operator.matrix, settings.threads)
         : functionOperator(operator.data, operator.apply);
-    const [requests, callbacks] = [this.#requestsOf(call), this.#callbacksFor(call, poll)];
+    const requests = this.#requestsOf(callsBack(call, this.#open().callbacks) ? withCopies(call) : call);
+    const callbacks = this.#callbacksFor(call, poll);
     this.#entered = true;
     try {
       const results = execute({ settings, state, operator: bound, callbacks }, call.order, requests, auto);

@@ -5,7 +5,7 @@ import type { Complex, Scalars } from '../linalg/scalar';
 import { toVector, type Vector, type VectorData, type VectorLike } from '../linalg/vectors';
 import { renumbered } from '../preconditioners/failures';
 import { throwIfAborted } from '../api/abort';
-import { type Call, type CallKind, forCaller, readCall } from '../api/call';
+import { type Call, type CallKind, callsBack, forCaller, readCall, withCopies } from '../api/call';
 import { RemoteFailure } from '../engine/ranks';
 import { auto } from '../auto';
 import type { OptionCallbacks, Settings } from '../engine/settings';
@@ -199,9 +199,11 @@ function solveOnRanks(
   const { signal, listeners } = call;
   throwIfAborted(signal);
   const own = { ...settings, threads: settings.threads ?? threadsPerRank };
-  const requests = call.requests.map(({ b, x0, tolerances }) => {
-    return { b: fromCaller(operator, b), x0: x0 && fromCaller(operator, x0), tolerances, isLast: false };
-  });
+  const requests = (callsBack(call, callbacks) ? withCopies(call) : call).requests.map(
+    ({ b, x0, tolerances }) => {
+      return { b: fromCaller(operator, b), x0: x0 && fromCaller(operator, x0), tolerances, isLast: false };
+    },
+  );
   // Every rank moves each solution as it is found, whether or not it listens.
   const results: SolveResult[] = [];
   const result: Callbacks['result'] = (found, column) => {
