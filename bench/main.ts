@@ -8,6 +8,7 @@ import { applications, carrying, direct } from './applications';
 import { growth } from './applications/growth';
 import { assembly } from './assembly';
 import { auto } from './auto';
+import { constants as sensitivity } from './constants';
 import { costs } from './costs';
 import { collection } from './collection';
 import { entries } from './entries';
@@ -39,6 +40,7 @@ const sections: Record<string, Section> = {
   carrying,
   regret,
   costs,
+  constants: sensitivity,
   direct,
   collection,
   growth,

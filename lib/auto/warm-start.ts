@@ -75,6 +75,7 @@ export function recordWarmStart(
       (50 + 3 * guess.vectors) * CALL_COST +
       sweepCost(properties.doubles, 8 + 3 * guess.vectors, properties.threads)
     : 0;
+  statistics.spent += spent;
   const balance =
     (old?.balance ?? TUNING.probeShare * coldWork) +
     saved -
