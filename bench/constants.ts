@@ -41,7 +41,9 @@ function countedWork(sequence: Sequence, { threads }: Settings): number {
 export const constants: Section = async (settings) => {
   const applications = selectedApplications(settings).map((name) => sequenceFolder(name, settings.size));
   const names = Object.keys(TUNING) as (keyof typeof TUNING)[];
-  const changes = names.flatMap((name) => [0.5, 2].map((factor) => ({ name, factor, ratios: new Map<string, number>() })));
+  const changes = names.flatMap((name) =>
+    [0.5, 2].map((factor) => ({ name, factor, ratios: new Map<string, number>() })),
+  );
   for (const folder of [...applications, ...collectionFolders(settings)]) {
     const files = filesOf(folder);
     const sequence = files && (await load(files));
@@ -57,10 +59,21 @@ export const constants: Section = async (settings) => {
   }
   const cellsOf = ({ ratios }: (typeof changes)[number]): Cell[] => {
     const [workload, worst] = [...ratios].reduce((a, b) => (b[1] > a[1] ? b : a));
-    const mean = Math.exp([...ratios.values()].reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.size);
-    return [worst < Infinity ? mean : null, worst > 1.005 ? `${worst < Infinity ? worst.toFixed(2) : 'unsolved'}, ${workload}` : null];
+    const mean = Math.exp(
+      [...ratios.values()].reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.size,
+    );
+    return [
+      worst < Infinity ? mean : null,
+      worst > 1.005 ? `${worst < Infinity ? worst.toFixed(2) : 'unsolved'}, ${workload}` : null,
+    ];
   };
-  const rows = names.map((name, at): Cell[] => [`\`${name}\``, String(TUNING[name]), ...changes.slice(2 * at, 2 * at + 2).flatMap(cellsOf)]);
+  const rows = names.map((name, at): Cell[] => [
+    `\`${name}\``,
+    String(TUNING[name]),
+    ...changes.slice(2 * at, 2 * at + 2).flatMap(cellsOf),
+  ]);
   const columns = ['Constant', 'Value', 'Halved: mean', 'Worst', 'Doubled: mean', 'Worst'];
-  return [{ id: 'constants', title: 'Counted work with a constant changed, over that without', columns, rows }];
+  return [
+    { id: 'constants', title: 'Counted work with a constant changed, over that without', columns, rows },
+  ];
 };

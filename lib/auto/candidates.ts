@@ -111,6 +111,10 @@ export function stepsByDominance({ rowStatistics }: MatrixProperties): number {
 /** Only in an M-matrix is a diagonal that does not dominate a sign of many steps. With convection, ILU may still be exact. */
 function singleLevelSteps(properties: MatrixProperties, strength = 1, isDefinite: boolean): number {
   const { firstSteps, plainSteps, patience, fillGain } = TUNING;
+  // Without pivoting between nodes, a diagonal of both signs or with zeros is the hard case.
+  const diagonal = properties.diagonal();
+  const isIndefinite = diagonal === 'zero' || (diagonal === 'nonzero' && !properties.isComplex);
+  if (isIndefinite && !properties.hasNodes()) return plainSteps;
   if (!isDiffusive(properties) || (strength > 1 && !isDefinite)) return firstSteps;
   return Math.max(
     firstSteps,
@@ -136,6 +140,10 @@ function multilevelSteps(
     ? TUNING.plainSteps
     : undefined;
 }
+
+/** Whether the ranks are coupled by an overlap alone. The recycled vectors then serve as the coarse level. */
+export const lacksCoarseLevel = ({ properties }: Context, { recipe }: Candidate): boolean =>
+  properties.ranks > 1 && !!recipe && !!traitsOf(recipe).spansRanks && !traitsOf(recipe).isMultilevel;
 
 /** Multigrid counts as stronger than no fill, and as weaker than some. */
 export const rankOf = ({ strength, isExact }: Candidate): number => strength ?? (isExact ? Infinity : 3.5);

@@ -34,7 +34,7 @@ const mayRecover = (context: Context, { candidate, setUp }: Offer): boolean =>
 /** Whether an offer may be taken up now, if it is the best. */
 function isOpen(context: Context, { moment, staying }: Query, offer: Offer, all: readonly Offer[]): boolean {
   const { attempts, statistics, properties } = context;
-  const { name, strength, costs } = offer.candidate;
+  const { name, strength, costs, steps } = offer.candidate;
   if (name === attempts.standby?.name) return true;
   if (moment === 'failure') return mayRecover(context, offer);
   // A set-up that was refused is tried again once the sequence has doubled.
@@ -55,7 +55,7 @@ function isOpen(context: Context, { moment, staying }: Query, offer: Offer, all:
   if (moment === 'run' && rankOf(candidateInUse(context)) > 1 && !paysAtOnce) return false;
   // The steps of a single level cannot be foreseen. At first it gets a bounded share of the price of one whose steps can.
   const foreseen = all.filter(({ candidate }) => candidate.strength === undefined).map(({ now }) => now);
-  const probe = offer.setUp + TUNING.firstSteps * (properties.product + costs.apply);
+  const probe = offer.setUp + Math.min(steps, TUNING.plainSteps) * (properties.product + costs.apply);
   return statistics.systems > 1 || probe <= TUNING.probeShare * Math.min(...foreseen);
 }
 

@@ -39,8 +39,6 @@ export const TUNING = {
   /** Steps of a cycle, at first and after such cycles have stalled. */
   restart: 40,
   longRestart: 200,
-  /** For GMRES. CG and MINRES deflate half as many. */
-  recycledVectors: 20,
   /** After a failure, a set-up of this much work is always allowed. */
   mostToRecover: 5e10,
 
@@ -49,19 +47,10 @@ export const TUNING = {
   higherOrderUnder: 0.3,
   /** Aggregates can carry one more recycled vector for so many entries in a row: 1 on a 7-point stencil, 5 in a solid. */
   entriesPerMode: 14,
-  /** A guess is made if earlier right-hand sides explain this share of ‖b‖². Unrelated ones explain an eighth at most. */
-  leastRelated: 0.4,
   /** The most earlier solutions that a guess is made from. Twice as many are kept for the next call of solveMany. */
   guessDepth: 16,
   /** The work that a preconditioner's set-up and a solve are taken to have, in products, until one has been seen. */
   productsPerSolve: 300,
-
-  // renumbering.ts
-  /** A matrix with fewer numbers than this stays in the cache in any order. [tuned] */
-  leastToRenumber: 600_000,
-  /**
-   * Cache lines of x for each entry: under 0.09 on a grid, and from 0.11 on meshes, whose product a renumbering makes 1.35
-   * to 1.8 times as fast. With nodes it is for each column of a block, and under 0.25 nothing was gained.
-   */
-  renumberOver: { scalar: 0.1, nodes: 0.25 },
+  /** Cache lines of x for each entry. A grid has under 0.09, and a mesh 0.11 or more: renumbering speeds its product by a third. */
+  renumberOver: 0.1,
 };

@@ -9,6 +9,7 @@ import { traitsOf } from '../preconditioners';
 import { TUNING } from './constants';
 import type { Context } from './context';
 import { workPerProduct } from './costs';
+import { recycledVectors } from './method';
 import { recordOf } from './records';
 
 /** As many as a solid has rigid motions. */
@@ -41,7 +42,7 @@ export function chooseFeedback(context: Context, entry: CachedPreconditioner): F
 
   if (!isLong || !recycling || !definite || properties.isComplex || 2 * costs.build > usage.solves * work)
     return undefined;
-  const deflatedWork = Math.min(work, workOf(recycling.steps, TUNING.recycledVectors / 2));
+  const deflatedWork = Math.min(work, workOf(recycling.steps, recycledVectors() / 2));
   const byRows = Math.round(properties.entries / properties.doubles / TUNING.entriesPerMode);
   // A system already carries several vectors.
   const added = Math.max(1, Math.min(byRows, properties.structure() === 'scalar' ? MOST_FED_BACK - 1 : 2));

@@ -2,11 +2,15 @@
 import type { Way } from '../engine/statistics';
 import type { Method } from '../framework/task';
 import { methods } from '../methods';
+import { lacksCoarseLevel } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context, Iteration } from './context';
 import { workPerProduct } from './costs';
 import { expectedSteps, hasRun, hasSolved, recordOf } from './records';
 import { newMatrixShare } from './sequence';
+
+/** Half a cycle. CG and MINRES deflate half as many, as their steps are cheaper. */
+export const recycledVectors = (): number => Math.ceil(TUNING.restart / 2);
 
 /** Of a solve that is this share of a standard one. Recycled vectors are multiplied by each new matrix. */
 export function workOfSolve(
@@ -49,12 +53,12 @@ function hermitianMethods(
 function iterationsFor(context: Context, candidate: Candidate): Iteration[] {
   const { settings, properties, method: named } = context;
   const { recycle, subspace, updateSubspace, rangeRestricted, flexible, tolerances } = settings;
-  const by = (way: Way, method: Method, vectors = 0, restart = TUNING.restart): Iteration => ({
+  const by = (way: Way, method: Method, held = 0, restart = TUNING.restart): Iteration => ({
     way,
     method,
     sizes: {
       restart: settings.restart ?? restart,
-      recycle: method.defaults.recycle && (recycle ?? vectors),
+      recycle: method.defaults.recycle && (recycle ?? held),
     },
     steps: expectedSteps(context, candidate, way),
   });
@@ -62,13 +66,19 @@ function iterationsFor(context: Context, candidate: Candidate): Iteration[] {
   const only = named ?? (rangeRestricted || (hasVectors && !updateSubspace) ? methods.r3gmres : undefined);
   if (only) return [by('plain', only, only.defaults.recycle, only.defaults.restart)];
 
+  const vectors = recycledVectors();
   const wanted = recycle === undefined ? hasVectors || undefined : recycle > 0;
   const plain = by('plain', methods.gmres);
   const pair = hermitianMethods(context, candidate, plain.steps);
   if (pair) {
     const [without, recycled] = [
       { ...plain, method: pair[0] },
-      by('recycling', pair[1], TUNING.recycledVectors / 2, pair[1].defaults.restart),
+      by(
+        'recycling',
+        pair[1],
+        vectors / (lacksCoarseLevel(context, candidate) ? 1 : 2),
+        pair[1].defaults.restart,
+      ),
     ];
     return wanted === undefined && !context.isLast && hasSolved(context, candidate.name)
       ? [without, recycled]
@@ -77,7 +87,7 @@ function iterationsFor(context: Context, candidate: Candidate): Iteration[] {
   if (wanted === undefined && plain.steps < TUNING.fewSteps && context.attempts.failedMethods.size === 0)
     return [plain];
   const [exact, sketched] = [methods.gcrodr, methods['gmres-sdr']].map((method) =>
-    by('recycling', method, TUNING.recycledVectors),
+    by('recycling', method, vectors),
   );
   const workOf = (iteration: Iteration): number =>
     workPerProduct(properties, candidate.costs.apply, iteration, Infinity);
@@ -127,7 +137,7 @@ export function longCycles(context: Context, { sizes, steps }: Iteration): Itera
   const { restart, recycle, updateSubspace, rangeRestricted } = settings;
   if (named || restart !== undefined || rangeRestricted || sizes.restart >= TUNING.longRestart)
     return undefined;
-  const vectors = updateSubspace ? (recycle ?? TUNING.recycledVectors) : 0;
+  const vectors = updateSubspace ? (recycle ?? recycledVectors()) : 0;
   const [way, method] =
     vectors > 0 ? (['recycling', methods.gcrodr] as const) : (['plain', methods.gmres] as const);
   return { way, method, sizes: { restart: TUNING.longRestart, recycle: vectors }, steps };

@@ -7,6 +7,7 @@ import {
   WAYS,
 } from '../engine/statistics';
 import type { Costs } from '../preconditioners/kind';
+import { lacksCoarseLevel } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context } from './context';
 
@@ -144,7 +145,9 @@ export function expectedSteps(context: Context, candidate: Candidate, way: Way):
   const record = recordOf(context, candidate.name);
   const [latest, own] = [latestOf(record), record[way]];
   const unseen = (): number => stepsByOthers(context, candidate);
-  const hoped = (): number => hopedFor(way, latest ? faded(context, candidate, latest, unseen) : unseen());
+  const plain = (): number => (latest ? faded(context, candidate, latest, unseen) : unseen());
+  const isCoarseLevel = way === 'recycling' && lacksCoarseLevel(context, candidate);
+  const hoped = (): number => (isCoarseLevel ? Math.min(plain(), TUNING.firstSteps) : hopedFor(way, plain()));
   const steps = own ? faded(context, candidate, own, own === latest ? unseen : hoped) : hoped();
   // What a stopped run has shown is only a lower bound.
   if (latest?.solves === 0 && context.supposed?.name !== candidate.name)

@@ -1,7 +1,7 @@
 /** Whether a sequence is solved in a numbering of our own. A mesh generator's order makes most reads of x miss the cache. */
 import type { NumberingQuery } from '../engine/renumbering';
 import { namedRecipe } from '../engine/settings';
-import { isStencil } from '../linalg/sparse/costs';
+import { CACHED_NUMBERS, isStencil } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { availableBytes } from '../system/memory';
 import { breadthFirst, missRate, type Permutation } from '../linalg/sparse/permutation';
@@ -42,16 +42,18 @@ export function chooseRenumbering({ settings, matrix, properties }: NumberingQue
     : undefined;
 }
 
-const isLarge = (matrix: CsrData): boolean => matrix.values.length >= TUNING.leastToRenumber;
+const isLarge = (matrix: CsrData): boolean => matrix.values.length >= CACHED_NUMBERS;
 
 /** The rows of a node share their cache lines of x. */
 const lacksLocality = (matrix: CsrData, { blockSize }: NodeLayout): boolean =>
   isLarge(matrix) &&
   !isStencil(matrix) &&
-  blockSize * missRate(matrix) >= TUNING.renumberOver[blockSize > 1 ? 'nodes' : 'scalar'];
+  missRate(matrix) >= TUNING.renumberOver * (blockSize > 1 ? TUNING.margin : 1);
 
 /** Undefined if the matrix needs none, or is no better in it, as a random graph is not. */
 export function orderForLocality(matrix: CsrData, layout = SCALAR): Permutation | undefined {
   const permutation = lacksLocality(matrix, layout) ? breadthFirst(matrix, layout) : undefined;
-  return permutation && missRate(matrix, permutation) < 0.7 * missRate(matrix) ? permutation : undefined;
+  return permutation && missRate(matrix, permutation) < TUNING.margin * missRate(matrix)
+    ? permutation
+    : undefined;
 }

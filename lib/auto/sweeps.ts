@@ -6,7 +6,7 @@
 import type { Backoff } from '../engine/sweep-state';
 import type { SweepPolicy, SweepQuery } from '../engine/sweep';
 import { LONGEST_CYCLE, rowsOfQ } from '../framework/shifted/basis';
-import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
+import { CALL_COST, DENSE_COST, sweepCost } from '../linalg/sparse/costs';
 import { availableBytes } from '../system/memory';
 import { TUNING } from './constants';
 
@@ -32,8 +32,7 @@ export function sweepPolicy({
   const doubles = communicator.max(space.stride);
   const product = products.reduce((sum, work) => sum + work);
   const sweeps = (columns: number): number => sweepCost(doubles, columns, threads);
-  /** Dense matrices take a sixteenth of the time for a multiplication that sparse ones do. */
-  const small = (multiplications: number): number => (multiplications * (isComplex ? 4 : 1)) / 16;
+  const small = (multiplications: number): number => multiplications * (isComplex ? 4 : 1) * DENSE_COST;
   /** A preconditioner's set-up, and some tens of steps that each cost a few products. */
   const aloneWork = (): number => record.aloneWork ?? TUNING.productsPerSolve * (product + sweeps(4));
   let [images, isOverdrawn, krylovWork] = [0, false, 0];

@@ -48,7 +48,7 @@ export function chooseWarmStart(
   return {
     depth,
     norm: isDefinite ? 'energy' : 'residual',
-    leastRelated: TUNING.leastRelated,
+    testsRelation: true,
     keepsAll: columns > 1,
   };
 }

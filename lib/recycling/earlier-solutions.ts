@@ -39,8 +39,8 @@ export interface WarmStart {
   /** W spans at least so many of the latest solutions. */
   readonly depth: number;
   readonly norm: 'energy' | 'residual';
-  /** No guess is made unless earlier right-hand sides explain this share of ‖b‖². Their sketches tell. */
-  readonly leastRelated?: number;
+  /** Whether a guess is made only for a b that is related to the earlier ones. */
+  readonly testsRelation?: boolean;
   /** Whether a solution is kept although nothing was guessed for it. Otherwise only the latest such one is. */
   readonly keepsAll: boolean;
 }
@@ -51,6 +51,9 @@ export const capacityFor = (depth: number): number => depth + 1 + (depth >> 1);
 /** The fewest right-hand sides that are remembered, and the rows of a sketch, which need no padding. */
 const LEAST_SKETCHES = 16;
 const SKETCH_ROWS = 248;
+
+/** The share of ‖b‖² that earlier right-hand sides must explain: thrice what 32 unrelated ones do in such a sketch. */
+const LEAST_RELATED = 0.4;
 
 /** For those from a file. Throws unless the arrays have the sizes that the other fields imply. */
 export function expectConsistentSolutions(held: EarlierSolutions): void {
@@ -142,8 +145,8 @@ export class SolutionProjector {
 
   /** Whether earlier right-hand sides explain enough of B, by their sketches. It adds those of B. */
   #isRelated(B: readonly Block[]): boolean {
-    const [space, held, { leastRelated, depth }] = [this.#space, this.#held, this.plan];
-    if (leastRelated === undefined || space.globalSize <= SKETCH_ROWS) return true;
+    const [space, held, { testsRelation, depth }] = [this.#space, this.#held, this.plan];
+    if (!testsRelation || space.globalSize <= SKETCH_ROWS) return true;
     const small = new Space(SKETCH_ROWS, space.isComplex, 1);
     const latest = dense.zeros(SKETCH_ROWS, B.length, space.isComplex);
     const out = new Float64Array(small.stride);
@@ -161,7 +164,7 @@ export class SolutionProjector {
     // One that is much like the last needs no least squares.
     const explained = (by: Dense): boolean =>
       dense.norm(dense.times(by, leastSquares(by, latest, 1e-8))) ** 2 >=
-      leastRelated * dense.norm(latest) ** 2;
+      LEAST_RELATED * dense.norm(latest) ** 2;
     // Solutions that come from other ranks have lost their sketches, and are given a try.
     if (earlier.cols === 0) return held.vectors.length > 0;
     return explained(dense.pickColumns(earlier, [earlier.cols - 1])) || explained(earlier);

@@ -7,6 +7,18 @@ export const CALL_COST = 4000;
 /** The calls of one Krylov step besides its product. */
 export const STEP_COST = 4 * CALL_COST;
 
+/** The messages and reductions of one step between two ranks. */
+export const EXCHANGE_COST = 15 * CALL_COST;
+
+/** What a solve takes besides its steps: its set-up in JavaScript, the choices and the tests. */
+export const SOLVE_COST = 150 * CALL_COST;
+
+/** A matrix with fewer numbers than this stays in the cache in any order. */
+export const CACHED_NUMBERS = 600_000;
+
+/** A multiply-add with dense matrices. */
+export const DENSE_COST = 1 / 16;
+
 /** A nonsymmetric eigenproblem of order d takes this times d³, by the QR algorithm. */
 export const CUBED_COST = 20;
 
