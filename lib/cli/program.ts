@@ -107,13 +107,21 @@ function withHintsAndTolerances(command: Command): Command {
     .option('--max-iterations <count>', 'give up on a system after this many steps', number);
 }
 
-function preconditionerHelp(): string {
+function namesHelp(): string {
+  const { METHOD_NAMES }: typeof import('../methods') = require('../methods');
   const { describePreconditioners }: typeof import('../preconditioners') = require('../preconditioners');
   const lines = describePreconditioners().flatMap(({ name, summary, settings }) => [
     `  ${name.padEnd(9)}${summary}`,
     ...(settings.length > 0 ? [`${' '.repeat(13)}${settings.join(' ')}`] : []),
   ]);
-  return ['', 'Preconditioners, and their settings:', ...lines].join('\n');
+  return [
+    '',
+    'Methods:',
+    `  ${METHOD_NAMES.join(' ')}`,
+    '',
+    'Preconditioners, and their settings:',
+    ...lines,
+  ].join('\n');
 }
 
 function solveCommand(program: Command): Command {
@@ -165,8 +173,7 @@ function withSolverFlags(command: Command): Command {
     .optionsGroup('Method:')
     .option(
       '--method <name>',
-      'auto (default), gmres, fom, gcrodr, r3gmres, rfom, urfom, gmres-sdr, bicgstab, cg, augcg, deflated-cg, ' +
-        'minres, deflated-minres, or a definition in JSON',
+      'auto (default), a name from the list below, or a definition in JSON',
       nameOrObject,
     )
     .option(
@@ -210,7 +217,7 @@ function withSolverFlags(command: Command): Command {
       number,
     )
     .option('--mpi', 'share each system among the ranks of mpirun')
-    .addHelpText('after', preconditionerHelp);
+    .addHelpText('after', namesHelp);
 }
 
 function compareCommand(program: Command): Command {
