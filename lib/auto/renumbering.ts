@@ -16,7 +16,7 @@ const SCALAR: NodeLayout = { blockSize: 1, isInterleaved: true };
 export function chooseRenumbering({ settings, matrix, properties }: NumberingQuery): Permutation | undefined {
   // The caller's functions get vectors, and a factorisation that pivots has an ordering of its own.
   const recipe = namedRecipe(settings);
-  const { keepsOrder, pivots, needs }: Traits = recipe ? traitsOf(recipe) : { needs: [] };
+  const { keepsOrder, pivots, needs, isMultilevel }: Traits = recipe ? traitsOf(recipe) : { needs: [] };
   const isBuiltIn = recipe !== undefined || typeof settings.preconditioner === 'string';
   if (typeof settings.method !== 'string' || !isBuiltIn || keepsOrder || pivots || !isLarge(matrix))
     return undefined;
@@ -37,7 +37,7 @@ export function chooseRenumbering({ settings, matrix, properties }: NumberingQue
   const nodes = matrix.rows / layout.blockSize;
   const isPlaced = gradient || [nodes, matrix.rows].includes(coordinates?.[0].length ?? nodes);
   if (!isPlaced || (blockSize ?? layout.blockSize) !== layout.blockSize) return undefined;
-  return layout.blockSize > 1 || ['scalar', 'edges'].includes(structure())
+  return layout.blockSize > 1 || !(isOpen || isMultilevel) || ['scalar', 'edges'].includes(structure())
     ? orderForLocality(matrix, layout)
     : undefined;
 }

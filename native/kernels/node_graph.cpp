@@ -22,14 +22,14 @@ std::span<const int32_t> columnsOf(const Csr& a, int32_t row) {
 
 // The stored share of the blocks, if the nodes begin `offset` unknowns later. A row with one entry prescribes
 // its unknown and is not counted, nor is a node with a very long row.
-double densityOf(const Csr& a, NodeLayout layout, int32_t offset) {
+double densityOf(const Csr& a, NodeLayout layout, int32_t offset, int32_t most = kSampledNodes) {
   constexpr size_t kLongRow = 1000;
   std::vector<int32_t> neighbours;
   double entries = 0;
   double room = 0;
-  const int32_t samples = std::min(kSampledNodes, layout.count - offset);
+  const int32_t samples = std::min(most, layout.count - offset);
   for (int32_t i = 0; i < samples; ++i) {
-    const int32_t node = samples < kSampledNodes ? i : sampled(i, layout.count - offset);
+    const int32_t node = samples < most ? i : sampled(i, layout.count - offset);
     neighbours.clear();
     size_t rows = 0;
     for (int32_t field = 0; field < layout.blockSize; ++field) {
@@ -125,6 +125,8 @@ NodeLayout findNodeLayout(const Csr& a, int32_t blockSize) {
     if (a.rows % size != 0 || (isGiven ? size != blockSize : a.rows < 4 * size)) continue;
     for (const bool isInterleaved : {true, false}) {
       const NodeLayout layout{a.rows / size, size, isInterleaved};
+      // A few nodes rule out most layouts.
+      if (densityOf(a, layout, 0, kSampledNodes / 6) <= least / 1.5) continue;
       const double density = densityOf(a, layout, 0);
       if (density <= least) continue;
       // A band or a wide stencil has full blocks wherever they begin.

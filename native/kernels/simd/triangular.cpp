@@ -27,6 +27,20 @@ constexpr size_t kPerVector = sizeof(Lanes) / sizeof(double);
 constexpr size_t kVectors = kTriangleLanes / kPerVector;
 constexpr size_t kBytesAhead = 2048;
 
+inline void readIndices(const int32_t* indices, size_t factor, size_t* at) {
+  for (size_t lane = 0; lane < kPerVector; ++lane) at[lane] = indices[lane] * factor;
+}
+
+// Two at a time, as the loads limit a sweep. All platforms are little-endian.
+inline void readIndices(const TriangleOffset* indices, size_t factor, size_t* at) {
+  for (size_t lane = 0; lane < kPerVector; lane += 2) {
+    uint32_t both = 0;
+    __builtin_memcpy(&both, indices + lane, sizeof both);
+    at[lane] = (both & UINT16_MAX) * factor;
+    at[lane + 1] = (both >> 16) * factor;
+  }
+}
+
 // kSize is the block size, or 0 if that is known at run time only. An entry of a block has kParts numbers,
 // and one of a vector kWidth.
 template <size_t kSize, class Real, size_t kParts, size_t kWidth>
@@ -75,8 +89,7 @@ class Sweeper {
 #pragma GCC unroll 4
       for (size_t v = 0; v < kVectors; ++v) {
         size_t at[kPerVector];
-        for (size_t lane = 0; lane < kPerVector; ++lane)
-          at[lane] = indices[v * kPerVector + lane] * (size * kWidth);
+        readIndices(indices + v * kPerVector, size * kWidth, at);
 #pragma GCC unroll 4
         for (size_t col = 0; col < size; ++col) {
           Lanes x[kWidth];
