@@ -119,8 +119,8 @@ export class MeasuredSystem {
     this.#space.copy(this.r, this.cleared);
   }
 
-  /** Takes a product with A and one with |A|, and applies the preconditioner once or twice. */
-  measure(): Accuracy {
+  /** Takes a product with A and one with |A|, and applies the preconditioner unless the plain error is known. */
+  measure(knownError?: number): Accuracy {
     const [space, scales, scratch] = [this.#space, this.#scales, this.#scratch];
     const { x, b, r, cleared, estimator } = this;
     const [target, limit] = [this.tolerance * this.bNorm, errorLimit(this.tolerance)];
@@ -149,13 +149,14 @@ export class MeasuredSystem {
       Math.max(ratio < 1 ? componentwise : 0, (scales.doubt * equilibrated(cleared)) / share) / limit;
     removeSpan(space, estimator.nullspace.left, cleared);
 
-    const plain = Math.max(inRange, estimator.plainError({ x, b, r, exponent: 0 }, limit));
+    const plain = Math.max(inRange, knownError ?? estimator.plainError({ x, b, r, exponent: 0 }, limit));
     // Rounding errors have about this share along b, which A⁻¹ amplifies as it does b.
     const ofB = Math.min(norm / this.bNorm, (inRange * size * scales.unit) / this.#weightedNorm);
     const noise = inRange <= floor ? ofB / Math.sqrt(space.globalSize) : 0;
     const error = Math.max(plain * estimator.amplification, noise);
     const excess = [norm / target || 0, rows, error / limit || 0] as const;
-    const rest = Math.max(...excess) <= 1 ? plain : estimator.plainError({ x, b, r: cleared, exponent: 0 });
+    const rest =
+      excess[2] <= 1 || inRange > floor ? plain : estimator.plainError({ x, b, r: cleared, exponent: 0 });
     return {
       residualNorm,
       equilibratedResidual,

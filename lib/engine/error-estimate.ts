@@ -59,7 +59,7 @@ export class ErrorEstimator {
     const M = isClear ? undefined : this.runner.preconditioner();
     let error = isClear ? sampled : M ? this.#preconditioned(M, approximation) : 0;
     // Rows and columns may have other units than the preconditioner knows.
-    if (!cache.entry || (!cache.isCurrent && scales.isUneven)) {
+    if (!cache.entry || (!cache.isCurrent && scales.isUneven && scales.details.columnWeights)) {
       const inverse = scales.inverseScale(workspace.space);
       error = Math.max(error, this.#sizeOf(inverse, approximation) / scales.unit);
     }
@@ -68,17 +68,22 @@ export class ErrorEstimator {
   }
 
   get #calibration(): Calibration {
-    const { cache, problem } = this.runner;
+    const { cache, problem, scales } = this.runner;
     const { state, space } = problem;
     const key = `${cache.entry?.name} ${cache.entry?.key} ${space.globalSize} ${space.isComplex}`;
-    if (state.calibration?.key !== key) state.calibration = { key, applications: 0, amplification: 1 };
+    if (state.calibration?.key !== key) {
+      const sizes = cache.isCurrent ? [scales.unit, scales.magnitude] : undefined;
+      state.calibration = { key, sizes, applications: 0, amplification: 1 };
+    }
     return state.calibration;
   }
 
   /** Whether M has the scale of A. Otherwise ‖M⁻¹b‖ takes the place of ‖x‖. */
   get #isToScale(): boolean {
-    const { entry, isCurrent } = this.runner.cache;
-    return entry !== undefined && isCurrent;
+    const [{ cache, scales }, { sizes }] = [this.runner, this.#calibration];
+    const isNear = (size: number, at: number): boolean =>
+      Math.abs(Math.log2(size / (sizes?.[at] ?? NaN))) < 1;
+    return cache.entry !== undefined && (cache.isCurrent || [scales.unit, scales.magnitude].every(isNear));
   }
 
   #preconditioned(M: LinearMap, approximation: Approximation): number {
@@ -116,7 +121,10 @@ export class ErrorEstimator {
     const [{ space }, { entry }] = [workspace, cache];
     if (!entry || problem.isLast || problem.settings.maxMemory !== undefined) return undefined;
     const { definite, costs, preconditioner } = entry;
-    const price = costs.apply + (definite || traitsOf(preconditioner.recipe).isExact ? 0 : costs.refresh);
+    // A preconditioner that has outlived its matrix may soon be renewed.
+    const price =
+      (cache.isCurrent ? 1 : PROBES + 1) * costs.apply +
+      (definite || traitsOf(preconditioner.recipe).isExact ? 0 : costs.refresh);
     if (this.#calibration.applications * costs.apply < price) return undefined;
     const map = cache.bind(workspace, definite ? { hermitian: true } : { transposed: true }) as LinearMap;
     const adjoint = definite ? map : conjugated(map, workspace);

@@ -21,6 +21,9 @@ const REDUCTION = { least: 1e-2, most: 1e-11 };
 /** A residual has stopped falling if the last quarter of the steps left this share. */
 const LEVEL = 0.99;
 
+/** In equilibrated rows, the product of a unit null vector is far under this. */
+const PLAINLY_REGULAR = 1e-10;
+
 const SHARE_OF_RESIDUAL = 0.1;
 
 /** Makes z a unit vector that is orthogonal to Q. False if it was in the span of Q, or under unit length vanished. */
@@ -64,6 +67,12 @@ export function makeNull(runner: Runner, z: Block, known: readonly Block[], budg
   ];
   space.normalise(z);
   for (let before = Infinity; orthonormalise(space, known, z);) {
+    runner.map.apply(z, image);
+    if (
+      budget === 0 &&
+      runner.scales.normOf(space, image, workspace.take(1)) > PLAINLY_REGULAR * runner.scales.unit
+    )
+      return false;
     const { excess, hasTerms } = measure(runner, z, image, terms);
     if (excess <= 1) return !hasTerms || !isHermitian(runner) || hasNoCurvature(runner, z, image, terms);
     if (budget === 0 || !(excess < REDUCTION.least * before)) return false;
@@ -111,16 +120,15 @@ function subtractSolution(runner: Runner, z: Block, image: Block, rtol: number, 
   return status === 'converged' || relativeResidual < VANISHED;
 }
 
-/** Writes A·z and |A|·|z|, and compares the first with its rounding errors, in equilibrated rows. */
+/** Writes |A|·|z| to `terms`, and compares A·z with its rounding errors, in equilibrated rows. */
 function measure(
-  { workspace, scales, map }: Runner,
+  { workspace, scales }: Runner,
   z: Block,
   image: Block,
   terms: Float64Array,
 ): { excess: number; hasTerms: boolean } {
   const [{ space }, mark] = [workspace, workspace.mark()];
   const scratch = workspace.take(1);
-  map.apply(z, image);
   scales.absoluteProduct(space, z, terms);
   // The terms of a column of zeros are zero too, where any other column has at least these.
   const least = scales.unit * scales.details.columnShare;

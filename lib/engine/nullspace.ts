@@ -88,6 +88,10 @@ export class Nullspace {
     if (entry && isCurrent && known.triedKey !== `${entry.name} ${entry.key}`) {
       known.triedKey = `${entry.name} ${entry.key}`;
       this.#addFromSetUp(runner, known.right);
+      // Multigrid carries the constants to its coarsest level, whose pseudo-inverse copes if they are a null vector.
+      const ones = (): Block =>
+        runner.workspace.load({ isComplex: false, data: new Float64Array(size).fill(1) });
+      if (runner.cache.reuse === 'built' && runner.isMultilevel) this.#add(runner, known.right, ones, 0);
     }
     return known;
   }

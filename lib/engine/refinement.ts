@@ -120,7 +120,7 @@ export class Refinement {
     }
     space.write(result.x, this.#system.x);
     this.#record(ended, result, 'none', (norm) => norm);
-    return this.#refine(this.#measure());
+    return this.#refine(this.#measure(error && error / this.#estimator.amplification));
   }
 
   /** Made when first needed: a solve that passes at once needs none of its vectors. */
@@ -205,11 +205,11 @@ export class Refinement {
   }
 
   /** Measures x, after taking off any null vectors that are new. */
-  #measure(): Accuracy {
+  #measure(knownError?: number): Accuracy {
     const [system, nullspace] = [this.#system, this.#nullspace];
     const { space, decisions } = this.runner.problem;
     nullspace.collect();
-    if (this.#deflated === nullspace.right.length) return system.measure();
+    if (this.#deflated === nullspace.right.length) return system.measure(knownError);
     this.#deflated = nullspace.right.length;
     decisions.push(DECISIONS.projection);
     nullspace.findLeft(this.#budget);

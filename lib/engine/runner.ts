@@ -123,6 +123,11 @@ export class Runner {
     return typeof transposedCall({ ...this.problem, callbacks: this.callbacks }) !== 'string';
   }
 
+  get isMultilevel(): boolean {
+    const { entry } = this.cache;
+    return !!entry && traitsOf(entry.preconditioner.recipe).isMultilevel === true;
+  }
+
   /** Whether M is A, to rounding. */
   get isExact(): boolean {
     const { entry, isCurrent } = this.cache;
@@ -295,7 +300,7 @@ export class Runner {
         return { system, status: 'converged' };
       }
 
-      const budget = watch.budgetAfter(run.reason);
+      const budget = watch.budgetAfter(run.reason, this.isMultilevel);
       if (budget !== undefined && this.#isExplained(system, pass, diagnose, budget))
         return { system, status: 'singular' };
       if (!watch.resumes(run.reason)) {

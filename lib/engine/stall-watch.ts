@@ -9,6 +9,9 @@ const FLAT = { afterProgress: 1e-4, fromStart: 1e-7, leastSteps: 6 };
 /** The residual of BiCGStab is never flat. It has stalled if it has not gained this for a third of its steps. */
 const IDLE = { gain: 0.9, leastSteps: 15 };
 
+/** On a regular system, the residual of CG rises by at most the root of the condition number. */
+const RISE = 1e4;
+
 /** A complete factorisation has stalled if two steps leave this share, and has failed if so many steps do not suffice. */
 const EXACT = { flat: 0.5, mostSteps: 20, budget: 8 };
 
@@ -35,15 +38,18 @@ export class StallWatch {
   /** The stopping test for the next run, with that of its plan. */
   testFor({ method, settings, preconditioned, stoppingTest: own }: Plan): Plan['stoppingTest'] {
     const isErratic = method.work(settings, preconditioned).products > 1;
+    // FOM's residual has peaks of any height.
+    const isSteady = method.needs === 'any' && !isErratic;
     let [least, leastAt] = [this.iterate.residualNorm, this.iterate.iterations];
     const isIdle = ({ history, iterations }: Iterate): boolean => {
       if (history[history.length - 1] < IDLE.gain * least)
         [least, leastAt] = [history[history.length - 1], iterations];
-      return iterations - leastAt > Math.max(IDLE.leastSteps, iterations / 3);
+      const hasRisen = history[history.length - 1] > RISE * least;
+      return hasRisen || (isErratic && iterations - leastAt > Math.max(IDLE.leastSteps, iterations / 3));
     };
     this.#hasStalled = false;
     return (rate) => {
-      const hasStalled = (isErratic && isIdle(this.iterate)) || this.#isFlat();
+      const hasStalled = (!isSteady && isIdle(this.iterate)) || this.#isFlat();
       this.#hasStalled ||= hasStalled && this.iterate.iterations >= this.#next;
       if (this.#hasStalled) return 'too-slow';
       if (!this.isExact || !this.isOn) return own?.(rate);
@@ -52,13 +58,15 @@ export class StallWatch {
   }
 
   /** Undefined if a run that ended so shows no sign of a null vector. */
-  budgetAfter(reason: StopReason): number | undefined {
+  budgetAfter(reason: StopReason, isMultilevel: boolean): number | undefined {
     const { iterations, history } = this.iterate;
     if (!this.isOn || reason === 'max-iterations' || reason === 'non-finite') return undefined;
     if (this.isExact) return EXACT.budget;
     if (reason !== 'too-slow' || this.#hasStalled)
       return Math.max(BUDGET.leastSteps, BUDGET.stalled * iterations);
-    const isLevel = history[history.length - 1] > LEVEL * history[Math.max(0, history.length - 4)];
+    // A weak preconditioner would fail in the search too, and a stronger one follows.
+    const isLevel =
+      isMultilevel && history[history.length - 1] > LEVEL * history[Math.max(0, history.length - 4)];
     return isLevel ? Math.max(BUDGET.leastSteps, BUDGET.slow * iterations) : undefined;
   }
 

@@ -38,6 +38,8 @@ export const freshState = (): State => ({ recycling: {} });
 /** What the error estimate has learnt of one preconditioner. See error-estimate.ts. */
 export interface Calibration {
   readonly key: string;
+  /** The middle and the largest size of a row, in the matrix that it was computed from. */
+  readonly sizes?: readonly number[];
   /** How often the preconditioner has been applied for an estimate. */
   applications: number;
   /** The columns M⁻ᴴ·g, for random vectors g. */

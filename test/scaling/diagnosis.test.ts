@@ -146,6 +146,7 @@ it.each([
   const solver = new Solver({ preconditioner: 'amg' });
   const results = [0, mean, 0].map((each, seed) => solver.solveSync(A, withMean(A.rows, each, seed)));
   expect(results.map(({ status }) => status)).toEqual(['converged', 'singular', 'converged']);
+  expect(results[0].nullspace).toHaveLength(1);
   expect(results[1].matvecs).toBeLessThan(10 * results[0].matvecs);
   expect([results[2].reuse, results[2].iterations <= results[0].iterations + 1]).toEqual(['kept', true]);
 });
