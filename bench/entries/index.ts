@@ -10,13 +10,16 @@ import { load, stage, type System } from '../harness/staging';
 const root = join(__dirname, '../..');
 const command = [process.execPath, join(root, 'dist/cli/main.js')];
 
-/** Enough for the compiler of JavaScript to have settled in most of them. */
-const SMALL_SYSTEMS = 5000;
+/** Convection and diffusion on a square grid, with new values and a random b at each step. */
+const GRIDS: Record<string, { points: number; count: number } | undefined> = {
+  small: { points: 10, count: 5000 },
+  large: { points: 450, count: 6 },
+};
 
-function* small(count = SMALL_SYSTEMS): Generator<System> {
-  const [K, M] = [gallery.convdiff(10), gallery.tridiagonal(100)];
+function* onGrid({ points, count }: { points: number; count: number }): Generator<System> {
+  const [K, M] = [gallery.convdiff(points), gallery.tridiagonal(points ** 2)];
   for (let step = 0; step < count; step++)
-    yield { A: K.add(M, 50 + 40 * Math.sin(step / 7)), b: gallery.randomVector(100, step) };
+    yield { A: K.add(M, 50 + 40 * Math.sin(step / 7)), b: gallery.randomVector(K.rows, step) };
 }
 
 async function* application(name: string, { size, systems }: Settings): AsyncGenerator<System> {
@@ -106,9 +109,9 @@ export const entries: Section = async (settings) => {
     join(scratch, 'from_c'),
   ]);
   const rows: Cell[][] = [];
-  for (const name of settings.workload ?? ['small', 'heat', 'transport']) {
+  for (const name of settings.workload ?? ['small', 'large', 'heat', 'transport']) {
     const { folder, isComplex } = await stage(
-      name === 'small' ? small(settings.systems) : application(name, settings),
+      GRIDS[name] ? onGrid(GRIDS[name]) : application(name, settings),
       scratch,
     );
     if (isComplex) continue;

@@ -5,6 +5,8 @@
 #else
 #include <poll.h>
 #include <unistd.h>
+
+#include <cerrno>
 #endif
 
 namespace rekrylov {
@@ -25,7 +27,9 @@ bool awaitStream(StreamEvent event, int milliseconds) {
 bool awaitStream(StreamEvent event, int milliseconds) {
   const bool isInput = event == StreamEvent::kReadable;
   pollfd stream{isInput ? STDIN_FILENO : STDOUT_FILENO, static_cast<short>(isInput ? POLLIN : POLLOUT), 0};
-  if (poll(&stream, 1, milliseconds) <= 0) return false;
+  int ready = 0;
+  while ((ready = poll(&stream, 1, milliseconds)) < 0 && errno == EINTR) continue;
+  if (ready <= 0) return false;
   return event != StreamEvent::kHungUp || (stream.revents & (POLLERR | POLLHUP)) != 0;
 }
 

@@ -13,7 +13,7 @@ enum class StreamEvent : uint8_t {
   kHungUp,    // nobody is left to read standard output
 };
 
-// Whether the event comes within the time. A signal may end the wait early.
+// Whether the event comes within the time. A signal starts the time anew.
 bool awaitStream(StreamEvent event, int milliseconds);
 
 }  // namespace rekrylov

@@ -149,7 +149,7 @@ export class Channel {
     return isAbort;
   }
 
-  /** `build` makes the head, and calls `mark` for each array in the order in which they appear in it. */
+  /** `build` makes the head, and calls `mark` for each array in the order of the data. */
   send(build: (mark: (vector: Vector) => ArrayMark) => Head): void {
     const pieces: Uint8Array[] = [];
     let dataBytes = 0;

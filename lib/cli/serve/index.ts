@@ -1,13 +1,12 @@
 /** `rekrylov serve`: answers the requests on standard input, one at a time and on this thread. */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isatty } from 'node:tty';
-import type { SolveResult } from '../../api';
 import { AbortError } from '../../api/abort';
 import { messageOf, misuse, RekrylovError } from '../../errors';
 import { IDLE_MILLISECONDS, releaseSpareBlocks } from '../../linalg/workspace';
 import { defaultThreads } from '../../system/machine';
 import { collectGarbage } from '../../system/memory';
-import { Channel, ClientGone, type Head, OutOfStep } from './channel';
+import { Channel, ClientGone, OutOfStep } from './channel';
 import { type Answer, Session } from './session';
 
 /** How often a solve looks for an abort, and for the end of the client. */
@@ -37,13 +36,9 @@ class Watch {
 
 function sendAnswer(channel: Channel, answer: Answer): void {
   channel.send((mark) => {
-    // The members of an object keep their order when they are assigned, and a spread is slow.
-    const marked = (result: SolveResult): Head =>
-      Object.assign({ x: null, nullspace: null }, result, {
-        x: mark(result.x),
-        nullspace: result.nullspace.map(mark),
-      });
-    return answer.results ? { results: answer.results.map(marked) } : answer;
+    for (const result of answer.results ?? [])
+      Object.assign(result, { x: mark(result.x), nullspace: result.nullspace.map(mark) });
+    return answer;
   });
 }
 
