@@ -16,6 +16,7 @@ const TESTS = [
   'test/server/crafted',
   'test/amg/single',
   'test/amg/galerkin-kernels',
+  'test/preconditioners/composite',
 ];
 
 /** The direct solver against LAPACK, and ILU(k) against a plain one. */
