@@ -24,6 +24,7 @@ import { regret } from './regret';
 import { scaling } from './scaling';
 import { server } from './server';
 import { spmv } from './spmv';
+import { sweeps } from './sweeps';
 
 const sections: Record<string, Section> = {
   server,
@@ -38,6 +39,7 @@ const sections: Record<string, Section> = {
   ranks,
   applications,
   carrying,
+  sweeps,
   regret,
   costs,
   constants: sensitivity,

@@ -6,6 +6,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CsrMatrix, readMatrix, readVectors, Solver, type SolverOptions, type Vector } from '../../dist';
 import { peakBytes } from '../drivers/driver';
+import { asShifts, resample, type Step } from './combinations';
 
 export interface Job {
   options: SolverOptions;
@@ -19,6 +20,10 @@ export interface Job {
   inTurn?: boolean;
   /** Whether the solver gets the coordinates, and the gradient if there is one, as the peers do. */
   hints?: boolean;
+  /** A sweep's band, in so many steps. */
+  resampled?: number;
+  /** Whether matrices that differ by a shift are given as combinations. */
+  asShifts?: boolean;
   /** Seconds after which no further system is begun. */
   limit?: number;
 }
@@ -37,12 +42,6 @@ export interface Report {
   together?: number;
   /** The method and the preconditioner at the end. */
   choice?: string;
-}
-
-/** A is a file, or the factors (re, im) of the terms of a sweep. */
-interface Step {
-  A: string | [number, number][];
-  B: string;
 }
 
 const numbersOf = (vector: Vector): Float64Array => (vector instanceof Float64Array ? vector : vector.data);
@@ -76,19 +75,20 @@ async function main(folder: string, job: Job): Promise<void> {
   const count = first ? 1 : undefined;
   let last: { file?: string; A: CsrMatrix } | undefined;
   let terms: CsrMatrix[] | undefined;
-  for (const step of steps.slice(0, count ?? job.steps)) {
+  const termsOf = job.asShifts ? asShifts() : undefined;
+  const timed = (form: () => CsrMatrix): CsrMatrix => {
+    const [started, A] = [performance.now(), form()];
+    report.seconds += (performance.now() - started) / 1000;
+    return A;
+  };
+  for (const step of job.resampled ? resample(steps, job.resampled) : steps.slice(0, count ?? job.steps)) {
     if (typeof step.A !== 'string') {
       terms ??= await Promise.all(step.A.map((_, i) => readMatrix(join(folder, `term_${i}.npz`))));
-      const started = performance.now();
-      last = {
-        A: CsrMatrix.combine(
-          terms,
-          step.A.map(([re, im]) => ({ re, im })),
-        ),
-      };
-      report.seconds += (performance.now() - started) / 1000;
+      const [given, factors] = [terms, step.A.map(([re, im]) => ({ re, im }))];
+      last = { A: timed(() => CsrMatrix.combine(given, factors)) };
     } else if (last?.file !== step.A) {
-      last = { file: step.A, A: await readMatrix(join(folder, step.A)) };
+      const read = await readMatrix(join(folder, step.A));
+      last = { file: step.A, A: termsOf ? timed(termsOf(read)) : read };
     }
     const [{ A }, B] = [last, (await readVectors(join(folder, step.B))).slice(0, count)];
     if (refreshes) solver.solveSync(A.scale(0.5), B[0]);

@@ -51,6 +51,8 @@ export const TUNING = {
   guessDepth: 16,
   /** The work that a preconditioner's set-up and a solve are taken to have, in products, until one has been seen. */
   productsPerSolve: 300,
+  /** A solution that joins a family's basis is taken to this share of the tolerance. */
+  basisTolerance: 0.01,
   /** Cache lines of x for each entry. A grid has under 0.09, and a mesh 0.11 or more: renumbering speeds its product by a third. */
   renumberOver: 0.1,
 };

@@ -3,8 +3,8 @@
  * solve, as last seen. A way that is tried gets as much work as the ordinary solve would take, which is the break-even
  * rule of the ski-rental problem, and after each failure in a row it pauses for twice as long.
  */
-import type { Backoff } from '../engine/sweep-state';
-import type { SweepPolicy, SweepQuery } from '../engine/sweep';
+import type { Backoff } from '../engine/sweeps/sweep-state';
+import type { SweepPolicy, SweepQuery } from '../engine/sweeps/sweep';
 import { LONGEST_CYCLE, rowsOfQ } from '../framework/shifted/basis';
 import { CALL_COST, DENSE_COST, sweepCost } from '../linalg/sparse/costs';
 import { availableBytes } from '../system/memory';
@@ -35,7 +35,7 @@ export function sweepPolicy({
   const small = (multiplications: number): number => multiplications * (isComplex ? 4 : 1) * DENSE_COST;
   /** A preconditioner's set-up, and some tens of steps that each cost a few products. */
   const aloneWork = (): number => record.aloneWork ?? TUNING.productsPerSolve * (product + sweeps(4));
-  let [images, isOverdrawn, krylovWork] = [0, false, 0];
+  let [images, isOverdrawn, isWorn, krylovWork] = [0, false, false, 0];
   /** Of a guess from so many vectors, and of adding one. */
   const basisWork = (count: number): number =>
     sweeps((4 + images) * count) + small(count ** 3) + 4 * products.length * count ** 2;
@@ -53,6 +53,12 @@ export function sweepPolicy({
       images = imagesPerVector;
       if (isNewMatrix) {
         if (record.spent > 0 && record.spent < Infinity) settle(record.steps, false);
+        if (record.spent < Infinity) {
+          record.matrices++;
+          record.stepWork += record.spent;
+          record.recentWork +=
+            (record.spent - record.recentWork) / Math.min(record.matrices, 2 * TUNING.memory);
+        }
         [record.systems, record.spent] = [0, isDue(record.steps) ? 0 : Infinity];
       }
       record.systems += systems;
@@ -62,16 +68,18 @@ export function sweepPolicy({
       // Many systems of one matrix would fill the basis, and have other means.
       return count >= 4 * record.systems ? count : 0;
     },
-    allowsStep(count) {
+    allowsStep(count, mayRenew) {
       const { apply = 0, refresh = 0 } = costs() ?? {};
       if (record.spent === Infinity) return false;
+      // The rule of replacement: renew once a matrix costs more than the mean since the last renewal, with its price.
+      isWorn ||= mayRenew && TUNING.margin * record.recentWork * record.matrices > refresh + record.stepWork;
       // With new factors, each system would still take a step and a test.
       isOverdrawn ||= record.spent > refresh + 2 * apply * record.systems;
       record.spent += apply + 2 * product + basisWork(count) + 50 * CALL_COST;
-      return !isOverdrawn;
+      return !isOverdrawn && !isWorn;
     },
     renews() {
-      if (!isOverdrawn) return false;
+      if (!isOverdrawn) return isWorn;
       settle(record.steps, true);
       record.spent = Infinity;
       return true;
@@ -80,7 +88,11 @@ export function sweepPolicy({
       const share = Math.log(initial) / Math.log(Math.max(tolerance, Number.EPSILON));
       record.gained = (record.gained + Math.min(1, Math.max(0, share || 0))) / 2;
     },
+    // Vectors that only just meet the tolerance would leave every later guess just short of it.
+    tightening: () => (record.gained > 1 / 2 ? TUNING.basisTolerance : 1),
     solvedAlone({ iterations, relativeResidual, initialRelativeResidual, reuse, converged }) {
+      if (reuse === 'built' || reuse === 'refreshed')
+        record.matrices = record.stepWork = record.recentWork = 0;
       if (!converged || iterations === 0) return;
       const { apply = 0, refresh = 0 } = (reuse && costs()) || {};
       const reached = Math.log(Math.max(relativeResidual, Number.EPSILON));

@@ -4,7 +4,7 @@
  */
 import type { State } from '../engine/state';
 import type { Statistics } from '../engine/statistics';
-import type { SweepRecord } from '../engine/sweep-state';
+import type { SweepRecord } from '../engine/sweeps/sweep-state';
 import type { Dense } from '../linalg/dense/matrix';
 import { expectConsistentSolutions } from '../recycling/earlier-solutions';
 import { columnsOf } from '../recycling/subspace';

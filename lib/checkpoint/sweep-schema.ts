@@ -1,5 +1,5 @@
 /** The schema of what a solver keeps for matrices with the same terms. */
-import type { Backoff, Sweep, SweepRecord } from '../engine/sweep-state';
+import type { Backoff, Sweep, SweepRecord } from '../engine/sweeps/sweep-state';
 import type { Dense } from '../linalg/dense/matrix';
 import type { Complex } from '../linalg/scalar';
 import { expectConsistentBasis, type FamilyBasis, withoutSpares } from '../recycling/family-basis';
@@ -14,6 +14,9 @@ export const sweepRecord = record<SweepRecord>({
   gained: ['gained', real],
   systems: ['systems', real],
   spent: ['spent', real],
+  matrices: ['matrices', real],
+  stepWork: ['stepWork', real],
+  recentWork: ['recentWork', real],
   steps: ['steps', backoff],
   krylov: ['krylov', backoff],
   wasSameRhs: ['wasSameRhs', optional(flag)],

@@ -4,9 +4,9 @@ import { numberedCall, type NumberingChooser } from './renumbering';
 import { type BlockChooser, solveTogether } from './solve-many';
 import { solveSystem } from './solve';
 import { type DirectChooser, solveDirectly } from './solve-directly';
-import { solveInFamily } from './solve-family';
-import { solveShifted } from './solve-shifted';
-import type { SolveAlone, SweepChooser } from './sweep';
+import { solveInFamily } from './sweeps/solve-family';
+import { solveShifted } from './sweeps/solve-shifted';
+import type { SolveAlone, SweepChooser } from './sweeps/sweep';
 import { solveTransposed } from './transposed';
 import type { Result } from './types';
 

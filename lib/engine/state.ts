@@ -9,7 +9,7 @@ import type { Permutation } from '../linalg/sparse/permutation';
 import type { Preconditioner } from '../preconditioners';
 import type { Costs } from '../preconditioners/kind';
 import type { EarlierSolutions } from '../recycling/earlier-solutions';
-import type { InheritedFamily, Sweep } from './sweep-state';
+import type { InheritedFamily, Sweep } from './sweeps/sweep-state';
 import type { RecycledSpace } from '../recycling/subspace';
 import type { Statistics } from './statistics';
 

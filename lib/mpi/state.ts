@@ -5,7 +5,7 @@ import { writeSubspaceFile } from '../checkpoint/write';
 import { onAllRanks } from '../linalg/distributed/rank-rows';
 import type { OptionCallbacks, Settings } from '../engine/settings';
 import { freshState, type State } from '../engine/state';
-import { inheritanceOf } from '../engine/sweep';
+import { inheritanceOf } from '../engine/sweeps/sweep';
 import { type Columns, valuesOf } from '../io/sources';
 import { Space } from '../linalg/space';
 import { lengthOf, type VectorData } from '../linalg/vectors';

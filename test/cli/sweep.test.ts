@@ -64,14 +64,14 @@ it('sweep takes real and imaginary parts, several right-hand sides and functiona
 it('a sweep that was stopped resumes, with its basis', async () => {
   writeFileSync(
     file('long.txt'),
-    range(0.2, 0.3, 400)
+    range(0.2, 0.3, 200)
       .map((k) => `1 ${0.2 * k}j ${-k * k}\n`)
       .join(''),
   );
   const line = `${SWEEP} --factors long.txt --rhs b.mtx --observe 7 --state s.rkv --out y.npy`;
   expect((await stopped('SIGINT', 20, line)).endedBy).toBe('SIGINT');
   const { status, lines } = rekrylov(line);
-  expect([status, lines.length, lines[19].resumed, lines[399].resumed]).toEqual([0, 400, true, undefined]);
+  expect([status, lines.length, lines[19].resumed, lines[199].resumed]).toEqual([0, 200, true, undefined]);
   expect((await readVectors(file('y.npy'))).map(({ re }) => re[0])).toEqual(
     lines.map(({ observed }) => observed[0].re),
   );

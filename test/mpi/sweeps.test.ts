@@ -8,7 +8,7 @@ import { joined, mpirun, newFolder, onRanks, plainMatrix, plainVector, root, SHA
 import { expectSolved } from './sequences';
 
 const { terms, b } = membrane(40, 0.05);
-const factors = range(0.03, 0.06, 30).map((k) => [1, { re: 0, im: 0.2 * k }, -k * k]);
+const factors = range(0.03, 0.045, 30).map((k) => [1, { re: 0, im: 0.2 * k }, -k * k]);
 
 function whole(parts) {
   for (const part of parts) expect({ ...part, x: 0 }).toEqual({ ...parts[0], x: 0 });

@@ -172,8 +172,10 @@ describe('solveShifted', () => {
 });
 
 it('matrices that differ by a shift, given one at a time, share a Krylov basis', () => {
-  const [H, I, solver] = [gallery.poisson3d(24), CsrMatrix.identity(24 ** 3), new Solver()];
-  const unit = H.diagonal()[0] / 6;
+  const [P, I, solver] = [gallery.poisson3d(24), CsrMatrix.identity(24 ** 3), new Solver()];
+  const unit = P.diagonal()[0] / 6;
+  // A wide stencil, whose preconditioners are costly.
+  const H = P.scale(1 / (12 * unit)).multiply(P);
   for (const seed of [1, 2]) {
     const b = new ComplexVector(interleaved(randomVector(H.rows, seed)));
     const results = [1, 0.5, 0.3, 0.2, 0.25, 0.4].map((im) => {

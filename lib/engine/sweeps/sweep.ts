@@ -1,16 +1,16 @@
 /** What a solver keeps for matrices with the same terms, and what it asks of whoever makes the choices for them. */
-import type { ShiftedBasis } from '../framework/shifted/basis';
-import type { Complex } from '../linalg/scalar';
-import { CALLBACK_COST, productCost } from '../linalg/sparse/costs';
-import { Space } from '../linalg/space';
-import { lengthOf } from '../linalg/vectors';
-import type { Costs } from '../preconditioners/kind';
-import type { FamilyBasis } from '../recycling/family-basis';
-import type { Invocation, Request } from './invocation';
-import type { Operator } from './operator';
-import type { State } from './state';
+import type { ShiftedBasis } from '../../framework/shifted/basis';
+import type { Complex } from '../../linalg/scalar';
+import { CALLBACK_COST, productCost } from '../../linalg/sparse/costs';
+import { Space } from '../../linalg/space';
+import { lengthOf } from '../../linalg/vectors';
+import type { Costs } from '../../preconditioners/kind';
+import type { FamilyBasis } from '../../recycling/family-basis';
+import type { Invocation, Request } from '../invocation';
+import type { Operator } from '../operator';
+import type { State } from '../state';
 import type { InheritedFamily, Sweep, SweepRecord } from './sweep-state';
-import type { Result } from './types';
+import type { Result } from '../types';
 
 /** The same on every rank. Work is in the unit of linalg/sparse/costs.ts. */
 export interface SweepQuery {
@@ -31,11 +31,13 @@ export interface SweepPolicy {
   /** Before the systems of a call. Returns the most vectors of the family's basis, or 0 to do without it. */
   capacity(systems: number, isNewMatrix: boolean, imagesPerVector: number): number;
   /** Whether a basis of that size may grow by one step with the kept factorisation, which is then counted. */
-  allowsStep(count: number): boolean;
+  allowsStep(count: number, mayRenew: boolean): boolean;
   /** Whether the factorisation is to be renewed, once the steps for a call have ended. */
   renews(): boolean;
   /** After a guess from a basis, with the relative residuals that it had and that were asked for. */
   guessed(initial: number, tolerance: number): void;
+  /** The factor on the tolerance of an ordinary solve that starts from such a guess, and whose x joins the basis. */
+  tightening(): number;
   /** After an ordinary solve. */
   solvedAlone(result: Result): void;
   /** Whether a shifted system of a sequence is to be tried on a Krylov basis, which then serves the next shifts. */
@@ -62,6 +64,9 @@ export function sweepFor({ state }: Invocation, terms: readonly Operator[]): Swe
     gained: 0,
     spent: 0,
     systems: 0,
+    matrices: 0,
+    stepWork: 0,
+    recentWork: 0,
     steps: { failures: 0, pause: 0 },
     krylov: { failures: 0, pause: 0 },
   };

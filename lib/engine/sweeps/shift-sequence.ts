@@ -1,15 +1,15 @@
 /** Matrices f·A + g·I that come one at a time with the same b. They share a Krylov basis, which the solver keeps. */
-import { modulus, reciprocal, times } from '../linalg/scalar';
-import type { Space } from '../linalg/space';
-import { sameBytes, sharedCopy } from '../system/memory';
-import { isIdentity } from './combination';
-import type { Invocation, Request } from './invocation';
+import { modulus, reciprocal, times } from '../../linalg/scalar';
+import type { Space } from '../../linalg/space';
+import { sameBytes, sharedCopy } from '../../system/memory';
+import { isIdentity } from '../combination';
+import type { Invocation, Request } from '../invocation';
 import { Member } from './member';
-import type { Sum } from './operator';
+import type { Sum } from '../operator';
 import { krylovSpaceOf, SharedKrylov } from './shared-krylov';
 import type { Sweep } from './sweep-state';
 import { policyFor, type SweepChooser } from './sweep';
-import type { Result } from './types';
+import type { Result } from '../types';
 
 /** Undefined if the matrix is of another form, or if that way is not taken or is given up. */
 export function solveAsShift(

@@ -3,20 +3,16 @@
  * family's basis. With a kept factorisation the basis then grows, a vector for each step, until x passes. Otherwise an
  * ordinary solve goes on from that x, and the basis gains its solution.
  */
-import { RekrylovError } from '../errors';
-import * as dense from '../linalg/dense/matrix';
-import type { Dense } from '../linalg/dense/matrix';
-import type { LinearMap } from '../linalg/operators';
-import { type Complex, complex, modulus } from '../linalg/scalar';
-import { permutedVector } from '../linalg/sparse/permutation';
-import { Space } from '../linalg/space';
-import { Workspace } from '../linalg/workspace';
-import { bindPreconditioner, traitsOf } from '../preconditioners';
-import { emptyFamilyBasis, type FamilyBasis, FamilyProjector } from '../recycling/family-basis';
-import { type Invocation, type Request, withProgress } from './invocation';
-import { afterPrelude, Member, type Prelude, requestAfter } from './member';
-import { isKnownHermitian, type Sum } from './operator';
-import { isIllPosed, preconditionerName, type Settings } from './settings';
+import { RekrylovError } from '../../errors';
+import type { LinearMap } from '../../linalg/operators';
+import { type Complex, complex, modulus } from '../../linalg/scalar';
+import { Space } from '../../linalg/space';
+import { emptyFamilyBasis, type FamilyBasis, FamilyProjector } from '../../recycling/family-basis';
+import { errorOf, keptFactors, solveOnBasis } from './family-steps';
+import { type Invocation, type Request, withProgress } from '../invocation';
+import { afterPrelude, Member, PASSED, type Prelude, requestAfter } from './member';
+import { isKnownHermitian, type Sum } from '../operator';
+import { isIllPosed, preconditionerName, type Settings } from '../settings';
 import { solveAsShift } from './shift-sequence';
 import type { Sweep } from './sweep-state';
 import {
@@ -28,15 +24,20 @@ import {
   sweepFor,
   type SweepPolicy,
 } from './sweep';
-import type { Result } from './types';
+import type { Progress, Result, Tolerances } from '../types';
 
 /** The name of the method in a result. */
 const METHOD = 'reduced-basis';
+
+/** A tolerance is not tightened to within this factor of the rounding errors of the residual. */
+const ROUNDING_MARGIN = 30;
 
 /** A system that is left to an ordinary solve. */
 interface Remainder {
   readonly column: number;
   readonly request: Request;
+  /** The caller's, where `request` has a tighter tolerance. */
+  readonly asked?: Request;
   readonly prelude?: Prelude;
   /** Whether its guess passed, and ‖D·r‖ for that guess. */
   readonly passed?: boolean;
@@ -131,7 +132,7 @@ class FamilyCall {
     if (capacity === 0) return this.solveAlone(call, requests);
 
     if (call.state.inherited) this.#inherit(requests[0], basis, capacity);
-    const factors = this.#keptFactors();
+    const factors = keptFactors(call.state, space);
     const isDirect = factors && areSameFactors(this.sum.factors, sweep.factored);
     const left = requests.flatMap((request, column): Remainder[] =>
       isDirect ? [{ column, request }] : this.#start(request, column, basis, capacity, factors),
@@ -193,27 +194,6 @@ class FamilyCall {
     }
   }
 
-  /** M⁻¹ in the caller's numbering, if M is a complete factorisation. Its vectors then serve other systems too. */
-  #keptFactors(): LinearMap | undefined {
-    const [{ space }, { cached, renumbering }] = [this, this.call.state];
-    if (!cached || space.communicator.size > 1 || !traitsOf(cached.preconditioner.recipe).isExact)
-      return undefined;
-    if (cached.pattern.rows !== space.size || (cached.pattern.isComplex && !space.isComplex))
-      return undefined;
-    let map: LinearMap | undefined;
-    return {
-      // It overwrites x.
-      apply(x, y) {
-        map ??= bindPreconditioner(cached.preconditioner, new Workspace(space));
-        if (!renumbering) return map.apply(x, y);
-        const [from, to] = [space.entries(x), space.entries(y).data];
-        permutedVector(from, renumbering.order, space.threads, to);
-        map.apply(y, x);
-        permutedVector(from, renumbering.places, space.threads, to);
-      },
-    };
-  }
-
   /** Takes a system as far as the basis can. Returns nothing if that has solved it. */
   #start(
     request: Request,
@@ -225,47 +205,20 @@ class FamilyCall {
     const [{ call, space, sweep, sum, policy }, started] = [this, performance.now()];
     const member = new Member(space, call, request, sum, sweep.unsaved);
     const projector = new FamilyProjector(member, basis, capacity);
-    const { b, x, r, bNorm } = member;
-    const [recycled, history] = [projector.count, [] as number[]];
+    const [{ bNorm }, recycled] = [member, projector.count];
     if (!(bNorm > 0 && bNorm < Infinity) || (recycled === 0 && !factors)) return [{ column, request }];
-    const project = (): Dense => {
-      const y = projector.solve(sum.factors, b, x);
-      member.measure();
-      history.push(member.residualNorm);
-      return y;
-    };
-    const error = (): number => ((sweep.gain ?? NaN) * member.weightedNorm) / member.xNorm;
-
-    let y = project();
-    if (recycled > 0) policy.guessed(member.residualNorm / bNorm, member.limits.tolerance);
-    while (factors && !member.passes(error()) && history.length <= member.limits.maxIterations) {
-      if (!(member.residualNorm > member.rounding) || !policy.allowsStep(projector.count)) break;
-      const [before, { weightedNorm }] = [projector.count, member];
-      space.normalise(r);
-      factors.apply(r, member.products[0]);
-      if (!projector.add(member.products[0], y)) {
-        y = dense.zeros(projector.count, 1, space.isComplex);
-        break;
-      }
-      const last = y;
-      y = project();
-      // The change of x is about the error that it had.
-      if (projector.count > before) {
-        const change = dense.sum(y, dense.assemble([[last], [dense.zeros(1, 1, space.isComplex)]]), -1);
-        sweep.gain = dense.norm(change) / weightedNorm;
-      }
-      const { residualNorm } = member;
-      const iteration = history.length - 1;
-      call.callbacks.progress?.({
-        iteration,
-        residualNorm,
-        relativeResidual: residualNorm / bNorm,
-        ...this.#label(column),
-      });
-    }
+    const allowsStep = (count: number): boolean => policy.allowsStep(count, call.settings.reuse === 'auto');
+    const progress = (now: Progress): void => call.callbacks.progress?.({ ...now, ...this.#label(column) });
+    const history = solveOnBasis(
+      member,
+      projector,
+      sweep,
+      sum.factors,
+      factors && { factors, allowsStep, progress },
+    );
+    if (recycled > 0) policy.guessed(history[0] / bNorm, member.limits.tolerance);
     if (!Number.isFinite(member.residualNorm)) return [{ column, request }];
-    const steps = history.length - 1;
-    if (steps > 0 && dense.norm(y) > 0) projector.remember(y);
+    const [steps, error] = [history.length - 1, errorOf(member, sweep)];
 
     const why = `it had ${recycled} vectors from matrices with the same terms`;
     const prelude: Prelude = {
@@ -281,25 +234,41 @@ class FamilyCall {
       recycled,
       seconds: (performance.now() - started) / 1000,
     };
-    const passed = member.passes(error());
-    if (!areNear(sum.factors, sweep.trusted) || !member.passes(error(), member.rounding))
-      return [
-        {
-          column,
-          request: requestAfter(request, prelude, member),
-          prelude,
-          passed,
-          weightedNorm: member.weightedNorm,
-        },
-      ];
+    const passed = member.passes(error);
+    if (!areNear(sum.factors, sweep.trusted) || !member.passes(error, member.rounding)) {
+      const rest = requestAfter(request, prelude, member);
+      const tighter = passed || factors ? undefined : this.#tighter(request, member);
+      const own = { ...rest, tolerances: { ...rest.tolerances, ...tighter } };
+      const asked = tighter && request;
+      return [{ column, request: own, asked, prelude, passed, weightedNorm: member.weightedNorm }];
+    }
     const kept = call.state.cached?.preconditioner.recipe.type;
     const how = {
       method: METHOD,
       preconditioner: kept ?? preconditionerName(call.settings),
       reuse: kept ? ('kept' as const) : null,
     };
-    this.#deliver(member.result(prelude, how, error()), column);
+    this.#deliver(member.result(prelude, how, error), column);
     return [];
+  }
+
+  /** The tolerances for an x that joins the basis, if they may be tighter than those that were asked for. */
+  #tighter(request: Request, { limits, bNorm, rounding }: Member): Tolerances | undefined {
+    const rtol = limits.tolerance * this.policy.tightening();
+    const { maxIterations } = { ...this.call.settings.tolerances, ...request.tolerances };
+    const isAttainable = rtol * bNorm > ROUNDING_MARGIN * rounding;
+    return rtol < limits.tolerance && isAttainable && maxIterations === undefined
+      ? { rtol, atol: 0 }
+      : undefined;
+  }
+
+  /** A solve that has missed those may well meet the caller's. */
+  #judged(found: Result, asked?: Request): Result {
+    if (!asked || found.criterion === 'tolerance' || found.status === 'singular') return found;
+    const member = new Member(this.space, this.call, asked, this.sum, this.sweep.unsaved);
+    this.space.write(found.x, member.x);
+    member.measure();
+    return member.passes(found.errorEstimate ?? NaN) ? { ...found, ...PASSED } : found;
   }
 
   #label(column: number): { column?: number } {
@@ -339,7 +308,7 @@ class FamilyCall {
       return { ...result, matvecs: result.matvecs + member.matvecs, seconds };
     };
     const result = (found: Result, index: number): void =>
-      this.#deliver(learn(found, left[index]), left[index].column);
+      this.#deliver(learn(this.#judged(found, left[index].asked), left[index]), left[index].column);
     const reuse = renews ? 'refresh' : keeps ? 'keep' : settings.reuse;
     this.solveAlone(
       { ...call, settings: { ...settings, reuse }, callbacks: { ...own, result } },

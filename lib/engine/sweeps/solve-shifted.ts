@@ -2,17 +2,17 @@
  * Solves (A + σI)·x = b for a list of shifts. They share one Krylov basis for as long as that is less work than a
  * preconditioner for each. The others are solved in turn, as members of a family.
  */
-import type { Complex } from '../linalg/scalar';
-import { Space } from '../linalg/space';
-import { identityLike, shiftedOperator } from './combination';
-import { type Invocation, type Request, withProgress } from './invocation';
+import type { Complex } from '../../linalg/scalar';
+import { Space } from '../../linalg/space';
+import { identityLike, shiftedOperator } from '../combination';
+import { type Invocation, type Request, withProgress } from '../invocation';
 import { Member } from './member';
-import type { Sum } from './operator';
-import { isIllPosed } from './settings';
+import type { Sum } from '../operator';
+import { isIllPosed } from '../settings';
 import { krylovSpaceOf, SharedKrylov } from './shared-krylov';
 import { solveInFamily } from './solve-family';
 import { policyFor, type SolveAlone, type SweepChooser, sweepFor } from './sweep';
-import type { Result } from './types';
+import type { Result } from '../types';
 
 export function solveShifted(
   call: Invocation,

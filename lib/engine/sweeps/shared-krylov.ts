@@ -1,17 +1,17 @@
 /** One Krylov basis of A and b for several shifts, between the engine's state and framework/shifted. */
-import { LONGEST_CYCLE, searchVectors, type ShiftedBasis, startBasis } from '../framework/shifted/basis';
-import { type Allowance, type Shift, ShiftedLoop } from '../framework/shifted/loop';
-import { slowestVectors } from '../framework/shifted/recycle';
-import * as dense from '../linalg/dense/matrix';
-import { type Complex, complex, modulus, reciprocal, times } from '../linalg/scalar';
-import { type Block, Space } from '../linalg/space';
-import { copyStrided, largestMagnitude, lengthOf, type VectorData } from '../linalg/vectors';
-import { subspaceOf, vectorsOf } from '../recycling/subspace';
-import type { Invocation, Request } from './invocation';
+import { LONGEST_CYCLE, searchVectors, type ShiftedBasis, startBasis } from '../../framework/shifted/basis';
+import { type Allowance, type Shift, ShiftedLoop } from '../../framework/shifted/loop';
+import { slowestVectors } from '../../framework/shifted/recycle';
+import * as dense from '../../linalg/dense/matrix';
+import { type Complex, complex, modulus, reciprocal, times } from '../../linalg/scalar';
+import { type Block, Space } from '../../linalg/space';
+import { copyStrided, largestMagnitude, lengthOf, type VectorData } from '../../linalg/vectors';
+import { subspaceOf, vectorsOf } from '../../recycling/subspace';
+import type { Invocation, Request } from '../invocation';
 import { afterPrelude, limitsOf, type Member, type Prelude, requestAfter } from './member';
-import { isKnownHermitian, type Operator } from './operator';
-import { callersSubspace, permutedSubspace } from './renumbering';
-import type { Result } from './types';
+import { isKnownHermitian, type Operator } from '../operator';
+import { callersSubspace, permutedSubspace } from '../renumbering';
+import type { Result } from '../types';
 
 /** The name of the method in a result. */
 const METHOD = 'shifted-r3gmres';

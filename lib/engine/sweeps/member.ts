@@ -2,22 +2,22 @@
  * One system (Σ fᵢ·Aᵢ)·x = b, judged by products with its terms alone. An x that passes is a result. One in doubt goes
  * to an ordinary solve as its guess.
  */
-import * as dense from '../linalg/dense/matrix';
-import type { LinearMap } from '../linalg/operators';
-import { sampleRowSizes } from '../linalg/sampled-scales';
-import { modulus } from '../linalg/scalar';
-import { divideInto, weighting } from '../linalg/row-scales';
-import { rowMaxima } from '../linalg/sparse/equilibration';
-import { type Block, Space } from '../linalg/space';
-import { Workspace } from '../linalg/workspace';
-import { errorLimit } from './accuracy';
-import type { Decision } from './decisions';
-import type { Invocation, Request } from './invocation';
-import type { Operator, Sum } from './operator';
-import { CONVERGED } from './messages';
-import { DEFAULT_RTOL, defaultMaxIterations, type Settings } from './settings';
+import * as dense from '../../linalg/dense/matrix';
+import type { LinearMap } from '../../linalg/operators';
+import { sampleRowSizes } from '../../linalg/sampled-scales';
+import { modulus } from '../../linalg/scalar';
+import { divideInto, weighting } from '../../linalg/row-scales';
+import { rowMaxima } from '../../linalg/sparse/equilibration';
+import { type Block, Space } from '../../linalg/space';
+import { Workspace } from '../../linalg/workspace';
+import { errorLimit } from '../accuracy';
+import type { Decision } from '../decisions';
+import type { Invocation, Request } from '../invocation';
+import type { Operator, Sum } from '../operator';
+import { CONVERGED } from '../messages';
+import { DEFAULT_RTOL, defaultMaxIterations, type Settings } from '../settings';
 import type { TermData } from './sweep-state';
-import type { Result } from './types';
+import type { Result } from '../types';
 
 /** The size of each row of a term, as a real vector: its largest entry, or for a function an estimate of that. */
 function rowScalesOf(space: Space, { matrix, coupling }: Operator, map: LinearMap): Block {
@@ -55,6 +55,13 @@ export function limitsOf(settings: Settings, { tolerances }: Request, space: Spa
     maxIterations,
   };
 }
+
+export const PASSED = {
+  converged: true,
+  criterion: 'tolerance',
+  status: 'converged',
+  message: CONVERGED.tolerance,
+} as const;
 
 export class Member {
   readonly b: Block;
@@ -154,10 +161,7 @@ export class Member {
     const { space, x, residualNorm, bNorm, equilibratedResidual } = this;
     return {
       x: space.read(x),
-      converged: true,
-      criterion: 'tolerance',
-      status: 'converged',
-      message: CONVERGED.tolerance,
+      ...PASSED,
       iterations: history.length - 1,
       history: history.with(-1, residualNorm),
       residualNorm,

@@ -1,9 +1,9 @@
 /** What a solver carries between matrices with the same terms. Plain data, as all of State is. */
-import type { ShiftedBasis } from '../framework/shifted/basis';
-import type { Complex } from '../linalg/scalar';
-import type { Block } from '../linalg/space';
-import type { VectorData } from '../linalg/vectors';
-import type { FamilyBasis } from '../recycling/family-basis';
+import type { ShiftedBasis } from '../../framework/shifted/basis';
+import type { Complex } from '../../linalg/scalar';
+import type { Block } from '../../linalg/space';
+import type { VectorData } from '../../linalg/vectors';
+import type { FamilyBasis } from '../../recycling/family-basis';
 
 export interface Sweep {
   /** Of the terms. */
@@ -55,6 +55,10 @@ export interface SweepRecord {
   /** For the last matrix: its systems, and the work of the steps for them. Infinity if none may be taken. */
   systems: number;
   spent: number;
+  /** Since the preconditioner was last set up: the matrices, the work of their steps, and its running mean. */
+  matrices: number;
+  stepWork: number;
+  recentWork: number;
   readonly steps: Backoff;
   readonly krylov: Backoff;
   /** Whether the last shifted system had the b of the one before. */
