@@ -8,12 +8,18 @@ import type { Plan, Problem } from './plan';
 /** b, x0, x, r, the best x, a trial product, and the x that is returned. */
 const SYSTEM_VECTORS = 7;
 
+/** An earlier x, the scales of the rows, and what the estimate of the error takes. */
+const ESTIMATE_VECTORS = 10;
+
 /** Bytes of vectors and small matrices. The matrix and the preconditioner are not among them. */
 export function bytesNeeded({ space, settings: { warmStart, tolerances } }: Problem, plan: Plan): number {
   const { method, settings, preconditioned } = plan;
   const { vectors, scalars } = method.storage(settings, preconditioned, tolerances.maxIterations ?? Infinity);
   const long =
-    (SYSTEM_VECTORS + (typeof warmStart === 'number' ? 1 + 2 * capacityFor(warmStart) : 0) + vectors) *
+    (SYSTEM_VECTORS +
+      (tolerances.criterion === 'residual' ? 0 : ESTIMATE_VECTORS) +
+      (typeof warmStart === 'number' ? 1 + 2 * capacityFor(warmStart) : 0) +
+      vectors) *
     space.stride;
   return 8 * (long + scalars * (space.isComplex ? 2 : 1));
 }

@@ -29,7 +29,12 @@ const consistent = (A) => A.multiply(randomVector(A.rows, 1));
 
 /** Solves, checks the residual, and returns the steps. */
 function steps(A, options, b = consistent(A)) {
-  const { x, iterations } = solveSync(A, b, { method: 'cg', preconditioner: 'amg', ...options });
+  const { x, iterations } = solveSync(A, b, {
+    method: 'cg',
+    preconditioner: 'amg',
+    criterion: 'residual',
+    ...options,
+  });
   expect(relativeResidual(A, x, b)).toBeLessThan(1.01e-8);
   return iterations;
 }

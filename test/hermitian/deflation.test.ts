@@ -38,7 +38,7 @@ describe.each(['deflated-cg', 'deflated-minres'])('%s', (method) => {
     const take = vi.spyOn(Workspace.prototype, 'take');
     onTestFinished(() => take.mockRestore());
     const [{ A, b }] = sequence(1, () => tridiagonal(1000));
-    const solver = new Solver({ method, restart: 20, recycle: 8 });
+    const solver = new Solver({ method, restart: 20, recycle: 8, criterion: 'residual' });
     expect(solver.solveSync(A, b).iterations).toBeGreaterThan(900);
     expect(solver.subspace).toHaveLength(8);
     expect(total(take.mock.calls.map(([count]) => count))).toBeLessThanOrEqual(20 + 8 + 10);

@@ -30,7 +30,7 @@ describe.skipIf(!hasData)('on public data', () => {
         ['ilut', 15],
         ['lu', 1],
       ]) {
-        const { x, iterations } = solveSync(A, b, { method: 'gmres', preconditioner });
+        const { x, iterations } = solveSync(A, b, { criterion: 'residual', method: 'gmres', preconditioner });
         expect(relativeResidual(A, x, b)).toBeLessThan(1e-8);
         expect(iterations).toBeLessThanOrEqual(most);
       }

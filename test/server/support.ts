@@ -15,7 +15,9 @@ const bytesOf = (x) => Buffer.from(interleaved(x).buffer).toString('base64');
 
 /** All of two results but the time, and x bit for bit. */
 export function expectSameResult(actual, expected) {
-  const comparable = (result) => ({ ...result, x: bytesOf(result.x), seconds: 0, setupSeconds: 0 });
+  // A file does not hold the random probes of the error estimate.
+  const varying = { seconds: 0, setupSeconds: 0, errorEstimate: 0 };
+  const comparable = (result) => ({ ...result, ...varying, x: bytesOf(result.x) });
   expect(comparable(actual)).toEqual(comparable(expected));
 }
 
