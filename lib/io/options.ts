@@ -2,7 +2,6 @@
 import { expectBoolean, expectInteger, expectOneOf, expectRecord, optionalFields } from '../checks';
 import { invalid } from '../errors';
 import { MAX_THREADS } from '../system/machine';
-import type { Place, Shape } from './stored';
 
 export const FILE_FORMATS = ['mtx', 'mat', 'petsc', 'npz', 'npy', 'csv', 'txt'] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
@@ -45,10 +44,13 @@ export interface WriteOptions {
   petscIndices?: 32 | 64;
 }
 
-export interface DeclaredShape extends Shape {
+export interface DeclaredShape {
+  readonly rows: number;
+  readonly cols: number;
   /** Whether the file lists every value. */
   readonly isDense: boolean;
-  readonly place?: Place;
+  /** Set if the file holds whole systems. */
+  readonly place?: object;
 }
 
 export interface Selection extends Omit<ReadOptions, 'system'> {
