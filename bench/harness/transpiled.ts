@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { ModuleKind, ScriptTarget, transpile } from 'typescript';
 
 /** What the drivers import from bench/. */
-const SHARED = ['drivers/driver', 'harness/internals'];
+const SHARED = ['applications/combinations', 'drivers/driver', 'harness/internals'];
 
 const written = new Set<string>();
 
