@@ -35,7 +35,7 @@ const NO_ITERATION: Decision = {
   why: 'the factors solved the system',
 };
 
-const MOST_STEPS = 3;
+const MOST_STEPS = 6;
 
 /** Beyond this and its inverse, the squares in a norm may be out of range. */
 const LARGEST_NORM = 1e100;
@@ -186,6 +186,7 @@ function refineUntilAccurate(
         errorEstimate: error,
       };
     }
+    if (!(step.correction < before.correction / 4)) break;
     history.push(before.residual);
     before = step;
   }

@@ -59,14 +59,13 @@ CompleteFactors factorsOf(const Napi::Value& value) {
           permutation.colScale};
 }
 
-// (matrix, rowOrder, partners, limits, allocate) => the fill, with a tree, or an order and its blocks, or
-// neither; undefined over the limit. allocate(length) returns an Int32Array.
+// (matrix, rowOrder, partners, limits, allocate) => the fill, with a tree, or an order and its blocks;
+// undefined over the limit. allocate(length) returns an Int32Array.
 Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const auto given = objectOf(info[3]);
   const OrderingLimits limits{numberOf(given.Get("updatesPerEntry")), numberOf(given.Get("updatesPerEdge")),
-                              numberOf(given.Get("mostUpdates")), flagOf(given.Get("wantsTree")),
-                              countOf(given.Get("threads"))};
+                              numberOf(given.Get("mostUpdates")), true, countOf(given.Get("threads"))};
   expect(info[4].IsFunction(), "a function");
   PatternAnalysis found;
   try {
@@ -87,7 +86,7 @@ Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   if (!found.blockStart.empty()) {
     out.Set("order", copyOf(found.order));
     out.Set("blockStart", copyOf(found.blockStart));
-  } else if (limits.wantsTree) {
+  } else {
     auto tree = Napi::Object::New(info.Env());
     forEachArray(found.tree, [&](const char* name, const Indices& array) { tree.Set(name, copyOf(array)); });
     out.Set("tree", tree);

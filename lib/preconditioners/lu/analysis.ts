@@ -27,7 +27,6 @@ interface Limits {
   readonly updatesPerEntry: number;
   readonly updatesPerEdge: number;
   readonly mostUpdates: number;
-  readonly wantsTree: boolean;
   readonly threads: number;
 }
 
@@ -39,7 +38,7 @@ const native = addon<{
     partners: Int32Array | undefined,
     limits: Limits,
     allocate: (length: number) => Int32Array,
-  ): Elimination | Fill | undefined;
+  ): Elimination | undefined;
 }>();
 
 /** What later matrices of one pattern can use again. */
@@ -112,9 +111,6 @@ const serves = (symbolic: Symbolic, { threads, path, isCareful }: AnalysisReques
   symbolic.isCareful === (isCareful ?? false) &&
   (path === undefined || path === pathOf(symbolic));
 
-const isElimination = (found?: Fill): found is Elimination =>
-  found !== undefined && ('tree' in found || 'order' in found);
-
 export const analyse = (matrix: CsrData, request: AnalysisRequest): Analysis =>
   analyseWithin(matrix, request, Infinity) as Analysis;
 
@@ -149,13 +145,17 @@ export function analyseWithin(
   if (known) return known;
 
   const usual = scaling.needsFronts ? -1 : UPDATES_PER_ENTRY[isSymmetric ? 'symmetric' : 'general'];
-  const found = order(matrix, scaling, isSymmetric, {
-    updatesPerEntry: path === undefined ? usual : path === 'fronts' ? -1 : rows,
-    updatesPerEdge: UPDATES_PER_EDGE,
-    mostUpdates: (MOST_SAVED * mostUpdates) / (isSymmetric ? 1 : 2),
-    wantsTree: true,
-    threads,
-  });
+  const found = order(
+    matrix,
+    scaling,
+    { isSymmetric, isCareful },
+    {
+      updatesPerEntry: path === undefined ? usual : path === 'fronts' ? -1 : rows,
+      updatesPerEdge: UPDATES_PER_EDGE,
+      mostUpdates: (MOST_SAVED * mostUpdates) / (isSymmetric ? 1 : 2),
+      threads,
+    },
+  );
   if (!found) return undefined;
   const symbolic = { rowPtr, colIdx, isCareful, threads, ...found };
   const permutation = { ...scaling.permutation, rowOrder: found.rowOrder };
@@ -168,32 +168,27 @@ export function analyseWithin(
 
 type Ordered = Pick<Symbolic, 'rowOrder' | 'partners' | 'elimination'>;
 
-/** Where the rows of a nearly symmetric pattern have been moved, fronts may fill less with the rows in place. */
+/**
+ * Where the rows of a nearly symmetric pattern have been moved, fronts may fill less with the rows in place. Those of a
+ * careful scaling stay moved, since it is their pivots that are wanted.
+ */
 function order(
   matrix: CsrData,
   { permutation, partners }: Scaling,
-  isSymmetric: boolean,
+  { isSymmetric, isCareful }: { isSymmetric: boolean; isCareful: boolean },
   limits: Limits,
 ): Ordered | undefined {
-  const run = (
-    arrangement: Omit<Ordered, 'elimination'>,
-    changes?: Partial<Limits>,
-  ): Ordered | Fill | undefined => {
-    const found = native.analysePattern(
-      matrix,
-      arrangement.rowOrder,
-      arrangement.partners,
-      { ...limits, ...changes },
-      sharedIntegers,
-    );
-    return isElimination(found) ? { ...arrangement, elimination: found } : found;
+  const run = (rowOrder: Int32Array, pairs?: Int32Array, own = limits): Ordered | undefined => {
+    const elimination = native.analysePattern(matrix, rowOrder, pairs, own, sharedIntegers);
+    return elimination && { rowOrder, partners: pairs, elimination };
   };
-  const [moved, inPlace] = [{ rowOrder: permutation.rowOrder }, { rowOrder: permutation.colOrder, partners }];
-  if (isSymmetric) return run(inPlace) as Ordered | undefined;
-  if (!partners || sameBytes(moved.rowOrder, inPlace.rowOrder) || !isNearlySymmetric(matrix))
-    return run(moved) as Ordered | undefined;
-  const first = run(moved, { wantsTree: false });
-  if (first && 'elimination' in first) return first;
-  return (run(inPlace, { mostUpdates: first?.updates ?? limits.mostUpdates }) ?? (first && run(moved))) as
-    Ordered | undefined;
+  const { rowOrder: moved, colOrder: inPlace } = permutation;
+  if (isSymmetric) return run(inPlace, partners);
+  if (!partners || isCareful || sameBytes(moved, inPlace) || !isNearlySymmetric(matrix)) return run(moved);
+  const byDegree = run(moved, undefined, { ...limits, updatesPerEdge: Infinity });
+  if (byDegree && !byDegree.elimination.tree) return byDegree;
+  const mostUpdates = byDegree?.elimination.updates ?? limits.mostUpdates;
+  const paired = run(inPlace, partners, { ...limits, mostUpdates });
+  const mayGainByDissection = byDegree && mostUpdates > limits.updatesPerEdge * matrix.rows;
+  return paired ?? (mayGainByDissection ? run(moved) : byDegree);
 }

@@ -66,7 +66,7 @@ void formResidual(const Csr a, const Operation operation, const X* b, const X* x
     squares.b += squared(b[i]);
     squares.weightedR += squared(row.sum * weight);
     squares.weightedB += squared(b[i] * weight);
-    componentwise = std::max(componentwise, magnitude(row.sum) / (row.terms + kLeast));
+    if (magnitude(row.sum) > componentwise * row.terms) componentwise = magnitude(row.sum) / row.terms;
     largest = std::max(largest, magnitude(row.sum));
     largestTerms = std::max(largestTerms, row.terms);
   };

@@ -55,7 +55,6 @@ PatternAnalysis analyse(const Csr& a, const int32_t* rowOrder, std::span<const i
   const FillOrder found = orderForFill(supervariables.graph, limits);
   if (found.tree)
     return {found.tree->fill, {}, {}, assemblyTreeOf(supervariables, *found.tree), found.dissectedEdges};
-  if (!limits.isSparse(found.ordering.fill)) return {found.ordering.fill, {}, {}, {}};
   Indices order = expandOrder(supervariables, found.ordering.order);
   if (blocks.count() > 1) return {found.ordering.fill, sortByBlock(blocks, order), blocks.start, {}};
   return {found.ordering.fill, std::move(order), {0, a.rows}, {}};

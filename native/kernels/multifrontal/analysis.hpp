@@ -7,7 +7,7 @@
 
 namespace rekrylov::factors {
 
-// It has an order and its blocks, or a tree, or neither if none was wanted.
+// It has an order and its blocks, or a tree.
 struct PatternAnalysis {
   Fill fill;
   Indices order;

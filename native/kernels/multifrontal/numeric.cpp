@@ -81,7 +81,8 @@ class Factoriser {
     std::vector<size_t> starts{0};
     for (const Subtrees& subtrees : schedule_.subtrees) {
       starts.push_back(starts.back());
-      for (int32_t front = subtrees.begin; front < subtrees.end; ++front) starts.back() += reservedFor(tree_, form_, front);
+      for (int32_t front = subtrees.begin; front < subtrees.end; ++front)
+        starts.back() += reservedFor(tree_, form_, front);
     }
     forEachTask(schedule_.parts, schedule_.subtrees.size(), [&](size_t task, int lane) {
       [[maybe_unused]] const FlushToZero flush;
@@ -192,7 +193,8 @@ class Factoriser {
 
   // So that a large front and its children are not held whole at the same time.
   void discardChildren(const Lane& lane, size_t end) const {
-    for (size_t child = 0; child < lane.children; ++child) lane.extensions[child].discardBefore(end, triangles_, heap_);
+    for (size_t child = 0; child < lane.children; ++child)
+      lane.extensions[child].discardBefore(end, triangles_, heap_);
   }
 
   static void zero(T* values, size_t count) { std::memset(static_cast<void*>(values), 0, count * sizeof(T)); }
@@ -317,7 +319,7 @@ class Factoriser {
   Heap heap_;
   std::vector<Contribution<T>> contributions_;
   std::vector<FrontRecord> records_;
-  std::vector<double> excess_;    // the work of each subtree, less kMostWorkRatio times what was foreseen
+  std::vector<double> excess_;  // the work of each subtree, less kMostWorkRatio times what was foreseen
   std::vector<Lane> lanes_;
   T* values_;
   std::atomic<int64_t> done_{0};

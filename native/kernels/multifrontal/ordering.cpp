@@ -53,7 +53,8 @@ FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits)
 
   // A second thread would be idle, so it finds the first separator until that proves needless.
   struct MinimumDegreeSuffices : std::exception {};
-  const bool separatesEarly = limits.wantsTree && isShared(graph, limits.threads);
+  const bool separatesEarly =
+      limits.wantsTree && std::isfinite(limits.updatesPerEdge) && isShared(graph, limits.threads);
   const double edges = static_cast<double>(graph.adjacent.size()) + kEdgesPerNode * graph.size();
   FillOrder out;
   const auto suffices = [&] {
