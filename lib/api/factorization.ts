@@ -30,6 +30,7 @@ import { CallQueue } from '../workers/call-queue';
 import { Job } from '../workers/job';
 import { onAbort, throwIfAborted } from './abort';
 import { readSignal, readSquareMatrix, readTranspose } from './arguments';
+import type { Abortable } from './types';
 import { readSolverOptions } from './options';
 
 export type { Inertia };
@@ -44,7 +45,7 @@ export interface FactorizeOptions {
   threads?: number;
   /** Bytes that one factorisation may take. */
   maxMemory?: number;
-  signal?: AbortSignal;
+  signal?: Abortable;
 }
 
 /** det A = sign·exp(logAbs). The sign is { re, im } if A is complex, and zero if A is singular. */
