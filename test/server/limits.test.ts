@@ -13,10 +13,10 @@ const b = randomVector(A.rows, 1);
 /** What a solve says that it needs, from its refusal. */
 async function bytesClaimed(options, rhs = b) {
   const { code, message } = await failureOf(() =>
-    withinBudget(0, () => solveSync(A, rhs, { ...options, maxMemory: 1 })),
+    withinBudget(1.2 * (rhs.data ?? rhs).byteLength, () => solveSync(A, rhs, { ...options, maxMemory: 1 })),
   );
   expect(code).toBe('ERR_TOO_LARGE');
-  // Had anything been allocated first, the empty budget would have refused that.
+  // A call with callbacks copies b. Had anything more been allocated first, the budget would have refused that.
   const [, amount, unit] = /needs ([\d.]+) ([kMG]B) of memory, and maxMemory is/.exec(message);
   return amount * { kB: 1e3, MB: 1e6, GB: 1e9 }[unit];
 }
