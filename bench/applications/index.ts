@@ -21,6 +21,22 @@ const figures = (standing?: Standing): Cell[] => [
   standing?.report?.peakMB ?? null,
 ];
 
+/** The README's table: the ratios alone, side by side. */
+function headline(rows: Cell[][]): Table {
+  const ratios = rows.flatMap(([name, , , , , , , ratio]): [string, number][] =>
+    typeof ratio === 'number' ? [[String(name), ratio]] : [],
+  );
+  const mean = Math.exp(ratios.reduce((sum, [, ratio]) => sum + Math.log(ratio), 0) / ratios.length);
+  const all = ratios.length > 1 ? [...ratios, ['**geometric mean**', mean] as const] : [];
+  const cells = all.map(([name, ratio]) => [name, ratio.toFixed(1)]);
+  const height = Math.ceil(cells.length / 3);
+  const lines = cells
+    .slice(0, height)
+    .map((_, at) => [0, 1, 2].flatMap((part) => cells[at + part * height] ?? ['', '']));
+  const columns = [0, 1, 2].flatMap(() => ['Sequence', 'Times as fast']);
+  return { id: 'headline', title: 'Times as fast as the best peer', columns, rows: lines };
+}
+
 /** Whole sequences with no options, against the best peer. A system that we leave unsolved fails the run. */
 export const applications: Section = async (settings) => {
   const bars: Cell[][] = [];
@@ -72,6 +88,7 @@ export const applications: Section = async (settings) => {
   ];
   return [
     { id: 'applications', title: 'Application sequences, with no options', columns, rows },
+    headline(rows),
     {
       id: 'applications-times',
       title: 'Seconds for the whole sequence',

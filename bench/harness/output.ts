@@ -37,9 +37,9 @@ export function writeInto(folder: string, name: string, content: string): void {
   progress(`wrote ${join(folder, name)}`);
 }
 
-/** Puts each table between the comments `table ID` and `end`, in whichever page of docs/ has them. */
+/** Puts each table between the comments `table ID` and `end`, in whichever page has them. */
 export async function updateDocs(tables: Table[]): Promise<void> {
-  const pages = readdirSync(docs).filter((name) => name.endsWith('.md'));
+  const pages = [...readdirSync(docs).filter((name) => name.endsWith('.md')), '../README.md'];
   // A plot may stand alone.
   const unplaced = new Set(tables.filter(({ plot }) => !plot));
   for (const name of pages) {
