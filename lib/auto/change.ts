@@ -42,8 +42,9 @@ function isOpen(context: Context, { moment, staying }: Query, offer: Offer, all:
   const paysAtOnce = !!staying && offer.now < TUNING.margin * staying.now;
   // One that has been left in this solve is gone back to once at most.
   const times = attempts.taken.get(name) ?? 0;
-  if (times > 0) return times === 1 && paysAtOnce;
-  if (!mayTry(context)) return staying ? paysAtOnce : hasRun(context, name) || !!offer.candidate.isExact;
+  if (times > 0 && !(times === 1 && paysAtOnce)) return false;
+  if (moment === 'start' && !mayTry(context) && !hasRun(context, name) && !offer.candidate.isExact)
+    return false;
   if (strength === undefined) return true;
   // The levels of fill are tried in order, and compared on whole solves unless one is too slow to finish.
   const isBelow = ({ candidate: other }: Offer): boolean =>
@@ -53,10 +54,13 @@ function isOpen(context: Context, { moment, staying }: Query, offer: Offer, all:
     !hasRun(context, other.name);
   if (all.some((other) => isBelow(other) && !recordOf(context, other.candidate.name).refusedAt)) return false;
   if (moment === 'run' && rankOf(candidateInUse(context)) > 1 && !paysAtOnce) return false;
-  // The steps of a single level cannot be foreseen. At first it gets a bounded share of the price of one whose steps can.
+  // The steps of a single level cannot be foreseen. At first, and in a run, it gets a bounded share of the price of one whose steps can.
   const foreseen = all.filter(({ candidate }) => candidate.strength === undefined).map(({ now }) => now);
-  const probe = offer.setUp + Math.min(steps, TUNING.plainSteps) * (properties.product + costs.apply);
-  return statistics.systems > 1 || probe <= TUNING.probeShare * Math.min(...foreseen);
+  const probe =
+    (moment === 'run' ? attempts.work : 0) +
+    offer.setUp +
+    Math.min(steps, TUNING.plainSteps) * (properties.product + costs.apply);
+  return (statistics.systems > 1 && moment !== 'run') || probe <= TUNING.probeShare * Math.min(...foreseen);
 }
 
 /** Undefined if staying is best, or nothing is left to try. */

@@ -80,9 +80,10 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
     const now = priceOf(entry, renew) + perProduct * rate.share * (entry.usage.builtSteps ?? iteration.steps);
     // The other right-hand sides of this call would lose as much.
     if (now < context.together.count * workLeft(TUNING.renewalPatience)) {
-      const other = isReviewDue(context, now)
-        ? changeForRenewal(context, entry, { now, share: rate.share })
-        : undefined;
+      const other =
+        mayTry(context) && isReviewDue(context, now)
+          ? changeForRenewal(context, entry, { now, share: rate.share })
+          : undefined;
       return other ? { candidate: other } : { renew };
     }
   }
