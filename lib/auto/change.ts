@@ -90,30 +90,28 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
   const { builds, refreshes } = renewalsOf(context, best.candidate);
   const mostWork =
     Math.min(limit, second ? totalOf(second) : Infinity) / (1 + systems * (builds + refreshes));
-  const ordering = order(context, best, mostWork);
-  const chosen = bestChange(context, query);
-  if (chosen?.name !== name) context.statistics.lost += ordering;
-  return chosen;
+  order(context, best, mostWork);
+  return bestChange(context, query);
 }
 
 /**
  * A complete factorisation is ordered once its estimate wins, and must then win again by its count. The ordering stops
- * when the factors are sure to take far over `mostWork`. Returns the work that it took.
+ * when the factors are sure to take far over `mostWork`. Its work counts as lost until the factors are built.
  */
-function order(context: Context, { candidate, setUp }: Offer, mostWork: number): number {
+function order(context: Context, { candidate, setUp }: Offer, mostWork: number): void {
   const { attempts, properties, statistics } = context;
   const { name, recipe } = candidate;
   const costs = properties.countedCosts(recipe as Recipe, Math.max(mostWork, setUp / TUNING.probeShare));
   if (!costs) {
     attempts.failed.add(name);
     recordOf(context, name).refusedAt = statistics.systems;
-    return 0;
+    return;
   }
   recordCosts(context, name, costs);
-  // Only a lower bound has no cost of application.
-  if (costs.apply > 0) attempts.ordered.add(name);
   const work = costs.build - costs.refresh;
+  // Only a lower bound has no cost of application.
+  if (costs.apply > 0) attempts.ordered.set(name, work);
   attempts.work += work;
   statistics.spent += work;
-  return work;
+  statistics.lost += work;
 }

@@ -50,8 +50,8 @@ export class Attempts {
   readonly failedMethods = new Set<Method>();
   /** The steps that the rate of each stopped run pointed to, however short it was. */
   readonly projected = new Map<string, number>();
-  /** The exact candidates that have been ordered. */
-  readonly ordered = new Set<string>();
+  /** The exact candidates that have been ordered, with the work of that. */
+  readonly ordered = new Map<string, number>();
 }
 
 export interface Context {

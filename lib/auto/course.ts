@@ -106,7 +106,9 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
     standardSteps(context, projected, rate.share),
     false,
   );
-  const record = { ...recordOf(context, candidate.name), [iteration.way]: seen };
+  // Before its first solve, a method that recycles has no vectors from earlier systems.
+  const way = iteration.way === 'recycling' && !hasSolved(context, candidate.name) ? 'plain' : iteration.way;
+  const record = { ...recordOf(context, candidate.name), [way]: seen };
   const supposing = { ...context, supposed: { name: candidate.name, record } };
   const rest = { now: workLeft(TUNING.patience), share: rate.share * (1 - taken / projected) };
   // An outdated preconditioner is slow through its age, not its kind.

@@ -6,7 +6,7 @@ import { lacksCoarseLevel } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context, Iteration } from './context';
 import { workPerProduct } from './costs';
-import { expectedSteps, hasRun, hasSolved, recordOf } from './records';
+import { expectedSteps, hasSolved, recordOf } from './records';
 import { newMatrixShare } from './sequence';
 
 /** Half a cycle. CG and MINRES deflate half as many, as their steps are cheaper. */
@@ -102,7 +102,9 @@ function iterationsFor(context: Context, candidate: Candidate): Iteration[] {
     wanted !== false &&
     updateSubspace &&
     (plain.steps > plain.sizes.restart
-      ? hasRun(context, candidate.name)
+      ? hasSolved(context, candidate.name) ||
+        context.attempts.projected.has(candidate.name) ||
+        context.supposed?.name === candidate.name
       : !context.isLast && hasSolved(context, candidate.name));
   return [plain, ...short, ...(mayRecycle ? [recycled] : [])];
 }

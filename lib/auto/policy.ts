@@ -261,6 +261,7 @@ class AutoPolicy implements Policy {
         : 'it could take the least work, which its rate will show';
       this.#decisions.push(about(isKnown ? 'chose' : 'tried', name, why));
       recordCosts(context, name, cache.entry.costs);
+      context.statistics.lost -= attempts.ordered.get(name) ?? 0;
       this.#charge(attempts.ordered.has(name) ? cache.entry.costs.refresh : cache.entry.costs.build);
       if (old && hasSolved(context, old.name) && !attempts.failed.has(old.name)) attempts.standby ??= old;
     }
