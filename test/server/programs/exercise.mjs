@@ -107,6 +107,9 @@ function askFactorizations() {
     f.solve(A.multiply(rhs(A.rows, true)), { transpose: f.inertia !== null });
     assert(f.rank + f.nullspace().length === A.rows && f.conditionEstimate() >= 1 && f.logDeterminant);
   }
+  // Long rows with a zero on the diagonal are scaled as a saddle point's.
+  const entry = (i, j) => (i === j ? 9 * i : Math.sin(i + 2 * j + 1));
+  factorizeSync(Array.from({ length: 16 }, (_, i) => Array.from({ length: 16 }, (_, j) => entry(i, j))));
   // Only a solve that fails brings the careful scaling.
   assert.throws(() => factorizeSync(withoutDiagonal(gallery.poisson3d(3))).solve(rhs(27, false)), {
     code: 'ERR_SINGULAR',
