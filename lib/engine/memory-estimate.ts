@@ -9,7 +9,7 @@ import type { Plan, Problem } from './plan';
 const SYSTEM_VECTORS = 7;
 
 /** An earlier x, the scales of the rows, and what the estimate of the error takes. */
-const ESTIMATE_VECTORS = 12;
+const ESTIMATE_VECTORS = 13;
 
 /** Bytes of vectors and small matrices. The matrix and the preconditioner are not among them. */
 export function bytesNeeded({ space, settings: { warmStart, tolerances } }: Problem, plan: Plan): number {
