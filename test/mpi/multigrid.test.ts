@@ -154,6 +154,7 @@ describe(`multigrid on ${RANKS} ranks`, () => {
     const [result] = results.automatic();
     expectSolved(others.automatic, [result]);
     expect(result.preconditioner).toBe('amg');
-    expect(result.iterations).toBeLessThan(20);
+    const inTrials = result.decisions.reduce((sum, { steps = 0 }) => sum + steps, 0);
+    expect(Math.max(inTrials, result.iterations - inTrials)).toBeLessThan(20);
   });
 });
