@@ -14,7 +14,7 @@ export const TUNING = {
   /** On the first system, a single level may cost this share of multigrid or LU before it has shown a rate. */
   probeShare: 0.3,
   /** Trials that lose, of preconditioners or of guesses, may take this share of the work. */
-  trialShare: 0.05,
+  trialShare: 0.06,
   /** The systems that a running mean covers. */
   memory: 4,
   /** An observation counts by (systems then / systems now) to this power. */

@@ -156,7 +156,7 @@ async function solveAllWays(hermitian, general, folder) {
       // In three dimensions a large factorisation would take most of the run.
       if (preconditioner !== 'lu' || hermitian.rows < 1000)
         await solveTwo(hermitian, isComplex, { preconditioner });
-      const solver = await solveTwo(preconditioner === 'ic0' ? scattered : skewed, isComplex, {
+      const solver = await solveTwo(['ic0', 'ic'].includes(preconditioner) ? scattered : skewed, isComplex, {
         preconditioner,
       });
       await solver.save(join(folder, 'solver'));
