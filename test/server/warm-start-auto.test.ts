@@ -134,7 +134,7 @@ describe("warmStart: 'auto'", () => {
       method: 'cg',
       preconditioner: 'none',
       warmStart: 'auto',
-      maxMemory: 20 * 8 * n,
+      maxMemory: 33 * 8 * n,
     });
     expect(results.at(-1).initialRelativeResidual).toBe(1);
   });
