@@ -45,7 +45,14 @@ it('the vectors outlast a save and a rebuild', async () => {
 });
 
 it('vectors that do not pay are taken out, and no more are tried', () => {
-  const properties = { doubles: 1e5, entries: 7e5, product: 7e5, threads: 1, structure: () => 'scalar' };
+  const properties = {
+    doubles: 1e5,
+    entries: 7e5,
+    product: 7e5,
+    threads: 1,
+    ranks: 1,
+    structure: () => 'scalar',
+  };
   const statistics = { candidates: {} };
   const context = { settings: { method: 'auto' }, properties, statistics };
   const entry = {

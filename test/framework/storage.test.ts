@@ -7,7 +7,7 @@ import { randomVector, total } from '../support/systems';
 const [m, k] = [17, 6];
 const recycling = ['gcrodr', 'r3gmres', 'rfom', 'urfom', 'gmres-sdr'];
 
-// The table of docs/limits.md, less x0, a trial product and the returned x. Its k is one more than this one.
+// The table of docs/limits.md, less x0, a trial product, the returned x and the error estimate. Its k is one more than this one.
 it.each([
   ...['gmres', 'fom'].map((method) => [method, m + 5, 2 * m + 5]),
   ...recycling.map((method) => [method, m + 2 * k + 7, 2 * m + 3 * k + 8]),
@@ -17,6 +17,7 @@ it.each([
     const spies = [vi.spyOn(Space.prototype, 'allocate'), vi.spyOn(Workspace.prototype, 'take')];
     new Solver({ method, preconditioner, restart: m, recycle: k }).solveSync(A, randomVector(A.rows, 1), {
       maxIterations: 200,
+      criterion: 'residual',
     });
     const columns = spies.flatMap(({ mock }) =>
       mock.calls.map(([count], call) => (mock.results[call].value.length >= count * A.rows ? count : 0)),

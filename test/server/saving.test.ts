@@ -73,7 +73,9 @@ describe('a loaded solver takes the steps of one never stopped', () => {
       preconditioner: { apply: (x, y) => y.set(x) },
     };
     const sequence = [1, 2].map((seed) => [asOperator(A), randomVector(120, seed), { sameOperator: true }]);
-    return expectSameThroughFiles({ ...functions, restart: 120, recycle: 4 }, sequence, functions);
+    // The error estimate would sample the operator's rows again.
+    const options = { ...functions, restart: 120, recycle: 4, criterion: 'residual' };
+    return expectSameThroughFiles(options, sequence, functions);
   });
 
   it('in a new process', async () => {
