@@ -76,7 +76,7 @@ export class Solver {
     return this.#local ? ritzValuesOf(this.#idle().state) : [];
   }
 
-  /** All fields of the result but `x` and `seconds` are the same on every rank. */
+  /** All fields of the result but `x`, `nullspace` and the seconds are the same on every rank. */
   solveSync(A: DistributedMatrix | LinearOperator, b: VectorLike, options?: CallOptions): SolveResult {
     return this.#solve(A, b, 'one', options)[0];
   }

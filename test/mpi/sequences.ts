@@ -11,6 +11,7 @@ const mapValues = (record, change) =>
 const common = ({ error, ...result }) => ({
   ...result,
   x: 0,
+  nullspace: result.nullspace?.length,
   code: error?.code,
   error: error?.message.replace(/^rank \d+ of \d+: /, ''),
 });

@@ -20,6 +20,7 @@ const { ComplexVector, CsrMatrix, factorizeSync, gallery, Solver, ...files } = r
 const { METHOD_NAMES, methods } = require('../../../dist/methods');
 const { PRECONDITIONER_NAMES } = require('../../../dist/preconditioners');
 const { csrDataOf } = require('../../../dist/linalg/sparse/csr-matrix');
+const { augmentedMatrix } = require('../../../dist/linalg/sparse/augmented');
 const { singleProcess, Space } = require('../../../dist/linalg/space');
 const { Halo } = require('../../../dist/linalg/distributed/halo');
 const { buildPreconditioner, readRecipe } = require('../../../dist/preconditioners');
@@ -307,6 +308,8 @@ if (isMainThread) {
   askFactorizations();
   for (const im of [0, 0.1]) sweepAndShift(gallery.convdiff(21), im);
   large.multiply(large.scale({ re: 1, im: 1 })).submatrix([3, 1, 1], [2, 0]);
+  for (const A of [large, large.scale({ re: 1, im: 1 })])
+    augmentedMatrix(csrDataOf(A), new Float64Array(A.rows).fill(0.5), 1e-8, 2);
   addon.shareMallocArenas();
   assert.equal(addon.awaitStream(2, 0), false);
   await readAndWrite(process.argv[2] === 'small' ? gallery.poisson3d(5) : large, folder);
