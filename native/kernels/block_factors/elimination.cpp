@@ -46,7 +46,7 @@ class alignas(64) RowEliminator {
 
  private:
   using Block = typename BlockAlgebra<T, kSize>::Block;
-  static constexpr size_t kParts = sizeof(T) / sizeof(double);
+  static constexpr size_t kParts = std::is_same_v<T, double> ? 1 : 2;
 
   size_t size() const { return algebra_.size(); }
   size_t entries() const { return algebra_.entries(); }
@@ -223,7 +223,7 @@ class alignas(64) RowEliminator {
 template <class T, size_t kSize>
 Outcome eliminateAll(const Csr& a, const Elimination& how, const Factors& f) {
   const Pattern& pattern = f.pattern;
-  const size_t numbers = sizeof(T) / sizeof(double) * pattern.blockSize * pattern.blockSize;
+  const size_t numbers = size_t{std::is_same_v<T, double> ? 1 : 2} * pattern.blockSize * pattern.blockSize;
   const size_t upperNumbers = numbers * pattern.upper.rowPtr[pattern.nodes];
   const std::unique_ptr<double[]> scratch(new double[upperNumbers + numbers * pattern.nodes]);
   Indices cursors;

@@ -214,8 +214,8 @@ bool seemsComplete(int32_t nodes, const Sides& sidesOf) {
 bool seemsFreeOfFill(const Csr& graph) {
   return seemsComplete(graph.rows, [&](int32_t row) {
     const std::span columns(graph.colIdx + graph.rowPtr[row], graph.colIdx + graph.rowPtr[row + 1]);
-    const auto diagonal = std::ranges::equal_range(columns, row);
-    return std::pair(std::span(columns.begin(), diagonal.begin()), std::span(diagonal.end(), columns.end()));
+    const auto diagonal = std::equal_range(columns.begin(), columns.end(), row);
+    return std::pair(std::span(columns.begin(), diagonal.first), std::span(diagonal.second, columns.end()));
   });
 }
 
@@ -247,7 +247,7 @@ bool isSound(const Pattern& pattern, BlockRows rows, size_t blocks, bool isLower
 
 Analysis analyse(const Csr& a, const Request& request, const Allocate& own, const Allocate& lower,
                  const Allocate& upper) {
-  const auto [nodes, blockSize, isInterleaved] = request.layout;
+  const int32_t nodes = request.layout.count, blockSize = request.layout.blockSize;
   const NodeGraph nodeGraph(a, request.layout);
   const Csr& graph = nodeGraph.pattern();
   Analysis analysis;
@@ -260,7 +260,7 @@ Analysis analyse(const Csr& a, const Request& request, const Allocate& own, cons
   Dissection dissection = dissect(
       graph, order, staysWhole ? 1 : partsFor(request.threads, work, kSubdomainGrain), request.level > 0);
   delayWeakNodes(a, request.layout, graph, request.threads, dissection);
-  analysis.isInPlace = isInterleaved && (order.empty() || isBanded(graph));
+  analysis.isInPlace = request.layout.isInterleaved && (order.empty() || isBanded(graph));
 
   Pattern pattern{nodes,
                   blockSize,

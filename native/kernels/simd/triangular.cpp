@@ -11,19 +11,19 @@ namespace {
 
 // Scalar loads fill the lanes, so wider vectors than these gain nothing.
 #if defined(__AVX2__)
-using Lanes = double __attribute__((vector_size(32)));
-inline Lanes widened(const float* from) { return _mm256_cvtps_pd(_mm_loadu_ps(from)); }
-inline Lanes gathered(const double* w, const size_t* at) {
-  return Lanes{w[at[0]], w[at[1]], w[at[2]], w[at[3]]};
+using RowLanes = double __attribute__((vector_size(32)));
+inline RowLanes widened(const float* from) { return _mm256_cvtps_pd(_mm_loadu_ps(from)); }
+inline RowLanes gathered(const double* w, const size_t* at) {
+  return RowLanes{w[at[0]], w[at[1]], w[at[2]], w[at[3]]};
 }
 #else
-using Lanes = Pair;
-inline Lanes widened(const float* from) { return Lanes{from[0], from[1]}; }
-inline Lanes gathered(const double* w, const size_t* at) { return Lanes{w[at[0]], w[at[1]]}; }
+using RowLanes = Pair;
+inline RowLanes widened(const float* from) { return RowLanes{from[0], from[1]}; }
+inline RowLanes gathered(const double* w, const size_t* at) { return RowLanes{w[at[0]], w[at[1]]}; }
 #endif
-inline Lanes widened(const double* from) { return load<Lanes>(from); }
+inline RowLanes widened(const double* from) { return load<RowLanes>(from); }
 
-constexpr size_t kPerVector = sizeof(Lanes) / sizeof(double);
+constexpr size_t kPerVector = sizeof(RowLanes) / sizeof(double);
 constexpr size_t kVectors = kTriangleLanes / kPerVector;
 constexpr size_t kBytesAhead = 2048;
 
@@ -76,7 +76,7 @@ class Sweeper {
 
  private:
   static constexpr size_t kNumbers = (kSize > 0 ? kSize : kLargestTriangleBlock) * kWidth;
-  using Sums = Lanes[kNumbers][kVectors];
+  using Sums = RowLanes[kNumbers][kVectors];
   using Totals = double[kNumbers][kTriangleLanes];
 
   template <class Index>
@@ -92,15 +92,15 @@ class Sweeper {
         readIndices(indices + v * kPerVector, size * kWidth, at);
 #pragma GCC unroll 4
         for (size_t col = 0; col < size; ++col) {
-          Lanes x[kWidth];
+          RowLanes x[kWidth];
           for (size_t part = 0; part < kWidth; ++part) x[part] = gathered(w + col * kWidth + part, at);
 #pragma GCC unroll 4
           for (size_t row = 0; row < size; ++row) {
             const Real* const entry = values + (col * size + row) * kParts * kTriangleLanes + v * kPerVector;
-            const Lanes re = widened(entry);
+            const RowLanes re = widened(entry);
             for (size_t part = 0; part < kWidth; ++part) sums[row * kWidth + part][v] += re * x[part];
             if constexpr (kParts == 2) {
-              const Lanes im = widened(entry + kTriangleLanes);
+              const RowLanes im = widened(entry + kTriangleLanes);
               sums[2 * row][v] -= im * x[1];
               sums[2 * row + 1][v] += im * x[0];
             }
