@@ -210,7 +210,7 @@ it.each([1e8, 1e30])('a penalty of %s hides nothing from an operator or a named 
 });
 
 it('weights from 1 to 10⁻¹⁰ leave no entry of x wrong by 10⁻⁵', () => {
-  const { A, b } = segmentation(150, 30);
+  const { A, b } = segmentation(250, 30);
   const exact = solveSync(A, b, { preconditioner: 'lu' }).x;
   const solver = new Solver({ preconditioner: 'amg', warmStart: false });
   // The later solves take their estimate from inner products.
