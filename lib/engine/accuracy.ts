@@ -154,7 +154,8 @@ export class MeasuredSystem {
     const ofB = Math.min(norm / this.bNorm, (inRange * size * scales.unit) / this.#weightedNorm);
     const noise = inRange <= floor ? ofB / Math.sqrt(space.globalSize) : 0;
     const error = Math.max(plain * estimator.amplification, noise);
-    const excess = [norm / target || 0, rows, error / limit || 0] as const;
+    const most = estimator.margin * limit;
+    const excess = [norm / target || 0, rows, error / most || 0] as const;
     const rest =
       excess[2] <= 1 || inRange > floor ? plain : estimator.plainError({ x, b, r: cleared, exponent: 0 });
     return {
@@ -164,7 +165,7 @@ export class MeasuredSystem {
       isInconsistent,
       outsideNorm,
       excess,
-      removable: [space.norm(cleared) / target || 0, rows, (rest * estimator.amplification) / limit || 0],
+      removable: [space.norm(cleared) / target || 0, rows, (rest * estimator.amplification) / most || 0],
       plainErrors: [plain, rest],
       isRounding: inRange <= floor,
       growth: terms / this.#weightedNorm,

@@ -22,6 +22,9 @@ const CLEAR = 0.1;
 /** An error in few entries is small in norm, and so this share of the largest entry's counts too. */
 const LARGEST_ENTRY = 0.3;
 
+/** Where rows differ in scale, a weak preconditioner leaves slow modes that no step has shown. This allows for them. */
+const UNSEEN_MODES = 0.1;
+
 /** x, b and r = b − 2⁻ᵉ·A·x, for the exponent e. */
 export interface Approximation {
   readonly x: Block;
@@ -41,6 +44,11 @@ export class ErrorEstimator {
     return this.#calibration.amplification;
   }
 
+  /** The share of its limit that the estimate must come under. */
+  get margin(): number {
+    return this.runner.isWeak && this.runner.scales.isUneven ? UNSEEN_MODES : 1;
+  }
+
   /** Takes an error that was observed, where `plainError` gave `expected`. */
   calibrate(observed: number, expected: number): void {
     const ratio = observed / expected;
@@ -55,7 +63,7 @@ export class ErrorEstimator {
     const { workspace, cache, scales } = this.runner;
     const mark = workspace.mark();
     const sampled = limit > 0 ? this.#sampled(approximation) : undefined;
-    const isClear = sampled !== undefined && sampled * this.amplification <= CLEAR * limit;
+    const isClear = sampled !== undefined && sampled * this.amplification <= CLEAR * this.margin * limit;
     const M = isClear ? undefined : this.runner.preconditioner();
     let error = isClear ? sampled : M ? this.#preconditioned(M, approximation) : 0;
     // Rows and columns may have other units than the preconditioner knows.

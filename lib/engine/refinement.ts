@@ -51,6 +51,9 @@ const LEAST_BUDGET = 20;
 /** One pass is not asked for more than this, as its rounding errors are the next one's to correct. */
 const MOST_REDUCTION = 1e-12;
 
+/** A correction aims this far under the limit. Behind a weak preconditioner, only going further shows the slow modes. */
+const [MARGIN, WEAK_MARGIN] = [0.1, 0.01];
+
 /** A pass on a residual of rounding errors is asked for this, which is enough to measure the error. */
 const POLISHING = 1e-2;
 
@@ -81,6 +84,10 @@ export class Refinement {
   #initialNorm = 0;
   /** The null vectors that x has been cleared of. */
   #deflated = 0;
+  /** Whether the last pass was to measure the error at the rounding floor, and did not get that far. */
+  #isUnmeasured = false;
+  /** What the last steps of the last pass showed of the error. */
+  #delayedError = Infinity;
 
   constructor(
     readonly runner: Runner,
@@ -167,7 +174,7 @@ export class Refinement {
     if (isTextbook(settings)) return true;
     if (status !== 'converged') return !(runner.scales.isUneven && this.#mayRetry(status));
     const { iterate } = system;
-    const limit = errorLimit(iterate.target / space.norm(iterate.b));
+    const limit = this.#estimator.margin * errorLimit(iterate.target / space.norm(iterate.b));
     if (iterate.history[0] === 0 && !this.request.x0) return true;
     if (error === undefined || !(error <= limit)) return limit === Infinity;
     const { scales } = runner;
@@ -235,7 +242,7 @@ export class Refinement {
       const weights =
         (polishes && isPolished) || idle >= 2 || isSpent ? undefined : this.#nextWeights(accuracy);
       if (!weights) break;
-      const needed = 0.1 / Math.max(1, ...accuracy.removable);
+      const needed = (this.runner.isWeak ? WEAK_MARGIN : MARGIN) / Math.max(1, ...accuracy.removable);
       const [before, deflated] = [accuracy, this.#deflated];
       accuracy = this.#pass(
         before,
@@ -358,6 +365,7 @@ export class Refinement {
     const { gain, residualNorm, history } = ended.system.iterate;
     const late = gain && (gain * residualNorm) / space.norm(ended.system.iterate.x);
     const result = ended.system.result();
+    this.#isUnmeasured = polishes && runner.isWeak && ended.status !== 'converged';
     this.#record(polishes ? { ...ended, status: 'converged' } : ended, result, weights, inWhole);
     const old = workspace.take(1);
     space.copy(system.x, old);
@@ -365,6 +373,7 @@ export class Refinement {
     if (before && ended.status === 'converged' && before.error < 1 && history.length > 1)
       this.#estimator.calibrate(change, before.plainErrors[polishes ? 0 : 1]);
     let after = this.#measure();
+    this.#delayedError = late && !polishes ? late * change : Infinity;
     if (late && late * change > after.error) {
       this.#estimator.calibrate(late * change, after.plainErrors[0]);
       after = system.measure();
@@ -420,7 +429,7 @@ export class Refinement {
       : excess[0] <= 1;
     // A pass that was cut short has not shown how far its preconditioner is from A⁻¹.
     const isTrusted =
-      !this.#nullspace.isGuessed && (last?.status !== 'max-iterations' || this.runner.isExact || !isGuarded);
+      !this.#nullspace.isGuessed && !(this.#isUnmeasured && excess[2] > 1) && (last?.status !== 'max-iterations' || this.runner.isExact || !isGuarded);
     let status: Status = 'stagnated';
     if (isInconsistent) status = 'singular';
     else if (isAccurate && isTrusted) status = 'converged';
@@ -429,9 +438,16 @@ export class Refinement {
       ({ status } = last);
     return this.#solution(this.#measured(accuracy), status, {
       message: status === last?.status ? last.message : undefined,
-      error: isGuarded && (isAccurate || atFloor) && isTrusted ? error : undefined,
+      error: isGuarded && (isAccurate || atFloor) && isTrusted ? this.#likelyError(accuracy) : undefined,
       isAtFloor: atFloor,
     });
+  }
+
+  /** The test takes the larger of two estimates, and the result reports their geometric mean. */
+  #likelyError(accuracy: Accuracy): number {
+    const { error, plainErrors } = accuracy;
+    if (!passes(accuracy) || error <= this.#delayedError) return error;
+    return Math.max(plainErrors[0], Math.sqrt(error * this.#delayedError));
   }
 
   #measured({ residualNorm, equilibratedResidual }: Accuracy): Omit<Measured, 'isOutOfRange'> {

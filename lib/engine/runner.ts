@@ -128,6 +128,12 @@ export class Runner {
     return !!entry && traitsOf(entry.preconditioner.recipe).isMultilevel === true;
   }
 
+  /** Whether M leaves the slow modes to the iteration, so that M⁻¹r may make far too little of the error. */
+  get isWeak(): boolean {
+    const { entry } = this.cache;
+    return !entry || !(this.isMultilevel || traitsOf(entry.preconditioner.recipe).isExact);
+  }
+
   /** Whether M is A, to rounding. */
   get isExact(): boolean {
     const { entry, isCurrent } = this.cache;

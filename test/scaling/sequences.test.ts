@@ -32,3 +32,19 @@ it.each([
   expect(counts.estimated).toBeGreaterThan(0.95 * counts.converged);
   expect(counts.honest).toBeGreaterThanOrEqual(0.95 * counts.estimated);
 });
+
+// In each of these, slow modes hide an error of over 10⁻⁴ from the preconditioner.
+it.each([
+  ['bicgstab', 'none', 22],
+  ['bicgstab', 'none', 28],
+  ['bicgstab', 'ilu0', 22],
+  ['gcrodr', 'none', 58],
+  ['gmres', 'jacobi', 65],
+])('%s with %s does not converge to a wrong x on sequence %i', (method, preconditioner, seed) => {
+  const solver = new Solver({ threads: 1, method, preconditioner, maxIterations: 600 });
+  for (const { A, b, name, isSolvable, errorOf, denseError } of awkwardSequence(seed, 4)) {
+    const { x, converged } = solver.solveSync(A, b);
+    const isWrong = isSolvable && converged && errorOf(x) > Math.max(1e-4, 100 * denseError);
+    expect(isWrong, name).toBe(false);
+  }
+});
