@@ -113,7 +113,7 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
     ),
     constraints: once(() => max(findConstraints(interior(), threads).count / Math.max(1, stored.rows))),
     countedCosts(recipe, mostWork) {
-      const lu = cache.attempt(recipe.type, () => estimateLu(stored, threads, mostWork));
+      const lu = cache.attempt(recipe.type, () => estimateLu(stored, threads, mostWork, cache.inherited));
       if (lu instanceof RekrylovError) return undefined;
       const fits = !lu || (lu.bytes <= cache.bytes && lu.bytes <= availableBytes(lu.bytes));
       const costs = lu?.costs ?? { build: 1.5 * mostWork, refresh: 1.5 * mostWork, apply: 0 };

@@ -8,7 +8,7 @@ import type { Workspace } from '../linalg/workspace';
 import { withinBudget } from '../system/memory';
 import { monitored } from '../system/monitor';
 import { Space } from '../linalg/space';
-import { bindPreconditioner, type Recipe, setUpPreconditioner, withTranspose } from '../preconditioners';
+import { bindPreconditioner, hintsFrom, type Recipe, setUpPreconditioner, withTranspose } from '../preconditioners';
 import { renumbered } from '../preconditioners/failures';
 import type { Hints } from '../preconditioners/hints';
 import type { Form } from '../preconditioners/kind';
@@ -29,6 +29,8 @@ export class PreconditionerCache {
   reuse: SolveResult['reuse'] = null;
   /** Those that fit this rank's matrix. */
   hints: Hints = {};
+  /** What the preconditioner of the system before leaves to a build. */
+  readonly inherited: Hints;
   /** Whether a row of zeros is passed over, in place of being refused. */
   fillsEmptyRows = false;
   /** Spent in `attempt`. It is only reported: no choice depends on it. */
@@ -42,7 +44,9 @@ export class PreconditionerCache {
     readonly threads: number,
     readonly bytes: number,
     readonly observer: SystemObserver = {},
-  ) {}
+  ) {
+    this.inherited = state.cached ? hintsFrom(state.cached.preconditioner) : {};
+  }
 
   /** Whether the entry was computed from this very matrix. True without an entry. */
   get isCurrent(): boolean {
@@ -174,7 +178,7 @@ export class PreconditionerCache {
   ): RekrylovError | undefined {
     const [matrix, { threads }, { communicator, key, callersRows }] = [this.#matrix, this, this.operator];
     const source = { matrix, coupling: this.#original.coupling, fillsEmptyRows: this.fillsEmptyRows };
-    const hints = old ? this.hints : { ...this.hints, fedBack };
+    const hints = old ? this.hints : { ...this.hints, ...this.inherited, fedBack };
     const preconditioner = this.attempt(recipe.type, () =>
       setUpPreconditioner(recipe, source, threads, hints, old?.preconditioner),
     );

@@ -14,6 +14,15 @@ export interface Hints {
   readonly sequence?: Int32Array;
   /** Not from the caller: recycled vectors, to be carried besides all others. */
   readonly fedBack?: readonly Float64Array[];
+  /** Not from the caller: that of the last complete factorisation in the sequence. */
+  readonly fillOrder?: FillOrder;
+}
+
+/** An order of elimination, with the multiply-adds and the rows of the matrix that it was found for. */
+export interface FillOrder {
+  readonly unknowns: Int32Array;
+  readonly updates: number;
+  readonly rows: number;
 }
 
 export function expectMesh(type: string, { gradient }: Hints): void {

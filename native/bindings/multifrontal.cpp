@@ -59,17 +59,22 @@ CompleteFactors factorsOf(const Napi::Value& value) {
           permutation.colScale};
 }
 
-// (matrix, rowOrder, partners, limits, allocate) => the fill, with a tree, or an order and its blocks;
-// undefined over the limit. allocate(length) returns an Int32Array.
+// (matrix, rowOrder, partners, limits, allocate, earlier?) => the fill, with a tree, or an order and its
+// blocks; undefined over the limit. allocate(length) returns an Int32Array.
 Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const auto given = objectOf(info[3]);
   const OrderingLimits limits{numberOf(given.Get("updatesPerEntry")), numberOf(given.Get("updatesPerEdge")),
                               numberOf(given.Get("mostUpdates")), true, countOf(given.Get("threads"))};
   expect(info[4].IsFunction(), "a function");
+  EarlierOrder earlier;
+  if (!info[5].IsUndefined()) {
+    const auto fields = objectOf(info[5]);
+    earlier = {arrayOf<int32_t>(fields.Get("unknowns")), numberOf(fields.Get("leastUpdates")), numberOf(fields.Get("mostUpdates"))};
+  }
   PatternAnalysis found;
   try {
-    found = analyse(a, arrayOf<int32_t>(info[1], a.rows).data(), partnersOf(info[2], a.rows), limits);
+    found = analyse(a, arrayOf<int32_t>(info[1], a.rows).data(), partnersOf(info[2], a.rows), limits, earlier);
   } catch (const TooMuchWork&) {
     return {};
   }
@@ -82,6 +87,7 @@ Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   auto out = Napi::Object::New(info.Env());
   out.Set("entries", found.fill.entries);
   out.Set("dissectedEdges", found.dissectedEdges);
+  out.Set("isInherited", found.isInherited);
   out.Set("updates", found.fill.updates);
   if (!found.blockStart.empty()) {
     out.Set("order", copyOf(found.order));

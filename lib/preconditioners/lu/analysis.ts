@@ -3,6 +3,7 @@ import { type CsrData, haveSamePattern, isSymmetricMatrix } from '../../linalg/s
 import { isHermitianMatrix } from '../../linalg/sparse/row-statistics';
 import { addon } from '../../system/addon';
 import { expectRoomFor, sameBytes, sharedIntegers } from '../../system/memory';
+import type { FillOrder } from '../hints';
 import type { ScaledPermutation } from '../scaled-permutation';
 import { type AssemblyTree, type Form, FORMS } from './multifrontal';
 import { isNearlySymmetric, scale, type Scaling } from './scaling';
@@ -13,6 +14,8 @@ export interface Fill {
   readonly updates: number;
   /** The size of the graph that nested dissection ran on, or 0. */
   readonly dissectedEdges: number;
+  /** Whether the order is that of another pattern. */
+  readonly isInherited: boolean;
 }
 
 /** An order for the left-looking path, or a tree for the fronts. */
@@ -38,6 +41,7 @@ const native = addon<{
     partners: Int32Array | undefined,
     limits: Limits,
     allocate: (length: number) => Int32Array,
+    earlier?: { unknowns: Int32Array; leastUpdates: number; mostUpdates: number },
   ): Elimination | undefined;
 }>();
 
@@ -52,6 +56,8 @@ export interface Symbolic {
   readonly isCareful: boolean;
   readonly threads: number;
   readonly elimination: Elimination;
+  /** What a matrix of another pattern can try. Only for the fronts. */
+  readonly fillOrder?: FillOrder;
 }
 
 export interface Analysis {
@@ -74,6 +80,8 @@ export interface AnalysisRequest {
   readonly isCareful?: boolean;
   /** That of another matrix, which is used if it fits this one. */
   readonly earlier?: Symbolic;
+  /** It is used if it gives about the fill that it did before. */
+  readonly fillOrder?: FillOrder;
 }
 
 export const REMEDY = "Try 'amg' or 'ilut'";
@@ -87,11 +95,14 @@ const UPDATES_PER_ENTRY = { general: 18, symmetric: 10 };
 /** Nested dissection divides the work that minimum degree leaves by about this on a large solid. */
 const MOST_SAVED = 3;
 
+/** An earlier order is used while the rows and the multiply-adds stay within this factor of those that it was found for. */
+const DRIFT = 1.25;
+
 /** Below this, the test of symmetry that allows for rounding takes several times as long as the exact one. */
 const SMALL_ENTRIES = 200_000;
 
 /** So that an estimate and the build that follows it, and matrices that share their index arrays, share the work. */
-const analyses = new WeakMap<CsrData, Analysis>();
+const analyses = new WeakMap<CsrData, Analysis & { readonly offered?: FillOrder }>();
 const patterns = new WeakMap<Int32Array, Symbolic>();
 
 export function formOf(matrix: CsrData, threads: number): Form {
@@ -121,10 +132,11 @@ export function analyseWithin(
   mostUpdates: number,
 ): Analysis | undefined {
   const last = analyses.get(matrix);
-  const known = last && serves(last.symbolic, request) ? last : undefined;
+  const known = last && last.offered === request.fillOrder && serves(last.symbolic, request) ? last : undefined;
   if (known && (request.earlier ?? known.symbolic) === known.symbolic) return known;
   const { rows, rowPtr, colIdx } = matrix;
-  const { threads, path, isCareful = false, earlier = patterns.get(colIdx) } = request;
+  const { threads, path, isCareful = false, fillOrder: offered } = request;
+  const earlier = request.earlier ?? (offered ? undefined : patterns.get(colIdx));
   expectRoomFor('lu: ordering the matrix', 200 * rows + 24 * colIdx.length, REMEDY);
   const form = formOf(matrix, threads);
   const isSymmetric = form !== FORMS.general;
@@ -148,7 +160,7 @@ export function analyseWithin(
   const found = order(
     matrix,
     scaling,
-    { isSymmetric, isCareful },
+    { isSymmetric, isCareful, fillOrder: offered },
     {
       updatesPerEntry: path === undefined ? usual : path === 'fronts' ? -1 : rows,
       updatesPerEdge: UPDATES_PER_EDGE,
@@ -157,12 +169,14 @@ export function analyseWithin(
     },
   );
   if (!found) return undefined;
-  const symbolic = { rowPtr, colIdx, isCareful, threads, ...found };
+  const { tree, updates, isInherited } = found.elimination;
+  const fillOrder = tree && { updates, rows, ...(isInherited && offered), unknowns: tree.order };
+  const symbolic = { rowPtr, colIdx, isCareful, threads, fillOrder, ...found };
   const permutation = { ...scaling.permutation, rowOrder: found.rowOrder };
   const analysis = { ...traits, permutation, symbolic };
-  // Only an order that no values have shaped is shared, so that results do not depend on what came before.
-  if (!scaling.partners && !scaling.needsFronts && path === undefined) patterns.set(colIdx, symbolic);
-  analyses.set(matrix, analysis);
+  // Only an order that no values or other patterns have shaped is shared, so that results do not depend on what came before.
+  if (!scaling.partners && !scaling.needsFronts && !isInherited && path === undefined) patterns.set(colIdx, symbolic);
+  analyses.set(matrix, { ...analysis, offered });
   return analysis;
 }
 
@@ -175,11 +189,15 @@ type Ordered = Pick<Symbolic, 'rowOrder' | 'partners' | 'elimination'>;
 function order(
   matrix: CsrData,
   { permutation, partners }: Scaling,
-  { isSymmetric, isCareful }: { isSymmetric: boolean; isCareful: boolean },
+  { isSymmetric, isCareful, fillOrder }: { isSymmetric: boolean; isCareful: boolean; fillOrder?: FillOrder },
   limits: Limits,
 ): Ordered | undefined {
+  const earlier =
+    fillOrder && Math.max(matrix.rows / fillOrder.rows, fillOrder.rows / matrix.rows) <= DRIFT
+      ? { unknowns: fillOrder.unknowns, leastUpdates: fillOrder.updates / DRIFT, mostUpdates: fillOrder.updates * DRIFT }
+      : undefined;
   const run = (rowOrder: Int32Array, pairs?: Int32Array, own = limits): Ordered | undefined => {
-    const elimination = native.analysePattern(matrix, rowOrder, pairs, own, sharedIntegers);
+    const elimination = native.analysePattern(matrix, rowOrder, pairs, own, sharedIntegers, earlier);
     return elimination && { rowOrder, partners: pairs, elimination };
   };
   const { rowOrder: moved, colOrder: inPlace } = permutation;

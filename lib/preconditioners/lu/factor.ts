@@ -5,6 +5,7 @@
 import { type CsrData, haveSamePattern } from '../../linalg/sparse/csr-data';
 import { expectRoomFor } from '../../system/memory';
 import { cannotBuild } from '../failures';
+import type { FillOrder } from '../hints';
 import type { Costs, Precision } from '../kind';
 import { analyse, type Analysis, hasMovedRows, type Path, REMEDY, type Symbolic } from './analysis';
 import { estimateFrom, leftLookingCosts } from './costs';
@@ -20,6 +21,7 @@ export interface FactorSettings {
   readonly keepsSigns?: boolean;
   /** By default, the analysis chooses. */
   readonly path?: Path;
+  readonly fillOrder?: FillOrder;
 }
 
 /** What has failed on a matrix, and is not tried again on later ones of its pattern. */
@@ -102,7 +104,7 @@ function attempt(task: Task, setbacks: Setbacks, kept?: Symbolic): Factored {
   const { source, settings, threads } = task;
   const { isCareful, delays } = setbacks;
   const path = settings.precision === 'single' || delays !== 'bounded' ? 'fronts' : settings.path;
-  const analysis = analyse(source, { threads, path, isCareful, earlier: kept });
+  const analysis = analyse(source, { threads, path, isCareful, earlier: kept, fillOrder: settings.fillOrder });
   if (analysis.symbolic.elimination.tree) return byFronts(task, analysis, setbacks);
   const found = byLeftLooking(task, analysis, setbacks);
   if (found) return found;

@@ -5,6 +5,7 @@ import { expectLength } from '../../linalg/vectors';
 import { flag, record } from '../../schema';
 import { withOverlap } from '../composite/schwarz';
 import { expectFits } from '../failures';
+import type { Hints } from '../hints';
 import { type Built, type Kind, PRECISIONS } from '../kind';
 import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 import { matrixSchema } from '../stored-matrix';
@@ -41,10 +42,10 @@ const storedSchema = record<{ source: CsrData; needsDouble: boolean }>({
  * For `precision: 'auto'`. It orders the matrix, which a build of the same matrix then need not repeat. Undefined if
  * the factorisation would plainly take over `mostWork`.
  */
-export function estimateLu(matrix: CsrData, threads: number, mostWork = Infinity): LuEstimate | undefined {
+export function estimateLu(matrix: CsrData, threads: number, mostWork = Infinity, { fillOrder }: Hints = {}): LuEstimate | undefined {
   const analysis = analyseWithin(
     matrix,
-    { threads },
+    { threads, fillOrder },
     (threads * mostWork) / multiplyAddCost(matrix.isComplex, true),
   );
   return analysis && estimateFrom(matrix, analysis, triesSingle(matrix, analysis));
@@ -83,7 +84,8 @@ export const luKind: Kind<Settings, LuData> = {
     refreshesFully: true,
   },
   settings: SETTINGS,
-  build: (matrix, settings, threads) => finish(factor(matrix, settings, threads), threads),
+  build: (matrix, settings, threads, { fillOrder }) => finish(factor(matrix, { ...settings, fillOrder }, threads), threads),
+  hintsFrom: ({ analysis }) => ({ fillOrder: analysis.symbolic.fillOrder }),
   refresh: (previous, matrix, settings, threads) =>
     finish(refactor(previous, matrix, settings, threads), threads),
   store: ({ source, setbacks }) => storedSchema.write({ source, needsDouble: setbacks.needsDouble }),

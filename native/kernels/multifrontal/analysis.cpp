@@ -41,10 +41,27 @@ std::optional<PatternAnalysis> analyseBlocks(const Csr& a, const int32_t* rowOrd
   }
 }
 
+// Each supervariable takes the place of its first unknown. Those that had none come last.
+Indices inheritedOrder(const Supervariables& supervariables, std::span<const int32_t> earlier) {
+  const Indices& of = supervariables.of;
+  const auto size = static_cast<int32_t>(of.size());
+  Indices first(supervariables.graph.size());
+  for (int32_t unknown = size - 1; unknown >= 0; --unknown) first[of[unknown]] = unknown;
+  Indices order;
+  const auto place = [&](int32_t unknown) {
+    if (unknown < 0 || unknown >= size || first[of[unknown]] != unknown) return;
+    order.push_back(of[unknown]);
+    first[of[unknown]] = -1;
+  };
+  for (const int32_t unknown : earlier) place(unknown);
+  for (int32_t unknown = 0; unknown < size; ++unknown) place(unknown);
+  return order;
+}
+
 }  // namespace
 
 PatternAnalysis analyse(const Csr& a, const int32_t* rowOrder, std::span<const int32_t> partners,
-                        const OrderingLimits& limits) {
+                        const OrderingLimits& limits, const EarlierOrder& earlier) {
   const bool isSymmetric = hasSymmetricPattern(a, rowOrder);
   Blocks blocks;
   if (!isSymmetric && partners.empty() && limits.updatesPerEntry > 0) blocks = findBlocks(a, rowOrder);
@@ -52,6 +69,12 @@ PatternAnalysis analyse(const Csr& a, const int32_t* rowOrder, std::span<const i
     if (auto found = analyseBlocks(a, rowOrder, blocks, limits)) return std::move(*found);
   }
   const Supervariables supervariables = findSupervariables(Graph(a, rowOrder, isSymmetric), partners);
+  if (!earlier.unknowns.empty()) {
+    const EliminationTree tree = eliminate(supervariables.graph, inheritedOrder(supervariables, earlier.unknowns));
+    const double updates = tree.fill.updates;
+    if (updates >= earlier.leastUpdates && updates <= earlier.mostUpdates && !limits.isSparse(tree.fill))
+      return {tree.fill, {}, {}, assemblyTreeOf(supervariables, tree), 0, true};
+  }
   const FillOrder found = orderForFill(supervariables.graph, limits);
   if (found.tree)
     return {found.tree->fill, {}, {}, assemblyTreeOf(supervariables, *found.tree), found.dissectedEdges};
