@@ -4,6 +4,7 @@ import type { MatrixProperties } from '../engine/matrix-properties';
 import { preconditionerName } from '../engine/settings';
 import type { CachedPreconditioner } from '../engine/state';
 import { CALLBACK_COST } from '../linalg/sparse/costs';
+import type { RowStatistics } from '../linalg/sparse/row-statistics';
 import { type PreconditionerOptions, readRecipe, type Recipe, traitsOf } from '../preconditioners';
 import type { Need } from '../preconditioners/kind';
 import { TUNING } from './constants';
@@ -103,10 +104,12 @@ function isSaddlePoint(properties: MatrixProperties): boolean {
 }
 
 /** The Chebyshev bound on Jacobi's steps, for rows whose off-diagonal entries have the mean share of their size. */
-export function stepsByDominance({ rowStatistics }: MatrixProperties): number {
-  const { offDiagonal } = rowStatistics();
+function stepsByDominance({ offDiagonal }: RowStatistics): number {
   return 2 * offDiagonal < 1 ? STANDARD_DEPTH / Math.acosh((1 - offDiagonal) / offDiagonal) : Infinity;
 }
+
+/** Whether that bound makes Jacobi safe to start with. */
+export const isDominant = (rows: RowStatistics): boolean => stepsByDominance(rows) < TUNING.plainSteps;
 
 /** Only in an M-matrix is a diagonal that does not dominate a sign of many steps. With convection, ILU may still be exact. */
 function singleLevelSteps(properties: MatrixProperties, strength = 1, isDefinite: boolean): number {
@@ -118,7 +121,7 @@ function singleLevelSteps(properties: MatrixProperties, strength = 1, isDefinite
   if (!isDiffusive(properties) || (strength > 1 && !isDefinite)) return firstSteps;
   return Math.max(
     firstSteps,
-    Math.min(stepsByDominance(properties), plainSteps / patience) / fillGain ** (strength - 1),
+    Math.min(stepsByDominance(properties.rowStatistics()), plainSteps / patience) / fillGain ** (strength - 1),
   );
 }
 

@@ -2,8 +2,9 @@
  * The choice of preconditioner: the least  set-up + this solve + systems to come × (solve + renewals).  Steps that
  * have not been observed are hoped to be few, so whatever could win gets a trial, and its rate then decides.
  */
+import { TRIAL_COST } from '../linalg/sparse/costs';
 import type { Recipe } from '../preconditioners';
-import { candidateInUse, rankOf } from './candidates';
+import { candidateInUse, isDominant, rankOf } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context } from './context';
 import { type Offer, offerOf, renewalsOf } from './offers';
@@ -58,6 +59,7 @@ function isOpen(context: Context, { moment, staying }: Query, offer: Offer, all:
   const foreseen = all.filter(({ candidate }) => candidate.strength === undefined).map(({ now }) => now);
   const probe =
     (moment === 'run' ? attempts.work : 0) +
+    (isDominant(properties.rowStatistics()) ? 0 : TRIAL_COST) +
     offer.setUp +
     Math.min(steps, TUNING.plainSteps) * (properties.product + costs.apply);
   return (statistics.systems > 1 && moment !== 'run') || probe <= TUNING.probeShare * Math.min(...foreseen);

@@ -2,13 +2,27 @@
 import type { PreconditionerCache } from '../engine/preconditioner-cache';
 import { namedRecipe, type Settings } from '../engine/settings';
 import type { DirectPlan } from '../engine/solve-directly';
-import { DENSE_COST, SOLVE_COST } from '../linalg/sparse/costs';
+import { DENSE_COST, SOLVE_COST, TRIAL_COST } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
-import { readRecipe, traitsOf } from '../preconditioners';
+import { rowStatisticsOf } from '../linalg/sparse/row-statistics';
+import { estimateCosts, estimateLu, readRecipe, traitsOf } from '../preconditioners';
+import { isDominant } from './candidates';
 import { TUNING } from './constants';
 import { priceOf } from './reuse';
 
 const FACTORISATION = readRecipe('preconditioner', { type: 'lu', precision: 'auto' });
+
+/** By the bound of dense factors, or else by a guess and then by the count of an ordering, which the build takes over. */
+function isCheaperThanTrial(matrix: CsrData, cache: PreconditionerCache): boolean {
+  if (matrix.rows ** 3 * DENSE_COST <= SOLVE_COST) return true;
+  const { threads, inherited } = cache;
+  const guess = estimateCosts(FACTORISATION, matrix, threads, {}).build;
+  if (TUNING.probeShare * guess > TRIAL_COST) return false;
+  if (guess > TRIAL_COST && isDominant(rowStatisticsOf(matrix))) return false;
+  const most = (2 * TRIAL_COST) / TUNING.probeShare;
+  const counted = cache.attempt(FACTORISATION.type, () => estimateLu(matrix, threads, most, inherited));
+  return !!counted && 'costs' in counted && counted.costs.build <= most;
+}
 
 export function chooseDirect(
   settings: Settings,
@@ -20,11 +34,7 @@ export function chooseDirect(
   // Where a product and its test cost more, the fixed costs of a solve no longer matter.
   if (!recipe || !traitsOf(recipe).isExact || 2 * matrix.colIdx.length > SOLVE_COST) return undefined;
   const { entry, isCurrent } = cache;
-  // Even dense factors may cost less than those.
-  if (!entry)
-    return isOpen && matrix.rows ** 3 * DENSE_COST > SOLVE_COST
-      ? undefined
-      : { recipe, why: 'the matrix is small' };
+  if (!entry) return isOpen && !isCheaperThanTrial(matrix, cache) ? undefined : { recipe, why: 'the matrix is small' };
   if (entry.preconditioner.recipe.type !== recipe.type) return undefined;
   if (settings.reuse !== 'auto') {
     const how = cache.resolve(settings.reuse);

@@ -8,7 +8,7 @@ import { breadthFirst, missRate, type Permutation } from '../linalg/sparse/permu
 import { type NodeLayout, nodeLayoutOf } from '../linalg/sparse/nodes';
 import { traitsOf } from '../preconditioners';
 import type { Traits } from '../preconditioners/kind';
-import { stepsByDominance } from './candidates';
+import { isDominant } from './candidates';
 import { TUNING } from './constants';
 
 const SCALAR: NodeLayout = { blockSize: 1, isInterleaved: true };
@@ -26,11 +26,11 @@ export function chooseRenumbering({ settings, matrix, properties }: NumberingQue
   const layout = gradient ? SCALAR : nodeLayoutOf(matrix, blockSize);
   if (!lacksLocality(matrix, layout) || (needs.includes('nodes') && layout.blockSize === 1)) return undefined;
   // A dominant diagonal needs too few products, and a saddle point is mostly factored.
-  const { diagonal, structure } = properties();
+  const { diagonal, rowStatistics, structure } = properties();
   const isOpen = settings.preconditioner === 'auto';
   if (
     isOpen &&
-    (stepsByDominance(properties()) < TUNING.plainSteps || (layout.blockSize === 1 && diagonal() === 'zero'))
+    (isDominant(rowStatistics()) || (layout.blockSize === 1 && diagonal() === 'zero'))
   )
     return undefined;
   // Nodes that the order would split: those of the hints, and those that only multigrid finds.

@@ -32,7 +32,7 @@ export function worstAsymmetryOverRanks(diagonal: CsrData, coupling: Coupling, t
 function betweenRanks(diagonal: CsrData, coupling: Coupling, threads: number): CsrData {
   const { matrix, rows: boundary, halo, isComplex } = coupling;
   const size = boundary.length + halo.ghosts.length;
-  const [maxima, values] = [rowMaxima({ matrix: diagonal, coupling }, true, threads), new Float64Array(size)];
+  const [maxima, values] = [rowMaxima({ matrix: diagonal, coupling }, threads), new Float64Array(size)];
   gatherEntries(1, boundary, maxima, values.subarray(0, boundary.length));
   values.set(halo.fetch(maxima, 1), boundary.length);
   const pattern = { rows: size, cols: size, rowPtr: consecutive(size + 1), colIdx: consecutive(size) };

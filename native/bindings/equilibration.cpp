@@ -30,10 +30,10 @@ Napi::Object toObject(Napi::Env env, const Extremes& extremes) {
   return out;
 }
 
-// (block, withDiagonal, maxima, threads)
+// (block, maxima, threads)
 Napi::Value raiseRowMaximaBinding(const Napi::CallbackInfo& info) {
-  const auto maxima = arrayOf<double>(info[2]);
-  raiseRowMaxima(blockOf(info[0], maxima.size()), flagOf(info[1]), maxima.data(), countOf(info[3]));
+  const auto maxima = arrayOf<double>(info[1]);
+  raiseRowMaxima(blockOf(info[0], maxima.size()), maxima.data(), countOf(info[2]));
   return {};
 }
 
@@ -67,11 +67,11 @@ Napi::Value divideIntoBinding(const Napi::CallbackInfo& info) {
   return {};
 }
 
-// (matrix, offDiagonal, dominance, inverse, threads) => { least, hasZero, other }
-Napi::Value findDominantRowsBinding(const Napi::CallbackInfo& info) {
+// (matrix, dominance, maxima, inverse, threads) => { least, hasZero, other }
+Napi::Value scanRowsBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const DiagonalShares shares =
-      findDominantRows(a, arrayOf<double>(info[1], a.rows).data(), numberOf(info[2]),
+      scanRows(a, numberOf(info[1]), arrayOf<double>(info[2], a.rows).data(),
                        arrayOf<double>(info[3], doublesIn(a.rows, a.isComplex)).data(), countOf(info[4]));
   auto out = Napi::Object::New(info.Env());
   out.Set("least", shares.least);
@@ -111,7 +111,7 @@ const Exports kEquilibrationExports{{"raiseRowMaxima", raiseRowMaximaBinding},
                                     {"addAbsoluteProduct", addAbsoluteProductBinding},
                                     {"extremesOf", extremesBinding},
                                     {"divideInto", divideIntoBinding},
-                                    {"findDominantRows", findDominantRowsBinding},
+                                    {"scanRows", scanRowsBinding},
                                     {"splitMaxima", splitMaximaBinding},
                                     {"compareWithTerms", compareWithTermsBinding}};
 

@@ -35,44 +35,56 @@ void include(Extremes& extremes, double value) {
   extremes.greatest = std::max(extremes.greatest, value);
 }
 
+// Of the entries from `first` to `end`. Two maxima, so that one need not wait for the other.
 template <class T>
-DiagonalShares dominantRowsIn(const Csr& a, Range rows, const double* offDiagonal, double dominance,
-                              double* inverse) {
-  DiagonalShares shares{1, false, {kInfinity, 0}};
-  for (auto row = static_cast<int32_t>(rows.begin); row < static_cast<int32_t>(rows.end); ++row) {
-    const ptrdiff_t at = positionOf(a, row, row);
-    const T entry = at < 0 ? T{} : as<T>(a.values)[at];
-    const double size = factors::magnitude(entry);
-    const bool isDominant =
-        size > dominance * offDiagonal[row] && factors::isFinite(factors::reciprocal(entry));
-    as<T>(inverse)[row] = isDominant ? factors::reciprocal(entry) : T{};
-    if (!isDominant) include(shares.other, std::max(size, offDiagonal[row]));
-    shares.hasZero |= size == 0;
-    if (size > 0 && size < offDiagonal[row]) shares.least = std::min(shares.least, size / offDiagonal[row]);
+double largestOf(const Csr& a, ptrdiff_t first, ptrdiff_t end) {
+  double even = 0;
+  double odd = 0;
+  for (ptrdiff_t at = first; at < end; at += 2) {
+    even = std::max(even, factors::magnitude(as<T>(a.values)[at]));
+    odd = std::max(odd, factors::magnitude(as<T>(a.values)[std::min(at + 1, end - 1)]));
   }
+  return std::max(even, odd);
+}
+
+template <class T>
+DiagonalShares scanRowsIn(const Csr& a, Range rows, double dominance, double* maxima, double* inverse) {
+  DiagonalShares shares{1, false, {kInfinity, 0}};
+  forRowsIn({a}, rows, [&](int32_t row, int32_t) {
+    // The diagonal is masked, as its place in a row could not be predicted.
+    constexpr double kMask[] = {1, 0};
+    ptrdiff_t diagonal = -1;
+    const auto term = [&](ptrdiff_t at) {
+      const bool isDiagonal = a.colIdx[at] == row;
+      diagonal = isDiagonal ? at : diagonal;
+      return kMask[isDiagonal] * factors::magnitude(as<T>(a.values)[at]);
+    };
+    double even = maxima[row];
+    double odd = 0;
+    for (ptrdiff_t at = a.rowPtr[row], last = a.rowPtr[row + 1] - 1; at <= last; at += 2) {
+      even = std::max(even, term(at));
+      odd = std::max(odd, term(std::min(at + 1, last)));
+    }
+    const T entry = diagonal < 0 ? T{} : as<T>(a.values)[diagonal];
+    const double size = factors::magnitude(entry);
+    const double others = std::max(even, odd);
+    maxima[row] = std::max(size, others);
+    const bool isDominant = size > dominance * others && factors::isFinite(factors::reciprocal(entry));
+    as<T>(inverse)[row] = isDominant ? factors::reciprocal(entry) : T{};
+    if (!isDominant) include(shares.other, maxima[row]);
+    shares.hasZero |= size == 0;
+    if (size > 0 && size < shares.least * others) shares.least = size / others;
+  });
   return shares;
 }
 
 }  // namespace
 
-void raiseRowMaxima(const ColumnBlock& block, bool withDiagonal, double* maxima, int threads) {
+void raiseRowMaxima(const ColumnBlock& block, double* maxima, int threads) {
   const Csr& a = block.a;
-  const bool skips = !withDiagonal && block.rowOf == nullptr;
   factors::withScalar(a.isComplex, [&]<class T>(T) {
     forRows(block, threads, [&](int32_t row, int32_t i) {
-      // The diagonal is masked, as its place in a row could not be predicted.
-      constexpr double kMask[] = {1, 0};
-      const int32_t skipped = skips ? row : -1;
-      const auto term = [&](ptrdiff_t at) {
-        return kMask[a.colIdx[at] == skipped] * factors::magnitude(as<T>(a.values)[at]);
-      };
-      double even = maxima[i];
-      double odd = 0;
-      for (ptrdiff_t at = a.rowPtr[row], last = a.rowPtr[row + 1] - 1; at <= last; at += 2) {
-        even = std::max(even, term(at));
-        odd = std::max(odd, term(std::min(at + 1, last)));
-      }
-      maxima[i] = std::max(even, odd);
+      maxima[i] = std::max(maxima[i], largestOf<T>(a, a.rowPtr[row], a.rowPtr[row + 1]));
     });
   });
 }
@@ -130,13 +142,12 @@ void divideInto(double numerator, std::span<const double> values, double* out, i
   });
 }
 
-DiagonalShares findDominantRows(const Csr& a, const double* offDiagonal, double dominance, double* inverse,
-                                int threads) {
+DiagonalShares scanRows(const Csr& a, double dominance, double* maxima, double* inverse, int threads) {
   const int parts = partsFor(threads, a);
   std::vector<DiagonalShares> ofPart(parts);
   parallel(parts, [&](int part) {
     ofPart[part] = factors::withScalar(a.isComplex, [&]<class T>(T) {
-      return dominantRowsIn<T>(a, rowShare(a, parts, part), offDiagonal, dominance, inverse);
+      return scanRowsIn<T>(a, rowShare(a, parts, part), dominance, maxima, inverse);
     });
   });
   DiagonalShares all = ofPart[0];

@@ -15,8 +15,8 @@ struct ColumnBlock {
   const int32_t* rowOf = nullptr;
 };
 
-// maxima[i] ← max(maxima[i], maxⱼ |aᵢⱼ|), with or without j = i.
-void raiseRowMaxima(const ColumnBlock& block, bool withDiagonal, double* maxima, int threads);
+// maxima[i] ← max(maxima[i], maxⱼ |aᵢⱼ|)
+void raiseRowMaxima(const ColumnBlock& block, double* maxima, int threads);
 
 // maxima[j] ← max(maxima[j], maxᵢ weights[i]·|aᵢⱼ|)
 void raiseColumnMaxima(const ColumnBlock& block, const double* weights, double* maxima, int threads);
@@ -41,9 +41,9 @@ struct DiagonalShares {
   Extremes other;  // of maxⱼ |aᵢⱼ|, over the rows that are not dominant
 };
 
-// A row is dominant if |aᵢᵢ| > dominance·offDiagonal[i]. `inverse` gets 1/aᵢᵢ there, and zero elsewhere.
-DiagonalShares findDominantRows(const Csr& a, const double* offDiagonal, double dominance, double* inverse,
-                                int threads);
+// raiseRowMaxima for the diagonal block, after the others. A row is dominant if |aᵢᵢ| is over `dominance` times
+// each other entry. `inverse` gets 1/aᵢᵢ there, and zero elsewhere.
+DiagonalShares scanRows(const Csr& a, double dominance, double* maxima, double* inverse, int threads);
 
 // The largest |xᵢ| where selector[i] is not zero, and where it is.
 struct SplitMaxima {

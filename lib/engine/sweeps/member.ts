@@ -24,7 +24,7 @@ function rowScalesOf(space: Space, { matrix, coupling }: Operator, map: LinearMa
   const block = new Space(space.size, false).allocate(1);
   block.set(
     matrix
-      ? rowMaxima({ matrix, coupling }, true, space.threads)
+      ? rowMaxima({ matrix, coupling }, space.threads)
       : sampleRowSizes(new Workspace(space), map).sizes,
   );
   return block;

@@ -13,6 +13,9 @@ export const EXCHANGE_COST = 15 * CALL_COST;
 /** What a solve takes besides its steps: its set-up in JavaScript, the choices and the tests. */
 export const SOLVE_COST = 150 * CALL_COST;
 
+/** What a trial takes besides its counted set-up and steps: the weighing, the start of a run and the change of course. */
+export const TRIAL_COST = 4 * SOLVE_COST;
+
 /** A matrix with fewer numbers than this stays in the cache in any order. */
 export const CACHED_NUMBERS = 600_000;
 

@@ -5,6 +5,7 @@ import type { Coupling } from '../distributed/rank-rows';
 import { sharedDoubles, withinBudget } from '../../system/memory';
 import { type Details, type Extremes, extremesOf, RowScales } from '../row-scales';
 import type { Block, Communicator, Space } from '../space';
+import type { VectorData } from '../vectors';
 
 /** Some columns of this rank's rows. Row i of `matrix` is its row rows[i]; without `rows`, it is the diagonal block. */
 interface ColumnBlock {
@@ -18,17 +19,18 @@ export interface SystemRows {
   readonly communicator: Communicator;
 }
 
+/** See native/kernels/equilibration.hpp. */
+interface DiagonalShares {
+  readonly least: number;
+  readonly hasZero: boolean;
+  readonly other: Extremes;
+}
+
 const native = addon<{
-  raiseRowMaxima(block: ColumnBlock, withDiagonal: boolean, maxima: Float64Array, threads: number): void;
+  raiseRowMaxima(block: ColumnBlock, maxima: Float64Array, threads: number): void;
   raiseColumnMaxima(block: ColumnBlock, weights: Float64Array, maxima: Float64Array, threads: number): void;
   addAbsoluteProduct(block: ColumnBlock, x: Block, isComplex: boolean, sums: Block, threads: number): void;
-  findDominantRows(
-    matrix: CsrData,
-    offDiagonal: Float64Array,
-    dominance: number,
-    inverse: Float64Array,
-    threads: number,
-  ): { least: number; hasZero: boolean; other: Extremes };
+  scanRows(matrix: CsrData, dominance: number, maxima: Float64Array, inverse: Float64Array, threads: number): DiagonalShares;
 }>();
 
 /** A diagonal entry over this multiple of all others in its row fixes its unknown nearly alone, as a penalty does. */
@@ -40,16 +42,18 @@ const EVEN_COLUMNS = 1e-3;
 /** The largest entry of each row. It does not communicate. */
 export function rowMaxima(
   { matrix, coupling }: Omit<SystemRows, 'communicator'>,
-  withDiagonal: boolean,
   threads: number,
 ): Float64Array {
   const maxima = sharedDoubles(matrix.rows);
-  native.raiseRowMaxima({ matrix }, withDiagonal, maxima, threads);
-  if (coupling) native.raiseRowMaxima(coupling, withDiagonal, maxima, threads);
+  native.raiseRowMaxima({ matrix }, maxima, threads);
+  if (coupling) native.raiseRowMaxima(coupling, maxima, threads);
   return maxima;
 }
 
 const known = new WeakMap<CsrData, Equilibration>();
+
+/** False also where that would take a pass over the matrix to tell. */
+export const isDiagonalKnownFull = (matrix: CsrData): boolean => known.get(matrix)?.shares.hasZero === false;
 
 export class Equilibration extends RowScales {
   #details?: Details;
@@ -57,14 +61,25 @@ export class Equilibration extends RowScales {
   private constructor(
     readonly rows: SystemRows,
     threads: number,
+    maxima: Float64Array,
+    readonly dominant: VectorData,
+    readonly shares: DiagonalShares,
   ) {
-    super(rowMaxima(rows, true, threads), rows.communicator, threads);
+    super(maxima, rows.communicator, threads);
+  }
+
+  static #scan(rows: SystemRows, threads: number): Equilibration {
+    const { matrix, coupling } = rows;
+    const [maxima, data] = [1, matrix.isComplex ? 2 : 1].map((width) => sharedDoubles(width * matrix.rows));
+    if (coupling) native.raiseRowMaxima(coupling, maxima, threads);
+    const shares = native.scanRows(matrix, DOMINANCE, maxima, data, threads);
+    return new Equilibration(rows, threads, maxima, { isComplex: matrix.isComplex, data }, shares);
   }
 
   /** Computed once for each matrix, and counted as part of it: no budget of a solve applies. */
   static of(rows: SystemRows, threads: number): Equilibration {
     const equilibration =
-      known.get(rows.matrix) ?? withinBudget(Infinity, () => new Equilibration(rows, threads));
+      known.get(rows.matrix) ?? withinBudget(Infinity, () => Equilibration.#scan(rows, threads));
     equilibration.threads = threads;
     known.set(rows.matrix, equilibration);
     return equilibration;
@@ -72,18 +87,7 @@ export class Equilibration extends RowScales {
 
   get details(): Details {
     if (this.#details) return this.#details;
-    const { matrix, communicator } = this.rows;
-    const dominant = {
-      isComplex: matrix.isComplex,
-      data: sharedDoubles((matrix.isComplex ? 2 : 1) * matrix.rows),
-    };
-    const shares = native.findDominantRows(
-      matrix,
-      rowMaxima(this.rows, false, this.threads),
-      DOMINANCE,
-      dominant.data,
-      this.threads,
-    );
+    const { communicator, dominant, shares } = this;
     const { least, greatest } = extremesOf(communicator, shares.other);
     const diagonalShare = -communicator.max(-shares.least);
     // No column's largest entry is under its diagonal one.

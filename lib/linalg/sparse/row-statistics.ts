@@ -13,11 +13,21 @@ export interface RowStatistics {
   readonly offDiagonal: number;
 }
 
-export const { rowStatisticsOf, separatorOf } = addon<{
+const native = addon<{
   rowStatisticsOf(matrix: CsrData): RowStatistics;
   /** A guess at the rows that it takes to cut the matrix's graph in two. */
   separatorOf(matrix: CsrData): number;
 }>();
+
+export const { separatorOf } = native;
+
+const known = new WeakMap<CsrData, RowStatistics>();
+
+export function rowStatisticsOf(matrix: CsrData): RowStatistics {
+  const statistics = known.get(matrix) ?? native.rowStatisticsOf(matrix);
+  known.set(matrix, statistics);
+  return statistics;
+}
 
 /** Collective: over the rows of all ranks. */
 export function meanRowStatistics(matrix: RankRows): RowStatistics {

@@ -60,11 +60,6 @@ std::array<idx_t, METIS_NOPTIONS> options() {
   std::array<idx_t, METIS_NOPTIONS> out{};
   METIS_SetDefaultOptions(out.data());
   out[METIS_OPTION_COMPRESS] = 0;
-  if (getenv("MN")) out[METIS_OPTION_NITER] = atoi(getenv("MN")); //TMP
-  if (getenv("MC")) out[METIS_OPTION_CTYPE] = atoi(getenv("MC")); //TMP
-  if (getenv("MU")) out[METIS_OPTION_UFACTOR] = atoi(getenv("MU")); //TMP
-  if (getenv("MI")) out[METIS_OPTION_IPTYPE] = atoi(getenv("MI")); //TMP
-  if (getenv("MR")) out[METIS_OPTION_RTYPE] = atoi(getenv("MR")); //TMP
   return out;
 }
 
