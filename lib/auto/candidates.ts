@@ -22,7 +22,7 @@ const LEVELS_OF_FILL = [0, 1, 2];
 
 /** A level pays only if its steps cost less than it saves, so a set-up with far more entries is stopped. */
 const boundOn = (level: number): { fill?: number } =>
-  level > 0 ? { fill: TUNING.fillGain ** (level + 1) } : {};
+  level > 0 ? { fill: 2 ** (level + 1) } : {};
 
 const ENTRIES: readonly Entry[] = [
   { name: 'jacobi', options: { type: 'jacobi' }, strength: 1 },
@@ -88,7 +88,7 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
     const definite =
       !!traits.isDefinite && isDefinite && (!traits.isExact || properties.diagonal() === 'positive');
     const costs = properties.estimate(recipe);
-    return [{ name, recipe, definite, isExact, strength: isExact ? undefined : strength, steps, costs }];
+    return [{ name, recipe, definite, isExact, strength: isExact ? undefined : strength, steps: isExact ? 1 : steps, costs }];
   });
 }
 
@@ -113,7 +113,7 @@ export const isDominant = (rows: RowStatistics): boolean => stepsByDominance(row
 
 /** Only in an M-matrix is a diagonal that does not dominate a sign of many steps. With convection, ILU may still be exact. */
 function singleLevelSteps(properties: MatrixProperties, strength = 1, isDefinite: boolean): number {
-  const { firstSteps, plainSteps, patience, fillGain } = TUNING;
+  const { firstSteps, plainSteps, patience, hope } = TUNING;
   // Without pivoting between nodes, a diagonal of both signs or with zeros is the hard case.
   const diagonal = properties.diagonal();
   const isIndefinite = diagonal === 'zero' || (diagonal === 'nonzero' && !properties.isComplex);
@@ -121,7 +121,7 @@ function singleLevelSteps(properties: MatrixProperties, strength = 1, isDefinite
   if (!isDiffusive(properties) || (strength > 1 && !isDefinite)) return firstSteps;
   return Math.max(
     firstSteps,
-    Math.min(stepsByDominance(properties.rowStatistics()), plainSteps / patience) / fillGain ** (strength - 1),
+    Math.min(stepsByDominance(properties.rowStatistics()), plainSteps / patience) * hope ** (strength - 1),
   );
 }
 
@@ -162,7 +162,7 @@ export function candidateOf({ properties }: Context, entry: CachedPreconditioner
     definite,
     isExact,
     strength,
-    steps: TUNING.firstSteps,
+    steps: isExact ? 1 : TUNING.firstSteps,
     costs,
   };
 }

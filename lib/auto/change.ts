@@ -8,7 +8,8 @@ import { candidateInUse, isDominant, rankOf } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context } from './context';
 import { type Offer, offerOf, renewalsOf } from './offers';
-import { hasRun, recordCosts, recordOf } from './records';
+import { inDoublePrecision } from './precision';
+import { hasRun, isCounted, recordCosts, recordOf } from './records';
 import { horizon } from './sequence';
 
 /** The work for the rest of this solve, and for each system to come. */
@@ -24,7 +25,7 @@ export interface Query {
 }
 
 /** Trials that lose may take a share of all the work. That bounds the regret by this share and one trial. */
-export const mayTry = ({ statistics: { lost, spent } }: Context): boolean =>
+const mayTry = ({ statistics: { lost, spent } }: Context): boolean =>
   lost <= TUNING.trialShare * spent;
 
 /** After a failure only a stronger one can help, and its set-up must not be out of all proportion. */
@@ -32,18 +33,27 @@ const mayRecover = (context: Context, { candidate, setUp }: Offer): boolean =>
   rankOf(candidate) > context.attempts.failedRank &&
   setUp <= Math.max(TUNING.mostToRecover, context.attempts.work / TUNING.patience ** 2);
 
+const mostSetUp = ({ moment, staying }: Query): number =>
+  moment === 'run' && staying ? staying.now / TUNING.probeShare : Infinity;
+
 /** Whether an offer may be taken up now, if it is the best. */
-function isOpen(context: Context, { moment, staying }: Query, offer: Offer, all: readonly Offer[]): boolean {
+function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offer[]): boolean {
+  const { moment, staying } = query;
   const { attempts, statistics, properties } = context;
   const { name, strength, costs, steps } = offer.candidate;
   if (name === attempts.standby?.name) return true;
   if (moment === 'failure') return mayRecover(context, offer);
   // A set-up that was refused is tried again once the sequence has doubled.
   if (2 * (recordOf(context, name).refusedAt ?? 0) > statistics.systems) return false;
+  // The end of a run tells far more than its rate, so one that can end for a share of the set-up may.
+  if (offer.setUp > mostSetUp(query)) return false;
   const paysAtOnce = !!staying && offer.now < TUNING.margin * staying.now;
   // One that has been left in this solve is gone back to once at most.
   const times = attempts.taken.get(name) ?? 0;
   if (times > 0 && !(times === 1 && paysAtOnce)) return false;
+  // Factors whose cost has been counted are no trial.
+  const isSafe = offer.candidate.isExact && isCounted(context, name) && !hasRun(context, name);
+  if (moment === 'between' && !mayTry(context) && !isSafe) return false;
   if (moment === 'start' && !mayTry(context) && !hasRun(context, name) && !offer.candidate.isExact)
     return false;
   if (strength === undefined) return true;
@@ -69,8 +79,7 @@ function isOpen(context: Context, { moment, staying }: Query, offer: Offer, all:
 export function bestChange(context: Context, query: Query): Candidate | undefined {
   const { attempts, cache, needsDefinite } = context;
   const { share, staying } = query;
-  const offers = context
-    .candidates()
+  const offers = [...context.candidates(), ...(query.moment === 'between' ? inDoublePrecision(context) : [])]
     .filter(
       ({ name, definite }) =>
         name !== cache.entry?.name && !attempts.failed.has(name) && (definite || !needsDefinite),
@@ -87,12 +96,13 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
   const limit = staying ? TUNING.margin * totalOf(staying) : Infinity;
   if (!best || totalOf(best) >= limit) return undefined;
   const { name, isExact } = best.candidate;
-  if (!isExact || attempts.ordered.has(name) || name === attempts.standby?.name) return best.candidate;
+  const isListed = context.candidates().some((candidate) => candidate.name === name);
+  if (!isExact || !isListed || attempts.ordered.has(name) || name === attempts.standby?.name) return best.candidate;
 
   const { builds, refreshes } = renewalsOf(context, best.candidate);
   const mostWork =
     Math.min(limit, second ? totalOf(second) : Infinity) / (1 + systems * (builds + refreshes));
-  order(context, best, mostWork);
+  order(context, best, Math.min(mostWork, mostSetUp(query)));
   return bestChange(context, query);
 }
 
@@ -103,7 +113,7 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
 function order(context: Context, { candidate, setUp }: Offer, mostWork: number): void {
   const { attempts, properties, statistics } = context;
   const { name, recipe } = candidate;
-  const costs = properties.countedCosts(recipe as Recipe, Math.max(mostWork, setUp / TUNING.probeShare));
+  const costs = properties.countedCosts(recipe as Recipe, Math.max(mostWork, setUp / TUNING.hope));
   if (!costs) {
     attempts.failed.add(name);
     recordOf(context, name).refusedAt = statistics.systems;

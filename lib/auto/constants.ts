@@ -28,14 +28,12 @@ export const TUNING = {
   plainSteps: 30,
   /** Those of exact factors that are kept for a nearby matrix. Under this many, GMRES is used as it is. */
   fewSteps: 4,
-  /** A level of fill is hoped to divide the steps by this. */
-  fillGain: 2,
+  /** The share of the steps that a level of fill or recycling is hoped to leave, and of the guess at LU's cost. */
+  hope: 0.5,
   /** The share of new matrices for which a renewal is expected. */
   renewals: 0.25,
   /** The products of BiCGStab over those of GMRES. */
   shortSteps: 1.2,
-  /** The share of the steps past `firstSteps` that recycling is hoped to save. */
-  recyclingGain: 0.5,
   /** Steps of a cycle, at first and after such cycles have stalled. */
   restart: 40,
   longRestart: 200,

@@ -17,7 +17,7 @@ export interface Candidate {
   /** Whether it can serve CG and MINRES. */
   readonly definite: boolean;
   readonly isExact?: boolean;
-  /** Its place among those with a single level. Each place is hoped to divide the steps by `fillGain`. */
+  /** Its place among those with a single level. Each place is expected to multiply the steps by `hope`. */
   readonly strength?: number;
   /** The steps to expect where nothing has been observed. */
   readonly steps: number;

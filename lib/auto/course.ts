@@ -4,7 +4,7 @@ import type { Reuse } from '../engine/settings';
 import type { CachedPreconditioner } from '../engine/state';
 import type { StopReason } from '../framework/task';
 import { candidateInUse, candidateOf, NONE, rankOf } from './candidates';
-import { bestChange, mayTry, type Query } from './change';
+import { bestChange, type Query } from './change';
 import { TUNING } from './constants';
 import type { Candidate, Context, Iteration } from './context';
 import { productsPerStep, workPerProduct } from './costs';
@@ -38,17 +38,18 @@ export function changeBetweenSystems(
 ): Candidate | undefined {
   const { statistics } = context;
   const price = priceOf(old, how);
-  if (context.settings.preconditioner !== 'auto' || !mayTry(context) || !isReviewDue(context, price))
+  if (context.settings.preconditioner !== 'auto' || !isReviewDue(context, price))
     return undefined;
   const candidate = candidateOf(context, old);
-  // Recycling needs no set-up, so its trial comes first.
-  const isLearning = (recordOf(context, old.name).recycling?.solves ?? 0) < 2;
-  if (isLearning && bestIteration(context, candidate)?.way === 'recycling') return undefined;
-  statistics.reviewedAt = statistics.spent;
+  // Recycling needs no set-up, so until it has had its trial another must beat what is hoped of it.
+  const hoped = bestIteration(context, candidate) as Iteration;
+  const isLearning = hoped.way === 'recycling' && (recordOf(context, old.name).recycling?.solves ?? 0) < 2;
+  if (!isLearning) statistics.reviewedAt = statistics.spent;
+  const iteration = isLearning ? hoped : (bestIteration(context, candidate, true) as Iteration);
   const { share } = statistics;
-  const now =
-    price + workOfSolve(context, candidate, bestIteration(context, candidate, true) as Iteration, share);
-  return changeFrom(context, 'between', candidate, { now, share });
+  const now = price + workOfSolve(context, candidate, iteration, share);
+  const perSystem = workPerSystem(context, candidate, iteration);
+  return bestChange(context, { moment: 'between', share, staying: { now, perSystem } });
 }
 
 /** After a trial has solved a system: the work that it lost, if the earlier preconditioner is better after all. */
@@ -78,10 +79,11 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
   const [renew, { entry }] = [possibleRenewal(context), cache];
   if (renew && entry) {
     const now = priceOf(entry, renew) + perProduct * rate.share * (entry.usage.builtSteps ?? iteration.steps);
-    // The other right-hand sides of this call would lose as much.
-    if (now < context.together.count * workLeft(TUNING.renewalPatience)) {
+    // The other right-hand sides of this call would lose as much. A rate that keeps falling promises an end that does not come.
+    const lost = Math.max(workLeft(TUNING.renewalPatience), perProduct * (taken - iteration.steps * rate.share));
+    if (now < context.together.count * lost) {
       const other =
-        mayTry(context) && isReviewDue(context, now)
+        isReviewDue(context, now)
           ? changeForRenewal(context, entry, { now, share: rate.share })
           : undefined;
       return other ? { candidate: other } : { renew };

@@ -11,9 +11,9 @@ import { recordLifetime, recordUse } from './reuse';
 /** @param isRenewed whether the run was stopped for a renewal, and so says nothing of the kind of preconditioner */
 export function recordRun(context: Context, iteration: Iteration, run: Run, isRenewed: boolean): void {
   const { statistics, attempts, properties, cache } = context;
-  const { reason, recycled, rate } = run;
+  const { reason, recycled, rate, corrections = 0 } = run;
   const candidate = candidateInUse(context);
-  const taken = productsPerStep(iteration) * rate.steps;
+  const taken = productsPerStep(iteration) * (rate.steps + corrections);
   const perProduct = workPerProduct(properties, candidate.costs.apply, iteration, taken);
   const hasConverged = reason === 'converged';
   // Exact factors take their one step, however little is left to do.

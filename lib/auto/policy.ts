@@ -79,7 +79,8 @@ class AutoPolicy implements Policy {
   #iteration!: Iteration;
   /** What the stopping test ended the run for. */
   #change?: Change;
-  /** The step at which the rate is next looked at. */
+  /** The rate of the run, and the step at which it is next looked at. */
+  #watched?: ConvergenceRate;
   #nextLook = 0;
 
   constructor(given: Problem) {
@@ -160,13 +161,14 @@ class AutoPolicy implements Policy {
     const plan = problem.method
       ? planFor(problem, method, preconditioned)
       : planWithinMemory(problem, method, preconditioned, sizes);
-    [this.#change, this.#nextLook] = [undefined, TUNING.fewSteps - 1];
+    this.#change = undefined;
     if (problem.method && !this.#cache.entry) return plan;
     return { ...plan, stoppingTest: (rate) => this.#isTooSlow(rate) };
   }
 
   /** The longer a run, the less one step changes its rate. */
   #isTooSlow(rate: ConvergenceRate): 'too-slow' | undefined {
+    if (rate !== this.#watched) [this.#watched, this.#nextLook] = [rate, TUNING.fewSteps - 1];
     if (rate.steps < this.#nextLook) return undefined;
     this.#nextLook = rate.steps * (1 + TUNING.patience);
     this.#change = changeIfSlow(this.#context, this.#iteration, rate);

@@ -43,14 +43,35 @@ export function recordCosts(context: Context, name: string, costs: Costs): void 
   recordOf(context, name).counted = { costs, entries: context.properties.entries };
 }
 
+const eachPart = (cost: (part: keyof Costs) => number): Costs => ({
+  build: cost('build'),
+  refresh: cost('refresh'),
+  apply: cost('apply'),
+});
+
+/** Only a lower bound on a complete factorisation has no cost of application. */
+export const isCounted = (context: Context, name: string): boolean => !!recordOf(context, name).counted?.costs.apply;
+
 /** Those that were counted go before the estimate. For another number of entries they are scaled, if that is more. */
-export function costsOf(context: Context, { name, costs }: Candidate): Costs {
-  const { properties } = context;
+export function costsOf(context: Context, candidate: Candidate): Costs {
+  const [{ entries }, { name, costs }] = [context.properties, candidate];
   const { counted } = recordOf(context, name);
-  if (!counted || counted.entries === properties.entries) return counted?.costs ?? costs;
-  const scaled = (part: keyof Costs): number =>
-    Math.max(costs[part], (counted.costs[part] * properties.entries) / Math.max(1, counted.entries));
-  return { build: scaled('build'), refresh: scaled('refresh'), apply: scaled('apply') };
+  if (!counted) return estimateOf(context, candidate);
+  if (counted.entries === entries && isCounted(context, name)) return counted.costs;
+  const scale = entries / Math.max(1, counted.entries);
+  // The estimate for a complete factorisation is no lower bound.
+  const least = (part: keyof Costs): number => (candidate.isExact && counted.costs[part] > 0 ? 0 : costs[part]);
+  return eachPart((part) => Math.max(least(part), scale * counted.costs[part]));
+}
+
+/** A level of fill is as far off as the one below has proved to be. The guess at LU may be, once a solve has paid for an ordering. */
+function estimateOf(context: Context, { costs, strength, isExact, name }: Candidate): Costs {
+  const isGuess = isExact && context.candidates().some((other) => other.name === name);
+  if (isGuess && context.statistics.systems > 1) return eachPart((part) => TUNING.hope * costs[part]);
+  const below = strength && context.candidates().find((other) => other.strength === strength - 1);
+  const known = below && recordOf(context, below.name).counted;
+  if (!below || !known || known.entries !== context.properties.entries) return costs;
+  return eachPart((part) => (costs[part] * known.costs[part]) / below.costs[part]);
 }
 
 /** The observation that one more run leads to. A projection is a lower bound, and replaces another. */
@@ -95,7 +116,7 @@ function hopedFor(way: Way, steps: number): number {
   if (way === 'plain') return steps;
   // Recycling also makes up for what restarts lose.
   const [late, restarted] = [TUNING.firstSteps, TUNING.restart].map((from) => Math.max(0, steps - from));
-  return steps - TUNING.recyclingGain * (late + (1 - TUNING.recyclingGain) * restarted);
+  return steps - (1 - TUNING.hope) * (late + TUNING.hope * restarted);
 }
 
 /** The steps of the optimal method, by the latest observation without recycling. */
@@ -111,8 +132,8 @@ function latestOf(record: CandidateRecord): Observation | undefined {
  */
 function stepsByOthers(context: Context, candidate: Candidate, stronger = false): number {
   const { attempts, properties } = context;
-  const { strength, isExact, name } = candidate;
-  let [distance, steps] = [Infinity, isExact || stronger ? 1 : candidate.steps];
+  const { strength, name } = candidate;
+  let [distance, steps] = [Infinity, stronger ? 1 : candidate.steps];
   if (strength === undefined) return steps;
   let least = 1;
   for (const other of context.candidates()) {
@@ -120,7 +141,7 @@ function stepsByOthers(context: Context, candidate: Candidate, stronger = false)
     if (!seen || other.isExact) continue;
     if (other.strength === undefined) {
       // A single level without fill is not hoped to come near the steps of several levels.
-      if (seen.solves > 0) least = Math.max(least, seen.steps * TUNING.fillGain ** (4 - strength));
+      if (seen.solves > 0) least = Math.max(least, seen.steps * TUNING.hope ** (strength - 4));
       continue;
     }
     const places = strength - other.strength;
@@ -135,7 +156,7 @@ function stepsByOthers(context: Context, candidate: Candidate, stronger = false)
     const gained = places > 0 && !projected && seen.solves === 0 ? places - 1 : places;
     const taken = projected ?? atThisSize(context, other, seen);
     // More fill does little for the coupling between ranks.
-    steps = Math.max(1, taken / TUNING.fillGain ** (properties.ranks > 1 ? Math.min(1, gained) : gained));
+    steps = Math.max(1, taken * TUNING.hope ** (properties.ranks > 1 ? Math.min(1, gained) : gained));
   }
   return Math.max(least, steps);
 }

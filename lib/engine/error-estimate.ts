@@ -16,7 +16,7 @@ import type { Calibration } from './state';
 /** With two, the chance of an estimate a hundred times too low is 10⁻⁴ (Kenney and Laub, SISC 15, 1994). */
 const PROBES = 2;
 
-/** An estimate from the probes is trusted under this share of the limit. */
+/** An estimate from the probes is trusted under this share of the limit, and over the limit. */
 const CLEAR = 0.1;
 
 /** An error in few entries is small in norm, and so this share of the largest entry's counts too. */
@@ -57,13 +57,14 @@ export class ErrorEstimator {
 
   /**
    * The estimate without the amplification. A preconditioner that serves many solves is not applied for each: as
-   * gᴴ·M⁻¹r = (M⁻ᴴg)ᴴ·r, inner products do, unless they give over `limit`.
+   * gᴴ·M⁻¹r = (M⁻ᴴg)ᴴ·r, inner products do, unless they give a little under `limit`.
    */
   plainError(approximation: Approximation, limit = 0): number {
     const { workspace, cache, scales } = this.runner;
     const mark = workspace.mark();
     const sampled = limit > 0 ? this.#sampled(approximation) : undefined;
-    const isClear = sampled !== undefined && sampled * this.amplification <= CLEAR * this.margin * limit;
+    const share = ((sampled ?? NaN) * this.amplification) / (this.margin * limit);
+    const isClear = sampled !== undefined && (share <= CLEAR || share > 1);
     const M = isClear ? undefined : this.runner.preconditioner();
     let error = isClear ? sampled : M ? this.#preconditioned(M, approximation) : 0;
     // Rows and columns may have other units than the preconditioner knows.

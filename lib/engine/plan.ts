@@ -38,6 +38,8 @@ export interface Run {
   readonly reason: StopReason;
   readonly recycled: number;
   readonly rate: ConvergenceRate;
+  /** The steps of the passes that followed it, until x was accurate. */
+  readonly corrections?: number;
 }
 
 /** A solve that has converged. The residuals are relative to ‖b‖. */

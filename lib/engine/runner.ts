@@ -74,7 +74,7 @@ export class Runner {
   readonly #parts: { readonly products: number }[] = [];
   /** The vectors that the earlier solutions may take. */
   readonly #room: number;
-  /** A run that ended at the rounding floor. The policy hears of it only if x proves accurate. */
+  /** The run that converged, with the steps of the corrections since. The policy hears of it once x proves accurate. */
   #unreported?: Run;
   readonly #earlier: State['cached'];
   /** As they were before the policy heard of a failure. */
@@ -174,7 +174,7 @@ export class Runner {
     return ended;
   }
 
-  /** A further pass. The policy hears of it only if it fails. */
+  /** A further pass, whose steps count with those of the first. */
   correct(pass: Pass, diagnose: Diagnosis): Ended {
     return this.#drive(this.#systemOf(pass), pass, diagnose, false);
   }
@@ -301,8 +301,8 @@ export class Runner {
       );
       this.#lastRun = { method, recycled: this.#lastRun?.recycled ?? run.recycled };
       if (iterate.converged) {
-        if (isFirst && iterate.meetsTarget) policy.next(run);
-        else if (isFirst) this.#unreported = run;
+        const first = this.#unreported;
+        this.#unreported = first ? { ...first, corrections: (first.corrections ?? 0) + run.rate.steps } : run;
         return { system, status: 'converged' };
       }
 

@@ -22,8 +22,11 @@ Napi::Value separatorBinding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), separatorOf(a));
 }
 
+// (matrix)
+Napi::Value reachBinding(const Napi::CallbackInfo& info) { return Napi::Number::New(info.Env(), reachOf(squareOf(info[0]))); }
+
 const Exports kRowStatisticsExports{{"rowStatisticsOf", rowStatisticsBinding},
-                                    {"separatorOf", separatorBinding}};
+                                    {"separatorOf", separatorBinding}, {"reachOf", reachBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <complex>
+#include <span>
 #include <vector>
 
 namespace rekrylov {
@@ -51,6 +52,11 @@ bool addRow(const Csr& a, int32_t row, RowStatistics& sums) {
   return true;
 }
 
+// An ordering leaves hubs to the end, so they are no short cuts.
+bool isHub(const Csr& a, int32_t row) {
+  return static_cast<size_t>(a.rowPtr[row + 1] - a.rowPtr[row]) > 8 * (nonzeros(a) / a.rows + 1);
+}
+
 }  // namespace
 
 RowStatistics rowStatisticsOf(const Csr& a) {
@@ -76,13 +82,11 @@ double separatorOf(const Csr& a) {
   isInside[ball[0]] = true;
   std::vector<double> sizes{1};  // of the ball, by its radius
   double front = 0;
-  // An ordering leaves hubs to the end, so they are no short cuts.
-  const size_t hubLength = 8 * (nonzeros(a) / a.rows + 1);
   for (size_t done = 0; done < ball.size() && ball.size() < kLargestBall;) {
     for (const size_t end = ball.size(); done < end; ++done) {
       const int32_t first = a.rowPtr[ball[done]];
       const int32_t stop = a.rowPtr[ball[done] + 1];
-      if (done > 0 && static_cast<size_t>(stop - first) > hubLength) continue;
+      if (done > 0 && isHub(a, ball[done])) continue;
       for (int32_t at = first; at < stop; ++at) {
         if (!isInside[a.colIdx[at]]) ball.push_back(a.colIdx[at]);
         isInside[a.colIdx[at]] = true;
@@ -95,6 +99,27 @@ double separatorOf(const Csr& a) {
   const double dimension = std::log2(sizes.back() / sizes[(sizes.size() - 1) / 2]);
   const double growth = ball.size() < kLargestBall ? 1 : a.rows / sizes.back();
   return front / 3 * std::pow(growth, 1 - 1 / std::max(1.0, dimension));
+}
+
+double reachOf(const Csr& a) {
+  constexpr int kRows = 8;
+  const auto columnsOf = [&](int32_t row) {
+    return std::span(a.colIdx + a.rowPtr[row], isHub(a, row) ? 0 : a.rowPtr[row + 1] - a.rowPtr[row]);
+  };
+  double near = 0;
+  double far = 0;
+  for (int sample = 1; sample <= kRows && a.rows > 0; ++sample) {
+    const auto neighbours = columnsOf(static_cast<int32_t>(std::fmod(0.618034 * sample, 1) * a.rows));
+    std::vector<bool> isReached(a.rows);
+    for (const int32_t next : neighbours) {
+      for (const int32_t col : columnsOf(next)) {
+        far += isReached[col] ? 0 : 1;
+        isReached[col] = true;
+      }
+    }
+    near += static_cast<double>(neighbours.size());
+  }
+  return std::max(1.0, far / std::max(1.0, near));
 }
 
 }  // namespace rekrylov

@@ -23,4 +23,7 @@ RowStatistics rowStatisticsOf(const Csr& a);
 // n^(2/3) on a solid one. It comes from how fast a neighbourhood of one row grows, up to a few thousand rows.
 double separatorOf(const Csr& a);
 
+// The entries of A² over those of A, in a few rows: under 3 on a flat mesh, and 4 to 6 on a solid one.
+double reachOf(const Csr& a);
+
 }  // namespace rekrylov

@@ -17,9 +17,11 @@ const native = addon<{
   rowStatisticsOf(matrix: CsrData): RowStatistics;
   /** A guess at the rows that it takes to cut the matrix's graph in two. */
   separatorOf(matrix: CsrData): number;
+  /** The entries of A² over those of A, in a few rows. */
+  reachOf(matrix: CsrData): number;
 }>();
 
-export const { separatorOf } = native;
+export const { reachOf, separatorOf } = native;
 
 const known = new WeakMap<CsrData, RowStatistics>();
 

@@ -2,6 +2,7 @@
 import { CALL_COST, inParallel } from '../../linalg/sparse/costs';
 import type { CsrData } from '../../linalg/sparse/csr-data';
 import type { NodeLayout } from '../../linalg/sparse/nodes';
+import { reachOf } from '../../linalg/sparse/row-statistics';
 import type { Costs } from '../kind';
 import {
   type Analysis,
@@ -83,7 +84,7 @@ export const analysisCost = (
   { isSearched, visits }: Analysis,
 ): number => analysing(matrix, countsOf(factors), isSearched, visits);
 
-/** For a mesh. A level multiplies the blocks by about 1.4 in 2D and 2.3 in 3D, which the number of neighbours tells apart. */
+/** A level multiplies the blocks by about 1.6 on a flat mesh, 2.3 on a solid one, and 4 for a wide stencil. */
 export function estimateLevels(
   matrix: CsrData,
   { blockSize }: NodeLayout,
@@ -92,7 +93,7 @@ export function estimateLevels(
 ): Costs {
   const nodes = Math.max(1, matrix.rows / blockSize);
   const neighbours = Math.max(0, matrix.colIdx.length / blockSize ** 2 / nodes - 1);
-  const growth = Math.max(1.4, Math.min(2.3, 1 + neighbours / 10));
+  const growth = level > 0 ? reachOf(matrix) ** 0.55 : 1;
   const perRow = (k: number): number => Math.min(nodes, neighbours * growth ** (k ** 0.9));
   const blocks = nodes * perRow(level);
   const share = Math.max(

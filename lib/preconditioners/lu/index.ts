@@ -85,6 +85,7 @@ export const luKind: Kind<Settings, LuData> = {
   },
   settings: SETTINGS,
   build: (matrix, settings, threads, { fillOrder }) => finish(factor(matrix, { ...settings, fillOrder }, threads), threads),
+  isRounded: ({ factors }) => factors.path === 'fronts' && factors.isSingle,
   hintsFrom: ({ analysis }) => ({ fillOrder: analysis.symbolic.fillOrder }),
   refresh: (previous, matrix, settings, threads) =>
     finish(refactor(previous, matrix, settings, threads), threads),
