@@ -78,7 +78,7 @@ function rowsFor(name: string, A: CsrMatrix, { threads }: Settings): Cell[][] {
       // A set-up that passes its bound has no cost to fit.
     }
   }
-  const properties = { product, doubles: space.stride, threads } as MatrixProperties;
+  const properties = { product, doubles: space.stride, threads, ranks: 1 } as MatrixProperties;
   for (const method of choices[0].methods) {
     const sizes = { restart: 40, recycle: Math.min(methods[method].defaults.recycle, 10) };
     const solver = new Solver({ method, ...sizes, threads, rtol: 0, maxIterations: STEPS });

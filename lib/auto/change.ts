@@ -9,24 +9,25 @@ import { TUNING } from './constants';
 import type { Candidate, Context } from './context';
 import { type Offer, offerOf, renewalsOf } from './offers';
 import { inDoublePrecision } from './precision';
-import { hasRun, isCounted, recordCosts, recordOf } from './records';
+import { hasRun, hasSolved, isCounted, recordCosts, recordOf } from './records';
 import { horizon } from './sequence';
 
 /** The work for the rest of this solve, and for each system to come. */
 export type Outlook = Pick<Offer, 'now' | 'perSystem'>;
 
 export interface Query {
-  /** With nothing to go on with; between two systems; during a slow run; after a failed one. */
-  readonly moment: 'start' | 'between' | 'run' | 'failure';
+  /** With nothing to go on with; between two systems, for any or only back to a proven one; during a slow run; after a failed one. */
+  readonly moment: 'start' | 'between' | 'return' | 'run' | 'failure';
   /** The share of a standard solve that is left of this one. */
   readonly share: number;
   /** That of going on as now. */
   readonly staying?: Outlook;
+  /** Whether the run is to turn to recycling after its first cycle, which may do what more fill would. */
+  readonly awaitsRecycling?: boolean;
 }
 
 /** Trials that lose may take a share of all the work. That bounds the regret by this share and one trial. */
-const mayTry = ({ statistics: { lost, spent } }: Context): boolean =>
-  lost <= TUNING.trialShare * spent;
+const mayTry = ({ statistics: { lost, spent } }: Context): boolean => lost <= TUNING.trialShare * spent;
 
 /** After a failure only a stronger one can help, and its set-up must not be out of all proportion. */
 const mayRecover = (context: Context, { candidate, setUp }: Offer): boolean =>
@@ -52,9 +53,16 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
   const times = attempts.taken.get(name) ?? 0;
   if (times > 0 && !(times === 1 && paysAtOnce)) return false;
   // Factors whose cost has been counted are no trial.
-  const isSafe = offer.candidate.isExact && isCounted(context, name) && !hasRun(context, name);
-  if (moment === 'between' && !mayTry(context) && !isSafe) return false;
-  if (moment === 'start' && !mayTry(context) && !hasRun(context, name) && !offer.candidate.isExact)
+  const isSafe = offer.candidate.isExact && isCounted(context, name);
+  if (moment === 'return' && !hasSolved(context, name)) return false;
+  if ((moment === 'between' || moment === 'return') && !mayTry(context) && !isSafe) return false;
+  if (
+    moment === 'start' &&
+    statistics.systems > 1 &&
+    !mayTry(context) &&
+    !hasRun(context, name) &&
+    !offer.candidate.isExact
+  )
     return false;
   if (strength === undefined) return true;
   // The levels of fill are tried in order, and compared on whole solves unless one is too slow to finish.
@@ -64,7 +72,8 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
     other.strength < strength &&
     !hasRun(context, other.name);
   if (all.some((other) => isBelow(other) && !recordOf(context, other.candidate.name).refusedAt)) return false;
-  if (moment === 'run' && rankOf(candidateInUse(context)) > 1 && !paysAtOnce) return false;
+  if (moment === 'run' && rankOf(candidateInUse(context)) > 1 && (!paysAtOnce || query.awaitsRecycling))
+    return false;
   // The steps of a single level cannot be foreseen. At first, and in a run, it gets a bounded share of the price of one whose steps can.
   const foreseen = all.filter(({ candidate }) => candidate.strength === undefined).map(({ now }) => now);
   const probe =
@@ -97,7 +106,8 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
   if (!best || totalOf(best) >= limit) return undefined;
   const { name, isExact } = best.candidate;
   const isListed = context.candidates().some((candidate) => candidate.name === name);
-  if (!isExact || !isListed || attempts.ordered.has(name) || name === attempts.standby?.name) return best.candidate;
+  if (!isExact || !isListed || attempts.ordered.has(name) || name === attempts.standby?.name)
+    return best.candidate;
 
   const { builds, refreshes } = renewalsOf(context, best.candidate);
   const mostWork =

@@ -3,6 +3,7 @@ import type { ConvergenceRate } from '../engine/convergence-rate';
 import type { Reuse } from '../engine/settings';
 import type { CachedPreconditioner } from '../engine/state';
 import type { StopReason } from '../framework/task';
+import { TRIAL_COST } from '../linalg/sparse/costs';
 import { candidateInUse, candidateOf, NONE, rankOf } from './candidates';
 import { bestChange, type Query } from './change';
 import { TUNING } from './constants';
@@ -22,7 +23,7 @@ export interface Change {
 
 export type Rate = Pick<ConvergenceRate, 'steps' | 'remaining' | 'share'>;
 
-/** Alternatives are weighed each time that the work has grown by a half, and once that is far more than weighing takes. */
+/** Untried alternatives are weighed each time that the work has grown by a half, and once that is far more than weighing takes. */
 export function isReviewDue(
   { statistics: { spent, reviewedAt }, properties }: Context,
   price: number,
@@ -38,26 +39,30 @@ export function changeBetweenSystems(
 ): Candidate | undefined {
   const { statistics } = context;
   const price = priceOf(old, how);
-  if (context.settings.preconditioner !== 'auto' || !isReviewDue(context, price))
+  const isDue = isReviewDue(context, price);
+  const hasRival = Object.keys(statistics.candidates).some(
+    (name) => name !== old.name && hasSolved(context, name),
+  );
+  if (context.settings.preconditioner !== 'auto' || !(isDue || (hasRival && old.usage.work > TRIAL_COST)))
     return undefined;
   const candidate = candidateOf(context, old);
   // Recycling needs no set-up, so until it has had its trial another must beat what is hoped of it.
   const hoped = bestIteration(context, candidate) as Iteration;
   const isLearning = hoped.way === 'recycling' && (recordOf(context, old.name).recycling?.solves ?? 0) < 2;
-  if (!isLearning) statistics.reviewedAt = statistics.spent;
+  if (isDue && !isLearning) statistics.reviewedAt = statistics.spent;
   const iteration = isLearning ? hoped : (bestIteration(context, candidate, true) as Iteration);
   const { share } = statistics;
   const now = price + workOfSolve(context, candidate, iteration, share);
   const perSystem = workPerSystem(context, candidate, iteration);
-  return bestChange(context, { moment: 'between', share, staying: { now, perSystem } });
+  return bestChange(context, { moment: isDue ? 'between' : 'return', share, staying: { now, perSystem } });
 }
 
-/** After a trial has solved a system: the work that it lost, if the earlier preconditioner is better after all. */
+/** After a trial has solved a system: the work that it lost, unless it has clearly beaten the earlier preconditioner. */
 export function lossOfTrial(context: Context, standby: CachedPreconditioner): number | undefined {
   const [tried, earlier] = [candidateInUse(context), candidateOf(context, standby)].map((candidate) =>
     workPerSystem(context, candidate),
   );
-  return earlier < tried ? Math.max(0, context.attempts.work - earlier) : undefined;
+  return TUNING.margin * earlier < tried ? Math.max(0, context.attempts.work - earlier) : undefined;
 }
 
 /** The products of the whole run. A short run cannot show that far more are needed than it has taken. */
@@ -78,14 +83,19 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
 
   const [renew, { entry }] = [possibleRenewal(context), cache];
   if (renew && entry) {
-    const now = priceOf(entry, renew) + perProduct * rate.share * (entry.usage.builtSteps ?? iteration.steps);
-    // The other right-hand sides of this call would lose as much. A rate that keeps falling promises an end that does not come.
-    const lost = Math.max(workLeft(TUNING.renewalPatience), perProduct * (taken - iteration.steps * rate.share));
-    if (now < context.together.count * lost) {
-      const other =
-        isReviewDue(context, now)
-          ? changeForRenewal(context, entry, { now, share: rate.share })
-          : undefined;
+    const fresh = perProduct * rate.share * (entry.usage.builtSteps ?? iteration.steps);
+    const now = priceOf(entry, renew) + fresh;
+    // A rate that keeps falling promises an end that does not come.
+    const left = Math.max(
+      workLeft(TUNING.renewalPatience),
+      perProduct * (taken - iteration.steps * rate.share),
+    );
+    const lostByOthers =
+      perProduct * taken > fresh ? (context.together.count - 1) * (perProduct * taken + left - fresh) : 0;
+    if (now < left + lostByOthers) {
+      const other = isReviewDue(context, now)
+        ? changeForRenewal(context, entry, { now, share: rate.share })
+        : undefined;
       return other ? { candidate: other } : { renew };
     }
   }
@@ -116,11 +126,15 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
   // An outdated preconditioner is slow through its age, not its kind.
   if (cache.isCurrent && !(context.settings.reuse === 'keep' && cache.reuse === 'kept')) {
     if (!isProven) attempts.projected.set(candidate.name, projectedProducts(iteration, rate, 0) / rate.share);
+    const awaitsRecycling =
+      iteration.way !== 'recycling' &&
+      taken < 2 * iteration.sizes.restart &&
+      bestIteration(supposing, candidate)?.way === 'recycling';
     // One slow solve says little of those to come, and the others would find it harder too.
     const alone = { ...supposing, together: { count: 1, isLast: true } };
     const other = isProven
       ? changeFrom(alone, 'run', candidate, { ...rest, share: rest.share * Math.sqrt(projected / usual) })
-      : changeFrom(supposing, 'run', candidate, rest);
+      : changeFrom(supposing, 'run', candidate, rest, awaitsRecycling);
     if (other) return { candidate: other };
   }
   const other = changeOfMethod(supposing, iteration, rate, rest);
@@ -138,10 +152,12 @@ function changeFrom(
   moment: Query['moment'],
   candidate: Candidate,
   { now, share }: Rest,
+  awaitsRecycling = false,
 ): Candidate | undefined {
   return bestChange(context, {
     moment,
     share,
+    awaitsRecycling,
     staying: { now, perSystem: workPerSystem(context, candidate) },
   });
 }

@@ -1,6 +1,7 @@
 /** The Krylov method for a given preconditioner, and whether it recycles. */
 import type { Way } from '../engine/statistics';
 import type { Method } from '../framework/task';
+import { sweepCost } from '../linalg/sparse/costs';
 import { methods } from '../methods';
 import { lacksCoarseLevel } from './candidates';
 import { TUNING } from './constants';
@@ -12,7 +13,7 @@ import { newMatrixShare } from './sequence';
 /** Half a cycle. CG and MINRES deflate half as many, as their steps are cheaper. */
 export const recycledVectors = (): number => Math.ceil(TUNING.restart / 2);
 
-/** Of a solve that is this share of a standard one. Recycled vectors are multiplied by each new matrix. */
+/** Of a solve that is this share of a standard one. For each new matrix, recycled vectors are multiplied and made orthonormal. */
 export function workOfSolve(
   context: Context,
   candidate: Candidate,
@@ -21,7 +22,11 @@ export function workOfSolve(
 ): number {
   const steps = Math.max(1, iteration.steps * share);
   const { properties } = context;
-  const carrying = iteration.sizes.recycle * properties.product * newMatrixShare(context);
+  const k = iteration.sizes.recycle;
+  const carrying =
+    k &&
+    newMatrixShare(context) *
+      (k * properties.product + sweepCost(properties.doubles, 2 * k * k, properties.threads));
   return steps * workPerProduct(properties, candidate.costs.apply, iteration, steps) + carrying;
 }
 

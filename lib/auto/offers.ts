@@ -4,7 +4,7 @@ import { candidateOf } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context } from './context';
 import { bestIteration, workOfSolve } from './method';
-import { costsOf, recordOf } from './records';
+import { costsOf, isCounted, recordOf } from './records';
 import { newMatrixShare, newSizeShare } from './sequence';
 
 /** The share of a set-up that a system to come is expected to take. */
@@ -51,9 +51,10 @@ export function offerOf(context: Context, given: Candidate, share: number): Offe
   const iteration = bestIteration(context, candidate, true);
   if (!iteration) return undefined;
   const { build, refresh } = candidate.costs;
+  // The order of complete factors is kept once it has been found.
   const setUp = standby
     ? priceOfReturn(context, standby, key)
-    : attempts.ordered.has(given.name)
+    : attempts.ordered.has(given.name) || (given.isExact && isCounted(context, given.name))
       ? refresh
       : build;
   const now = setUp + workOfSolve(context, candidate, iteration, share);

@@ -214,7 +214,9 @@ const transposedState: Schema<State> = {
 };
 
 export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed> {
-  const fields = record<Omit<State, 'inherited' | 'rowSizes' | 'calibration' | 'nullVectors'>>({
+  const fields = record<
+    Omit<State, 'inherited' | 'rowSizes' | 'calibration' | 'nullVectors' | 'inheritedHints'>
+  >({
     recycling: ['memory', recycledSpace(subspace)],
     earlierSolutions: ['earlier', optional(earlierSolutions)],
     cached: ['kept', cachedPreconditioner(threads)],

@@ -115,6 +115,7 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
     countedCosts(recipe, mostWork) {
       const lu = cache.attempt(recipe.type, () => estimateLu(stored, threads, mostWork, cache.inherited));
       if (lu instanceof RekrylovError) return undefined;
+      if (lu) cache.keepHints({ fillOrder: lu.fillOrder });
       const fits = !lu || (lu.bytes <= cache.bytes && lu.bytes <= availableBytes(lu.bytes));
       const costs = lu?.costs ?? { build: 1.5 * mostWork, refresh: 1.5 * mostWork, apply: 0 };
       return onAllRanks(communicator, fits) ? slowestOf(communicator, costs) : undefined;

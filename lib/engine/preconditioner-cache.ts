@@ -8,7 +8,13 @@ import type { Workspace } from '../linalg/workspace';
 import { withinBudget } from '../system/memory';
 import { monitored } from '../system/monitor';
 import { Space } from '../linalg/space';
-import { bindPreconditioner, hintsFrom, type Recipe, setUpPreconditioner, withTranspose } from '../preconditioners';
+import {
+  bindPreconditioner,
+  hintsFrom,
+  type Recipe,
+  setUpPreconditioner,
+  withTranspose,
+} from '../preconditioners';
 import { renumbered } from '../preconditioners/failures';
 import type { Hints } from '../preconditioners/hints';
 import type { Form } from '../preconditioners/kind';
@@ -29,7 +35,7 @@ export class PreconditionerCache {
   reuse: SolveResult['reuse'] = null;
   /** Those that fit this rank's matrix. */
   hints: Hints = {};
-  /** What the preconditioner of the system before leaves to a build. */
+  /** What the preconditioners of earlier systems leave to a build. */
   readonly inherited: Hints;
   /** Whether a row of zeros is passed over, in place of being refused. */
   fillsEmptyRows = false;
@@ -39,13 +45,13 @@ export class PreconditionerCache {
 
   /** @param bytes what is left of maxMemory */
   constructor(
-    readonly state: Pick<State, 'cached' | 'recycling'>,
+    readonly state: Pick<State, 'cached' | 'recycling' | 'inheritedHints'>,
     readonly operator: Operator,
     readonly threads: number,
     readonly bytes: number,
     readonly observer: SystemObserver = {},
   ) {
-    this.inherited = state.cached ? hintsFrom(state.cached.preconditioner) : {};
+    this.inherited = state.inheritedHints ?? {};
   }
 
   /** Whether the entry was computed from this very matrix. True without an entry. */
@@ -121,6 +127,11 @@ export class PreconditionerCache {
     this.#samePattern = undefined;
   }
 
+  /** For the builds of later systems. */
+  keepHints(hints: Hints): void {
+    this.state.inheritedHints = { ...this.state.inheritedHints, ...hints };
+  }
+
   /** The next system gets `entry`, whatever this solve has used. */
   keepForNext(entry: CachedPreconditioner | undefined): void {
     this.state.cached = entry;
@@ -190,6 +201,7 @@ export class PreconditionerCache {
     const usage = { builtSteps, refreshExcess, solves: 0, work: 0, excess: 0, totalExcess: 0 };
     const { rows, isComplex, rowPtr, colIdx } = matrix;
     const pattern = { rows, isComplex, rowPtr, colIdx };
+    this.keepHints(hintsFrom(preconditioner));
     const costs = slowestOf(communicator, preconditioner.data.costs);
     this.use(
       { preconditioner, name, key, pattern, costs, definite, usage, fedBack },

@@ -7,6 +7,7 @@ import type { RowSizes } from '../linalg/sampled-scales';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import type { Permutation } from '../linalg/sparse/permutation';
 import type { Preconditioner } from '../preconditioners';
+import type { Hints } from '../preconditioners/hints';
 import type { Costs } from '../preconditioners/kind';
 import type { EarlierSolutions } from '../recycling/earlier-solutions';
 import type { InheritedFamily, Sweep } from './sweeps/sweep-state';
@@ -27,10 +28,11 @@ export interface State {
   /** For the latest set of terms. Its vectors are in the caller's numbering. */
   sweep?: Sweep;
   inherited?: InheritedFamily;
-  /** These three are not saved, as a solve finds them again. The sizes are of a matrix-free operator. */
+  /** These are not saved, as a solve finds them again. The sizes are of a matrix-free operator. */
   rowSizes?: RowSizes & { readonly key: string };
   calibration?: Calibration;
   nullVectors?: NullVectors;
+  inheritedHints?: Hints;
 }
 
 export const freshState = (): State => ({ recycling: {} });

@@ -136,7 +136,7 @@ function build(parts: Parts, source: CsrData, settings: Settings, threads: numbe
   const [K, L] = [blocks.main.part.data.costs, blocks.constraints.part.data.costs];
   const apply =
     K.apply + L.apply + productCost(blocks.coupling, threads) + sweepCost(source.rows, 20, threads);
-  const setUp = K.build + L.build + 45 * productCost(source, threads) + 2 * apply;
+  const setUp = 1.5 * (K.build + L.build + 45 * productCost(source, threads) + 2 * apply);
   const costs = { build: setUp, refresh: setUp, apply };
   const factors = calibrate(parts, blocks, complement, threads);
   return { ...blocks, factors, definite: false, costs };
@@ -183,7 +183,7 @@ export const schur: Composite<Settings, SchurData> = (parts) => ({
   summary: 'block triangular, for saddle points',
   traits: { needs: ['constraints'], isMultilevel: true, refreshesFully: true },
   estimate: (matrix, settings, threads) =>
-    costsPerEntry(matrix, { build: 120, refresh: 120, apply: 5 }, willBeSingle(matrix, settings), threads),
+    costsPerEntry(matrix, { build: 180, refresh: 180, apply: 5 }, willBeSingle(matrix, settings), threads),
   settings: { ...AMG_SETTINGS, main: partSetting(parts), constraints: partSetting(parts) },
   build: (matrix, settings, threads) => build(parts, matrix, settings, threads),
   refresh: (_previous, matrix, settings, threads) => build(parts, matrix, settings, threads),

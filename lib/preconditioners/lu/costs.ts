@@ -3,6 +3,7 @@ import { CALL_COST } from '../../linalg/sparse/costs';
 import type { CsrData } from '../../linalg/sparse/csr-data';
 import { separatorOf } from '../../linalg/sparse/row-statistics';
 import { countTree, FORMS, scalarBytes } from './multifrontal';
+import type { FillOrder } from '../hints';
 import type { Costs } from '../kind';
 import type { Analysis } from './analysis';
 
@@ -13,6 +14,7 @@ export interface LuEstimate {
   /** At the peak. */
   readonly bytes: number;
   readonly costs: Costs;
+  readonly fillOrder?: FillOrder;
 }
 
 export const multiplyAddCost = (isComplex: boolean, isSingle: boolean): number =>
@@ -62,6 +64,7 @@ export function estimateFrom(matrix: CsrData, { form, symbolic }: Analysis, isSi
     entries: 2 * counts.entries + rows,
     bytes: (counts.reserved + counts.workspace) * bytes + indices + 100 * rows,
     costs: { build: refresh + 600 * rows + 25 * nnz + 600 * dissectedEdges, refresh, apply },
+    fillOrder: symbolic.fillOrder,
   };
 }
 
@@ -87,6 +90,6 @@ export function guessLu(matrix: CsrData): Costs {
   const planar = 20 * CALL_COST + kept * (1000 * doubles + 40 * entries);
   const width = kept * separatorOf(matrix);
   const dense = Math.min((matrix.isComplex ? 0.6 : 0.2) * width ** 3, 6 * kept * planar);
-  const apply = CALL_COST + 14 * doubles + 1.1 * fill + Math.min(3 * width ** 2, 4 * fill);
+  const apply = CALL_COST + 14 * doubles + 1.1 * fill + Math.min(2 * width ** 2, 2.5 * fill);
   return { build: planar + dense, refresh: (kept * planar) / 2 + dense, apply };
 }
