@@ -156,8 +156,10 @@ export class MeasuredSystem {
     const error = Math.max(plain * estimator.amplification, noise);
     const most = estimator.margin * limit;
     const excess = [norm / target || 0, rows, error / most || 0] as const;
+    // The projection spreads the rounding errors of large rows over the small ones.
+    const isFarFromFloor = inRange > floor && estimator.nullspace.left.length === 0;
     const rest =
-      excess[2] <= 1 || inRange > floor ? plain : estimator.plainError({ x, b, r: cleared, exponent: 0 });
+      excess[2] <= 1 || isFarFromFloor ? plain : estimator.plainError({ x, b, r: cleared, exponent: 0 });
     return {
       residualNorm,
       equilibratedResidual,

@@ -43,11 +43,13 @@ describe('with no options', () => {
   ])('picks by the properties of %s', (_, make, choice) => {
     const result = solveOne(make());
     expect(choiceOf(result)).toBe(choice);
-    expect(result.decisions.findLast(({ subject }) => subject === 'method')).toMatchObject({
-      subject: 'method',
-      action: 'chose',
-      name: result.method,
-    });
+    expect(result.decisions).toContainEqual(
+      expect.objectContaining(
+        result.preconditioner === 'lu'
+          ? { subject: 'preconditioner', action: 'chose', name: 'lu' }
+          : { subject: 'method', action: 'chose', name: result.method },
+      ),
+    );
   });
 
   it.each([

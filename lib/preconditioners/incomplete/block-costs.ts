@@ -55,8 +55,8 @@ function applying({ nodes, blockSize, isInPlace, isComplex, isSingle, padded, sh
 
 function eliminating(matrix: CsrData, { nodes, blockSize, blocks, share }: Counts, updates: number): number {
   const width = matrix.isComplex ? 2 : 1;
-  const perBlock = 6 + 5 * width * blockSize ** 2;
-  const perUpdate = 0.5 + 0.45 * width ** 2 * blockSize ** 3;
+  const perBlock = (blockSize > 1 ? 6 : 11) + 5 * width * blockSize ** 2;
+  const perUpdate = (blockSize > 1 ? 0.5 : 0.9) + 0.45 * width ** 2 * blockSize ** 3;
   const work = 2.5 * matrix.values.length + 25 * blockSize * nodes + perBlock * blocks + perUpdate * updates;
   // New memory does not come faster with more threads.
   return 10 * CALL_COST + (0.1 + 0.9 * share) * work;
