@@ -21,11 +21,14 @@ interface Entry {
 const LEVELS_OF_FILL = [0, 1, 2];
 
 /** A level pays only if its steps cost less than it saves, so a set-up with far more entries is stopped. */
-const boundOn = (level: number): { fill?: number } =>
-  level > 0 ? { fill: 2 ** (level + 1) } : {};
+const boundOn = (level: number): { fill?: number } => (level > 0 ? { fill: 2 ** (level + 1) } : {});
+
+/** In the matrix's own order, ILU(0) of a triangular matrix is that matrix, and needs no analysis. */
+const SUBSTITUTION: Entry = { name: 'ilu0', options: { type: 'ilu0' }, strength: 2 };
 
 const ENTRIES: readonly Entry[] = [
   { name: 'jacobi', options: { type: 'jacobi' }, strength: 1 },
+  SUBSTITUTION,
   ...LEVELS_OF_FILL.flatMap((level): Entry[] => [
     { name: `ic(${level})`, options: { type: 'ic', level, ...boundOn(level) }, strength: 3 + level },
     {
@@ -77,6 +80,7 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
   };
   return recipes.flatMap((recipe, at): Candidate[] => {
     const [{ name, strength, hasHermitianForm }, traits] = [ENTRIES[at], traitsOf(recipe)];
+    if (ENTRIES[at] === SUBSTITUTION && !properties.seemsTriangular()) return [];
     if ((hasHermitianForm && isDefinite) || !traits.needs.every((need) => meets[need]())) return [];
     // The diagonal of a saddle point is no guide to its constraints.
     if (strength === 1 && meets.constraints()) return [];
@@ -88,7 +92,17 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
     const definite =
       !!traits.isDefinite && isDefinite && (!traits.isExact || properties.diagonal() === 'positive');
     const costs = properties.estimate(recipe);
-    return [{ name, recipe, definite, isExact, strength: isExact ? undefined : strength, steps: isExact ? 1 : steps, costs }];
+    return [
+      {
+        name,
+        recipe,
+        definite,
+        isExact,
+        strength: isExact ? undefined : strength,
+        steps: isExact ? 1 : steps,
+        costs,
+      },
+    ];
   });
 }
 
@@ -111,14 +125,14 @@ function stepsByDominance({ offDiagonal }: RowStatistics): number {
 /** Whether that bound makes Jacobi safe to start with. */
 export const isDominant = (rows: RowStatistics): boolean => stepsByDominance(rows) < TUNING.plainSteps;
 
-/** Only in an M-matrix is a diagonal that does not dominate a sign of many steps. With convection, ILU may still be exact. */
+/** A diagonal that does not dominate is a sign of many steps, except in a mass matrix. With convection, ILU may still be exact. */
 function singleLevelSteps(properties: MatrixProperties, strength = 1, isDefinite: boolean): number {
   const { firstSteps, plainSteps, patience, hope } = TUNING;
   // Without pivoting between nodes, a diagonal of both signs or with zeros is the hard case.
   const diagonal = properties.diagonal();
   const isIndefinite = diagonal === 'zero' || (diagonal === 'nonzero' && !properties.isComplex);
   if (isIndefinite && !properties.hasNodes()) return plainSteps;
-  if (!isDiffusive(properties) || (strength > 1 && !isDefinite)) return firstSteps;
+  if (isDefinite ? !isDiffusive(properties) : strength > 1) return firstSteps;
   return Math.max(
     firstSteps,
     Math.min(stepsByDominance(properties.rowStatistics()), plainSteps / patience) * hope ** (strength - 1),

@@ -5,6 +5,7 @@ import { CACHED_NUMBERS, isStencil } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { availableBytes } from '../system/memory';
 import { breadthFirst, missRate, type Permutation } from '../linalg/sparse/permutation';
+import { seemsTriangular } from '../linalg/sparse/row-statistics';
 import { type NodeLayout, nodeLayoutOf } from '../linalg/sparse/nodes';
 import { traitsOf } from '../preconditioners';
 import type { Traits } from '../preconditioners/kind';
@@ -20,6 +21,7 @@ export function chooseRenumbering({ settings, matrix, properties }: NumberingQue
   const isBuiltIn = recipe !== undefined || typeof settings.preconditioner === 'string';
   if (typeof settings.method !== 'string' || !isBuiltIn || keepsOrder || pivots || !isLarge(matrix))
     return undefined;
+  if (seemsTriangular(matrix)) return undefined;
   const room = 8 * (matrix.values.byteLength + matrix.colIdx.byteLength);
   if (availableBytes(room) < room) return undefined;
   const { blockSize, coordinates, gradient } = settings.hints;
@@ -28,10 +30,7 @@ export function chooseRenumbering({ settings, matrix, properties }: NumberingQue
   // A dominant diagonal needs too few products, and a saddle point is mostly factored.
   const { diagonal, rowStatistics, structure } = properties();
   const isOpen = settings.preconditioner === 'auto';
-  if (
-    isOpen &&
-    (isDominant(rowStatistics()) || (layout.blockSize === 1 && diagonal() === 'zero'))
-  )
+  if (isOpen && (isDominant(rowStatistics()) || (layout.blockSize === 1 && diagonal() === 'zero')))
     return undefined;
   // Nodes that the order would split: those of the hints, and those that only multigrid finds.
   const nodes = matrix.rows / layout.blockSize;

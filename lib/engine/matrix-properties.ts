@@ -8,7 +8,12 @@ import { type DiagonalReport, invertDiagonal } from '../linalg/sparse/diagonal';
 import { nodeLayoutOf } from '../linalg/sparse/nodes';
 import { availableBytes } from '../system/memory';
 import { findConstraints } from '../preconditioners/amg/kernels/auxiliary';
-import { isPlainlySkew, type RowStatistics, meanRowStatistics } from '../linalg/sparse/row-statistics';
+import {
+  isPlainlySkew,
+  type RowStatistics,
+  meanRowStatistics,
+  seemsTriangular,
+} from '../linalg/sparse/row-statistics';
 import type { Space } from '../linalg/space';
 import { estimateCosts, estimateLu, type Recipe } from '../preconditioners';
 import { nodalBlocksOf } from '../preconditioners/amg/near-nullspace';
@@ -36,6 +41,8 @@ export interface MatrixProperties {
   diagonal(): (typeof DIAGONALS)[number] | 'negative';
   /** The rest need the entries of the matrix. */
   rowStatistics(): RowStatistics;
+  /** Never on several ranks. */
+  seemsTriangular(): boolean;
   estimate(recipe: Recipe): Costs;
   /** What multigrid has to go on beyond the constants: a gradient, vectors or coordinates, or only blocks. */
   structure(): (typeof STRUCTURES)[number];
@@ -99,6 +106,7 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
       return worst === 'nonzero' && onAllRanks(communicator, negative) ? 'negative' : worst;
     }),
     rowStatistics,
+    seemsTriangular: () => communicator.size === 1 && seemsTriangular(stored),
     estimate: (recipe) =>
       slowestOf(communicator, estimateCosts(recipe, interior(), -max(-threads), cache.hints)),
     structure: once(() => {

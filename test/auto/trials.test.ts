@@ -34,7 +34,10 @@ describe('a cheap preconditioner is tried first, and stays', () => {
     const { converged } = newSolver().solveSync(A, gallery.randomVector(A.rows), {
       onSetup: ({ preconditioner }) => seen.add(preconditioner),
     });
-    expect([converged, [...seen].filter((name) => name !== 'jacobi' && name !== 'ilu')]).toEqual([true, []]);
+    expect([converged, [...seen].filter((name) => name !== 'jacobi')]).toEqual([
+      true,
+      [isLower ? 'ilu0' : 'ilu'],
+    ]);
   });
 });
 

@@ -43,6 +43,17 @@ export function meanRowStatistics(matrix: RankRows): RowStatistics {
   return { skew: terms[0], positive: terms[1], offDiagonal: terms[2] };
 }
 
+/** A few rows, spread over the matrix in a way that no period of its numbering falls in with. */
+export const sampledRows = (rows: number): number[] =>
+  Array.from({ length: Math.min(rows, 64) }, (_, sample) => Math.floor(rows * ((0.618034 * sample) % 1)));
+
+/** Whether a sample of the rows has entries on just one side of the diagonal. */
+export function seemsTriangular({ rows, rowPtr, colIdx }: CsrData): boolean {
+  const sample = sampledRows(rows);
+  const endsAtDiagonal = sample.every((row) => colIdx[rowPtr[row + 1] - 1] === row);
+  return endsAtDiagonal !== sample.every((row) => colIdx[rowPtr[row]] === row);
+}
+
 /** If so, the search through all entries for an asymmetry can be spared. */
 export const isPlainlySkew = ({ skew }: RowStatistics): boolean => skew > 1e-4;
 

@@ -1,7 +1,7 @@
 /** What a factorisation will take, by its analysis. The factors below were fitted to the benchmark's matrices. */
 import { CALL_COST } from '../../linalg/sparse/costs';
 import type { CsrData } from '../../linalg/sparse/csr-data';
-import { separatorOf } from '../../linalg/sparse/row-statistics';
+import { sampledRows, separatorOf } from '../../linalg/sparse/row-statistics';
 import { countTree, FORMS, scalarBytes } from './multifrontal';
 import type { FillOrder } from '../hints';
 import type { Costs } from '../kind';
@@ -70,13 +70,9 @@ export function estimateFrom(matrix: CsrData, { form, symbolic }: Analysis, isSi
 
 /** From 0 for a mesh to 1 for a network or a KKT matrix, by the share of a sample of rows that have under five entries. */
 function networkShare({ rows, rowPtr }: CsrData): number {
-  const samples = Math.min(rows, 64);
-  let short = 0;
-  for (let sample = 0; sample < samples; sample++) {
-    const row = Math.floor(rows * ((0.618034 * sample) % 1));
-    if (rowPtr[row + 1] - rowPtr[row] < 5) short++;
-  }
-  return Math.min(1, (2 * short) / Math.max(1, samples));
+  const sample = sampledRows(rows);
+  const short = sample.filter((row) => rowPtr[row + 1] - rowPtr[row] < 5).length;
+  return Math.min(1, (2 * short) / Math.max(1, sample.length));
 }
 
 /** A low guess with no ordering, by the growth of nested dissection in 2D and a dense block for the widest separator. */
