@@ -15,6 +15,9 @@ import { csrDataOf } from './harness/internals';
 import { type Cell, progress, type Section, type Settings } from './harness/section';
 import { filesOf } from './regret';
 
+/** A smaller change is left out of the table. */
+const NOTICED = 0.01;
+
 type Sequence = { A: CsrMatrix; B: unknown[] }[];
 
 async function load({ matrices, rhs }: NonNullable<ReturnType<typeof filesOf>>): Promise<Sequence> {
@@ -38,6 +41,16 @@ function countedWork(sequence: Sequence, { threads }: Settings): number {
   return isSolved ? (state.statistics?.spent ?? 0) : Infinity;
 }
 
+/** The constants that `work` reads. No other can change its result. */
+function readBy(work: () => void): Set<string> {
+  const [values, read] = [{ ...TUNING }, new Set<string>()];
+  for (const [name, value] of Object.entries(values))
+    Object.defineProperty(TUNING, name, { configurable: true, get: () => read.add(name) && value });
+  work();
+  Object.defineProperties(TUNING, Object.getOwnPropertyDescriptors(values));
+  return read;
+}
+
 export const constants: Section = async (settings) => {
   const applications = selectedApplications(settings).map((name) => sequenceFolder(name, settings.size));
   const names = Object.keys(TUNING) as (keyof typeof TUNING)[];
@@ -47,32 +60,32 @@ export const constants: Section = async (settings) => {
   for (const folder of [...applications, ...collectionFolders(settings)]) {
     const files = filesOf(folder);
     const sequence = files && (await load(files));
-    const usual = sequence ? countedWork(sequence, settings) : Infinity;
+    let usual = Infinity;
+    const read = readBy(() => (usual = sequence ? countedWork(sequence, settings) : Infinity));
     if (!sequence || !(usual > 0 && usual < Infinity)) continue;
     progress(basename(folder));
     for (const { name, factor, ratios } of changes) {
       const value = TUNING[name];
       TUNING[name] = Number.isInteger(value) ? Math.ceil(factor * value) : factor * value;
-      ratios.set(basename(folder), countedWork(sequence, settings) / usual);
+      ratios.set(basename(folder), read.has(name) ? countedWork(sequence, settings) / usual : 1);
       TUNING[name] = value;
     }
   }
   const cellsOf = ({ ratios }: (typeof changes)[number]): Cell[] => {
-    const [workload, worst] = [...ratios].reduce((a, b) => (b[1] > a[1] ? b : a));
-    const mean = Math.exp(
-      [...ratios.values()].reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.size,
+    const sorted = [...ratios].sort((a, b) => a[1] - b[1]);
+    const [best, worst] = [sorted[0], sorted[sorted.length - 1]].map(([workload, ratio]) =>
+      Math.abs(ratio - 1) > NOTICED
+        ? `${ratio < Infinity ? ratio.toFixed(2) : 'unsolved'}, ${workload}`
+        : null,
     );
-    return [
-      worst < Infinity ? mean : null,
-      worst > 1.005 ? `${worst < Infinity ? worst.toFixed(2) : 'unsolved'}, ${workload}` : null,
-    ];
+    return [best, worst];
   };
   const rows = names.map((name, at): Cell[] => [
     `\`${name}\``,
     String(TUNING[name]),
     ...changes.slice(2 * at, 2 * at + 2).flatMap(cellsOf),
   ]);
-  const columns = ['Constant', 'Value', 'Halved: mean', 'Worst', 'Doubled: mean', 'Worst'];
+  const columns = ['Constant', 'Value', 'Halved: best', 'Worst', 'Doubled: best', 'Worst'];
   return [
     { id: 'constants', title: 'Counted work with a constant changed, over that without', columns, rows },
   ];

@@ -34,6 +34,7 @@ const mayRecover = (context: Context, { candidate, setUp }: Offer): boolean =>
   rankOf(candidate) > context.attempts.failedRank &&
   setUp <= Math.max(TUNING.mostToRecover, context.attempts.work / TUNING.patience ** 2);
 
+/** The end of a run tells far more than its rate, so one that can end for a share of a set-up may. */
 const mostSetUp = ({ moment, staying }: Query): number =>
   moment === 'run' && staying ? staying.now / TUNING.probeShare : Infinity;
 
@@ -46,8 +47,6 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
   if (moment === 'failure') return mayRecover(context, offer);
   // A set-up that was refused is tried again once the sequence has doubled.
   if (2 * (recordOf(context, name).refusedAt ?? 0) > statistics.systems) return false;
-  // The end of a run tells far more than its rate, so one that can end for a share of the set-up may.
-  if (offer.setUp > mostSetUp(query)) return false;
   const paysAtOnce = !!staying && offer.now < TUNING.margin * staying.now;
   // One that has been left in this solve is gone back to once at most.
   const times = attempts.taken.get(name) ?? 0;
@@ -105,6 +104,7 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
   const limit = staying ? TUNING.margin * totalOf(staying) : Infinity;
   if (!best || totalOf(best) >= limit) return undefined;
   const { name, isExact } = best.candidate;
+  if (best.setUp > mostSetUp(query) && name !== attempts.standby?.name) return undefined;
   const isListed = context.candidates().some((candidate) => candidate.name === name);
   if (!isExact || !isListed || attempts.ordered.has(name) || name === attempts.standby?.name)
     return best.candidate;

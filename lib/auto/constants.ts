@@ -19,8 +19,8 @@ export const TUNING = {
   memory: 4,
   /** An observation counts by (systems then / systems now) to this power. */
   forgetting: 0.25,
-  /** The least work between two weighings of the alternatives, in products. */
-  reviewProducts: 200,
+  /** The work of a set-up and a solve, in products, until one has been seen. Alternatives are weighed no more often. */
+  productsPerSolve: 250,
 
   /** The steps that a good preconditioner is hoped to take, and that it takes to tell a rate. */
   firstSteps: 10,
@@ -47,8 +47,6 @@ export const TUNING = {
   entriesPerMode: 14,
   /** The most earlier solutions that a guess is made from. Twice as many are kept for the next call of solveMany. */
   guessDepth: 16,
-  /** The work that a preconditioner's set-up and a solve are taken to have, in products, until one has been seen. */
-  productsPerSolve: 300,
   /** A solution that joins a family's basis is taken to this share of the tolerance. */
   basisTolerance: 0.01,
   /** Cache lines of x for each entry. A grid has under 0.09, and a mesh 0.11 or more: renumbering speeds its product by a third. */

@@ -28,7 +28,7 @@ export function isReviewDue(
   { statistics: { spent, reviewedAt }, properties }: Context,
   price: number,
 ): boolean {
-  return spent + price - reviewedAt >= Math.max(reviewedAt / 2, TUNING.reviewProducts * properties.product);
+  return spent + price - reviewedAt >= Math.max(reviewedAt / 2, TUNING.productsPerSolve * properties.product);
 }
 
 /** Another kind that would clearly cost less than going on with `old` by `how`. */

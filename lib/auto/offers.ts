@@ -54,7 +54,8 @@ export function offerOf(context: Context, given: Candidate, share: number): Offe
   // The order of complete factors is kept once it has been found.
   const setUp = standby
     ? priceOfReturn(context, standby, key)
-    : attempts.ordered.has(given.name) || (given.isExact && isCounted(context, given.name))
+    : attempts.ordered.has(given.name) ||
+        (given.isExact && isCounted(context, given.name) && context.statistics.resized === 0)
       ? refresh
       : build;
   const now = setUp + workOfSolve(context, candidate, iteration, share);
