@@ -36,5 +36,5 @@ export function chooseBlock(query: BlockQuery): BlockPlan | undefined {
     workPerProduct(properties, apply, { method: query.method, sizes: { restart: steps, recycle: 0 } }, steps);
   // Each residual is recomputed once more after a block.
   if (blockSteps(steps) * step + properties.product >= inTurn) return undefined;
-  return { method, width, restart, maxSteps: 2 * steps + 10 };
+  return { method, width, restart, maxSteps: Math.ceil(TUNING.growth * steps + TUNING.firstSteps) };
 }

@@ -21,7 +21,8 @@ interface Entry {
 const LEVELS_OF_FILL = [0, 1, 2];
 
 /** A level pays only if its steps cost less than it saves, so a set-up with far more entries is stopped. */
-const boundOn = (level: number): { fill?: number } => (level > 0 ? { fill: 2 ** (level + 1) } : {});
+const boundOn = (level: number): { fill?: number } =>
+  level > 0 ? { fill: TUNING.growth ** (level + 1) } : {};
 
 /** In the matrix's own order, ILU(0) of a triangular matrix is that matrix, and needs no analysis. */
 const SUBSTITUTION: Entry = { name: 'ilu0', options: { type: 'ilu0' }, strength: 2 };

@@ -9,7 +9,7 @@ import { TUNING } from './constants';
 import type { Candidate, Context } from './context';
 import { type Offer, offerOf, renewalsOf } from './offers';
 import { inDoublePrecision } from './precision';
-import { hasRun, hasSolved, isCounted, recordCosts, recordOf } from './records';
+import { hasRun, hasSolved, isCounted, recordCosts, recordOf, wasStoppedLately } from './records';
 import { horizon } from './sequence';
 
 /** The work for the rest of this solve, and for each system to come. */
@@ -45,8 +45,8 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
   const { name, strength, costs, steps } = offer.candidate;
   if (name === attempts.standby?.name) return true;
   if (moment === 'failure') return mayRecover(context, offer);
-  // A set-up that was refused is tried again once the sequence has doubled.
-  if (2 * (recordOf(context, name).refusedAt ?? 0) > statistics.systems) return false;
+  // A set-up that was refused is tried again once the sequence has grown.
+  if (TUNING.growth * (recordOf(context, name).refusedAt ?? 0) > statistics.systems) return false;
   const paysAtOnce = !!staying && offer.now < TUNING.margin * staying.now;
   // One that has been left in this solve is gone back to once at most.
   const times = attempts.taken.get(name) ?? 0;
@@ -55,14 +55,9 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
   const isSafe = offer.candidate.isExact && isCounted(context, name);
   if (moment === 'return' && !hasSolved(context, name)) return false;
   if ((moment === 'between' || moment === 'return') && !mayTry(context) && !isSafe) return false;
-  if (
-    moment === 'start' &&
-    statistics.systems > 1 &&
-    !mayTry(context) &&
-    !hasRun(context, name) &&
-    !offer.candidate.isExact
-  )
-    return false;
+  if (moment === 'start' && statistics.systems > 1 && !offer.candidate.isExact) {
+    if (hasRun(context, name) ? wasStoppedLately(context, name) : !mayTry(context)) return false;
+  }
   if (strength === undefined) return true;
   // The levels of fill are tried in order, and compared on whole solves unless one is too slow to finish.
   const isBelow = ({ candidate: other }: Offer): boolean =>
@@ -75,9 +70,10 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
     return false;
   // The steps of a single level cannot be foreseen. At first, and in a run, it gets a bounded share of the price of one whose steps can.
   const foreseen = all.filter(({ candidate }) => candidate.strength === undefined).map(({ now }) => now);
+  const isSure = isDominant(properties.rowStatistics()) || properties.seemsTriangular();
   const probe =
     (moment === 'run' ? attempts.work : 0) +
-    (isDominant(properties.rowStatistics()) ? 0 : TRIAL_COST) +
+    (isSure ? 0 : TRIAL_COST) +
     offer.setUp +
     Math.min(steps, TUNING.plainSteps) * (properties.product + costs.apply);
   return (statistics.systems > 1 && moment !== 'run') || probe <= TUNING.probeShare * Math.min(...foreseen);
@@ -110,20 +106,19 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
     return best.candidate;
 
   const { builds, refreshes } = renewalsOf(context, best.candidate);
-  const mostWork =
-    Math.min(limit, second ? totalOf(second) : Infinity) / (1 + systems * (builds + refreshes));
-  order(context, best, Math.min(mostWork, mostSetUp(query)));
+  const rival = Math.min(limit, second ? totalOf(second) : Infinity);
+  order(context, best, Math.min(rival / (1 + systems * (builds + refreshes)), mostSetUp(query)), rival);
   return bestChange(context, query);
 }
 
 /**
  * A complete factorisation is ordered once its estimate wins, and must then win again by its count. The ordering stops
- * when the factors are sure to take far over `mostWork`. Its work counts as lost until the factors are built.
+ * when the factors are sure to take far over `mostWork`, or it would itself take all that the `rival` does. Its work counts as lost until the factors are built.
  */
-function order(context: Context, { candidate, setUp }: Offer, mostWork: number): void {
+function order(context: Context, { candidate, setUp }: Offer, mostWork: number, rival: number): void {
   const { attempts, properties, statistics } = context;
   const { name, recipe } = candidate;
-  const costs = properties.countedCosts(recipe as Recipe, Math.max(mostWork, setUp / TUNING.hope));
+  const costs = properties.countedCosts(recipe as Recipe, Math.max(mostWork, setUp / TUNING.hope), rival);
   if (!costs) {
     attempts.failed.add(name);
     recordOf(context, name).refusedAt = statistics.systems;

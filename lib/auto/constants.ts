@@ -7,11 +7,11 @@ export const TUNING = {
   expectedSystems: 8,
   /** A change must promise to cost under this share of staying. */
   margin: 0.8,
+  /** A weighing or a way that has failed waits until the work has grown by this, and a bound allows this multiple of what is usual. */
+  growth: 2,
   /** A run gets this share of the price of another preconditioner, and is taken to be at least this far along. */
   patience: 0.1,
-  /** The same before a renewal. */
-  renewalPatience: 0.25,
-  /** On the first system, a single level may cost this share of multigrid or LU before it has shown a rate. */
+  /** A first try may cost this share of multigrid or LU, and so may the end of a run before either is set up. */
   probeShare: 0.3,
   /** Trials that lose, of preconditioners or of guesses, may take this share of the work. */
   trialShare: 0.06,

@@ -23,12 +23,15 @@ export interface Change {
 
 export type Rate = Pick<ConvergenceRate, 'steps' | 'remaining' | 'share'>;
 
-/** Untried alternatives are weighed each time that the work has grown by a half, and once that is far more than weighing takes. */
+/** Untried alternatives are weighed twice while the work grows by `growth`, and only once that is far more than weighing takes. */
 export function isReviewDue(
   { statistics: { spent, reviewedAt }, properties }: Context,
   price: number,
 ): boolean {
-  return spent + price - reviewedAt >= Math.max(reviewedAt / 2, TUNING.productsPerSolve * properties.product);
+  return (
+    spent + price >=
+    Math.max(Math.sqrt(TUNING.growth) * reviewedAt, reviewedAt + TUNING.productsPerSolve * properties.product)
+  );
 }
 
 /** Another kind that would clearly cost less than going on with `old` by `how`. */
@@ -48,7 +51,7 @@ export function changeBetweenSystems(
   const candidate = candidateOf(context, old);
   // Recycling needs no set-up, so until it has had its trial another must beat what is hoped of it.
   const hoped = bestIteration(context, candidate) as Iteration;
-  const isLearning = hoped.way === 'recycling' && (recordOf(context, old.name).recycling?.solves ?? 0) < 2;
+  const isLearning = hoped.way === 'recycling' && (recordOf(context, old.name).recycling?.solves ?? 0) <= 1;
   if (isDue && !isLearning) statistics.reviewedAt = statistics.spent;
   const iteration = isLearning ? hoped : (bestIteration(context, candidate, true) as Iteration);
   const { share } = statistics;
@@ -78,16 +81,18 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
   const candidate = candidateInUse(context);
   const taken = productsPerStep(iteration) * rate.steps;
   const perProduct = workPerProduct(properties, candidate.costs.apply, iteration, taken);
-  const workLeft = (patience: number): number =>
-    perProduct * (projectedProducts(iteration, rate, patience) - taken);
+  const projected = projectedProducts(iteration, rate);
+  const workLeft = perProduct * (projected - taken);
 
   const [renew, { entry }] = [possibleRenewal(context), cache];
   if (renew && entry) {
     const fresh = perProduct * rate.share * (entry.usage.builtSteps ?? iteration.steps);
     const now = priceOf(entry, renew) + fresh;
+    // One that has served other matrices has shown that its start is slower than its end.
+    const patience = entry.usage.totalExcess > 0 ? TUNING.probeShare : TUNING.patience;
     // A rate that keeps falling promises an end that does not come.
     const left = Math.max(
-      workLeft(TUNING.renewalPatience),
+      perProduct * (projectedProducts(iteration, rate, patience) - taken),
       perProduct * (taken - iteration.steps * rate.share),
     );
     const lostByOthers =
@@ -107,10 +112,9 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
   const usual = iteration.steps * rate.share;
   const earned = isProven
     ? usual / TUNING.margin ** 2
-    : (TUNING.renewalPatience * candidate.costs.build) / perProduct;
+    : (TUNING.probeShare * candidate.costs.build) / perProduct;
   if (taken < Math.max(earned, TUNING.firstSteps)) return undefined;
 
-  const projected = projectedProducts(iteration, rate);
   const seen = observationAfter(
     context,
     candidate,
@@ -122,13 +126,13 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
   const way = iteration.way === 'recycling' && !hasSolved(context, candidate.name) ? 'plain' : iteration.way;
   const record = { ...recordOf(context, candidate.name), [way]: seen };
   const supposing = { ...context, supposed: { name: candidate.name, record } };
-  const rest = { now: workLeft(TUNING.patience), share: rate.share * (1 - taken / projected) };
+  const rest = { now: workLeft, share: rate.share * (1 - taken / projected) };
   // An outdated preconditioner is slow through its age, not its kind.
   if (cache.isCurrent && !(context.settings.reuse === 'keep' && cache.reuse === 'kept')) {
     if (!isProven) attempts.projected.set(candidate.name, projectedProducts(iteration, rate, 0) / rate.share);
     const awaitsRecycling =
       iteration.way !== 'recycling' &&
-      taken < 2 * iteration.sizes.restart &&
+      taken < TUNING.growth * iteration.sizes.restart &&
       bestIteration(supposing, candidate)?.way === 'recycling';
     // One slow solve says little of those to come, and the others would find it harder too.
     const alone = { ...supposing, together: { count: 1, isLast: true } };
@@ -189,8 +193,7 @@ function changeOfMethod(
     workOfSolve(context, candidate, other, rest.share) < TUNING.margin * rest.now
   )
     return other;
-  const isStalling =
-    TUNING.patience * taken > restart && TUNING.renewalPatience * rate.remaining > rate.steps;
+  const isStalling = TUNING.patience * taken > restart && TUNING.probeShare * rate.remaining > rate.steps;
   return isStalling ? longCycles(context, iteration) : undefined;
 }
 

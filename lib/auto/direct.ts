@@ -4,7 +4,7 @@ import { namedRecipe, type Settings } from '../engine/settings';
 import type { DirectPlan } from '../engine/solve-directly';
 import { DENSE_COST, SOLVE_COST, TRIAL_COST } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
-import { rowStatisticsOf } from '../linalg/sparse/row-statistics';
+import { rowStatisticsOf, seemsTriangular } from '../linalg/sparse/row-statistics';
 import { estimateCosts, estimateLu, readRecipe, traitsOf } from '../preconditioners';
 import { isDominant } from './candidates';
 import { TUNING } from './constants';
@@ -18,8 +18,8 @@ function isCheaperThanTrial(matrix: CsrData, cache: PreconditionerCache): boolea
   const { threads, inherited } = cache;
   const guess = estimateCosts(FACTORISATION, matrix, threads, {}).build;
   if (TUNING.probeShare * guess > TRIAL_COST) return false;
-  if (guess > TRIAL_COST && isDominant(rowStatisticsOf(matrix))) return false;
-  const most = (2 * TRIAL_COST) / TUNING.probeShare;
+  if (guess > TRIAL_COST && (isDominant(rowStatisticsOf(matrix)) || seemsTriangular(matrix))) return false;
+  const most = (TUNING.growth * TRIAL_COST) / TUNING.probeShare;
   const counted = cache.attempt(FACTORISATION.type, () => estimateLu(matrix, threads, most, inherited));
   return !!counted && 'costs' in counted && counted.costs.build <= most;
 }
@@ -34,7 +34,8 @@ export function chooseDirect(
   // Where a product and its test cost more, the fixed costs of a solve no longer matter.
   if (!recipe || !traitsOf(recipe).isExact || 2 * matrix.colIdx.length > SOLVE_COST) return undefined;
   const { entry, isCurrent } = cache;
-  if (!entry) return isOpen && !isCheaperThanTrial(matrix, cache) ? undefined : { recipe, why: 'the matrix is small' };
+  if (!entry)
+    return isOpen && !isCheaperThanTrial(matrix, cache) ? undefined : { recipe, why: 'the matrix is small' };
   if (entry.preconditioner.recipe.type !== recipe.type) return undefined;
   if (settings.reuse !== 'auto') {
     const how = cache.resolve(settings.reuse);

@@ -34,13 +34,19 @@ export function chooseFeedback(context: Context, entry: CachedPreconditioner): F
     steps *
     workPerProduct(properties, costs.apply, { method: methods.cg, sizes: { restart: 0, recycle } }, steps);
   const work = workOf(plain.steps, 0);
-  // Only a hierarchy that takes twice the steps of a sound one can be lacking a vector.
-  const isLong = plain.steps >= 2 * TUNING.plainSteps;
+  // Only a hierarchy that takes far more steps than a sound one can be lacking a vector.
+  const isLong = plain.steps >= TUNING.growth * TUNING.plainSteps;
   // The vectors must beat deflation, unless solves are still long enough to have both.
   if (last && last.kept < fedBack.length && work > (isLong ? TUNING.margin * last.work : last.deflatedWork))
     return { ...last, added: 0 };
 
-  if (!isLong || !recycling || !definite || properties.isComplex || 2 * costs.build > usage.solves * work)
+  if (
+    !isLong ||
+    !recycling ||
+    !definite ||
+    properties.isComplex ||
+    TUNING.growth * costs.build > usage.solves * work
+  )
     return undefined;
   const deflatedWork = Math.min(work, workOf(recycling.steps, recycledVectors() / 2));
   const byRows = Math.round(properties.entries / properties.doubles / TUNING.entriesPerMode);

@@ -50,7 +50,8 @@ const eachPart = (cost: (part: keyof Costs) => number): Costs => ({
 });
 
 /** Only a lower bound on a complete factorisation has no cost of application. */
-export const isCounted = (context: Context, name: string): boolean => !!recordOf(context, name).counted?.costs.apply;
+export const isCounted = (context: Context, name: string): boolean =>
+  !!recordOf(context, name).counted?.costs.apply;
 
 /** Those that were counted go before the estimate. For another number of entries they are scaled, if that is more. */
 export function costsOf(context: Context, candidate: Candidate): Costs {
@@ -60,14 +61,18 @@ export function costsOf(context: Context, candidate: Candidate): Costs {
   if (counted.entries === entries && isCounted(context, name)) return counted.costs;
   const scale = entries / Math.max(1, counted.entries);
   // The estimate for a complete factorisation is no lower bound.
-  const least = (part: keyof Costs): number => (candidate.isExact && counted.costs[part] > 0 ? 0 : costs[part]);
+  const least = (part: keyof Costs): number =>
+    candidate.isExact && counted.costs[part] > 0 ? 0 : costs[part];
   return eachPart((part) => Math.max(least(part), scale * counted.costs[part]));
 }
 
-/** A level of fill is as far off as the one below has proved to be. The guess at LU may be, once a solve has paid for an ordering. */
+/** A level of fill is as far off as the one below has proved to be. After the first system, the guess at LU's arithmetic is hoped to be too high. */
 function estimateOf(context: Context, { costs, strength, isExact, name }: Candidate): Costs {
   const isGuess = isExact && context.candidates().some((other) => other.name === name);
-  if (isGuess && context.statistics.systems > 1) return eachPart((part) => TUNING.hope * costs[part]);
+  if (isGuess && context.statistics.systems > 1) {
+    const refresh = TUNING.hope * costs.refresh;
+    return { ...costs, build: costs.build - costs.refresh + refresh, refresh };
+  }
   const below = strength && context.candidates().find((other) => other.strength === strength - 1);
   const known = below && recordOf(context, below.name).counted;
   if (!below || !known || known.entries !== context.properties.entries) return costs;
@@ -195,3 +200,11 @@ export const hasRun = (context: Context, name: string): boolean =>
 
 export const hasSolved = (context: Context, name: string): boolean =>
   WAYS.some((way) => recordOf(context, name)[way]?.solves);
+
+/** Whether it has solved nothing, and was given up on one of the last systems. */
+export const wasStoppedLately = (context: Context, name: string): boolean =>
+  !hasSolved(context, name) &&
+  WAYS.some(
+    (way) =>
+      (recordOf(context, name)[way]?.system ?? -Infinity) + TUNING.memory >= context.statistics.systems,
+  );

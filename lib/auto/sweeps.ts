@@ -1,7 +1,7 @@
 /**
  * The choices for matrices with the same terms, and for shifts. Each weighs counted work against that of an ordinary
  * solve, as last seen. A way that is tried gets as much work as the ordinary solve would take, which is the break-even
- * rule of the ski-rental problem, and after each failure in a row it pauses for twice as long.
+ * rule of the ski-rental problem, and after each failure in a row it pauses for longer.
  */
 import type { Backoff } from '../engine/sweeps/sweep-state';
 import type { SweepPolicy, SweepQuery } from '../engine/sweeps/sweep';
@@ -16,7 +16,7 @@ function isDue(backoff: Backoff): boolean {
 }
 
 function settle(backoff: Backoff, hasFailed: boolean): void {
-  backoff.pause = hasFailed ? 2 ** backoff.failures - 1 : 0;
+  backoff.pause = hasFailed ? Math.ceil(TUNING.growth ** backoff.failures) - 1 : 0;
   backoff.failures = hasFailed ? Math.min(30, backoff.failures + 1) : 0;
 }
 
@@ -57,16 +57,16 @@ export function sweepPolicy({
           record.matrices++;
           record.stepWork += record.spent;
           record.recentWork +=
-            (record.spent - record.recentWork) / Math.min(record.matrices, 2 * TUNING.memory);
+            (record.spent - record.recentWork) / Math.min(record.matrices, TUNING.growth * TUNING.memory);
         }
         [record.systems, record.spent] = [0, isDue(record.steps) ? 0 : Infinity];
       }
       record.systems += systems;
-      const allowed = (TUNING.trialShare + record.gained / 2) * aloneWork();
+      const allowed = (TUNING.trialShare + TUNING.hope * record.gained) * aloneWork();
       let count = Math.min(LONGEST_CYCLE, Math.floor(room() / (1 + images)));
-      while (count > 0 && basisWork(count) > allowed) count = Math.floor(0.9 * count);
+      while (count > 0 && basisWork(count) > allowed) count = Math.floor((1 - TUNING.patience) * count);
       // Many systems of one matrix would fill the basis, and have other means.
-      return count >= 4 * record.systems ? count : 0;
+      return count >= TUNING.fewSteps * record.systems ? count : 0;
     },
     allowsStep(count, mayRenew) {
       const { apply = 0, refresh = 0 } = costs() ?? {};
@@ -74,7 +74,7 @@ export function sweepPolicy({
       // The rule of replacement: renew once a matrix costs more than the mean since the last renewal, with its price.
       isWorn ||= mayRenew && TUNING.margin * record.recentWork * record.matrices > refresh + record.stepWork;
       // With new factors, each system would still take a step and a test.
-      isOverdrawn ||= record.spent > refresh + 2 * apply * record.systems;
+      isOverdrawn ||= record.spent > refresh + TUNING.growth * apply * record.systems;
       record.spent += apply + 2 * product + basisWork(count) + 50 * CALL_COST;
       return !isOverdrawn && !isWorn;
     },
@@ -89,7 +89,7 @@ export function sweepPolicy({
       record.gained = (record.gained + Math.min(1, Math.max(0, share || 0))) / 2;
     },
     // Vectors that only just meet the tolerance would leave every later guess just short of it.
-    tightening: () => (record.gained > 1 / 2 ? TUNING.basisTolerance : 1),
+    tightening: () => (record.gained > TUNING.hope ? TUNING.basisTolerance : 1),
     solvedAlone({ iterations, relativeResidual, initialRelativeResidual, reuse, converged }) {
       if (reuse === 'built' || reuse === 'refreshed')
         record.matrices = record.stepWork = record.recentWork = 0;

@@ -5,11 +5,12 @@
 import type { Solved } from '../engine/plan';
 import type { CachedPreconditioner } from '../engine/state';
 import type { WarmStartRecord } from '../engine/statistics';
-import { CALL_COST, sweepCost } from '../linalg/sparse/costs';
+import { sweepCost } from '../linalg/sparse/costs';
 import { capacityFor, type WarmStart } from '../recycling/earlier-solutions';
 import { candidateOf } from './candidates';
 import { TUNING } from './constants';
 import type { Context } from './context';
+import { workOfGuess } from './costs';
 
 /** @param room the most vectors that may be held */
 export function chooseWarmStart(
@@ -70,17 +71,13 @@ export function recordWarmStart(
   const perStep = stepWork ?? (old ? old.coldWork / old.coldSteps : 0);
   const coldWork = coldSteps * perStep;
   const saved = guess && initial < 1 ? Math.max(0, coldSteps - steps) * perStep : 0;
-  const spent = guess
-    ? guess.products * properties.product +
-      (50 + 3 * guess.vectors) * CALL_COST +
-      sweepCost(properties.doubles, 8 + 3 * guess.vectors, properties.threads)
-    : 0;
+  const spent = guess ? workOfGuess(properties, guess) : 0;
   statistics.spent += spent;
   const balance =
     (old?.balance ?? TUNING.probeShare * coldWork) +
     saved -
     spent / together.count +
-    (TUNING.trialShare / 2) * coldWork;
+    TUNING.hope * TUNING.trialShare * coldWork;
   const mean = (now: number, name: keyof Omit<WarmStartRecord, 'key'>): number =>
     (now + (old?.[name] ?? now)) / 2;
   statistics.warmStart = {

@@ -57,6 +57,16 @@ export interface Accuracy {
   readonly growth: number;
 }
 
+export const passes = ({ excess }: Accuracy): boolean => Math.max(...excess) <= 1;
+
+/** Whether what fails the test is mostly rounding error. */
+export const isAtFloor = ({ excess, removable }: Accuracy): boolean =>
+  excess.every((over, test) => removable[test] <= Math.max(1, over / 2));
+
+/** Whether a test that failed has come nearer to passing. */
+export const hasGained = (before: Accuracy, after: Accuracy): boolean =>
+  before.excess.some((over, test) => over > 1 && after.excess[test] <= Math.max(1, over / 2));
+
 /** A system in the caller's units, with an x that corrections are added to. */
 export class MeasuredSystem {
   readonly x: Block;

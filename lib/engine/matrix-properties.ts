@@ -50,8 +50,8 @@ export interface MatrixProperties {
   hasNodes(): boolean;
   /** The share of the rows that are constraints of a saddle-point problem. */
   constraints(): number;
-  /** Takes an ordering. Undefined if the factors would not fit, and only a lower bound if they are over `mostWork`. */
-  countedCosts(recipe: Recipe, mostWork: number): Costs | undefined;
+  /** Takes an ordering. Undefined if the factors would not fit, and only a lower bound if a limit is passed. */
+  countedCosts(recipe: Recipe, mostWork: number, mostOrdering: number): Costs | undefined;
 }
 
 const DIAGONALS = ['positive', 'nonzero', 'zero'] as const;
@@ -120,8 +120,10 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
       onAllRanks(communicator, nodeLayoutOf(interior(), cache.hints.blockSize).blockSize > 1),
     ),
     constraints: once(() => max(findConstraints(interior(), threads).count / Math.max(1, stored.rows))),
-    countedCosts(recipe, mostWork) {
-      const lu = cache.attempt(recipe.type, () => estimateLu(stored, threads, mostWork, cache.inherited));
+    countedCosts(recipe, mostWork, mostOrdering) {
+      const lu = cache.attempt(recipe.type, () =>
+        estimateLu(stored, threads, mostWork, cache.inherited, mostOrdering),
+      );
       if (lu instanceof RekrylovError) return undefined;
       if (lu) cache.keepHints({ fillOrder: lu.fillOrder });
       const fits = !lu || (lu.bytes <= cache.bytes && lu.bytes <= availableBytes(lu.bytes));

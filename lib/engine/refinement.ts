@@ -9,7 +9,10 @@ import { largestMagnitude } from '../linalg/vectors';
 import {
   type Accuracy,
   errorLimit,
+  hasGained,
+  isAtFloor,
   MeasuredSystem,
+  passes,
   PENALTY_SHARE,
   ROUNDING_LIMIT,
   unitRatio,
@@ -18,15 +21,13 @@ import type { Decision } from './decisions';
 import { ErrorEstimator } from './error-estimate';
 import { solveDamped } from './least-squares';
 import type { Request, SystemObserver } from './invocation';
-import { type Circumstances, freeUnknowns, messageFor, OUT_OF_RANGE } from './messages';
+import { OUT_OF_RANGE } from './messages';
 import { Nullspace } from './nullspace';
 import type { Diagnosis, Ended, Pass, Runner } from './runner';
 import { SCALE_FIRST_OVER, scalingFor, startsWeighted } from './row-weights';
 import { ATTAINABLE, type Measured } from './scaled-system';
 import { defaultMaxIterations, isTextbook } from './settings';
-import type { Result } from './types';
-
-type Solution = Omit<Result, keyof ReturnType<Runner['finish']> | 'seconds'>;
+import { type Solution, solutionOf } from './solution';
 
 /** W is the identity, the inverse of each row's largest entry, or the inverse of |b| + |A|·|x|. */
 type Weights = 'none' | 'rows' | 'componentwise';
@@ -63,16 +64,6 @@ const SUSPECT_GROWTH = 1e5;
 
 /** An x with an error over this has no correct digit. */
 const NO_DIGIT = 0.3;
-
-const passes = ({ excess }: Accuracy): boolean => Math.max(...excess) <= 1;
-
-/** Whether what fails the test is mostly rounding error. */
-const isAtFloor = ({ excess, removable }: Accuracy): boolean =>
-  excess.every((over, test) => removable[test] <= Math.max(1, over / 2));
-
-/** Whether a test that failed has come nearer to passing. */
-const hasGained = (before: Accuracy, after: Accuracy): boolean =>
-  before.excess.some((over, test) => over > 1 && after.excess[test] <= Math.max(1, over / 2));
 
 export class Refinement {
   readonly #nullspace: Nullspace;
@@ -120,7 +111,7 @@ export class Refinement {
     if (this.#isFinal(ended, result, estimate)) {
       const status = result.isOutOfRange ? 'non-finite' : result.meets ? 'converged' : ended.status;
       const message = result.isOutOfRange ? OUT_OF_RANGE : ended.message;
-      return this.#solution(result, status, {
+      return solutionOf(this.#nullspace, result, status, {
         message,
         error: status === 'converged' ? estimate : undefined,
       });
@@ -286,7 +277,7 @@ export class Refinement {
     this.#nullspace.removeFrom(system.x);
     const isOutside = accuracy.isInconsistent || (ending === 'least' && !accuracy.isRounding);
     const status = isSolved ? 'converged' : isOutside ? 'singular' : 'stagnated';
-    return this.#solution(this.#measured(system.measure()), status, { isRankDeficient: true });
+    return solutionOf(this.#nullspace, this.#measured(system.measure()), status, { isRankDeficient: true });
   }
 
   /** Whether x may be at the rounding floor through a null vector. Only a complete factorisation would show its error. */
@@ -429,14 +420,16 @@ export class Refinement {
       : excess[0] <= 1;
     // A pass that was cut short has not shown how far its preconditioner is from A⁻¹.
     const isTrusted =
-      !this.#nullspace.isGuessed && !(this.#isUnmeasured && excess[2] > 1) && (last?.status !== 'max-iterations' || this.runner.isExact || !isGuarded);
+      !this.#nullspace.isGuessed &&
+      !(this.#isUnmeasured && excess[2] > 1) &&
+      (last?.status !== 'max-iterations' || this.runner.isExact || !isGuarded);
     let status: Status = 'stagnated';
     if (isInconsistent) status = 'singular';
     else if (isAccurate && isTrusted) status = 'converged';
     else if ((!atFloor || !isTrusted) && this.#remaining <= 0) status = 'max-iterations';
     else if (!atFloor && last && last.status !== 'converged' && last.status !== 'singular')
       ({ status } = last);
-    return this.#solution(this.#measured(accuracy), status, {
+    return solutionOf(this.#nullspace, this.#measured(accuracy), status, {
       message: status === last?.status ? last.message : undefined,
       error: isGuarded && (isAccurate || atFloor) && isTrusted ? this.#likelyError(accuracy) : undefined,
       isAtFloor: atFloor,
@@ -466,41 +459,6 @@ export class Refinement {
       initialRelativeResidual: initial / bNorm || 0,
       history,
       meets: residualNorm <= tolerance * bNorm ? 'tolerance' : undefined,
-    };
-  }
-
-  #solution(
-    measured: Omit<Measured, 'isOutOfRange'>,
-    status: Status,
-    circumstances: Omit<Circumstances, 'isExact' | 'meets'>,
-  ): Solution {
-    const {
-      x,
-      residualNorm,
-      relativeResidual,
-      equilibratedResidual,
-      initialRelativeResidual,
-      history,
-      meets,
-    } = measured;
-    const [nullspace, { isExact, operator }, { error = NaN }] = [this.#nullspace, this.runner, circumstances];
-    const sentences = [messageFor(status, { ...circumstances, isExact, meets })];
-    if (nullspace.right.length > 0)
-      sentences.push(freeUnknowns(operator, nullspace.movingRows(), nullspace.right.length));
-    return {
-      x,
-      converged: status === 'converged',
-      criterion: status === 'converged' ? (meets ?? 'rounding') : null,
-      status,
-      message: sentences.join(' '),
-      iterations: history.length - 1,
-      residualNorm,
-      relativeResidual,
-      equilibratedResidual,
-      errorEstimate: Number.isFinite(error) ? Math.max(error, Number.EPSILON / 2) : null,
-      nullspace: nullspace.vectors(),
-      initialRelativeResidual,
-      history,
     };
   }
 }

@@ -64,17 +64,23 @@ CompleteFactors factorsOf(const Napi::Value& value) {
 Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const auto given = objectOf(info[3]);
-  const OrderingLimits limits{numberOf(given.Get("updatesPerEntry")), numberOf(given.Get("updatesPerEdge")),
-                              numberOf(given.Get("mostUpdates")), true, countOf(given.Get("threads"))};
+  const OrderingLimits limits{numberOf(given.Get("updatesPerEntry")),
+                              numberOf(given.Get("updatesPerEdge")),
+                              numberOf(given.Get("mostUpdates")),
+                              numberOf(given.Get("mostEdges")),
+                              true,
+                              countOf(given.Get("threads"))};
   expect(info[4].IsFunction(), "a function");
   EarlierOrder earlier;
   if (!info[5].IsUndefined()) {
     const auto fields = objectOf(info[5]);
-    earlier = {arrayOf<int32_t>(fields.Get("unknowns")), numberOf(fields.Get("leastUpdates")), numberOf(fields.Get("mostUpdates"))};
+    earlier = {arrayOf<int32_t>(fields.Get("unknowns")), numberOf(fields.Get("leastUpdates")),
+               numberOf(fields.Get("mostUpdates"))};
   }
   PatternAnalysis found;
   try {
-    found = analyse(a, arrayOf<int32_t>(info[1], a.rows).data(), partnersOf(info[2], a.rows), limits, earlier);
+    found =
+        analyse(a, arrayOf<int32_t>(info[1], a.rows).data(), partnersOf(info[2], a.rows), limits, earlier);
   } catch (const TooMuchWork&) {
     return {};
   }

@@ -6,7 +6,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { gallery, Solver } from '../../lib';
 import { chooseReuse } from '../../lib/auto/reuse';
 import { laplacian, stretched } from '../amg/problems';
-import { fromEntries, random, total } from '../support/systems';
+import { fromEntries, random, relativeResidual, total } from '../support/systems';
 import { actionsOn, mapEntries, newSolver, solveEach, solveWith } from './problems';
 
 const setUpsOf = (results) =>
@@ -50,6 +50,22 @@ it('leaves a slow one after a few steps, and does not try it again at once', () 
   );
   expect(results.at(-1).preconditioner).toMatch(/amg|lu/);
   expect(setUpsOf(results.slice(1))).not.toContain('jacobi');
+});
+
+it('turns to factors in double precision along a long sequence, and not in a short one', () => {
+  // Near an eigenvalue, single precision gains few digits a step.
+  const A = laplacian([24, 24, 24], { shift: 1e-5 - 6 * (1 - Math.cos((4 * Math.PI) / 25)) });
+  const solver = newSolver({ warmStart: 0 });
+  const results = Array.from({ length: 120 }, (_, seed) => {
+    const b = gallery.randomVector(A.rows, seed + 1);
+    const result = solver.solveSync(A, b);
+    expect(relativeResidual(A, result.x, b)).toBeLessThan(1.001e-8);
+    return result;
+  });
+  expect(setUpsOf(results.slice(0, 10))).toContain('lu');
+  expect(setUpsOf(results.slice(0, 10))).not.toContain('lu in double');
+  expect(setUpsOf(results)).toContain('lu in double');
+  expect([results[9].iterations > 1, results.at(-1).iterations]).toEqual([true, 1]);
 });
 
 it('bounds the steps that trials take along a long sequence', () => {

@@ -30,6 +30,7 @@ interface Limits {
   readonly updatesPerEntry: number;
   readonly updatesPerEdge: number;
   readonly mostUpdates: number;
+  readonly mostEdges: number;
   readonly threads: number;
 }
 
@@ -125,14 +126,16 @@ const serves = (symbolic: Symbolic, { threads, path, isCareful }: AnalysisReques
 export const analyse = (matrix: CsrData, request: AnalysisRequest): Analysis =>
   analyseWithin(matrix, request, Infinity) as Analysis;
 
-/** Undefined if minimum degree shows that the factorisation must take over `mostUpdates` multiply-adds. */
+/** Undefined if minimum degree shows that the factorisation must take over `mostUpdates` multiply-adds, or that a graph of over `mostEdges` must be dissected. */
 export function analyseWithin(
   matrix: CsrData,
   request: AnalysisRequest,
   mostUpdates: number,
+  mostEdges = Infinity,
 ): Analysis | undefined {
   const last = analyses.get(matrix);
-  const known = last && last.offered === request.fillOrder && serves(last.symbolic, request) ? last : undefined;
+  const known =
+    last && last.offered === request.fillOrder && serves(last.symbolic, request) ? last : undefined;
   if (known && (request.earlier ?? known.symbolic) === known.symbolic) return known;
   const { rows, rowPtr, colIdx } = matrix;
   const { threads, path, isCareful = false, fillOrder: offered } = request;
@@ -165,6 +168,7 @@ export function analyseWithin(
       updatesPerEntry: path === undefined ? usual : path === 'fronts' ? -1 : rows,
       updatesPerEdge: UPDATES_PER_EDGE,
       mostUpdates: (MOST_SAVED * mostUpdates) / (isSymmetric ? 1 : 2),
+      mostEdges,
       threads,
     },
   );
@@ -175,7 +179,8 @@ export function analyseWithin(
   const permutation = { ...scaling.permutation, rowOrder: found.rowOrder };
   const analysis = { ...traits, permutation, symbolic };
   // Only an order that no values or other patterns have shaped is shared, so that results do not depend on what came before.
-  if (!scaling.partners && !scaling.needsFronts && !isInherited && path === undefined) patterns.set(colIdx, symbolic);
+  if (!scaling.partners && !scaling.needsFronts && !isInherited && path === undefined)
+    patterns.set(colIdx, symbolic);
   analyses.set(matrix, { ...analysis, offered });
   return analysis;
 }
@@ -194,7 +199,11 @@ function order(
 ): Ordered | undefined {
   const earlier =
     fillOrder && Math.max(matrix.rows / fillOrder.rows, fillOrder.rows / matrix.rows) <= DRIFT
-      ? { unknowns: fillOrder.unknowns, leastUpdates: fillOrder.updates / DRIFT, mostUpdates: fillOrder.updates * DRIFT }
+      ? {
+          unknowns: fillOrder.unknowns,
+          leastUpdates: fillOrder.updates / DRIFT,
+          mostUpdates: fillOrder.updates * DRIFT,
+        }
       : undefined;
   const run = (rowOrder: Int32Array, pairs?: Int32Array, own = limits): Ordered | undefined => {
     const elimination = native.analysePattern(matrix, rowOrder, pairs, own, sharedIntegers, earlier);

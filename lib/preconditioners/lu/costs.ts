@@ -17,6 +17,9 @@ export interface LuEstimate {
   readonly fillOrder?: FillOrder;
 }
 
+/** For each edge of the graph. */
+export const DISSECTION_COST = 600;
+
 export const multiplyAddCost = (isComplex: boolean, isSingle: boolean): number =>
   (isSingle ? 0.045 : 0.09) * (isComplex ? 3.5 : 1);
 
@@ -63,7 +66,7 @@ export function estimateFrom(matrix: CsrData, { form, symbolic }: Analysis, isSi
   return {
     entries: 2 * counts.entries + rows,
     bytes: (counts.reserved + counts.workspace) * bytes + indices + 100 * rows,
-    costs: { build: refresh + 600 * rows + 25 * nnz + 600 * dissectedEdges, refresh, apply },
+    costs: { build: refresh + 600 * rows + 25 * nnz + DISSECTION_COST * dissectedEdges, refresh, apply },
     fillOrder: symbolic.fillOrder,
   };
 }

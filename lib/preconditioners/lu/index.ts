@@ -10,7 +10,7 @@ import { type Built, type Kind, PRECISIONS } from '../kind';
 import { choiceSetting, numberSetting, type SettingsOf } from '../settings';
 import { matrixSchema } from '../stored-matrix';
 import { analyseWithin, formOf } from './analysis';
-import { estimateFrom, guessLu, type LuEstimate, multiplyAddCost } from './costs';
+import { DISSECTION_COST, estimateFrom, guessLu, type LuEstimate, multiplyAddCost } from './costs';
 import { factor, type Factored, NO_SETBACKS, refactor } from './factor';
 import { completeMap } from './factors';
 import { hasPositiveDiagonal } from './left-looking';
@@ -40,13 +40,20 @@ const storedSchema = record<{ source: CsrData; needsDouble: boolean }>({
 
 /**
  * For `precision: 'auto'`. It orders the matrix, which a build of the same matrix then need not repeat. Undefined if
- * the factorisation would plainly take over `mostWork`.
+ * the factorisation would plainly take over `mostWork`, or its ordering over `mostOrdering`.
  */
-export function estimateLu(matrix: CsrData, threads: number, mostWork = Infinity, { fillOrder }: Hints = {}): LuEstimate | undefined {
+export function estimateLu(
+  matrix: CsrData,
+  threads: number,
+  mostWork = Infinity,
+  { fillOrder }: Hints = {},
+  mostOrdering = Infinity,
+): LuEstimate | undefined {
   const analysis = analyseWithin(
     matrix,
     { threads, fillOrder },
     (threads * mostWork) / multiplyAddCost(matrix.isComplex, true),
+    mostOrdering / DISSECTION_COST,
   );
   return analysis && estimateFrom(matrix, analysis, triesSingle(matrix, analysis));
 }
@@ -84,7 +91,8 @@ export const luKind: Kind<Settings, LuData> = {
     refreshesFully: true,
   },
   settings: SETTINGS,
-  build: (matrix, settings, threads, { fillOrder }) => finish(factor(matrix, { ...settings, fillOrder }, threads), threads),
+  build: (matrix, settings, threads, { fillOrder }) =>
+    finish(factor(matrix, { ...settings, fillOrder }, threads), threads),
   isRounded: ({ factors }) => factors.path === 'fronts' && factors.isSingle,
   hintsFrom: ({ analysis }) => ({ fillOrder: analysis.symbolic.fillOrder }),
   refresh: (previous, matrix, settings, threads) =>

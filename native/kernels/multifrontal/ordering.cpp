@@ -53,9 +53,9 @@ FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits)
 
   // A second thread would be idle, so it finds the first separator until that proves needless.
   struct MinimumDegreeSuffices : std::exception {};
-  const bool separatesEarly =
-      limits.wantsTree && std::isfinite(limits.updatesPerEdge) && isShared(graph, limits.threads);
   const double edges = static_cast<double>(graph.adjacent.size()) + kEdgesPerNode * graph.size();
+  const bool separatesEarly = limits.wantsTree && std::isfinite(limits.updatesPerEdge) &&
+                              edges <= limits.mostEdges && isShared(graph, limits.threads);
   FillOrder out;
   const auto suffices = [&] {
     out.ordering = orderByDegree(graph, limits.mostUpdates);
@@ -68,6 +68,7 @@ FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits)
   };
   Indices side;
   if (!separatesEarly && suffices()) return out;
+  if (edges > limits.mostEdges) throw TooMuchWork();
   try {
     forEachTask(limits.threads, separatesEarly ? 2 : 0, [&](size_t task, int) {
       if (task == 1) side = metis::separate(withoutDenseNodes());

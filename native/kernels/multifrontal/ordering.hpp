@@ -12,6 +12,7 @@ struct OrderingLimits {
   double updatesPerEntry;  // up to which the factors are too sparse for fronts
   double updatesPerEdge;   // from which nested dissection is tried too
   double mostUpdates;
+  double mostEdges;  // of a graph that needs nested dissection
   bool wantsTree;
   int threads;
 
