@@ -125,6 +125,11 @@ class VectorList {
     });
   }
 
+  /** Closes the file that the last vector came from. */
+  async close(): Promise<void> {
+    await this.vectors.return(undefined);
+  }
+
   columnFor(index: number): VectorList['columns'][number] {
     return this.columns[this.columns.length === 1 ? 0 : index];
   }
@@ -225,6 +230,7 @@ export class Sequence implements Systems {
     const subspace: Vector[] = [];
     for (const index of list?.columns.keys() ?? [])
       subspace.push(await list!.next(A, matrices.names[0], index));
+    await list?.close();
     return new Sequence(matrices, matrixOf, list && subspace, rhs, x0);
   }
 
@@ -252,8 +258,8 @@ export class Sequence implements Systems {
     };
   }
 
-  close(): Promise<void> {
-    return this.matrices.close();
+  async close(): Promise<void> {
+    for (const files of [this.matrices, this.rhs, this.x0]) await files?.close();
   }
 }
 
