@@ -146,9 +146,11 @@ export function refreshPreconditioner(
   return { recipe, data: kinds[recipe.type].refresh(data, matrix, recipe.settings, threads, hints) };
 }
 
-export const isRounded = ({ recipe, data }: Preconditioner): boolean => kinds[recipe.type].isRounded?.(data) ?? false;
+export const isRounded = ({ recipe, data }: Preconditioner): boolean =>
+  kinds[recipe.type].isRounded?.(data) ?? false;
 
-export const hintsFrom = ({ recipe, data }: Preconditioner): Hints => kinds[recipe.type].hintsFrom?.(data) ?? {};
+export const hintsFrom = ({ recipe, data }: Preconditioner): Hints =>
+  kinds[recipe.type].hintsFrom?.(data) ?? {};
 
 /** A refresh of `old`, or else a build, for a whole system: without its border, and for −A if A is negative definite. */
 export function setUpPreconditioner(

@@ -72,7 +72,7 @@ Napi::Value scanRowsBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const DiagonalShares shares =
       scanRows(a, numberOf(info[1]), arrayOf<double>(info[2], a.rows).data(),
-                       arrayOf<double>(info[3], doublesIn(a.rows, a.isComplex)).data(), countOf(info[4]));
+               arrayOf<double>(info[3], doublesIn(a.rows, a.isComplex)).data(), countOf(info[4]));
   auto out = Napi::Object::New(info.Env());
   out.Set("least", shares.least);
   out.Set("hasZero", shares.hasZero);

@@ -23,10 +23,12 @@ Napi::Value separatorBinding(const Napi::CallbackInfo& info) {
 }
 
 // (matrix)
-Napi::Value reachBinding(const Napi::CallbackInfo& info) { return Napi::Number::New(info.Env(), reachOf(squareOf(info[0]))); }
+Napi::Value reachBinding(const Napi::CallbackInfo& info) {
+  return Napi::Number::New(info.Env(), reachOf(squareOf(info[0])));
+}
 
-const Exports kRowStatisticsExports{{"rowStatisticsOf", rowStatisticsBinding},
-                                    {"separatorOf", separatorBinding}, {"reachOf", reachBinding}};
+const Exports kRowStatisticsExports{
+    {"rowStatisticsOf", rowStatisticsBinding}, {"separatorOf", separatorBinding}, {"reachOf", reachBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -41,8 +41,8 @@ struct DiagonalShares {
   Extremes other;  // of maxⱼ |aᵢⱼ|, over the rows that are not dominant
 };
 
-// raiseRowMaxima for the diagonal block, after the others. A row is dominant if |aᵢᵢ| is over `dominance` times
-// each other entry. `inverse` gets 1/aᵢᵢ there, and zero elsewhere.
+// raiseRowMaxima for the diagonal block, after the others. A row is dominant if |aᵢᵢ| is over `dominance`
+// times each other entry. `inverse` gets 1/aᵢᵢ there, and zero elsewhere.
 DiagonalShares scanRows(const Csr& a, double dominance, double* maxima, double* inverse, int threads);
 
 // The largest |xᵢ| where selector[i] is not zero, and where it is.

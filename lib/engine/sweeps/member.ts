@@ -23,9 +23,7 @@ import type { Result } from '../types';
 function rowScalesOf(space: Space, { matrix, coupling }: Operator, map: LinearMap): Block {
   const block = new Space(space.size, false).allocate(1);
   block.set(
-    matrix
-      ? rowMaxima({ matrix, coupling }, space.threads)
-      : sampleRowSizes(new Workspace(space), map).sizes,
+    matrix ? rowMaxima({ matrix, coupling }, space.threads) : sampleRowSizes(new Workspace(space), map).sizes,
   );
   return block;
 }

@@ -54,7 +54,8 @@ function decouple(matrix: CsrData, fillsEmptyRows: boolean, threads: number): In
   const length = Math.ceil(10 * Math.max(Math.sqrt(rows), nnz / rows));
   const found = length < rows ? native.findDenseRows(matrix, length) : NO_ROWS;
   const dense = found.length <= MAX_BORDER ? found : NO_ROWS;
-  const empty = fillsEmptyRows && magnitude > 0 && !isDiagonalKnownFull(matrix) ? native.findEmptyRows(matrix) : NO_ROWS;
+  const empty =
+    fillsEmptyRows && magnitude > 0 && !isDiagonalKnownFull(matrix) ? native.findEmptyRows(matrix) : NO_ROWS;
   if (dense.length + empty.length === 0) return { matrix, border: dense, hasConstraint: false };
   const arrays = allocateCsr(rows, rows, nnz + dense.length + empty.length, isComplex);
   const { rowPtr, colIdx, values } = arrays;

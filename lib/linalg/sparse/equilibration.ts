@@ -30,7 +30,13 @@ const native = addon<{
   raiseRowMaxima(block: ColumnBlock, maxima: Float64Array, threads: number): void;
   raiseColumnMaxima(block: ColumnBlock, weights: Float64Array, maxima: Float64Array, threads: number): void;
   addAbsoluteProduct(block: ColumnBlock, x: Block, isComplex: boolean, sums: Block, threads: number): void;
-  scanRows(matrix: CsrData, dominance: number, maxima: Float64Array, inverse: Float64Array, threads: number): DiagonalShares;
+  scanRows(
+    matrix: CsrData,
+    dominance: number,
+    maxima: Float64Array,
+    inverse: Float64Array,
+    threads: number,
+  ): DiagonalShares;
 }>();
 
 /** A diagonal entry over this multiple of all others in its row fixes its unknown nearly alone, as a penalty does. */

@@ -104,7 +104,13 @@ function attempt(task: Task, setbacks: Setbacks, kept?: Symbolic): Factored {
   const { source, settings, threads } = task;
   const { isCareful, delays } = setbacks;
   const path = settings.precision === 'single' || delays !== 'bounded' ? 'fronts' : settings.path;
-  const analysis = analyse(source, { threads, path, isCareful, earlier: kept, fillOrder: settings.fillOrder });
+  const analysis = analyse(source, {
+    threads,
+    path,
+    isCareful,
+    earlier: kept,
+    fillOrder: settings.fillOrder,
+  });
   if (analysis.symbolic.elimination.tree) return byFronts(task, analysis, setbacks);
   const found = byLeftLooking(task, analysis, setbacks);
   if (found) return found;

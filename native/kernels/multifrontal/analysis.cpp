@@ -70,7 +70,8 @@ PatternAnalysis analyse(const Csr& a, const int32_t* rowOrder, std::span<const i
   }
   const Supervariables supervariables = findSupervariables(Graph(a, rowOrder, isSymmetric), partners);
   if (!earlier.unknowns.empty()) {
-    const EliminationTree tree = eliminate(supervariables.graph, inheritedOrder(supervariables, earlier.unknowns));
+    const EliminationTree tree =
+        eliminate(supervariables.graph, inheritedOrder(supervariables, earlier.unknowns));
     const double updates = tree.fill.updates;
     if (updates >= earlier.leastUpdates && updates <= earlier.mostUpdates && !limits.isSparse(tree.fill))
       return {tree.fill, {}, {}, assemblyTreeOf(supervariables, tree), 0, true};
