@@ -159,6 +159,10 @@ function multilevelSteps(
     : undefined;
 }
 
+/** False for one that is made from the preconditioner in use, and so has its costs from that. */
+export const isListed = (context: Context, name: string): boolean =>
+  context.candidates().some((candidate) => candidate.name === name);
+
 /** Whether the ranks are coupled by an overlap alone. The recycled vectors then serve as the coarse level. */
 export const lacksCoarseLevel = ({ properties }: Context, { recipe }: Candidate): boolean =>
   properties.ranks > 1 && !!recipe && !!traitsOf(recipe).spansRanks && !traitsOf(recipe).isMultilevel;

@@ -4,7 +4,7 @@
  */
 import { TRIAL_COST } from '../linalg/sparse/costs';
 import type { Recipe } from '../preconditioners';
-import { candidateInUse, isDominant, rankOf } from './candidates';
+import { candidateInUse, isDominant, isListed, rankOf } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context } from './context';
 import { type Offer, offerOf, renewalsOf } from './offers';
@@ -101,8 +101,7 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
   if (!best || totalOf(best) >= limit) return undefined;
   const { name, isExact } = best.candidate;
   if (best.setUp > mostSetUp(query) && name !== attempts.standby?.name) return undefined;
-  const isListed = context.candidates().some((candidate) => candidate.name === name);
-  if (!isExact || !isListed || attempts.ordered.has(name) || name === attempts.standby?.name)
+  if (!isExact || !isListed(context, name) || attempts.ordered.has(name) || name === attempts.standby?.name)
     return best.candidate;
 
   const { builds, refreshes } = renewalsOf(context, best.candidate);

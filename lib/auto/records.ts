@@ -7,7 +7,7 @@ import {
   WAYS,
 } from '../engine/statistics';
 import type { Costs } from '../preconditioners/kind';
-import { lacksCoarseLevel } from './candidates';
+import { isListed, lacksCoarseLevel } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context } from './context';
 
@@ -68,7 +68,7 @@ export function costsOf(context: Context, candidate: Candidate): Costs {
 
 /** A level of fill is as far off as the one below has proved to be. After the first system, the guess at LU's arithmetic is hoped to be too high. */
 function estimateOf(context: Context, { costs, strength, isExact, name }: Candidate): Costs {
-  const isGuess = isExact && context.candidates().some((other) => other.name === name);
+  const isGuess = isExact && isListed(context, name);
   if (isGuess && context.statistics.systems > 1) {
     const refresh = TUNING.hope * costs.refresh;
     return { ...costs, build: costs.build - costs.refresh + refresh, refresh };
