@@ -113,8 +113,9 @@ const isDiffusive = ({ rowStatistics }: MatrixProperties): boolean =>
 /** A rank's diagonal block may hold constraints without the unknowns that they constrain. */
 function isSaddlePoint(properties: MatrixProperties): boolean {
   const { ranks, isComplex, diagonal, constraints } = properties;
-  if (ranks > 1 || isComplex || (isDiffusive(properties) && ['positive', 'negative'].includes(diagonal())))
-    return false;
+  if (ranks > 1 || isComplex) return false;
+  const isSampleSound = isDiffusive(properties) || properties.rowStatistics().weak === 0;
+  if (isSampleSound && ['positive', 'negative'].includes(diagonal())) return false;
   return constraints() > 0 && 2 * constraints() < 1;
 }
 
@@ -151,12 +152,11 @@ function multilevelSteps(
   const { positive, skew } = properties.rowStatistics();
   if (isDiffusive(properties) && !properties.hasHints())
     return TUNING.firstSteps + skew * (TUNING.plainSteps - TUNING.firstSteps);
+  if (!isDiffusive(properties) && !isDefinite) return undefined;
   const structure = properties.structure();
   if (structure === 'edges') return undefined;
   if (isDiffusive(properties)) return structure === 'scalar' ? TUNING.firstSteps : TUNING.plainSteps;
-  return isDefinite && (structure !== 'scalar' || positive < TUNING.higherOrderUnder)
-    ? TUNING.plainSteps
-    : undefined;
+  return structure !== 'scalar' || positive < TUNING.higherOrderUnder ? TUNING.plainSteps : undefined;
 }
 
 /** False for one that is made from the preconditioner in use, and so has its costs from that. */

@@ -211,7 +211,9 @@ class AutoPolicy implements Policy {
   #renew(old: CachedPreconditioner, how: Reuse): void {
     const { settings, needsDefinite, attempts } = this.#context;
     const isChosen = settings.preconditioner === 'auto';
-    const error = this.#cache.renew(old, how, isChosen && needsDefinite);
+    // After a run, the solve may fail and go back to the old one.
+    const form = { mustBeDefinite: isChosen && needsDefinite, overwrites: attempts.share === undefined };
+    const error = this.#cache.renew(old, how, form);
     if (error && !isChosen) throw error;
     this.#charge(priceOf(old, how));
     if (error) {

@@ -7,6 +7,7 @@ import type { LinearMap } from '../linalg/operators';
 import type { Workspace } from '../linalg/workspace';
 import { withinBudget } from '../system/memory';
 import { monitored } from '../system/monitor';
+import { overwriting } from '../system/overwriting';
 import { Space } from '../linalg/space';
 import {
   bindPreconditioner,
@@ -41,6 +42,8 @@ export class PreconditionerCache {
   fillsEmptyRows = false;
   /** Spent in `attempt`. It is only reported: no choice depends on it. */
   seconds = 0;
+  /** Whether the preconditioner of the system before has given its storage to a refresh. */
+  hasOverwritten = false;
   #samePattern?: boolean;
 
   /** @param bytes what is left of maxMemory */
@@ -88,13 +91,24 @@ export class PreconditionerCache {
     return this.#setUp(name, recipe, mustBeDefinite);
   }
 
-  /** The same for the recipe of `old`. A refresh that fails is followed by a build. */
-  renew(old: CachedPreconditioner, how: Reuse, mustBeDefinite = false): RekrylovError | undefined {
+  /**
+   * The same for the recipe of `old`. A refresh that fails is followed by a build. If it `overwrites`, it takes the
+   * storage of `old`, which is then gone whatever the outcome.
+   */
+  renew(
+    old: CachedPreconditioner,
+    how: Reuse,
+    { mustBeDefinite = false, overwrites = false } = {},
+  ): RekrylovError | undefined {
     const { name, preconditioner } = old;
     if (how === 'keep') return undefined;
     const setUp = (from?: CachedPreconditioner): RekrylovError | undefined =>
       this.#setUp(name, preconditioner.recipe, mustBeDefinite, old.fedBack, from);
-    const error = how === 'refresh' && !setUp(old) ? undefined : setUp();
+    if (how === 'refresh' && overwrites) {
+      this.hasOverwritten = true;
+      this.use(undefined, null);
+    }
+    const error = how === 'refresh' && !overwriting(overwrites, () => setUp(old)) ? undefined : setUp();
     // How fast the matrix drifts has not changed.
     if (!error && this.entry) this.entry.usage.firstExcess = old.usage.firstExcess;
     return error;

@@ -254,7 +254,8 @@ export class Runner {
 
   /** A preconditioner that this solve has only tried gives way to the one that served before. */
   #snapshot(): Pick<State, 'cached' | 'statistics'> {
-    const [{ cached, statistics }, earlier] = [this.problem.state, this.#earlier];
+    const { cached, statistics } = this.problem.state;
+    const earlier = this.cache.hasOverwritten ? undefined : this.#earlier;
     const kept = earlier && earlier.name !== cached?.name ? earlier : cached;
     return { cached: kept && { ...kept, usage: { ...kept.usage } }, statistics: structuredClone(statistics) };
   }

@@ -5,7 +5,7 @@
 namespace rekrylov {
 namespace {
 
-// (matrix) => { skew, positive, offDiagonal }
+// (matrix) => { skew, positive, offDiagonal, weak }
 Napi::Value rowStatisticsBinding(const Napi::CallbackInfo& info) {
   const Csr a = rankRowsOf(info[0]);
   const RowStatistics statistics = rowStatisticsOf(a);
@@ -13,6 +13,7 @@ Napi::Value rowStatisticsBinding(const Napi::CallbackInfo& info) {
   out.Set("skew", statistics.skew);
   out.Set("positive", statistics.positive);
   out.Set("offDiagonal", statistics.offDiagonal);
+  out.Set("weak", statistics.weak);
   return out;
 }
 

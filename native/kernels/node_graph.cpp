@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "kernels/monitor.hpp"
+#include "kernels/permutation.hpp"
 #include "kernels/ranking.hpp"
 
 namespace rekrylov {
@@ -15,6 +16,11 @@ constexpr int32_t kSampledRows = 256;
 
 // Blocks that are emptier than this hold mostly zeros. Uncoupled fields reach a half.
 constexpr double kLeastDensity = 0.55;
+
+// In a banded order, rows span less than this share of it, and a product misses the cache no more often than
+// this.
+constexpr double kWidestBand = 1.0 / 8;
+constexpr double kMostMisses = 0.2;
 
 std::span<const int32_t> columnsOf(const Csr& a, int32_t row) {
   return {a.colIdx + a.rowPtr[row], a.colIdx + a.rowPtr[row + 1]};
@@ -216,6 +222,11 @@ double meanExtent(const Csr& graph, const int32_t* places) {
     sum += last - first;
   }
   return sum / kSampledRows;
+}
+
+bool isBanded(const Csr& graph) {
+  return meanExtent(graph, nullptr) <= kWidestBand * graph.rows &&
+         missRate(graph, nullptr, nullptr) <= kMostMisses;
 }
 
 }  // namespace rekrylov

@@ -61,4 +61,7 @@ bool nodesInOrder(const int32_t* order, NodeLayout layout, int32_t* nodes);
 // The mean distance from the first column of a row to its last, from a sample. With null `places`, as it is.
 double meanExtent(const Csr& graph, const int32_t* places);
 
+// Whether the graph's own order keeps neighbours close, by a sample.
+bool isBanded(const Csr& graph);
+
 }  // namespace rekrylov

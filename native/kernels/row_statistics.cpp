@@ -15,6 +15,8 @@ constexpr size_t kFewestRows = 100;
 // A row with less than this beside its diagonal imposes a boundary value, and says nothing of the operator.
 constexpr double kPenalty = 1e-6;
 
+constexpr double kWeak = 1e-2;
+
 template <class T>
 T entryOf(const Csr& a, int32_t row, int32_t column) {
   const ptrdiff_t at = positionOf(a, row, column);
@@ -49,6 +51,7 @@ bool addRow(const Csr& a, int32_t row, RowStatistics& sums) {
   sums.skew += skew * skew;
   sums.positive += (1 + signedSum / own) / 2;
   sums.offDiagonal += own / (std::abs(diagonal) + own);
+  sums.weak += std::abs(diagonal) < kWeak * own ? 1 : 0;
   return true;
 }
 
@@ -72,7 +75,8 @@ RowStatistics rowStatisticsOf(const Csr& a) {
     counted += add(a, static_cast<int32_t>(samples == rows ? i : scattered), sums) ? 1 : 0;
   }
   if (counted == 0) return {};
-  return {std::sqrt(sums.skew / counted), sums.positive / counted, sums.offDiagonal / counted};
+  return {std::sqrt(sums.skew / counted), sums.positive / counted, sums.offDiagonal / counted,
+          sums.weak / counted};
 }
 
 double separatorOf(const Csr& a) {

@@ -15,6 +15,8 @@ struct RowStatistics {
   double positive = 0;
   // Σ|aᵢⱼ| / (|aᵢᵢ| + Σ|aᵢⱼ|): 1/2 for a Laplacian, less if the diagonal dominates.
   double offDiagonal = 0;
+  // The share of the rows whose diagonal entry is under a hundredth of Σ|aᵢⱼ|, as that of a constraint is.
+  double weak = 0;
 };
 
 RowStatistics rowStatisticsOf(const Csr& a);

@@ -11,6 +11,8 @@ export interface RowStatistics {
   readonly positive: number;
   /** The share of a row that lies off the diagonal: 1/2 for a Laplacian. */
   readonly offDiagonal: number;
+  /** The share of the rows whose diagonal entry is tiny beside the rest, as that of a constraint is. */
+  readonly weak: number;
 }
 
 const native = addon<{
@@ -36,11 +38,11 @@ export function meanRowStatistics(matrix: RankRows): RowStatistics {
   const { halo } = matrix;
   const own = rowStatisticsOf(matrix);
   if (!halo) return own;
-  const terms = Float64Array.of(own.skew, own.positive, own.offDiagonal).map(
+  const terms = Float64Array.of(own.skew, own.positive, own.offDiagonal, own.weak).map(
     (mean) => (mean * halo.own) / Math.max(1, halo.total),
   );
   halo.communicator.sum(terms);
-  return { skew: terms[0], positive: terms[1], offDiagonal: terms[2] };
+  return { skew: terms[0], positive: terms[1], offDiagonal: terms[2], weak: terms[3] };
 }
 
 /** A few rows, spread over the matrix in a way that no period of its numbering falls in with. */

@@ -12,7 +12,8 @@ import {
 import { matrixProduct } from '../../linalg/sparse/matrix-product';
 import { LARGEST_NODE, nodeLayoutOf } from '../../linalg/sparse/nodes';
 import { addon } from '../../system/addon';
-import { sameBytes, sharedDoubles, sharedIntegers } from '../../system/memory';
+import { sameBytes, sharedIntegers } from '../../system/memory';
+import { inPlaceOf } from '../../system/overwriting';
 import { type Allocate, indicator } from '../amg/kernels/levels';
 import { cannotBuild } from '../failures';
 
@@ -158,7 +159,7 @@ export function refreshPressure(
     haveSamePattern(old.pattern, matrix) &&
     sameBytes(ghosts, before);
   if (!onAllRanks(communicatorOf(matrix), fits)) return undefined;
-  const [columns, pressure] = [old.columns, old.pressure].map(({ values }) => sharedDoubles(values.length));
+  const [columns, pressure] = [old.columns, old.pressure].map(({ values }) => inPlaceOf(values));
   native.refreshPressure(matrix, old.labels, old, columns, pressure, threads);
   return {
     ...old,

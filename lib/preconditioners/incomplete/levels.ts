@@ -12,6 +12,7 @@ import {
 } from '../../linalg/sparse/csr-data';
 import { LARGEST_NODE, nodeLayoutOf } from '../../linalg/sparse/nodes';
 import { availableBytes } from '../../system/memory';
+import { takesOver } from '../../system/overwriting';
 import { cannotBuild, expectFits, rowName } from '../failures';
 import type { Hints } from '../hints';
 import { type Kind, type Need, PRECISIONS } from '../kind';
@@ -23,10 +24,10 @@ import {
   type Analysis,
   blankFactors,
   blockFactorMap,
+  type BlockFactors,
   blocksOf,
   eliminate,
   ORDERINGS,
-  type Structure,
   structureOf,
   type Symmetry,
   transposedFactors,
@@ -99,12 +100,12 @@ function analysed(
 function factored(
   type: Type,
   matrix: CsrData,
-  structure: Structure,
-  { symmetry, shift, isSingle }: Pick<LevelsData, 'symmetry' | 'shift'> & { isSingle: boolean },
+  room: BlockFactors,
+  { symmetry, shift }: Pick<LevelsData, 'symmetry' | 'shift'>,
   threads: number,
 ): LevelsData {
   const needPositive = type === 'ic' && symmetry === 'hermitian';
-  let factors = blankFactors(structure, { isComplex: matrix.isComplex, isSingle });
+  let factors = room;
   for (let work = 0, attempt = 0; ; attempt++) {
     const { badRow, positive, fitsSingle, updates } = eliminate(
       matrix,
@@ -135,7 +136,7 @@ function factored(
         definite: positive,
         costs: { build: work, refresh, apply: applyCost(factors) },
       };
-    factors = blankFactors(structure, { isComplex: matrix.isComplex, isSingle: false });
+    factors = blankFactors(room, { isComplex: matrix.isComplex, isSingle: false });
   }
 }
 
@@ -145,13 +146,8 @@ function build(type: Type, matrix: CsrData, settings: Settings, threads: number,
   // Rounding is small beside what is dropped, unless nothing is.
   const gains = !analysis.isComplete && blocksOf(analysis) * analysis.blockSize ** 2 >= LEAST_IN_SINGLE;
   const isSingle = settings.precision === 'auto' ? gains : settings.precision === 'single';
-  const data = factored(
-    type,
-    matrix,
-    structureOf(analysis, threads),
-    { symmetry, shift: settings.shift, isSingle },
-    threads,
-  );
+  const room = blankFactors(structureOf(analysis, threads), { isComplex: matrix.isComplex, isSingle });
+  const data = factored(type, matrix, room, { symmetry, shift: settings.shift }, threads);
   return {
     ...data,
     costs: { ...data.costs, build: data.costs.build + analysisCost(matrix, data.factors, analysis) },
@@ -173,13 +169,8 @@ const kindOf = (type: Type, summary: string, needs: Need[]): Kind<Settings, Leve
       return build(type, matrix, settings, threads, hints);
     // Starting a step below the last shift spares the failed attempts, and lets it fall along a sequence.
     const shift = old.shift > nextShift(settings.shift) ? old.shift / 2 : settings.shift;
-    const data = factored(
-      type,
-      matrix,
-      old.factors,
-      { symmetry, shift, isSingle: old.factors.isSingle },
-      threads,
-    );
+    const room = takesOver(old.factors.values.lower) ? old.factors : blankFactors(old.factors, old.factors);
+    const data = factored(type, matrix, room, { symmetry, shift }, threads);
     return { ...data, costs: { ...data.costs, build: old.costs.build } };
   },
   store: storeLevels,

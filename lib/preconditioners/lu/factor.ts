@@ -63,6 +63,8 @@ interface Task {
   readonly source: CsrData;
   readonly settings: FactorSettings;
   readonly threads: number;
+  /** Of the fronts that it replaces. */
+  readonly earlierValues?: Float64Array;
 }
 
 export function factor(
@@ -82,7 +84,8 @@ export function refactor(
   threads: number,
   spare?: LeftLookingFactors,
 ): Factored {
-  const task = { source, settings, threads };
+  const earlierValues = earlier.factors.path === 'fronts' ? earlier.factors.values : undefined;
+  const task = { source, settings, threads, earlierValues };
   return renew(task, earlier, spare) ?? withBetterScaling(task, earlier.setbacks, earlier.analysis.symbolic);
 }
 
@@ -176,14 +179,9 @@ function byFronts(task: Task, analysis: Analysis, setbacks: Setbacks): Factored 
   const isSingle = isTrial || settings.precision === 'single';
   const { entries, bytes, costs } = estimateFrom(source, analysis, isSingle);
   expectRoomFor(`lu: a factorisation with ${entries.toPrecision(3)} entries`, bytes, REMEDY);
-  const result = factoriseFronts(source, permutation, elimination.tree as AssemblyTree, {
-    form,
-    isSingle,
-    threshold: settings.pivotThreshold,
-    delays,
-    mayBeSemidefinite,
-    threads,
-  });
+  const numeric = { form, isSingle, threshold: settings.pivotThreshold, delays, mayBeSemidefinite, threads };
+  const tree = elimination.tree as AssemblyTree;
+  const result = factoriseFronts(source, permutation, tree, numeric, task.earlierValues);
   const again = (changes: Partial<Setbacks>): Factored =>
     byFronts(task, analysis, { ...setbacks, ...changes });
   if (isTrial && (typeof result === 'string' || !contracts(source, result, threads)))

@@ -1,8 +1,9 @@
 /** Complete factors P·B·Q = L·D·U by the multifrontal method: see native/kernels/multifrontal/. */
 import { addon } from '../../system/addon';
 import type { CsrData } from '../../linalg/sparse/csr-data';
-import { availableBytes, sharedDoubles } from '../../system/memory';
+import { availableBytes } from '../../system/memory';
 import { emptyPermutation, type ScaledPermutation } from '../scaled-permutation';
+import { inPlaceOf } from '../../system/overwriting';
 import { inOneBuffer } from '../../system/one-buffer';
 import type { Failure, Pivots } from './pivots';
 
@@ -86,12 +87,16 @@ export function countTree(tree: AssemblyTree, form: Form, threads: number): Tree
 export const scalarBytes = (isComplex: boolean, isSingle: boolean): number =>
   (isComplex ? 2 : 1) * (isSingle ? 4 : 8);
 
-/** Throws ERR_TOO_LARGE if delayed pivots take more memory than there is. */
+/**
+ * Throws ERR_TOO_LARGE if delayed pivots take more memory than there is.
+ * @param earlier the values of the factors that these replace
+ */
 export function factoriseFronts(
   matrix: CsrData,
   permutation: ScaledPermutation,
   tree: AssemblyTree,
   settings: NumericSettings,
+  earlier?: Float64Array,
 ): FrontalFactorisation | Failure {
   const { rows: size, isComplex } = matrix;
   const { form, isSingle, threads } = settings;
@@ -101,7 +106,7 @@ export function factoriseFronts(
     0,
     availableBytes(4 * bytes * size ** 2 + 2 ** 20) - (counts.reserved + counts.workspace) * bytes,
   );
-  const values = sharedDoubles(Math.ceil((counts.reserved * bytes) / 8));
+  const values = inPlaceOf(earlier, Math.ceil((counts.reserved * bytes) / 8));
   let factors!: FrontalFactors;
   const allocate = (sizes: Sizes): FrontalFactors =>
     (factors = inOneBuffer((allocator) => ({

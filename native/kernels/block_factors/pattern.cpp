@@ -15,11 +15,6 @@ namespace {
 // The fewest entries of A that are worth a subdomain.
 constexpr size_t kSubdomainGrain = 25000;
 
-// An order is kept if rows span less than this share of it, and a product with it misses the cache no more
-// often than this.
-constexpr double kWidestBand = 1.0 / 8;
-constexpr double kMostMisses = 0.2;
-
 // The rows of one chunk.
 struct ChunkRows {
   Indices lower;
@@ -170,11 +165,6 @@ class FillFinder {
   std::vector<SourceRange> sources_;
   std::atomic<size_t> blocks_{0};
 };
-
-bool isBanded(const Csr& graph) {
-  return meanExtent(graph, nullptr) <= kWidestBand * graph.rows &&
-         missRate(graph, nullptr, nullptr) <= kMostMisses;
-}
 
 // Empty for the graph's own order.
 Indices bandedOrder(const Csr& graph, Ordering ordering, bool& isSearched) {

@@ -7,12 +7,13 @@
 #include <optional>
 
 #include "kernels/monitor.hpp"
+#include "kernels/node_graph.hpp"
 
 namespace rekrylov::multigrid {
 namespace {
 
 constexpr int32_t kLargestBlock = 6;
-constexpr size_t kSampledRows = 100;
+constexpr int32_t kSampledRows = 100;
 constexpr int32_t kUnknown = -1;
 
 // Rows beside a Dirichlet boundary do not annihilate the translations.
@@ -28,9 +29,8 @@ std::optional<double> translationScore(const Csr& a, int32_t known, int32_t bloc
   bool isSampled = false;
   size_t coupled = 0;
   size_t passed = 0;
-  for (size_t i = 1; i <= kSampledRows; ++i) {
-    const double place = static_cast<double>(i) * 0.6180339887498949;
-    const auto row = static_cast<int32_t>((place - std::floor(place)) * a.rows);
+  for (int32_t i = 0; i < kSampledRows; ++i) {
+    const int32_t row = sampled(i, a.rows);
     if (a.rowPtr[row] < a.rowPtr[row + 1] && a.colIdx[a.rowPtr[row + 1] - 1] >= known) continue;
     isSampled = true;
     std::array<Complex, kLargestBlock> sums{};
@@ -54,13 +54,25 @@ std::optional<double> translationScore(const Csr& a, int32_t known, int32_t bloc
   return static_cast<double>(passed) / static_cast<double>(std::max<size_t>(coupled, 1));
 }
 
+bool repeatsPattern(const Csr& a, int32_t row) {
+  const auto columns = [&](int32_t of) { return a.colIdx + a.rowPtr[of]; };
+  return row > 0 && std::equal(columns(row - 1), columns(row), columns(row), columns(row + 1));
+}
+
+// Where nodes hold most rows, a quarter of all repeat the pattern of the row before. A sample allows for
+// chance.
+bool mayHaveRuns(const Csr& a) {
+  int32_t repeats = 0;
+  for (int32_t i = 0; i < kSampledRows; ++i) repeats += repeatsPattern(a, sampled(i, a.rows)) ? 1 : 0;
+  return 10 * repeats >= kSampledRows;
+}
+
 // The first row of each run of rows with one pattern, and then the number of rows.
 std::vector<int32_t> patternRuns(const Csr& a) {
-  std::vector<int32_t> starts{0};
-  const auto columns = [&](int32_t row) { return a.colIdx + a.rowPtr[row]; };
-  for (int32_t row = 1; row < a.rows; ++row) {
+  std::vector<int32_t> starts;
+  for (int32_t row = 0; row < a.rows; ++row) {
     reportRow(row);
-    if (!std::equal(columns(row - 1), columns(row), columns(row), columns(row + 1))) starts.push_back(row);
+    if (!repeatsPattern(a, row)) starts.push_back(row);
   }
   starts.push_back(a.rows);
   return starts;
@@ -104,6 +116,7 @@ int32_t guessComponent(const Csr& a, int32_t row, const int32_t* components, int
 
 // Nodes from runs of rows with one pattern, for a matrix from which single unknowns were removed.
 NodeCount nodesFromRuns(const Csr& a, int32_t first, int32_t total, int32_t* nodes, int32_t* components) {
+  if (!mayHaveRuns(a)) return {};
   const std::vector<int32_t> starts = patternRuns(a);
   const int32_t blockSize = misalignedLength(starts, first, total);
   if (blockSize == 0) return {};
@@ -148,6 +161,11 @@ NodeCount findNodes(const Csr& a, const int32_t* ids, int32_t total, int32_t blo
   const auto idOf = [&](int32_t column) { return ids != nullptr ? ids[column] : column; };
   const int32_t first = a.rows > 0 ? idOf(0) : 0;
   const auto label = [&](int32_t size, bool isInterleaved) {
+    if (size == 1) {
+      std::iota(nodes, nodes + a.rows, 0);
+      std::fill_n(components, a.rows, 0);
+      return NodeCount{a.rows, 1};
+    }
     const int32_t count = a.rows / size;
     for (int32_t row = 0; row < a.rows; ++row) {
       nodes[row] = isInterleaved ? (first + row) / size - first / size : row % count;

@@ -12,6 +12,7 @@
 
 #include "kernels/monitor.hpp"
 #include "kernels/multigrid/scaled_columns.hpp"
+#include "kernels/node_graph.hpp"
 
 namespace rekrylov::multigrid {
 namespace {
@@ -182,7 +183,9 @@ double refillSlice(const Csr& a, const Numbering& rows, const ScaledColumns& sca
     int32_t next = 0;
     for (int32_t k = a.rowPtr[row], end = a.rowPtr[row + 1]; k < end; ++k) {
       if (a.values[k] == 0) [[unlikely]] {
-        next = std::max(next, stepOf(lane, places[a.colIdx[k]].place, next) + 1);
+        const int32_t step = stepOf(lane, places[a.colIdx[k]].place, next);
+        if (step >= 0) values[kSliceRows * step + lane] = 0;
+        next = std::max(next, step + 1);
         continue;
       }
       const Column column = places[a.colIdx[k]];
@@ -244,6 +247,7 @@ bool refillSlices(const Csr& a, const Numbering& rows, const Numbering& columns,
 void orderNaturally(std::span<int32_t> order) { std::iota(order.begin(), order.end(), 0); }
 
 void orderByDistance(const Csr& a, int32_t* order) {
+  if (isBanded(a)) return orderNaturally({order, static_cast<size_t>(a.rows)});
   Visitor visitor(a.rows, order);
   for (int32_t done = 0, root = 0; done < a.rows; ++done) {
     reportRow(done);

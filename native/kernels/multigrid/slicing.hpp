@@ -12,7 +12,7 @@ namespace rekrylov::multigrid {
 
 void orderNaturally(std::span<int32_t> order);
 
-// Breadth first, which keeps neighbours close as the Cuthill-McKee order does.
+// Breadth first, which keeps neighbours close as the Cuthill-McKee order does. A banded order is kept.
 void orderByDistance(const Csr& a, int32_t* order);
 
 // The columns of P, as its rows first reach them when they are taken in `fineOrder`.

@@ -9,7 +9,8 @@ import {
   withGhostRows,
 } from '../../../linalg/distributed/rank-rows';
 import { consecutive, Halo, startsOf } from '../../../linalg/distributed/halo';
-import { sameBytes, sharedDoubles } from '../../../system/memory';
+import { sameBytes } from '../../../system/memory';
+import { inPlaceOf } from '../../../system/overwriting';
 import type { Transfer } from './levels';
 
 const native = addon<{
@@ -95,7 +96,7 @@ export function refreshedProduct(
   const symbolic = symbolicFor(transfer, a, earlier, coarse, threads);
   if (!symbolic) return undefined;
   const [{ prolongator, pattern, entries }, width] = [symbolic, a.isComplex ? 2 : 1];
-  const values = sharedDoubles(width * pattern.colIdx.length);
+  const values = inPlaceOf(coarse.values, width * pattern.colIdx.length);
   native.multigridGalerkinValues(
     transfer.restrictor,
     a,

@@ -4,6 +4,7 @@ import type { CsrData } from '../../../linalg/sparse/csr-data';
 import { inOneBuffer } from '../../../system/one-buffer';
 import { consecutive, type Halo } from '../../../linalg/distributed/halo';
 import { sharedDoubles } from '../../../system/memory';
+import { inPlaceOf } from '../../../system/overwriting';
 import type { Block, Space } from '../../../linalg/space';
 
 export const SLICE_ROWS = 8;
@@ -179,7 +180,7 @@ export function refilled(
   columns: Numbering,
   threads: number,
 ): SlicedMatrix | undefined {
-  const values = sharedDoubles(earlier.values.length);
+  const values = inPlaceOf(earlier.values);
   return native.refillSliced(matrix, rows, columns, earlier, values, threads)
     ? { ...earlier, values }
     : undefined;
