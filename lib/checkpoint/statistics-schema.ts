@@ -41,6 +41,7 @@ const current = record<Statistics>({
   reviewedAt: ['reviewedAt', real],
   candidates: ['candidates', dictionary(candidate)],
   indefinite: ['indefinite', optional(flag)],
+  aim: ['aim', optional(real)],
   feedback: [
     'feedback',
     optional(

@@ -17,6 +17,7 @@ import {
   ROUNDING_LIMIT,
   unitRatio,
 } from './accuracy';
+import { correctionFor, firstPassFor, isBeyondTolerance, nextAim } from './aim';
 import type { Decision } from './decisions';
 import { ErrorEstimator } from './error-estimate';
 import { solveDamped } from './least-squares';
@@ -49,12 +50,6 @@ const PLAIN_PASSES = 3;
 
 const LEAST_BUDGET = 20;
 
-/** One pass is not asked for more than this, as its rounding errors are the next one's to correct. */
-const MOST_REDUCTION = 1e-12;
-
-/** A correction aims this far under the limit. Behind a weak preconditioner, only going further shows the slow modes. */
-const [MARGIN, WEAK_MARGIN] = [0.1, 0.01];
-
 /** A pass on a residual of rounding errors is asked for this, which is enough to measure the error. */
 const POLISHING = 1e-2;
 
@@ -70,7 +65,8 @@ export class Refinement {
   readonly #estimator: ErrorEstimator;
   readonly #diagnose: Diagnosis = (...given) => this.#nullspace.explains(...given);
   readonly #history: number[] = [];
-  readonly #passes: (Pick<Ended, 'status' | 'message'> & { weights: Weights })[] = [];
+  /** With the residual that each has left, as a share of its target. */
+  readonly #passes: (Pick<Ended, 'status' | 'message'> & { weights: Weights; share: number })[] = [];
   #measuredSystem?: MeasuredSystem;
   #initialNorm = 0;
   /** The null vectors that x has been cleared of. */
@@ -90,14 +86,21 @@ export class Refinement {
 
   solve(): Solution {
     const { runner, request } = this;
-    const { settings, operator, space } = runner.problem;
+    const { settings, operator, space, state } = runner.problem;
     const isZero = (): boolean =>
       space.communicator.max(largestMagnitude(request.b.data, space.threads)) === 0;
     const isGuarded = !isTextbook(settings);
-    if (isGuarded && settings.method === 'auto' && runner.scales.isUneven && !isZero()) {
-      const relaxes = runner.scales.dominantShare(request.b) > PENALTY_SHARE;
+    const aim = request.x0 ? undefined : state.statistics?.aim;
+    if (
+      isGuarded &&
+      settings.method === 'auto' &&
+      (runner.scales.isUneven || isBeyondTolerance(aim)) &&
+      !isZero()
+    ) {
+      const relaxes = runner.scales.isUneven && runner.scales.dominantShare(request.b) > PENALTY_SHARE;
       const weights = startsWeighted(runner, relaxes) ? 'rows' : 'none';
-      const accuracy = relaxes || weights === 'rows' ? this.#firstPass(weights, relaxes) : undefined;
+      const isPrepared = relaxes || weights === 'rows' || isBeyondTolerance(aim);
+      const accuracy = isPrepared ? this.#firstPass(weights, relaxes, aim) : undefined;
       if (accuracy) return this.#refine(accuracy);
     }
 
@@ -118,7 +121,9 @@ export class Refinement {
     }
     space.write(result.x, this.#system.x);
     this.#record(ended, result, 'none', (norm) => norm);
-    return this.#refine(this.#measure(error && error / this.#estimator.amplification));
+    const accuracy = this.#measure(error && error / this.#estimator.amplification);
+    this.#takeAim(accuracy, 1);
+    return this.#refine(accuracy);
   }
 
   /** Made when first needed: a solve that passes at once needs none of its vectors. */
@@ -183,7 +188,7 @@ export class Refinement {
   }
 
   /** From x₀, with the unknowns of the penalty rows set if it `relaxes`. Undefined if weights put b out of range. */
-  #firstPass(weights: Weights, relaxes: boolean): Accuracy | undefined {
+  #firstPass(weights: Weights, relaxes: boolean, aim?: number): Accuracy | undefined {
     const [system, { x0 }, { runner }] = [this.#system, this.request, this];
     const { space, decisions } = runner.problem;
     if (!system.start(x0)) return undefined;
@@ -197,9 +202,19 @@ export class Refinement {
       system.relaxDominantRows();
       decisions.push(DECISIONS.relaxation);
     }
-    // The other norms fall only about as fast as the weighted one, hence the margin.
-    const rtol = (0.5 * system.tolerance) / Math.max(system.tolerance, system.relativeSize());
-    return this.#pass(undefined, weights, Math.max(MOST_REDUCTION, rtol), false);
+    const excess = system.relativeSize() / system.tolerance;
+    const rtol = firstPassFor(excess, aim);
+    const accuracy = this.#pass(undefined, weights, rtol, false);
+    this.#takeAim(accuracy, rtol * excess);
+    return accuracy;
+  }
+
+  /** After the first pass, whose target was `asked` times the tolerance. */
+  #takeAim(accuracy: Accuracy, asked: number): void {
+    const [{ runner }, [{ status, share }]] = [this, this.#passes];
+    const { statistics } = runner.problem.state;
+    if (statistics && status === 'converged' && !this.request.x0)
+      statistics.aim = nextAim(accuracy, asked * share, runner.isWeak, statistics.aim);
   }
 
   /** Measures x, after taking off any null vectors that are new. */
@@ -233,12 +248,11 @@ export class Refinement {
       const weights =
         (polishes && isPolished) || idle >= 2 || isSpent ? undefined : this.#nextWeights(accuracy);
       if (!weights) break;
-      const needed = (this.runner.isWeak ? WEAK_MARGIN : MARGIN) / Math.max(1, ...accuracy.removable);
       const [before, deflated] = [accuracy, this.#deflated];
       accuracy = this.#pass(
         before,
         weights,
-        polishes ? POLISHING : Math.max(MOST_REDUCTION, needed),
+        polishes ? POLISHING : correctionFor(before, this.runner.isWeak),
         polishes,
       );
       isPolished = polishes;
@@ -398,16 +412,17 @@ export class Refinement {
   }
 
   #record(
-    { status, message }: Ended,
+    { status, message, system: { iterate } }: Ended,
     { history, isOutOfRange }: Measured,
     weights: Weights,
     inWhole: (norm: number) => number,
   ): void {
     for (const norm of history.slice(Math.min(1, this.#history.length))) this.#history.push(inWhole(norm));
     if (this.#passes.length === 0) this.#initialNorm = inWhole(history[0]);
-    this.#passes.push(
-      isOutOfRange ? { status: 'non-finite', message: OUT_OF_RANGE, weights } : { status, message, weights },
-    );
+    const ending = isOutOfRange
+      ? ({ status: 'non-finite', message: OUT_OF_RANGE } as const)
+      : { status, message };
+    this.#passes.push({ ...ending, weights, share: iterate.residualNorm / iterate.target });
   }
 
   #verdict(accuracy: Accuracy): Solution {

@@ -51,6 +51,8 @@ export interface Statistics {
   /** Whether CG has met negative curvature. */
   indefinite?: boolean;
   warmStart?: WarmStartRecord;
+  /** The residual that a first pass is to reach, as a multiple of the tolerance. See aim.ts. */
+  aim?: number;
   /** Before vectors were last fed back to multigrid: how many it had, and the work of a solve, plain and deflated. */
   feedback?: {
     readonly kept: number;
