@@ -49,6 +49,8 @@ export const TUNING = {
   guessDepth: 16,
   /** A solution that joins a family's basis is taken to this share of the tolerance. */
   basisTolerance: 0.01,
+  /** The most terms that plain matrices are searched for. */
+  mostTerms: 4,
   /** Cache lines of x for each entry. A grid has under 0.09, and a mesh 0.11 or more: renumbering speeds its product by a third. */
   renumberOver: 0.1,
 };

@@ -5,6 +5,7 @@ import { chooseDirect } from './direct';
 import { autoPolicy } from './policy';
 import { chooseRenumbering } from './renumbering';
 import { sweepPolicy } from './sweeps';
+import { pauseAfter, seeksTerms } from './terms';
 
 export { orderForLocality } from './renumbering';
 
@@ -14,4 +15,6 @@ export const auto: Chooser = {
   direct: chooseDirect,
   renumbering: chooseRenumbering,
   sweep: sweepPolicy,
+  seeksTerms,
+  pauseAfter,
 };

@@ -26,7 +26,7 @@ import {
   type Schema,
   text,
 } from '../schema';
-import { sweepSchema } from './sweep-schema';
+import { sweepSchema, watchSchema } from './sweep-schema';
 import { MAX_COLUMNS, ritzValuesSchema } from './columns';
 import { statisticsSchema } from './statistics-schema';
 
@@ -224,6 +224,7 @@ export function resumedSchema(subspace?: Subspace, threads = 1): Schema<Resumed>
     seededFor: ['seededFor', optional(text)],
     renumbering: ['order', optional(renumbering)],
     sweep: ['sweep', optional(sweepSchema(smallMatrix))],
+    watch: ['watch', optional(watchSchema)],
     transposed: ['transposed', optional(transposedState)],
   });
   const state: Schema<State> = {

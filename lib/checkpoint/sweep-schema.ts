@@ -1,8 +1,11 @@
 /** The schema of what a solver keeps for matrices with the same terms. */
-import type { Backoff, Sweep, SweepRecord } from '../engine/sweeps/sweep-state';
+import type { Backoff, Sweep, SweepRecord, TermWatch } from '../engine/sweeps/sweep-state';
 import type { Dense } from '../linalg/dense/matrix';
 import type { Complex } from '../linalg/scalar';
+import { analyseCsr } from '../linalg/sparse/csr-data';
+import { matrixSchema } from '../preconditioners/stored-matrix';
 import { expectConsistentBasis, type FamilyBasis, withoutSpares } from '../recycling/family-basis';
+import { expectConsistentSearch, type TermSearch } from '../recycling/term-search';
 import { count, doubles, finite, flag, list, optional, real, record, type Schema, text } from '../schema';
 
 const factors = optional(list(record<Complex>({ re: ['re', finite], im: ['im', finite] })));
@@ -26,6 +29,30 @@ const vectors: Schema<Float64Array[]> = {
   write: list(doubles).write,
   read: (path, stored) => [...list(doubles).read(path, stored)],
 };
+
+const search = record<TermSearch>({
+  size: ['size', count],
+  origin: ['origin', list(doubles)],
+  directions: ['directions', list(doubles)],
+  terms: ['terms', list(matrixSchema(analyseCsr))],
+  count: ['count', count],
+  factors: ['factors', factors],
+});
+
+const checkedSearch: Schema<TermSearch> = {
+  write: search.write,
+  read(path, stored) {
+    const read = search.read(path, stored);
+    expectConsistentSearch(read);
+    return read;
+  },
+};
+
+export const watchSchema = record<TermWatch>({
+  key: ['key', text],
+  search: ['search', optional(checkedSearch)],
+  pause: ['pause', count],
+});
 
 export function sweepSchema(smallMatrix: Schema<Dense>): Schema<Sweep> {
   const basis = record<FamilyBasis>({

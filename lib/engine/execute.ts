@@ -4,6 +4,7 @@ import { numberedCall, type NumberingChooser } from './renumbering';
 import { type BlockChooser, solveTogether } from './solve-many';
 import { solveSystem } from './solve';
 import { type DirectChooser, solveDirectly } from './solve-directly';
+import { withFoundTerms } from './sweeps/found-terms';
 import { solveInFamily } from './sweeps/solve-family';
 import { solveShifted } from './sweeps/solve-shifted';
 import type { SolveAlone, SweepChooser } from './sweeps/sweep';
@@ -22,7 +23,8 @@ export function execute(
 ): Result[] {
   const alone: SolveAlone = (call, requests) => solveAsGiven(call, order, requests, chooser);
   if (order.kind === 'shifted') return solveShifted(given, order.shifts, columns[0], chooser, alone);
-  return order.transpose ? alone(given, columns) : solveInFamily(given, columns, chooser, alone);
+  if (order.transpose) return alone(given, columns);
+  return withFoundTerms(given, columns, chooser, (call) => solveInFamily(call, columns, chooser, alone));
 }
 
 /** With no regard for the terms of the matrix. */

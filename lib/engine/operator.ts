@@ -54,6 +54,8 @@ export interface Operator {
 export interface Sum {
   readonly terms: readonly Operator[];
   readonly factors: readonly Complex[];
+  /** Where the terms were found and not given: the matrix itself, by which alone an x is judged. */
+  readonly whole?: Operator;
 }
 
 /** A matrix-free operator as plain data. Its function stays on the caller's thread. */

@@ -10,7 +10,7 @@ import type { Preconditioner } from '../preconditioners';
 import type { Hints } from '../preconditioners/hints';
 import type { Costs } from '../preconditioners/kind';
 import type { EarlierSolutions } from '../recycling/earlier-solutions';
-import type { InheritedFamily, Sweep } from './sweeps/sweep-state';
+import type { InheritedFamily, Sweep, TermWatch } from './sweeps/sweep-state';
 import type { RecycledSpace } from '../recycling/subspace';
 import type { Statistics } from './statistics';
 
@@ -27,6 +27,7 @@ export interface State {
   transposed?: State;
   /** For the latest set of terms. Its vectors are in the caller's numbering. */
   sweep?: Sweep;
+  watch?: TermWatch;
   inherited?: InheritedFamily;
   /** These are not saved, as a solve finds them again. The sizes are of a matrix-free operator. */
   rowSizes?: RowSizes & { readonly key: string };

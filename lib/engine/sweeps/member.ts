@@ -1,11 +1,11 @@
 /**
- * One system (Σ fᵢ·Aᵢ)·x = b, judged by products with its terms alone. An x that passes is a result. One in doubt goes
+ * One system (Σ fᵢ·Aᵢ)·x = b, judged by products with its terms, or with the matrix that they were found in. An x that passes is a result. One in doubt goes
  * to an ordinary solve as its guess.
  */
 import * as dense from '../../linalg/dense/matrix';
 import type { LinearMap } from '../../linalg/operators';
 import { sampleRowSizes } from '../../linalg/sampled-scales';
-import { modulus } from '../../linalg/scalar';
+import { complex, modulus } from '../../linalg/scalar';
 import { divideInto, weighting } from '../../linalg/row-scales';
 import { rowMaxima } from '../../linalg/sparse/equilibration';
 import { type Block, Space } from '../../linalg/space';
@@ -77,6 +77,8 @@ export class Member {
   readonly products: readonly Block[];
   /** A product with all the terms counts as one. */
   matvecs = 0;
+  /** Those that the residual is computed with, and their factors. */
+  readonly #judges: readonly LinearMap[];
   readonly #factors: dense.Dense;
   readonly #rows: { readonly scales: LinearMap; readonly weights: LinearMap; readonly bNorm: number };
 
@@ -85,16 +87,18 @@ export class Member {
     readonly space: Space,
     { settings, callbacks }: Invocation,
     request: Request,
-    { terms, factors }: Sum,
+    sum: Sum,
     kept: TermData,
   ) {
+    const { terms, whole } = sum;
+    const { terms: judges, factors } = whole ? { terms: [whole], factors: [complex(1)] } : sum;
     const count = OWN_VECTORS + terms.length;
     if (kept.scratch?.isComplex !== space.isComplex)
       kept.scratch = { isComplex: space.isComplex, data: space.allocate(count) };
     const [b, x, r, sums, inverse, ...products] = space.split(kept.scratch.data);
     [this.b, this.x, this.r, this.products] = [b, x, r, products];
     space.write(request.b, b);
-    this.maps = terms.map((term, i) => {
+    const counted = (term: Operator, i: number): LinearMap => {
       const map = term.bind(space);
       const apply = (from: Block, to: Block): void => {
         callbacks.poll?.();
@@ -102,14 +106,20 @@ export class Member {
         map.apply(from, to);
       };
       return { apply };
-    });
+    };
+    this.maps = terms.map(counted);
+    this.#judges = whole ? judges.map(counted) : this.maps;
     this.#factors = dense.zeros(factors.length, 1, space.isComplex);
     factors.forEach(({ re, im }, i) => dense.set(this.#factors, i, 0, re, im));
     this.bNorm = space.norm(this.b);
     this.limits = limitsOf(settings, request, space, this.bNorm);
-    const rowScales = (kept.rowScales ??= terms.map((term, i) => rowScalesOf(space, term, this.maps[i])));
+    if (kept.rowScales?.key !== whole?.key || !kept.rowScales)
+      kept.rowScales = {
+        key: whole?.key,
+        sizes: judges.map((term, i) => rowScalesOf(space, term, this.#judges[i])),
+      };
     const real = new Space(space.size, false, space.threads);
-    real.mix(rowScales, factors.map(modulus), real.column(sums, 0));
+    real.mix(kept.rowScales.sizes, factors.map(modulus), real.column(sums, 0));
     const [scales, weights] = [sums, inverse].map((block) => real.entries(block).data);
     divideInto(1, scales, weights, space.threads);
     const D = weighting(space, weights);
@@ -122,12 +132,13 @@ export class Member {
     this.xNorm = space.norm(x);
     this.residualNorm = this.weightedNorm = NaN;
     if (!Number.isFinite(this.xNorm)) return;
-    this.maps.forEach((map, i) => map.apply(x, this.products[i]));
+    const products = this.products.slice(0, this.#judges.length);
+    this.#judges.forEach((map, i) => map.apply(x, products[i]));
     const weights = dense.assemble([
       [dense.scaled(this.#factors, -1)],
       [dense.columnOf([1], space.isComplex)],
     ]);
-    space.combine([...this.products, b], weights, r);
+    space.combine([...products, b], weights, r);
     this.residualNorm = space.norm(r);
     this.weightedNorm = this.#normAfter(this.#rows.weights, r);
   }

@@ -54,7 +54,7 @@ const areNear = (a: readonly Complex[], b?: readonly Complex[]): boolean =>
   );
 
 /** A named method, a guess of the caller's and an ill-posed problem all ask for the ordinary solve. */
-const isOpenToFamily = (settings: Settings, { x0, tolerances }: Request): boolean =>
+export const isOpenToFamily = (settings: Settings, { x0, tolerances }: Request): boolean =>
   settings.method === 'auto' &&
   settings.warmStart === 'auto' &&
   (settings.reuse === 'auto' || settings.reuse === 'keep') &&
@@ -89,7 +89,7 @@ export function solveInFamily(
   const policy = policyFor(call, sweep, space, sum.terms, chooser);
   const family = new FamilyCall(call, sum, space, sweep, policy, solveAlone);
   const isNewMatrix = !areSameFactors(sum.factors, sweep.factors);
-  sweep.varies ||= isNewMatrix && sweep.factors !== undefined;
+  sweep.varies ||= (isNewMatrix && sweep.factors !== undefined) || sum.whole !== undefined;
   sweep.factors = sum.factors;
   if (!isOpenToFamily(settings, requests[0])) return family.solveAlone(call, requests);
   const alone = (request: Request): Result =>
@@ -235,7 +235,9 @@ class FamilyCall {
       seconds: (performance.now() - started) / 1000,
     };
     const passed = member.passes(error);
-    if (!areNear(sum.factors, sweep.trusted) || !member.passes(error, member.rounding)) {
+    // Found terms may cancel, so near factors do not vouch for an estimate from another matrix.
+    const isTrusted = areNear(sum.factors, sweep.trusted) && (steps > 0 || !sum.whole);
+    if (!isTrusted || !member.passes(error, member.rounding)) {
       const rest = requestAfter(request, prelude, member);
       const tighter = passed || factors ? undefined : this.#tighter(request, member);
       const own = { ...rest, tolerances: { ...rest.tolerances, ...tighter } };

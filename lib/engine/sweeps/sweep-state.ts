@@ -4,6 +4,7 @@ import type { Complex } from '../../linalg/scalar';
 import type { Block } from '../../linalg/space';
 import type { VectorData } from '../../linalg/vectors';
 import type { FamilyBasis } from '../../recycling/family-basis';
+import type { TermSearch } from '../../recycling/term-search';
 
 export interface Sweep {
   /** Of the terms. */
@@ -22,6 +23,13 @@ export interface Sweep {
   readonly unsaved: TermData;
 }
 
+/** Of a sequence of plain matrices: the key of the last, and the search for their terms or the matrices until the next. */
+export interface TermWatch {
+  readonly key: string;
+  readonly search?: TermSearch;
+  readonly pause: number;
+}
+
 /** What is left of a Sweep in a file from MPI ranks, or on other rows. The next terms of that size take it up. */
 export interface InheritedFamily {
   /** In the rows of this rank. */
@@ -31,8 +39,8 @@ export interface InheritedFamily {
 
 /** What a loaded solver computes again. */
 export interface TermData {
-  /** The largest entry of each row of each term, as real vectors. */
-  rowScales?: readonly Block[];
+  /** The largest entry of each row of each term, or of the whole matrix with that key, as real vectors. */
+  rowScales?: { readonly key?: string; readonly sizes: readonly Block[] };
   scratch?: VectorData;
   /** Which term is the identity, or −1. With one: the last right-hand side, and a Krylov basis of it. */
   identityAt?: number;

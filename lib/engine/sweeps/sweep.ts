@@ -2,13 +2,17 @@
 import type { ShiftedBasis } from '../../framework/shifted/basis';
 import type { Complex } from '../../linalg/scalar';
 import { CALLBACK_COST, productCost } from '../../linalg/sparse/costs';
+import type { CsrData } from '../../linalg/sparse/csr-data';
 import { Space } from '../../linalg/space';
 import { lengthOf } from '../../linalg/vectors';
 import type { Costs } from '../../preconditioners/kind';
 import type { FamilyBasis } from '../../recycling/family-basis';
+import type { TermSearch } from '../../recycling/term-search';
 import type { Invocation, Request } from '../invocation';
 import type { Operator } from '../operator';
+import type { Settings } from '../settings';
 import type { State } from '../state';
+import type { Statistics } from '../statistics';
 import type { InheritedFamily, Sweep, SweepRecord } from './sweep-state';
 import type { Result } from '../types';
 
@@ -48,8 +52,19 @@ export interface SweepPolicy {
   triedKrylov(hasServed: boolean): void;
 }
 
+/** For a new plain matrix in one process. */
+export interface TermQuery {
+  readonly settings: Settings;
+  readonly matrix: CsrData;
+  readonly threads: number;
+  readonly statistics?: Statistics;
+}
+
 export interface SweepChooser {
   sweep(query: SweepQuery): SweepPolicy;
+  /** Whether the search for terms goes on with this matrix, and then for how many matrices it is given up. */
+  seeksTerms(query: TermQuery, search?: TermSearch): boolean;
+  pauseAfter(query: TermQuery, search: TermSearch): number;
 }
 
 /** An ordinary solve of one or several right-hand sides. */
