@@ -5,7 +5,7 @@ import { chooseDirect } from './direct';
 import { autoPolicy } from './policy';
 import { chooseRenumbering } from './renumbering';
 import { sweepPolicy } from './sweeps';
-import { pauseAfter, seeksTerms } from './terms';
+import { seeksTerms } from './terms';
 
 export { orderForLocality } from './renumbering';
 
@@ -16,5 +16,4 @@ export const auto: Chooser = {
   renumbering: chooseRenumbering,
   sweep: sweepPolicy,
   seeksTerms,
-  pauseAfter,
 };

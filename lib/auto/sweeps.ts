@@ -6,7 +6,7 @@
 import type { Backoff } from '../engine/sweeps/sweep-state';
 import type { SweepPolicy, SweepQuery } from '../engine/sweeps/sweep';
 import { LONGEST_CYCLE, rowsOfQ } from '../framework/shifted/basis';
-import { CALL_COST, DENSE_COST, sweepCost } from '../linalg/sparse/costs';
+import { basisCost, CALL_COST, DENSE_COST, sweepCost } from '../linalg/sparse/costs';
 import { availableBytes } from '../system/memory';
 import { TUNING } from './constants';
 
@@ -26,6 +26,7 @@ export function sweepPolicy({
   maxMemory,
   heldBytes,
   products,
+  meanWork,
   costs,
 }: SweepQuery): SweepPolicy {
   const { communicator, threads, isComplex } = space;
@@ -34,11 +35,12 @@ export function sweepPolicy({
   const sweeps = (columns: number): number => sweepCost(doubles, columns, threads);
   const small = (multiplications: number): number => multiplications * (isComplex ? 4 : 1) * DENSE_COST;
   /** A preconditioner's set-up, and some tens of steps that each cost a few products. */
-  const aloneWork = (): number => record.aloneWork ?? TUNING.productsPerSolve * (product + sweeps(4));
+  const aloneWork = (): number =>
+    record.aloneWork ?? (meanWork || TUNING.productsPerSolve * (product + sweeps(4)));
   let [images, isOverdrawn, isWorn, krylovWork] = [0, false, false, 0];
   /** Of a guess from so many vectors, and of adding one. */
   const basisWork = (count: number): number =>
-    sweeps((4 + images) * count) + small(count ** 3) + 4 * products.length * count ** 2;
+    basisCost(doubles, count, 4 + images, threads) + small(count ** 3) + 4 * products.length * count ** 2;
 
   /** A third of the memory, as the preconditioner and the ordinary solves need theirs. */
   function room(): number {

@@ -1,30 +1,64 @@
-/** When plain matrices are watched for being sums of a few terms. */
+/**
+ * When plain matrices are watched for being sums of a few terms, and for how long a family that was found is kept. It
+ * gains on ordinary solves from earlier solutions only if those are long, and only in two ways: by steps with kept
+ * factors, or by one Krylov basis for the shifts of one b.
+ */
 import type { TermQuery } from '../engine/sweeps/sweep';
+import type { Wanted } from '../engine/sweeps/term-search';
 import { productCost, SOLVE_COST, sweepCost } from '../linalg/sparse/costs';
-import type { TermSearch } from '../recycling/term-search';
+import { traitsOf } from '../preconditioners';
 import { availableBytes } from '../system/memory';
 import { TUNING } from './constants';
+import { meanWith } from './records';
 
-/** Only with all choices open, and where a look costs a small share of a matrix's solves. */
-export function seeksTerms(
-  { settings, matrix, threads, statistics }: TermQuery,
-  search?: TermSearch,
-): boolean {
+/** For each new matrix. A search that has failed pauses until the sequence has grown, or less if its family had served. */
+export function seeksTerms(query: TermQuery): Wanted | undefined {
+  const { settings, state, record, search, isSameRhs } = query;
   if (
     settings.preconditioner !== 'auto' ||
     settings.recycle !== undefined ||
     settings.maxMemory !== undefined
   )
-    return false;
-  if (search?.factors) return true;
-  const product = productCost(matrix, threads);
-  const work = statistics ? statistics.spent / statistics.matrices : TUNING.productsPerSolve * product;
-  // The terms, and as many again while they are formed.
-  const bytes = 2 * TUNING.mostTerms * (matrix.values.byteLength + matrix.colIdx.byteLength);
-  const look = SOLVE_COST + product + sweepCost(matrix.rows, 4 * TUNING.mostTerms, threads);
-  return look <= TUNING.trialShare * work && availableBytes(bytes) >= bytes;
+    return undefined;
+  const hasFailed = search && (search.factors ? !hasPaid(query) : isInVain(query, search.directions.length));
+  if (hasFailed)
+    record.pause = Math.ceil((TUNING.growth * (state.statistics?.matrices ?? 1)) / (record.served || 1));
+  if (hasFailed || !search?.factors) record.served = record.coldWork = record.work = 0;
+  record.looks = search ? record.looks + 1 : 1;
+  if (record.pause > 0) return void record.pause--;
+  if (!search?.factors && !isAffordable(query)) return undefined;
+  const isLong = record.steps >= TUNING.growth * TUNING.fewSteps;
+  return { sums: isLong && hasFactors(query), shifts: isLong && isSameRhs };
 }
 
-/** The matrices to pass over. A search that has met too many directions waits until the sequence has grown. */
-export const pauseAfter = ({ statistics }: TermQuery, { directions }: TermSearch): number =>
-  directions.length < TUNING.mostTerms ? 0 : Math.ceil(TUNING.growth * (statistics?.matrices ?? 1));
+const hasFactors = ({ state: { cached } }: TermQuery): boolean =>
+  !!cached && !!traitsOf(cached.preconditioner.recipe).isExact;
+
+const isInVain = ({ record, search }: TermQuery, directions: number): boolean =>
+  directions >= TUNING.mostTerms || record.looks > TUNING.mostTerms + (search?.count ?? 0);
+
+/** The first steps with kept factors have an empty basis, as an ordinary solve does. Later ones must clearly beat them. */
+function hasPaid(query: TermQuery): boolean {
+  const { record, state } = query;
+  const { sweep, cached } = state;
+  if (sweep?.unsaved.krylov) return ++record.served > 0;
+  const work = sweep?.record.spent ?? Infinity;
+  if (!cached || !hasFactors(query) || work === Infinity) return false;
+  if (record.coldWork === 0) record.coldWork = work;
+  else record.work = meanWith(record.work, record.served++, work);
+  if (record.work <= TUNING.margin * record.coldWork) return true;
+  // The factors have aged by as much for the ordinary solves that follow.
+  cached.usage.solves += record.served + 1;
+  cached.usage.excess = work;
+  cached.usage.totalExcess += record.coldWork + work;
+  return false;
+}
+
+/** Whether a look takes a small share of a matrix's work, and the terms fit twice over, as they must while they are formed. */
+function isAffordable({ matrix, threads, state: { statistics } }: TermQuery): boolean {
+  const product = productCost(matrix, threads);
+  const work = statistics ? statistics.spent / statistics.matrices : TUNING.productsPerSolve * product;
+  const look = SOLVE_COST + product + sweepCost(matrix.rows, 4 * TUNING.mostTerms, threads);
+  const bytes = 2 * TUNING.mostTerms * (matrix.values.byteLength + matrix.colIdx.byteLength);
+  return look <= TUNING.trialShare * work && availableBytes(bytes) >= bytes;
+}

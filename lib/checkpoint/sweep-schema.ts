@@ -5,7 +5,7 @@ import type { Complex } from '../linalg/scalar';
 import { analyseCsr } from '../linalg/sparse/csr-data';
 import { matrixSchema } from '../preconditioners/stored-matrix';
 import { expectConsistentBasis, type FamilyBasis, withoutSpares } from '../recycling/family-basis';
-import { expectConsistentSearch, type TermSearch } from '../recycling/term-search';
+import { expectConsistentSearch, type TermSearch } from '../engine/sweeps/term-search';
 import { count, doubles, finite, flag, list, optional, real, record, type Schema, text } from '../schema';
 
 const factors = optional(list(record<Complex>({ re: ['re', finite], im: ['im', finite] })));
@@ -50,8 +50,19 @@ const checkedSearch: Schema<TermSearch> = {
 
 export const watchSchema = record<TermWatch>({
   key: ['key', text],
+  rhsSize: ['rhsSize', real],
   search: ['search', optional(checkedSearch)],
-  pause: ['pause', count],
+  record: [
+    'record',
+    record({
+      steps: ['steps', count],
+      looks: ['looks', count],
+      pause: ['pause', count],
+      coldWork: ['coldWork', real],
+      served: ['served', count],
+      work: ['work', real],
+    }),
+  ],
 });
 
 export function sweepSchema(smallMatrix: Schema<Dense>): Schema<Sweep> {

@@ -89,7 +89,9 @@ export function solveInFamily(
   const policy = policyFor(call, sweep, space, sum.terms, chooser);
   const family = new FamilyCall(call, sum, space, sweep, policy, solveAlone);
   const isNewMatrix = !areSameFactors(sum.factors, sweep.factors);
-  sweep.varies ||= (isNewMatrix && sweep.factors !== undefined) || sum.whole !== undefined;
+  // Terms are found only in matrices that vary, and a shift is looked for only where b has repeated.
+  if (sum.whole && !sweep.varies) sweep.varies = sweep.record.wasSameRhs = true;
+  sweep.varies ||= isNewMatrix && sweep.factors !== undefined;
   sweep.factors = sum.factors;
   if (!isOpenToFamily(settings, requests[0])) return family.solveAlone(call, requests);
   const alone = (request: Request): Result =>

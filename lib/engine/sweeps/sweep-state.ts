@@ -4,7 +4,7 @@ import type { Complex } from '../../linalg/scalar';
 import type { Block } from '../../linalg/space';
 import type { VectorData } from '../../linalg/vectors';
 import type { FamilyBasis } from '../../recycling/family-basis';
-import type { TermSearch } from '../../recycling/term-search';
+import type { TermSearch } from './term-search';
 
 export interface Sweep {
   /** Of the terms. */
@@ -23,11 +23,26 @@ export interface Sweep {
   readonly unsaved: TermData;
 }
 
-/** Of a sequence of plain matrices: the key of the last, and the search for their terms or the matrices until the next. */
+/** The search for the terms of a sequence of plain matrices. */
 export interface TermWatch {
+  /** Of the last matrix, and the largest entry of its b. */
   readonly key: string;
+  readonly rhsSize: number;
   readonly search?: TermSearch;
-  readonly pause: number;
+  readonly record: WatchRecord;
+}
+
+/** For auto/terms.ts. */
+export interface WatchRecord {
+  /** Of the last ordinary solve. */
+  steps: number;
+  /** The matrices that this search has seen, and those until the next. */
+  looks: number;
+  pause: number;
+  /** In the family that was found: the work of the first matrix's steps, the matrices since, and their running mean. */
+  coldWork: number;
+  served: number;
+  work: number;
 }
 
 /** What is left of a Sweep in a file from MPI ranks, or on other rows. The next terms of that size take it up. */

@@ -7,13 +7,12 @@ import { Space } from '../../linalg/space';
 import { lengthOf } from '../../linalg/vectors';
 import type { Costs } from '../../preconditioners/kind';
 import type { FamilyBasis } from '../../recycling/family-basis';
-import type { TermSearch } from '../../recycling/term-search';
+import type { TermSearch, Wanted } from './term-search';
 import type { Invocation, Request } from '../invocation';
 import type { Operator } from '../operator';
 import type { Settings } from '../settings';
 import type { State } from '../state';
-import type { Statistics } from '../statistics';
-import type { InheritedFamily, Sweep, SweepRecord } from './sweep-state';
+import type { InheritedFamily, Sweep, SweepRecord, WatchRecord } from './sweep-state';
 import type { Result } from '../types';
 
 /** The same on every rank. Work is in the unit of linalg/sparse/costs.ts. */
@@ -25,6 +24,8 @@ export interface SweepQuery {
   readonly heldBytes: number;
   /** The work of a product with each term. */
   readonly products: readonly number[];
+  /** Of the ordinary solves for a matrix so far, if there were any. */
+  readonly meanWork?: number;
   /** Of the preconditioner that the solver has now. */
   costs(): Costs | undefined;
 }
@@ -57,14 +58,17 @@ export interface TermQuery {
   readonly settings: Settings;
   readonly matrix: CsrData;
   readonly threads: number;
-  readonly statistics?: Statistics;
+  readonly state: Pick<State, 'statistics' | 'cached' | 'sweep'>;
+  readonly search?: TermSearch;
+  readonly record: WatchRecord;
+  /** Whether b seems to be that of the matrix before. */
+  readonly isSameRhs: boolean;
 }
 
 export interface SweepChooser {
   sweep(query: SweepQuery): SweepPolicy;
-  /** Whether the search for terms goes on with this matrix, and then for how many matrices it is given up. */
-  seeksTerms(query: TermQuery, search?: TermSearch): boolean;
-  pauseAfter(query: TermQuery, search: TermSearch): number;
+  /** Undefined unless the search for terms goes on with this matrix. It is then forgotten. */
+  seeksTerms(query: TermQuery): Wanted | undefined;
 }
 
 /** An ordinary solve of one or several right-hand sides. */
@@ -135,6 +139,7 @@ export function policyFor(
     maxMemory: settings.maxMemory,
     heldBytes: heldBytes(sweep),
     products,
+    meanWork: state.statistics && state.statistics.spent / state.statistics.matrices,
   };
   return chooser.sweep({ ...query, costs: () => state.cached?.costs });
 }

@@ -62,6 +62,15 @@ export function productCost(matrix: CsrData, threads: number): number {
   return CALL_COST + inParallel(entries - Math.min(saved, 0.85 * entries) + matrix.rows, threads);
 }
 
+/** A basis with more doubles than this leaves the cache, and each then costs a whole unit. */
+const CACHED_BASIS = 4e6;
+
+/** So many passes over a basis. */
+export function basisCost(doubles: number, columns: number, passes: number, threads: number): number {
+  if (doubles * columns <= CACHED_BASIS) return sweepCost(doubles, passes * columns, threads);
+  return CALL_COST + inParallel(doubles * passes * columns, threads);
+}
+
 /** One pass over `columns` vectors of `doubles` numbers each. */
 export function sweepCost(doubles: number, columns: number, threads: number): number {
   return CALL_COST + inParallel(0.3 * doubles * columns, threads);

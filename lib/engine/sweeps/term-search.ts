@@ -3,16 +3,16 @@
  * products with one random vector g, which obey the same linear relations (Freivalds, 1977). Once the change in A·g is
  * one that earlier changes span, the next differences of matrices give the terms. A change along g is a shift.
  */
-import * as dense from '../linalg/dense/matrix';
-import { fillRandom } from '../linalg/entries';
-import { type Complex, complex } from '../linalg/scalar';
-import { type Block, Space, strideFor } from '../linalg/space';
-import { analyseCsr, type CsrData } from '../linalg/sparse/csr-data';
-import { evaluate, linearCombination } from '../linalg/sparse/linear-combination';
-import { identityMatrix } from '../linalg/sparse/matrix-product';
-import { partOf } from '../linalg/sparse/parts';
-import { copyStrided, expectLength } from '../linalg/vectors';
-import { stacked } from '../preconditioners/amg/kernels/auxiliary';
+import * as dense from '../../linalg/dense/matrix';
+import { fillRandom } from '../../linalg/entries';
+import { type Complex, complex } from '../../linalg/scalar';
+import { type Block, Space, strideFor } from '../../linalg/space';
+import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
+import { evaluate, linearCombination } from '../../linalg/sparse/linear-combination';
+import { identityMatrix } from '../../linalg/sparse/matrix-product';
+import { partOf } from '../../linalg/sparse/parts';
+import { copyStrided, expectLength } from '../../linalg/vectors';
+import { stacked } from '../../preconditioners/amg/kernels/auxiliary';
 
 /** Plain data. Its vectors are real, and none is changed once it is made. */
 export interface TermSearch {
@@ -26,6 +26,12 @@ export interface TermSearch {
   readonly count: number;
   /** Those of the last matrix, once all terms are there. */
   readonly factors?: readonly Complex[];
+}
+
+/** Whether a search may go on to the terms of any sum, and of a shift. */
+export interface Wanted {
+  readonly sums: boolean;
+  readonly shifts: boolean;
 }
 
 /** What is left under this share of a change is taken for rounding. More would keep a solve by the terms from its tolerance. */
@@ -42,11 +48,16 @@ export function expectConsistentSearch({ size, origin, directions, terms, factor
 }
 
 /** The search after one more square matrix. One of another size or scalar type starts it afresh. */
-export function searchWith(search: TermSearch | undefined, matrix: CsrData, threads: number): TermSearch {
+export function searchWith(
+  search: TermSearch | undefined,
+  matrix: CsrData,
+  threads: number,
+  wanted: Wanted,
+): TermSearch {
   const probe = new Probe(matrix, threads);
   const fresh = { size: matrix.rows, origin: probe.parts, directions: [], terms: [], count: 0 };
   if (search?.size !== matrix.rows || search.origin.length !== probe.parts.length) return fresh;
-  const family = search.count > 0 ? search : probe.watched(search);
+  const family = search.count > 0 ? search : probe.watched(search, wanted);
   return family.count > 0 ? (probe.expressed(family) ?? fresh) : family;
 }
 
@@ -72,7 +83,7 @@ class Probe {
   }
 
   /** With this matrix as A₀, if its change is along g or has no new direction. */
-  watched(search: TermSearch): TermSearch {
+  watched(search: TermSearch, { sums, shifts }: Wanted): TermSearch {
     const { changes, floor } = this.#changesFrom(search.origin);
     const spans = (directions: readonly Block[], v: Block, least = floor): boolean =>
       this.#space.norm(this.#project(directions, v).rest) <= least;
@@ -83,8 +94,8 @@ class Probe {
       if (this.#space.norm(rest) > floor) directions.push(rest);
     }
     if (!(floor > 0)) return search;
-    if (!isShift && directions.length > search.directions.length)
-      return { ...search, origin: this.parts, directions };
+    const isFound = isShift ? sums || shifts : sums && directions.length === search.directions.length;
+    if (!isFound) return { ...search, origin: this.parts, directions };
 
     // Real terms halve the work, and a symmetric one is Hermitian.
     const [re, im] = this.parts;
