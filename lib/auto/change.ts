@@ -29,6 +29,10 @@ export interface Query {
 /** Trials that lose may take a share of all the work. That bounds the regret by this share and one trial. */
 const mayTry = ({ statistics: { lost, spent } }: Context): boolean => lost <= TUNING.trialShare * spent;
 
+/** Factors whose cost has been counted are no trial. */
+const isSafe = (context: Context, { isExact, name }: Candidate): boolean =>
+  !!isExact && isCounted(context, name);
+
 /** After a failure only a stronger one can help, and its set-up must not be out of all proportion. */
 const mayRecover = (context: Context, { candidate, setUp }: Offer): boolean =>
   rankOf(candidate) > context.attempts.failedRank &&
@@ -51,10 +55,9 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
   // One that has been left in this solve is gone back to once at most.
   const times = attempts.taken.get(name) ?? 0;
   if (times > 0 && !(times === 1 && paysAtOnce)) return false;
-  // Factors whose cost has been counted are no trial.
-  const isSafe = offer.candidate.isExact && isCounted(context, name);
   if (moment === 'return' && !hasSolved(context, name)) return false;
-  if ((moment === 'between' || moment === 'return') && !mayTry(context) && !isSafe) return false;
+  if ((moment === 'between' || moment === 'return') && !mayTry(context) && !isSafe(context, offer.candidate))
+    return false;
   if (moment === 'start' && statistics.systems > 1 && !offer.candidate.isExact) {
     if (hasRun(context, name) ? wasStoppedLately(context, name) : !mayTry(context)) return false;
   }
@@ -94,9 +97,13 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
     staying?.perSystem ?? Math.min(...offers.map(({ perSystem }) => perSystem)),
   );
   const totalOf = ({ now, perSystem }: Outlook): number => now + systems * perSystem;
+  // What is only hoped for must promise clearly less than what is known.
+  const weighed = (offer: Offer): number =>
+    totalOf(offer) *
+    (isSafe(context, offer.candidate) || hasSolved(context, offer.candidate.name) ? TUNING.margin : 1);
   const [best, second] = offers
     .filter((offer) => isOpen(context, query, offer, offers))
-    .sort((a, b) => totalOf(a) - totalOf(b));
+    .sort((a, b) => weighed(a) - weighed(b));
   const limit = staying ? TUNING.margin * totalOf(staying) : Infinity;
   if (!best || totalOf(best) >= limit) return undefined;
   const { name, isExact } = best.candidate;
@@ -106,18 +113,27 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
 
   const { builds, refreshes } = renewalsOf(context, best.candidate);
   const rival = Math.min(limit, second ? totalOf(second) : Infinity);
-  order(context, best, Math.min(rival / (1 + systems * (builds + refreshes)), mostSetUp(query)), rival);
+  order(
+    context,
+    best,
+    Math.min(rival / (1 + systems * (builds + refreshes)), mostSetUp(query)),
+    rival - TUNING.hope * totalOf(best),
+  );
   return bestChange(context, query);
 }
 
 /**
  * A complete factorisation is ordered once its estimate wins, and must then win again by its count. The ordering stops
- * when the factors are sure to take far over `mostWork`, or it would itself take all that the `rival` does. Its work counts as lost until the factors are built.
+ * when the factors are sure to take far over `mostWork`, or it would itself take over `mostOrdering`. Its work counts as lost until the factors are built.
  */
-function order(context: Context, { candidate, setUp }: Offer, mostWork: number, rival: number): void {
+function order(context: Context, { candidate, setUp }: Offer, mostWork: number, mostOrdering: number): void {
   const { attempts, properties, statistics } = context;
   const { name, recipe } = candidate;
-  const costs = properties.countedCosts(recipe as Recipe, Math.max(mostWork, setUp / TUNING.hope), rival);
+  const costs = properties.countedCosts(
+    recipe as Recipe,
+    Math.max(mostWork, setUp / TUNING.hope),
+    mostOrdering,
+  );
   if (!costs) {
     attempts.failed.add(name);
     recordOf(context, name).refusedAt = statistics.systems;

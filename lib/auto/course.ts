@@ -75,6 +75,17 @@ export const projectedProducts = (
   patience = TUNING.patience,
 ): number => productsPerStep(iteration) * (steps + Math.min(remaining, steps / patience));
 
+/**
+ * The work of steps before a new preconditioner is judged: a share of its set-up, which a change would throw away. In a
+ * trial it is also a share of the earlier one's work for a system, since a single level may start slowly and end fast.
+ */
+function allowanceOf(context: Context, candidate: Candidate): number {
+  const { standby } = context.attempts;
+  const earlier =
+    standby && rankOf(candidate) > 1 ? workPerSystem(context, candidateOf(context, standby)) : 0;
+  return Math.max(TUNING.probeShare * candidate.costs.build, TUNING.hope * earlier);
+}
+
 /** During a run: a change that would cost clearly less than going on at this rate. */
 export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate): Change | undefined {
   const { properties, cache } = context;
@@ -104,15 +115,12 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
       return other ? { candidate: other } : { renew };
     }
   }
-  // One that converges about as it did on earlier systems is judged between systems. Another must first have taken a
-  // share of the work of its set-up, which a change would throw away.
+  // One that converges about as it did on earlier systems is judged between systems.
   const { attempts } = context;
   const isProven =
     hasSolved(context, candidate.name) && !attempts.standby && !attempts.taken.has(candidate.name);
   const usual = iteration.steps * rate.share;
-  const earned = isProven
-    ? usual / TUNING.margin ** 2
-    : (TUNING.probeShare * candidate.costs.build) / perProduct;
+  const earned = isProven ? usual / TUNING.margin ** 2 : allowanceOf(context, candidate) / perProduct;
   if (taken < Math.max(earned, TUNING.firstSteps)) return undefined;
 
   const seen = observationAfter(

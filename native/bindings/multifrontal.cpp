@@ -64,11 +64,9 @@ CompleteFactors factorsOf(const Napi::Value& value) {
 Napi::Value analyseBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   const auto given = objectOf(info[3]);
-  const OrderingLimits limits{numberOf(given.Get("updatesPerEntry")),
-                              numberOf(given.Get("updatesPerEdge")),
-                              numberOf(given.Get("mostUpdates")),
-                              numberOf(given.Get("mostEdges")),
-                              true,
+  const OrderingLimits limits{numberOf(given.Get("updatesPerEntry")), numberOf(given.Get("updatesPerEdge")),
+                              numberOf(given.Get("mostUpdates")),     numberOf(given.Get("mostInTheEnd")),
+                              numberOf(given.Get("mostEdges")),       true,
                               countOf(given.Get("threads"))};
   expect(info[4].IsFunction(), "a function");
   EarlierOrder earlier;

@@ -14,9 +14,15 @@ export interface NodeLayout {
 
 const native = addon<{ findNodeLayout(matrix: CsrData, blockSize: number): NodeLayout }>();
 
+/** For each matrix, by the given size. */
+const known = new WeakMap<CsrData, NodeLayout[]>();
+
 /**
  * From the pattern of a few rows of a square matrix. A given `blockSize` is taken if it divides the rows and is at
  * most LARGEST_NODE.
  */
-export const nodeLayoutOf = (matrix: CsrData, blockSize = 0): NodeLayout =>
-  native.findNodeLayout(matrix, blockSize);
+export function nodeLayoutOf(matrix: CsrData, blockSize = 0): NodeLayout {
+  const layouts = known.get(matrix) ?? [];
+  known.set(matrix, layouts);
+  return (layouts[blockSize] ??= native.findNodeLayout(matrix, blockSize));
+}

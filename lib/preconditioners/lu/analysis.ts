@@ -30,6 +30,7 @@ interface Limits {
   readonly updatesPerEntry: number;
   readonly updatesPerEdge: number;
   readonly mostUpdates: number;
+  readonly mostInTheEnd: number;
   readonly mostEdges: number;
   readonly threads: number;
 }
@@ -126,7 +127,7 @@ const serves = (symbolic: Symbolic, { threads, path, isCareful }: AnalysisReques
 export const analyse = (matrix: CsrData, request: AnalysisRequest): Analysis =>
   analyseWithin(matrix, request, Infinity) as Analysis;
 
-/** Undefined if minimum degree shows that the factorisation must take over `mostUpdates` multiply-adds, or that a graph of over `mostEdges` must be dissected. */
+/** Undefined if minimum degree or the first separator shows that the factorisation must take over `mostUpdates` multiply-adds, or that a graph of over `mostEdges` must be dissected. */
 export function analyseWithin(
   matrix: CsrData,
   request: AnalysisRequest,
@@ -168,6 +169,7 @@ export function analyseWithin(
       updatesPerEntry: path === undefined ? usual : path === 'fronts' ? -1 : rows,
       updatesPerEdge: UPDATES_PER_EDGE,
       mostUpdates: (MOST_SAVED * mostUpdates) / (isSymmetric ? 1 : 2),
+      mostInTheEnd: mostUpdates / (isSymmetric ? 1 : 2),
       mostEdges,
       threads,
     },

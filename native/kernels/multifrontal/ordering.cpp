@@ -77,6 +77,14 @@ FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits)
   } catch (const MinimumDegreeSuffices&) {
     return out;
   }
+  // The first separator alone takes a sixth of the cube of its weight, and all fronts together about the
+  // whole cube or more.
+  double separator = 0;
+  for (size_t node = 0; node < side.size(); ++node)
+    separator += side[node] == 2 ? withoutDenseNodes().weight[node] : 0;
+  const double cube = separator * separator * separator;
+  if (std::min(cube, out.ordering.fill.updates) > limits.mostInTheEnd) throw TooMuchWork();
+  if (cube > out.ordering.fill.updates) return out;
   out.dissectedEdges = edges;
   Indices order = dissect(withoutDenseNodes(), limits.threads, std::move(side));
   for (int32_t& node : order) node = sparseNodes[node];

@@ -12,7 +12,8 @@ struct OrderingLimits {
   double updatesPerEntry;  // up to which the factors are too sparse for fronts
   double updatesPerEdge;   // from which nested dissection is tried too
   double mostUpdates;
-  double mostEdges;  // of a graph that needs nested dissection
+  double mostInTheEnd;  // of the better of the two orders
+  double mostEdges;     // of a graph that needs nested dissection
   bool wantsTree;
   int threads;
 
@@ -25,7 +26,7 @@ struct FillOrder {
   double dissectedEdges = 0;
 };
 
-// Dense rows come last. Throws TooMuchWork, before any dissection.
+// Dense rows come last. Throws TooMuchWork, at the latest after the first separator.
 FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits);
 
 }  // namespace rekrylov::factors
