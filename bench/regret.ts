@@ -48,14 +48,19 @@ async function rowsFor(folders: readonly string[], settings: Settings): Promise<
 const COLUMNS = ['Workload', 'auto, seconds', 'Best fixed choice', 'Its seconds', 'auto / best'];
 
 export const regret: Section = async (settings) => {
-  const { size } = settings;
-  const folders = selectedApplications(settings).map((name) => sequenceFolder(name, size));
-  const title = `auto beside the best fixed choice, at size ${size}`;
+  const { size, other } = settings;
+  const folders = selectedApplications(settings).map((name) => sequenceFolder(name, size, undefined, other));
+  const title = `auto beside the best fixed choice, at size ${size}${other ? ', with other coefficients' : ''}`;
   const tables: Table[] = [
-    { id: `regret-${size}`, title, columns: COLUMNS, rows: await rowsFor(folders, settings) },
+    {
+      id: `regret-${size}${other ? '-other' : ''}`,
+      title,
+      columns: COLUMNS,
+      rows: await rowsFor(folders, settings),
+    },
   ];
   // The collection has one size.
-  if (size !== 1) return tables;
+  if (size !== 1 || other) return tables;
   const rows = await rowsFor(collectionFolders(settings), settings);
   const ratioOf = (row: Cell[]): number => (typeof row[4] === 'number' ? row[4] : row[4] ? 1 : Infinity);
   const solved = rows.filter((row) => ratioOf(row) < Infinity);

@@ -23,10 +23,16 @@ type Workload = Callable[[float, Extras], Steps]
 logging.getLogger("skfem").setLevel(logging.ERROR)
 
 WORKLOADS: dict[str, tuple[str, Workload]] = {}
+FLAGS = {"other": False}
 # The entries of the element matrices that are held at once, and the most unknowns that PARDISO is given.
 CHUNK_ENTRIES, MOST_DIRECT = 3e7, 400_000
 # Past this size Gmsh's default mesher is too slow. Its other one, HXT, makes a tenth fewer nodes unless it is asked for more.
 MOST_DELAUNAY, HXT_REFINEMENT = 2, 1.035
+
+
+def coefficient(usual: float, other: float) -> float:
+    """A leading coefficient of a workload, which `--other` changes."""
+    return other if FLAGS["other"] else usual
 
 
 def workload(kind: str) -> Callable[[Workload], Workload]:

@@ -61,14 +61,23 @@ function ensureGmshLoads(python: string): void {
   run(asRoot, [...apt, 'install', '-y', '--no-install-recommends', ...GRAPHICS_LIBRARIES]);
 }
 
-/** The folder of a sequence, or of its first `steps`. It is generated first if need be. */
-export function sequenceFolder(name: string, size: number, steps?: number): string {
-  const parent = join(cache, 'applications', `size-${size}${steps ? `-steps-${steps}` : ''}`);
+/** The folder of a sequence, or of its first `steps`, with its usual or its `other` coefficients. It is generated first if need be. */
+export function sequenceFolder(name: string, size: number, steps?: number, other = false): string {
+  const parent = join(
+    cache,
+    'applications',
+    `size-${size}${steps ? `-steps-${steps}` : ''}${other ? '-other' : ''}`,
+  );
   if (!existsSync(join(parent, name, 'steps.json'))) {
     const python = join(programsOf('peers'), 'python');
     ensureGmshLoads(python);
     mkdirSync(parent, { recursive: true });
-    const flags = ['--size', String(size), ...(steps ? ['--steps', String(steps)] : [])];
+    const flags = [
+      '--size',
+      String(size),
+      ...(steps ? ['--steps', String(steps)] : []),
+      ...(other ? ['--other'] : []),
+    ];
     run(python, ['-B', join(__dirname, 'generate.py'), parent, name, ...flags]);
   }
   return join(parent, name);

@@ -8,8 +8,8 @@ from skfem import (Basis, BilinearForm, ElementHex1, ElementTetN0, ElementTetP1,
 from skfem.helpers import curl, ddot, div, dot, grad
 from skfem.models.elasticity import lame_parameters, linear_elasticity
 from skfem.models.poisson import unit_load
-from common import (Array, Extras, Geometry, Matrix, Steps, assembler, centres, clamped, mass, meshed, per_cell, solver_for, stiffness,
-                    workload, zeroed)
+from common import (Array, Extras, Geometry, Matrix, Steps, assembler, centres, clamped, coefficient, mass, meshed, per_cell, solver_for,
+                    stiffness, workload, zeroed)
 from pardiso import Pardiso
 
 
@@ -25,7 +25,7 @@ def bracket(size: float, extras: Extras) -> Steps:
     extras["coordinates"], component = x[:, ::3].T, np.arange(basis.N) % 3
     spots = [(0.19, 0.01, 0.025), (0.19, 0.09, 0.025), (0.12, 0.05, 0.02), (0.1, 0, 0.01), (0.2, 0.05, 0), (0.02, 0.1, 0.13), (0.07, 0.05, 0.06), (0.16, 0.05, 0)]
     loads = [100 * (component == (i + 2) % 3) * np.exp(-((x.T - spot) ** 2).sum(axis=1) / 0.01 ** 2) for i, spot in enumerate(spots)]
-    yield clamped(assemble(linear_elasticity(*lame_parameters(210e9, 0.3))), fixed), zeroed(np.column_stack(loads), fixed)
+    yield clamped(assemble(linear_elasticity(*lame_parameters(210e9, coefficient(0.3, 0.45)))), fixed), zeroed(np.column_stack(loads), fixed)
 
 
 @workload("definite")
@@ -41,7 +41,8 @@ def topopt(size: float, extras: Extras) -> Steps:
     extras["coordinates"], fixed = mesh.p.T, np.flatnonzero(x[0] == 0)
     b = -1.0 * ((x[0] == shape[0]) & (x[2] == 0) & (np.arange(basis.N) % 3 == 2))
     rows, cols = np.repeat(dofs, 24, axis=1).ravel(), np.tile(dofs, 24).ravel()
-    density, pardiso = np.full(len(dofs), 0.25), Pardiso("definite")
+    volume = coefficient(0.25, 0.5)
+    density, pardiso = np.full(len(dofs), volume), Pardiso("definite")
     for _ in range(30):
         A = clamped(sp.csr_matrix((np.outer(1e-9 + density ** 3, Ke).ravel(), (rows, cols))), fixed)
         yield A, b
@@ -52,7 +53,7 @@ def topopt(size: float, extras: Extras) -> Steps:
         while high > 1.0001 * low:
             price = (low * high) ** 0.5
             moved = np.clip(density * np.sqrt(gain / price), np.maximum(density - 0.2, 0), np.minimum(density + 0.2, 1))
-            low, high = (price, high) if moved.mean() > 0.25 else (low, price)
+            low, high = (price, high) if moved.mean() > volume else (low, price)
         density = moved
 
 
@@ -63,7 +64,7 @@ def heat(size: float, extras: Extras) -> Steps:
         occ.fuse([(3, occ.addBox(0, 0, 0, 1, 1, 0.3))], [(3, occ.addBox(0.05 + 0.2 * i, 0, 0.2, 0.1, 1, 0.6)) for i in range(5)])
     mesh = meshed(build, lambda *p: 0.0145, size)
     (basis, assemble), x = assembler(mesh, ElementTetP1(), 2), mesh.p
-    M, c = assemble(mass), np.where(centres(mesh)[2] < 0.15, 20.0, 1.0)
+    M, c = assemble(mass), np.where(centres(mesh)[2] < 0.15, coefficient(20.0, 400.0), 1.0)
     A = M + 0.01 * (assemble(stiffness, c) + mass.assemble(FacetBasis(mesh, basis.elem)))
     solve, u = solver_for("definite", A, extras), np.zeros(basis.N)
     for t in 0.03 * np.arange(60):
@@ -84,7 +85,8 @@ def survey(size: float, extras: Extras) -> Steps:
     B[nodes[:-1], range(32)], B[nodes[1:], range(32)] = 1, -1
     ore = np.exp(-((c.T - (8, 0, -10)) ** 2).sum(axis=1) / 8 ** 2)
     for step in (0.6, 0.85, 1):
-        yield clamped(stiffness.assemble(basis, c=per_cell(basis, np.where(c[2] < -25, 1e-4, 1e-2) * 1e3 ** (step * ore))), fixed), B
+        conductivity = np.where(c[2] < -25, 1e-4, 1e-2) * coefficient(1e3, 1e-3) ** (step * ore)
+        yield clamped(stiffness.assemble(basis, c=per_cell(basis, conductivity)), fixed), B
 
 
 def cabin_terms(size: float) -> tuple[Matrix, Matrix, Matrix, Array]:
@@ -103,7 +105,7 @@ def cabin_terms(size: float) -> tuple[Matrix, Matrix, Matrix, Array]:
 def acoustics(size: float, extras: Extras) -> Steps:
     """A cabin with an absorbing floor at 24 frequencies from 200 Hz. Complex symmetric and indefinite."""
     K, C, M, b = cabin_terms(size)
-    for k in 2 * np.pi * (200 + 4 * np.arange(24)) / 343:
+    for k in 2 * np.pi * (200 + coefficient(4, 10) * np.arange(24)) / 343:
         yield K + 0.2j * k * C - k * k * M, b
 
 
@@ -127,8 +129,9 @@ def flow(size: float, extras: Extras) -> Steps:
     fixed = velocity.get_dofs(mesh.facets_satisfying(lambda p: p[0] < 2.2 - 1e-9, boundaries_only=True)).all()
     x, n, u = velocity.doflocs, velocity.N, np.zeros(velocity.N)
     inflow = (x[0] < 1e-9) * (np.arange(n) % 2 == 0) * 6 * x[1] * (0.41 - x[1]) / 0.41 ** 2
+    viscosity = coefficient(1e-3, 1e-2)
     for step in range(40):
-        A = sp.bmat([[M / 0.01 + 1e-3 * K + convection.assemble(velocity, wind=velocity.interpolate(u)), D.T], [D, None]], "csr")
+        A = sp.bmat([[M / 0.01 + viscosity * K + convection.assemble(velocity, wind=velocity.interpolate(u)), D.T], [D, None]], "csr")
         A, b = enforce(A, np.r_[M @ u / 0.01, np.zeros(D.shape[0])], x=np.r_[inflow, np.zeros(D.shape[0])], D=fixed)
         if step >= 10:
             yield A, b
@@ -141,7 +144,7 @@ def eddy(size: float, extras: Extras) -> Steps:
     mesh = meshed(lambda occ: occ.addBox(-1, -1, -1, 2, 2, 2), lambda x, y, z: 0.03 + 0.1 * max(np.hypot(np.hypot(x, y), z) - 0.35, 0), size)
     (basis, assemble), c = assembler(mesh, ElementTetN0(), 2), centres(mesh)
     plate, fixed = (np.abs(c[2] + 0.1) < 0.06) & (np.abs(c[:2]).max(axis=0) < 0.35), basis.get_dofs().all()
-    M = assemble(BilinearForm(lambda u, v, w: w.c * dot(u, v)), np.where(plate, 1e3, 1e-2))
+    M = assemble(BilinearForm(lambda u, v, w: w.c * dot(u, v)), np.where(plate, 1e3, coefficient(1e-2, 1.0)))
     A = clamped(M + assemble(BilinearForm(lambda u, v, w: dot(curl(u), curl(v)))), fixed)
     edges = np.arange(basis.N)
     extras["coordinates"] = mesh.p.T
@@ -184,7 +187,7 @@ def transport(size: float, extras: Extras) -> Steps:
         advection = wind.mT @ gradients
         upwinding = volumes * tau * advection.mT
         weighted = storage + upwinding / 4
-        A = clamped(summed(weighted / dt + 0.05 * diffusion + (volumes / 4 + upwinding) * advection), inflow)
+        A = clamped(summed(weighted / dt + coefficient(0.05, 5.0) * diffusion + (volumes / 4 + upwinding) * advection), inflow)
         b = zeroed(np.bincount(cells.ravel(), (weighted @ (plume / dt + source)[cells, None]).ravel()), inflow)
         yield A, b
         plume, failure = sla.bicgstab(A, b, plume, rtol=1e-9, maxiter=200, M=sp.diags(1 / A.diagonal()))
@@ -204,4 +207,4 @@ def adaptive(size: float, extras: Extras) -> Steps:
         u = solver_for("definite", A, {})(b)
         surplus = u[basis.edge_dofs[0]] - u[mesh.edges].mean(axis=0)
         indicator = np.cbrt(basis.dx.sum(axis=1)) * (surplus[mesh.t2e] ** 2).sum(axis=0)
-        mesh = mesh.refined(np.argsort(-indicator)[:mesh.nelements // 30])
+        mesh = mesh.refined(np.argsort(-indicator)[:mesh.nelements // int(coefficient(30, 100))])

@@ -5,7 +5,7 @@ import scipy.linalg
 import scipy.ndimage
 import scipy.sparse as sp
 import scipy.sparse.linalg as sla
-from common import Array, Extras, Matrix, Steps, solver_for, workload
+from common import Array, Extras, Matrix, Steps, coefficient, solver_for, workload
 
 
 def on_each_axis(line: Matrix) -> Matrix:
@@ -25,7 +25,7 @@ def darcy(size: float, extras: Extras) -> Steps:
     field, b, well = draw(), np.zeros(m ** 3), np.zeros(m ** 3)
     b[:m], well[-m:] = 1, 10
     for _ in range(20):
-        k = np.exp(2.5 * field)
+        k = np.exp(coefficient(2.5, 1.0) * field)
         yield sum(G.T @ sp.diags(2 * w / (abs(G) @ (1 / k))) @ G for G, w in faces) + sp.diags(well * k), b
         field = (1 - 0.1 ** 2) ** 0.5 * field + 0.1 * draw()
 
@@ -43,7 +43,7 @@ def quark(size: float, extras: Extras) -> Steps:
         hop = hop + shift(np.eye(4) - gamma).tocsr() + shift(np.eye(4) + gamma).tocsr().conj().T
     hop.eliminate_zeros()
     edge = sla.eigs(hop, 4, which="LR", tol=1e-4, ncv=40, v0=np.ones(hop.shape[0]), return_eigenvectors=False).real.max()
-    yield sp.identity(hop.shape[0]) - 0.999 / edge * hop, np.eye(hop.shape[0], 12, dtype=complex)
+    yield sp.identity(hop.shape[0]) - coefficient(0.999, 0.97) / edge * hop, np.eye(hop.shape[0], 12, dtype=complex)
 
 
 @workload("symmetric")
@@ -52,7 +52,7 @@ def interior(size: float, extras: Extras) -> Steps:
     m = round(27 * size ** (1 / 3))
     n, (x, y, z) = m ** 3, (np.indices((m, m, m)).reshape(3, -1) + 1) / (m + 1)
     state_equation = sp.hstack([on_each_axis(sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], (m, m))), -sp.identity(n) / (m + 1) ** 2], "csr")
-    weights = np.r_[np.ones(n), np.full(n, 1e-4)]
+    weights = np.r_[np.ones(n), np.full(n, coefficient(1e-4, 1e-2))]
     wanted = np.r_[1 + 30 * x * (1 - x) * y * (1 - y) * np.sin(2 * np.pi * z), np.zeros(n)]
     # Row 0 is for the lower bounds and row 1 for the upper.
     bounds, signs = np.repeat([[-0.2, -30.0], [1.0, 80.0]], n, axis=1), np.array([[1.0], [-1.0]])
@@ -104,4 +104,4 @@ def sternheimer(size: float, extras: Extras) -> Steps:
     dipoles = points[:, :1] * orbitals
     for energy, b in zip(energies, (orbitals @ (orbitals.T @ dipoles) - dipoles).T):
         for frequency in (2.5, 0.9, 0.4, 0.15, 0.06, 0.01):
-            yield H + complex(-energy, frequency) * sp.identity(m ** 3), b.astype(complex)
+            yield H + complex(-energy, coefficient(1, 0.2) * frequency) * sp.identity(m ** 3), b.astype(complex)

@@ -7,7 +7,7 @@ import { transpiled } from '../harness/transpiled';
 import type { Job, Report } from './driver';
 import { type Environment, programsOf } from './environments';
 
-/** The fastest set-ups found for each sequence, best first: an environment or `pardiso`, and then arguments. */
+/** The fastest set-ups found for each sequence, best first: an environment, `pardiso` or `belos`, and then arguments. */
 export const PEER_SETUPS: Record<string, string[]> = JSON.parse(
   readFileSync(join(__dirname, 'peers.json'), 'utf8'),
 );
@@ -47,9 +47,16 @@ export function ours(name: string, job: Job, { threads, options }: Settings): En
   };
 }
 
-/** PARDISO gets threads, and PETSc as many ranks. */
+/** PARDISO gets threads, and PETSc and Belos as many ranks. */
 export function peer(setup: string, { threads }: Settings): Entrant {
   const [library, ...options] = setup.split(' ');
+  if (library === 'belos') {
+    const command = [process.execPath, '--require', require.resolve('tsx/cjs'), join(__dirname, 'belos.ts')];
+    return {
+      name: `Belos GCRO-DR(${options.join(', ')})`,
+      run: (folder, limit) => reportOf([...command, folder, String(threads), ...options], limit),
+    };
+  }
   const isPardiso = library === 'pardiso';
   const each = String(isPardiso ? threads : 1);
   const value = (option: string): string | undefined => setup.match(new RegExp(`${option} (\\S+)`))?.[1];

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import scipy.ndimage
 import scipy.sparse as sp
-from common import Array, Extras, Matrix, Steps, solver_for, workload
+from common import Array, Extras, Matrix, Steps, coefficient, solver_for, workload
 
 # Of oil and of water. Lengths are in metres and times in days.
 VISCOSITY, GRAVITY, COMPRESSIBILITY = np.array([3, 0.5]), np.array([0.08, 0.1]), np.array([1.5e-4, 5e-5])
@@ -20,7 +20,7 @@ class Flood:
         noise = scipy.ndimage.gaussian_filter(np.random.default_rng(3).standard_normal(shape), np.array([12, 36, 0.6]) / h).ravel()
         noise = (noise - noise.mean()) / noise.std()
         places = np.indices(shape).reshape(3, -1)
-        permeability = 0.8527 * np.exp(2.2 * noise)
+        permeability = 0.8527 * np.exp(coefficient(2.2, 1.0) * noise)
         self.coordinates, self.depth = places.T * h, h[2] * places[2]
         self.pore_volume = h.prod() * np.clip(0.2 + 0.05 * noise, 0.03, 0.4)
         # A face lies between the cells `left` and `right`.

@@ -14,6 +14,8 @@ export interface Settings {
   threads: number;
   /** A factor on the number of unknowns of every generated problem. */
   size: number;
+  /** Whether `regret` changes a leading coefficient of each application. */
+  other?: boolean;
   /** The length of every generated sequence. */
   systems?: number;
   rtol: number;

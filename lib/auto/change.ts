@@ -5,7 +5,7 @@
 import { TRIAL_COST } from '../linalg/sparse/costs';
 import type { Recipe } from '../preconditioners';
 import { candidateInUse, isDominant, isListed, rankOf } from './candidates';
-import { TUNING } from './constants';
+import { LIMITS, TUNING } from './constants';
 import type { Candidate, Context } from './context';
 import { type Offer, offerOf, renewalsOf } from './offers';
 import { inDoublePrecision } from './precision';
@@ -36,7 +36,7 @@ const isSafe = (context: Context, { isExact, name }: Candidate): boolean =>
 /** After a failure only a stronger one can help, and its set-up must not be out of all proportion. */
 const mayRecover = (context: Context, { candidate, setUp }: Offer): boolean =>
   rankOf(candidate) > context.attempts.failedRank &&
-  setUp <= Math.max(TUNING.mostToRecover, context.attempts.work / TUNING.patience ** 2);
+  setUp <= Math.max(LIMITS.recovery, context.attempts.work / TUNING.patience ** 2);
 
 /** The end of a run tells far more than its rate, so one that can end for a share of a set-up may. */
 const mostSetUp = ({ moment, staying }: Query): number =>
@@ -97,10 +97,9 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
     staying?.perSystem ?? Math.min(...offers.map(({ perSystem }) => perSystem)),
   );
   const totalOf = ({ now, perSystem }: Outlook): number => now + systems * perSystem;
-  // What is only hoped for must promise clearly less than what is known.
+  // Once one hope has failed, another must promise clearly less than factors that are counted.
   const weighed = (offer: Offer): number =>
-    totalOf(offer) *
-    (isSafe(context, offer.candidate) || hasSolved(context, offer.candidate.name) ? TUNING.margin : 1);
+    totalOf(offer) * (query.moment === 'run' && isSafe(context, offer.candidate) ? TUNING.margin : 1);
   const [best, second] = offers
     .filter((offer) => isOpen(context, query, offer, offers))
     .sort((a, b) => weighed(a) - weighed(b));

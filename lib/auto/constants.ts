@@ -37,8 +37,6 @@ export const TUNING = {
   /** Steps of a cycle, at first and after such cycles have stalled. */
   restart: 40,
   longRestart: 200,
-  /** After a failure, a set-up of this much work is always allowed. */
-  mostToRecover: 5e10,
 
   /** The share of positive couplings under which a matrix counts as diffusion on linear elements, and on others. */
   diffusiveUnder: 0.12,
@@ -53,4 +51,17 @@ export const TUNING = {
   mostTerms: 4,
   /** Cache lines of x for each entry. A grid has under 0.09, and a mesh 0.11 or more: renumbering speeds its product by a third. */
   renumberOver: 0.1,
+};
+
+/** Bounds on time and memory. They say what a solver may take, and are not tuned for speed. */
+export const LIMITS = {
+  /** After a failure, a set-up of this much work is always allowed: about half a minute. */
+  recovery: 5e10,
+  /** The shares of the memory for a method's vectors and for a family's basis. The preconditioner needs the rest. */
+  vectors: 1 / 2,
+  basis: 1 / 3,
+  /** A renumbered copy is made only if there is room for so many. */
+  copies: 8,
+  /** The vectors that are fed back to multigrid: as many as a solid has rigid motions. */
+  fedBack: 6,
 };

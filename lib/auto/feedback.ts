@@ -6,14 +6,11 @@
 import type { CachedPreconditioner } from '../engine/state';
 import { methods } from '../methods';
 import { traitsOf } from '../preconditioners';
-import { TUNING } from './constants';
+import { LIMITS, TUNING } from './constants';
 import type { Context } from './context';
 import { workPerProduct } from './costs';
 import { recycledVectors } from './method';
 import { recordOf } from './records';
-
-/** As many as a solid has rigid motions. */
-const MOST_FED_BACK = 6;
 
 /** Rebuild with the first `kept` of the vectors that were fed back before, and `added` new ones. */
 export interface Feedback {
@@ -51,8 +48,8 @@ export function chooseFeedback(context: Context, entry: CachedPreconditioner): F
   const deflatedWork = Math.min(work, workOf(recycling.steps, recycledVectors() / 2));
   const byRows = Math.round(properties.entries / properties.doubles / TUNING.entriesPerMode);
   // A system already carries several vectors.
-  const added = Math.max(1, Math.min(byRows, properties.structure() === 'scalar' ? MOST_FED_BACK - 1 : 2));
-  return fedBack.length + added <= MOST_FED_BACK
+  const added = Math.max(1, Math.min(byRows, properties.structure() === 'scalar' ? LIMITS.fedBack - 1 : 2));
+  return fedBack.length + added <= LIMITS.fedBack
     ? { kept: fedBack.length, added, work, deflatedWork }
     : undefined;
 }

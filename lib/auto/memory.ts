@@ -5,11 +5,9 @@ import type { Method, Sizes } from '../framework/task';
 import { onAllRanks } from '../linalg/distributed/rank-rows';
 import { spareBytes } from '../linalg/workspace';
 import { availableBytes } from '../system/memory';
+import { LIMITS, TUNING } from './constants';
 
-/** A shorter cycle than half of this would hardly converge. */
-const LEAST_TO_HALVE = 10;
-
-/** The sizes that the caller left open are halved until the vectors take half of the memory at most. */
+/** The sizes that the caller left open are halved until the vectors fit, or a cycle would be too short to tell a rate. */
 export function planWithinMemory(
   problem: Problem,
   method: Method,
@@ -18,10 +16,10 @@ export function planWithinMemory(
 ): Plan {
   const { restart, recycle } = sizes;
   const plan = planFor(problem, method, preconditioned, sizes);
-  const wanted = 2 * bytesNeeded(problem, plan);
+  const wanted = bytesNeeded(problem, plan) / LIMITS.vectors;
   const fits =
     wanted <= Math.min(availableBytes(wanted) + spareBytes(), problem.settings.maxMemory ?? Infinity);
-  if (onAllRanks(problem.space.communicator, fits) || restart < LEAST_TO_HALVE) return plan;
+  if (onAllRanks(problem.space.communicator, fits) || restart < TUNING.firstSteps) return plan;
   return planWithinMemory(problem, method, preconditioned, {
     restart: restart >> 1,
     recycle: (recycle + 1) >> 1,

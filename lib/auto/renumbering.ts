@@ -10,7 +10,7 @@ import { type NodeLayout, nodeLayoutOf } from '../linalg/sparse/nodes';
 import { traitsOf } from '../preconditioners';
 import type { Traits } from '../preconditioners/kind';
 import { isDominant } from './candidates';
-import { TUNING } from './constants';
+import { LIMITS, TUNING } from './constants';
 
 const SCALAR: NodeLayout = { blockSize: 1, isInterleaved: true };
 
@@ -22,7 +22,7 @@ export function chooseRenumbering({ settings, matrix, properties }: NumberingQue
   if (typeof settings.method !== 'string' || !isBuiltIn || keepsOrder || pivots || !isLarge(matrix))
     return undefined;
   if (seemsTriangular(matrix)) return undefined;
-  const room = 8 * (matrix.values.byteLength + matrix.colIdx.byteLength);
+  const room = LIMITS.copies * (matrix.values.byteLength + matrix.colIdx.byteLength);
   if (availableBytes(room) < room) return undefined;
   const { blockSize, coordinates, gradient } = settings.hints;
   const layout = gradient ? SCALAR : nodeLayoutOf(matrix, blockSize);

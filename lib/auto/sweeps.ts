@@ -3,12 +3,12 @@
  * solve, as last seen. A way that is tried gets as much work as the ordinary solve would take, which is the break-even
  * rule of the ski-rental problem, and after each failure in a row it pauses for longer.
  */
+import { SweepCosts } from '../engine/sweeps/costs';
 import type { Backoff } from '../engine/sweeps/sweep-state';
 import type { SweepPolicy, SweepQuery } from '../engine/sweeps/sweep';
-import { LONGEST_CYCLE, rowsOfQ } from '../framework/shifted/basis';
-import { basisCost, CALL_COST, DENSE_COST, sweepCost } from '../linalg/sparse/costs';
+import { LONGEST_CYCLE } from '../framework/shifted/basis';
 import { availableBytes } from '../system/memory';
-import { TUNING } from './constants';
+import { LIMITS, TUNING } from './constants';
 
 /** True if the pause is over. */
 function isDue(backoff: Backoff): boolean {
@@ -29,24 +29,15 @@ export function sweepPolicy({
   meanWork,
   costs,
 }: SweepQuery): SweepPolicy {
-  const { communicator, threads, isComplex } = space;
-  const doubles = communicator.max(space.stride);
-  const product = products.reduce((sum, work) => sum + work);
-  const sweeps = (columns: number): number => sweepCost(doubles, columns, threads);
-  const small = (multiplications: number): number => multiplications * (isComplex ? 4 : 1) * DENSE_COST;
-  /** A preconditioner's set-up, and some tens of steps that each cost a few products. */
-  const aloneWork = (): number =>
-    record.aloneWork ?? (meanWork || TUNING.productsPerSolve * (product + sweeps(4)));
+  const work = new SweepCosts(space, products);
+  const aloneWork = (): number => record.aloneWork ?? (meanWork || TUNING.productsPerSolve * work.product);
   let [images, isOverdrawn, isWorn, krylovWork] = [0, false, false, 0];
-  /** Of a guess from so many vectors, and of adding one. */
-  const basisWork = (count: number): number =>
-    basisCost(doubles, count, 4 + images, threads) + small(count ** 3) + 4 * products.length * count ** 2;
 
-  /** A third of the memory, as the preconditioner and the ordinary solves need theirs. */
   function room(): number {
-    const wanted = 3 * 8 * doubles * (1 + images) * LONGEST_CYCLE;
-    const bytes = Math.min(maxMemory ?? Infinity, availableBytes(wanted) + heldBytes) / 3;
-    return -communicator.max(-Math.floor(bytes / (8 * doubles)));
+    const each = Float64Array.BYTES_PER_ELEMENT * work.doubles;
+    const wanted = (each * (1 + images) * LONGEST_CYCLE) / LIMITS.basis;
+    const bytes = LIMITS.basis * Math.min(maxMemory ?? Infinity, availableBytes(wanted) + heldBytes);
+    return -space.communicator.max(-Math.floor(bytes / each));
   }
 
   return {
@@ -66,7 +57,8 @@ export function sweepPolicy({
       record.systems += systems;
       const allowed = (TUNING.trialShare + TUNING.hope * record.gained) * aloneWork();
       let count = Math.min(LONGEST_CYCLE, Math.floor(room() / (1 + images)));
-      while (count > 0 && basisWork(count) > allowed) count = Math.floor((1 - TUNING.patience) * count);
+      while (count > 0 && work.basis(count, images) > allowed)
+        count = Math.floor((1 - TUNING.patience) * count);
       // Many systems of one matrix would fill the basis, and have other means.
       return count >= TUNING.fewSteps * record.systems ? count : 0;
     },
@@ -77,7 +69,7 @@ export function sweepPolicy({
       isWorn ||= mayRenew && TUNING.margin * record.recentWork * record.matrices > refresh + record.stepWork;
       // With new factors, each system would still take a step and a test.
       isOverdrawn ||= record.spent > refresh + TUNING.growth * apply * record.systems;
-      record.spent += apply + 2 * product + basisWork(count) + 50 * CALL_COST;
+      record.spent += work.basisStep(count, images, apply);
       return !isOverdrawn && !isWorn;
     },
     renews() {
@@ -99,9 +91,9 @@ export function sweepPolicy({
       const { apply = 0, refresh = 0 } = (reuse && costs()) || {};
       const reached = Math.log(Math.max(relativeResidual, Number.EPSILON));
       const fromZero = (iterations * reached) / Math.min(-1, reached - Math.log(initialRelativeResidual));
-      const work = (reuse === 'kept' ? 0 : refresh) + Math.max(1, fromZero) * (apply + product + sweeps(16));
+      const taken = (reuse === 'kept' ? 0 : refresh) + Math.max(1, fromZero) * work.ordinaryStep(apply);
       // A solve that kept its preconditioner shows only part of the cost.
-      record.aloneWork = reuse === 'kept' ? Math.max(work, (work + aloneWork()) / 2) : work;
+      record.aloneWork = reuse === 'kept' ? Math.max(taken, (taken + aloneWork()) / 2) : taken;
     },
     triesKrylov(isSameRhs) {
       // A basis pays over several shifts. A new b is expected to repeat if the last one did.
@@ -110,9 +102,8 @@ export function sweepPolicy({
       return isExpected && isDue(record.krylov);
     },
     allowsKrylovSteps(steps, order, shifts) {
-      const step = Math.max(...products) + sweeps(14) + 6 * CALL_COST + small(6 * rowsOfQ(order) * order);
       if (krylovWork > shifts * aloneWork()) return false;
-      krylovWork += steps * step;
+      krylovWork += steps * work.krylovStep(order);
       return true;
     },
     triedKrylov: (hasServed) => settle(record.krylov, !hasServed),

@@ -42,7 +42,7 @@ export class PreconditionerCache {
   fillsEmptyRows = false;
   /** Spent in `attempt`. It is only reported: no choice depends on it. */
   seconds = 0;
-  /** Whether the preconditioner of the system before has given its storage to a refresh. */
+  /** Whether the preconditioner of the system before may have given its storage to a refresh, on any rank. */
   hasOverwritten = false;
   #samePattern?: boolean;
 
@@ -92,8 +92,8 @@ export class PreconditionerCache {
   }
 
   /**
-   * The same for the recipe of `old`. A refresh that fails is followed by a build. If it `overwrites`, it takes the
-   * storage of `old`, which is then gone whatever the outcome.
+   * The same for the recipe of `old`. A refresh that fails is followed by a build. If it `overwrites`, it may take
+   * the storage of `old`, which is then gone whatever the outcome.
    */
   renew(
     old: CachedPreconditioner,
@@ -104,11 +104,15 @@ export class PreconditionerCache {
     if (how === 'keep') return undefined;
     const setUp = (from?: CachedPreconditioner): RekrylovError | undefined =>
       this.#setUp(name, preconditioner.recipe, mustBeDefinite, old.fedBack, from);
-    if (how === 'refresh' && overwrites) {
-      this.hasOverwritten = true;
-      this.use(undefined, null);
-    }
-    const error = how === 'refresh' && !overwriting(overwrites, () => setUp(old)) ? undefined : setUp();
+    const refresh = (): RekrylovError | undefined =>
+      overwrites
+        ? overwriting(
+            () => this.use(undefined, null),
+            () => setUp(old),
+          )
+        : setUp(old);
+    this.hasOverwritten ||= how === 'refresh' && overwrites;
+    const error = how === 'refresh' && !refresh() ? undefined : setUp();
     // How fast the matrix drifts has not changed.
     if (!error && this.entry) this.entry.usage.firstExcess = old.usage.firstExcess;
     return error;

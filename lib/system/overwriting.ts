@@ -4,24 +4,25 @@
  */
 import { sharedDoubles } from './memory';
 
-/** The arrays that have been given out again. Undefined unless the earlier numbers may be overwritten. */
-let taken: Set<Float64Array> | undefined;
+/** With the arrays that have been given out again. Undefined unless the earlier numbers may be overwritten. */
+let current: { readonly taken: Set<Float64Array>; giveUp(): void } | undefined;
 
-/** Runs a refresh. If it `overwrites`, the earlier preconditioner must never be used again, whatever the outcome. */
-export function overwriting<T>(overwrites: boolean, refresh: () => T): T {
-  const outer = taken;
-  taken = overwrites ? new Set() : undefined;
+/** Runs a refresh. `giveUp` is called before it overwrites anything, and the earlier preconditioner is then useless. */
+export function overwriting<T>(giveUp: () => void, refresh: () => T): T {
+  const outer = current;
+  current = { taken: new Set(), giveUp };
   try {
     return refresh();
   } finally {
-    taken = outer;
+    current = outer;
   }
 }
 
 /** Whether `earlier` may be written to. The answer is yes only once. */
 export function takesOver(earlier: Float64Array): boolean {
-  if (!taken || taken.has(earlier)) return false;
-  taken.add(earlier);
+  if (!current || current.taken.has(earlier)) return false;
+  current.giveUp();
+  current.taken.add(earlier);
   return true;
 }
 

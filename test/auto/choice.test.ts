@@ -235,6 +235,7 @@ describe('the sampled properties', () => {
         skew: 0,
         positive: 0,
         offDiagonal: expect.closeTo(0.5),
+        weak: 0,
       });
       expect(of(whirl(30, 100)).skew).toBeGreaterThan(0.8);
       expect(of(stretched(30)).positive).toBeCloseTo(0.25, 1);
