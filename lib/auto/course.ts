@@ -34,6 +34,18 @@ export function isReviewDue(
   );
 }
 
+/** The records of proven rivals stand still, so they are weighed again only once `candidate` has become dearer. */
+function mayReturn(context: Context, candidate: Candidate): boolean {
+  const { candidates, weighedWork = 0 } = context.statistics;
+  const hasRival = Object.keys(candidates).some(
+    (name) => name !== candidate.name && hasSolved(context, name),
+  );
+  return (
+    hasRival &&
+    Math.sqrt(TUNING.margin) * workPerSystem(context, candidate) > Math.max(weighedWork, TRIAL_COST)
+  );
+}
+
 /** Another kind that would clearly cost less than going on with `old` by `how`. */
 export function changeBetweenSystems(
   context: Context,
@@ -43,12 +55,9 @@ export function changeBetweenSystems(
   const { statistics } = context;
   const price = priceOf(old, how);
   const isDue = isReviewDue(context, price);
-  const hasRival = Object.keys(statistics.candidates).some(
-    (name) => name !== old.name && hasSolved(context, name),
-  );
-  if (context.settings.preconditioner !== 'auto' || !(isDue || (hasRival && old.usage.work > TRIAL_COST)))
-    return undefined;
   const candidate = candidateOf(context, old);
+  if (context.settings.preconditioner !== 'auto' || !(isDue || mayReturn(context, candidate)))
+    return undefined;
   // Recycling needs no set-up, so until it has had its trial another must beat what is hoped of it.
   const hoped = bestIteration(context, candidate) as Iteration;
   const isLearning = hoped.way === 'recycling' && (recordOf(context, old.name).recycling?.solves ?? 0) <= 1;
@@ -56,7 +65,7 @@ export function changeBetweenSystems(
   const iteration = isLearning ? hoped : (bestIteration(context, candidate, true) as Iteration);
   const { share } = statistics;
   const now = price + workOfSolve(context, candidate, iteration, share);
-  const perSystem = workPerSystem(context, candidate, iteration);
+  const perSystem = (statistics.weighedWork = workPerSystem(context, candidate, iteration));
   return bestChange(context, { moment: isDue ? 'between' : 'return', share, staying: { now, perSystem } });
 }
 
@@ -118,7 +127,9 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
   // One that converges about as it did on earlier systems is judged between systems.
   const { attempts } = context;
   const isProven =
-    hasSolved(context, candidate.name) && !attempts.standby && !attempts.taken.has(candidate.name);
+    hasSolved(context, candidate.name) &&
+    !attempts.standby &&
+    (!attempts.taken.has(candidate.name) || attempts.share === undefined);
   const usual = iteration.steps * rate.share;
   const earned = isProven ? usual / TUNING.margin ** 2 : allowanceOf(context, candidate) / perProduct;
   if (taken < Math.max(earned, TUNING.firstSteps)) return undefined;

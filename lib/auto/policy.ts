@@ -269,6 +269,7 @@ class AutoPolicy implements Policy {
       this.#charge(attempts.ordered.has(name) ? cache.entry.costs.refresh : cache.entry.costs.build);
       if (old && hasSolved(context, old.name) && !attempts.failed.has(old.name)) attempts.standby ??= old;
     }
+    context.statistics.weighedWork = undefined;
     attempts.failedMethods.clear();
     attempts.taken.set(name, (attempts.taken.get(name) ?? 0) + 1);
     return true;

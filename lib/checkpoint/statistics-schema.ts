@@ -39,6 +39,7 @@ const current = record<Statistics>({
   spent: ['spent', real],
   lost: ['lost', real],
   reviewedAt: ['reviewedAt', real],
+  weighedWork: ['weighedWork', optional(real)],
   candidates: ['candidates', dictionary(candidate)],
   indefinite: ['indefinite', optional(flag)],
   aim: ['aim', optional(real)],

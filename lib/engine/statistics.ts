@@ -46,6 +46,8 @@ export interface Statistics {
   spent: number;
   lost: number;
   reviewedAt: number;
+  /** The work for a system of the preconditioner in use, when it was last weighed against others. */
+  weighedWork?: number;
   /** By name. */
   readonly candidates: Record<string, CandidateRecord>;
   /** Whether CG has met negative curvature. */
