@@ -139,8 +139,9 @@ function order(context: Context, { candidate, setUp }: Offer, mostWork: number, 
     return;
   }
   recordCosts(context, name, costs);
-  const work = costs.build - costs.refresh;
-  // Only a lower bound has no cost of application.
+  // Only a lower bound has no cost of application. The ordering that was stopped counts as it was guessed.
+  const { build, refresh } = costs.apply > 0 ? costs : candidate.costs;
+  const work = build - refresh;
   if (costs.apply > 0) attempts.ordered.set(name, work);
   attempts.work += work;
   statistics.spent += work;
