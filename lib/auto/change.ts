@@ -138,11 +138,17 @@ function order(context: Context, { candidate, setUp }: Offer, mostWork: number, 
     recordOf(context, name).refusedAt = statistics.systems;
     return;
   }
-  recordCosts(context, name, costs);
-  // Only a lower bound has no cost of application. The ordering that was stopped counts as it was guessed.
-  const { build, refresh } = costs.apply > 0 ? costs : candidate.costs;
+  // Only a lower bound has no cost of application. It may be the ordering, and not the factors, that has passed its limit.
+  const isStopped = costs.apply === 0;
+  const byOrdering = {
+    ...candidate.costs,
+    build: candidate.costs.refresh + mostOrdering / TUNING.hope,
+    apply: 0,
+  };
+  recordCosts(context, name, isStopped && byOrdering.build < costs.build ? byOrdering : costs);
+  const { build, refresh } = isStopped ? candidate.costs : costs;
   const work = build - refresh;
-  if (costs.apply > 0) attempts.ordered.set(name, work);
+  if (!isStopped) attempts.ordered.set(name, work);
   attempts.work += work;
   statistics.spent += work;
   statistics.lost += work;

@@ -66,10 +66,16 @@ export function costsOf(context: Context, candidate: Candidate): Costs {
   return eachPart((part) => Math.max(least(part), scale * counted.costs[part]));
 }
 
-/** A level of fill is as far off as the one below has proved to be. After the first system, the guess at LU's arithmetic is hoped to be too high. */
+/** Multigrid on diffusion seldom disappoints, and so needs no rival at first. */
+const hasSureStart = (context: Context): boolean =>
+  context
+    .candidates()
+    .some(({ strength, isExact, steps }) => strength === undefined && !isExact && steps < TUNING.plainSteps);
+
+/** A level of fill is as far off as the one below has proved to be. The guess at LU's arithmetic is hoped to be too high. */
 function estimateOf(context: Context, { costs, strength, isExact, name }: Candidate): Costs {
   const isGuess = isExact && isListed(context, name);
-  if (isGuess && context.statistics.systems > 1) {
+  if (isGuess && (context.statistics.systems > 1 || !hasSureStart(context))) {
     const refresh = TUNING.hope * costs.refresh;
     return { ...costs, build: costs.build - costs.refresh + refresh, refresh };
   }
