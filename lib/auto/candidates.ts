@@ -127,6 +127,10 @@ function stepsByDominance({ offDiagonal }: RowStatistics): number {
 /** Whether that bound makes Jacobi safe to start with. */
 export const isDominant = (rows: RowStatistics): boolean => stepsByDominance(rows) < TUNING.plainSteps;
 
+/** Whether Jacobi or a substitution is sure to take few steps. */
+export const isEasy = (matrix: Pick<MatrixProperties, 'rowStatistics' | 'seemsTriangular'>): boolean =>
+  isDominant(matrix.rowStatistics()) || matrix.seemsTriangular();
+
 /** A diagonal that does not dominate is a sign of many steps, except in a mass matrix. With convection, ILU may still be exact. */
 function singleLevelSteps(properties: MatrixProperties, strength = 1, isDefinite: boolean): number {
   const { firstSteps, plainSteps, patience, hope } = TUNING;

@@ -4,7 +4,7 @@
  */
 import { TRIAL_COST } from '../linalg/sparse/costs';
 import type { Recipe } from '../preconditioners';
-import { candidateInUse, isDominant, isListed, rankOf } from './candidates';
+import { candidateInUse, isEasy, isListed, rankOf } from './candidates';
 import { LIMITS, TUNING } from './constants';
 import type { Candidate, Context } from './context';
 import { type Offer, offerOf, renewalsOf } from './offers';
@@ -73,10 +73,9 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
     return false;
   // The steps of a single level cannot be foreseen. At first, and in a run, it gets a bounded share of the price of one whose steps can.
   const foreseen = all.filter(({ candidate }) => candidate.strength === undefined).map(({ now }) => now);
-  const isSure = isDominant(properties.rowStatistics()) || properties.seemsTriangular();
   const probe =
     (moment === 'run' ? attempts.work : 0) +
-    (isSure ? 0 : TRIAL_COST) +
+    (isEasy(properties) ? 0 : TRIAL_COST) +
     offer.setUp +
     Math.min(steps, TUNING.plainSteps) * (properties.product + costs.apply);
   return (statistics.systems > 1 && moment !== 'run') || probe <= TUNING.probeShare * Math.min(...foreseen);

@@ -69,12 +69,16 @@ export function changeBetweenSystems(
   return bestChange(context, { moment: isDue ? 'between' : 'return', share, staying: { now, perSystem } });
 }
 
-/** After a trial has solved a system: the work that it lost, unless it has clearly beaten the earlier preconditioner. */
+/**
+ * After a trial has solved a system: the work that it lost, unless it has clearly beaten the earlier preconditioner.
+ * Exact factors need only be ahead, since their steps hardly vary.
+ */
 export function lossOfTrial(context: Context, standby: CachedPreconditioner): number | undefined {
   const [tried, earlier] = [candidateInUse(context), candidateOf(context, standby)].map((candidate) =>
     workPerSystem(context, candidate),
   );
-  return TUNING.margin * earlier < tried ? Math.max(0, context.attempts.work - earlier) : undefined;
+  const margin = candidateInUse(context).isExact ? 1 : TUNING.margin;
+  return margin * earlier < tried ? Math.max(0, context.attempts.work - earlier) : undefined;
 }
 
 /** The products of the whole run. A short run cannot show that far more are needed than it has taken. */

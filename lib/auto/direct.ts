@@ -6,7 +6,7 @@ import { DENSE_COST, SOLVE_COST, TRIAL_COST } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { rowStatisticsOf, seemsTriangular } from '../linalg/sparse/row-statistics';
 import { estimateCosts, estimateLu, readRecipe, traitsOf } from '../preconditioners';
-import { isDominant } from './candidates';
+import { isEasy } from './candidates';
 import { TUNING } from './constants';
 import { priceOf } from './reuse';
 
@@ -18,7 +18,11 @@ function isCheaperThanTrial(matrix: CsrData, cache: PreconditionerCache): boolea
   const { threads, inherited } = cache;
   const guess = estimateCosts(FACTORISATION, matrix, threads, {}).build;
   if (TUNING.probeShare * guess > TRIAL_COST) return false;
-  if (guess > TRIAL_COST && (isDominant(rowStatisticsOf(matrix)) || seemsTriangular(matrix))) return false;
+  const sampled = {
+    rowStatistics: () => rowStatisticsOf(matrix),
+    seemsTriangular: () => seemsTriangular(matrix),
+  };
+  if (guess > TRIAL_COST && isEasy(sampled)) return false;
   const most = (TUNING.growth * TRIAL_COST) / TUNING.probeShare;
   const counted = cache.attempt(FACTORISATION.type, () => estimateLu(matrix, threads, most, inherited));
   return !!counted && 'costs' in counted && counted.costs.build <= most;

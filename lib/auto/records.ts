@@ -7,7 +7,7 @@ import {
   WAYS,
 } from '../engine/statistics';
 import type { Costs } from '../preconditioners/kind';
-import { isListed, lacksCoarseLevel } from './candidates';
+import { isEasy, isListed, lacksCoarseLevel } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context } from './context';
 
@@ -66,8 +66,9 @@ export function costsOf(context: Context, candidate: Candidate): Costs {
   return eachPart((part) => Math.max(least(part), scale * counted.costs[part]));
 }
 
-/** Multigrid on diffusion seldom disappoints, and so needs no rival at first. */
+/** An easy matrix, or multigrid on diffusion, seldom disappoints, and so needs no rival at first. */
 const hasSureStart = (context: Context): boolean =>
+  isEasy(context.properties) ||
   context
     .candidates()
     .some(({ strength, isExact, steps }) => strength === undefined && !isExact && steps < TUNING.plainSteps);

@@ -69,6 +69,7 @@ export class Refinement {
   readonly #passes: (Pick<Ended, 'status' | 'message'> & { weights: Weights; share: number })[] = [];
   #measuredSystem?: MeasuredSystem;
   #initialNorm = 0;
+  #nextAim?: number;
   /** The null vectors that x has been cleared of. */
   #deflated = 0;
   /** Whether the last pass was to measure the error at the rounding floor, and did not get that far. */
@@ -85,6 +86,13 @@ export class Refinement {
   }
 
   solve(): Solution {
+    const solution = this.#solve();
+    const { statistics } = this.runner.problem.state;
+    if (statistics && solution.status === 'converged') statistics.aim = this.#nextAim ?? statistics.aim;
+    return solution;
+  }
+
+  #solve(): Solution {
     const { runner, request } = this;
     const { settings, operator, space, state } = runner.problem;
     const isZero = (): boolean =>
@@ -212,9 +220,8 @@ export class Refinement {
   /** After the first pass, whose target was `asked` times the tolerance. */
   #takeAim(accuracy: Accuracy, asked: number): void {
     const [{ runner }, [{ status, share }]] = [this, this.#passes];
-    const { statistics } = runner.problem.state;
-    if (statistics && status === 'converged' && !this.request.x0)
-      statistics.aim = nextAim(accuracy, asked * share, runner.isWeak, statistics.aim);
+    if (status === 'converged' && !this.request.x0)
+      this.#nextAim = nextAim(accuracy, asked * share, runner.isWeak, runner.problem.state.statistics?.aim);
   }
 
   /** Measures x, after taking off any null vectors that are new. */

@@ -26,9 +26,9 @@ export function withFoundTerms(
     return solve(call);
   if (state.watch?.key !== matrix.key) state.watch = watchWith(call, matrix, request, chooser);
   const { search, record } = state.watch;
-  if (!search?.factors) {
+  if (!search?.factors || search.size !== matrix.rows) {
     const results = solve(call);
-    record.steps = results[0].iterations;
+    if (results[0].status === 'converged') record.steps = results[0].iterations;
     return results;
   }
 
