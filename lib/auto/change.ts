@@ -69,8 +69,9 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
     other.strength < strength &&
     !hasRun(context, other.name);
   if (all.some((other) => isBelow(other) && !recordOf(context, other.candidate.name).refusedAt)) return false;
-  if (moment === 'run' && rankOf(candidateInUse(context)) > 1 && (!paysAtOnce || query.awaitsRecycling))
-    return false;
+  const inUse = candidateInUse(context);
+  const waits = query.awaitsRecycling && inUse.strength !== undefined;
+  if (moment === 'run' && rankOf(inUse) > 1 && (!paysAtOnce || waits)) return false;
   // The steps of a single level cannot be foreseen. At first, and in a run, it gets a bounded share of the price of one whose steps can.
   const foreseen = all.filter(({ candidate }) => candidate.strength === undefined).map(({ now }) => now);
   const probe =

@@ -6,8 +6,8 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { gallery, Solver } from '../../lib';
 import { chooseReuse } from '../../lib/auto/reuse';
 import { laplacian, stretched } from '../amg/problems';
-import { fromEntries, random, relativeResidual, total } from '../support/systems';
-import { actionsOn, mapEntries, newSolver, solveEach, solveWith } from './problems';
+import { fromEntries, ones, random, relativeResidual, total } from '../support/systems';
+import { actionsOn, entriesOf, mapEntries, newSolver, solveEach, solveWith } from './problems';
 
 const setUpsOf = (results) =>
   results.flatMap((result) => [...actionsOn(result, 'tried'), ...actionsOn(result, 'chose')]);
@@ -103,4 +103,26 @@ it('renews for a steady small loss only once the matrix has stopped changing', (
   };
   const after = (lastKey) => chooseReuse(context, { ...entry, usage: { ...usage, lastKey } });
   expect([after('before'), after('now')]).toEqual(['keep', 'refresh']);
+});
+
+it('tries incomplete factors before it orders LU, where multigrid has failed', () => {
+  // Two groups of neutrons, whose fission term undoes the dominance of the diagonal.
+  const L = laplacian([26, 26, 22]);
+  const entries = entriesOf(L).flatMap(([i, j, value]) =>
+    [0.024, 0.006].map((diffusion, group) => [2 * i + group, 2 * j + group, diffusion * value]),
+  );
+  for (let i = 0; i < L.rows; i++)
+    entries.push(
+      [2 * i, 2 * i, 0.03],
+      [2 * i, 2 * i + 1, -0.12],
+      [2 * i + 1, 2 * i, -0.02],
+      [2 * i + 1, 2 * i + 1, 0.08],
+    );
+  const seen = new Set();
+  const A = fromEntries(2 * L.rows, entries);
+  const result = newSolver().solveSync(A, ones(A.rows), {
+    onSetup: ({ preconditioner }) => seen.add(preconditioner),
+  });
+  expect(relativeResidual(A, result.x, ones(A.rows))).toBeLessThan(1.001e-8);
+  expect([seen.has('amg'), seen.has('lu'), result.preconditioner]).toEqual([true, false, 'ilu']);
 });
