@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { Solver } from '../../lib';
-import { asOperator } from '../support/systems';
+import { gallery, Solver } from '../../lib';
+import { asOperator, distance, norm } from '../support/systems';
 import { awkwardSequence } from './sequences';
 
 const first = Number(process.env.REKRYLOV_TEST_SEED ?? 1);
@@ -47,4 +47,17 @@ it.each([
     const isWrong = isSolvable && converged && errorOf(x) > Math.max(1e-4, 100 * denseError);
     expect(isWrong, name).toBe(false);
   }
+});
+
+it('goes as far at once as the last solve had to be corrected', () => {
+  // With a rough solution, the error is far over the residual.
+  const A = gallery.convdiff(100, 0);
+  const solver = new Solver({ threads: 1, preconditioner: 'ic', warmStart: false, recycle: 0 });
+  const corrected = [1, 2, 3].map((seed) => {
+    const exact = gallery.randomVector(A.rows, seed);
+    const { x, decisions } = solver.solveSync(A, A.multiply(exact));
+    expect(distance(x, exact) / norm(exact)).toBeLessThan(1e-5);
+    return decisions.some(({ name }) => name === 'refinement');
+  });
+  expect(corrected).toEqual([true, false, false]);
 });
