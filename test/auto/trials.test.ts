@@ -5,6 +5,8 @@ import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { gallery, Solver } from '../../lib';
 import { chooseReuse } from '../../lib/auto/reuse';
+import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
+import { estimateLu } from '../../lib/preconditioners';
 import { laplacian, stretched } from '../amg/problems';
 import { fromEntries, ones, random, relativeResidual, total } from '../support/systems';
 import { actionsOn, entriesOf, mapEntries, newSolver, solveEach, solveWith } from './problems';
@@ -125,4 +127,13 @@ it('tries incomplete factors before it orders LU, where multigrid has failed', (
   });
   expect(relativeResidual(A, result.x, ones(A.rows))).toBeLessThan(1.001e-8);
   expect([seen.has('amg'), seen.has('lu'), result.preconditioner]).toEqual([true, false, 'ilu']);
+});
+
+it('stops an ordering at its budget, whether or not another solver has finished it', () => {
+  const [fresh, ordered] = [0, 1].map(() => csrDataOf(gallery.poisson3d(24)));
+  expect(estimateLu(ordered, 2)).toBeDefined();
+  expect([fresh, ordered].map((matrix) => estimateLu(matrix, 2, Infinity, {}, 1e3))).toEqual([
+    undefined,
+    undefined,
+  ]);
 });

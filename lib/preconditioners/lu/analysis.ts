@@ -134,13 +134,15 @@ export function analyseWithin(
   mostUpdates: number,
   mostEdges = Infinity,
 ): Analysis | undefined {
-  const last = analyses.get(matrix);
+  // Whether an ordering passes its budget must not depend on what another solver has left here.
+  const mayShare = mostEdges === Infinity;
+  const last = mayShare ? analyses.get(matrix) : undefined;
   const known =
     last && last.offered === request.fillOrder && serves(last.symbolic, request) ? last : undefined;
   if (known && (request.earlier ?? known.symbolic) === known.symbolic) return known;
   const { rows, rowPtr, colIdx } = matrix;
   const { threads, path, isCareful = false, fillOrder: offered } = request;
-  const earlier = request.earlier ?? (offered ? undefined : patterns.get(colIdx));
+  const earlier = request.earlier ?? (offered || !mayShare ? undefined : patterns.get(colIdx));
   expectRoomFor('lu: ordering the matrix', 200 * rows + 24 * colIdx.length, REMEDY);
   const form = formOf(matrix, threads);
   const isSymmetric = form !== FORMS.general;
