@@ -130,7 +130,7 @@ it('tries incomplete factors before it orders LU, where multigrid has failed', (
 });
 
 it('stops an ordering at its budget, whether or not another solver has finished it', () => {
-  const [fresh, ordered] = [0, 1].map(() => csrDataOf(gallery.poisson3d(24)));
+  const [fresh, ordered] = [0, 1].map(() => csrDataOf(gallery.poisson3d(42)));
   expect(estimateLu(ordered, 2)).toBeDefined();
   expect([fresh, ordered].map((matrix) => estimateLu(matrix, 2, Infinity, {}, 1e3))).toEqual([
     undefined,
