@@ -2,6 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { nodeDriver } from '../harness/contenders';
 import { isSelected, progress, type Settings, type Spread, spreadOf } from '../harness/section';
 import { transpiled } from '../harness/transpiled';
 import type { Job, Report } from './driver';
@@ -51,7 +52,7 @@ export function ours(name: string, job: Job, { threads, options }: Settings): En
 export function peer(setup: string, { threads }: Settings): Entrant {
   const [library, ...options] = setup.split(' ');
   if (library === 'belos') {
-    const command = [process.execPath, '--require', require.resolve('tsx/cjs'), join(__dirname, 'belos.ts')];
+    const command = nodeDriver('../applications/belos.ts');
     return {
       name: `Belos GCRO-DR(${options.join(', ')})`,
       run: (folder, limit) => reportOf([...command, folder, String(threads), ...options], limit),

@@ -52,6 +52,10 @@ export class Attempts {
   readonly projected = new Map<string, number>();
   /** The exact candidates that have been ordered, with the work of that. */
   readonly ordered = new Map<string, number>();
+
+  get hasEndedRun(): boolean {
+    return this.share !== undefined;
+  }
 }
 
 export interface Context {

@@ -133,7 +133,7 @@ export function changeIfSlow(context: Context, iteration: Iteration, rate: Rate)
   const isProven =
     hasSolved(context, candidate.name) &&
     !attempts.standby &&
-    (!attempts.taken.has(candidate.name) || attempts.share === undefined);
+    (!attempts.taken.has(candidate.name) || !attempts.hasEndedRun);
   const usual = iteration.steps * rate.share;
   const earned = isProven ? usual / TUNING.margin ** 2 : allowanceOf(context, candidate) / perProduct;
   if (taken < Math.max(earned, TUNING.firstSteps)) return undefined;

@@ -25,7 +25,7 @@ export function recordRun(context: Context, iteration: Iteration, run: Run, isRe
   const steps = standardSteps(context, hasConverged ? taken : Math.cbrt(shown * shown * pointed), share);
   attempts.work += (taken + 1) * perProduct;
   statistics.spent += (taken + 1) * perProduct;
-  if (attempts.share === undefined)
+  if (!attempts.hasEndedRun)
     statistics.share = meanWith(statistics.share, statistics.systems - 1, Math.min(1, rate.share));
   attempts.share ??= rate.share;
   attempts.products += taken;

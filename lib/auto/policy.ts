@@ -212,7 +212,7 @@ class AutoPolicy implements Policy {
     const { settings, needsDefinite, attempts } = this.#context;
     const isChosen = settings.preconditioner === 'auto';
     // After a run, the solve may fail and go back to the old one.
-    const form = { mustBeDefinite: isChosen && needsDefinite, overwrites: attempts.share === undefined };
+    const form = { mustBeDefinite: isChosen && needsDefinite, overwrites: !attempts.hasEndedRun };
     const error = this.#cache.renew(old, how, form);
     if (error && !isChosen) throw error;
     this.#charge(priceOf(old, how));

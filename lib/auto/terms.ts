@@ -3,8 +3,9 @@
  * gains on ordinary solves from earlier solutions only if those are long, and only in two ways: by steps with kept
  * factors, or by one Krylov basis for the shifts of one b.
  */
+import { workPerMatrix } from '../engine/statistics';
 import type { TermQuery } from '../engine/sweeps/sweep';
-import type { Wanted } from '../engine/sweeps/term-search';
+import type { TermSearch, Wanted } from '../engine/sweeps/term-search';
 import { productCost, SOLVE_COST, sweepCost } from '../linalg/sparse/costs';
 import { traitsOf } from '../preconditioners';
 import { availableBytes } from '../system/memory';
@@ -20,7 +21,7 @@ export function seeksTerms(query: TermQuery): Wanted | undefined {
     settings.maxMemory !== undefined
   )
     return undefined;
-  const hasFailed = search && (search.factors ? !hasPaid(query) : isInVain(query, search.directions.length));
+  const hasFailed = search && (search.factors ? !hasPaid(query) : isInVain(search, record.looks));
   if (hasFailed)
     record.pause = Math.ceil((TUNING.growth * (state.statistics?.matrices ?? 1)) / (record.served || 1));
   if (hasFailed || !search?.factors) record.served = record.coldWork = record.work = 0;
@@ -34,8 +35,8 @@ export function seeksTerms(query: TermQuery): Wanted | undefined {
 const hasFactors = ({ state: { cached } }: TermQuery): boolean =>
   !!cached && !!traitsOf(cached.preconditioner.recipe).isExact;
 
-const isInVain = ({ record, search }: TermQuery, directions: number): boolean =>
-  directions >= TUNING.mostTerms || record.looks > TUNING.mostTerms + (search?.count ?? 0);
+const isInVain = ({ directions, count }: TermSearch, looks: number): boolean =>
+  directions.length >= TUNING.mostTerms || looks > TUNING.mostTerms + count;
 
 /** The first steps with kept factors have an empty basis, as an ordinary solve does. Later ones must clearly beat them. */
 function hasPaid(query: TermQuery): boolean {
@@ -57,7 +58,7 @@ function hasPaid(query: TermQuery): boolean {
 /** Whether a look takes a small share of a matrix's work, and the terms fit twice over, as they must while they are formed. */
 function isAffordable({ matrix, threads, state: { statistics } }: TermQuery): boolean {
   const product = productCost(matrix, threads);
-  const work = statistics ? statistics.spent / statistics.matrices : TUNING.productsPerSolve * product;
+  const work = statistics ? workPerMatrix(statistics) : TUNING.productsPerSolve * product;
   const look = SOLVE_COST + product + sweepCost(matrix.rows, 4 * TUNING.mostTerms, threads);
   const bytes = 2 * TUNING.mostTerms * (matrix.values.byteLength + matrix.colIdx.byteLength);
   return look <= TUNING.trialShare * work && availableBytes(bytes) >= bytes;

@@ -76,6 +76,9 @@ export interface WarmStartRecord {
   readonly balance: number;
 }
 
+/** Of the ordinary solves so far, with their set-ups. */
+export const workPerMatrix = ({ spent, matrices }: Statistics): number => spent / matrices;
+
 export const freshStatistics = (size: number): Statistics => ({
   size,
   systems: 0,

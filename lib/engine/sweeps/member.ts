@@ -1,6 +1,6 @@
 /**
- * One system (Σ fᵢ·Aᵢ)·x = b, judged by products with its terms, or with the matrix that they were found in. An x that passes is a result. One in doubt goes
- * to an ordinary solve as its guess.
+ * One system (Σ fᵢ·Aᵢ)·x = b, judged by products with its terms, or with the matrix that they were found in. An x that
+ * passes is a result. One in doubt goes to an ordinary solve as its guess.
  */
 import * as dense from '../../linalg/dense/matrix';
 import type { LinearMap } from '../../linalg/operators';

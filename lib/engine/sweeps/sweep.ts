@@ -12,6 +12,7 @@ import type { Invocation, Request } from '../invocation';
 import type { Operator } from '../operator';
 import type { Settings } from '../settings';
 import type { State } from '../state';
+import { workPerMatrix } from '../statistics';
 import type { InheritedFamily, Sweep, SweepRecord, WatchRecord } from './sweep-state';
 import type { Result } from '../types';
 
@@ -67,7 +68,7 @@ export interface TermQuery {
 
 export interface SweepChooser {
   sweep(query: SweepQuery): SweepPolicy;
-  /** Undefined unless the search for terms goes on with this matrix. It is then forgotten. */
+  /** What the search for terms may take up with this matrix. Undefined ends the search, and drops any family. */
   seeksTerms(query: TermQuery): Wanted | undefined;
 }
 
@@ -139,7 +140,7 @@ export function policyFor(
     maxMemory: settings.maxMemory,
     heldBytes: heldBytes(sweep),
     products,
-    meanWork: state.statistics && state.statistics.spent / state.statistics.matrices,
+    meanWork: state.statistics && workPerMatrix(state.statistics),
   };
   return chooser.sweep({ ...query, costs: () => state.cached?.costs });
 }

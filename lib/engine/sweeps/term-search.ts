@@ -85,6 +85,7 @@ class Probe {
   /** With this matrix as A₀, if its change is along g or has no new direction. */
   watched(search: TermSearch, { sums, shifts }: Wanted): TermSearch {
     const { changes, floor } = this.#changesFrom(search.origin);
+    if (!(floor > 0)) return search;
     const spans = (directions: readonly Block[], v: Block, least = floor): boolean =>
       this.#space.norm(this.#project(directions, v).rest) <= least;
     const isShift = changes.every((change) => spans([this.#g], change));
@@ -93,7 +94,6 @@ class Probe {
       const { rest } = this.#project(directions, change);
       if (this.#space.norm(rest) > floor) directions.push(rest);
     }
-    if (!(floor > 0)) return search;
     const isFound = isShift ? sums || shifts : sums && directions.length === search.directions.length;
     if (!isFound) return { ...search, origin: this.parts, directions };
 
