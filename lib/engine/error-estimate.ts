@@ -5,8 +5,9 @@
  */
 import * as dense from '../linalg/dense/matrix';
 import { fillRandom } from '../linalg/entries';
-import { conjugated, type LinearMap } from '../linalg/operators';
+import { applyToAll, type LinearMap } from '../linalg/operators';
 import type { Block } from '../linalg/space';
+import { copyConjugate } from '../linalg/vectors';
 import { traitsOf } from '../preconditioners';
 import type { Nullspace } from './nullspace';
 import type { Runner } from './runner';
@@ -124,7 +125,7 @@ export class ErrorEstimator {
     return ofR > 0 && size < Infinity ? ofR / size : undefined;
   }
 
-  /** They are made once applying M for each estimate would have cost as much. */
+  /** They are made once applying M for each estimate would have cost as much, or is known to with the right-hand sides at hand. */
   #probesIfDue(): Block | undefined {
     const { workspace, cache, problem } = this.runner;
     const [{ space }, { entry }] = [workspace, cache];
@@ -134,14 +135,14 @@ export class ErrorEstimator {
     const price =
       (cache.isCurrent ? 1 : PROBES + 1) * costs.apply +
       (definite || traitsOf(preconditioner.recipe).isExact ? 0 : costs.refresh);
-    if (this.#calibration.applications * costs.apply < price) return undefined;
+    const { count } = problem.together;
+    if ((this.#calibration.applications + (cache.isCurrent ? count - 1 : 0)) * costs.apply < price) return undefined;
     const map = cache.bind(workspace, definite ? { hermitian: true } : { transposed: true }) as LinearMap;
-    const adjoint = definite ? map : conjugated(map, workspace);
-    const [probes, g] = [space.allocate(PROBES), workspace.take(1)];
-    space.split(probes).forEach((probe, seed) => {
-      fillRandom(space, seed, space.entries(g).data);
-      adjoint.apply(g, probe);
-    });
+    const [probes, G] = [space.allocate(PROBES), workspace.take(PROBES)];
+    space.split(G).forEach((g, seed) => fillRandom(space, seed, space.entries(g).data));
+    // M⁻ᴴg is the conjugate of M⁻ᵀḡ, and ḡ is as random as g.
+    applyToAll(space, map, G, probes);
+    if (!definite && space.isComplex) copyConjugate(probes, probes);
     return probes;
   }
 }

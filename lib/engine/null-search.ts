@@ -40,7 +40,7 @@ export function orthonormalise(space: Space, Q: readonly Block[], z: Block): boo
  * so r is added, in the units of the unknowns.
  */
 export function startOfSearch(runner: Runner, r: Block): Block {
-  const { workspace, scales, isExact } = runner;
+  const { workspace, scales, cache } = runner;
   const [{ space }, z, scaled, M] = [
     workspace,
     workspace.take(1),
@@ -48,7 +48,7 @@ export function startOfSearch(runner: Runner, r: Block): Block {
     runner.preconditioner(),
   ];
   if (M) M.apply(r, z);
-  if (isExact) return z;
+  if (cache.isExact) return z;
   if (scalingOf(runner).isScaled) scales.inverseScale(space).apply(r, scaled);
   else space.copy(r, scaled);
   if (!M) return scaled;

@@ -131,7 +131,7 @@ export class Nullspace {
     if (left.length >= right.length) return left.length > 0;
     if (isHermitian(runner)) left.push(...right.slice(left.length));
     const other =
-      left.length < right.length && (budget > 0 || runner.isExact) ? runner.transposed() : undefined;
+      left.length < right.length && (budget > 0 || runner.cache.isExact) ? runner.transposed() : undefined;
     if (other) {
       // The search is for null vectors of Aᵀ, which are the conjugates.
       const conjugate = (v: Block): Block => {
@@ -165,7 +165,7 @@ export class Nullspace {
   }
 
   #addFromSetUp(runner: Runner, basis: Block[]): void {
-    const { cache, workspace, operator, isExact } = runner;
+    const { cache, workspace, operator } = runner;
     if (!cache.entry || !cache.isCurrent || operator.communicator.size > 1) return;
     const isTransposed = operator.original !== undefined;
     for (const v of nullVectorsOf(
@@ -174,7 +174,7 @@ export class Nullspace {
       isTransposed,
       MOST_VECTORS / 2,
     ))
-      this.#add(runner, basis, () => workspace.load(v), isExact ? EXACT_BUDGET : 0);
+      this.#add(runner, basis, () => workspace.load(v), cache.isExact ? EXACT_BUDGET : 0);
   }
 
   /** Adds the null vector of the runner's operator that is in `start`, if there is a new one. */

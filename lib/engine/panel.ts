@@ -4,7 +4,7 @@ import { blockGcro } from '../framework/blocks/gcro';
 import { type Column, Panel } from '../framework/blocks/panel';
 import type { BlockForm } from '../framework/task';
 import { onAllRanks } from '../linalg/distributed/rank-rows';
-import type { LinearMap } from '../linalg/operators';
+import { applyToAll, type LinearMap } from '../linalg/operators';
 import type { VectorData } from '../linalg/vectors';
 import type { Workspace } from '../linalg/workspace';
 import { SolutionProjector, type WarmStart } from '../recycling/earlier-solutions';
@@ -14,7 +14,10 @@ import { exponentOf, ScaledOperator } from './scaling';
 import { DEFAULT_RTOL } from './settings';
 
 export interface BlockPlan {
-  readonly method: BlockForm;
+  /** With 'substitution', the preconditioner is applied once, and only the ordinary solve measures the outcome. */
+  readonly method: BlockForm | 'substitution';
+  /** Whether `warmStart: 'auto'` is to make guesses. */
+  readonly guesses: boolean;
   /** The right-hand sides in the next panel. */
   readonly width: number;
   readonly restart: number;
@@ -55,8 +58,7 @@ export function improvePanel(
     const target = Math.max(MARGIN * Math.max(rtol, atol / norm), LEAST_TARGET);
     return { index, norm, x, r, isGiven: x0 !== undefined, target, history: [] as number[] };
   });
-  // Zero columns, and those of an extreme size, are left to the ordinary solve.
-  const columns = all.filter(({ norm }) => norm > 0 && exponentOf(norm) === 0);
+  const columns = all.filter(({ norm }) => isModerate(norm));
   for (const { x, r, norm, isGiven } of columns)
     for (const vector of isGiven ? [r, x] : [r]) space.mix(vector, [1 / norm], vector);
 
@@ -105,6 +107,28 @@ export function improvePanel(
     };
   });
 }
+
+/** X = M⁻¹·B. */
+export function substitutePanel(requests: readonly Request[], workspace: Workspace, M: LinearMap): Improved[] {
+  const { space } = workspace;
+  const [B, X] = [requests.map(({ b }) => workspace.load(b)), requests.map(() => workspace.take(1))];
+  applyToAll(space, M, B, X);
+  return X.map((x, j): Improved => {
+    const norm = space.norm(B[j]);
+    const isImproved = isModerate(norm) && isModerate(space.norm(x));
+    return {
+      x: isImproved ? space.entries(x) : undefined,
+      // The ordinary solve replaces the last norm.
+      history: isImproved ? [norm, norm] : [norm],
+      initialRelativeResidual: Number(norm > 0),
+      matvecs: 0,
+      recycled: 0,
+    };
+  });
+}
+
+/** Zero columns, and those of an extreme size, are left to the ordinary solve. */
+const isModerate = (norm: number): boolean => norm > 0 && norm < Infinity && exponentOf(norm) === 0;
 
 /** r ← r − A·x. */
 function subtractProducts(workspace: Workspace, operator: ScaledOperator, columns: readonly Column[]): void {

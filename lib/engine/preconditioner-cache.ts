@@ -14,6 +14,7 @@ import {
   hintsFrom,
   type Recipe,
   setUpPreconditioner,
+  traitsOf,
   withTranspose,
 } from '../preconditioners';
 import { renumbered } from '../preconditioners/failures';
@@ -60,6 +61,13 @@ export class PreconditionerCache {
   /** Whether the entry was computed from this very matrix. True without an entry. */
   get isCurrent(): boolean {
     return !this.entry || this.entry.key === this.operator.key;
+  }
+
+  /** Whether M is A, to rounding. */
+  get isExact(): boolean {
+    const { entry, isCurrent } = this;
+    const isWhole = this.operator.communicator.size === 1;
+    return !!entry && isCurrent && isWhole && traitsOf(entry.preconditioner.recipe).isExact === true;
   }
 
   /** Takes up the preconditioner of the system before, if it has this size and scalar type. */

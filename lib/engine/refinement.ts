@@ -164,7 +164,7 @@ export class Refinement {
     const plain = estimator.plainError({ x, b, r, exponent: operator.exponent }, errorLimit(target / bNorm));
     if (gain !== undefined) estimator.calibrate((gain * residualNorm) / space.norm(x), plain);
     // Without either, the gain on b is all that is known of A⁻¹.
-    const isBlind = gain === undefined && !runner.isExact && iterations >= iterate.delayFrom;
+    const isBlind = gain === undefined && !runner.cache.isExact && iterations >= iterate.delayFrom;
     return Math.max(plain * estimator.amplification, isBlind ? residualNorm / bNorm : 0);
   }
 
@@ -174,7 +174,7 @@ export class Refinement {
     const { settings, space } = runner.problem;
     if (result.isOutOfRange) return true;
     if (status === 'singular') return false;
-    if (status === 'stagnated' && runner.isExact && !isTextbook(settings)) return false;
+    if (status === 'stagnated' && runner.cache.isExact && !isTextbook(settings)) return false;
     if (isTextbook(settings)) return true;
     if (status !== 'converged') return !(runner.scales.isUneven && this.#mayRetry(status));
     const { iterate } = system;
@@ -271,7 +271,7 @@ export class Refinement {
       : Math.max(norm, rows) > 1 && accuracy.error > ROUNDING_LIMIT;
     const status = this.#passes.at(-1)?.status ?? 'converged';
     const mayDamp =
-      this.runner.isExact &&
+      this.runner.cache.isExact &&
       this.#remaining > 0 &&
       (status === 'converged' || status === 'singular' || status === 'stagnated');
     return (isUseless && mayDamp && this.#damp(accuracy)) || this.#verdict(accuracy);
@@ -304,13 +304,13 @@ export class Refinement {
   /** Whether x may be at the rounding floor through a null vector. Only a complete factorisation would show its error. */
   #isSuspect({ isRounding, error, excess: [norm], growth }: Accuracy): boolean {
     return (
-      isRounding && (error > SUSPECT_ERROR || (!this.runner.isExact && norm > 1 && growth > SUSPECT_GROWTH))
+      isRounding && (error > SUSPECT_ERROR || (!this.runner.cache.isExact && norm > 1 && growth > SUSPECT_GROWTH))
     );
   }
 
   #search({ growth }: Accuracy): boolean {
     const [{ x, r }, nullspace] = [this.#system, this.#nullspace];
-    const isHuge = growth > SUSPECT_GROWTH && !this.runner.isExact;
+    const isHuge = growth > SUSPECT_GROWTH && !this.runner.cache.isExact;
     return isHuge ? nullspace.searchIn(x, this.#budget) : nullspace.searchFrom(r, this.#budget);
   }
 
@@ -444,7 +444,7 @@ export class Refinement {
     const isTrusted =
       !this.#nullspace.isGuessed &&
       !(this.#isUnmeasured && excess[2] > 1) &&
-      (last?.status !== 'max-iterations' || this.runner.isExact || !isGuarded);
+      (last?.status !== 'max-iterations' || this.runner.cache.isExact || !isGuarded);
     let status: Status = 'stagnated';
     if (isInconsistent) status = 'singular';
     else if (isAccurate && isTrusted) status = 'converged';

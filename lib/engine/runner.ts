@@ -3,7 +3,7 @@
  * correction or a null vector. All share the preconditioner, the policy and the workspace.
  */
 import type { Outcome, Status } from '../framework/task';
-import { functionMap, type LinearMap, projectedMap } from '../linalg/operators';
+import { applyToAll, functionMap, type LinearMap, projectedMap } from '../linalg/operators';
 import { afterUnweighting, type RowScales, type RowWeights } from '../linalg/row-scales';
 import { SampledScales, sampleRowSizes } from '../linalg/sampled-scales';
 import type { Block } from '../linalg/space';
@@ -134,19 +134,17 @@ export class Runner {
     return !entry || !(this.isMultilevel || traitsOf(entry.preconditioner.recipe).isExact);
   }
 
-  /** Whether M is A, to rounding. */
-  get isExact(): boolean {
-    const { entry, isCurrent } = this.cache;
-    const isWhole = this.operator.communicator.size === 1;
-    return !!entry && isCurrent && isWhole && traitsOf(entry.preconditioner.recipe).isExact === true;
-  }
-
   /** M⁻¹ in the caller's units, from the cache or from the caller, with a key that is the same while it is. */
   preconditioner(hermitian = this.needsHermitian): (LinearMap & { key: string }) | undefined {
     const [{ entry }, { preconditioner: apply }] = [this.cache, this.callbacks];
     const { space, settings } = this.problem;
     const map = this.cache.bind(this.workspace, { hermitian });
-    if (map) return { apply: (x, y) => map.apply(x, y), key: `${entry?.name} ${entry?.key}` };
+    if (map)
+      return {
+        apply: (x, y) => map.apply(x, y),
+        applyMany: (X, Y) => applyToAll(space, map, X, Y),
+        key: `${entry?.name} ${entry?.key}`,
+      };
     const given = settings.preconditioner;
     if (typeof given === 'string' || given.type !== 'own' || !apply) return undefined;
     return { ...functionMap(space, apply, given.isComplex ?? space.isComplex), key: 'own' };
@@ -289,7 +287,7 @@ export class Runner {
     // Null vectors that are known already may show that no step is of use.
     if (mayDiagnose && isFirst && diagnose(pass, iterate.r, iterate.target / iterate.residualNorm, 0))
       return { system, status: 'singular' };
-    let watch = new StallWatch(iterate, this.isExact, mayDiagnose);
+    let watch = new StallWatch(iterate, this.cache.isExact, mayDiagnose);
     for (;;) {
       const plan = this.#plan;
       if (plan !== policy.provisional) expectAffordable(problem, plan);
@@ -321,7 +319,7 @@ export class Runner {
           return { system, status: run.reason === 'too-slow' ? 'stagnated' : run.reason, message };
         }
         this.#plan = next;
-        if (this.isExact !== watch.isExact) watch = new StallWatch(iterate, this.isExact, mayDiagnose);
+        if (this.cache.isExact !== watch.isExact) watch = new StallWatch(iterate, this.cache.isExact, mayDiagnose);
       }
       iterate.retreat();
       if (iterate.converged) return { system, status: 'converged' };

@@ -84,4 +84,9 @@ export class SelfScalingMap implements LinearMap {
     }
     if (this.exponent !== 0) space.mix(y, [2 ** -this.exponent], y);
   }
+
+  applyMany(X: Blocks, Y: Blocks): void {
+    const isPlain = this.#isScaled && this.exponent === 0;
+    applyToAll(this.space, isPlain ? this.map : { apply: (x, y) => this.apply(x, y) }, X, Y);
+  }
 }

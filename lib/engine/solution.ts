@@ -16,8 +16,8 @@ export function solutionOf(
 ): Solution {
   const { x, residualNorm, relativeResidual, equilibratedResidual, initialRelativeResidual, history, meets } =
     measured;
-  const [{ isExact, operator }, { error = NaN }] = [nullspace.runner, circumstances];
-  const sentences = [messageFor(status, { ...circumstances, isExact, meets })];
+  const [{ cache, operator }, { error = NaN }] = [nullspace.runner, circumstances];
+  const sentences = [messageFor(status, { ...circumstances, isExact: cache.isExact, meets })];
   if (nullspace.right.length > 0)
     sentences.push(freeUnknowns(operator, nullspace.movingRows(), nullspace.right.length));
   return {

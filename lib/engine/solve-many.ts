@@ -8,11 +8,12 @@ import { isStencil } from '../linalg/sparse/costs';
 import { availableBytes } from '../system/memory';
 import { Workspace } from '../linalg/workspace';
 import { type MethodName, methods } from '../methods';
+import type { WarmStart } from '../recycling/earlier-solutions';
 import type { Decision } from './decisions';
 import { type Invocation, type Request, withProgress } from './invocation';
 import { propertiesOf, type MatrixProperties } from './matrix-properties';
 import { warmStartRoom } from './memory-estimate';
-import { type BlockPlan, type Improved, improvePanel } from './panel';
+import { type BlockPlan, type Improved, improvePanel, substitutePanel } from './panel';
 import { type Problem, warmStartFor } from './plan';
 import { PreconditionerCache } from './preconditioner-cache';
 import { exponentOf } from './scaling';
@@ -27,6 +28,9 @@ export interface BlockQuery {
   readonly method: Method;
   readonly steps: number;
   readonly apply: number;
+  /** Whether M is A, to rounding; and whether a step may go unmeasured, as no x₀ is given and nobody watches. */
+  readonly isExact: boolean;
+  readonly isUnwatched: boolean;
   /** Whether A and M⁻¹ are read once for a panel. */
   readonly sharesProduct: boolean;
   readonly sharesPreconditioner: boolean;
@@ -113,16 +117,29 @@ class Columns {
       return false;
     }
 
-    const policy = this.chooser.policy(problem);
-    const warmStart = warmStartFor(problem, policy, cache, warmStartRoom(problem, cache.bytes / 2));
-    const own = withProgress(callbacks, (now) => ({ ...now, column: first + (now.column ?? 0) }));
     const requests = left.slice(0, plan.width);
-    const improved = improvePanel(problem, plan, requests, workspace, { preconditioner, warmStart }, own);
+    const name = plan.method === 'substitution' ? plan.method : lead.method;
+    const improved =
+      preconditioner && plan.method === 'substitution'
+        ? substitutePanel(requests, workspace, preconditioner)
+        : improvePanel(
+            problem,
+            plan,
+            requests,
+            workspace,
+            { preconditioner, warmStart: this.#warmStart(problem, plan, cache) },
+            withProgress(callbacks, (now) => ({ ...now, column: first + (now.column ?? 0) })),
+          );
     const seconds = (performance.now() - started) / 1000 / requests.length;
     for (const column of improved)
-      this.#deliver(this.#finish(problem, lead, column, requests.length, seconds));
+      this.#deliver(this.#finish(problem, lead, column, { name: `block ${name}`, columns: requests.length }, seconds));
     workspace.releaseSince(mark);
     return true;
+  }
+
+  #warmStart(problem: Problem, { guesses }: BlockPlan, cache: PreconditionerCache): WarmStart | undefined {
+    if (!guesses && problem.settings.warmStart === 'auto') return undefined;
+    return warmStartFor(problem, this.chooser.policy(problem), cache, warmStartRoom(problem, cache.bytes / 2));
   }
 
   /** A block method knows nothing of noise levels, of the caller's functions, or of numbers near overflow. */
@@ -156,7 +173,10 @@ class Columns {
     return this.chooser.block({
       properties: propertiesOf(operator, space, cache),
       method: methodOf(lead),
-      steps: Math.max(1, Math.round(fromZero)),
+      // Some of its steps may have been with outdated factors.
+      steps: Math.max(1, Math.round((cache.isExact ? cache.entry?.usage.freshSteps : undefined) ?? fromZero)),
+      isExact: cache.isExact,
+      isUnwatched: !this.call.callbacks.progress && this.requests.every(({ x0 }) => !x0),
       apply: cache.entry?.costs.apply ?? 0,
       sharesProduct: communicator.max(Number(matrix === undefined || isStencil(matrix))) === 0,
       sharesPreconditioner: communicator.max(Number(sharesPreconditioner)) > 0,
@@ -166,7 +186,7 @@ class Columns {
   }
 
   /** The ordinary solve that follows a block, with the block's steps counted in. */
-  #finish(problem: Problem, lead: Result, improved: Improved, width: number, seconds: number): Result {
+  #finish(problem: Problem, lead: Result, improved: Improved, block: Pick<Decision, 'name' | 'columns'>, seconds: number): Result {
     const [{ settings }, given] = [this.call, problem.settings.tolerances];
     const { x, history, matvecs, recycled, initialRelativeResidual } = improved;
     const steps = history.length - 1;
@@ -174,19 +194,12 @@ class Columns {
     const result = this.#solveNext({ ...settings, warmStart: undefined }, { x0: x, tolerances }, steps);
     const { method, preconditioner, reuse } =
       result.iterations > 0 ? result : { ...lead, reuse: lead.reuse && ('kept' as const) };
-    const block: Decision = {
-      subject: 'block',
-      action: 'used',
-      name: `block ${lead.method}`,
-      steps,
-      columns: width,
-    };
     return {
       ...result,
       method,
       preconditioner,
       reuse,
-      decisions: [block, ...(result.iterations > 0 ? result.decisions : [])],
+      decisions: [{ subject: 'block', action: 'used', ...block, steps }, ...(result.iterations > 0 ? result.decisions : [])],
       iterations: steps + result.iterations,
       matvecs: matvecs + result.matvecs,
       history: [...history.slice(0, -1), ...result.history],

@@ -10,6 +10,7 @@ import type { Dense } from './dense/matrix';
 import { defaultThreads } from '../system/machine';
 import { sharedDoubles } from '../system/memory';
 import { copyInto, largestMagnitude, type VectorData } from './vectors';
+import { scratchFor } from './workspace';
 
 /**
  * Whole columns of `stride` doubles each; a vector is a block of one column. The doubles past a column's last
@@ -128,8 +129,6 @@ export class Space {
   readonly stride: number;
   /** Stride, 1 if complex, and threads, as the kernels take them. */
   readonly layout: Float64Array;
-  /** Where multiplyMany interleaves its vectors. */
-  #panel?: Float64Array;
 
   /** `size` counts this rank's entries. With several ranks, all construct the space together. */
   constructor(
@@ -179,12 +178,15 @@ export class Space {
 
   /** A copy of a vector for the caller. */
   read(x: Block): VectorData {
-    return { isComplex: this.isComplex, data: this.entries(x).data.slice() };
+    const vector = this.entries(x);
+    const copy = { ...vector, data: new Float64Array(vector.data.length) };
+    copyInto(copy, vector, this.threads);
+    return copy;
   }
 
   /** x = vector, promoted if need be. */
   write(vector: VectorData, x: Block): void {
-    copyInto(this.entries(x), vector);
+    copyInto(this.entries(x), vector, this.threads);
   }
 
   /** leftᴴ·right, in one sweep and one reduction. */
@@ -254,7 +256,7 @@ export class Space {
 
   /** The same for several vectors and a square A, which is read once for each eight real columns. */
   multiplyMany(a: CsrData, x: Blocks, y: Blocks): void {
-    native.multiplyMany(this.layout, a, x, y, (this.#panel ??= sharedDoubles(PANEL_DOUBLES * this.size)));
+    native.multiplyMany(this.layout, a, x, y, scratchFor(PANEL_DOUBLES * this.size));
   }
 
   /** y = A·x, and leftᴴ·right in the same sweep; either may include y. A combination that makes x can join in too. */

@@ -7,6 +7,7 @@ import { expectRoomFor } from '../system/memory';
 
 const native = addon<{
   largestMagnitude(x: Float64Array, threads: number): number;
+  copyEntries(from: Float64Array, to: Float64Array, threads: number): void;
   copyConjugate(from: Float64Array, to: Float64Array): void;
   copyStrided(from: Float64Array, stepFrom: number, to: Float64Array, stepTo: number, count: number): void;
 }>();
@@ -99,8 +100,9 @@ export function toVector({ isComplex, data }: VectorData): Vector {
 }
 
 /** Copies `vector` to the start of `target`, which is complex if the vector is. */
-export function copyInto(target: VectorData, vector: VectorData): void {
-  if (target.isComplex === vector.isComplex) return target.data.set(vector.data);
+export function copyInto(target: VectorData, vector: VectorData, threads = 1): void {
+  // V8 copies shared memory a word at a time.
+  if (target.isComplex === vector.isComplex) return native.copyEntries(vector.data, target.data, threads);
   target.data.fill(0, 0, 2 * vector.data.length);
   copyStrided(vector.data, 1, target.data, 2, vector.data.length);
 }

@@ -7,10 +7,23 @@ import type { VectorData } from './vectors';
 export const IDLE_MILLISECONDS = 1000;
 
 let spare: Float64Array[] = [];
+let scratch: Float64Array | undefined;
 let idle: NodeJS.Timeout | undefined;
 
 export function releaseSpareBlocks(): void {
   spare = [];
+  scratch = undefined;
+}
+
+const releaseWhenIdle = (): void => {
+  idle = idle?.refresh() ?? setTimeout(releaseSpareBlocks, IDLE_MILLISECONDS).unref();
+};
+
+/** Room with any entries, for the length of one call of a kernel. */
+export function scratchFor(length: number): Float64Array {
+  if (!scratch || scratch.length < length) scratch = sharedDoubles(length);
+  releaseWhenIdle();
+  return scratch.subarray(0, length);
 }
 
 export function spareBytes(): number {
@@ -50,7 +63,9 @@ export class Workspace {
     const block = old ?? sharedDoubles(length);
     this.#borrowed.push(block);
     const used = space.entries(block).data.length;
-    for (let start = 0; old && start < length; start += stride) block.fill(0, start + used, start + stride);
+    // A write would make the system supply the pages of columns that are never used.
+    for (let start = 0; old && start < length; start += stride)
+      for (let at = start + used; at < start + stride; at++) if (block[at] !== 0) block[at] = 0;
     return block.subarray(0, length);
   }
 
@@ -75,6 +90,6 @@ export class Workspace {
   /** Hands all blocks to the next solve on this thread, in place of those that this one had no use for. */
   release(): void {
     spare = [...this.#borrowed.splice(0), ...this.#returned.splice(0)].sort(byLength);
-    idle = idle?.refresh() ?? setTimeout(releaseSpareBlocks, IDLE_MILLISECONDS).unref();
+    releaseWhenIdle();
   }
 }

@@ -12,7 +12,7 @@ export interface ScaledPermutation {
 }
 
 const native = addon<{
-  scaleByDiagonal(matrix: CsrData, limit: number, out: ScaledPermutation): boolean;
+  scaleByDiagonal(matrix: CsrData, limit: number, out: ScaledPermutation, threads: number): boolean;
   matchAndScale(matrix: CsrData, removesUnits: boolean, out: ScaledPermutation): number;
   findOrder(matrix: CsrData, permutation: ScaledPermutation, byMinimumDegree: boolean): Int32Array;
   applyOrder(permutation: ScaledPermutation, order: Int32Array): void;
@@ -38,7 +38,7 @@ export function emptyPermutation(rows: number, { integers, scalars }: Allocator)
 /** Gives B a diagonal of order 1 and no entry above `limit`, moving rows only if scaling alone cannot. */
 export function balance(matrix: CsrData, limit: number): Balance {
   const permutation = inOneBuffer((allocator) => emptyPermutation(matrix.rows, allocator));
-  const matched = !native.scaleByDiagonal(matrix, limit, permutation);
+  const matched = !native.scaleByDiagonal(matrix, limit, permutation, 1);
   return { permutation, matched, badRow: matched ? native.matchAndScale(matrix, false, permutation) : -1 };
 }
 

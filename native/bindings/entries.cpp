@@ -5,6 +5,13 @@
 namespace rekrylov {
 namespace {
 
+// (from, to, threads)
+Napi::Value copyEntriesBinding(const Napi::CallbackInfo& info) {
+  const auto from = arrayOf<double>(info[0]);
+  copyEntries(from, arrayOf<double>(info[1], from.size()).data(), countOf(info[2]));
+  return {};
+}
+
 // (seed, out)
 Napi::Value fillRandomBinding(const Napi::CallbackInfo& info) {
   fillRandom(countOf(info[0]), arrayOf<double>(info[1]));
@@ -29,7 +36,7 @@ Napi::Value indicesOverBinding(const Napi::CallbackInfo& info) {
 }
 
 const Exports kEntriesExports{
-    {"fillRandom", fillRandomBinding}, {"addSizes", addSizesBinding}, {"indicesOver", indicesOverBinding}};
+    {"copyEntries", copyEntriesBinding}, {"fillRandom", fillRandomBinding}, {"addSizes", addSizesBinding}, {"indicesOver", indicesOverBinding}};
 
 }  // namespace
 }  // namespace rekrylov

@@ -5,11 +5,11 @@
 namespace rekrylov::factors {
 namespace {
 
-// (matrix, limit, permutation) => whether it worked
+// (matrix, limit, permutation, threads) => whether it worked
 Napi::Value scaleByDiagonalBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   return Napi::Boolean::New(info.Env(),
-                            scaleByDiagonal(a, numberOf(info[1]), permutationOf(info[2], a.rows)));
+                            scaleByDiagonal(a, numberOf(info[1]), permutationOf(info[2], a.rows), countOf(info[3])));
 }
 
 // (matrix, removesUnits, permutation) => a row that cannot be matched, or -1
@@ -25,11 +25,11 @@ Napi::Value findOrder(const Napi::CallbackInfo& info) {
   return toArray(info.Env(), flagOf(info[2]) ? minimumDegree(graph) : reverseCuthillMcKee(graph));
 }
 
-// (matrix, limit, permutation) => whether it worked
+// (matrix, limit, permutation, threads) => whether it worked
 Napi::Value scaleSaddlePointBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
   return Napi::Boolean::New(info.Env(),
-                            scaleSaddlePoint(a, numberOf(info[1]), permutationOf(info[2], a.rows)));
+                            scaleSaddlePoint(a, numberOf(info[1]), permutationOf(info[2], a.rows), countOf(info[3])));
 }
 
 // (size, alike, permutation)

@@ -1,8 +1,17 @@
 #include "kernels/entries.hpp"
 
 #include "kernels/hashing.hpp"
+#include "kernels/pool.hpp"
 
 namespace rekrylov {
+
+void copyEntries(std::span<const double> from, double* to, int threads) {
+  const int parts = partsFor(threads, from.size(), 8000);
+  parallel(parts, [&](int part) {
+    const auto [begin, end] = evenShare(from.size(), parts, part);
+    std::copy(from.data() + begin, from.data() + end, to + begin);
+  });
+}
 
 void fillRandom(uint32_t seed, std::span<double> out) {
   const uint64_t start = mixBits(kGoldenRatio * (uint64_t{seed} + 1));

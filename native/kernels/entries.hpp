@@ -12,6 +12,9 @@ inline double sizeAt(const double* x, bool isComplex, size_t i) {
   return isComplex ? std::max(std::abs(x[2 * i]), std::abs(x[2 * i + 1])) : std::abs(x[i]);
 }
 
+// The two arrays are the same, or do not overlap.
+void copyEntries(std::span<const double> from, double* to, int threads);
+
 // Pseudo-random numbers of either sign, with sizes from 1/2 to 3/2.
 void fillRandom(uint32_t seed, std::span<double> out);
 

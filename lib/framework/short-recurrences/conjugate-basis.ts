@@ -3,6 +3,7 @@ import * as dense from '../../linalg/dense/matrix';
 import type { Dense } from '../../linalg/dense/matrix';
 import { hermitianEigen, orthonormaliser } from '../../linalg/dense/factorisations';
 import { complex } from '../../linalg/scalar';
+import { applyToAll } from '../../linalg/operators';
 import type { Block, Blocks, Space } from '../../linalg/space';
 import { NULL_TOLERANCE } from '../../recycling/carry';
 import { blocksOf, invalidateAU, storageOfAU, type Subspace } from '../../recycling/subspace';
@@ -50,7 +51,7 @@ export function deflationOf(task: Task, subspace: Subspace, definite: boolean): 
     if (signs && !(definite && signs.includes(-1))) return { U, C, signs };
   } else if (subspace.keyOfAU !== operator.key) {
     subspace.keyOfAU = undefined;
-    multiplyAll(task, U, C);
+    applyToAll(space, operator, U, C);
   }
   const candidates = gramMatrices(space, U, C);
   if (!candidates) return undefined;
@@ -71,7 +72,7 @@ export function improve(task: Task, subspace: Subspace, W: Block, scratch: Block
   const { space, settings, preconditioner } = task;
   const { U, C } = blocksOf(space, subspace);
   const AW = space.columns(scratch, 0, space.count(W));
-  multiplyAll(task, W, AW);
+  applyToAll(space, task.operator, W, AW);
   const candidates = gramMatrices(space, [U, W], [C, AW]);
   if (!candidates) return Infinity;
   let harmonic = definite ? undefined : candidates.gramOfAS;
@@ -93,11 +94,6 @@ export function improve(task: Task, subspace: Subspace, W: Block, scratch: Block
   return values.reduce((sum, value, i) => sum + Math.log(Math.abs(before[i] / value)) / values.length, 0);
 }
 
-function multiplyAll({ space, operator }: Task, vectors: Block, AS: Block): void {
-  for (let i = 0; i < space.count(vectors); i++)
-    operator.apply(space.column(vectors, i), space.column(AS, i));
-}
-
 /** leftᴴ·M⁻¹·right, in pieces of as many columns as `scratch` has. */
 function preconditionedGram(
   { space, preconditioner }: Task,
@@ -108,9 +104,9 @@ function preconditionedGram(
   const pieces = [dense.zeros(space.count(left), 0, space.isComplex)];
   for (let first = 0; first < space.count(right); first += space.count(scratch)) {
     const count = Math.min(space.count(scratch), space.count(right) - first);
-    for (let i = 0; i < count; i++)
-      preconditioner?.apply(space.column(right, first + i), space.column(scratch, i));
-    pieces.push(space.gram(left, space.columns(scratch, 0, count)));
+    const images = space.columns(scratch, 0, count);
+    if (preconditioner) applyToAll(space, preconditioner, space.columns(right, first, first + count), images);
+    pieces.push(space.gram(left, images));
   }
   return pieces;
 }

@@ -146,7 +146,7 @@ export function analyseWithin(
   expectRoomFor('lu: ordering the matrix', 200 * rows + 24 * colIdx.length, REMEDY);
   const form = formOf(matrix, threads);
   const isSymmetric = form !== FORMS.general;
-  const scaling = scale(matrix, isSymmetric, isCareful);
+  const scaling = scale(matrix, isSymmetric, isCareful, threads);
   const traits = {
     form,
     mayBeSemidefinite: form === FORMS.hermitian && !scaling.partners && !scaling.needsFronts,

@@ -61,7 +61,9 @@ export function estimateFrom(matrix: CsrData, { form, symbolic }: Analysis, isSi
     0.4 * bytes * counts.reserved +
     (6 + 6 * triangles) * nnz +
     multiplyAdd * triangles * counts.factorisation;
-  const apply = CALL_COST + 4 * rows + (0.45 + 0.09 * bytes) * (isComplex ? 1.4 : 1) * counts.solve;
+  // The symmetric forms read one triangle twice, and find its end in the cache.
+  const perEntry = (0.3 + 0.125 * bytes) * (isComplex ? 1.25 : 1) * (form === FORMS.general ? 1.3 : 1);
+  const apply = CALL_COST + 14 * rows + perEntry * counts.solve;
   const indices = 4 * triangles * tree.rows.length + (form === FORMS.general ? (2 + bytes / 2) * nnz : 0);
   return {
     entries: 2 * counts.entries + rows,

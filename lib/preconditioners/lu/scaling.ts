@@ -6,8 +6,8 @@ import { inOneBuffer } from '../../system/one-buffer';
 import { emptyPermutation, type ScaledPermutation } from '../scaled-permutation';
 
 const native = addon<{
-  scaleByDiagonal(matrix: CsrData, limit: number, out: ScaledPermutation): boolean;
-  scaleSaddlePoint(matrix: CsrData, limit: number, out: ScaledPermutation): boolean;
+  scaleByDiagonal(matrix: CsrData, limit: number, out: ScaledPermutation, threads: number): boolean;
+  scaleSaddlePoint(matrix: CsrData, limit: number, out: ScaledPermutation, threads: number): boolean;
   matchAndScale(matrix: CsrData, removesUnits: boolean, out: ScaledPermutation): number;
   pairWeakDiagonals(matrix: CsrData, matched: ScaledPermutation, weak: number, partners: Int32Array): void;
   scaleQuickly(
@@ -51,13 +51,13 @@ export const isNearlySymmetric = (matrix: CsrData): boolean =>
   native.patternSymmetry(matrix) >= NEARLY_SYMMETRIC;
 
 /** Makes the entries of order 1. If `isCareful`, by a matching of largest product where the diagonal is weak. */
-export function scale(matrix: CsrData, isSymmetric: boolean, isCareful: boolean): Scaling {
+export function scale(matrix: CsrData, isSymmetric: boolean, isCareful: boolean, threads = 1): Scaling {
   const { rows, colIdx } = matrix;
   const permutation = inOneBuffer((allocator) => emptyPermutation(rows, allocator));
-  if (native.scaleByDiagonal(matrix, MAX_OFF_DIAGONAL, permutation)) return { permutation };
+  if (native.scaleByDiagonal(matrix, MAX_OFF_DIAGONAL, permutation, threads)) return { permutation };
   const needsNoPartners =
     !isCareful && colIdx.length >= LONG_ROW * rows && (isSymmetric || isNearlySymmetric(matrix));
-  if (needsNoPartners && native.scaleSaddlePoint(matrix, MAX_OFF_DIAGONAL, permutation))
+  if (needsNoPartners && native.scaleSaddlePoint(matrix, MAX_OFF_DIAGONAL, permutation, threads))
     return { permutation, needsFronts: true };
   const partners = sharedIntegers(rows);
   if (!isCareful)

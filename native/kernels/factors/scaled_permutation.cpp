@@ -1,5 +1,7 @@
 #include "kernels/factors/scaled_permutation.hpp"
 
+#include <atomic>
+
 #include "kernels/factors/diagonal.hpp"
 #include "kernels/monitor.hpp"
 
@@ -32,18 +34,31 @@ void reorder(int32_t* order, std::span<const int32_t> by) {
 
 namespace {
 
+// Calls test(row) until one fails, and returns whether none has.
+template <class Test>
+bool allRows(const Csr& a, int threads, const Test& test) {
+  const int parts = partsFor(threads, a);
+  std::atomic<bool> holds = true;
+  forEachPart(parts, [&](int part) {
+    const auto [begin, end] = rowShare(a, parts, part);
+    for (size_t row = begin; row < end && holds.load(std::memory_order_relaxed); ++row) {
+      reportRow(row);
+      if (!test(static_cast<int32_t>(row))) holds = false;
+    }
+  });
+  return holds;
+}
+
 // Sets the scales to 1/√|aᵢᵢ|, or to 0 where the diagonal is, and returns whether it is nowhere.
-bool takeDiagonalScales(const Csr& a, const ScaledPermutation& out) {
-  bool isFull = true;
-  for (int32_t row = 0; row < a.rows; ++row) {
-    reportRow(row);
+bool takeDiagonalScales(const Csr& a, const ScaledPermutation& out, int threads) {
+  allRows(a, threads, [&](int32_t row) {
     const int32_t at = diagonalAt(a, row);
     const bool isZero = at < 0 || magnitudeAt(a, at) == 0;
     out.rowScale[row] = out.colScale[row] = isZero ? 0 : 1 / std::sqrt(magnitudeAt(a, at));
     out.rowOrder[row] = out.colOrder[row] = row;
-    isFull = isFull && !isZero;
-  }
-  return isFull;
+    return true;
+  });
+  return std::find(out.rowScale, out.rowScale + a.rows, 0) == out.rowScale + a.rows;
 }
 
 double largestInRow(const Csr& a, int32_t row, const double* colScale) {
@@ -54,28 +69,27 @@ double largestInRow(const Csr& a, int32_t row, const double* colScale) {
   return largest;
 }
 
-bool isWithin(const Csr& a, double limit, const ScaledPermutation& scales) {
-  for (int32_t row = 0; row < a.rows; ++row) {
-    reportRow(row);
-    if (largestInRow(a, row, scales.colScale) * scales.rowScale[row] > limit) return false;
-  }
-  return true;
+bool isWithin(const Csr& a, double limit, const ScaledPermutation& scales, int threads) {
+  return allRows(a, threads, [&](int32_t row) {
+    prefetchAhead(a, row);
+    return !(largestInRow(a, row, scales.colScale) * scales.rowScale[row] > limit);
+  });
 }
 
 }  // namespace
 
-bool scaleByDiagonal(const Csr& a, double limit, const ScaledPermutation& out) {
-  return takeDiagonalScales(a, out) && isWithin(a, limit, out);
+bool scaleByDiagonal(const Csr& a, double limit, const ScaledPermutation& out, int threads) {
+  return takeDiagonalScales(a, out, threads) && isWithin(a, limit, out, threads);
 }
 
-bool scaleSaddlePoint(const Csr& a, double limit, const ScaledPermutation& out) {
-  if (takeDiagonalScales(a, out)) return false;
+bool scaleSaddlePoint(const Csr& a, double limit, const ScaledPermutation& out, int threads) {
+  if (takeDiagonalScales(a, out, threads)) return false;
   for (int32_t row = 0; row < a.rows; ++row) {
     if (out.rowScale[row] == 0) out.rowScale[row] = 1 / largestInRow(a, row, out.colScale);
     if (!std::isnormal(out.rowScale[row])) return false;
   }
   std::copy_n(out.rowScale, a.rows, out.colScale);
-  return isWithin(a, limit, out);
+  return isWithin(a, limit, out, threads);
 }
 
 void pairWeakDiagonals(const Csr& a, const ScaledPermutation& matched, double weak, int32_t* partners) {

@@ -29,10 +29,10 @@ void reorder(int32_t* order, std::span<const int32_t> by);
 
 // Gives B a unit diagonal with equal row and column scales and no permutation. Returns false if that is
 // impossible or leaves an entry above `limit`.
-bool scaleByDiagonal(const Csr& a, double limit, const ScaledPermutation& out);
+bool scaleByDiagonal(const Csr& a, double limit, const ScaledPermutation& out, int threads);
 
 // The same for a saddle-point matrix: a row and column with a zero on the diagonal get a largest entry of 1.
-bool scaleSaddlePoint(const Csr& a, double limit, const ScaledPermutation& out);
+bool scaleSaddlePoint(const Csr& a, double limit, const ScaledPermutation& out, int threads);
 
 // Puts the rows of a matched matrix back in place. If `alike`, rows and columns both get the geometric mean
 // of their scales, under which no entry of a symmetric matrix exceeds 1 (Duff and Pralet, SIMAX 27, 2005).

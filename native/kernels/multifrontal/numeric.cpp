@@ -68,7 +68,7 @@ class Factoriser {
         delays_(settings.delays),
         schedule_(scheduleFactorisation(tree, settings.threads)),
         children_(tree.parent),
-        entries_(a, permutation, tree, form_),
+        entries_(a, permutation, tree, form_, settings.threads),
         heap_(heapFor(tree, schedule_, settings, sizeof(T))),
         contributions_(tree.fronts()),
         records_(tree.fronts()),

@@ -14,6 +14,9 @@ constexpr size_t kPanelWidth = 16;
 // In a front that threads share, they meet after this many pivots.
 constexpr size_t kGroupWidth = 8 * kStripWidth;
 
+bool isZero(double value) { return value == 0; }
+bool isZero(Complex value) { return value.re == 0 && value.im == 0; }
+
 // The substitutions with one triangle of one front, on a dense block with the front's rows.
 template <class T>
 struct Substitution {
@@ -183,6 +186,8 @@ class Pass {
     const size_t size = front.size;
     V* const block = blocks_ + part * blockSize_;
     V* const own = x_ + front.first * count();
+    // A point source reaches only the fronts on its path to the root (Gilbert and Peierls, SISSC 9, 1988).
+    if (std::all_of(own, own + pivots * count(), [](V value) { return isZero(value); })) return;
     for (size_t j = 0; j < count(); ++j) {
       for (size_t i = 0; i < pivots; ++i) block[j * size + i] = own[i * count() + j];
       std::fill(block + j * size + pivots, block + (j + 1) * size, V{});
