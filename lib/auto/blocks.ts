@@ -12,8 +12,8 @@ import { TUNING } from './constants';
 import { workPerProduct } from './costs';
 
 /** The block form, if any, of the method that solved the first right-hand side. */
-function blockFormOf({ method, steps, isExact, isUnwatched }: BlockQuery): BlockPlan['method'] | undefined {
-  if (isExact && steps === 1 && isUnwatched) return 'substitution';
+function blockFormOf({ method, steps, isExact, hasGuesses }: BlockQuery): BlockPlan['method'] | undefined {
+  if (isExact && steps === 1 && !hasGuesses) return 'substitution';
   // A longer solve restarts, and gains more from renewing the recycled vectors than from a block.
   return method.blockForm === 'gcro' && steps > MOST_GCRO_STEPS ? undefined : method.blockForm;
 }
@@ -32,7 +32,13 @@ export function chooseBlock(query: BlockQuery): BlockPlan | undefined {
   const width = Math.ceil(columns / Math.ceil(columns / most));
   // Earlier solutions cost a panel about what a step with its factors does, and seldom spare one.
   const guesses = !query.isExact;
-  const plan = { method, guesses, width, restart, maxSteps: Math.ceil(TUNING.growth * steps + TUNING.firstSteps) };
+  const plan = {
+    method,
+    guesses,
+    width,
+    restart,
+    maxSteps: Math.ceil(TUNING.growth * steps + TUNING.firstSteps),
+  };
   if (method === 'substitution') return plan;
 
   const step = blockStepCost(method, width, steps, { ...properties, ...query });

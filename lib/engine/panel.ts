@@ -108,14 +108,27 @@ export function improvePanel(
   });
 }
 
-/** X = M⁻¹·B. */
-export function substitutePanel(requests: readonly Request[], workspace: Workspace, M: LinearMap): Improved[] {
-  const { space } = workspace;
+/** X = M⁻¹·B. The residuals are formed only for `progress`. */
+export function substitutePanel(
+  { operator, space }: Problem,
+  requests: readonly Request[],
+  workspace: Workspace,
+  M: LinearMap,
+  { poll, progress }: SystemObserver,
+): Improved[] {
   const [B, X] = [requests.map(({ b }) => workspace.load(b)), requests.map(() => workspace.take(1))];
+  poll?.();
   applyToAll(space, M, B, X);
-  return X.map((x, j): Improved => {
-    const norm = space.norm(B[j]);
+  const r = progress && workspace.take(1);
+  return X.map((x, column): Improved => {
+    const norm = space.norm(B[column]);
     const isImproved = isModerate(norm) && isModerate(space.norm(x));
+    if (r && isImproved) {
+      operator.bind(space).apply(x, r);
+      space.mix([B[column], r], [1, -1], r);
+      const residualNorm = space.norm(r);
+      progress({ iteration: 1, residualNorm, relativeResidual: residualNorm / norm, column });
+    }
     return {
       x: isImproved ? space.entries(x) : undefined,
       // The ordinary solve replaces the last norm.

@@ -28,9 +28,9 @@ export interface BlockQuery {
   readonly method: Method;
   readonly steps: number;
   readonly apply: number;
-  /** Whether M is A, to rounding; and whether a step may go unmeasured, as no x₀ is given and nobody watches. */
+  /** Whether M is A, to rounding, and whether the caller has given an x₀. */
   readonly isExact: boolean;
-  readonly isUnwatched: boolean;
+  readonly hasGuesses: boolean;
   /** Whether A and M⁻¹ are read once for a panel. */
   readonly sharesProduct: boolean;
   readonly sharesPreconditioner: boolean;
@@ -119,27 +119,29 @@ class Columns {
 
     const requests = left.slice(0, plan.width);
     const name = plan.method === 'substitution' ? plan.method : lead.method;
+    const own = withProgress(callbacks, (now) => ({ ...now, column: first + (now.column ?? 0) }));
+    const warmStart = this.#warmStart(problem, plan, cache);
     const improved =
       preconditioner && plan.method === 'substitution'
-        ? substitutePanel(requests, workspace, preconditioner)
-        : improvePanel(
-            problem,
-            plan,
-            requests,
-            workspace,
-            { preconditioner, warmStart: this.#warmStart(problem, plan, cache) },
-            withProgress(callbacks, (now) => ({ ...now, column: first + (now.column ?? 0) })),
-          );
+        ? substitutePanel(problem, requests, workspace, preconditioner, own)
+        : improvePanel(problem, plan, requests, workspace, { preconditioner, warmStart }, own);
     const seconds = (performance.now() - started) / 1000 / requests.length;
     for (const column of improved)
-      this.#deliver(this.#finish(problem, lead, column, { name: `block ${name}`, columns: requests.length }, seconds));
+      this.#deliver(
+        this.#finish(problem, lead, column, { name: `block ${name}`, columns: requests.length }, seconds),
+      );
     workspace.releaseSince(mark);
     return true;
   }
 
   #warmStart(problem: Problem, { guesses }: BlockPlan, cache: PreconditionerCache): WarmStart | undefined {
     if (!guesses && problem.settings.warmStart === 'auto') return undefined;
-    return warmStartFor(problem, this.chooser.policy(problem), cache, warmStartRoom(problem, cache.bytes / 2));
+    return warmStartFor(
+      problem,
+      this.chooser.policy(problem),
+      cache,
+      warmStartRoom(problem, cache.bytes / 2),
+    );
   }
 
   /** A block method knows nothing of noise levels, of the caller's functions, or of numbers near overflow. */
@@ -176,7 +178,7 @@ class Columns {
       // Some of its steps may have been with outdated factors.
       steps: Math.max(1, Math.round((cache.isExact ? cache.entry?.usage.freshSteps : undefined) ?? fromZero)),
       isExact: cache.isExact,
-      isUnwatched: !this.call.callbacks.progress && this.requests.every(({ x0 }) => !x0),
+      hasGuesses: this.requests.some(({ x0 }) => x0),
       apply: cache.entry?.costs.apply ?? 0,
       sharesProduct: communicator.max(Number(matrix === undefined || isStencil(matrix))) === 0,
       sharesPreconditioner: communicator.max(Number(sharesPreconditioner)) > 0,
@@ -186,7 +188,13 @@ class Columns {
   }
 
   /** The ordinary solve that follows a block, with the block's steps counted in. */
-  #finish(problem: Problem, lead: Result, improved: Improved, block: Pick<Decision, 'name' | 'columns'>, seconds: number): Result {
+  #finish(
+    problem: Problem,
+    lead: Result,
+    improved: Improved,
+    block: Pick<Decision, 'name' | 'columns'>,
+    seconds: number,
+  ): Result {
     const [{ settings }, given] = [this.call, problem.settings.tolerances];
     const { x, history, matvecs, recycled, initialRelativeResidual } = improved;
     const steps = history.length - 1;
@@ -199,7 +207,10 @@ class Columns {
       method,
       preconditioner,
       reuse,
-      decisions: [{ subject: 'block', action: 'used', ...block, steps }, ...(result.iterations > 0 ? result.decisions : [])],
+      decisions: [
+        { subject: 'block', action: 'used', ...block, steps },
+        ...(result.iterations > 0 ? result.decisions : []),
+      ],
       iterations: steps + result.iterations,
       matvecs: matvecs + result.matvecs,
       history: [...history.slice(0, -1), ...result.history],

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { solveSync } from '../../lib';
+import { factorizeSync, solveSync } from '../../lib';
 import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 import { FORMS } from '../../lib/preconditioners/lu/multifrontal';
 import { Space } from '../../lib/linalg/space';
@@ -171,24 +171,44 @@ describe('lu', () => {
     expect(build(times(A, 2), 'lu').data.analysis.symbolic).toBe(first.data.analysis.symbolic);
   });
 
-  it.each([
-    ['three-dimensional', false],
-    ['unsymmetric', true],
-    ['complex Hermitian', true],
-  ])('solves many right-hand sides as it does one (%s, complex: %s)', (name, isComplex) => {
+  const everyGrid = Object.keys(grids).flatMap((name) => [
+    [name, 'double', 1e-12],
+    [name, 'single', 1e-3],
+  ]);
+
+  it.each(everyGrid)('solves many right-hand sides as it does one (%s, %s)', (name, precision, limit) => {
     const A = grids[name];
-    const space = new Space(A.rows, isComplex, 2);
-    const map = bindPreconditioner(build(A, 'lu'), new Workspace(space));
-    for (const count of [2, 7, 19]) {
+    const factors = build(A, { type: 'lu', precision });
+    // Threshold pivoting lets the entries of these grow.
+    const growth = ['indefinite', 'weak on the diagonal'].includes(name) ? 30 : 1;
+    for (const [count, isComplex, transposed] of [
+      [2, A.isComplex, false],
+      [7, true, true],
+      [19, A.isComplex, false],
+      [16, true, false],
+    ]) {
+      const space = new Space(A.rows, isComplex, 2);
+      const map = bindPreconditioner(factors, new Workspace(space), { transposed });
       const [X, Y, y] = [count, count, 1].map((columns) => space.allocate(columns));
-      for (let j = 0; j < count; j++)
-        space.write({ isComplex: false, data: randomVector(A.rows, j + 1) }, space.column(X, j));
+      // Columns far outside the range of single precision, and a point source.
+      space.split(X).forEach((x, j) => {
+        const { data } = space.entries(x);
+        data.set(randomVector(data.length, j + 1).map((value) => value * [1, 1e-60, 1e60][j % 3]));
+        if (j === 1) data.fill(0, 1);
+      });
       map.applyMany(X, Y);
       for (let j = 0; j < count; j++) {
         map.apply(space.column(X, j), y);
-        expect(distance(space.column(Y, j), y)).toBeLessThan(1e-12 * space.norm(y));
+        expect(distance(space.column(Y, j), y)).toBeLessThan(growth * limit * space.norm(y));
       }
     }
+  });
+
+  it('solves for point sources, which leave most fronts without work', () => {
+    const A = grids['three-dimensional'];
+    const points = [0, 3000].map((at) => Float64Array.from({ length: A.rows }, (_, i) => Number(i === at)));
+    const factors = factorizeSync(A);
+    for (const b of points) expect(relativeResidual(A, factors.solve(b), b)).toBeLessThan(1e-13);
   });
 
   it('solves a singular system that is consistent', () => {

@@ -2,7 +2,15 @@ import { describe, expect, it } from 'vitest';
 import { ComplexVector, gallery, solveMany, solveManySync, Solver } from '../../lib';
 import { METHOD_NAMES, methods } from '../../lib/methods';
 import { mapEntries, shuffled } from '../auto/problems';
-import { asOperator, convection, fromEntries, norm, randomVector, total } from '../support/systems';
+import {
+  asOperator,
+  convection,
+  fromEntries,
+  norm,
+  randomVector,
+  relativeResidual,
+  total,
+} from '../support/systems';
 import { entriesOf, stencil } from '../preconditioners/support';
 import { expectSameResult, expectSolved, failureOf } from './support';
 
@@ -40,6 +48,28 @@ describe('solveMany', () => {
       expect(decisions).toMatchObject([{ subject: 'block', steps: iterations, columns: 8 }]);
       expect(iterations).toBeLessThanOrEqual(results[0].iterations + 1);
     }
+  });
+
+  it('substitutes with exact factors, with the same bits whether or not its steps are watched', () => {
+    const B = columns(cube, 9);
+    B[3].fill(0);
+    B[4] = B[4].map((value) => 1e200 * value);
+    const steps = [];
+    const onProgress = ({ column, iteration, relativeResidual }) =>
+      steps.push([column, iteration, relativeResidual < 1e-8]);
+    const [quiet, watched] = [{}, { onProgress }].map((more) =>
+      solveManySync(cube, B, { preconditioner: 'lu', threads: 2, ...more }),
+    );
+    for (const j of [1, 2, 5, 8]) {
+      expectSolved(quiet[j], cube, B[j]);
+      expectSameResult(watched[j], quiet[j]);
+      expect(quiet[j].decisions).toMatchObject([{ name: 'block substitution', steps: 1, columns: 8 }]);
+      expect(quiet[j].matvecs).toBe(1);
+      expect(steps).toContainEqual([j, 1, true]);
+    }
+    expect(norm(quiet[3].x)).toBe(0);
+    const [x, b] = [quiet[4].x, B[4]].map((vector) => vector.map((value) => value / 1e200));
+    expect(relativeResidual(cube, x, b)).toBeLessThan(1e-8);
   });
 
   it('saves steps by sharing the Krylov space', () => {

@@ -20,6 +20,9 @@ export interface LuEstimate {
 /** For each edge of the graph. */
 export const DISSECTION_COST = 600;
 
+/** Factors of this size push the vectors out of the cache, and are read from memory for each solve. */
+const UNCACHED_BYTES = 2 ** 26;
+
 export const multiplyAddCost = (isComplex: boolean, isSingle: boolean): number =>
   (isSingle ? 0.045 : 0.09) * (isComplex ? 3.5 : 1);
 
@@ -62,8 +65,10 @@ export function estimateFrom(matrix: CsrData, { form, symbolic }: Analysis, isSi
     (6 + 6 * triangles) * nnz +
     multiplyAdd * triangles * counts.factorisation;
   // The symmetric forms read one triangle twice, and find its end in the cache.
-  const perEntry = (0.3 + 0.125 * bytes) * (isComplex ? 1.25 : 1) * (form === FORMS.general ? 1.3 : 1);
-  const apply = CALL_COST + 14 * rows + perEntry * counts.solve;
+  const uncached = Math.min(1, (bytes * counts.reserved) / UNCACHED_BYTES);
+  const perEntry =
+    (0.45 + 0.09 * bytes) * (isComplex ? 1.35 : 1) * (1 + uncached * (triangles > 1 ? 0.4 : 0.1));
+  const apply = CALL_COST + (4 + 10 * uncached) * rows + perEntry * counts.solve;
   const indices = 4 * triangles * tree.rows.length + (form === FORMS.general ? (2 + bytes / 2) * nnz : 0);
   return {
     entries: 2 * counts.entries + rows,

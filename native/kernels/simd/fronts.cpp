@@ -3,65 +3,15 @@
 // repeated lanes zeroed.
 #include "kernels/simd/fronts.hpp"
 
-#include "kernels/simd/vec.hpp"
-
-#if defined(__AVX2__)
-#include <immintrin.h>
-#endif
+#include "kernels/simd/lanes.hpp"
 
 namespace rekrylov {
 namespace {
 
 using Operands = FrontKernels::Operands;
 
-template <class R, size_t N>
-struct Lanes {
-  typedef R Type __attribute__((vector_size(N * sizeof(R))));  // NOLINT(modernize-use-using): GCC needs it so
-};
-
-template <class R>
-constexpr size_t kWidest = sizeof(Vec) / sizeof(R);
-
-template <class R, size_t N, class S>
-inline auto read(const S* from) {
-  using V = typename Lanes<R, N>::Type;
-  typename Lanes<S, N>::Type stored;
-  __builtin_memcpy(&stored, from, sizeof stored);
-#if defined(__AVX2__)
-  // GCC would convert the two halves apart.
-  if constexpr (sizeof(S) < sizeof(R) && N == 4) return V(_mm256_cvtps_pd(stored));
-#endif
-#if defined(__AVX512F__)
-  if constexpr (sizeof(S) < sizeof(R) && N == 8) return V(_mm512_maskz_cvtps_pd(0xFF, stored));
-#endif
-  return __builtin_convertvector(stored, V);
-}
-
-template <class R, class V>
-inline void write(R* to, V v) {
-  __builtin_memcpy(to, &v, sizeof v);
-}
-
-// Exchanges the real and imaginary parts.
-template <size_t N, class V>
-inline V swapped(V v) {
-  if constexpr (N == 2) return __builtin_shufflevector(v, v, 1, 0);
-  if constexpr (N == 4) return __builtin_shufflevector(v, v, 1, 0, 3, 2);
-  if constexpr (N == 8) return __builtin_shufflevector(v, v, 1, 0, 3, 2, 5, 4, 7, 6);
-  if constexpr (N == 16)
-    return __builtin_shufflevector(v, v, 1, 0, 3, 2, 5, 4, 7, 6, 9, 8, 11, 10, 13, 12, 15, 14);
-}
-
-template <class R>
-constexpr R kSigns[16] = {-1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1, -1, 1};
-
 template <class R>
 constexpr R kLaneNumbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-
-template <class R, size_t N, class V>
-inline V rotated(V v) {  // i·v
-  return swapped<N>(v) * read<R, N>(kSigns<R>);
-}
 
 template <class R, size_t N, class V>
 inline V withoutFirst(size_t lanes, V v) {
@@ -77,14 +27,6 @@ inline void withLanes(size_t reals, const Task& task) {
   task.template operator()<N>();
 }
 
-// A solve reads the factors once, strip after strip, and the hardware does not follow sixteen short columns.
-// This is how many reals further on to ask for: in the column itself if it is long, and otherwise in the next
-// strip.
-template <size_t W>
-inline ptrdiff_t lookAhead(const Operands& o, ptrdiff_t direction) {
-  return W * o.aStep > 2048 ? 128 : direction * static_cast<ptrdiff_t>(W * o.aStep * o.depth + 512);
-}
-
 // kVectors vectors of kColumns columns of C, from the real `row` on, but for the first `repeated` lanes.
 template <class S, class R, size_t W, size_t N, size_t kVectors, size_t kColumns>
 [[gnu::always_inline]] inline void productTile(const Operands& o, size_t row, size_t column,
@@ -93,7 +35,7 @@ template <class S, class R, size_t W, size_t N, size_t kVectors, size_t kColumns
   const S* a = static_cast<const S*>(o.a) + row;
   const R* b = static_cast<const R*>(o.b) + W * column * o.bStep;
   V sums[kColumns][kVectors] = {};
-  const ptrdiff_t ahead = lookAhead<W>(o, 1);
+  const ptrdiff_t ahead = lookAhead(W * o.aStep, o.depth, 1);
   for (size_t t = 0; t < o.depth; ++t, a += W * o.aStep, b += W * o.bRowStep) {
     if constexpr (kColumns == 1) {
       for (size_t at = 0; at < kVectors * N; at += 64 / sizeof(S)) __builtin_prefetch(a + at + ahead);
@@ -181,7 +123,7 @@ template <class S, size_t W, size_t N, size_t kDepth, size_t kColumns>
     }
   };
   const size_t reals = W * o.rows;
-  const ptrdiff_t ahead = lookAhead<W>(o, -1);
+  const ptrdiff_t ahead = lookAhead(W * o.aStep, o.depth, -1);
   for (size_t row = 0; row + N <= reals; row += N) {
     if (kColumns == 1 && row % (64 / sizeof(S)) == 0) {
 #pragma GCC unroll 8
@@ -225,9 +167,6 @@ void subtractTransposed(const Operands& o, bool conjugated) {
   withLanes<kLanes, W>(W * o.rows, [&]<size_t N>() {
     size_t column = 0;
     if constexpr (N == kLanes) {
-      if constexpr (W == 1) {
-        for (; column + 4 <= o.columns; column += 4) transposedColumns<S, W, N, 4>(o, column, sign);
-      }
       for (; column + 2 <= o.columns; column += 2) transposedColumns<S, W, N, 2>(o, column, sign);
     }
     for (; column < o.columns; ++column) transposedColumns<S, W, N, 1>(o, column, sign);
@@ -275,7 +214,7 @@ template <class S, size_t W, bool kTransposed>
 void triangle(const void* l, size_t order, void* x, size_t step, size_t columns, bool conjugated) {
   size_t column = 0;
   while (column < columns) {
-    withLanes<kLanes, 1>(columns - column, [&]<size_t N>() {
+    withLanes<2, 1>(columns - column, [&]<size_t N>() {
       triangleColumns<S, W, N, kTransposed>(static_cast<const S*>(l), order,
                                             static_cast<double*>(x) + W * column * step, step,
                                             conjugated ? -1 : 1);
