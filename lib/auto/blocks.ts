@@ -7,44 +7,41 @@ import {
   blockSteps,
   blockVectors,
   MOST_GCRO_STEPS,
+  REFINEMENT_VECTORS,
 } from '../framework/blocks/costs';
 import { TUNING } from './constants';
 import { workPerProduct } from './costs';
 
-/** The block form, if any, of the method that solved the first right-hand side. */
-function blockFormOf({ method, steps, isExact, hasGuesses }: BlockQuery): BlockPlan['method'] | undefined {
-  if (isExact && steps === 1 && !hasGuesses) return 'substitution';
-  // A longer solve restarts, and gains more from renewing the recycled vectors than from a block.
-  return method.blockForm === 'gcro' && steps > MOST_GCRO_STEPS ? undefined : method.blockForm;
+/** Equal panels, each as wide as the vectors of its columns have room for. 0 if there would be no panel. */
+function widthOf({ columns, room, steps }: BlockQuery, vectors: number): number {
+  // Where a solve is nearly all substitution, the widest panel that the factors take is best.
+  const most = Math.min(BLOCK_WIDTH * (steps < TUNING.fewSteps ? 2 : 1), Math.floor(room / vectors));
+  return Math.min(most, columns) < 2 ? 0 : Math.ceil(columns / Math.ceil(columns / most));
 }
 
 export function chooseBlock(query: BlockQuery): BlockPlan | undefined {
-  const { properties, steps, apply, columns, room } = query;
-  const method = blockFormOf(query);
-  if (!method) return undefined;
+  const { properties, steps, apply, isExact, hasGuesses } = query;
   const restart = Math.min(steps + 2, MOST_GCRO_STEPS);
-  // Where a solve is nearly all substitution, the widest panel that the factors take is best.
-  const most = Math.min(
-    BLOCK_WIDTH * (steps < TUNING.fewSteps ? 2 : 1),
-    Math.floor(room / (method === 'substitution' ? 2 : blockVectors(method, restart))),
-  );
-  if (Math.min(most, columns) < 2) return undefined;
-  const width = Math.ceil(columns / Math.ceil(columns / most));
+  const maxSteps = Math.ceil(TUNING.growth * steps + TUNING.firstSteps);
   // Earlier solutions cost a panel about what a step with its factors does, and seldom spare one.
-  const guesses = !query.isExact;
-  const plan = {
-    method,
-    guesses,
-    width,
-    restart,
-    maxSteps: Math.ceil(TUNING.growth * steps + TUNING.firstSteps),
-  };
-  if (method === 'substitution') return plan;
+  const plan = { guesses: !isExact, restart, maxSteps };
+  if (isExact && steps <= TUNING.fewSteps) {
+    const [method, width] = [
+      steps === 1 && !hasGuesses ? 'substitution' : 'refinement',
+      widthOf(query, REFINEMENT_VECTORS),
+    ] as const;
+    return width > 0 ? { ...plan, method, width } : undefined;
+  }
 
+  const method = query.method.blockForm;
+  // A longer solve restarts, and gains more from renewing the recycled vectors than from a block.
+  if (!method || (method === 'gcro' && steps > MOST_GCRO_STEPS)) return undefined;
+  const width = widthOf(query, blockVectors(method, restart));
+  if (width === 0) return undefined;
   const step = blockStepCost(method, width, steps, { ...properties, ...query });
   const inTurn =
     steps *
     workPerProduct(properties, apply, { method: query.method, sizes: { restart: steps, recycle: 0 } }, steps);
   // Each residual is recomputed once more after a block.
-  return blockSteps(steps) * step + properties.product < inTurn ? plan : undefined;
+  return blockSteps(steps) * step + properties.product < inTurn ? { ...plan, method, width } : undefined;
 }

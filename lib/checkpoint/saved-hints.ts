@@ -5,7 +5,7 @@ import type { Hints } from '../preconditioners/hints';
 import { arraysSchema } from '../preconditioners/stored-matrix';
 import { doubles, list, optional, record } from '../schema';
 
-const schema = record<Omit<Hints, 'blockSize' | 'fedBack' | 'fillOrder' | 'sequence'>>({
+const schema = record<Omit<Hints, 'blockSize' | 'fedBack' | 'fillOrder' | 'columns' | 'sequence'>>({
   coordinates: ['coordinates', optional(list(doubles))],
   nearNullspace: ['nearNullspace', optional(list(doubles))],
   gradient: ['gradient', optional(arraysSchema)],

@@ -122,7 +122,7 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
     constraints: once(() => max(findConstraints(interior(), threads).count / Math.max(1, stored.rows))),
     countedCosts(recipe, mostWork, mostOrdering) {
       const lu = cache.attempt(recipe.type, () =>
-        estimateLu(stored, threads, mostWork, cache.inherited, mostOrdering),
+        estimateLu(stored, threads, mostWork, { ...cache.hints, ...cache.inherited }, mostOrdering),
       );
       if (lu instanceof RekrylovError) return undefined;
       if (lu) cache.keepHints({ fillOrder: lu.fillOrder });

@@ -2,6 +2,7 @@
 import { blockCg } from '../framework/blocks/cg';
 import { blockGcro } from '../framework/blocks/gcro';
 import { type Column, Panel } from '../framework/blocks/panel';
+import { blockRefinement } from '../framework/blocks/refinement';
 import type { BlockForm } from '../framework/task';
 import { onAllRanks } from '../linalg/distributed/rank-rows';
 import { applyToAll, type LinearMap } from '../linalg/operators';
@@ -15,7 +16,7 @@ import { DEFAULT_RTOL } from './settings';
 
 export interface BlockPlan {
   /** With 'substitution', the preconditioner is applied once, and only the ordinary solve measures the outcome. */
-  readonly method: BlockForm | 'substitution';
+  readonly method: BlockForm | 'refinement' | 'substitution';
   /** Whether `warmStart: 'auto'` is to make guesses. */
   readonly guesses: boolean;
   /** The right-hand sides in the next panel. */
@@ -90,6 +91,7 @@ export function improvePanel(
   const recycled = onAllRanks(space.communicator, fits) ? subspace : undefined;
   const guessProducts = operator.products / Math.max(1, columns.length);
   if (plan.method === 'cg') blockCg(panel);
+  else if (plan.method === 'refinement') blockRefinement(panel);
   else blockGcro(panel, Math.min(plan.restart, settings.restart ?? Infinity), recycled);
   const isSound = columns.every(({ history }) => history.every(Number.isFinite));
   if (isSound && panel.active.length === 0) projector?.add(columns.map(({ x }) => x));

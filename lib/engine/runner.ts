@@ -92,7 +92,7 @@ export class Runner {
     this.#room = warmStartRoom(problem, bytes);
     const bytesLeft = bytes - 8 * space.stride * this.#room;
     this.cache = new PreconditionerCache(state, operator, space.threads, bytesLeft, callbacks);
-    this.cache.hints = settings.hints;
+    this.cache.hints = { ...settings.hints, columns: problem.together.count };
     this.operator = operator;
     this.#earlier = state.cached;
     let bound: LinearMap | undefined;
@@ -319,7 +319,8 @@ export class Runner {
           return { system, status: run.reason === 'too-slow' ? 'stagnated' : run.reason, message };
         }
         this.#plan = next;
-        if (this.cache.isExact !== watch.isExact) watch = new StallWatch(iterate, this.cache.isExact, mayDiagnose);
+        if (this.cache.isExact !== watch.isExact)
+          watch = new StallWatch(iterate, this.cache.isExact, mayDiagnose);
       }
       iterate.retreat();
       if (iterate.converged) return { system, status: 'converged' };

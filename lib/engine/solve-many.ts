@@ -118,7 +118,7 @@ class Columns {
     }
 
     const requests = left.slice(0, plan.width);
-    const name = plan.method === 'substitution' ? plan.method : lead.method;
+    const name = plan.method === 'cg' || plan.method === 'gcro' ? lead.method : plan.method;
     const own = withProgress(callbacks, (now) => ({ ...now, column: first + (now.column ?? 0) }));
     const warmStart = this.#warmStart(problem, plan, cache);
     const improved =

@@ -16,6 +16,8 @@ export interface Hints {
   readonly fedBack?: readonly Float64Array[];
   /** Not from the caller: that of the last complete factorisation in the sequence. */
   readonly fillOrder?: FillOrder;
+  /** Not from the caller: the right-hand sides that are known together. */
+  readonly columns?: number;
 }
 
 /** An order of elimination, with the multiply-adds and the rows of the matrix that it was found for. */

@@ -11,6 +11,9 @@ export const MOST_GCRO_STEPS = 20;
 /** In a wide panel, a product and a preconditioner cost each column this share of what they cost alone. */
 const [PRODUCT_SHARE, APPLY_SHARE] = [0.3, 0.2];
 
+/** For each column: x, r, a correction and its image. */
+export const REFINEMENT_VECTORS = 4;
+
 /** For each column. */
 export const blockVectors = (form: BlockForm, restart: number): number =>
   4 + (form === 'cg' ? 3 : 2 * restart);

@@ -22,11 +22,13 @@ export interface FactorSettings {
   /** By default, the analysis chooses. */
   readonly path?: Path;
   readonly fillOrder?: FillOrder;
+  /** The right-hand sides that are waiting. */
+  readonly columns?: number;
 }
 
 /** What has failed on a matrix, and is not tried again on later ones of its pattern. */
 export interface Setbacks {
-  /** Single precision has. */
+  /** Single precision has, or does not pay for so many right-hand sides. */
   readonly needsDouble: boolean;
   /** The quick scaling has. */
   readonly isCareful: boolean;
@@ -176,14 +178,16 @@ function byFronts(task: Task, analysis: Analysis, setbacks: Setbacks): Factored 
   const { threads, elimination } = symbolic;
   const isTrial =
     settings.precision === 'auto' && !needsDouble && delays === 'bounded' && triesSingle(source, analysis);
+  const again = (changes: Partial<Setbacks>): Factored =>
+    byFronts(task, analysis, { ...setbacks, ...changes });
+  // As a setback it is saved, and a loaded solver has the same factors.
+  if (isTrial && !triesSingle(source, analysis, settings.columns)) return again({ needsDouble: true });
   const isSingle = isTrial || settings.precision === 'single';
   const { entries, bytes, costs } = estimateFrom(source, analysis, isSingle);
   expectRoomFor(`lu: a factorisation with ${entries.toPrecision(3)} entries`, bytes, REMEDY);
   const numeric = { form, isSingle, threshold: settings.pivotThreshold, delays, mayBeSemidefinite, threads };
   const tree = elimination.tree as AssemblyTree;
   const result = factoriseFronts(source, permutation, tree, numeric, task.earlierValues);
-  const again = (changes: Partial<Setbacks>): Factored =>
-    byFronts(task, analysis, { ...setbacks, ...changes });
   if (isTrial && (typeof result === 'string' || !contracts(source, result, threads)))
     return again({ needsDouble: true });
   if (result === 'fill')

@@ -46,7 +46,7 @@ export function estimateLu(
   matrix: CsrData,
   threads: number,
   mostWork = Infinity,
-  { fillOrder }: Hints = {},
+  { fillOrder, columns }: Hints = {},
   mostOrdering = Infinity,
 ): LuEstimate | undefined {
   const analysis = analyseWithin(
@@ -55,7 +55,7 @@ export function estimateLu(
     (threads * mostWork) / multiplyAddCost(matrix.isComplex, true),
     mostOrdering / DISSECTION_COST,
   );
-  return analysis && estimateFrom(matrix, analysis, triesSingle(matrix, analysis));
+  return analysis && estimateFrom(matrix, analysis, triesSingle(matrix, analysis, columns));
 }
 
 function finish(factored: Factored, threads: number): LuData {
@@ -91,12 +91,12 @@ export const luKind: Kind<Settings, LuData> = {
     refreshesFully: true,
   },
   settings: SETTINGS,
-  build: (matrix, settings, threads, { fillOrder }) =>
-    finish(factor(matrix, { ...settings, fillOrder }, threads), threads),
+  build: (matrix, settings, threads, { fillOrder, columns }) =>
+    finish(factor(matrix, { ...settings, fillOrder, columns }, threads), threads),
   isRounded: ({ factors }) => factors.path === 'fronts' && factors.isSingle,
   hintsFrom: ({ analysis }) => ({ fillOrder: analysis.symbolic.fillOrder }),
-  refresh: (previous, matrix, settings, threads) =>
-    finish(refactor(previous, matrix, settings, threads), threads),
+  refresh: (previous, matrix, settings, threads, { columns }) =>
+    finish(refactor(previous, matrix, { ...settings, columns }, threads), threads),
   store: ({ source, setbacks }) => storedSchema.write({ source, needsDouble: setbacks.needsDouble }),
   restore(path, stored, settings, threads) {
     const { source, needsDouble } = storedSchema.read(path, stored);

@@ -1,5 +1,6 @@
 /** Factors in single precision or with static pivots: where they are worth a try, and whether they have worked. */
 import { Space } from '../../linalg/space';
+import { productCost, sweepCost } from '../../linalg/sparse/costs';
 import type { CsrData } from '../../linalg/sparse/csr-data';
 import { availableBytes } from '../../system/memory';
 import type { Analysis } from './analysis';
@@ -8,7 +9,10 @@ import { completeMap, refine } from './factors';
 import type { FrontalFactorisation } from './multifrontal';
 
 /** The further steps that a solve takes with them, over the few solves that a factorisation serves at least. */
-const EXTRA_STEPS = 12;
+const EXTRA_STEPS = 9;
+
+/** The passes over a vector that refinement adds for each column of a block. */
+const EXTRA_SWEEPS = 60;
 
 /** The most of an error that a step of iterative refinement may leave. */
 const MAX_CONTRACTION = 0.3;
@@ -17,12 +21,17 @@ const MAX_CONTRACTION = 0.3;
 const [REPAIR_STEPS, REPAIRED] = [5, 1e-11];
 
 /** For `precision: 'auto'`. */
-export function triesSingle(matrix: CsrData, analysis: Analysis): boolean {
+export function triesSingle(matrix: CsrData, analysis: Analysis, columns = 1): boolean {
   if (!analysis.symbolic.elimination.tree) return false;
   const [double, single] = [false, true].map((isSingle) => estimateFrom(matrix, analysis, isSingle));
   const saved = double.costs.refresh - single.costs.refresh;
+  const { threads } = analysis.symbolic;
+  // In a block the substitutions cost about the same in either precision, but the further products and sweeps do not.
+  const perColumn =
+    productCost(matrix, threads) + sweepCost(matrix.rows * (matrix.isComplex ? 2 : 1), EXTRA_SWEEPS, threads);
   return (
-    saved > EXTRA_STEPS * single.costs.apply || (double.bytes > 2 ** 26 && double.bytes > availableBytes())
+    saved > EXTRA_STEPS * single.costs.apply + (columns - 1) * perColumn ||
+    (double.bytes > 2 ** 26 && double.bytes > availableBytes())
   );
 }
 

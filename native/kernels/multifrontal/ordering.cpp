@@ -4,6 +4,7 @@
 
 #include "kernels/monitor.hpp"
 #include "kernels/multifrontal/metis.hpp"
+#include "kernels/multifrontal/outmatching.hpp"
 #include "kernels/multifrontal/supervariables.hpp"
 
 namespace rekrylov::factors {
@@ -35,9 +36,37 @@ Indices dissect(const WeightedGraph& graph, int threads, Indices side = {}) {
   return std::move(parts[0]);
 }
 
+double edgesOf(const WeightedGraph& graph) {
+  return static_cast<double>(graph.adjacent.size()) + kEdgesPerNode * graph.size();
+}
+
+// The better of the two orders of the nodes that none outmatches. Those are so few that both are cheap.
+std::optional<FillOrder> orderByOutmatching(const WeightedGraph& graph, const OrderingLimits& limits) {
+  if (!limits.wantsTree || graph.adjacent.size() < kSharedEdges) return {};
+  const auto outmatching = findOutmatching(graph);
+  if (!outmatching) return {};
+  const WeightedGraph kept = keptGraph(graph, *outmatching);
+  const size_t dense = denseDegree(kept);
+  for (int32_t node = 0; node < kept.size(); ++node) {
+    if (kept.neighbours(node).size() > dense) return {};
+  }
+  if (edgesOf(kept) > limits.mostEdges) throw TooMuchWork();
+  const Indices byDissection = dissect(kept, limits.threads);
+  std::array<EliminationTree, 2> trees;
+  forEachTask(limits.threads, 2, [&](size_t task, int) {
+    const Indices order = task == 0 ? byDissection : orderByDegree(kept, INFINITY).order;
+    trees[task] = eliminate(graph, extendOrder(graph, *outmatching, order));
+  });
+  EliminationTree& best = trees[trees[1].fill.updates < trees[0].fill.updates ? 1 : 0];
+  if (limits.isSparse(best.fill)) return {};
+  if (best.fill.updates > limits.mostInTheEnd) throw TooMuchWork();
+  return FillOrder{{{}, best.fill}, std::move(best), edgesOf(kept)};
+}
+
 }  // namespace
 
 FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits) {
+  if (auto found = orderByOutmatching(graph, limits)) return std::move(*found);
   const size_t dense = denseDegree(graph);
   Indices sparseNodes;
   Indices denseNodes;
@@ -53,7 +82,7 @@ FillOrder orderForFill(const WeightedGraph& graph, const OrderingLimits& limits)
 
   // A second thread would be idle, so it finds the first separator until that proves needless.
   struct MinimumDegreeSuffices : std::exception {};
-  const double edges = static_cast<double>(graph.adjacent.size()) + kEdgesPerNode * graph.size();
+  const double edges = edgesOf(graph);
   const bool separatesEarly = limits.wantsTree && std::isfinite(limits.updatesPerEdge) &&
                               edges <= limits.mostEdges && isShared(graph, limits.threads);
   FillOrder out;

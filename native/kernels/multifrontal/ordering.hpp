@@ -21,7 +21,7 @@ struct OrderingLimits {
 };
 
 struct FillOrder {
-  Ordering ordering;                    // by minimum degree
+  Ordering ordering;                    // by minimum degree; with a tree, it may have only the fill
   std::optional<EliminationTree> tree;  // of the best order, if it is wanted and the factors are not sparse
   double dissectedEdges = 0;
 };
