@@ -9,7 +9,7 @@ import type { CachedPreconditioner } from '../engine/state';
 import { freshStatistics } from '../engine/statistics';
 import { methods } from '../methods';
 import type { WarmStart } from '../recycling/earlier-solutions';
-import { candidateInUse, candidatesFor, NONE } from './candidates';
+import { candidateInUse, candidateOf, candidatesFor, NONE } from './candidates';
 import { bestChange } from './change';
 import { TUNING } from './constants';
 import { Attempts, type Candidate, type Context, type Iteration } from './context';
@@ -142,6 +142,8 @@ class AutoPolicy implements Policy {
     const why = reason === 'too-slow' ? 'it was slow' : `it ended as '${reason}'`;
     decisions.push({ subject: 'run', action: 'stopped', name, steps: rate.steps, why });
     if (reason === 'too-slow' && this.#change) return this.#apply(this.#change) ?? this.#plan(iteration);
+    const { standby } = context.attempts;
+    if (standby && !candidateInUse(context).isExact) return this.#apply({ candidate: candidateOf(context, standby) });
     for (let change; (change = changeAfterFailure(context, iteration, reason));) {
       const plan = this.#apply(change);
       if (plan) return plan;
@@ -163,7 +165,8 @@ class AutoPolicy implements Policy {
       : planWithinMemory(problem, method, preconditioned, sizes);
     this.#change = undefined;
     if (problem.method && !this.#cache.entry) return plan;
-    return { ...plan, stoppingTest: (rate) => this.#isTooSlow(rate) };
+    const isTrial = context.attempts.standby !== undefined && !candidate.isExact;
+    return { ...plan, isTrial, stoppingTest: (rate) => this.#isTooSlow(rate) };
   }
 
   /** The longer a run, the less one step changes its rate. */

@@ -29,6 +29,8 @@ export interface Plan {
   readonly method: Method;
   readonly settings: MethodSettings;
   readonly preconditioned: boolean;
+  /** Whether the policy holds a preconditioner that has solved earlier systems. A stall is then no sign of a null vector. */
+  readonly isTrial?: boolean;
   /** Called after each step. A reason ends the run. */
   readonly stoppingTest?: (rate: ConvergenceRate) => 'too-slow' | undefined;
 }

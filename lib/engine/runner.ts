@@ -305,10 +305,10 @@ export class Runner {
         return { system, status: 'converged' };
       }
 
-      const budget = watch.budgetAfter(run.reason, this.isMultilevel);
+      const budget = plan.isTrial ? undefined : watch.budgetAfter(run.reason, this.isMultilevel);
       if (budget !== undefined && this.#isExplained(system, pass, diagnose, budget))
         return { system, status: 'singular' };
-      if (!watch.resumes(run.reason)) {
+      if (plan.isTrial || !watch.resumes(run.reason)) {
         this.#undamaged ??= this.#snapshot();
         this.#unreported = undefined;
         // No preconditioner is stronger than a complete factorisation.
