@@ -50,7 +50,7 @@ class Entries {
   int32_t rowOf(int32_t unknown) const { return permutation_.rowOrder[order_[unknown]]; }
 
   // The rows are taken in the tree's order, which the processor cannot foresee.
-  void prefetchAfter(int32_t unknown) const {
+  [[gnu::always_inline]] void prefetchAfter(int32_t unknown) const {
     if (unknown + 8 >= a_.rows) return;
     __builtin_prefetch(a_.rowPtr + rowOf(unknown + 8));
     const int32_t* const bounds = a_.rowPtr + rowOf(unknown + 3);
