@@ -5,6 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "kernels/hashing.hpp"
+
 namespace rekrylov {
 namespace {
 
@@ -69,10 +71,7 @@ RowStatistics rowStatisticsOf(const Csr& a) {
   RowStatistics sums;
   double counted = 0;
   for (size_t i = 0; i < samples; ++i) {
-    // Steps of the golden ratio cannot fall in with the lines of a grid or the unknowns of a node.
-    const double place = static_cast<double>(i + 1) * 0.6180339887498949;
-    const auto scattered = static_cast<size_t>((place - std::floor(place)) * a.rows);
-    counted += add(a, static_cast<int32_t>(samples == rows ? i : scattered), sums) ? 1 : 0;
+    counted += add(a, samples == rows ? static_cast<int32_t>(i) : scatteredIndex(i, a.rows), sums) ? 1 : 0;
   }
   if (counted == 0) return {};
   return {std::sqrt(sums.skew / counted), sums.positive / counted, sums.offDiagonal / counted,
@@ -113,7 +112,7 @@ double reachOf(const Csr& a) {
   double near = 0;
   double far = 0;
   for (int sample = 1; sample <= kRows && a.rows > 0; ++sample) {
-    const auto neighbours = columnsOf(static_cast<int32_t>(std::fmod(0.618034 * sample, 1) * a.rows));
+    const auto neighbours = columnsOf(scatteredIndex(sample - 1, a.rows));
     std::vector<bool> isReached(a.rows);
     for (const int32_t next : neighbours) {
       for (const int32_t col : columnsOf(next)) {

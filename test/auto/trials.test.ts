@@ -43,6 +43,18 @@ describe('a cheap preconditioner is tried first, and stays', () => {
   });
 });
 
+it('goes back to the factors at once from a trial that stalls', () => {
+  const waves = laplacian([26, 26, 26], { shift: -2.5 });
+  const results = solveEach(
+    [1, 2, 3].map((k) =>
+      mapEntries(waves, (i, j, value) => [i, j, i === j ? value + Math.sin(i * k + k) : value]),
+    ),
+  );
+  const trial = results.slice(1).find((result) => actionsOn(result, 'tried').length > 0);
+  expect(trial.preconditioner).toBe('lu');
+  expect(trial.matvecs).toBeLessThan(30);
+});
+
 it('leaves a slow one after a few steps, and does not try it again at once', () => {
   const results = solveEach(Array(6).fill(stretched(200)));
   const stopped = results[0].decisions.filter(({ action }) => action === 'stopped');

@@ -244,11 +244,12 @@ describe('the precision of lu', () => {
   });
 
   it("is single under 'auto' only where that pays and works", () => {
-    const isSingle = (matrix) =>
-      build(matrix, { type: 'lu', precision: 'auto' }).data.factors.isSingle === true;
+    const isSingle = (matrix, hints = {}) =>
+      build(matrix, { type: 'lu', precision: 'auto' }, 2, hints).data.factors.isSingle === true;
     const side = 26;
     const shifted = (shift) => stencil([side, side, side], (step) => [step ? -1 : 6 - shift]);
     expect(isSingle(shifted(0))).toBe(true);
+    expect(isSingle(shifted(0), { columns: 1000 })).toBe(false);
     expect(isSingle(tridiagonal(5000))).toBe(false);
     // The least eigenvalue is 10⁻¹⁰.
     expect(isSingle(shifted(6 - 6 * Math.cos(Math.PI / (side + 1)) - 1e-10))).toBe(false);

@@ -20,8 +20,8 @@ export interface LuEstimate {
 /** For each edge of the graph. */
 export const DISSECTION_COST = 600;
 
-/** Factors of this size push the vectors out of the cache, and are read from memory for each solve. */
-const UNCACHED_BYTES = 2 ** 26;
+/** From 0 for factors that stay in the cache to 1 for those that each solve reads from memory. */
+export const uncachedShare = (bytes: number): number => Math.min(1, bytes / 2 ** 26);
 
 export const multiplyAddCost = (isComplex: boolean, isSingle: boolean): number =>
   (isSingle ? 0.045 : 0.09) * (isComplex ? 3.5 : 1);
@@ -65,7 +65,7 @@ export function estimateFrom(matrix: CsrData, { form, symbolic }: Analysis, isSi
     (6 + 6 * triangles) * nnz +
     multiplyAdd * triangles * counts.factorisation;
   // The symmetric forms read one triangle twice, and find its end in the cache.
-  const uncached = Math.min(1, (bytes * counts.reserved) / UNCACHED_BYTES);
+  const uncached = uncachedShare(bytes * counts.reserved);
   const perEntry =
     (0.45 + 0.09 * bytes) * (isComplex ? 1.35 : 1) * (1 + uncached * (triangles > 1 ? 0.4 : 0.1));
   const apply = CALL_COST + (4 + 10 * uncached) * rows + perEntry * counts.solve;

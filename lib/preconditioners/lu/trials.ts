@@ -4,12 +4,15 @@ import { productCost, sweepCost } from '../../linalg/sparse/costs';
 import type { CsrData } from '../../linalg/sparse/csr-data';
 import { availableBytes } from '../../system/memory';
 import type { Analysis } from './analysis';
-import { estimateFrom } from './costs';
+import { estimateFrom, uncachedShare } from './costs';
 import { completeMap, refine } from './factors';
 import type { FrontalFactorisation } from './multifrontal';
 
 /** The further steps that a solve takes with them, over the few solves that a factorisation serves at least. */
-const EXTRA_STEPS = 9;
+const EXTRA_STEPS = 12;
+
+/** Those that are won back where a step reads the factors from memory, and so takes half as long. */
+const STEPS_WON_BACK = 3;
 
 /** The passes over a vector that refinement adds for each column of a block. */
 const EXTRA_SWEEPS = 60;
@@ -25,12 +28,13 @@ export function triesSingle(matrix: CsrData, analysis: Analysis, columns = 1): b
   if (!analysis.symbolic.elimination.tree) return false;
   const [double, single] = [false, true].map((isSingle) => estimateFrom(matrix, analysis, isSingle));
   const saved = double.costs.refresh - single.costs.refresh;
+  const steps = EXTRA_STEPS - STEPS_WON_BACK * uncachedShare(single.bytes);
   const { threads } = analysis.symbolic;
   // In a block the substitutions cost about the same in either precision, but the further products and sweeps do not.
   const perColumn =
     productCost(matrix, threads) + sweepCost(matrix.rows * (matrix.isComplex ? 2 : 1), EXTRA_SWEEPS, threads);
   return (
-    saved > EXTRA_STEPS * single.costs.apply + (columns - 1) * perColumn ||
+    saved > steps * single.costs.apply + (columns - 1) * perColumn ||
     (double.bytes > 2 ** 26 && double.bytes > availableBytes())
   );
 }

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/hashing.hpp"
 #include "kernels/monitor.hpp"
 #include "kernels/multifrontal/supervariables.hpp"
 
@@ -80,8 +81,8 @@ std::optional<Outmatching> findOutmatching(const WeightedGraph& graph) {
   if (n == 0 || graph.adjacent.size() < kLeastMeanDegree * n) return {};
   Search search(graph);
   int32_t hits = 0;
-  for (uint32_t sample = 0; sample < kSamples; ++sample)
-    hits += search.isOutmatched(static_cast<int32_t>(uint64_t{sample * 0x9E3779B1U} * n >> 32)) ? 1 : 0;
+  for (int32_t sample = 0; sample < kSamples; ++sample)
+    hits += search.isOutmatched(scatteredIndex(sample, n)) ? 1 : 0;
   if (3 * hits < kSamples) return {};
 
   Outmatching out;
