@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { factorizeSync, solveSync } from '../../lib';
+import { factorizeSync, solveManySync, solveSync } from '../../lib';
 import { csrDataOf } from '../../lib/linalg/sparse/csr-matrix';
 import { FORMS } from '../../lib/preconditioners/lu/multifrontal';
 import { Space } from '../../lib/linalg/space';
@@ -243,13 +243,21 @@ describe('the precision of lu', () => {
     expect(iterations).toBeLessThan(5);
   });
 
+  it("is double under 'auto' for so many right-hand sides that the further steps would cost more", () => {
+    const cube = stencil([26, 26, 26], (step) => [step ? -1 : 6]);
+    const b = randomVector(cube.rows, 1);
+    const options = { preconditioner: { type: 'lu', precision: 'auto' }, threads: 2 };
+    const [few, many] = [2, 400].map((count) => solveManySync(cube, Array(count).fill(b), options).at(-1));
+    expect([few.iterations, many.iterations]).toEqual([2, 1]);
+    expect(relativeResidual(cube, many.x, b)).toBeLessThan(1e-12);
+  });
+
   it("is single under 'auto' only where that pays and works", () => {
-    const isSingle = (matrix, hints = {}) =>
-      build(matrix, { type: 'lu', precision: 'auto' }, 2, hints).data.factors.isSingle === true;
+    const isSingle = (matrix) =>
+      build(matrix, { type: 'lu', precision: 'auto' }).data.factors.isSingle === true;
     const side = 26;
     const shifted = (shift) => stencil([side, side, side], (step) => [step ? -1 : 6 - shift]);
     expect(isSingle(shifted(0))).toBe(true);
-    expect(isSingle(shifted(0), { columns: 1000 })).toBe(false);
     expect(isSingle(tridiagonal(5000))).toBe(false);
     // The least eigenvalue is 10⁻¹⁰.
     expect(isSingle(shifted(6 - 6 * Math.cos(Math.PI / (side + 1)) - 1e-10))).toBe(false);
