@@ -246,7 +246,7 @@ describe('the precision of lu', () => {
   it("is double under 'auto' for so many right-hand sides that the further steps would cost more", () => {
     const cube = stencil([26, 26, 26], (step) => [step ? -1 : 6]);
     const b = randomVector(cube.rows, 1);
-    const options = { preconditioner: { type: 'lu', precision: 'auto' }, threads: 2 };
+    const options = { preconditioner: { type: 'lu', precision: 'auto' }, warmStart: false, threads: 2 };
     const [few, many] = [2, 400].map((count) => solveManySync(cube, Array(count).fill(b), options).at(-1));
     expect([few.iterations, many.iterations]).toEqual([2, 1]);
     expect(relativeResidual(cube, many.x, b)).toBeLessThan(1e-12);
