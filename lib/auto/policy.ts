@@ -143,7 +143,8 @@ class AutoPolicy implements Policy {
     decisions.push({ subject: 'run', action: 'stopped', name, steps: rate.steps, why });
     if (reason === 'too-slow' && this.#change) return this.#apply(this.#change) ?? this.#plan(iteration);
     const { standby } = context.attempts;
-    if (standby && !candidateInUse(context).isExact) return this.#apply({ candidate: candidateOf(context, standby) });
+    if (standby && !candidateInUse(context).isExact)
+      return this.#apply({ candidate: candidateOf(context, standby) });
     for (let change; (change = changeAfterFailure(context, iteration, reason));) {
       const plan = this.#apply(change);
       if (plan) return plan;

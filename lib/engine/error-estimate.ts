@@ -125,7 +125,7 @@ export class ErrorEstimator {
     return ofR > 0 && size < Infinity ? ofR / size : undefined;
   }
 
-  /** They are made once applying M for each estimate would have cost as much, or is known to with the right-hand sides at hand. */
+  /** They are made once applying M for each estimate costs as much, with the right-hand sides that are waiting. */
   #probesIfDue(): Block | undefined {
     const { workspace, cache, problem } = this.runner;
     const [{ space }, { entry }] = [workspace, cache];
@@ -136,7 +136,8 @@ export class ErrorEstimator {
       (cache.isCurrent ? 1 : PROBES + 1) * costs.apply +
       (definite || traitsOf(preconditioner.recipe).isExact ? 0 : costs.refresh);
     const { count } = problem.together;
-    if ((this.#calibration.applications + (cache.isCurrent ? count - 1 : 0)) * costs.apply < price) return undefined;
+    if ((this.#calibration.applications + (cache.isCurrent ? count - 1 : 0)) * costs.apply < price)
+      return undefined;
     const map = cache.bind(workspace, definite ? { hermitian: true } : { transposed: true }) as LinearMap;
     const [probes, G] = [space.allocate(PROBES), workspace.take(PROBES)];
     space.split(G).forEach((g, seed) => fillRandom(space, seed, space.entries(g).data));

@@ -304,7 +304,8 @@ export class Refinement {
   /** Whether x may be at the rounding floor through a null vector. Only a complete factorisation would show its error. */
   #isSuspect({ isRounding, error, excess: [norm], growth }: Accuracy): boolean {
     return (
-      isRounding && (error > SUSPECT_ERROR || (!this.runner.cache.isExact && norm > 1 && growth > SUSPECT_GROWTH))
+      isRounding &&
+      (error > SUSPECT_ERROR || (!this.runner.cache.isExact && norm > 1 && growth > SUSPECT_GROWTH))
     );
   }
 

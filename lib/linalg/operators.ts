@@ -4,7 +4,6 @@ import type { CsrData } from './sparse/csr-data';
 import type { Dense } from './dense/matrix';
 import type { Block, Blocks, Combination, Space } from './space';
 import { copyConjugate, copyStrided } from './vectors';
-import type { Workspace } from './workspace';
 
 export interface LinearMap {
   /** y = A·x, for two different vectors. The padding of y is zero before and after. */
@@ -52,19 +51,6 @@ export const projectedMap = (space: Space, Q: readonly Block[], map: LinearMap):
     removeSpan(space, Q, y);
   },
 });
-
-/** y = conj(A·x̄), which makes the adjoint of a transpose. */
-export function conjugated(map: LinearMap, workspace: Workspace): LinearMap {
-  if (!workspace.space.isComplex) return map;
-  const scratch = workspace.take(1);
-  return {
-    apply(x, y) {
-      copyConjugate(x, scratch);
-      map.apply(scratch, y);
-      copyConjugate(y, y);
-    },
-  };
-}
 
 /**
  * A function that writes a product into y. Both arrays have no padding, and are interleaved if complex. Only one that

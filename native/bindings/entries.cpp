@@ -35,8 +35,10 @@ Napi::Value indicesOverBinding(const Napi::CallbackInfo& info) {
   return Napi::Number::New(info.Env(), static_cast<double>(count));
 }
 
-const Exports kEntriesExports{
-    {"copyEntries", copyEntriesBinding}, {"fillRandom", fillRandomBinding}, {"addSizes", addSizesBinding}, {"indicesOver", indicesOverBinding}};
+const Exports kEntriesExports{{"copyEntries", copyEntriesBinding},
+                              {"fillRandom", fillRandomBinding},
+                              {"addSizes", addSizesBinding},
+                              {"indicesOver", indicesOverBinding}};
 
 }  // namespace
 }  // namespace rekrylov

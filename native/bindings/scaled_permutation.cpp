@@ -8,8 +8,8 @@ namespace {
 // (matrix, limit, permutation, threads) => whether it worked
 Napi::Value scaleByDiagonalBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
-  return Napi::Boolean::New(info.Env(),
-                            scaleByDiagonal(a, numberOf(info[1]), permutationOf(info[2], a.rows), countOf(info[3])));
+  return Napi::Boolean::New(
+      info.Env(), scaleByDiagonal(a, numberOf(info[1]), permutationOf(info[2], a.rows), countOf(info[3])));
 }
 
 // (matrix, removesUnits, permutation) => a row that cannot be matched, or -1
@@ -28,8 +28,8 @@ Napi::Value findOrder(const Napi::CallbackInfo& info) {
 // (matrix, limit, permutation, threads) => whether it worked
 Napi::Value scaleSaddlePointBinding(const Napi::CallbackInfo& info) {
   const Csr a = squareOf(info[0]);
-  return Napi::Boolean::New(info.Env(),
-                            scaleSaddlePoint(a, numberOf(info[1]), permutationOf(info[2], a.rows), countOf(info[3])));
+  return Napi::Boolean::New(
+      info.Env(), scaleSaddlePoint(a, numberOf(info[1]), permutationOf(info[2], a.rows), countOf(info[3])));
 }
 
 // (size, alike, permutation)

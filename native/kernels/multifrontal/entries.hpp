@@ -91,7 +91,8 @@ class Entries {
         for (auto row = static_cast<int32_t>(rows.begin); row < static_cast<int32_t>(rows.end); ++row) {
           reportRow(row);
           prefetchAfter(row);
-          forEachInRow(row, std::less{}, [&](int32_t column, const auto& value) { visit(row, column, value); });
+          forEachInRow(row, std::less{},
+                       [&](int32_t column, const auto& value) { visit(row, column, value); });
         }
       };
       Indices& start = lower_[part].start = Indices(order_.size() + 2);
@@ -99,7 +100,9 @@ class Entries {
       std::partial_sum(start.begin(), start.end(), start.begin());
       Entry* const entries = new Entry[start.back()];
       lower_[part].entries.reset(entries);
-      forEachBelow([&](int32_t row, int32_t column, const auto& value) { entries[start[column + 1]++] = {row, value()}; });
+      forEachBelow([&](int32_t row, int32_t column, const auto& value) {
+        entries[start[column + 1]++] = {row, value()};
+      });
     });
   }
 

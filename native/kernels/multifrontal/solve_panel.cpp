@@ -1,6 +1,7 @@
 #include "kernels/multifrontal/solve_panel.hpp"
 
 #include <memory>
+#include <variant>
 
 #include "kernels/flush_to_zero.hpp"
 #include "kernels/multifrontal/substitution.hpp"
@@ -21,6 +22,8 @@ template <class T, class X>
 class PanelSteps {
   using Real = std::conditional_t<kIsSingle<T>, float, double>;
   using Entry = std::conditional_t<kIsComplex<X>, ComplexOf<Real>, Real>;
+  // Only in single precision are the columns scaled so that subnormal numbers do not matter.
+  using Flush = std::conditional_t<kIsSingle<T>, FlushToZero, std::monostate>;
   using PerColumn = std::array<double, kPanelWidth>;
 
  public:
@@ -66,13 +69,15 @@ class PanelSteps {
     if (areZero(reinterpret_cast<const Real*>(rowAt(front.first)), l.pivots * rowBytes_ / sizeof(Real)))
       return;
     char* const* const rows = listRows(front, l, part, part);
-    [[maybe_unused]] const FlushToZero flush;
+    [[maybe_unused]] const Flush flush;
     substituteForward(
         l, sharing,
         [&](size_t strip) {
           kernels_.solveTriangle(l.triangleOf(strip), l.endOf(strip) - strip, rows[strip], rowBytes_);
         },
-        [&](size_t strip, Range below) { kernels_.subtractProduct(operands(l, strip, below, rows)); });
+        [&](size_t strip, Range below) {
+          alike(sharing, [&] { kernels_.subtractProduct(operands(l, strip, below, rows)); });
+        });
 
     const T* const inverse = valuesOf<T>(t_.factors, front);
     const size_t count = rowBytes_ / sizeof(T);
@@ -98,7 +103,7 @@ class PanelSteps {
     const StoredTriangle<T> u = t_.upperOf(front);
     const bool conjugated = t_.factors.form == Form::kHermitian;
     char* const* const rows = listRows(front, u, part, 0);
-    [[maybe_unused]] const FlushToZero flush;
+    [[maybe_unused]] const Flush flush;
     substituteBackward(
         u, sharing,
         [&](size_t strip) {
@@ -106,11 +111,19 @@ class PanelSteps {
                                            rowBytes_, conjugated);
         },
         [&](size_t strip, Range below) {
-          kernels_.subtractTransposed(operands(u, strip, below, rows), conjugated);
+          alike(sharing, [&] { kernels_.subtractTransposed(operands(u, strip, below, rows), conjugated); });
         });
   }
 
  private:
+  // Gives a task that another thread may run the arithmetic of this one.
+  template <class Task>
+  static void alike(Sharing sharing, const Task& task) {
+    if (sharing.threads == 1) return task();
+    [[maybe_unused]] const Flush flush;
+    task();
+  }
+
   char* rowAt(size_t row) const { return x_ + row * rowBytes_; }
 
   // Those of the front, with the top of the part `owner`.
