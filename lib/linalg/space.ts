@@ -9,8 +9,8 @@ import * as dense from './dense/matrix';
 import type { Dense } from './dense/matrix';
 import { defaultThreads } from '../system/machine';
 import { sharedDoubles } from '../system/memory';
+import { scratchFor } from '../system/scratch';
 import { copyInto, largestMagnitude, type VectorData } from './vectors';
-import { scratchFor } from './workspace';
 
 /**
  * Whole columns of `stride` doubles each; a vector is a block of one column. The doubles past a column's last

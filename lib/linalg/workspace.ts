@@ -1,5 +1,6 @@
 /** Blocks that a solve borrows. Reusing them spares the page faults, which can cost as much as a short solve. */
 import { sharedDoubles } from '../system/memory';
+import { releaseScratch } from '../system/scratch';
 import type { Block, Space } from './space';
 import type { VectorData } from './vectors';
 
@@ -7,23 +8,11 @@ import type { VectorData } from './vectors';
 export const IDLE_MILLISECONDS = 1000;
 
 let spare: Float64Array[] = [];
-let scratch: Float64Array | undefined;
 let idle: NodeJS.Timeout | undefined;
 
 export function releaseSpareBlocks(): void {
   spare = [];
-  scratch = undefined;
-}
-
-const releaseWhenIdle = (): void => {
-  idle = idle?.refresh() ?? setTimeout(releaseSpareBlocks, IDLE_MILLISECONDS).unref();
-};
-
-/** Room with any entries, for the length of one call of a kernel. */
-export function scratchFor(length: number): Float64Array {
-  if (!scratch || scratch.length < length) scratch = sharedDoubles(length);
-  releaseWhenIdle();
-  return scratch.subarray(0, length);
+  releaseScratch();
 }
 
 export function spareBytes(): number {
@@ -90,6 +79,6 @@ export class Workspace {
   /** Hands all blocks to the next solve on this thread, in place of those that this one had no use for. */
   release(): void {
     spare = [...this.#borrowed.splice(0), ...this.#returned.splice(0)].sort(byLength);
-    releaseWhenIdle();
+    idle = idle?.refresh() ?? setTimeout(releaseSpareBlocks, IDLE_MILLISECONDS).unref();
   }
 }
