@@ -13,7 +13,7 @@ namespace {
 template <class T, class X>
 class VectorSteps {
   using V = DoubleOf<T>;
-  static constexpr size_t kCount = sizeof(X) / sizeof(V);
+  static constexpr size_t kCount = kIsComplex<X> && !kIsComplex<T> ? 2 : 1;
 
  public:
   VectorSteps(const Traversal<T>& traversal, const double* from, double* to)

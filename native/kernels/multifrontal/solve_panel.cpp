@@ -218,11 +218,9 @@ void solvePanel(const CompleteFactors& factors, Operation operation, const Layou
       const size_t count = x.size() * (pass + 1) / passes - first;
       const std::span<double* const> from(x.data() + first, count);
       const std::span<double* const> to(y.data() + first, count);
-      if (layout.isComplex) {
-        PanelSteps<T, Complex>(traversal, from, to).run();
-      } else {
-        PanelSteps<T, DoubleOf<T>>(traversal, from, to).run();
-      }
+      withScalar(layout.isComplex, [&]<class X>(X) {
+        PanelSteps<T, std::conditional_t<kIsComplex<T>, Complex, X>>(traversal, from, to).run();
+      });
     }
   });
 }

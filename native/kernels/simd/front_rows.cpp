@@ -5,6 +5,7 @@
 
 namespace rekrylov {
 namespace {
+namespace by_rows {
 
 using Operands = FrontRowKernels::Operands;
 
@@ -119,10 +120,12 @@ template <class R, size_t W>
 constexpr FrontRowKernels::ForScalar kFor{subtractProduct<R, W>, product<R, W, true>, solveTriangle<R, W>,
                                           triangle<R, W, true>};
 
+}  // namespace by_rows
 }  // namespace
 
 template <>
 const FrontRowKernels& FrontRowKernels::of<kIsa>() {
+  using by_rows::kFor;
   static constexpr FrontRowKernels kTable{
       {{kFor<double, 1>, kFor<float, 1>}, {kFor<double, 2>, kFor<float, 2>}}};
   return kTable;
