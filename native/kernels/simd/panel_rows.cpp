@@ -11,7 +11,7 @@ constexpr size_t kParts = kPanelDoubles / kLanes;
 constexpr ptrdiff_t kColumnsAhead = 24;
 
 // The hardware alone does not fetch far enough ahead.
-constexpr ptrdiff_t kValuesAhead = 256;
+constexpr ptrdiff_t kPanelValuesAhead = 256;
 
 template <bool kComplex>
 void panelRows(const Csr& a, const double* x, double* out, size_t begin, size_t end) {
@@ -34,7 +34,7 @@ void panelRows(const Csr& a, const double* x, double* out, size_t begin, size_t 
     const ptrdiff_t stop = a.rowPtr[row + 1];
     for (; at + kStep <= stop; at += kStep) {
       const double* const pair = values + (kComplex ? 2 * at : at);
-      __builtin_prefetch(pair + kValuesAhead);
+      __builtin_prefetch(pair + kPanelValuesAhead);
       prefetch(at);
       if constexpr (!kComplex) prefetch(at + 1);
       add(0, at, pair[0]);
