@@ -2,7 +2,7 @@
 import * as dense from '../linalg/dense/matrix';
 import type { Dense } from '../linalg/dense/matrix';
 import { orthonormaliser } from '../linalg/dense/factorisations';
-import { applyToAll, type LinearMap } from '../linalg/operators';
+import type { LinearMap } from '../linalg/operators';
 import type { Block, Blocks, Combination, Space } from '../linalg/space';
 import { blocksOf, invalidateAU, storageOfAU, type Subspace } from './subspace';
 
@@ -29,9 +29,12 @@ export function updateAU(space: Space, subspace: Subspace, operator: SystemMap):
   if (subspace.keyOfAU === operator.key) return true;
   subspace.keyOfAU = undefined;
   const AU = storageOfAU(space, subspace);
-  const U = space.columns(subspace.U, 0, subspace.count);
-  applyToAll(space, operator, U, space.columns(AU, 0, subspace.count));
-  const floors = space.split(U).map((u) => NULL_TOLERANCE * operator.magnitude * space.norm(u));
+  const floors: number[] = [];
+  for (let i = 0; i < subspace.count; i++) {
+    const u = space.column(subspace.U, i);
+    operator.apply(u, space.column(AU, i));
+    floors.push(NULL_TOLERANCE * operator.magnitude * space.norm(u));
+  }
 
   // Cholesky QR. A second pass repairs what the first loses, unless A·U was well conditioned.
   for (let pass = 0, condition = Infinity; pass < 2 && condition > 3 && subspace.count > 0; pass++) {

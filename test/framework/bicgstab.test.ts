@@ -98,11 +98,7 @@ describe('bicgstab', () => {
     const b = randomVector(900, 2, isComplex);
     const deflated = solved(A, b, { subspace: finder.subspace });
     expect(deflated.recycled).toBe(finder.subspace.length);
-    // After one solve the vectors are still rough, and rounding alone moves the steps by a tenth.
-    for (const seed of [3, 4]) finder.solveSync(A, randomVector(900, seed, isComplex));
-    const { iterations } = solved(A, b, { subspace: finder.subspace });
-    expect(deflated.iterations).toBeLessThan(solved(A, b).iterations);
-    expect(iterations).toBeLessThan(0.6 * solved(A, b).iterations);
+    expect(deflated.iterations).toBeLessThan(0.6 * solved(A, b).iterations);
 
     const solver = new Solver({ method: 'bicgstab', recycle: 20 });
     solver.solveSync(A, randomVector(900, 1, isComplex));
