@@ -27,13 +27,13 @@ inline size_t trapezoidEntries(size_t columns, size_t size) {
   return columns * size - columns * (columns + 1) / 2;
 }
 
-// A front's values are the diagonal of D⁻¹, its subdiagonal in the symmetric forms, L, and Uᵀ if that is
-// stored.
+// A front's values are the diagonal of D⁻¹, its subdiagonal in the symmetric forms, and L. Where Uᵀ is stored,
+// it has the same place in a second half of the values, so that a substitution reads one unbroken stream.
 inline size_t diagonalEntries(Form form, size_t pivots) {
   return form == Form::kGeneral ? pivots : 2 * pivots;
 }
 inline size_t frontEntries(Form form, size_t pivots, size_t size) {
-  return diagonalEntries(form, pivots) + trianglesOf(form) * trapezoidEntries(pivots, size);
+  return diagonalEntries(form, pivots) + trapezoidEntries(pivots, size);
 }
 
 // A triangle of a contribution block is stored in rectangles of this many columns, each from its diagonal
@@ -55,6 +55,7 @@ constexpr size_t kSharedSolveEntries = 30000;
 
 struct StoredFront {
   int64_t values;   // an offset in scalars, into `spill` if isSpilled
+  int64_t apart;    // from L to Uᵀ
   int64_t indices;  // an offset: the rows of the border, and then its columns if U is stored
   int32_t first;    // the number of its first pivot
   int32_t pivots;

@@ -68,6 +68,7 @@ void numberPivots(const ScaledPermutation& permutation, const Tree& tree, const 
     const bool isSpilled = !record.spill.empty();
     out.fronts[place] = {
         isSpilled ? static_cast<int64_t>(spilled * sizeof(double) / scalarBytes) : record.values,
+        record.apart,
         index - out.indices,
         next,
         record.pivots,

@@ -22,7 +22,7 @@ constexpr double kMostWorkRatio = 1.5;
 constexpr double kFreeWork = 2e7;
 constexpr double kFreeShare = 0.05;
 
-// With 3% to spare for delayed pivots.
+// For one triangle, with 3% to spare for delayed pivots.
 size_t reservedFor(const Tree& tree, Form form, int32_t front) {
   const size_t entries = frontEntries(form, tree.pivots(front), tree.pivots(front) + tree.border(front));
   return entries + entries / 32;
@@ -74,7 +74,8 @@ class Factoriser {
         records_(tree.fronts()),
         excess_(tree.fronts()),
         lanes_(schedule_.parts),
-        values_(values) {}
+        values_(values),
+        half_(reservedEntries(tree, form_) / triangles_) {}
 
   Numeric run() {
     // Each subtree has room of its own in `values`, and the top has the rest. What is spare is never touched.
@@ -92,7 +93,7 @@ class Factoriser {
         process(front, lanes_[lane], room, 1);
     });
     [[maybe_unused]] const FlushToZero flush;
-    Range room{starts.back(), reservedEntries(tree_, form_)};
+    Range room{starts.back(), half_};
     for (const int32_t front : schedule_.top) {
       process(front, lanes_[0], room, schedule_.parts);
     }
@@ -290,9 +291,12 @@ class Factoriser {
     T* to = values_ + room.begin;
     if (entries <= room.end - room.begin) {
       record.values = static_cast<int64_t>(std::exchange(room.begin, room.begin + entries));
+      record.apart = static_cast<int64_t>(half_);
     } else {
-      heap_.charge(2 * entries * sizeof(T));  // it is copied once more
-      record.spill.resize((entries * sizeof(T) + sizeof(double) - 1) / sizeof(double));
+      const size_t bytes = triangles_ * entries * sizeof(T);
+      heap_.charge(2 * bytes);  // it is copied once more
+      record.spill.resize((bytes + sizeof(double) - 1) / sizeof(double));
+      record.apart = static_cast<int64_t>(entries);
       to = reinterpret_cast<T*>(record.spill.data());
     }
     to = std::copy_n(front.inverse, front.pivots, to);
@@ -302,7 +306,7 @@ class Factoriser {
       for (int triangle = 0; triangle < triangles_; ++triangle) {
         storeStrip(
             front, triangle, first,
-            to + triangle * trapezoidEntries(front.pivots, front.size) + trapezoidEntries(first, front.size));
+            to + triangle * record.apart + trapezoidEntries(first, front.size));
       }
       if (front.size > kLargeFront) reportProgress();
     });
@@ -322,6 +326,7 @@ class Factoriser {
   std::vector<double> excess_;  // the work of each subtree, less kMostWorkRatio times what was foreseen
   std::vector<Lane> lanes_;
   T* values_;
+  size_t half_;  // the room for one triangle
   std::atomic<int64_t> done_{0};
 };
 
@@ -330,7 +335,7 @@ class Factoriser {
 size_t reservedEntries(const Tree& tree, Form form) {
   size_t entries = 0;
   for (int32_t front = 0; front < tree.fronts(); ++front) entries += reservedFor(tree, form, front);
-  return entries;
+  return trianglesOf(form) * entries;
 }
 
 Numeric factorise(const Csr& a, const ScaledPermutation& permutation, const Tree& tree,

@@ -26,6 +26,7 @@ struct NumericSettings {
 // What became of one front.
 struct FrontRecord {
   int64_t values = 0;  // an offset in scalars, unless it is spilled
+  int64_t apart = 0;   // from L to Uᵀ
   int32_t pivots = 0;
   int32_t summed = 0;
   // Those of its fully summed rows and then of its columns. Empty if they are the tree's own.

@@ -184,7 +184,7 @@ class Traversal {
     const size_t pivots = front.pivots;
     const size_t size = front.size;
     return {valuesOf<T>(factors, front) + diagonalEntries(factors.form, pivots) +
-                triangle * trapezoidEntries(pivots, size),
+                triangle * front.apart,
             factors.indices + front.indices + triangle * (size - pivots), pivots, size};
   }
 };
