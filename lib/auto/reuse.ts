@@ -77,11 +77,13 @@ export interface Use {
 export function recordUse(context: Context, { hasConverged, taken, steps, share, perProduct }: Use): void {
   const { entry, isCurrent } = context.cache;
   if (!entry) return;
-  const { usage, costs } = entry;
+  const [{ usage, costs }, { isExact }] = [entry, traitsOf(entry.preconditioner.recipe)];
   if (usage.totalExcess === 0) {
     const extra = Math.max(0, steps - (usage.freshSteps ?? steps)) * share * perProduct;
     // A run that was given up has not saved the renewal, and has lost its steps besides.
-    if (!isCurrent) usage.firstExcess = hasConverged ? extra : costs.refresh + taken * perProduct;
+    const excess = hasConverged ? extra : costs.refresh + taken * perProduct;
+    // Complete factors that serve save nearly all the work of a system, and so one failure does not end the tries.
+    if (!isCurrent) usage.firstExcess = isExact ? meanWith(usage.firstExcess ?? 0, 1, excess) : excess;
     else if (usage.solves === 0 && usage.firstExcess)
       usage.firstExcess *= weightOf(context.statistics, context.statistics.systems - 1);
   }

@@ -88,8 +88,8 @@ export interface AnalysisRequest {
 
 export const REMEDY = "Try 'amg' or 'ilut'";
 
-/** METIS takes as long for an edge as this many multiply-adds do, and seldom saves more than half of them. */
-const UPDATES_PER_EDGE = 4000;
+/** METIS saves about half of the multiply-adds. From so many real ones for each edge, a few factorisations repay it. */
+const UPDATES_PER_EDGE = 2000;
 
 /** Up to so many multiply-adds for each entry of the factors, the left-looking path is the faster. */
 const UPDATES_PER_ENTRY = { general: 18, symmetric: 10 };
@@ -163,15 +163,16 @@ export function analyseWithin(
   if (known) return known;
 
   const usual = scaling.needsFronts ? -1 : UPDATES_PER_ENTRY[isSymmetric ? 'symmetric' : 'general'];
+  const triangles = isSymmetric ? 1 : 2;
   const found = order(
     matrix,
     scaling,
     { isSymmetric, isCareful, fillOrder: offered },
     {
       updatesPerEntry: path === undefined ? usual : path === 'fronts' ? -1 : rows,
-      updatesPerEdge: UPDATES_PER_EDGE,
-      mostUpdates: (MOST_SAVED * mostUpdates) / (isSymmetric ? 1 : 2),
-      mostInTheEnd: mostUpdates / (isSymmetric ? 1 : 2),
+      updatesPerEdge: UPDATES_PER_EDGE / triangles / (matrix.isComplex ? 4 : 1),
+      mostUpdates: (MOST_SAVED * mostUpdates) / triangles,
+      mostInTheEnd: mostUpdates / triangles,
       mostEdges,
       threads,
     },

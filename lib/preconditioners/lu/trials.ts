@@ -12,7 +12,7 @@ import type { FrontalFactorisation } from './multifrontal';
 const EXTRA_STEPS = 12;
 
 /** Those that are won back where a step reads the factors from memory, and so takes half as long. */
-const STEPS_WON_BACK = 3;
+const STEPS_WON_BACK = 7;
 
 /** The passes over a vector that refinement adds for each column of a block. */
 const EXTRA_SWEEPS = 60;
