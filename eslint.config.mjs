@@ -67,6 +67,12 @@ export default tseslint.config(
       ],
     },
   },
+  {
+    // A tuned number belongs in constants.ts. A 2 counts two of something, or is a square.
+    files: ['lib/auto/**'],
+    ignores: ['lib/auto/constants.ts'],
+    rules: { 'no-magic-numbers': ['error', { ignore: [-1, 0, 1, 2], detectObjects: true }] },
+  },
   { files: ['examples/*.js', '**/*.cjs'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   ...layering,
 );

@@ -6,8 +6,10 @@ import {
   blockStepCost,
   blockSteps,
   blockVectors,
+  cycleFor,
   MOST_GCRO_STEPS,
   REFINEMENT_VECTORS,
+  SUBSTITUTION_WIDTH,
 } from '../framework/blocks/costs';
 import { TUNING } from './constants';
 import { workPerProduct } from './costs';
@@ -15,13 +17,16 @@ import { workPerProduct } from './costs';
 /** Equal panels, each as wide as the vectors of its columns have room for. 0 if there would be no panel. */
 function widthOf({ columns, room, steps }: BlockQuery, vectors: number): number {
   // Where a solve is nearly all substitution, the widest panel that the factors take is best.
-  const most = Math.min(BLOCK_WIDTH * (steps < TUNING.fewSteps ? 2 : 1), Math.floor(room / vectors));
-  return Math.min(most, columns) < 2 ? 0 : Math.ceil(columns / Math.ceil(columns / most));
+  const most = Math.min(
+    steps < TUNING.fewSteps ? SUBSTITUTION_WIDTH : BLOCK_WIDTH,
+    Math.floor(room / vectors),
+  );
+  return Math.min(most, columns) <= 1 ? 0 : Math.ceil(columns / Math.ceil(columns / most));
 }
 
 export function chooseBlock(query: BlockQuery): BlockPlan | undefined {
   const { properties, steps, apply, isExact, hasGuesses } = query;
-  const restart = Math.min(steps + 2, MOST_GCRO_STEPS);
+  const restart = cycleFor(steps);
   const maxSteps = Math.ceil(TUNING.growth * steps + TUNING.firstSteps);
   // Earlier solutions cost a panel about what a step with its factors does, and seldom spare one.
   const plan = { guesses: !isExact, restart, maxSteps };

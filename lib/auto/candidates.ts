@@ -7,7 +7,7 @@ import { CALLBACK_COST } from '../linalg/sparse/costs';
 import type { RowStatistics } from '../linalg/sparse/row-statistics';
 import { type PreconditionerOptions, readRecipe, type Recipe, traitsOf } from '../preconditioners';
 import type { Need } from '../preconditioners/kind';
-import { TUNING } from './constants';
+import { LIMITS, STRENGTH, TUNING } from './constants';
 import type { Candidate, Context } from './context';
 
 interface Entry {
@@ -18,39 +18,36 @@ interface Entry {
   readonly hasHermitianForm?: boolean;
 }
 
-const LEVELS_OF_FILL = [0, 1, 2];
-
 /** A level pays only if its steps cost less than it saves, so a set-up with far more entries is stopped. */
 const boundOn = (level: number): { fill?: number } =>
   level > 0 ? { fill: TUNING.growth ** (level + 1) } : {};
 
 /** In the matrix's own order, ILU(0) of a triangular matrix is that matrix, and needs no analysis. */
-const SUBSTITUTION: Entry = { name: 'ilu0', options: { type: 'ilu0' }, strength: 2 };
+const SUBSTITUTION: Entry = { name: 'ilu0', options: { type: 'ilu0' }, strength: STRENGTH.substitution };
 
 const ENTRIES: readonly Entry[] = [
-  { name: 'jacobi', options: { type: 'jacobi' }, strength: 1 },
+  { name: 'jacobi', options: { type: 'jacobi' }, strength: STRENGTH.diagonal },
   SUBSTITUTION,
-  ...LEVELS_OF_FILL.flatMap((level): Entry[] => [
-    { name: `ic(${level})`, options: { type: 'ic', level, ...boundOn(level) }, strength: 3 + level },
+  ...STRENGTH.levelsOfFill.flatMap((strength, level): Entry[] => [
+    { name: `ic(${level})`, options: { type: 'ic', level, ...boundOn(level) }, strength },
     {
       name: `ilu(${level})`,
       options: { type: 'ilu', level, ...boundOn(level) },
-      strength: 3 + level,
+      strength,
       hasHermitianForm: true,
     },
   ]),
-  { name: 'ilut', options: { type: 'ilut' }, strength: 5 },
-  // Unlike a complete factorisation, its memory is bounded.
+  { name: 'ilut', options: { type: 'ilut' }, strength: STRENGTH.threshold },
   {
     name: 'fuller ilut',
-    options: { type: 'ilut', dropTolerance: 1e-7, fill: 40, ordering: 'amd' },
-    strength: 7,
+    options: { type: 'ilut', ...LIMITS.fullest, ordering: 'amd' },
+    strength: STRENGTH.fullest,
   },
   { name: 'amg', options: { type: 'amg' } },
   { name: 'ams', options: { type: 'ams' } },
   { name: 'schur', options: { type: 'schur' } },
   { name: 'cpr', options: { type: 'cpr' } },
-  { name: 'lu', options: { type: 'lu', precision: 'auto' }, strength: 7 },
+  { name: 'lu', options: { type: 'lu', precision: 'auto' }, strength: STRENGTH.fullest },
 ];
 
 export const optionsOf = (name: string): PreconditionerOptions =>
@@ -63,7 +60,7 @@ const FREE = { build: 0, refresh: 0, apply: 0 };
 export const NONE: Candidate = {
   name: 'none',
   definite: true,
-  strength: 0,
+  strength: STRENGTH.none,
   steps: TUNING.plainSteps,
   costs: FREE,
 };
@@ -84,7 +81,7 @@ export function candidatesFor(properties: MatrixProperties): Candidate[] {
     if (ENTRIES[at] === SUBSTITUTION && !properties.seemsTriangular()) return [];
     if ((hasHermitianForm && isDefinite) || !traits.needs.every((need) => meets[need]())) return [];
     // The diagonal of a saddle point is no guide to its constraints.
-    if (strength === 1 && meets.constraints()) return [];
+    if (strength === STRENGTH.diagonal && meets.constraints()) return [];
     const steps = traits.isMultilevel
       ? multilevelSteps(properties, traits.needs, isDefinite)
       : singleLevelSteps(properties, strength, isDefinite);
@@ -132,16 +129,21 @@ export const isEasy = (matrix: Pick<MatrixProperties, 'rowStatistics' | 'seemsTr
   isDominant(matrix.rowStatistics()) || matrix.seemsTriangular();
 
 /** A diagonal that does not dominate is a sign of many steps, except in a mass matrix. With convection, ILU may still be exact. */
-function singleLevelSteps(properties: MatrixProperties, strength = 1, isDefinite: boolean): number {
+function singleLevelSteps(
+  properties: MatrixProperties,
+  strength: number = STRENGTH.diagonal,
+  isDefinite: boolean,
+): number {
   const { firstSteps, plainSteps, patience, hope } = TUNING;
   // Without pivoting between nodes, a diagonal of both signs or with zeros is the hard case.
   const diagonal = properties.diagonal();
   const isIndefinite = diagonal === 'zero' || (diagonal === 'nonzero' && !properties.isComplex);
   if (isIndefinite && !properties.hasNodes()) return plainSteps;
-  if (isDefinite ? !isDiffusive(properties) : strength > 1) return firstSteps;
+  if (isDefinite ? !isDiffusive(properties) : strength > STRENGTH.diagonal) return firstSteps;
   return Math.max(
     firstSteps,
-    Math.min(stepsByDominance(properties.rowStatistics()), plainSteps / patience) * hope ** (strength - 1),
+    Math.min(stepsByDominance(properties.rowStatistics()), plainSteps / patience) *
+      hope ** (strength - STRENGTH.diagonal),
   );
 }
 
@@ -171,8 +173,8 @@ export const isListed = (context: Context, name: string): boolean =>
 export const lacksCoarseLevel = ({ properties }: Context, { recipe }: Candidate): boolean =>
   properties.ranks > 1 && !!recipe && !!traitsOf(recipe).spansRanks && !traitsOf(recipe).isMultilevel;
 
-/** Multigrid counts as stronger than no fill, and as weaker than some. */
-export const rankOf = ({ strength, isExact }: Candidate): number => strength ?? (isExact ? Infinity : 3.5);
+export const rankOf = ({ strength, isExact }: Candidate): number =>
+  strength ?? (isExact ? Infinity : STRENGTH.multigrid);
 
 export function candidateOf({ properties }: Context, entry: CachedPreconditioner): Candidate {
   const { name, definite, costs, preconditioner } = entry;

@@ -5,7 +5,7 @@
 import { TRIAL_COST } from '../linalg/sparse/costs';
 import type { Recipe } from '../preconditioners';
 import { candidateInUse, isEasy, isListed, rankOf } from './candidates';
-import { LIMITS, TUNING } from './constants';
+import { LIMITS, STRENGTH, TUNING } from './constants';
 import type { Candidate, Context } from './context';
 import { type Offer, offerOf, renewalsOf } from './offers';
 import { inDoublePrecision } from './precision';
@@ -65,13 +65,13 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
   // The levels of fill are tried in order, and compared on whole solves unless one is too slow to finish.
   const isBelow = ({ candidate: other }: Offer): boolean =>
     other.strength !== undefined &&
-    other.strength > 1 &&
+    other.strength > STRENGTH.diagonal &&
     other.strength < strength &&
     !hasRun(context, other.name);
   if (all.some((other) => isBelow(other) && !recordOf(context, other.candidate.name).refusedAt)) return false;
   const inUse = candidateInUse(context);
   const waits = query.awaitsRecycling && inUse.strength !== undefined;
-  if (moment === 'run' && rankOf(inUse) > 1 && (!paysAtOnce || waits)) return false;
+  if (moment === 'run' && rankOf(inUse) > STRENGTH.diagonal && (!paysAtOnce || waits)) return false;
   // The steps of a single level cannot be foreseen. At first, and in a run, it gets a bounded share of the price of one whose steps can.
   const foreseen = all.filter(({ candidate }) => candidate.strength === undefined).map(({ now }) => now);
   const probe =

@@ -37,13 +37,15 @@ export const TUNING = {
   /** Steps of a cycle, at first and after such cycles have stalled. */
   restart: 40,
   longRestart: 200,
+  /** The recycled vectors, as a share of a cycle. CG and MINRES deflate this share of those, as their steps are cheaper. */
+  recycledShare: 0.5,
 
   /** The share of positive couplings under which a matrix counts as diffusion on linear elements, and on others. */
   diffusiveUnder: 0.12,
   higherOrderUnder: 0.3,
   /** Aggregates can carry one more recycled vector for so many entries in a row: 1 on a 7-point stencil, 5 in a solid. */
   entriesPerMode: 14,
-  /** The most earlier solutions that a guess is made from. Twice as many are kept for the next call of solveMany. */
+  /** The most earlier solutions that a guess is made from. More are kept, by `growth`, for the next call of solveMany. */
   guessDepth: 16,
   /** A solution that joins a family's basis is taken to this share of the tolerance. */
   basisTolerance: 0.01,
@@ -62,6 +64,20 @@ export const LIMITS = {
   basis: 1 / 3,
   /** A renumbered copy is made only if there is room for so many. */
   copies: 8,
-  /** The vectors that are fed back to multigrid: as many as a solid has rigid motions. */
+  /** The vectors that are fed back to multigrid: as many as a solid has rigid motions. A system has several already, and gets few at a time. */
   fedBack: 6,
+  fedToSystem: 2,
+  /** The fullest incomplete factors. Unlike complete ones, their memory is bounded. */
+  fullest: { dropTolerance: 1e-7, fill: 40 },
 };
+
+/** The order of the preconditioners by strength. Each whole place is hoped to multiply the steps by `hope`. */
+export const STRENGTH = {
+  none: 0,
+  diagonal: 1,
+  substitution: 2,
+  levelsOfFill: [3, 4, 5],
+  multigrid: 3.5,
+  threshold: 5,
+  fullest: 7,
+} as const;

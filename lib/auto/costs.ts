@@ -1,7 +1,7 @@
 /** The counted work of iterating. */
 import type { MatrixProperties } from '../engine/matrix-properties';
 import type { Method, Sizes } from '../framework/task';
-import { CALL_COST, CUBED_COST, EXCHANGE_COST, STEP_COST, sweepCost } from '../linalg/sparse/costs';
+import { CUBED_COST, EXCHANGE_COST, STEP_COST, sweepCost } from '../linalg/sparse/costs';
 
 /**
  * Of one product with A and all that comes with it, in a run of so many products, which may be under a cycle.
@@ -25,10 +25,3 @@ export function workPerProduct(
 
 export const productsPerStep = ({ method, sizes }: { method: Method; sizes: Sizes }): number =>
   method.work(sizes, true).products;
-
-/** Of a guess from so many earlier solutions, and of adding one to them. */
-export const workOfGuess = (
-  { product, doubles, threads }: MatrixProperties,
-  { products, vectors }: { products: number; vectors: number },
-): number =>
-  products * product + (50 + 3 * vectors) * CALL_COST + sweepCost(doubles, 8 + 3 * vectors, threads);

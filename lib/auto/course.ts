@@ -6,7 +6,7 @@ import type { StopReason } from '../framework/task';
 import { TRIAL_COST } from '../linalg/sparse/costs';
 import { candidateInUse, candidateOf, NONE, rankOf } from './candidates';
 import { bestChange, type Query } from './change';
-import { TUNING } from './constants';
+import { STRENGTH, TUNING } from './constants';
 import type { Candidate, Context, Iteration } from './context';
 import { productsPerStep, workPerProduct } from './costs';
 import { bestIteration, longCycles, workOfSolve } from './method';
@@ -95,7 +95,9 @@ export const projectedProducts = (
 function allowanceOf(context: Context, candidate: Candidate): number {
   const { standby } = context.attempts;
   const earlier =
-    standby && rankOf(candidate) > 1 ? workPerSystem(context, candidateOf(context, standby)) : 0;
+    standby && rankOf(candidate) > STRENGTH.diagonal
+      ? workPerSystem(context, candidateOf(context, standby))
+      : 0;
   return Math.max(TUNING.probeShare * candidate.costs.build, TUNING.hope * earlier);
 }
 

@@ -2,10 +2,10 @@
 import type { PreconditionerCache } from '../engine/preconditioner-cache';
 import { namedRecipe, type Settings } from '../engine/settings';
 import type { DirectPlan } from '../engine/solve-directly';
-import { DENSE_COST, SOLVE_COST, TRIAL_COST } from '../linalg/sparse/costs';
+import { denseFactorCost, SOLVE_COST, TRIAL_COST } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { rowStatisticsOf, seemsTriangular } from '../linalg/sparse/row-statistics';
-import { estimateCosts, estimateLu, readRecipe, traitsOf } from '../preconditioners';
+import { costsInDouble, estimateCosts, estimateLu, readRecipe, traitsOf } from '../preconditioners';
 import { isEasy } from './candidates';
 import { TUNING } from './constants';
 import { priceOf } from './reuse';
@@ -14,7 +14,7 @@ const FACTORISATION = readRecipe('preconditioner', { type: 'lu', precision: 'aut
 
 /** By the bound of dense factors, or else by a guess and then by the count of an ordering, which the build takes over. */
 function isCheaperThanTrial(matrix: CsrData, cache: PreconditionerCache): boolean {
-  if (matrix.rows ** 3 * DENSE_COST <= SOLVE_COST) return true;
+  if (denseFactorCost(matrix.rows) <= SOLVE_COST) return true;
   const { threads, inherited } = cache;
   const guess = estimateCosts(FACTORISATION, matrix, threads, {}).build;
   if (TUNING.probeShare * guess > TRIAL_COST) return false;
@@ -41,6 +41,8 @@ export function chooseDirect(
   if (!entry)
     return isOpen && !isCheaperThanTrial(matrix, cache) ? undefined : { recipe, why: 'the matrix is small' };
   if (entry.preconditioner.recipe.type !== recipe.type) return undefined;
+  // Only a policy weighs the steps that single precision adds against factoring in double.
+  if (isOpen && costsInDouble(entry.preconditioner)) return undefined;
   if (settings.reuse !== 'auto') {
     const how = cache.resolve(settings.reuse);
     return how === 'keep' && !isCurrent ? undefined : { how, why: 'as asked' };

@@ -9,7 +9,7 @@ import { traitsOf } from '../preconditioners';
 import { LIMITS, TUNING } from './constants';
 import type { Context } from './context';
 import { workPerProduct } from './costs';
-import { recycledVectors } from './method';
+import { deflatedVectors } from './method';
 import { recordOf } from './records';
 
 /** Rebuild with the first `kept` of the vectors that were fed back before, and `added` new ones. */
@@ -45,10 +45,10 @@ export function chooseFeedback(context: Context, entry: CachedPreconditioner): F
     TUNING.growth * costs.build > usage.solves * work
   )
     return undefined;
-  const deflatedWork = Math.min(work, workOf(recycling.steps, recycledVectors() / 2));
+  const deflatedWork = Math.min(work, workOf(recycling.steps, deflatedVectors()));
   const byRows = Math.round(properties.entries / properties.doubles / TUNING.entriesPerMode);
-  // A system already carries several vectors.
-  const added = Math.max(1, Math.min(byRows, properties.structure() === 'scalar' ? LIMITS.fedBack - 1 : 2));
+  const most = properties.structure() === 'scalar' ? LIMITS.fedBack - 1 : LIMITS.fedToSystem;
+  const added = Math.max(1, Math.min(byRows, most));
   return fedBack.length + added <= LIMITS.fedBack
     ? { kept: fedBack.length, added, work, deflatedWork }
     : undefined;

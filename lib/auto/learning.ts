@@ -19,10 +19,9 @@ export function recordRun(context: Context, iteration: Iteration, run: Run, isRe
   // Exact factors take their one step, however little is left to do.
   const share = candidate.isExact && taken <= 1 ? 1 : rate.share;
   // Of a stopped run: between what it has shown, and what its rate points to.
-  const [shown, pointed] = [1, 3].map((power) =>
-    projectedProducts(iteration, rate, TUNING.patience ** power),
-  );
-  const steps = standardSteps(context, hasConverged ? taken : Math.cbrt(shown * shown * pointed), share);
+  const shown = projectedProducts(iteration, rate);
+  const pointed = projectedProducts(iteration, rate, TUNING.patience ** 2);
+  const steps = standardSteps(context, hasConverged ? taken : Math.sqrt(shown * pointed), share);
   attempts.work += (taken + 1) * perProduct;
   statistics.spent += (taken + 1) * perProduct;
   if (!attempts.hasEndedRun)

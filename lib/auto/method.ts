@@ -1,8 +1,8 @@
 /** The Krylov method for a given preconditioner, and whether it recycles. */
 import type { Way } from '../engine/statistics';
 import type { Method } from '../framework/task';
-import { sweepCost } from '../linalg/sparse/costs';
 import { methods } from '../methods';
+import { workOfCarrying } from '../recycling/costs';
 import { lacksCoarseLevel } from './candidates';
 import { TUNING } from './constants';
 import type { Candidate, Context, Iteration } from './context';
@@ -10,10 +10,12 @@ import { workPerProduct } from './costs';
 import { expectedSteps, hasSolved, recordOf } from './records';
 import { newMatrixShare } from './sequence';
 
-/** Half a cycle. CG and MINRES deflate half as many, as their steps are cheaper. */
-export const recycledVectors = (): number => Math.ceil(TUNING.restart / 2);
+const recycledVectors = (): number => Math.ceil(TUNING.recycledShare * TUNING.restart);
 
-/** Of a solve that is this share of a standard one. For each new matrix, recycled vectors are multiplied and made orthonormal. */
+/** Those of CG and MINRES. */
+export const deflatedVectors = (): number => Math.ceil(TUNING.recycledShare * recycledVectors());
+
+/** Of a solve that is this share of a standard one. */
 export function workOfSolve(
   context: Context,
   candidate: Candidate,
@@ -22,11 +24,8 @@ export function workOfSolve(
 ): number {
   const steps = Math.max(1, iteration.steps * share);
   const { properties } = context;
-  const k = iteration.sizes.recycle;
-  const carrying =
-    k &&
-    newMatrixShare(context) *
-      (k * properties.product + sweepCost(properties.doubles, 2 * k * k, properties.threads));
+  const { recycle } = iteration.sizes;
+  const carrying = recycle && newMatrixShare(context) * workOfCarrying(properties, recycle);
   return steps * workPerProduct(properties, candidate.costs.apply, iteration, steps) + carrying;
 }
 
@@ -81,7 +80,7 @@ function iterationsFor(context: Context, candidate: Candidate): Iteration[] {
       by(
         'recycling',
         pair[1],
-        vectors / (lacksCoarseLevel(context, candidate) ? 1 : 2),
+        lacksCoarseLevel(context, candidate) ? vectors : deflatedVectors(),
         pair[1].defaults.restart,
       ),
     ];

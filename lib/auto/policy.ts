@@ -142,9 +142,8 @@ class AutoPolicy implements Policy {
     const why = reason === 'too-slow' ? 'it was slow' : `it ended as '${reason}'`;
     decisions.push({ subject: 'run', action: 'stopped', name, steps: rate.steps, why });
     if (reason === 'too-slow' && this.#change) return this.#apply(this.#change) ?? this.#plan(iteration);
-    const { standby } = context.attempts;
-    if (standby && !candidateInUse(context).isExact)
-      return this.#apply({ candidate: candidateOf(context, standby) });
+    const fallback = this.#fallback();
+    if (fallback) return this.#apply({ candidate: candidateOf(context, fallback) });
     for (let change; (change = changeAfterFailure(context, iteration, reason));) {
       const plan = this.#apply(change);
       if (plan) return plan;
@@ -166,8 +165,13 @@ class AutoPolicy implements Policy {
       : planWithinMemory(problem, method, preconditioned, sizes);
     this.#change = undefined;
     if (problem.method && !this.#cache.entry) return plan;
-    const isTrial = context.attempts.standby !== undefined && !candidate.isExact;
-    return { ...plan, isTrial, stoppingTest: (rate) => this.#isTooSlow(rate) };
+    return { ...plan, isTrial: !!this.#fallback(), stoppingTest: (rate) => this.#isTooSlow(rate) };
+  }
+
+  /** What a trial goes back to if it fails. Where complete factors fail, the system is at fault. */
+  #fallback(): CachedPreconditioner | undefined {
+    const { standby } = this.#context.attempts;
+    return standby && !candidateInUse(this.#context).isExact ? standby : undefined;
   }
 
   /** The longer a run, the less one step changes its rate. */

@@ -8,7 +8,7 @@ import {
 } from '../engine/statistics';
 import type { Costs } from '../preconditioners/kind';
 import { isEasy, isListed, lacksCoarseLevel } from './candidates';
-import { TUNING } from './constants';
+import { STRENGTH, TUNING } from './constants';
 import type { Candidate, Context } from './context';
 
 export function recordOf({ statistics: { candidates }, supposed }: Context, name: string): CandidateRecord {
@@ -19,6 +19,9 @@ export function recordOf({ statistics: { candidates }, supposed }: Context, name
 /** The mean of `count` values with one more. The older ones fade once there are `memory` of them. */
 export const meanWith = (mean: number, count: number, value: number): number =>
   mean + (value - mean) / Math.min(count + 1, TUNING.memory);
+
+/** The mean of the latest value and of all that went before, for what changes quickly. */
+export const meanOfTwo = (earlier: number, latest: number): number => (earlier + latest) / 2;
 
 /** How far an observation from that system still counts, from 0 to 1. */
 export const weightOf = ({ systems }: Statistics, system: number): number =>
@@ -153,13 +156,14 @@ function stepsByOthers(context: Context, candidate: Candidate, stronger = false)
     if (!seen || other.isExact) continue;
     if (other.strength === undefined) {
       // A single level without fill is not hoped to come near the steps of several levels.
-      if (seen.solves > 0) least = Math.max(least, seen.steps * TUNING.hope ** (strength - 4));
+      if (seen.solves > 0)
+        least = Math.max(least, seen.steps * TUNING.hope ** (strength - STRENGTH.levelsOfFill[1]));
       continue;
     }
     const places = strength - other.strength;
     if (
       Math.abs(places) >= distance ||
-      (places >= 0 && (stronger || (other.strength <= 1 && !properties.hermitian())))
+      (places >= 0 && (stronger || (other.strength <= STRENGTH.diagonal && !properties.hermitian())))
     )
       continue;
     distance = Math.abs(places);

@@ -11,7 +11,7 @@ import type { CachedPreconditioner } from '../engine/state';
 import { traitsOf } from '../preconditioners';
 import { TUNING } from './constants';
 import type { Context } from './context';
-import { meanWith, recordOf, weightOf } from './records';
+import { meanOfTwo, recordOf, weightOf } from './records';
 
 export const priceOf = ({ costs }: CachedPreconditioner, how: Reuse): number =>
   ({ keep: 0, refresh: costs.refresh, rebuild: costs.build })[how];
@@ -61,7 +61,7 @@ export function recordLifetime(
   const record = recordOf(context, name);
   const share = 1 / Math.max(1, (usage.matrices ?? 1) + Number(!hasEnded));
   if (!hasEnded) record.renewals = Math.min(record.renewals ?? TUNING.renewals, share);
-  else record.renewals = record.renewals === undefined ? share : meanWith(record.renewals, 1, share);
+  else record.renewals = record.renewals === undefined ? share : meanOfTwo(record.renewals, share);
 }
 
 /** A run, with the products of a standard solve at its rate, the share of one that it set out to do, and their price. */
@@ -83,7 +83,7 @@ export function recordUse(context: Context, { hasConverged, taken, steps, share,
     // A run that was given up has not saved the renewal, and has lost its steps besides.
     const excess = hasConverged ? extra : costs.refresh + taken * perProduct;
     // Complete factors that serve save nearly all the work of a system, and so one failure does not end the tries.
-    if (!isCurrent) usage.firstExcess = isExact ? meanWith(usage.firstExcess ?? 0, 1, excess) : excess;
+    if (!isCurrent) usage.firstExcess = isExact ? meanOfTwo(usage.firstExcess ?? 0, excess) : excess;
     else if (usage.solves === 0 && usage.firstExcess)
       usage.firstExcess *= weightOf(context.statistics, context.statistics.systems - 1);
   }

@@ -3,12 +3,14 @@
  * solve, as last seen. A way that is tried gets as much work as the ordinary solve would take, which is the break-even
  * rule of the ski-rental problem, and after each failure in a row it pauses for longer.
  */
+import { stepsFromZero } from '../engine/convergence-rate';
 import { SweepCosts } from '../engine/sweeps/costs';
 import type { Backoff } from '../engine/sweeps/sweep-state';
 import type { SweepPolicy, SweepQuery } from '../engine/sweeps/sweep';
 import { LONGEST_CYCLE } from '../framework/shifted/basis';
 import { availableBytes } from '../system/memory';
 import { LIMITS, TUNING } from './constants';
+import { meanOfTwo } from './records';
 
 /** True if the pause is over. */
 function isDue(backoff: Backoff): boolean {
@@ -17,7 +19,7 @@ function isDue(backoff: Backoff): boolean {
 
 function settle(backoff: Backoff, hasFailed: boolean): void {
   backoff.pause = hasFailed ? Math.ceil(TUNING.growth ** backoff.failures) - 1 : 0;
-  backoff.failures = hasFailed ? Math.min(30, backoff.failures + 1) : 0;
+  backoff.failures = hasFailed ? backoff.failures + 1 : 0;
 }
 
 export function sweepPolicy({
@@ -80,7 +82,7 @@ export function sweepPolicy({
     },
     guessed(initial, tolerance) {
       const share = Math.log(initial) / Math.log(Math.max(tolerance, Number.EPSILON));
-      record.gained = (record.gained + Math.min(1, Math.max(0, share || 0))) / 2;
+      record.gained = meanOfTwo(record.gained, Math.min(1, Math.max(0, share || 0)));
     },
     // Vectors that only just meet the tolerance would leave every later guess just short of it.
     tightening: () => (record.gained > TUNING.hope ? TUNING.basisTolerance : 1),
@@ -89,11 +91,10 @@ export function sweepPolicy({
         record.matrices = record.stepWork = record.recentWork = 0;
       if (!converged || iterations === 0) return;
       const { apply = 0, refresh = 0 } = (reuse && costs()) || {};
-      const reached = Math.log(Math.max(relativeResidual, Number.EPSILON));
-      const fromZero = (iterations * reached) / Math.min(-1, reached - Math.log(initialRelativeResidual));
+      const fromZero = stepsFromZero(iterations, initialRelativeResidual, relativeResidual);
       const taken = (reuse === 'kept' ? 0 : refresh) + Math.max(1, fromZero) * work.ordinaryStep(apply);
       // A solve that kept its preconditioner shows only part of the cost.
-      record.aloneWork = reuse === 'kept' ? Math.max(taken, (taken + aloneWork()) / 2) : taken;
+      record.aloneWork = reuse === 'kept' ? Math.max(taken, meanOfTwo(aloneWork(), taken)) : taken;
     },
     triesKrylov(isSameRhs) {
       // A basis pays over several shifts. A new b is expected to repeat if the last one did.

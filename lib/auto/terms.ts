@@ -4,9 +4,10 @@
  * factors, or by one Krylov basis for the shifts of one b.
  */
 import { workPerMatrix } from '../engine/statistics';
+import { costsOfSearch } from '../engine/sweeps/costs';
 import type { TermQuery } from '../engine/sweeps/sweep';
 import type { TermSearch, Wanted } from '../engine/sweeps/term-search';
-import { productCost, SOLVE_COST, sweepCost } from '../linalg/sparse/costs';
+import { productCost } from '../linalg/sparse/costs';
 import { traitsOf } from '../preconditioners';
 import { availableBytes } from '../system/memory';
 import { TUNING } from './constants';
@@ -55,11 +56,11 @@ function hasPaid(query: TermQuery): boolean {
   return false;
 }
 
-/** Whether a look takes a small share of a matrix's work, and the terms fit twice over, as they must while they are formed. */
+/** Whether a look takes a small share of a matrix's work, and the terms fit. */
 function isAffordable({ matrix, threads, state: { statistics } }: TermQuery): boolean {
-  const product = productCost(matrix, threads);
-  const work = statistics ? workPerMatrix(statistics) : TUNING.productsPerSolve * product;
-  const look = SOLVE_COST + product + sweepCost(matrix.rows, 4 * TUNING.mostTerms, threads);
-  const bytes = 2 * TUNING.mostTerms * (matrix.values.byteLength + matrix.colIdx.byteLength);
-  return look <= TUNING.trialShare * work && availableBytes(bytes) >= bytes;
+  const usual = statistics
+    ? workPerMatrix(statistics)
+    : TUNING.productsPerSolve * productCost(matrix, threads);
+  const { work, bytes } = costsOfSearch(matrix, TUNING.mostTerms, threads);
+  return work <= TUNING.trialShare * usual && availableBytes(bytes) >= bytes;
 }

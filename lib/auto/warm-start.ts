@@ -2,15 +2,16 @@
  * `warmStart: 'auto'`. Guesses from earlier solutions keep a balance of the work that they have saved and cost,
  * and pause while it is negative. A small share of every solve is credited to it, so that they are tried again.
  */
+import { stepsFromZero } from '../engine/convergence-rate';
 import type { Solved } from '../engine/plan';
 import type { CachedPreconditioner } from '../engine/state';
 import type { WarmStartRecord } from '../engine/statistics';
-import { sweepCost } from '../linalg/sparse/costs';
-import { capacityFor, type WarmStart } from '../recycling/earlier-solutions';
+import { workOfGuess, workPerSolution } from '../recycling/costs';
+import { LEAST_DEPTH, vectorsFor, type WarmStart } from '../recycling/earlier-solutions';
 import { candidateOf } from './candidates';
 import { TUNING } from './constants';
 import type { Context } from './context';
-import { workOfGuess } from './costs';
+import { meanOfTwo } from './records';
 
 /** @param room the most vectors that may be held */
 export function chooseWarmStart(
@@ -26,17 +27,16 @@ export function chooseWarmStart(
     (record && (record.balance < 0 || TUNING.margin * record.coldSteps < 1))
   )
     return undefined;
-  const perVector =
-    sweepCost(properties.doubles, 4, properties.threads) + (record?.key === key ? 0 : properties.product);
+  const perVector = workPerSolution(properties, record?.key !== key);
   const affordable = record
     ? (TUNING.trialShare * record.coldWork + TUNING.probeShare * record.saved) / perVector
     : 0;
   let depth = Math.max(
-    2,
+    LEAST_DEPTH,
     Math.min(Math.floor(affordable), TUNING.guessDepth),
-    Math.min(columns, 2 * TUNING.guessDepth),
+    Math.min(columns, TUNING.growth * TUNING.guessDepth),
   );
-  while (depth > 0 && 2 * capacityFor(depth) > room) depth >>= 1;
+  while (depth > 0 && vectorsFor(depth) > room) depth >>= 1;
   if (depth === 0) return undefined;
   // What a preconditioner has found of a nearby matrix spares a pass over this one. Either norm is safe.
   const isKnown = record && cached && (!cached.definite || candidateOf(context, cached).isExact);
@@ -62,10 +62,9 @@ export function recordWarmStart(
 ): void {
   const { steps, initial, final, target, guess } = solved;
   const old = statistics.warmStart;
-  // From zero, at the rate of this solve.
   const coldSteps =
     steps > 0 && initial > final
-      ? Math.max(1, Math.ceil((steps * Math.log(target)) / Math.log(Math.max(final, 1e-16) / initial) - 0.01))
+      ? Math.max(1, Math.ceil(stepsFromZero(steps, initial, final, target)))
       : old?.coldSteps;
   if (coldSteps === undefined) return;
   const perStep = stepWork ?? (old ? old.coldWork / old.coldSteps : 0);
@@ -79,7 +78,7 @@ export function recordWarmStart(
     spent / together.count +
     TUNING.hope * TUNING.trialShare * coldWork;
   const mean = (now: number, name: keyof Omit<WarmStartRecord, 'key'>): number =>
-    (now + (old?.[name] ?? now)) / 2;
+    meanOfTwo(old?.[name] ?? now, now);
   statistics.warmStart = {
     key,
     coldSteps: mean(coldSteps, 'coldSteps'),

@@ -7,6 +7,12 @@ export const STANDARD_DEPTH = Math.log(1e8);
 /** Stands for the steps of a run that does not converge. */
 export const NEVER = 1e6;
 
+/** The steps from a relative residual of 1 to `target`, at the rate of a solve that went from `initial` to `final`. */
+export function stepsFromZero(steps: number, initial: number, final: number, target = final): number {
+  const [reached, wanted] = [final, target].map((size) => Math.log(Math.max(size, Number.EPSILON)));
+  return (steps * wanted) / Math.min(-1, reached - Math.log(initial));
+}
+
 export class ConvergenceRate {
   readonly #first: number;
   readonly #goal: number;

@@ -2,7 +2,7 @@
 import { RekrylovError } from '../errors';
 import { availableBytes, expectRoomFor, formatBytes } from '../system/memory';
 import { spareBytes } from '../linalg/workspace';
-import { capacityFor } from '../recycling/earlier-solutions';
+import { vectorsFor } from '../recycling/earlier-solutions';
 import type { Plan, Problem } from './plan';
 
 /** b, x0, x, r, the best x, a trial product, and the x that is returned. */
@@ -18,7 +18,7 @@ export function bytesNeeded({ space, settings: { warmStart, tolerances } }: Prob
   const long =
     (SYSTEM_VECTORS +
       (tolerances.criterion === 'residual' ? 0 : ESTIMATE_VECTORS) +
-      (typeof warmStart === 'number' ? 1 + 2 * capacityFor(warmStart) : 0) +
+      (typeof warmStart === 'number' ? 1 + vectorsFor(warmStart) : 0) +
       vectors) *
     space.stride;
   return 8 * (long + scalars * (space.isComplex ? 2 : 1));

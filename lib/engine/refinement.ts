@@ -15,7 +15,6 @@ import {
   passes,
   PENALTY_SHARE,
   ROUNDING_LIMIT,
-  unitRatio,
 } from './accuracy';
 import { correctionFor, firstPassFor, isBeyondTolerance, nextAim } from './aim';
 import type { Decision } from './decisions';
@@ -24,14 +23,13 @@ import { solveDamped } from './least-squares';
 import type { Request, SystemObserver } from './invocation';
 import { OUT_OF_RANGE } from './messages';
 import { Nullspace } from './nullspace';
-import type { Diagnosis, Ended, Pass, Runner } from './runner';
+import { Passes, type Weights } from './passes';
+import { errorAfter, isFinal } from './plain-pass';
+import type { Diagnosis, Pass, Runner } from './runner';
 import { SCALE_FIRST_OVER, scalingFor, startsWeighted } from './row-weights';
 import { ATTAINABLE, type Measured } from './scaled-system';
-import { defaultMaxIterations, isTextbook } from './settings';
+import { isTextbook } from './settings';
 import { type Solution, solutionOf } from './solution';
-
-/** W is the identity, the inverse of each row's largest entry, or the inverse of |b| + |A|·|x|. */
-type Weights = 'none' | 'rows' | 'componentwise';
 
 const used = (name: string, why: string): Decision => ({ subject: 'rows', action: 'used', name, why });
 
@@ -43,12 +41,6 @@ const DECISIONS = {
   damping: used('damped least squares', 'the matrix is singular to working precision'),
   projection: used('a projection', 'the matrix is singular'),
 };
-
-/** The most passes, besides one for each null vector, and those after which 'auto' weights a Hermitian matrix too. */
-const MOST_PASSES = 12;
-const PLAIN_PASSES = 3;
-
-const LEAST_BUDGET = 20;
 
 /** A pass on a residual of rounding errors is asked for this, which is enough to measure the error. */
 const POLISHING = 1e-2;
@@ -64,11 +56,8 @@ export class Refinement {
   readonly #nullspace: Nullspace;
   readonly #estimator: ErrorEstimator;
   readonly #diagnose: Diagnosis = (...given) => this.#nullspace.explains(...given);
-  readonly #history: number[] = [];
-  /** With the residual that each has left, as a share of its target. */
-  readonly #passes: (Pick<Ended, 'status' | 'message'> & { weights: Weights; share: number })[] = [];
+  readonly #passes: Passes;
   #measuredSystem?: MeasuredSystem;
-  #initialNorm = 0;
   #nextAim?: number;
   /** The null vectors that x has been cleared of. */
   #deflated = 0;
@@ -81,6 +70,7 @@ export class Refinement {
     readonly runner: Runner,
     readonly request: Request,
   ) {
+    this.#passes = new Passes(runner);
     this.#nullspace = new Nullspace(runner);
     this.#estimator = new ErrorEstimator(runner, this.#nullspace);
   }
@@ -116,10 +106,10 @@ export class Refinement {
     const isScaled = isGuarded && settings.method === 'auto' && runner.scales.spread > SCALE_FIRST_OVER;
     const pass = { b, x0, tolerances: settings.tolerances, isScaled, progress: runner.callbacks.progress };
     const ended = runner.solve(pass, this.#diagnose);
-    const error = this.#errorOf(ended, isGuarded);
+    const error = errorAfter(ended, this.#estimator);
     const result = ended.system.result(operator.matrix && runner.scales);
     const estimate = error === undefined ? undefined : Math.max(error, result.equilibratedResidual ?? 0);
-    if (this.#isFinal(ended, result, estimate)) {
+    if (isFinal(ended, this.#estimator, result, { error: estimate, hasGuess: !!x0 })) {
       const status = result.isOutOfRange ? 'non-finite' : result.meets ? 'converged' : ended.status;
       const message = result.isOutOfRange ? OUT_OF_RANGE : ended.message;
       return solutionOf(this.#nullspace, result, status, {
@@ -128,7 +118,7 @@ export class Refinement {
       });
     }
     space.write(result.x, this.#system.x);
-    this.#record(ended, result, 'none', (norm) => norm);
+    this.#passes.record(ended, result, 'none');
     const accuracy = this.#measure(error && error / this.#estimator.amplification);
     this.#takeAim(accuracy, 1);
     return this.#refine(accuracy);
@@ -140,67 +130,12 @@ export class Refinement {
     return (this.#measuredSystem ??= new MeasuredSystem(this.#estimator, this.request.b, tolerances));
   }
 
-  get #remaining(): number {
-    const { settings, space } = this.runner.problem;
-    const { maxIterations = defaultMaxIterations(space) } = settings.tolerances;
-    return maxIterations - Math.max(0, this.#history.length - 1);
-  }
-
-  /** The steps for a pass that only measures or searches. */
-  get #budget(): number {
-    return Math.max(LEAST_BUDGET, 2 * this.#history.length);
-  }
-
-  /** The estimated error of a first pass that met its tolerance, from the residual that it has at hand. */
-  #errorOf({ system: { iterate, operator } }: Ended, isGuarded: boolean): number | undefined {
-    const [{ runner }, estimator] = [this, this.#estimator];
-    const { x, b, r, residualNorm, target, space, iterations, gain } = iterate;
-    const bNorm = space.norm(b);
-    if (isGuarded && iterate.converged && target < bNorm)
-      runner.findPreconditioner(residualNorm <= ATTAINABLE * bNorm);
-    this.#nullspace.collect();
-    if (!isGuarded || !iterate.meetsTarget) return undefined;
-    if (residualNorm === 0) return 0;
-    const plain = estimator.plainError({ x, b, r, exponent: operator.exponent }, errorLimit(target / bNorm));
-    if (gain !== undefined) estimator.calibrate((gain * residualNorm) / space.norm(x), plain);
-    // Without either, the gain on b is all that is known of A⁻¹.
-    const isBlind = gain === undefined && !runner.cache.isExact && iterations >= iterate.delayFrom;
-    return Math.max(plain * estimator.amplification, isBlind ? residualNorm / bNorm : 0);
-  }
-
-  /** Whether no further pass can change the verdict on the first. */
-  #isFinal({ system, status }: Ended, result: Measured, error: number | undefined): boolean {
-    const { runner } = this;
-    const { settings, space } = runner.problem;
-    if (result.isOutOfRange) return true;
-    if (status === 'singular') return false;
-    if (status === 'stagnated' && runner.cache.isExact && !isTextbook(settings)) return false;
-    if (isTextbook(settings)) return true;
-    if (status !== 'converged') return !(runner.scales.isUneven && this.#mayRetry(status));
-    const { iterate } = system;
-    const limit = this.#estimator.margin * errorLimit(iterate.target / space.norm(iterate.b));
-    if (iterate.history[0] === 0 && !this.request.x0) return true;
-    if (error === undefined || !(error <= limit)) return limit === Infinity;
-    const { scales } = runner;
-    return (
-      !scales.isUneven ||
-      (unitRatio(scales, space.globalSize) === 1 &&
-        scales.doubt === 1 &&
-        scales.dominantShare(result.x) <= PENALTY_SHARE)
-    );
-  }
-
-  /** Whether other weights may cure this failure. */
-  #mayRetry(status: Status): boolean {
-    return status === 'stagnated' || (status === 'breakdown' && !this.runner.problem.method);
-  }
-
   /** From x₀, with the unknowns of the penalty rows set if it `relaxes`. Undefined if weights put b out of range. */
   #firstPass(weights: Weights, relaxes: boolean, aim?: number): Accuracy | undefined {
     const [system, { x0 }, { runner }] = [this.#system, this.request, this];
     const { space, decisions } = runner.problem;
     if (!system.start(x0)) return undefined;
-    this.#history.push(space.norm(system.r));
+    this.#passes.history.push(space.norm(system.r));
     if (x0) {
       runner.findPreconditioner(system.relativeSize() <= ATTAINABLE);
       const accuracy = this.#measure();
@@ -219,7 +154,7 @@ export class Refinement {
 
   /** After the first pass, whose target was `asked` times the tolerance. */
   #takeAim(accuracy: Accuracy, asked: number): void {
-    const [{ runner }, [{ status, share }]] = [this, this.#passes];
+    const [{ runner }, [{ status, share }]] = [this, this.#passes.made];
     if (status === 'converged' && !this.request.x0)
       this.#nextAim = nextAim(accuracy, asked * share, runner.isWeak, runner.problem.state.statistics?.aim);
   }
@@ -232,7 +167,7 @@ export class Refinement {
     if (this.#deflated === nullspace.right.length) return system.measure(knownError);
     this.#deflated = nullspace.right.length;
     decisions.push(DECISIONS.projection);
-    nullspace.findLeft(this.#budget);
+    nullspace.findLeft(this.#passes.budget);
     nullspace.removeFrom(system.x);
     const accuracy = system.measure();
     // The rounding errors of a huge null vector may be all that is left of x.
@@ -251,9 +186,9 @@ export class Refinement {
         continue;
       }
       const polishes = isAtFloor(accuracy);
-      const isSpent = this.#remaining <= 0 || this.#passes.length >= MOST_PASSES + this.#deflated;
+      const isSpent = this.#passes.isSpent(this.#deflated);
       const weights =
-        (polishes && isPolished) || idle >= 2 || isSpent ? undefined : this.#nextWeights(accuracy);
+        (polishes && isPolished) || idle >= 2 || isSpent ? undefined : this.#passes.nextWeights(accuracy);
       if (!weights) break;
       const [before, deflated] = [accuracy, this.#deflated];
       accuracy = this.#pass(
@@ -269,10 +204,10 @@ export class Refinement {
     const isUseless = isAtFloor(accuracy)
       ? norm > 1 && accuracy.error > NO_DIGIT
       : Math.max(norm, rows) > 1 && accuracy.error > ROUNDING_LIMIT;
-    const status = this.#passes.at(-1)?.status ?? 'converged';
+    const status = this.#passes.made.at(-1)?.status ?? 'converged';
     const mayDamp =
       this.runner.cache.isExact &&
-      this.#remaining > 0 &&
+      this.#passes.remaining > 0 &&
       (status === 'converged' || status === 'singular' || status === 'stagnated');
     return (isUseless && mayDamp && this.#damp(accuracy)) || this.#verdict(accuracy);
   }
@@ -284,9 +219,11 @@ export class Refinement {
     const old = runner.workspace.load(space.entries(system.x));
     let accuracy = before;
     const ending = solveDamped(runner, system.b, system.x, (norm) => {
-      this.#history.push(norm);
+      this.#passes.history.push(norm);
       accuracy = system.measure();
-      return (norm <= system.tolerance * system.bNorm && accuracy.excess[1] <= 1) || this.#remaining <= 0;
+      return (
+        (norm <= system.tolerance * system.bNorm && accuracy.excess[1] <= 1) || this.#passes.remaining <= 0
+      );
     });
     if (ending === 'refused') return undefined;
     const isSolved = accuracy.excess[0] <= 1 && accuracy.excess[1] <= 1 && !accuracy.isInconsistent;
@@ -312,26 +249,7 @@ export class Refinement {
   #search({ growth }: Accuracy): boolean {
     const [{ x, r }, nullspace] = [this.#system, this.#nullspace];
     const isHuge = growth > SUSPECT_GROWTH && !this.runner.cache.isExact;
-    return isHuge ? nullspace.searchIn(x, this.#budget) : nullspace.searchFrom(r, this.#budget);
-  }
-
-  /** Undefined if the last pass failed, and would only fail again. */
-  #nextWeights({ excess: [, rows] }: Accuracy): Weights | undefined {
-    const { scales, problem, needsHermitian } = this.runner;
-    const failed = this.#passes.filter(({ status }) => status !== 'converged' && status !== 'singular');
-    if (failed.some(({ status }) => !this.#mayRetry(status))) return undefined;
-    const staysHermitian =
-      problem.method !== undefined || (failed.length === 0 && this.#passes.length < PLAIN_PASSES);
-    const isComponentwise = (): boolean => rows > 1 && unitRatio(scales, problem.space.globalSize) < 1;
-    const weights =
-      !scales.isUneven || (needsHermitian && staysHermitian)
-        ? 'none'
-        : isComponentwise()
-          ? 'componentwise'
-          : 'rows';
-    // Componentwise weights are new in each pass.
-    const failures = failed.filter((pass) => pass.weights === weights).length;
-    return failures < (weights === 'componentwise' ? 2 : 1) ? weights : undefined;
+    return isHuge ? nullspace.searchIn(x, this.#passes.budget) : nullspace.searchFrom(r, this.#passes.budget);
   }
 
   #scaling(weights: Weights): Pick<Pass, 'weights' | 'isScaled'> {
@@ -349,14 +267,14 @@ export class Refinement {
     const [system, { runner }] = [this.#system, this];
     const { workspace, problem } = runner;
     const { space } = problem;
-    const isFirst = this.#passes.length === 0;
+    const isFirst = this.#passes.made.length === 0;
     if (before || weights !== 'none') problem.decisions.push(DECISIONS[weights]);
     const scaling = this.#scaling(weights);
     const r = polishes ? system.r : system.cleared;
     const b = system.weighted(r, scaling.weights);
     // A weighted norm is reported as if the residual fell alike in all rows.
     const unit = scaling.weights ? space.norm(r) / space.norm(b) || 0 : 1;
-    const tolerances = { rtol, maxIterations: this.#remaining };
+    const tolerances = { rtol, maxIterations: this.#passes.remaining };
     const inWhole = (norm: number): number => Math.hypot(unit * norm, before?.outsideNorm ?? 0);
     const { left, right } = this.#nullspace;
     const deflation = before && left.length > 0 ? { left: [...left], right: [...right] } : undefined;
@@ -373,13 +291,13 @@ export class Refinement {
       isFirst && !polishes
         ? runner.solve(pass, this.#diagnose)
         : polishes
-          ? runner.attempt(pass, Math.min(this.#remaining, this.#budget))
+          ? runner.attempt(pass, Math.min(this.#passes.remaining, this.#passes.budget))
           : runner.correct(pass, this.#diagnose);
     const { gain, residualNorm, history } = ended.system.iterate;
     const late = gain && (gain * residualNorm) / space.norm(ended.system.iterate.x);
     const result = ended.system.result();
     this.#isUnmeasured = polishes && runner.isWeak && ended.status !== 'converged';
-    this.#record(polishes ? { ...ended, status: 'converged' } : ended, result, weights, inWhole);
+    this.#passes.record(polishes ? { ...ended, status: 'converged' } : ended, result, weights, inWhole);
     const old = workspace.take(1);
     space.copy(system.x, old);
     const change = system.add(result.x);
@@ -407,7 +325,11 @@ export class Refinement {
   }
 
   #progress(inWhole: (norm: number) => number): SystemObserver['progress'] {
-    const [{ progress }, { bNorm }, steps] = [this.runner.callbacks, this.#system, this.#history.length - 1];
+    const [{ progress }, { bNorm }, steps] = [
+      this.runner.callbacks,
+      this.#system,
+      this.#passes.history.length - 1,
+    ];
     return (
       progress &&
       (({ iteration, residualNorm: norm }) =>
@@ -419,22 +341,8 @@ export class Refinement {
     );
   }
 
-  #record(
-    { status, message, system: { iterate } }: Ended,
-    { history, isOutOfRange }: Measured,
-    weights: Weights,
-    inWhole: (norm: number) => number,
-  ): void {
-    for (const norm of history.slice(Math.min(1, this.#history.length))) this.#history.push(inWhole(norm));
-    if (this.#passes.length === 0) this.#initialNorm = inWhole(history[0]);
-    const ending = isOutOfRange
-      ? ({ status: 'non-finite', message: OUT_OF_RANGE } as const)
-      : { status, message };
-    this.#passes.push({ ...ending, weights, share: iterate.residualNorm / iterate.target });
-  }
-
   #verdict(accuracy: Accuracy): Solution {
-    const [{ isInconsistent, excess, error }, last] = [accuracy, this.#passes.at(-1)];
+    const [{ isInconsistent, excess, error }, last] = [accuracy, this.#passes.made.at(-1)];
     const isGuarded = !isTextbook(this.runner.problem.settings);
     const atFloor = isGuarded && isAtFloor(accuracy);
     const isSmall = error <= Math.max(ROUNDING_LIMIT, errorLimit(this.#system.tolerance));
@@ -449,7 +357,7 @@ export class Refinement {
     let status: Status = 'stagnated';
     if (isInconsistent) status = 'singular';
     else if (isAccurate && isTrusted) status = 'converged';
-    else if ((!atFloor || !isTrusted) && this.#remaining <= 0) status = 'max-iterations';
+    else if ((!atFloor || !isTrusted) && this.#passes.remaining <= 0) status = 'max-iterations';
     else if (!atFloor && last && last.status !== 'converged' && last.status !== 'singular')
       ({ status } = last);
     return solutionOf(this.#nullspace, this.#measured(accuracy), status, {
@@ -469,10 +377,10 @@ export class Refinement {
   #measured({ residualNorm, equilibratedResidual }: Accuracy): Omit<Measured, 'isOutOfRange'> {
     const [{ x, bNorm, tolerance }, history, { space, operator }] = [
       this.#system,
-      this.#history,
+      this.#passes.history,
       this.runner.problem,
     ];
-    const initial = this.#passes.length > 0 ? this.#initialNorm : history[0];
+    const initial = this.#passes.initialNorm;
     history[history.length - 1] = residualNorm;
     return {
       x: space.read(x),

@@ -1,5 +1,5 @@
 /** One system in the units that methods work in, and the way back to a result. */
-import { Iterate } from '../framework/iterate';
+import { Iterate, type Observer } from '../framework/iterate';
 import type { RowScales } from '../linalg/row-scales';
 import type { Block } from '../linalg/space';
 import type { VectorData } from '../linalg/vectors';
@@ -64,11 +64,12 @@ export class ScaledSystem {
     const bUnit = 2 ** -this.#bExponent;
     this.#tolerance = Math.max(rtol * this.#bNorm, atol * bUnit);
     const target = Math.max(this.#tolerance, DISCREPANCY_FACTOR * noiseNorm * bUnit);
-    this.iterate = new Iterate(workspace, this.operator, b, target, maxIterations, {
+    const observer: Observer = {
       poll,
       progress: progress && ((iteration, norm) => progress({ iteration, ...this.#inCallerUnits(norm) })),
       isRounding: scales && (() => this.#isRounding(scales)),
-    });
+    };
+    this.iterate = new Iterate(workspace, this.operator, b, target, maxIterations, observer, this.#bNorm);
     if (guess) shift(space, guess, this.operator.exponent - this.#bExponent);
     this.iterate.start(guess);
   }

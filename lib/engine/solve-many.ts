@@ -9,6 +9,7 @@ import { availableBytes } from '../system/memory';
 import { Workspace } from '../linalg/workspace';
 import { type MethodName, methods } from '../methods';
 import type { WarmStart } from '../recycling/earlier-solutions';
+import { stepsFromZero } from './convergence-rate';
 import type { Decision } from './decisions';
 import { type Invocation, type Request, withProgress } from './invocation';
 import { propertiesOf, type MatrixProperties } from './matrix-properties';
@@ -168,8 +169,7 @@ class Columns {
   ): BlockPlan | undefined {
     const { communicator, matrix } = operator;
     const { iterations, relativeResidual, initialRelativeResidual } = lead;
-    const reached = Math.log(Math.max(relativeResidual, 1e-16));
-    const fromZero = (iterations * reached) / Math.min(-1, reached - Math.log(initialRelativeResidual));
+    const fromZero = stepsFromZero(iterations, initialRelativeResidual, relativeResidual);
     // A quarter of the memory, as the preconditioner and the solves that follow the block need theirs.
     const bytes = Math.min(settings.maxMemory ?? Infinity, availableBytes(2 ** 14 * space.stride)) / 4;
     return this.chooser.block({

@@ -62,6 +62,7 @@ export class Iterate {
     readonly target: number,
     readonly maxIterations: number,
     readonly observer: Observer = {},
+    readonly bNorm = workspace.space.norm(b),
   ) {
     this.space = workspace.space;
     [this.x, this.r, this.#best] = [workspace.take(1), workspace.take(1), workspace.take(1)];
@@ -69,8 +70,7 @@ export class Iterate {
 
   /** Starts from `guess`, which must stay as it is, unless its residual is over `limit`·‖b‖; or from zero. */
   start(guess?: Block, limit = USELESS_GUESS): boolean {
-    const { space } = this;
-    const bNorm = space.norm(this.b);
+    const { space, bNorm } = this;
     if (guess && bNorm > 0) {
       space.copy(guess, this.x);
       this.residualNorm = this.#residual();

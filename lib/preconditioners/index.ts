@@ -146,8 +146,8 @@ export function refreshPreconditioner(
   return { recipe, data: kinds[recipe.type].refresh(data, matrix, recipe.settings, threads, hints) };
 }
 
-export const isRounded = ({ recipe, data }: Preconditioner): boolean =>
-  kinds[recipe.type].isRounded?.(data) ?? false;
+export const costsInDouble = ({ recipe, data }: Preconditioner): Costs | undefined =>
+  kinds[recipe.type].costsInDouble?.(data);
 
 export const hintsFrom = ({ recipe, data }: Preconditioner): Hints =>
   kinds[recipe.type].hintsFrom?.(data) ?? {};

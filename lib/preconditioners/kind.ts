@@ -103,8 +103,8 @@ export interface Kind<Settings, Data extends Built> {
   build(matrix: RankRows, settings: Settings, threads: number, hints: Hints): Data;
   /** New numbers on the old structure. The caller has compared the two patterns and scalar types. */
   refresh(previous: Data, matrix: RankRows, settings: Settings, threads: number, hints: Hints): Data;
-  /** Whether M would be A, but for factors in single precision. */
-  isRounded?(data: Data): boolean;
+  /** Where M would be A but for factors in single precision: the costs of factors in double, in the same order. */
+  costsInDouble?(data: Data): Costs | undefined;
   /** What a later build can use again, although its matrix has another pattern or size. */
   hintsFrom?(data: Data): Hints;
   /** What a saved file is to hold, by a schema of lib/schema.ts. */

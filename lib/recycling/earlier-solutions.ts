@@ -46,7 +46,13 @@ export interface WarmStart {
 }
 
 /** W is compressed when it would outgrow this. */
-export const capacityFor = (depth: number): number => depth + 1 + (depth >> 1);
+const capacityFor = (depth: number): number => depth + 1 + (depth >> 1);
+
+/** For a guess and an update: W, and A·W beside it. */
+export const vectorsFor = (depth: number): number => 2 * capacityFor(depth);
+
+/** With fewer solutions, a guess cannot follow a trend. */
+export const LEAST_DEPTH = 2;
 
 /** The fewest right-hand sides that are remembered, and the rows of a sketch, which need no padding. */
 const LEAST_SKETCHES = 16;

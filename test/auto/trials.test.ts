@@ -46,13 +46,21 @@ describe('a cheap preconditioner is tried first, and stays', () => {
 it('goes back to the factors at once from a trial that stalls', () => {
   const waves = laplacian([26, 26, 26], { shift: -2.5 });
   const results = solveEach(
-    [1, 2, 3].map((k) =>
+    [1, 2, 3, 4].map((k) =>
       mapEntries(waves, (i, j, value) => [i, j, i === j ? value + Math.sin(i * k + k) : value]),
     ),
   );
   const trial = results.slice(1).find((result) => actionsOn(result, 'tried').length > 0);
   expect(trial.preconditioner).toBe('lu');
   expect(trial.matvecs).toBeLessThan(30);
+});
+
+it('tries outdated factors again after one matrix that they could not serve', () => {
+  const waves = laplacian([26, 26, 26], { shift: -2.5 });
+  const near = (k, change) =>
+    mapEntries(waves, (i, j, value) => [i, j, i === j ? value + Math.sin(i * k + k) + change : value]);
+  const results = solveEach([near(1, 0), near(2, 0), near(2, 1e-7), near(2, 2e-7)], { preconditioner: 'lu' });
+  expect(results.map(({ reuse }) => reuse)).toEqual(['built', 'refreshed', 'kept', 'kept']);
 });
 
 it('leaves a slow one after a few steps, and does not try it again at once', () => {

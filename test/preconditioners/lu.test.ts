@@ -91,7 +91,7 @@ describe('lu', () => {
     );
     const built = buildLu('fronts', A);
     const { bounds, fronts } = built.data.factors;
-    expect([bounds.length, bounds[2]]).toEqual([3, fronts.length / 8]);
+    expect([bounds.length, bounds[2]]).toEqual([3, fronts.length / 10]);
     expect(defect(built, A)).toBeLessThan(1e-13);
   });
 

@@ -1,7 +1,25 @@
 /** The counted work of the steps for a family, in the unit of linalg/sparse/costs.ts. */
 import { rowsOfQ } from '../../framework/shifted/basis';
 import type { Space } from '../../linalg/space';
-import { basisCost, CALL_COST, DENSE_COST, sweepCost } from '../../linalg/sparse/costs';
+import {
+  basisCost,
+  CALL_COST,
+  DENSE_COST,
+  productCost,
+  SOLVE_COST,
+  sweepCost,
+} from '../../linalg/sparse/costs';
+import type { CsrData } from '../../linalg/sparse/csr-data';
+
+/** Of looking at one matrix in a search for so many terms. They are held twice over while they are formed. */
+export const costsOfSearch = (
+  matrix: CsrData,
+  terms: number,
+  threads: number,
+): { work: number; bytes: number } => ({
+  work: SOLVE_COST + productCost(matrix, threads) + sweepCost(matrix.rows, 4 * terms, threads),
+  bytes: 2 * terms * (matrix.values.byteLength + matrix.colIdx.byteLength),
+});
 
 export class SweepCosts {
   /** Of a vector, on the rank that has most. */

@@ -5,8 +5,14 @@ import type { BlockForm } from '../task';
 /** Right-hand sides in a panel: a cache line of doubles. */
 export const BLOCK_WIDTH = 8;
 
+/** Those that complete factors take in one pass. */
+export const SUBSTITUTION_WIDTH = 16;
+
 /** A cycle of block GCRO holds two vectors for each step and column. */
 export const MOST_GCRO_STEPS = 20;
+
+/** A cycle for solves of about so many steps, with a few to spare. */
+export const cycleFor = (steps: number): number => Math.min(steps + 2, MOST_GCRO_STEPS);
 
 /** In a wide panel, a product and a preconditioner cost each column this share of what they cost alone. */
 const [PRODUCT_SHARE, APPLY_SHARE] = [0.3, 0.2];

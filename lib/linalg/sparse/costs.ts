@@ -22,6 +22,9 @@ export const CACHED_NUMBERS = 600_000;
 /** A multiply-add with dense matrices. */
 export const DENSE_COST = 1 / 16;
 
+/** A bound on factoring any matrix of this order. */
+export const denseFactorCost = (order: number): number => order ** 3 * DENSE_COST;
+
 /** A nonsymmetric eigenproblem of order d takes this times d³, by the QR algorithm. */
 export const CUBED_COST = 20;
 

@@ -93,7 +93,11 @@ export const luKind: Kind<Settings, LuData> = {
   settings: SETTINGS,
   build: (matrix, settings, threads, { fillOrder, columns }) =>
     finish(factor(matrix, { ...settings, fillOrder, columns }, threads), threads),
-  isRounded: ({ factors }) => factors.path === 'fronts' && factors.isSingle,
+  costsInDouble({ factors, source, analysis }) {
+    if (factors.path !== 'fronts' || !factors.isSingle) return undefined;
+    const { costs } = estimateFrom(source, analysis, false);
+    return { ...costs, build: costs.refresh };
+  },
   hintsFrom: ({ analysis }) => ({ fillOrder: analysis.symbolic.fillOrder }),
   refresh: (previous, matrix, settings, threads, { columns }) =>
     finish(refactor(previous, matrix, { ...settings, columns }, threads), threads),
