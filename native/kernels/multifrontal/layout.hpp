@@ -27,8 +27,9 @@ inline size_t trapezoidEntries(size_t columns, size_t size) {
   return columns * size - columns * (columns + 1) / 2;
 }
 
-// A front's values are the diagonal of D⁻¹, its subdiagonal in the symmetric forms, and L. Where Uᵀ is stored,
-// it has the same place in a second half of the values, so that a substitution reads one unbroken stream.
+// A front's values are the diagonal of D⁻¹, its subdiagonal in the symmetric forms, and L. Where Uᵀ is
+// stored, it has the same place in a second half of the values, so that a substitution reads one unbroken
+// stream.
 inline size_t diagonalEntries(Form form, size_t pivots) {
   return form == Form::kGeneral ? pivots : 2 * pivots;
 }

@@ -304,9 +304,8 @@ class Factoriser {
     forEachPiece(front.threads, (front.pivots + kStripWidth - 1) / kStripWidth, [&](size_t strip) {
       const size_t first = strip * kStripWidth;
       for (int triangle = 0; triangle < triangles_; ++triangle) {
-        storeStrip(
-            front, triangle, first,
-            to + triangle * record.apart + trapezoidEntries(first, front.size));
+        storeStrip(front, triangle, first,
+                   to + triangle * record.apart + trapezoidEntries(first, front.size));
       }
       if (front.size > kLargeFront) reportProgress();
     });

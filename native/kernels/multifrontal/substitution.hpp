@@ -183,8 +183,7 @@ class Traversal {
   StoredTriangle<T> triangleOf(const StoredFront& front, size_t triangle) const {
     const size_t pivots = front.pivots;
     const size_t size = front.size;
-    return {valuesOf<T>(factors, front) + diagonalEntries(factors.form, pivots) +
-                triangle * front.apart,
+    return {valuesOf<T>(factors, front) + diagonalEntries(factors.form, pivots) + triangle * front.apart,
             factors.indices + front.indices + triangle * (size - pivots), pivots, size};
   }
 };
