@@ -9,6 +9,7 @@
  *
  * x is updated from the very vectors M⁻¹uᵢ and M⁻¹rᵢ that were multiplied, so M may vary. With a subspace,
  * Â = (I − C·Cᴴ)·A·M⁻¹ for an orthonormal C = A·U (Amritkar, de Sturler et al., J. Comput. Phys. 303, 2015).
+ * Every cycle then goes on: it spares steps, and its sweeps cost little beside the projections.
  * A step is two products with their inner products, and three sweeps.
  */
 import * as dense from '../../linalg/dense/matrix';
@@ -136,7 +137,8 @@ export class Bicgstab implements Recurrence {
     const second = this.#multiply(r[j], zr[j], r[j + 1], [...residuals, this.#shadow], residuals);
     if (!dense.allFinite(second)) return 'non-finite';
     const { gammas, cosine, norm } = leastResidual(second, j + 1);
-    if (cosine < POOR_COSINE && j + 1 < LONGEST_CYCLE) {
+    const wantsLonger = cosine < POOR_COSINE || this.#deflation.C.length > 0;
+    if (wantsLonger && norm > this.#goal && j + 1 < LONGEST_CYCLE) {
       this.#add(x, [[zu[0], alpha]]);
       this.estimate = Math.sqrt(dense.realAt(second, 0, 0));
       this.#goOn(quotient(dense.at(second, j + 2, j + 1), sigma));
