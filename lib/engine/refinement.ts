@@ -201,10 +201,11 @@ export class Refinement {
       idle = hasGained(before, accuracy) || this.#deflated > deflated ? 0 : idle + 1;
     }
     const [norm, rows] = accuracy.excess;
+    const status = this.#passes.made.at(-1)?.status ?? 'converged';
+    // A stall shows the factors to be of no use, whether or not the residual has happened to pass.
     const isUseless = isAtFloor(accuracy)
       ? norm > 1 && accuracy.error > NO_DIGIT
-      : Math.max(norm, rows) > 1 && accuracy.error > ROUNDING_LIMIT;
-    const status = this.#passes.made.at(-1)?.status ?? 'converged';
+      : (Math.max(norm, rows) > 1 || status === 'stagnated') && accuracy.error > ROUNDING_LIMIT;
     const mayDamp =
       this.runner.cache.isExact &&
       this.#passes.remaining > 0 &&

@@ -251,3 +251,15 @@ it.runIf(hasData).each([
   const { x, converged, iterations } = solveSync(A, b);
   expect([converged, iterations < most, relativeResidual(A, x, b) < 1.01e-8]).toEqual([true, true, true]);
 });
+
+it.runIf(hasData)('damping follows a stall of the factors, even where the residual has passed', async () => {
+  const path = (file) => join(dataFolder, 'collection', 'fpga_dcop_01', file);
+  const [A, [b]] = [await readMatrix(path('A_000.npz')), await readVectors(path('B_000.npy'))];
+  // Each multiple of b has other rounding errors. One in six stalls with a small residual and a large error.
+  const multiples = Array.from({ length: 60 }, (_, k) => b.map((entry) => entry * (1 + k / 61)));
+  const solved = multiples.filter((rhs) => {
+    const { x, converged } = solveSync(A, rhs);
+    return converged && relativeResidual(A, x, rhs) < 1.01e-8;
+  });
+  expect(solved.length).toBeGreaterThanOrEqual(54);
+});
