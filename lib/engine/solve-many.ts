@@ -6,7 +6,7 @@
 import type { Method } from '../framework/task';
 import { isStencil } from '../linalg/sparse/costs';
 import { availableBytes } from '../system/memory';
-import { Workspace } from '../linalg/workspace';
+import { sharingBlocks, Workspace } from '../linalg/workspace';
 import { type MethodName, methods } from '../methods';
 import type { WarmStart } from '../recycling/earlier-solutions';
 import { stepsFromZero } from './convergence-rate';
@@ -52,13 +52,11 @@ export function solveTogether(
   requests: readonly Request[],
   chooser: BlockChooser,
 ): Result[] {
-  return new Columns(call, requests, chooser).solve();
+  return sharingBlocks(() => new Columns(call, requests, chooser).solve());
 }
 
 class Columns {
   readonly #results: Result[] = [];
-  /** Kept from panel to panel. */
-  #workspace?: Workspace;
 
   constructor(
     readonly call: Invocation,
@@ -107,14 +105,13 @@ class Columns {
     const problem = problemOf(this.call, { ...left[0], isLast: false, together: this.#together });
     if (left.length < 2 || !this.#allowsBlocks(problem)) return false;
     const { space } = problem;
-    const workspace = (this.#workspace ??= new Workspace(space));
-    const mark = workspace.mark();
+    const workspace = new Workspace(space);
     const cache = new PreconditionerCache(state, operator, space.threads, settings.maxMemory ?? Infinity);
     if (lead.reuse !== null) cache.lookUp();
     const preconditioner = cache.bind(workspace, { hermitian: methodOf(lead).needs !== 'any' });
     const plan = this.#plan(problem, cache, lead, preconditioner?.applyMany !== undefined);
     if (!plan) {
-      workspace.releaseSince(mark);
+      workspace.release();
       return false;
     }
 
@@ -131,7 +128,7 @@ class Columns {
       this.#deliver(
         this.#finish(problem, lead, column, { name: `block ${name}`, columns: requests.length }, seconds),
       );
-    workspace.releaseSince(mark);
+    workspace.release();
     return true;
   }
 

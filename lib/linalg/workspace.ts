@@ -10,6 +10,21 @@ export const IDLE_MILLISECONDS = 1000;
 let spare: Float64Array[] = [];
 let idle: NodeJS.Timeout | undefined;
 
+/** Within `sharingBlocks`: those that its solves have had. */
+let shared: Set<Float64Array> | undefined;
+
+/** Runs solves that take turns with different blocks. Only those that none of them had a use for are let go. */
+export function sharingBlocks<T>(solves: () => T): T {
+  if (shared) return solves();
+  const used = (shared = new Set());
+  try {
+    return solves();
+  } finally {
+    shared = undefined;
+    spare = spare.filter((block) => used.has(block));
+  }
+}
+
 export function releaseSpareBlocks(): void {
   spare = [];
   releaseScratch();
@@ -78,7 +93,9 @@ export class Workspace {
 
   /** Hands all blocks to the next solve on this thread, in place of those that this one had no use for. */
   release(): void {
-    spare = [...this.#borrowed.splice(0), ...this.#returned.splice(0)].sort(byLength);
+    const blocks = [...this.#borrowed.splice(0), ...this.#returned.splice(0)];
+    for (const block of blocks) shared?.add(block);
+    spare = [...blocks, ...(shared ? spare : [])].sort(byLength);
     idle = idle?.refresh() ?? setTimeout(releaseSpareBlocks, IDLE_MILLISECONDS).unref();
   }
 }

@@ -1,6 +1,7 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { ComplexVector, gallery, solveMany, solveManySync, Solver } from '../../lib';
 import { METHOD_NAMES, methods } from '../../lib/methods';
+import * as memory from '../../lib/system/memory';
 import { mapEntries, shuffled } from '../auto/problems';
 import {
   asOperator,
@@ -249,4 +250,17 @@ describe('solveMany', () => {
   ])('refuses %j with %j', (B, options, message) => {
     expect(() => solveManySync(gallery.tridiagonal(4), B, options)).toThrow(message);
   });
+});
+
+it('a later call takes the vectors of its panels and of its first column from the call before', () => {
+  const [solver, B] = [new Solver({ preconditioner: 'lu', warmStart: false, threads: 2 }), columns(cube, 9)];
+  const allocated = vi.spyOn(memory, 'sharedDoubles');
+  const counts = [0, 1, 2].map(() => {
+    allocated.mockClear();
+    expect(inBlocks(solver.solveManySync(cube, B))).toBe(8);
+    return allocated.mock.calls.filter(([length]) => length >= cube.rows).length;
+  });
+  allocated.mockRestore();
+  expect(counts[0]).toBeGreaterThan(0);
+  expect(counts[2]).toBe(0);
 });
