@@ -4,7 +4,7 @@ import { interiorOf } from '../linalg/sparse/border';
 import { CALLBACK_COST, productCost } from '../linalg/sparse/costs';
 import type { CsrData } from '../linalg/sparse/csr-data';
 import { joinedRows, onAllRanks, type RankRows } from '../linalg/distributed/rank-rows';
-import { type DiagonalReport, invertDiagonal } from '../linalg/sparse/diagonal';
+import { diagonalReport } from '../linalg/sparse/diagonal';
 import { nodeLayoutOf } from '../linalg/sparse/nodes';
 import { availableBytes } from '../system/memory';
 import { findConstraints } from '../preconditioners/amg/kernels/auxiliary';
@@ -61,8 +61,6 @@ const STRUCTURES = ['edges', 'modes', 'blocks', 'scalar'] as const;
 /** A diagonal block stands for its rank's rows if they have at most this share of its entries beside it. */
 const LIGHT_COUPLING = 0.1;
 
-const diagonals = new WeakMap<CsrData, DiagonalReport>();
-
 export function once<T>(compute: () => T): () => T {
   let known: [T] | undefined;
   return () => (known ??= [compute()])[0];
@@ -99,9 +97,7 @@ export function propertiesOf(operator: Operator, space: Space, cache: Preconditi
     hasConstraint: once(() => !!matrix && max(Number(interiorOf(matrix, true, threads).hasConstraint)) > 0),
     diagonal: once(() => {
       if (!matrix) return 'positive';
-      const { badRow, emptyRow, positive, negative } =
-        diagonals.get(interior()) ?? invertDiagonal(interior(), threads);
-      diagonals.set(interior(), { badRow, emptyRow, positive, negative });
+      const { badRow, emptyRow, positive, negative } = diagonalReport(interior(), threads);
       const worst = DIAGONALS[max(badRow >= 0 || emptyRow >= 0 ? 2 : positive ? 0 : 1)];
       return worst === 'nonzero' && onAllRanks(communicator, negative) ? 'negative' : worst;
     }),

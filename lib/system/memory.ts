@@ -27,7 +27,7 @@ export const MAX_ARRAY_LENGTH = 2 ** 32 - 16;
 /** Asking the system costs more than a small allocation does. */
 const CHECKED_FROM_BYTES = 2 ** 26;
 
-/** From half of one on, an array gets whole huge pages: in a virtual machine each small page's fault is costly. */
+/** An array gets each huge page that it fills at least half of: in a virtual machine each small page's fault is costly. */
 const HUGE_PAGE_BYTES = 2 ** 21;
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- slow to load, and seldom needed
@@ -176,9 +176,10 @@ function allocateAlone(length: number, elementBytes: number, hugePages: boolean)
   const alignment = hugePages && length * elementBytes >= HUGE_PAGE_BYTES / 2 ? HUGE_PAGE_BYTES : 64;
   const skipped = alignment > 64 ? (stagger = (stagger + 65 * 64) % 2 ** 16) : 0;
   const bytes = skipped + length * elementBytes;
+  const pages = Math.round(bytes / alignment) * alignment;
   let buffer: SharedArrayBuffer;
   try {
-    buffer = new SharedArrayBuffer((Math.ceil(bytes / alignment) + 1) * alignment);
+    buffer = new SharedArrayBuffer(Math.ceil(Math.max(bytes, pages) / 64) * 64 + alignment);
   } catch (cause) {
     throw new RekrylovError('ERR_TOO_LARGE', `there is no memory for ${what}`, { cause });
   }

@@ -23,7 +23,8 @@ Napi::Value prepareMemory(const Napi::CallbackInfo& info) {
   const size_t offset = -address % alignment;
 #ifdef MADV_HUGEPAGE
   if (alignment > 4096)
-    madvise(array.data() + offset / sizeof(double), array.size_bytes() - alignment, MADV_HUGEPAGE);
+    madvise(array.data() + offset / sizeof(double), (array.size_bytes() / alignment - 1) * alignment,
+            MADV_HUGEPAGE);
 #endif
 #ifdef __SANITIZE_ADDRESS__
   // The slack on both sides of the array would hide a small overrun.

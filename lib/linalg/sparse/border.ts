@@ -5,7 +5,7 @@
  */
 import { addon } from '../../system/addon';
 import { allocateCsr, analyseCsr, type CsrData } from './csr-data';
-import { invertDiagonal } from './diagonal';
+import { diagonalReport } from './diagonal';
 import { isDiagonalKnownFull } from './equilibration';
 
 const native = addon<{
@@ -59,7 +59,7 @@ function decouple(matrix: CsrData, fillsEmptyRows: boolean, threads: number): In
   if (dense.length + empty.length === 0) return { matrix, border: dense, hasConstraint: false };
   const arrays = allocateCsr(rows, rows, nnz + dense.length + empty.length, isComplex);
   const { rowPtr, colIdx, values } = arrays;
-  const filler = invertDiagonal(matrix, threads).negative ? -magnitude : magnitude;
+  const filler = diagonalReport(matrix, threads).negative ? -magnitude : magnitude;
   const { entries, hasConstraint } = native.decouple(matrix, dense, empty, filler, rowPtr, colIdx, values);
   const used = {
     colIdx: colIdx.subarray(0, entries),

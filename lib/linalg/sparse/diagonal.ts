@@ -2,6 +2,7 @@
 import { addon } from '../../system/addon';
 import type { CsrData } from './csr-data';
 import { sharedDoubles } from '../../system/memory';
+import { scratchFor } from '../../system/scratch';
 import type { LinearMap } from '../operators';
 import type { Block, Space } from '../space';
 import type { VectorData } from '../vectors';
@@ -26,6 +27,17 @@ export function invertDiagonal(matrix: CsrData, threads: number): DiagonalReport
   const { rows, isComplex } = matrix;
   const data = sharedDoubles(isComplex ? 2 * rows : rows);
   return { ...native.invertDiagonal(matrix, data, threads), inverse: { isComplex, data } };
+}
+
+const reports = new WeakMap<CsrData, DiagonalReport>();
+
+/** The same without the inverse, found once for each matrix. */
+export function diagonalReport(matrix: CsrData, threads: number): DiagonalReport {
+  const { rows, isComplex } = matrix;
+  const report =
+    reports.get(matrix) ?? native.invertDiagonal(matrix, scratchFor(isComplex ? 2 * rows : rows), threads);
+  reports.set(matrix, report);
+  return report;
 }
 
 export function diagonalMap(space: Space, { data, isComplex }: VectorData): LinearMap {

@@ -1,7 +1,7 @@
 /** A negative definite matrix is preconditioned as its negative, so that M is definite and MINRES can use it. */
 import { analyseCsr, type CsrData } from '../../linalg/sparse/csr-data';
 import { communicatorOf, diagonalBlock, onAllRanks, type RankRows } from '../../linalg/distributed/rank-rows';
-import { invertDiagonal } from '../../linalg/sparse/diagonal';
+import { diagonalReport } from '../../linalg/sparse/diagonal';
 import { isHermitianMatrix } from '../../linalg/sparse/row-statistics';
 import { Space } from '../../linalg/space';
 import { type Built, type Kind, traitsFor } from '../kind';
@@ -15,7 +15,7 @@ function startsPositive({ rowPtr, colIdx, values }: CsrData): boolean {
 function madePositive(matrix: RankRows, threads: number): RankRows {
   const communicator = communicatorOf(matrix);
   if (!onAllRanks(communicator, !startsPositive(matrix))) return matrix;
-  const { negative, positive } = invertDiagonal(
+  const { negative, positive } = diagonalReport(
     matrix.halo ? diagonalBlock(matrix, threads) : matrix,
     threads,
   );
