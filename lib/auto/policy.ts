@@ -219,9 +219,7 @@ class AutoPolicy implements Policy {
   #renew(old: CachedPreconditioner, how: Reuse): void {
     const { settings, needsDefinite, attempts } = this.#context;
     const isChosen = settings.preconditioner === 'auto';
-    // After a run, the solve may fail and go back to the old one.
-    const form = { mustBeDefinite: isChosen && needsDefinite, overwrites: !attempts.hasEndedRun };
-    const error = this.#cache.renew(old, how, form);
+    const error = this.#cache.renew(old, how, isChosen && needsDefinite);
     if (error && !isChosen) throw error;
     this.#charge(priceOf(old, how));
     if (error) {

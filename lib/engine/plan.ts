@@ -113,7 +113,7 @@ export function fixedPolicy(problem: Problem): Policy | undefined {
       if (!recipe) return plan;
       const old = cache.lookUp();
       const error = old
-        ? cache.renew(old, cache.resolve(settings.reuse as Reuse), { overwrites: true })
+        ? cache.renew(old, cache.resolve(settings.reuse as Reuse))
         : cache.build(recipe.type, recipe);
       if (error) throw error;
       if (old) decisions.push(cache.describe('as asked'));

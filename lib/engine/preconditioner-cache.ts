@@ -30,6 +30,9 @@ import type { Reuse } from './settings';
 import type { CachedPreconditioner, State } from './state';
 import type { SolveResult } from './types';
 
+/** The same for as long as the numbers of a preconditioner are. */
+export const identityOf = ({ name, key }: CachedPreconditioner): string => `${name} ${key}`;
+
 /** The cache as one solve sees it. */
 export class PreconditionerCache {
   /** The preconditioner in use, and how this solve came by it. */
@@ -43,8 +46,8 @@ export class PreconditionerCache {
   fillsEmptyRows = false;
   /** Spent in `attempt`. It is only reported: no choice depends on it. */
   seconds = 0;
-  /** Whether the preconditioner of the system before may have given its storage to a refresh, on any rank. */
-  hasOverwritten = false;
+  /** Those that may have given their storage to a refresh, on any rank. */
+  readonly #overwritten = new Set<string>();
   #samePattern?: boolean;
 
   /** @param bytes what is left of maxMemory */
@@ -68,6 +71,11 @@ export class PreconditionerCache {
     const { entry, isCurrent } = this;
     const isWhole = this.operator.communicator.size === 1;
     return !!entry && isCurrent && isWhole && traitsOf(entry.preconditioner.recipe).isExact === true;
+  }
+
+  /** Whether `entry` still has its numbers. */
+  isIntact(entry: CachedPreconditioner): boolean {
+    return !this.#overwritten.has(identityOf(entry));
   }
 
   /** Takes up the preconditioner of the system before, if it has this size and scalar type. */
@@ -100,26 +108,20 @@ export class PreconditionerCache {
   }
 
   /**
-   * The same for the recipe of `old`. A refresh that fails is followed by a build. If it `overwrites`, it may take
-   * the storage of `old`, which is then gone whatever the outcome.
+   * The same for the recipe of `old`. A refresh that fails is followed by a build. It may take the storage of `old`,
+   * which is then gone whatever the outcome.
    */
-  renew(
-    old: CachedPreconditioner,
-    how: Reuse,
-    { mustBeDefinite = false, overwrites = false } = {},
-  ): RekrylovError | undefined {
+  renew(old: CachedPreconditioner, how: Reuse, mustBeDefinite = false): RekrylovError | undefined {
     const { name, preconditioner } = old;
     if (how === 'keep') return undefined;
     const setUp = (from?: CachedPreconditioner): RekrylovError | undefined =>
       this.#setUp(name, preconditioner.recipe, mustBeDefinite, old.fedBack, from);
     const refresh = (): RekrylovError | undefined =>
-      overwrites
-        ? overwriting(
-            () => this.use(undefined, null),
-            () => setUp(old),
-          )
-        : setUp(old);
-    this.hasOverwritten ||= how === 'refresh' && overwrites;
+      overwriting(
+        () => this.use(undefined, null),
+        () => setUp(old),
+      );
+    if (how === 'refresh') this.#overwritten.add(identityOf(old));
     const error = how === 'refresh' && !refresh() ? undefined : setUp();
     // How fast the matrix drifts has not changed.
     if (!error && this.entry) this.entry.usage.firstExcess = old.usage.firstExcess;

@@ -19,7 +19,7 @@ import type { Callbacks, SystemObserver } from './invocation';
 import { expectAffordable, warmStartRoom } from './memory-estimate';
 import { equilibrationOf, type Operator, projectedOperator, weightedOperator } from './operator';
 import { type Plan, planFor, type Policy, type Problem, type Run, warmStartFor } from './plan';
-import { PreconditionerCache } from './preconditioner-cache';
+import { identityOf, PreconditionerCache } from './preconditioner-cache';
 import { ScaledSystem } from './scaled-system';
 import { SelfScalingMap } from './scaling';
 import { defaultMaxIterations, isIllPosed, isTextbook, preconditionerName } from './settings';
@@ -139,11 +139,11 @@ export class Runner {
     const [{ entry }, { preconditioner: apply }] = [this.cache, this.callbacks];
     const { space, settings } = this.problem;
     const map = this.cache.bind(this.workspace, { hermitian });
-    if (map)
+    if (map && entry)
       return {
         apply: (x, y) => map.apply(x, y),
         applyMany: (X, Y) => applyToAll(space, map, X, Y),
-        key: `${entry?.name} ${entry?.key}`,
+        key: identityOf(entry),
       };
     const given = settings.preconditioner;
     if (typeof given === 'string' || given.type !== 'own' || !apply) return undefined;
@@ -233,10 +233,10 @@ export class Runner {
     'method' | 'preconditioner' | 'reuse' | 'decisions' | 'recycled' | 'matvecs' | 'setupSeconds'
   > {
     const { cache, problem } = this;
-    const { decisions, settings, state } = problem;
+    const { decisions, settings } = problem;
     if (status === 'converged' && this.#unreported) this.policy.next(this.#unreported);
     // A limit on the steps is the caller's, and what was learnt within it holds.
-    if (status !== 'converged' && status !== 'max-iterations') Object.assign(state, this.#undamaged);
+    if (status !== 'converged' && status !== 'max-iterations') this.#undoFailure();
     if (!this.#lastRun)
       decisions.push({ subject: 'run', action: 'skipped', name: 'the iteration', why: 'no step was needed' });
     return {
@@ -253,9 +253,19 @@ export class Runner {
   /** A preconditioner that this solve has only tried gives way to the one that served before. */
   #snapshot(): Pick<State, 'cached' | 'statistics'> {
     const { cached, statistics } = this.problem.state;
-    const earlier = this.cache.hasOverwritten ? undefined : this.#earlier;
-    const kept = earlier && earlier.name !== cached?.name ? earlier : cached;
+    const earlier = this.#earlier;
+    const kept = earlier && earlier.name !== cached?.name && this.cache.isIntact(earlier) ? earlier : cached;
     return { cached: kept && { ...kept, usage: { ...kept.usage } }, statistics: structuredClone(statistics) };
+  }
+
+  /** Where a refresh has written over the preconditioner to go back to, the next solve builds one anew. */
+  #undoFailure(): void {
+    if (!this.#undamaged) return;
+    const { cached, statistics } = this.#undamaged;
+    Object.assign(this.problem.state, {
+      cached: cached && this.cache.isIntact(cached) ? cached : undefined,
+      statistics,
+    });
   }
 
   #sampledScales(): RowScales {

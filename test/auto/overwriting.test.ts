@@ -11,7 +11,7 @@ import {
 } from '../../lib/preconditioners';
 import { overwriting } from '../../lib/system/overwriting';
 import { randomVector } from '../support/systems';
-import { mapEntries, newSolver, solveWith } from './problems';
+import { badlyScaled, courseOf, mapEntries, newSolver, solveWith } from './problems';
 
 const base = gallery.poisson3d(16);
 const scaled = (seed, isCut) => {
@@ -59,4 +59,14 @@ it('a preconditioner that a failed refresh has overwritten is built again', () =
   const bad = mapEntries(matrices[1], (i, j, value) => [i, j, i === j && i === 3000 ? -value : value]);
   expect(() => solver.solveSync(bad, randomVector(base.rows, 1))).toThrow('ic');
   expect(solveWith(solver, matrices[0])).toMatchObject({ reuse: 'built', iterations });
+});
+
+it('a solve that fails after a refresh in mid-solve leaves no overwritten factors to the next', () => {
+  const solver = newSolver({ method: 'gmres', preconditioner: 'lu' });
+  const [A] = matrices;
+  const { iterations } = solveWith(solver, A);
+  const singular = mapEntries(badlyScaled(A, 4), (i, j, value) => [i, j, i === 3000 ? 0 : value]);
+  const failed = solver.solveSync(singular, randomVector(A.rows, 1));
+  expect([failed.converged, courseOf(failed)]).toEqual([false, ['kept lu', 'stopped', 'refreshed lu']]);
+  expect(solveWith(solver, A, 2)).toMatchObject({ reuse: 'built', iterations });
 });
