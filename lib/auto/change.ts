@@ -83,7 +83,7 @@ function isOpen(context: Context, query: Query, offer: Offer, all: readonly Offe
 }
 
 /** Undefined if staying is best, or nothing is left to try. */
-export function bestChange(context: Context, query: Query): Candidate | undefined {
+export function bestChange(context: Context, query: Query, hasOrdered = false): Candidate | undefined {
   const { attempts, cache, needsDefinite } = context;
   const { share, staying } = query;
   const offers = [...context.candidates(), ...(query.moment === 'between' ? inDoublePrecision(context) : [])]
@@ -110,6 +110,11 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
   if (!isExact || !isListed(context, name) || attempts.ordered.has(name) || name === attempts.standby?.name)
     return best.candidate;
 
+  // An ordering that was stopped would only be stopped again.
+  if (hasOrdered) {
+    attempts.failed.add(name);
+    return bestChange(context, query, true);
+  }
   const { builds, refreshes } = renewalsOf(context, best.candidate);
   const rival = Math.min(limit, second ? totalOf(second) : Infinity);
   order(
@@ -118,7 +123,7 @@ export function bestChange(context: Context, query: Query): Candidate | undefine
     Math.min(rival / (1 + systems * (builds + refreshes)), mostSetUp(query)),
     rival - TUNING.hope * totalOf(best),
   );
-  return bestChange(context, query);
+  return bestChange(context, query, true);
 }
 
 /**
