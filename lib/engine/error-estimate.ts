@@ -10,6 +10,7 @@ import type { Block } from '../linalg/space';
 import { copyConjugate } from '../linalg/vectors';
 import { traitsOf } from '../preconditioners';
 import type { Nullspace } from './nullspace';
+import { identityOf } from './preconditioner-cache';
 import type { Runner } from './runner';
 import { shift } from './scaling';
 import type { Calibration } from './state';
@@ -80,7 +81,7 @@ export class ErrorEstimator {
   get #calibration(): Calibration {
     const { cache, problem, scales } = this.runner;
     const { state, space } = problem;
-    const key = `${cache.entry?.name} ${cache.entry?.key} ${space.globalSize} ${space.isComplex}`;
+    const key = `${cache.entry && identityOf(cache.entry)} ${space.globalSize} ${space.isComplex}`;
     if (state.calibration?.key !== key) {
       const sizes = cache.isCurrent ? [scales.unit, scales.magnitude] : undefined;
       state.calibration = { key, sizes, applications: 0, amplification: 1 };
